@@ -1,0 +1,44 @@
+# make              the demo: every study on small simulated data, offline
+# make reproduce    every study on the real data; DATA=dir reads local zips or folders instead of downloading
+# make test         lint, types and tests
+# CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake.
+
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+RUN := $(BIN)/python -m vitalflow run
+REAL := --real $(if $(DATA),--data "$(DATA)")
+
+.PHONY: demo setup reproduce release test lock
+
+demo: $(READY)
+	@$(RUN) $(ARGS) --cores $(CORES)
+
+reproduce: $(READY)
+	@$(RUN) $(REAL) $(ARGS) --cores $(CORES)
+
+release: $(READY)
+	@$(RUN) $(REAL) release $(ARGS) --cores $(CORES)
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+setup: $(READY)
+
+# uv is much faster, but only pip reads pip's own index settings, so pip is the second try.
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "vitalflow needs Python 3.11 or newer: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "$$(grep -o '^uv==[^ ]*' requirements.lock)"
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --require-hashes -r requirements.lock \
+		|| $(BIN)/python -m pip install --require-hashes -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+lock:
+	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 --no-annotate \
+		--custom-compile-command "make lock" pyproject.toml -o requirements.lock

@@ -1,0 +1,24 @@
+# Every setting, with the demo's values. A real run lays full.yaml over this file, and your own settings over both:
+#   vitalflow run --real --configfile my.yaml
+# workflow/schemas/config.yaml holds the allowed values.
+
+data: simulated  # or real
+data_dir: null  # folder with local zips or folders of the data sets; what is not there is downloaded
+datasets: null  # a replacement for config/datasets.yaml, for example with a mirror's addresses
+seed: 0
+
+ecg:
+  leads: [II]
+  miss_rate: 0.01  # share of the validation fold's abnormals that may be called normal
+  false_alarm_rate: 0.02  # share of its normals that may be called abnormal
+  default:
+    epochs: 25
+    batch_size: 64
+    learning_rate: 0.006
+    weight_decay: 0.1
+  reference:
+    epochs: 1  # of plain ECG-TCN
+    iterations: 1  # of the reweighting loop; the paper runs 1000
+    folds: 2  # fits per iteration; the paper has 8
+    loop_epochs: 1  # of each fit in the loop
+    weight_factor: 1.001

@@ -1,0 +1,16 @@
+"""Reads the windows and, in the loop, the sample weights. Writes one ECG-TCN's predictions."""
+
+import numpy as np
+
+from vitalflow.files import read_arrays, write_arrays
+from vitalflow.pipeline.job import job
+from vitalflow.studies.ecg.reference import fit_reference, held_out_rows
+from vitalflow.studies.ecg.windows import Windows
+
+with job(snakemake):
+    windows, params = Windows.load(snakemake.input.windows), snakemake.params
+    iteration, part = (int(snakemake.wildcards.get(name, 0)) for name in ("iteration", "part"))
+    held_out = held_out_rows(windows.fold, part, params.parts) if part else np.zeros(len(windows.fold), bool)
+    weights = read_arrays(snakemake.input.weights[0])["weights"] if iteration > 1 else np.ones(len(held_out))
+    fit = fit_reference(windows, held_out, weights, params.epochs, params.seed + 8 * iteration + part)
+    write_arrays(snakemake.output[0], {**fit, "iteration": iteration, "part": part})

@@ -1,0 +1,68 @@
+"""Entry point: pick the command, and turn expected failures into one line and exit status 2."""
+
+import argparse
+import logging
+import os
+import sys
+from importlib import import_module
+
+from vitalflow import __version__
+from vitalflow.errors import InputError
+
+# Only the chosen command's module is imported, which keeps start-up short.
+COMMANDS = {
+    "ecg": "triage an ECG in 10 s windows",
+    "run": "run the workflow in this folder",
+}
+EXAMPLES = """examples:
+  vitalflow ecg holter.edf           triage a recording with the released model
+  vitalflow run                      the demo, on simulated data
+  vitalflow run --real --data DIR    reproduce the studies on real data
+  vitalflow COMMAND --help           options and examples of one command"""
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="vitalflow",
+        description="From public cardiorespiratory data to verified firmware.",
+        epilog=EXAMPLES,
+        formatter_class=raw,
+    )
+    parser.add_argument("--version", action="version", version=f"vitalflow {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        sub = commands.add_parser(name, help=purpose, formatter_class=raw, allow_abbrev=False)
+        if name == command:
+            module = import_module(f"vitalflow.cli.{name}")
+            sub.description, _, examples = str(module.__doc__).partition("examples:")
+            sub.epilog = "examples:" + examples
+            module.configure(sub)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = build_parser(argv[0] if argv else None)
+    args, rest = parser.parse_known_args(argv)
+    args.rest = rest
+    if "files" in args:  # files given after an option
+        args.files += [word for word in args.rest if not word.startswith("-")]
+        args.rest = [word for word in args.rest if word.startswith("-")]
+    if args.rest and args.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(args.rest)}")
+    log, handler = logging.getLogger("vitalflow"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        return args.run(args)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
+        return 141
+    except (InputError, OSError) as error:
+        print(f"vitalflow: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        log.removeHandler(handler)

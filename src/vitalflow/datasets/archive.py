@@ -1,0 +1,73 @@
+"""The workflow's form of a data set: a zip of its needed files plus provenance.json, real or simulated alike."""
+
+import hashlib
+import json
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath, atomic_path, dateless_entry
+
+PROVENANCE = "provenance.json"
+MAX_UNPACKED_BYTES = 64 << 30
+
+
+def write_archive(path: StrPath, files: Iterable[tuple[str, bytes]], provenance: dict[str, Any]) -> None:
+    """The recorded digest covers names and contents, so it is the same whichever way the files arrived."""
+    digest, count = hashlib.sha256(), 0
+    with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, content in files:
+            _check_name(name)
+            archive.writestr(dateless_entry(name), content)
+            digest.update(f"{hashlib.sha256(content).hexdigest()} {name}\n".encode())
+            count += 1
+        record = {"format_version": 1, **provenance, "files": count, "digest": digest.hexdigest()}
+        archive.writestr(dateless_entry(PROVENANCE), json.dumps(record, indent=1))
+
+
+@contextmanager
+def simulated_archive(path: StrPath, name: str, seed: int) -> Iterator[Path]:
+    """Yield an empty folder; what is written there becomes the archive, marked as simulated."""
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        yield root
+        files = sorted(file for file in root.rglob("*") if file.is_file())
+        provenance = {"data": "simulated", "name": name, "title": f"simulated stand-in for {name}", "seed": seed}
+        write_archive(path, ((file.relative_to(root).as_posix(), file.read_bytes()) for file in files), provenance)
+
+
+def read_provenance(path: StrPath) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        return json.loads(archive.read(PROVENANCE))
+
+
+def describe_data(paths: Iterable[StrPath]) -> dict[str, Any]:
+    """The keys with which every metrics.json opens."""
+    sources = [read_provenance(path) for path in paths]
+    return {
+        "format_version": 1,
+        "data": "real" if all(source["data"] == "real" for source in sources) else "simulated",
+        "data_digest": hashlib.sha256("".join(source["digest"] for source in sources).encode()).hexdigest(),
+        "sources": sources,
+    }
+
+
+@contextmanager
+def unpacked(path: StrPath) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            _check_name(name)
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES >> 30} GB")
+        archive.extractall(scratch)
+        yield Path(scratch)
+
+
+def _check_name(name: str) -> None:
+    path = PureWindowsPath(name)  # understands both kinds of slash, and drives
+    if path.anchor or ".." in path.parts:
+        raise InputError(f"the zip entry {name!r} points outside its folder")

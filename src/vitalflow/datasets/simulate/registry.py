@@ -1,0 +1,22 @@
+"""Which simulator stands in for which data set."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from vitalflow.datasets.archive import simulated_archive
+from vitalflow.datasets.simulate import ecg
+from vitalflow.files import StrPath
+
+SIMULATORS: dict[str, Callable[[Path, np.random.Generator], None]] = {
+    "ptb-xl": ecg.simulate_ptbxl,
+    "chapman": ecg.simulate_hospital,
+    "cpsc2018": ecg.simulate_hospital,
+}
+
+
+def simulate(name: str, seed: int, output: StrPath) -> None:
+    with simulated_archive(output, name, seed) as root:
+        SIMULATORS[name](root, np.random.default_rng([seed, zlib.crc32(name.encode())]))

@@ -1,0 +1,1 @@
+"""Quantize models, generate C, build it and run it."""

@@ -1,0 +1,39 @@
+"""The real TFLite Micro interpreter, from PyPI's tflite-micro. It is published for x86-64 Linux only."""
+
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import numpy as np
+
+ROOMY_ARENA_BYTES = 1 << 24
+_PRINT_ALLOCATIONS = (
+    "import sys; from tflite_micro.python.tflite_micro.runtime import Interpreter; "
+    f"Interpreter.from_bytes(sys.stdin.buffer.read(), arena_size={ROOMY_ARENA_BYTES}).print_allocations()"
+)
+
+
+def micro_available() -> bool:
+    return find_spec("tflite_micro") is not None
+
+
+def run_micro(content: bytes, inputs: np.ndarray, arena_bytes: int = ROOMY_ARENA_BYTES) -> np.ndarray:
+    from tflite_micro.python.tflite_micro.runtime import Interpreter
+
+    interpreter = Interpreter.from_bytes(content, arena_size=arena_bytes)
+    shape = interpreter.get_input_details(0)["shape"]
+    outputs = []
+    for values in inputs:
+        interpreter.set_input(np.ascontiguousarray(values.reshape(shape)), 0)
+        interpreter.invoke()
+        outputs.append(interpreter.get_output(0).ravel().copy())
+    return np.array(outputs)
+
+
+def measure_arena(content: bytes) -> int | None:
+    """Bytes of arena that the interpreter uses on this 64-bit host, or None where it cannot run the model."""
+    # The figure is only ever printed, by C++, so it has to be read from a child's output.
+    child = subprocess.run([sys.executable, "-c", _PRINT_ALLOCATIONS], input=content, capture_output=True)
+    match = re.search(rb"Arena allocation total (\d+) bytes", child.stdout + child.stderr)
+    return int(match[1]) if match else None

@@ -1,0 +1,44 @@
+"""Run an int8 TFLite model with LiteRT's reference kernels, which compute what a microcontroller does."""
+
+from pathlib import Path
+
+import numpy as np
+
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath
+
+
+class Int8Model:
+    def __init__(self, content: bytes) -> None:
+        from ai_edge_litert.interpreter import Interpreter, OpResolverType
+
+        self.content = content
+        try:
+            # The default, XNNPACK, rounds differently.
+            self._interpreter = Interpreter(
+                model_content=content, experimental_op_resolver_type=OpResolverType.BUILTIN_REF
+            )
+            self._interpreter.allocate_tensors()
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"not a usable TFLite model ({error})") from error
+        self._input = self._interpreter.get_input_details()[0]
+        self._output = self._interpreter.get_output_details()[0]
+        self.input_shape = tuple(int(size) for size in self._input["shape"])
+        self.input_quantization: tuple[float, int] = self._input["quantization"]
+        self.output_quantization: tuple[float, int] = self._output["quantization"]
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Int8Model":
+        try:
+            return cls(Path(path).read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+    def run(self, inputs: np.ndarray) -> np.ndarray:
+        """One flat row of int8 outputs per row of int8 inputs."""
+        outputs = np.empty((len(inputs), int(np.prod(self._output["shape"]))), np.int8)
+        for row, values in enumerate(inputs):
+            self._interpreter.set_tensor(self._input["index"], values.reshape(self.input_shape))
+            self._interpreter.invoke()
+            outputs[row] = self._interpreter.get_tensor(self._output["index"]).ravel()
+        return outputs

@@ -1,0 +1,107 @@
+"""Writing that leaves a whole file or none, digests, and versioned JSON and NPZ."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vitalflow.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch name with the same suffix, which replaces `path` only if the block succeeds."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".partial-{os.getpid()}-{target.name}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_bytes(path: StrPath, content: bytes) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def plain(value: Any) -> Any:
+    """Turn NumPy values into JSON's own types; NaN and infinity become None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value
+
+
+def write_json(path: StrPath, content: Any) -> None:
+    write_text(path, json.dumps(plain(content), indent=1, ensure_ascii=False) + "\n")
+
+
+def read_json(path: StrPath, format_version: int | None = None) -> Any:
+    """Read JSON; with `format_version`, refuse a file of any other version."""
+    try:
+        content = json.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON ({error})") from error
+    if format_version is not None:
+        _check_version(path, content.get("format_version") if isinstance(content, dict) else None, format_version)
+    return content
+
+
+def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int = 1) -> None:
+    with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, array in {"format_version": format_version, **arrays}.items():
+            with archive.open(dateless_entry(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def read_arrays(path: StrPath, format_version: int = 1) -> dict[str, np.ndarray]:
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            arrays = dict(archive)
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"cannot read {path} as an NPZ file ({error})") from error
+    _check_version(path, plain(arrays.pop("format_version", None)), format_version)
+    return arrays
+
+
+def dateless_entry(name: str) -> zipfile.ZipInfo:
+    """A zip entry without a time stamp, so that equal content gives equal bytes."""
+    entry = zipfile.ZipInfo(name)
+    entry.external_attr = 0o644 << 16
+    return entry
+
+
+def sha256(path: StrPath) -> str:
+    with Path(path).open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _check_version(path: StrPath, found: object, expected: int) -> None:
+    if found != expected:
+        raise InputError(
+            f"{path} has format version {found}, and this vitalflow reads version {expected}: "
+            "check that it is the right file, or upgrade vitalflow"
+        )

@@ -1,0 +1,1 @@
+"""Estimators and validation that know no study."""

@@ -1,0 +1,63 @@
+"""Scores of binary decisions, and their confidence intervals."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.stats import beta, rankdata
+
+
+def ratio(part: float, whole: float) -> float:
+    return part / whole if whole else float("nan")
+
+
+def confusion_scores(truth: np.ndarray, called: np.ndarray) -> dict[str, float]:
+    truth, called = np.asarray(truth, bool), np.asarray(called, bool)
+    tp, fp = int((truth & called).sum()), int((~truth & called).sum())
+    fn, tn = int((truth & ~called).sum()), int((~truth & ~called).sum())
+    return {
+        "tn": tn,
+        "fn": fn,
+        "tp": tp,
+        "fp": fp,
+        "recall": ratio(tp, tp + fn),
+        "precision": ratio(tp, tp + fp),
+        "specificity": ratio(tn, tn + fp),
+        "npv": ratio(tn, tn + fn),
+        "f2": ratio(5 * tp, 5 * tp + 4 * fn + fp),
+        "accuracy": ratio(tp + tn, len(truth)),
+    }
+
+
+def auc(truth: np.ndarray, score: np.ndarray) -> float:
+    """Area under the ROC curve from ranks: cheap enough to bootstrap, and NaN when a class is absent."""
+    truth = np.asarray(truth, bool)
+    positives = int(truth.sum())
+    return ratio(rankdata(score)[truth].sum() - positives * (positives + 1) / 2, positives * (len(truth) - positives))
+
+
+def binomial_upper_bound(events: int, trials: int, confidence: float = 0.95) -> float:
+    """One-sided exact (Clopper-Pearson) bound on a rate."""
+    return 1.0 if events == trials else float(beta.ppf(confidence, events + 1, trials - events))
+
+
+def proportion(events: int, trials: int) -> dict[str, object]:
+    """A rate with its exact two-sided 95% interval."""
+    interval = [1 - binomial_upper_bound(trials - events, trials, 0.975), binomial_upper_bound(events, trials, 0.975)]
+    return {"value": ratio(events, trials), "ci95": interval, "count": events, "of": trials}
+
+
+def bootstrap(
+    statistic: Callable[[np.ndarray], float], people: np.ndarray, seed: int, draws: int = 1000
+) -> dict[str, object]:
+    """`statistic` of all rows, with a 95% percentile interval from resampling whole people."""
+    _, person = np.unique(people, return_inverse=True)
+    rows, count = np.arange(len(person)), person.max() + 1
+    rng = np.random.default_rng(seed)
+    values = np.array(
+        [
+            statistic(np.repeat(rows, np.bincount(rng.integers(count, size=count), minlength=count)[person]))
+            for _ in range(draws)
+        ]
+    )
+    values = values[np.isfinite(values)]
+    return {"value": statistic(rows), "ci95": np.percentile(values, [2.5, 97.5]) if len(values) else [None, None]}

@@ -1,0 +1,1 @@
+"""What the Snakemake rules share: config, job set-up and code digests."""

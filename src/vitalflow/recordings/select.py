@@ -1,0 +1,112 @@
+"""Find the channel that an analysis needs, and settle its rate and unit."""
+
+import logging
+import re
+from dataclasses import dataclass, replace
+
+from vitalflow.errors import InputError
+from vitalflow.recordings.recording import Channel, Recording
+from vitalflow.recordings.units import FACTORS, standard_unit
+
+log = logging.getLogger(__name__)
+LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of signal: patterns for its usual names, best first, and the unit that analyses want, if any."""
+
+    label: str
+    patterns: tuple[str, ...]
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user said with --channel, --fs and --unit."""
+
+    channel: str | None = None
+    fs: float | None = None
+    unit: str | None = None
+
+
+def _lead_pattern(lead: str) -> str:
+    digit = {"I": "|lead 1|d1", "II": "|lead 2|d2", "III": "|lead 3|d3"}.get(lead, "")
+    return rf"^(?:e[ck]g ?)?(?:(?:lead ?|ml ?|d)?{lead.lower()}{digit})(?: e[ck]g)?$"
+
+
+def lead_kind(lead: str, exact: bool = False) -> Kind:
+    """The given lead; unless `exact`, failing that a channel called ECG, and failing that any lead."""
+    others = () if exact else (r"e[ck]g|electrocardiogra", "|".join(map(_lead_pattern, LEADS)))
+    return Kind(f"ECG lead {lead}" if exact else "ECG", (_lead_pattern(lead), *others), "mV")
+
+
+def lead_of(name: str) -> str | None:
+    return next((lead for lead in LEADS if re.search(_lead_pattern(lead), folded(name))), None)
+
+
+def folded(name: str) -> str:
+    """Lower case, with words separated by single spaces and without the number of a repeated name."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"#\d+$", "", name).casefold()))
+
+
+def matching(recording: Recording, kind: Kind) -> list[Channel]:
+    """The channels that match the best pattern that any matches."""
+    for pattern in kind.patterns:
+        if found := [channel for channel in recording.channels if re.search(pattern, folded(channel.name))]:
+            return found
+    return []
+
+
+def channel_named(recording: Recording, name: str) -> Channel:
+    """By exact name, then ignoring case and punctuation, then by lead, then by position from 1."""
+    channels = recording.channels
+    for found in (
+        [channel for channel in channels if channel.name == name],
+        [channel for channel in channels if folded(channel.name) == folded(name)],
+        [channel for channel in channels if lead_of(name) and lead_of(channel.name) == lead_of(name)],
+        [channel for position, channel in enumerate(channels, 1) if str(position) == name],
+    ):
+        if len(found) == 1:
+            return found[0]
+    raise InputError(f"no single channel is called {name!r}: give --channel one of {_names(channels)}")
+
+
+def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Channel:
+    """The channel of that kind, with a known rate, in the kind's unit."""
+    choice = choice or Choice()
+    if not recording.channels:
+        raise InputError("the file holds annotations only, and no signal")
+    if choice.channel is not None:
+        return settled(channel_named(recording, choice.channel), kind, choice)
+    found = matching(recording, kind)
+    if not found and len(recording.channels) == 1:
+        found = recording.channels
+    if len(found) != 1:
+        cause = f"several channels could be the {kind.label}" if found else f"no channel is named like {kind.label}"
+        raise InputError(f"{cause}: give --channel one of {_names(found or recording.channels)}")
+    return settled(found[0], kind, choice)
+
+
+def with_choice(channel: Channel, choice: Choice) -> Channel:
+    """The channel with the rate and unit that the user gave in place of the file's."""
+    if choice.fs is not None and channel.fs is not None and abs(choice.fs / channel.fs - 1) > 0.01:
+        log.warning("using --fs %g although the file says %g Hz", choice.fs, channel.fs)
+    return replace(channel, fs=channel.fs if choice.fs is None else choice.fs, unit=choice.unit or channel.unit)
+
+
+def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
+    channel = with_choice(channel, choice)
+    channel = replace(channel, fs=channel.rate)
+    if kind.unit is None:
+        return channel
+    factors = FACTORS[kind.unit]
+    unit = standard_unit(channel.unit)
+    if unit not in factors:
+        cause = f"is in {channel.unit!r}, which is no unit of {kind.label}" if channel.unit else "has no unit"
+        raise InputError(f"channel {channel.name!r} {cause}: give --unit, one of {', '.join(factors)}")
+    return channel.scaled(factors[unit], kind.unit)
+
+
+def _names(channels: list[Channel]) -> str:
+    return ", ".join(repr(channel.name) for channel in channels[:40]) + (", ..." if len(channels) > 40 else "")

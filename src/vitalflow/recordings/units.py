@@ -1,0 +1,27 @@
+"""Physical units, as files spell them."""
+
+import re
+import unicodedata
+
+STANDARD_GRAVITY = 9.80665
+_SPELLINGS = {
+    "V": "v|volts?",
+    "mV": "mv|millivolts?",
+    "uV": "uv|microv(?:olts?)?",
+    "nV": "nv|nanovolts?",
+    "g": "g|g-force",
+    "mg": "mg|milli-?g",
+    "m/s²": r"m/s(?:ec)?(?:\^|\*\*)?2|m/s/s|m\.?s\^?-2",
+}
+# The size of each unit in the unit that analyses work in.
+FACTORS = {
+    "mV": {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6},
+    "m/s²": {"m/s²": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000},
+}
+
+
+def standard_unit(text: str) -> str | None:
+    """The usual spelling of a unit that can be converted, or None."""
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
+    folded = folded.replace(" ", "").replace("\N{MINUS SIGN}", "-")
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, folded)), None)

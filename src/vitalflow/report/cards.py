@@ -1,0 +1,30 @@
+"""Release a trained model into the package, with a card made from its run's metrics."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath, write_bytes, write_text
+from vitalflow.report.page import cell
+
+
+def render(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vitalflow.report"),
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+        trim_blocks=True,
+        finalize=cell,
+    )
+    return environment.get_template(template).render(values)
+
+
+def release(study: str, metrics: dict[str, Any], files: list[StrPath], folder: Path) -> None:
+    if metrics["data"] != "real":
+        raise InputError(f"the {study} model was trained on {metrics['data']} data: use `make release`")
+    card = render(f"{study}_card.md", **metrics)
+    for file in map(Path, files):
+        write_bytes(folder / file.name, file.read_bytes())
+    write_text(folder / "card.md", card)

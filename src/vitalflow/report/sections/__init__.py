@@ -1,0 +1,1 @@
+"""One section of the workflow's report per study."""

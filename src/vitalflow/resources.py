@@ -1,0 +1,7 @@
+"""Where the workflow's files and the released models are, in a checkout or an installed wheel."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parents[1]
+MODELS = PACKAGE / "models"

@@ -1,0 +1,1 @@
+"""One package per thesis. Studies never import each other."""

@@ -1,0 +1,1 @@
+"""ECG triage on a microcontroller (Cavallo 2022)."""

@@ -1,0 +1,68 @@
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import SHARED, run_workflow
+from vitalflow.cli.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "demo" in item.fixturenames:  # one worker runs the demo once, for all of them
+            item.add_marker(pytest.mark.xdist_group("demo"))
+
+
+pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection_modifyitems)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the public data in ../shared, which is not here")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def real_files(shared, tmp_path_factory):
+    """Unpack the files of a public data set whose names contain `part`, and return their paths."""
+
+    def unpack(name, part=""):
+        folder = tmp_path_factory.mktemp(name)
+        with zipfile.ZipFile(shared / "data" / f"{name}.zip") as archive:
+            archive.extractall(folder, [member for member in archive.namelist() if part in member])
+        return sorted(path for path in folder.rglob("*") if path.is_file())
+
+    return unpack
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command with --json, and return its exit status, objects and stderr."""
+
+    def run(*words):
+        status = main([*map(str, words), "--json"])
+        output = capsys.readouterr()
+        return status, [json.loads(line) for line in output.out.splitlines()], output.err
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A folder, with spaces in its path, in which the whole demo has run."""
+    folder = tmp_path_factory.mktemp("a demo run")
+    run_workflow(folder, "--cores", "2")
+    return folder

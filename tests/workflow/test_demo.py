@@ -1,0 +1,81 @@
+import json
+import re
+import shutil
+import sys
+import zipfile
+
+import pytest
+
+from tests.support import ROOT, planned_rules, run, run_workflow
+from vitalflow.embed.micro import micro_available
+from vitalflow.errors import InputError
+from vitalflow.report.cards import release
+
+
+def metrics_of(demo, study):
+    return json.loads((demo / "results/demo" / study / "metrics.json").read_text())
+
+
+def test_everything_is_labelled_simulated_and_the_report_stands_alone(demo):
+    studies = [path.parent.name for path in (demo / "results/demo").glob("*/metrics.json")]
+    report = (demo / "results/demo/report.html").read_text()
+    assert "ecg" in studies
+    for study in studies:
+        assert metrics_of(demo, study)["data"] == "simulated"
+        assert f'id="{study}"' in report
+    assert "MIT-BIH record 208" in report
+    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', report))
+    assert [path.name for path in (demo / "results").iterdir()] == ["demo"]
+
+
+def test_a_second_run_does_nothing(demo):
+    assert "Nothing to be done" in run_workflow(demo)
+
+
+def test_the_ecg_model_learns_and_runs_alike_on_micro(demo):
+    default = metrics_of(demo, "ecg")["default"]
+    assert default["test"]["auc"]["value"] > 0.8
+    assert default["model"]["macs"] <= 2_000_000
+    assert default["model"]["weight_bytes"] <= 24_000
+    if micro_available():
+        assert default["model"]["micro_vs_litert"] == {"logits_compared": 50, "mismatches": 0}
+
+
+def test_the_c_array_compiles_and_holds_the_model(demo, tmp_path):
+    if not shutil.which("c++"):
+        pytest.skip("needs a C++ compiler")
+    results = demo / "results/demo/ecg"
+    (tmp_path / "main.cc").write_text(
+        '#include <cstdio>\n#include "tflite_model.h"\n'
+        'int main() { fwrite(tflite_model_array, 1, tflite_model_len, fopen("copy", "wb"));\n'
+        "  return (uintptr_t)tflite_model_array % 16; }"
+    )
+    run(["c++", "-Wall", "-Werror", "-I", results, "main.cc", results / "tflite_model.cc"], tmp_path)
+    run(["./a.out"], tmp_path)
+    assert (tmp_path / "copy").read_bytes() == (results / "model.tflite").read_bytes()
+
+
+def test_a_changed_miss_rate_retrains_nothing(demo):
+    planned = planned_rules(demo, "--config", "ecg={miss_rate: 0.1}")
+    assert {"ecg_thresholds", "ecg_array"} <= planned
+    assert not planned & {"ecg_windows", "ecg_train", "ecg_reference_fit"}
+
+
+def test_a_simulated_model_cannot_be_released(demo, tmp_path):
+    with pytest.raises(InputError, match="simulated"):
+        release("ecg", metrics_of(demo, "ecg"), [], tmp_path)
+
+
+def test_a_misspelt_key_stops_the_run_by_name(tmp_path):
+    output = run_workflow(tmp_path, "--config", "ecg={mis_rate: 0.1}", succeeds=False)
+    assert "ecg.mis_rate" in output
+    assert "Traceback" not in output
+
+
+def test_the_wheel_carries_the_workflow_and_models(tmp_path, monkeypatch):
+    run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], ROOT)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    code = "from vitalflow.studies.ecg.model import *; TriageModel.load(); print(MODELS)"
+    assert str(tmp_path) in run([sys.executable, "-c", code], tmp_path)
+    assert "ecg_train" in planned_rules(tmp_path)

@@ -1,0 +1,166 @@
+"""ECG triage (Cavallo 2022): windows -> default and reference fits -> int8 -> thresholds -> C array and scores."""
+
+ECG = settings["ecg"]
+ECG_SOURCES = ["ptb-xl", "chapman", "cpsc2018"]
+ECG_PARTS = range(1, ECG["reference"]["folds"] + 1)
+ECG_ROUNDS = range(1, ECG["reference"]["iterations"] + 1)
+ECG_FIT = f"{RESULTS}/ecg/reference/fit-{{iteration}}-{{part}}.npz"
+ECG_WEIGHTS = f"{RESULTS}/ecg/reference/weights-{{iteration}}.npz"
+
+
+def weights_after(iteration):
+    return [ECG_WEIGHTS.format(iteration=iteration)] if iteration else []
+
+
+rule ecg_windows:
+    input:
+        archives=archives(*ECG_SOURCES),
+    output:
+        windows=f"{DATA}/ecg/windows.npz",
+        account=f"{DATA}/ecg/account.json",
+    params:
+        sources=ECG_SOURCES,
+        leads=ECG["leads"],
+        seed=SEED,
+        code=code("ecg_windows"),
+    log:
+        f"{LOGS}/ecg/windows.log",
+    script:
+        entry("ecg_windows")
+
+
+rule ecg_train:
+    input:
+        windows=rules.ecg_windows.output.windows,
+    output:
+        tflite=f"{RESULTS}/ecg/model.tflite",
+        float_logits=f"{RESULTS}/ecg/float_logits.npz",
+    params:
+        training=ECG["default"],
+        seed=SEED,
+        code=code("ecg_train"),
+    priority: 10  # the longest job, so start it first
+    log:
+        f"{LOGS}/ecg/train.log",
+    script:
+        entry("ecg_train")
+
+
+rule ecg_thresholds:
+    input:
+        tflite=rules.ecg_train.output.tflite,
+        windows=rules.ecg_windows.output.windows,
+        account=rules.ecg_windows.output.account,
+    output:
+        model=f"{RESULTS}/ecg/model.json",
+    params:
+        miss_rate=ECG["miss_rate"],
+        false_alarm_rate=ECG["false_alarm_rate"],
+        code=code("ecg_thresholds"),
+    log:
+        f"{LOGS}/ecg/thresholds.log",
+    script:
+        entry("ecg_thresholds")
+
+
+rule ecg_array:
+    input:
+        tflite=rules.ecg_train.output.tflite,
+        model=rules.ecg_thresholds.output.model,
+    output:
+        multiext(f"{RESULTS}/ecg/tflite_model", ".h", ".cc"),
+    params:
+        code=code("ecg_array"),
+    log:
+        f"{LOGS}/ecg/array.log",
+    script:
+        entry("ecg_array")
+
+
+rule ecg_reference_plain:
+    input:
+        windows=rules.ecg_windows.output.windows,
+    output:
+        f"{RESULTS}/ecg/reference/plain.npz",
+    params:
+        epochs=ECG["reference"]["epochs"],
+        seed=SEED,
+        code=code("ecg_reference_fit"),
+    log:
+        f"{LOGS}/ecg/reference/plain.log",
+    script:
+        entry("ecg_reference_fit")
+
+
+rule ecg_reference_fit:
+    input:
+        windows=rules.ecg_windows.output.windows,
+        weights=lambda wildcards: weights_after(int(wildcards.iteration) - 1),
+    output:
+        ECG_FIT,
+    params:
+        epochs=ECG["reference"]["loop_epochs"],
+        parts=len(ECG_PARTS),
+        seed=SEED,
+        code=code("ecg_reference_fit"),
+    log:
+        f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
+    script:
+        entry("ecg_reference_fit")
+
+
+rule ecg_reference_weights:
+    localrule: True
+    input:
+        windows=rules.ecg_windows.output.windows,
+        weights=lambda wildcards: weights_after(int(wildcards.iteration) - 1),
+        fits=expand(ECG_FIT, part=ECG_PARTS, allow_missing=True),
+    output:
+        ECG_WEIGHTS,
+    params:
+        factor=ECG["reference"]["weight_factor"],
+        code=code("ecg_reference_weights"),
+    log:
+        f"{LOGS}/ecg/reference/weights-{{iteration}}.log",
+    script:
+        entry("ecg_reference_weights")
+
+
+rule ecg_evaluate:
+    input:
+        **rules.ecg_windows.output,
+        **rules.ecg_train.output,
+        model=rules.ecg_thresholds.output.model,
+        plain=rules.ecg_reference_plain.output[0],
+        fits=expand(ECG_FIT, iteration=ECG_ROUNDS, part=ECG_PARTS),
+    output:
+        metrics=f"{RESULTS}/ecg/metrics.json",
+        predictions=f"{RESULTS}/ecg/predictions.csv",
+        roc=f"{RESULTS}/ecg/roc.csv",
+    params:
+        settings=ECG,
+        seed=SEED,
+        code=code("ecg_evaluate"),
+    log:
+        f"{LOGS}/ecg/evaluate.log",
+    script:
+        entry("ecg_evaluate")
+
+
+rule ecg_section:
+    input:
+        **rules.ecg_evaluate.output,
+    output:
+        f"{RESULTS}/ecg/section.html",
+    params:
+        code=code("ecg_section"),
+    log:
+        f"{LOGS}/ecg/section.log",
+    script:
+        entry("ecg_section")
+
+
+rule ecg:
+    input:
+        rules.ecg_section.output,
+        rules.ecg_array.output,

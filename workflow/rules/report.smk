@@ -1,0 +1,43 @@
+"""The report, and the release of trained models into the package."""
+
+SECTIONS = ["ecg"]
+RELEASED_FILES = {"ecg": ["model.tflite", "model.json"]}
+
+
+rule report:
+    localrule: True
+    input:
+        expand(f"{RESULTS}/{{study}}/section.html", study=SECTIONS),
+    output:
+        f"{RESULTS}/report.html",
+    params:
+        real=REAL,
+        code=code("report"),
+    log:
+        f"{LOGS}/report.log",
+    script:
+        entry("report")
+
+
+rule release_model:
+    """The package's files are not declared as outputs, because Snakemake would delete them if this failed."""
+    localrule: True
+    input:
+        metrics=f"{RESULTS}/{{study}}/metrics.json",
+        files=lambda wildcards: [f"{RESULTS}/{wildcards.study}/{name}" for name in RELEASED_FILES[wildcards.study]],
+    output:
+        touch(f"{LOGS}/{{study}}/released"),
+    log:
+        f"{LOGS}/{{study}}/release.log",
+    script:
+        entry("release_model")
+
+
+rule release:
+    input:
+        expand(rules.release_model.output, study=RELEASED_FILES),
+
+
+onsuccess:
+    if Path(rules.report.output[0]).exists():
+        print(f"Report ({settings['data']} data): {Path(rules.report.output[0]).resolve()}")

@@ -1,0 +1,37 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The workflow's settings. config/config.yaml says what each one means.
+type: object
+additionalProperties: false
+properties:
+  data: {enum: [simulated, real]}
+  data_dir: &path {type: [string, "null"]}
+  datasets: *path
+  seed: {type: integer, minimum: 0, maximum: 1000000000}
+  ecg:
+    type: object
+    additionalProperties: false
+    properties:
+      leads:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {enum: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]}
+      miss_rate: &share {type: number, minimum: 0, maximum: 0.5}
+      false_alarm_rate: *share
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          epochs: &count {type: integer, minimum: 1}
+          batch_size: {type: integer, minimum: 8}
+          learning_rate: &positive {type: number, exclusiveMinimum: 0}
+          weight_decay: {type: number, minimum: 0}
+      reference:
+        type: object
+        additionalProperties: false
+        properties:
+          epochs: *count
+          iterations: *count
+          folds: {type: integer, minimum: 2, maximum: 8}
+          loop_epochs: *count
+          weight_factor: {type: number, minimum: 1}
