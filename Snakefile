@@ -1,6 +1,7 @@
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/ecg.smk"
+include: "workflow/rules/firmware.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -8,4 +9,4 @@ rule all:
     default_target: True
     input:
         rules.report.output,
-        rules.ecg.input,
+        rules.firmware.input,

@@ -22,3 +22,18 @@ ecg:
     folds: 2  # fits per iteration; the paper has 8
     loop_epochs: 1  # of each fit in the loop
     weight_factor: 1.001
+
+firmware:
+  emulated_records: 16  # per application and emulated target; the host runs them all
+  energy:  # the radio and battery are the paper's; the rest are assumptions for a Nano 33 BLE
+    volts: 3.7
+    battery_mah: 1200
+    radio_ma: 250
+    radio_bits_per_s: 20000
+    packet_bytes: 13000
+    cpu_ma: 6.3
+    clock_mhz: 64
+    cycles_per_instruction: 1.5
+    idle_ma: 0.5
+    windows_per_day: 288
+    normal_share: 0.9  # of the wearer's windows

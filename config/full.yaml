@@ -9,3 +9,6 @@ ecg:
     epochs: 4
     iterations: 2
     folds: 8
+
+firmware:
+  emulated_records: 205

@@ -1,11 +1,14 @@
 """Helpers that tests share."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+# None falls back on zig, which has no address sanitizer.
+SANITIZING_CC = ["cc", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if shutil.which("cc") else None
 VITALFLOW = [sys.executable, "-m", "vitalflow"]
 
 

@@ -57,7 +57,7 @@ def test_the_c_array_compiles_and_holds_the_model(demo, tmp_path):
 
 def test_a_changed_miss_rate_retrains_nothing(demo):
     planned = planned_rules(demo, "--config", "ecg={miss_rate: 0.1}")
-    assert {"ecg_thresholds", "ecg_array"} <= planned
+    assert {"ecg_thresholds", "ecg_array", "firmware_ecg", "firmware_image"} <= planned
     assert not planned & {"ecg_windows", "ecg_train", "ecg_reference_fit"}
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 from vitalflow.errors import InputError
-from vitalflow.pipeline.code_digest import code_digest
+from vitalflow.pipeline.code_digest import code_digest, files_digest
 from vitalflow.pipeline.config import read_yaml, resolve_config
 
 min_version("9.10")

@@ -1,6 +1,6 @@
 """The report, and the release of trained models into the package."""
 
-SECTIONS = ["ecg"]
+SECTIONS = ["ecg", "firmware"]
 RELEASED_FILES = {"ecg": ["model.tflite", "model.json"]}
 
 

@@ -35,3 +35,23 @@ properties:
           folds: {type: integer, minimum: 2, maximum: 8}
           loop_epochs: *count
           weight_factor: {type: number, minimum: 1}
+  firmware:
+    type: object
+    additionalProperties: false
+    properties:
+      emulated_records: *count
+      energy:
+        type: object
+        additionalProperties: false
+        properties:
+          volts: *positive
+          battery_mah: *positive
+          radio_ma: *positive
+          radio_bits_per_s: *positive
+          packet_bytes: *count
+          cpu_ma: *positive
+          clock_mhz: *positive
+          cycles_per_instruction: *positive
+          idle_ma: {type: number, minimum: 0}
+          windows_per_day: *positive
+          normal_share: {type: number, minimum: 0, maximum: 1}

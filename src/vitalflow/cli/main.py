@@ -12,6 +12,8 @@ from vitalflow.errors import InputError
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
     "ecg": "triage an ECG in 10 s windows",
+    "export": "compile an int8 TFLite model to plain C",
+    "board": "stream ECG windows to a board and log its answers",
     "run": "run the workflow in this folder",
 }
 EXAMPLES = """examples:

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Mapping
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -59,3 +60,8 @@ def header(name: str, constants: Mapping[str, Any], body: str = "") -> str:
 
 def extern_c(declarations: str) -> str:
     return f'#ifdef __cplusplus\nextern "C" {{\n#endif\n\n{declarations}\n#ifdef __cplusplus\n}}\n#endif\n'
+
+
+def module_constants(module: ModuleType) -> dict[str, Any]:
+    """A module's upper-case numbers, so that the C never types them a second time."""
+    return {k.lower(): v for k, v in vars(module).items() if k.isupper() and isinstance(v, int | float)}

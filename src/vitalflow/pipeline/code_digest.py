@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +19,10 @@ def code_digest(script: Path, package: Path = PACKAGE) -> str:
             seen.add(path)
             waiting += _parse(path, package)[1]
     return hashlib.sha256("".join(sorted(_parse(path, package)[0] for path in seen)).encode()).hexdigest()[:16]
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()[:16]
 
 
 @cache

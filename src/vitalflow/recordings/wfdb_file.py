@@ -45,12 +45,21 @@ def _channels(header: Any, base: Path) -> list[Channel]:
     per_frame = [count or 1 for count in header.samps_per_frame]
     # wfdb cannot read part of a record whose header omits the length.
     at_once = not header.sig_len or frames * sum(per_frame) <= READ_AT_ONCE
+    # The commonest layout is read directly: wfdb parses the header again on every call, which doubles a study's time.
+    plain = set(header.fmt) == {"16"} and len(set(header.file_name)) == max(per_frame) == 1 and not any(header.skew)
     whole: list[np.ndarray] = []
 
     def read_frames(**part: Any) -> list[np.ndarray]:
         return _guarded(partial(wfdb.rdrecord, str(base), smooth_frames=False, **part), "signal file").e_p_signal
 
     def read(index: int, start: int, stop: int) -> np.ndarray:
+        if plain:
+            offset = (header.byte_offset[0] or 0) + 2 * start * described
+            file = base.parent / header.file_name[0]
+            digital = np.fromfile(file, "<i2", (stop - start) * described, offset=offset)[index::described]
+            return np.where(
+                digital == -32768, np.nan, (digital - float(header.baseline[index])) / header.adc_gain[index]
+            )
         if at_once:
             whole[:] = whole or read_frames()
             return whole[index][start:stop]

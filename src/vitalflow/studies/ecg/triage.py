@@ -82,7 +82,7 @@ def _triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, firs
             raw[row] = to_window(piece.clip(-1e9, 1e9), fs)
     logits, quality = score_windows(model.network, raw)
     # Resampling rounds a clipped peak off, so look for rails in the samples as recorded too.
-    railed = np.array([clipped(piece[None])[0] for piece in pieces])
+    railed = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
     quality = np.where((quality == 0) & railed, REASONS.index("clipped"), quality)
     probability, decision = to_probability(model.network, logits), model.decide(logits, quality)
     return [

@@ -1,0 +1,93 @@
+/* Repeats vitalflow.studies.ecg.frontend and .quality in one pass, with no buffer for the filtered signal. */
+#include "vf_ecg.h"
+
+#define SAMPLES ECG_PARAMS_SAMPLES
+#define LEADS ECG_PARAMS_LEADS
+#define BLOCK ECG_PARAMS_BLOCK_SAMPLES
+#define HALF (ECG_PARAMS_BASELINE_SAMPLES / 2)
+#define TAPS ((int32_t)(sizeof ecg_params_low_pass / sizeof ecg_params_low_pass[0]))
+#define FAULT(name) (1u << ECG_PARAMS_QUALITY_##name)
+
+static int32_t mirrored(const int16_t *lead, int32_t i)
+{
+    return lead[LEADS * (i < 0 ? -i : i >= SAMPLES ? 2 * (SAMPLES - 1) - i : i)];
+}
+
+static int32_t floor_divided(int32_t value, int32_t divisor)
+{
+    return (value < 0 ? value - divisor + 1 : value) / divisor;
+}
+
+static int8_t quantized(int32_t microvolts)
+{
+    int32_t level = 0;
+    for (int32_t step = 128; step; step /= 2) {
+        if (ecg_params_level_edges_uv[level + step - 1] <= microvolts) level += step;
+    }
+    return (int8_t)(level + INT8_MIN);
+}
+
+static int on_a_rail(const int16_t *lead, int32_t rail, int32_t range)
+{
+    int32_t on = 0, beside = 0;
+    for (int32_t i = 0; i < SAMPLES; i++) {
+        const int32_t difference = lead[LEADS * i] - rail, distance = difference < 0 ? -difference : difference;
+        if (distance == 0) on++;
+        else if (distance * ECG_PARAMS_RAIL_BAND <= range) beside++;
+    }
+    return on * 1000 >= ECG_PARAMS_RAIL_SAMPLES * SAMPLES && on > 2 * beside;
+}
+
+static int clipped(const int16_t *lead)
+{
+    int32_t low = INT16_MAX, high = INT16_MIN;
+    for (int32_t i = 0; i < SAMPLES; i++) {
+        if (lead[LEADS * i] < low) low = lead[LEADS * i];
+        if (lead[LEADS * i] > high) high = lead[LEADS * i];
+    }
+    return on_a_rail(lead, high, high - low) || on_a_rail(lead, low, high - low);
+}
+
+/* Writes one lead of the network's input, and returns its faults as bits. */
+static uint32_t prepare(const int16_t *lead, int8_t *input)
+{
+    uint32_t faults = clipped(lead) ? FAULT(CLIPPED) : 0;
+    int32_t baseline = 0, previous = 0, all_steepest = 0, all_slopes = 0;
+    for (int32_t i = -HALF; i < HALF; i++) baseline += mirrored(lead, i);
+    for (int32_t first = 0; first < SAMPLES; first += BLOCK) {
+        int32_t low = INT32_MAX, high = INT32_MIN, steepest = 0, slopes = 0;
+        for (int32_t i = first; i < first + BLOCK; i++) {
+            int32_t smooth = 0;
+            for (int32_t k = 0; k < TAPS; k++) smooth += ecg_params_low_pass[k] * mirrored(lead, i + k - TAPS / 2);
+            const int32_t value = floor_divided(smooth * ECG_PARAMS_LOW_PASS_GAIN - baseline + HALF, 2 * HALF);
+            const int32_t slope = i == 0 ? 0 : value > previous ? value - previous : previous - value;
+            baseline += mirrored(lead, i + HALF) - mirrored(lead, i - HALF);
+            input[LEADS * i] = quantized(value);
+            previous = value;
+            slopes += slope;
+            if (slope > steepest) steepest = slope;
+            if (value < low) low = value;
+            if (value > high) high = value;
+        }
+        if (high - low < ECG_PARAMS_MIN_SWING_UV) faults |= FAULT(FLAT);
+        if (high - low > ECG_PARAMS_MAX_SWING_UV) faults |= FAULT(OUT_OF_RANGE);
+        if (steepest * BLOCK < ECG_PARAMS_MIN_BLOCK_SHARPNESS * slopes) faults |= FAULT(NOISE);
+        all_steepest += steepest;
+        all_slopes += slopes;
+    }
+    return all_steepest * BLOCK < ECG_PARAMS_MIN_WINDOW_SHARPNESS * all_slopes ? faults | FAULT(NOISE) : faults;
+}
+
+vf_ecg_result vf_ecg_triage(vf_ecg_state *state, const int16_t *microvolts)
+{
+    vf_ecg_result result = {0, ECG_PARAMS_DECISION_REVIEW, 0};
+    uint32_t faults = 0;
+    for (int32_t lead = 0; lead < LEADS; lead++) faults |= prepare(microvolts + lead, ecg_network_input(state) + lead);
+    while (faults && !(faults >> result.quality & 1)) result.quality++;
+    const int32_t logit = *ecg_network_run(state);
+    result.logit = (int8_t)logit;
+    if (faults) result.decision = ECG_PARAMS_DECISION_UNREADABLE;
+    else if (logit <= ECG_PARAMS_NORMAL_UP_TO) result.decision = ECG_PARAMS_DECISION_NORMAL;
+    else if (logit >= ECG_PARAMS_ABNORMAL_FROM) result.decision = ECG_PARAMS_DECISION_ABNORMAL;
+    return result;
+}

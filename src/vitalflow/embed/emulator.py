@@ -1,0 +1,94 @@
+"""Run a bare-metal image in Unicorn, with a serial port, and measure what it uses."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import unicorn
+from elftools.elf.elffile import ELFFile
+from unicorn import arm_const
+
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath
+
+SERIAL, MICROS = 0, 4  # offsets in vf_registers; the third register switches off
+FLASH_BYTES = 1 << 20
+SYSTEM_CONTROL = 0xE000E000
+UNTOUCHED = b"\xa5"
+
+
+class Emulator:
+    def __init__(self, image: StrPath) -> None:
+        with Path(image).open("rb") as file:
+            elf = ELFFile(file)
+            self._thumb, self._entry = elf["e_machine"] == "EM_ARM", elf["e_entry"]
+            self._symbols = {s.name: s["st_value"] for s in elf.get_section_by_name(".symtab").iter_symbols()}
+            self._flash = [(s["p_paddr"], s.data()) for s in elf.iter_segments("PT_LOAD") if s["p_filesz"]]
+        if self._thumb:  # boot as the core does, through the vector table
+            self._entry = int.from_bytes(dict(self._flash)[0][4:8], "little")
+        self.flash_bytes = max(address + len(data) for address, data in self._flash)
+        self.static_bytes = self._symbols["vf_bss_end"] - self._symbols["vf_data_start"]
+        self.stack_bytes = 0  # the deepest seen so far
+        self.instructions: list[int] = []  # per run of the application, when counting
+
+    def run(self, read: Callable[[], int], write: Callable[[int], object], count: bool = False) -> None:
+        """Boot the image and serve it until `read` returns -1. Counting instructions is some 20 times slower."""
+        cpu = self._reset()
+        executed, marks = 0, []
+        block_lengths: dict[tuple[int, int], int] = {}
+
+        def on_block(_: Any, address: int, size: int, __: Any) -> None:
+            nonlocal executed
+            if (address, size) not in block_lengths:
+                block_lengths[address, size] = self._instructions_in(cpu.mem_read(address, size))
+            executed += block_lengths[address, size]
+
+        def on_read(_: Any, offset: int, *__: Any) -> int:
+            if offset == MICROS:  # the bench reads the clock just before and after the application
+                marks.append(executed)
+            return (read() if offset == SERIAL else time.monotonic_ns() // 1000) & 0xFFFFFFFF
+
+        def on_write(_: Any, offset: int, __: int, value: int, ___: Any) -> None:
+            write(value) if offset == SERIAL else cpu.emu_stop()
+
+        cpu.mmio_map(self._symbols["vf_registers"], 4096, on_read, None, on_write, None)
+        if count:
+            cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block)
+        try:
+            cpu.emu_start(self._entry, FLASH_BYTES)
+        except unicorn.UcError as error:
+            raise InputError(f"the image crashed in the emulator: {error}") from error
+        free = cpu.mem_read(self._symbols["vf_bss_end"], self._symbols["vf_stack_top"] - self._symbols["vf_bss_end"])
+        self.stack_bytes = max(self.stack_bytes, len(free.lstrip(UNTOUCHED)))
+        if count:
+            self.instructions += [end - start for start, end in zip(marks[::2], marks[1::2], strict=True)]
+
+    def exchange(self, sent: bytes, count: bool = False) -> bytes:
+        remaining, answer = iter(sent), bytearray()
+        self.run(lambda: next(remaining, -1), answer.append, count)
+        return bytes(answer)
+
+    def _reset(self) -> Any:
+        ram, top = self._symbols["vf_data_start"], self._symbols["vf_stack_top"]
+        if self._thumb:
+            cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+            cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
+            cpu.mem_map(SYSTEM_CONTROL, 4096)
+            cpu.reg_write(arm_const.UC_ARM_REG_SP, top)
+        else:
+            cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
+        cpu.mem_map(0, FLASH_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+        for address, data in self._flash:
+            cpu.mem_write(address, data)
+        cpu.mem_map(ram, top - ram, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        cpu.mem_write(ram, UNTOUCHED * (top - ram))
+        return cpu
+
+    def _instructions_in(self, code: bytes) -> int:
+        """Both instruction sets mix 2- and 4-byte instructions, told apart by their first 16 bits."""
+        position = count = 0
+        while position < len(code):
+            wide = code[position + 1] >= 0xE8 if self._thumb else code[position] & 3 == 3
+            position, count = position + (4 if wide else 2), count + 1
+        return count

@@ -1,0 +1,44 @@
+"""The triage path as C, and the records on which it must agree with Python."""
+
+import numpy as np
+
+from vitalflow.embed import c_source
+from vitalflow.embed.application import Vectors
+from vitalflow.embed.compiler import compile_model
+from vitalflow.embed.graph import read_graph
+from vitalflow.embed.micro import micro_available, run_micro
+from vitalflow.embed.toolchain import handwritten
+from vitalflow.studies.ecg import frontend, quality
+from vitalflow.studies.ecg.export import decision_constants
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input, score_windows
+
+
+def ecg_sources(model: TriageModel) -> dict[str, str]:
+    constants = {
+        "fs": frontend.FS,
+        "samples": frontend.SAMPLES,
+        "leads": len(model.leads),
+        "low_pass": np.array(frontend.LOW_PASS, np.int16),
+        "low_pass_gain": frontend.BASELINE_SAMPLES // sum(frontend.LOW_PASS),
+        "baseline_samples": frontend.BASELINE_SAMPLES,
+        **c_source.module_constants(quality),
+        **{f"quality_{name.replace(' ', '_')}": code for code, name in enumerate(quality.REASONS) if code},
+        **{f"decision_{name}": code for code, name in enumerate(DECISIONS)},
+        **decision_constants(model),
+    }
+    generated = compile_model(model.network.content, "ecg_network")
+    return handwritten("kernels", "ecg") | generated | {"ecg_params.h": c_source.header("ecg_params", constants)}
+
+
+def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:
+    """Logits are TFLite Micro's where it is installed, and otherwise those of LiteRT's reference kernels."""
+    network, window = model.network, raw[0].astype(int)
+    noise = np.random.default_rng(0).normal(0, 300, window.shape)
+    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), window * 25, noise, noise * 100]
+    raw = np.concatenate([raw[:3], np.clip(faulty, -32768, 32767).astype(np.int16), raw[3:]])
+    logits, codes = score_windows(network, raw)
+    decisions = model.decide(logits, codes)
+    if micro_available():
+        logits = run_micro(network.content, network_input(network, frontend.filtered(raw)))[:, 0]
+    expected = np.column_stack([logits, decisions, codes]).astype(np.int8)
+    return Vectors(list(raw), list(expected), macs=read_graph(network.content).macs)
