@@ -6,8 +6,11 @@ data: simulated  # or real
 data_dir: null  # folder with local zips or folders of the data sets; what is not there is downloaded
 datasets: null  # a replacement for config/datasets.yaml, for example with a mirror's addresses
 seed: 0
+benchmark_cores: null  # cores that a timed job claims; null is all of this machine's. On a cluster, a node's.
+sheet: null  # a sample sheet of your own recordings, for the target `cohort`
 
 ecg:
+  sheet: null  # here and in each study: a labelled sample sheet to use in place of the public data
   leads: [II]
   miss_rate: 0.01  # share of the validation fold's abnormals that may be called normal
   false_alarm_rate: 0.02  # share of its normals that may be called abnormal
@@ -37,3 +40,18 @@ firmware:
     idle_ma: 0.5
     windows_per_day: 288
     normal_share: 0.9  # of the wearer's windows
+
+separation:
+  sheet: null
+  steps: 150  # of training
+  pairs: 2  # heart-lung pairings scored per domain, each at three ratios
+  score_on: test  # or validation, which is split off the training clips: use it while trying designs
+  benchmark:
+    durations_s: [7, 14]
+    cores: null  # a list; null is 1, 2, 4, ... up to those available
+    long_s: 42  # timed against a sixth of itself, to show that time grows linearly
+
+stress:
+  sheet: null
+  conditions: [rest, stress]  # the pair of a sheet's conditions to tell apart: calm, then stressed
+  paper_splits: 10  # random 60/40 splits in the paper's protocol

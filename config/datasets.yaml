@@ -36,3 +36,68 @@ cpsc2018:
   prefix: training/cpsc_2018/
   folder: cpsc_2018
   files: 'g\d+/A\d{4}\.(?:hea|mat)'
+
+hls-cmds:
+  title: HLS-CMDS manikin heart and lung sounds
+  version: "3"
+  licence: CC BY 4.0, as third parties state it
+  credit: Torabi et al.
+  home: https://data.mendeley.com/datasets/8972jxbpmp/3
+  files: '(?:HS|LS)/[FM]_\w+\.wav'
+
+circor:
+  title: CirCor DigiScope phonocardiograms
+  version: 1.0.3
+  licence: ODC-By, as third parties state it
+  credit: Oliveira et al. 2022
+  home: https://physionet.org/content/circor-heart-sound/1.0.3/
+  url: https://physionet.org/files/circor-heart-sound/1.0.3/
+  folder: the-circor-digiscope-phonocardiogram-dataset-1.0.3
+  files: 'training_data/\d+_\w+\.(?:wav|tsv)'
+
+sprsound:
+  title: SPRSound paediatric lung sounds
+  version: "2022"
+  licence: CC BY 4.0, as third parties state it
+  credit: Zhang et al. 2022
+  home: https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound
+  folder: SPRSound
+  files: 'train\w*_wav/[\w.]+\.wav'
+
+eegmat:
+  title: EEG during mental arithmetic tasks (its ECG)
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Zyma et al. 2019
+  home: https://physionet.org/content/eegmat/1.0.0/
+  url: https://physionet.org/files/eegmat/1.0.0/
+  folder: eeg-during-mental-arithmetic-tasks-1.0.0
+  files: 'Subject\d\d_[12]\.edf'
+
+mitdb:
+  title: MIT-BIH arrhythmia database (eight records)
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Moody and Mark 2001
+  home: https://physionet.org/content/mitdb/1.0.0/
+  url: https://physionet.org/files/mitdb/1.0.0/
+  folder: mit-bih-arrhythmia-database-1.0.0
+  files: '(?:100|105|108|119|203|207|208|222)\.(?:hea|dat|atr)'
+
+drivedb:
+  title: Stress recognition in automobile drivers (one drive)
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Healey and Picard 2005
+  home: https://physionet.org/content/drivedb/1.0.0/
+  url: https://physionet.org/files/drivedb/1.0.0/
+  folder: stress-recognition-in-automobile-drivers-1.0.0
+  files: 'drive17[ab]\.(?:hea|dat)'
+
+capnobase:
+  title: CapnoBase respiratory rate benchmark
+  version: 8 min
+  licence: research use; for evaluation only
+  credit: Karlen et al. 2013
+  home: https://doi.org/10.5683/SP2/NLB8IT
+  files: '\d{4}_8min_(?:signal|labels)\.csv'

@@ -4,7 +4,7 @@ data: real
 
 ecg:
   default:
-    epochs: 60
+    epochs: 24
   reference:
     epochs: 4
     iterations: 2
@@ -12,3 +12,13 @@ ecg:
 
 firmware:
   emulated_records: 205
+
+separation:
+  steps: 8000
+  pairs: 30
+  benchmark:
+    durations_s: [7, 14, 28, 42, 56, 119, 182, 301, 602]
+    long_s: 3600
+
+stress:
+  paper_splits: 300

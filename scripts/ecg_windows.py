@@ -1,12 +1,19 @@
-"""Reads the ECG data sets. Writes the labelled windows and an account of what was left out."""
+"""Reads the ECG data sets or a labelled sheet. Writes the windows and an account of what was left out."""
+
+from pathlib import Path
 
 from vitalflow.datasets.archive import describe_data
 from vitalflow.files import write_json
 from vitalflow.pipeline.job import job
 from vitalflow.studies.ecg.dataset import build_windows
+from vitalflow.studies.ecg.sheet import windows_from_sheet
 
 with job(snakemake):
-    archives = dict(zip(snakemake.params.sources, snakemake.input.archives, strict=True))
-    windows, account = build_windows(archives, snakemake.params.leads, snakemake.params.seed)
+    params = snakemake.params
+    if params.sheet:
+        windows, description = windows_from_sheet(snakemake.input[0], params.leads, params.seed)
+    else:
+        windows, account = build_windows({Path(path).stem: path for path in snakemake.input}, params.leads, params.seed)
+        description = {**describe_data(snakemake.input), "counts": {"sources": account}}
     windows.save(snakemake.output.windows)
-    write_json(snakemake.output.account, {**describe_data(archives.values()), "counts": {"sources": account}})
+    write_json(snakemake.output.account, description)

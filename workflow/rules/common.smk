@@ -1,25 +1,34 @@
 """The checked config, the folders, and helpers for every rule."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from snakemake.utils import min_version
+from snakemake.utils import available_cpu_count, min_version
 
+from vitalflow.datasets.sheet import read_sheet
 from vitalflow.errors import InputError
 from vitalflow.pipeline.code_digest import code_digest, files_digest
 from vitalflow.pipeline.config import read_yaml, resolve_config
+from vitalflow.resources import MODELS, PACKAGE
 
 min_version("9.10")
 ROOT = Path(workflow.basedir)
 
-try:
-    settings = resolve_config(config)
-except InputError as error:
-    print(f"vitalflow: error: {error}", file=sys.stderr)
-    sys.exit(2)
 
+def checked(read, *arguments):
+    """Snakemake would show a traceback for bad input."""
+    try:
+        return read(*arguments)
+    except InputError as error:
+        print(f"vitalflow: error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+settings = checked(resolve_config, config)
 REAL = settings["data"] == "real"
 SEED = settings["seed"]
+ALL_CORES = settings["benchmark_cores"] or available_cpu_count()
 # The demo has folders of its own, so that it never overwrites a real run.
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))
 
@@ -35,6 +44,11 @@ def code(name):
 
 def archives(*names):
     return [f"{DATA}/{name}.zip" for name in names]
+
+
+def sheet_signature(path):
+    """As a param, reruns a rule when a recording in its labelled sheet changes."""
+    return [row.signature for row in checked(read_sheet, path, ("file", "subject", "label"))] if path else None
 
 
 wildcard_constraints:

@@ -3,7 +3,7 @@
 from vitalflow.datasets.catalog import Source
 from vitalflow.datasets.fetch import find_local_copy
 
-CATALOG = read_yaml(settings["datasets"] or ROOT / "config/datasets.yaml")
+CATALOG = checked(read_yaml, settings["datasets"] or ROOT / "config/datasets.yaml")
 
 
 wildcard_constraints:

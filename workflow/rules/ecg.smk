@@ -14,12 +14,12 @@ def weights_after(iteration):
 
 rule ecg_windows:
     input:
-        archives=archives(*ECG_SOURCES),
+        ECG["sheet"] or archives(*ECG_SOURCES),
     output:
         windows=f"{DATA}/ecg/windows.npz",
         account=f"{DATA}/ecg/account.json",
     params:
-        sources=ECG_SOURCES,
+        sheet=sheet_signature(ECG["sheet"]),
         leads=ECG["leads"],
         seed=SEED,
         code=code("ecg_windows"),

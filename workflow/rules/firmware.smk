@@ -4,7 +4,7 @@ To add one, list it here, write firmware/<name>/ and firmware/apps/<name>.c, and
 firmware_outputs(name).
 """
 
-APPLICATIONS = ["ecg"]
+APPLICATIONS = ["ecg", "stress"]
 TARGETS = ["host", "cortex-m4", "rv32imc"]
 FIRMWARE = f"{RESULTS}/firmware"
 
@@ -37,6 +37,21 @@ rule firmware_ecg:
         f"{LOGS}/firmware/ecg.log",
     script:
         entry("firmware_ecg")
+
+
+rule firmware_stress:
+    input:
+        model=rules.stress_model.output.model,
+        table=rules.stress_features.output.table,
+    output:
+        **firmware_outputs("stress"),
+    params:
+        code=code("firmware_stress"),
+        c_code=c_code("stress/*"),
+    log:
+        f"{LOGS}/firmware/stress.log",
+    script:
+        entry("firmware_stress")
 
 
 rule firmware_image:

@@ -1,7 +1,11 @@
 """The report, and the release of trained models into the package."""
 
-SECTIONS = ["ecg", "firmware"]
-RELEASED_FILES = {"ecg": ["model.tflite", "model.json"]}
+SECTIONS = ["ecg", "separation", "stress", "firmware", *["benchmarks"] * REAL]
+RELEASED_FILES = {
+    "ecg": ["model.tflite", "model.json"],
+    "separation": ["model.npz"],
+    "stress": ["model.json"],
+}
 
 
 rule report:

@@ -6,11 +6,14 @@ properties:
   data: {enum: [simulated, real]}
   data_dir: &path {type: [string, "null"]}
   datasets: *path
+  sheet: *path
+  benchmark_cores: {type: [integer, "null"], minimum: 1}
   seed: {type: integer, minimum: 0, maximum: 1000000000}
   ecg:
     type: object
     additionalProperties: false
     properties:
+      sheet: *path
       leads:
         type: array
         minItems: 1
@@ -55,3 +58,25 @@ properties:
           idle_ma: {type: number, minimum: 0}
           windows_per_day: *positive
           normal_share: {type: number, minimum: 0, maximum: 1}
+  separation:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      steps: *count
+      pairs: *count
+      score_on: {enum: [test, validation]}
+      benchmark:
+        type: object
+        additionalProperties: false
+        properties:
+          durations_s: {type: array, minItems: 1, items: {type: integer, minimum: 2}}
+          cores: {type: [array, "null"], minItems: 1, items: *count}
+          long_s: {type: integer, minimum: 12}
+  stress:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      conditions: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {type: string}}
+      paper_splits: *count

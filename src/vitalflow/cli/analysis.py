@@ -53,6 +53,12 @@ def add_analysis_options(parser: argparse.ArgumentParser, analyse: Analyse) -> N
     parser.set_defaults(run=run_analysis, analyse=analyse)
 
 
+def add_model_option(parser: argparse.ArgumentParser, study: str) -> None:
+    parser.add_argument(
+        "--model", metavar="DIR", help=f"your own model, such as results/{study} (default: the released one)"
+    )
+
+
 def choice_of(args: argparse.Namespace) -> Choice:
     return Choice(args.channel, args.fs, args.unit)
 

@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _labelled_windows(file: str, model: TriageModel) -> list[tuple[np.ndarray, int | None]]:
     if not file.endswith(".npz"):
-        return [(raw, None) for raw in cut_windows(select_channels(open_recording(file), model, Choice()))]
+        return [(raw, None) for raw in cut_windows(select_channels(open_recording(file), model.leads, Choice()))]
     if not Path(file).exists():
         raise InputError(f"{file} does not exist: name a recording, or run `make reproduce` first")
     windows = Windows.load(file)

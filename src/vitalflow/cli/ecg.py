@@ -9,7 +9,7 @@ examples:
 import argparse
 from typing import TYPE_CHECKING
 
-from vitalflow.cli.analysis import Outcome, add_analysis_options, choice_of, tally
+from vitalflow.cli.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 from vitalflow.recordings import Recording
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.triage import Window, select_channels, triage_channels
@@ -22,14 +22,12 @@ LISTED_WINDOWS = 12
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_analysis_options(parser, analyse)
-    parser.add_argument(
-        "--model", metavar="DIR", help="your own model, such as results/ecg (default: the released one)"
-    )
+    add_model_option(parser, "ecg")
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     model = TriageModel.load(args.model)
-    channels = select_channels(recording, model, choice_of(args))
+    channels = select_channels(recording, model.leads, choice_of(args))
     windows = triage_channels(channels, model)
 
     def draw() -> "Figure":

@@ -1,6 +1,7 @@
 """Entry point: pick the command, and turn expected failures into one line and exit status 2."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -11,7 +12,11 @@ from vitalflow.errors import InputError
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
+    "info": "show a file's channels, rates and units",
     "ecg": "triage an ECG in 10 s windows",
+    "separate": "split a chest recording into heart and lung sound",
+    "beats": "find the R peaks of an ECG",
+    "stress": "estimate stress in each minute of an ECG",
     "export": "compile an int8 TFLite model to plain C",
     "board": "stream ECG windows to a board and log its answers",
     "run": "run the workflow in this folder",
@@ -53,6 +58,8 @@ def main(argv: list[str] | None = None) -> int:
         args.rest = [word for word in args.rest if word.startswith("-")]
     if args.rest and args.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(args.rest)}")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
     log, handler = logging.getLogger("vitalflow"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(handler)

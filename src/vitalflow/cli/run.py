@@ -21,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "vitalflow run [TARGET ...] [--real] [--data DIR] [Snakemake options]"
     parser.add_argument("--real", action="store_true", help="use the real data sets, downloading what is missing")
     parser.add_argument("--data", metavar="DIR", help="a folder of local zips or folders of data sets; implies --real")
+    parser.add_argument("--slurm", action="store_true", help="submit the jobs to Slurm")
     parser.set_defaults(run=run)
 
 
@@ -38,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         flag = next((flag for flag in ("--config", "-C") if flag in options), None)
         after = options.index(flag) + 1 if flag else len(options)
         options[after:after] = settings if flag else ["--config", *settings]
+    if not any(word.startswith("--workflow-profile") for word in options):
+        options += ["--workflow-profile", str(PROJECT / "workflow/profiles" / ("slurm" if args.slurm else "default"))]
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile"), *options]
     sys.stdout.flush()
     os.execv(sys.executable, command)

@@ -18,6 +18,8 @@ def read_yaml(path: StrPath) -> dict[str, Any]:
         content = yaml.safe_load(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except yaml.reader.ReaderError as error:
+        raise InputError(f"{path} has a bad character at position {error.position}: save it as UTF-8") from error
     except yaml.YAMLError as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict | None):
@@ -41,6 +43,9 @@ def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     schema = read_yaml(PROJECT / "workflow/schemas/config.yaml")
     config = _typed(merged(config, changes), schema)
     problems = [_explain(error) for error in jsonschema.Draft202012Validator(schema).iter_errors(config)]
+    if not problems and config["data"] != "real":
+        studies = [name for name, keys in config.items() if isinstance(keys, dict) and keys.get("sheet")]
+        problems = [f"{name}.sheet holds real recordings, so add --real" for name in studies]
     if problems:
         raise InputError("the config is not valid: " + "; ".join(sorted(problems)))
     return config

@@ -1,18 +1,23 @@
 """What every reader returns."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.errors import InputError
 
+if TYPE_CHECKING:
+    from vitalflow.recordings.tables.table import Table
+
 MAX_RATE_HZ = 1_000_000
-MAX_DAYS = 31
-MAX_SAMPLES = 20_000_000_000  # per channel: a month at 7 kHz, or four days of 48 kHz audio
+MAX_DAYS = 62
+MAX_SAMPLES = 10_000_000_000  # per channel: a week at 16 kHz, or two days of 48 kHz audio
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Channel:
     unit: str  # empty when the file does not say
     samples: int
     source: Callable[[int, int], np.ndarray] = field(repr=False, compare=False)
+    possible_rates: tuple[float, ...] = ()  # when a time column has no unit: the rate under each unit
 
     def __post_init__(self) -> None:
         if self.fs is not None and not 0 < self.fs <= MAX_RATE_HZ:
@@ -61,6 +67,15 @@ class Channel:
         for start in range(0, self.samples, size):
             yield self.read(start, start + size)
 
+    def blocks_in_context(self, size: int, margin: int) -> Iterator[tuple[np.ndarray, slice]]:
+        """Each block with up to `margin` samples on either side, and its own part of that. Nothing is read twice."""
+        held, first = np.empty(0), 0
+        for start in range(0, self.samples, size):
+            keep_from = max(start - margin, 0)
+            held = np.concatenate([held[keep_from - first :], self.read(first + len(held), start + size + margin)])
+            first = keep_from
+            yield held.copy(), slice(start - first, min(start + size, self.samples) - first)
+
     def scaled(self, factor: float, unit: str) -> "Channel":
         return replace(self, unit=unit, source=lambda start, stop: self.read(start, stop) * factor)
 
@@ -78,8 +93,8 @@ class Recording:
     format: str
     channels: list[Channel]
     start: datetime | None = None
-    annotations: list[Annotation] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
+    read_annotations: Callable[[], list[Annotation]] = list
+    table: "Table | None" = None  # a table's rows as written, for logs whose times and words matter
 
     def __post_init__(self) -> None:
         for channel in self.channels:
@@ -88,6 +103,20 @@ class Recording:
                     f"{channel.duration_s / 86400:,.0f} days at {channel.fs:g} Hz is beyond the limit of "
                     f"{MAX_DAYS} days: check the rate and times, or split the recording"
                 )
+
+
+def joined(pieces: list[tuple[int, Channel]], samples: int | None = None) -> Channel:
+    """One channel from (first sample, piece) pairs in time order, with gaps where there is no piece."""
+    offsets = [offset for offset, _ in pieces]
+
+    def read(start: int, stop: int) -> np.ndarray:
+        values = np.full(stop - start, np.nan)
+        for offset, piece in pieces[max(bisect_right(offsets, start) - 1, 0) : bisect_left(offsets, stop)]:
+            part = piece.read(start - offset, stop - offset)
+            values[max(offset - start, 0) :][: len(part)] = part
+        return values
+
+    return replace(pieces[0][1], samples=samples or offsets[-1] + pieces[-1][1].samples, source=read)
 
 
 def unique_names(names: list[str]) -> list[str]:
@@ -101,3 +130,9 @@ def unique_names(names: list[str]) -> list[str]:
             candidate = f"{base}#{repeat}"
         result.append(candidate)
     return result
+
+
+def unbroken_runs(values: np.ndarray, shortest: int = 1) -> list[slice]:
+    """The stretches between gaps."""
+    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True) if stop - start >= shortest]

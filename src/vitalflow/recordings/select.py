@@ -4,6 +4,8 @@ import logging
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Channel, Recording
 from vitalflow.recordings.units import FACTORS, standard_unit
@@ -19,6 +21,8 @@ class Kind:
     label: str
     patterns: tuple[str, ...]
     unit: str | None = None
+    usual_rates: tuple[float, float] = (0, 0)  # settles the unit of a time column that has none
+    mix: bool = False  # whether the channels of an audio file are averaged
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ def _lead_pattern(lead: str) -> str:
 def lead_kind(lead: str, exact: bool = False) -> Kind:
     """The given lead; unless `exact`, failing that a channel called ECG, and failing that any lead."""
     others = () if exact else (r"e[ck]g|electrocardiogra", "|".join(map(_lead_pattern, LEADS)))
-    return Kind(f"ECG lead {lead}" if exact else "ECG", (_lead_pattern(lead), *others), "mV")
+    return Kind(f"ECG lead {lead}" if exact else "ECG", (_lead_pattern(lead), *others), "mV", (50, 20_000))
 
 
 def lead_of(name: str) -> str | None:
@@ -77,6 +81,8 @@ def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Ch
     choice = choice or Choice()
     if not recording.channels:
         raise InputError("the file holds annotations only, and no signal")
+    if choice.channel is None and recording.format.startswith("audio") and len(recording.channels) > 1 and kind.mix:
+        return settled(_mixed(recording.channels), kind, choice)
     if choice.channel is not None:
         return settled(channel_named(recording, choice.channel), kind, choice)
     found = matching(recording, kind)
@@ -97,7 +103,10 @@ def with_choice(channel: Channel, choice: Choice) -> Channel:
 
 def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
     channel = with_choice(channel, choice)
-    channel = replace(channel, fs=channel.rate)
+    fitting = [fs for fs in channel.possible_rates if kind.usual_rates[0] <= fs <= kind.usual_rates[1]]
+    if channel.fs is None and len(fitting) == 1:
+        log.warning("the time column has no unit: assuming %g Hz, the only usual rate that fits", fitting[0])
+    channel = replace(channel, fs=fitting[0] if channel.fs is None and len(fitting) == 1 else channel.rate)
     if kind.unit is None:
         return channel
     factors = FACTORS[kind.unit]
@@ -106,6 +115,13 @@ def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
         cause = f"is in {channel.unit!r}, which is no unit of {kind.label}" if channel.unit else "has no unit"
         raise InputError(f"channel {channel.name!r} {cause}: give --unit, one of {', '.join(factors)}")
     return channel.scaled(factors[unit], kind.unit)
+
+
+def _mixed(channels: list[Channel]) -> Channel:
+    def read(start: int, stop: int) -> np.ndarray:
+        return np.mean([channel.read(start, stop) for channel in channels], axis=0)
+
+    return replace(channels[0], name="audio", source=read)
 
 
 def _names(channels: list[Channel]) -> str:

@@ -9,6 +9,12 @@ _SPELLINGS = {
     "mV": "mv|millivolts?",
     "uV": "uv|microv(?:olts?)?",
     "nV": "nv|nanovolts?",
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "us": "us|usecs?|micros|microseconds?",
+    "ns": "ns|nanos|nanoseconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hours?",
     "g": "g|g-force",
     "mg": "mg|milli-?g",
     "m/s²": r"m/s(?:ec)?(?:\^|\*\*)?2|m/s/s|m\.?s\^?-2",
@@ -16,6 +22,7 @@ _SPELLINGS = {
 # The size of each unit in the unit that analyses work in.
 FACTORS = {
     "mV": {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6},
+    "s": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0},
     "m/s²": {"m/s²": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000},
 }
 

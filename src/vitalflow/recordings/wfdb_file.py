@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.recording import Channel, Recording, unique_names
+from vitalflow.recordings.recording import Channel, Recording, joined, unique_names
 
 BITS_PER_SAMPLE = {"8": 8, "16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12, "310": 10, "311": 10}
 READ_AT_ONCE = 1 << 20  # records with at most this many values in all are read in a single call
@@ -23,7 +23,7 @@ def read_wfdb(header_path: Path) -> Recording:
         channels = _joined_segments(header, base.parent)
     else:
         channels = _channels(header, base)
-    return Recording(header_path, "WFDB", channels, header.base_datetime, comments=list(header.comments or []))
+    return Recording(header_path, "WFDB", channels, header.base_datetime)
 
 
 def _guarded(call: Callable[[], Any], part: str) -> Any:
@@ -100,18 +100,10 @@ def _joined_segments(header: Any, folder: Path) -> list[Channel]:
             pieces.setdefault(channel.name, []).append((position * round(channel.rate / header.fs), channel))
         position += length
 
-    def read(parts: list[tuple[int, Channel]], start: int, stop: int) -> np.ndarray:
-        values = np.full(stop - start, np.nan)
-        for offset, part in parts:
-            piece = part.read(start - offset, stop - offset)
-            values[max(offset - start, 0) :][: len(piece)] = piece
-        return values
-
     channels = []
     for name, parts in pieces.items():
         first = parts[0][1]
         if any((part.fs, part.unit) != (first.fs, first.unit) for _, part in parts):
             raise InputError(f"signal {name!r} changes its rate or unit between segments: open the segments one by one")
-        samples = position * round(first.rate / header.fs)
-        channels.append(Channel(name, first.fs, first.unit, samples, partial(read, parts)))
+        channels.append(joined(parts, position * round(first.rate / header.fs)))
     return channels

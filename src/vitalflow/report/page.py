@@ -51,9 +51,12 @@ class Section:
     def figure(self, figure: Figure, caption: str, data: str | None = None) -> None:
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+        self.image(image.getvalue(), caption, data)
+
+    def image(self, png: bytes, caption: str, data: str | None = None) -> None:
         self.parts.append(
             Markup('<figure><img alt="{0}" src="{1}"><figcaption>{0}</figcaption></figure>').format(
-                self._labelled(caption, data), _data_url("image/png", image.getvalue())
+                self._labelled(caption, data), _data_url("image/png", png)
             )
         )
 

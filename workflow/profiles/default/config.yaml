@@ -1,4 +1,4 @@
-# Snakemake reads this profile by itself, because it lies beside the Snakefile.
+# `vitalflow run` passes this profile; plain `snakemake` finds it through the `profiles` link in the root.
 cores: all
 rerun-incomplete: true
 scheduler: greedy

@@ -7,13 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from vitalflow.datasets.archive import simulated_archive
-from vitalflow.datasets.simulate import ecg
+from vitalflow.datasets.simulate import cardiorespiratory, ecg, sounds
 from vitalflow.files import StrPath
 
 SIMULATORS: dict[str, Callable[[Path, np.random.Generator], None]] = {
     "ptb-xl": ecg.simulate_ptbxl,
     "chapman": ecg.simulate_hospital,
     "cpsc2018": ecg.simulate_hospital,
+    "hls-cmds": sounds.simulate_manikin,
+    "circor": sounds.simulate_human_hearts,
+    "sprsound": sounds.simulate_human_lungs,
+    "eegmat": cardiorespiratory.simulate_eegmat,
+    "mitdb": cardiorespiratory.simulate_wfdb_study,
+    "drivedb": cardiorespiratory.simulate_wfdb_study,
+    "capnobase": cardiorespiratory.simulate_capnobase,
 }
 
 

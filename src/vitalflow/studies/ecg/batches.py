@@ -7,7 +7,8 @@ import numpy as np
 from vitalflow.studies.ecg import frontend
 from vitalflow.studies.ecg.windows import Windows
 
-CROP = 384  # short crops give several different examples per record, and the global mean takes any length
+# The global mean takes any length. Short crops give many different examples per record; long ones teach rhythm.
+CROPS = (384, 384, 896)
 GAIN_SD = 0.1
 AXIS_SD = 0.1  # radians: electrodes are never placed exactly
 NOISE_UV = 15
@@ -33,7 +34,8 @@ class Batches:
     def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         rng, size = self.rng, self.size
         for rows in rng.permutation(len(self.targets))[: len(self) * size].reshape(-1, size):
-            crop = rows[:, None], rng.integers(frontend.SAMPLES - CROP + 1, size=(size, 1)) + np.arange(CROP)
+            length = rng.choice(CROPS)
+            crop = rows[:, None], rng.integers(frontend.SAMPLES - length + 1, size=(size, 1)) + np.arange(length)
             turn, gain = rng.standard_normal((2, size, 1, 1), np.float32)
             signal = (self.signal[crop] + AXIS_SD * turn * self.across[crop]) * np.exp(GAIN_SD * gain)
             signal += (
@@ -41,19 +43,19 @@ class Batches:
             )
             targets = self.targets[rows]
             for row in range(ARTEFACTS_PER_BATCH):
-                signal[row] = self._artefact(signal.shape[2])
+                signal[row] = self._artefact(*signal.shape[1:])
                 targets[row], targets[row, 0] = np.nan, 1
             known = ~np.isnan(targets)
             yield frontend.companded(signal)[:, None], np.nan_to_num(targets), known.astype(np.float32)
 
-    def _artefact(self, leads: int) -> np.ndarray:
+    def _artefact(self, length: int, leads: int) -> np.ndarray:
         """Spikes and steps with no heart behind them, which are sharp enough to pass the quality check."""
         rng = self.rng
         period = rng.integers(30, 130)
         regular = rng.random() < 0.5
-        events = (np.arange(CROP) % period == rng.integers(period)) if regular else rng.random(CROP) < 1 / period
-        heights = rng.choice([-1, 1]) * np.ones(CROP) if regular else rng.standard_normal(CROP)
+        events = (np.arange(length) % period == rng.integers(period)) if regular else rng.random(length) < 1 / period
+        heights = rng.choice([-1, 1]) * np.ones(length) if regular else rng.standard_normal(length)
         shape = np.exp(-np.arange(60) / rng.uniform(0.3, 15)) if rng.random() < 0.5 else np.hanning(rng.integers(3, 12))
         signal = np.convolve(events * heights, shape, "same") * rng.uniform(300, 2000)
-        signal = signal[:, None] + rng.uniform(0, 60) * rng.standard_normal((CROP, leads))
+        signal = signal[:, None] + rng.uniform(0, 60) * rng.standard_normal((length, leads))
         return frontend.filtered(signal[None])[0]

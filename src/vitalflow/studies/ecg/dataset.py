@@ -1,6 +1,5 @@
 """Build the study's windows as in Cavallo (2022), 4.1: PTB-XL, balanced with normals from other hospitals."""
 
-import hashlib
 import logging
 from collections import Counter
 from collections.abc import Mapping
@@ -13,6 +12,7 @@ from vitalflow.datasets.archive import unpacked
 from vitalflow.datasets.ecg_labels import LabelledRecord, Listing, list_challenge_style, list_ptbxl
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
+from vitalflow.learn.splits import shuffled_people
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.leads import select_lead
@@ -83,11 +83,6 @@ def _read_rows(source: str, listing: Listing, leads: list[str]) -> list[Row]:
             continue
         rows += [Row(source, record, window, record.fold or UNUSED_FOLD) for window in windows]
     return rows
-
-
-def shuffled_people(people: set[str], seed: int) -> list[str]:
-    """An order that depends on the seed and the names alone."""
-    return sorted(people, key=lambda person: hashlib.sha256(f"{seed} {person}".encode()).digest())
 
 
 def _balanced(rows: list[Row], seed: int) -> list[Row]:

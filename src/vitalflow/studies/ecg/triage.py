@@ -37,15 +37,15 @@ def triage(millivolts: ArrayLike, fs: float, model: TriageModel | None = None) -
     return triage_channels([Channel.from_array(column, fs) for column in columns], model or TriageModel.load())
 
 
-def select_channels(recording: Recording, model: TriageModel, choice: Choice) -> list[Channel]:
-    if len(model.leads) > 1:
+def select_channels(recording: Recording, leads: list[str], choice: Choice) -> list[Channel]:
+    if len(leads) > 1:
         if choice.channel is not None:
-            raise InputError(f"this model reads leads {', '.join(model.leads)} by name: leave out --channel")
-        return [select_lead(recording, lead, choice) for lead in model.leads]
-    channel = select(recording, lead_kind(model.leads[0]), choice)
-    if (lead := lead_of(channel.name)) != model.leads[0]:
+            raise InputError(f"this model reads leads {', '.join(leads)} by name: leave out --channel")
+        return [select_lead(recording, lead, choice) for lead in leads]
+    channel = select(recording, lead_kind(leads[0]), choice)
+    if (lead := lead_of(channel.name)) != leads[0]:
         known = f"is lead {lead}" if lead else "does not name its lead"
-        log.warning("channel %r %s, and the model was trained on lead %s", channel.name, known, model.leads[0])
+        log.warning("channel %r %s, and the model is for lead %s", channel.name, known, leads[0])
     return [channel]
 
 

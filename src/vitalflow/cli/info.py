@@ -1,0 +1,57 @@
+"""Show what a file holds: channels with rate and unit, start time and annotations.
+
+examples:
+  vitalflow info night.edf
+  vitalflow info export.csv --fs 512 --plot export.png
+"""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from vitalflow.cli.analysis import Outcome, add_analysis_options, choice_of
+from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings.select import channel_named, with_choice
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOTTED_CHANNELS = 12
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_analysis_options(parser, analyse)
+
+
+def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    found = [channel_named(recording, args.channel)] if args.channel else recording.channels
+    channels = [with_choice(channel, choice_of(args)) for channel in found]
+    annotations = recording.read_annotations()
+
+    def draw() -> "Figure":
+        from vitalflow.report.plots import draw_channel, new_figure
+
+        shown = channels[:PLOTTED_CHANNELS]
+        figure, axes = new_figure(max(len(shown), 1), height=1.5 + 1.1 * len(shown), sharex=True, squeeze=False)
+        for panel, channel in zip(axes[:, 0], shown, strict=False):
+            draw_channel(panel, channel)
+            panel.label_outer()
+        for note in annotations[:1000]:
+            axes[0, 0].axvline(note.onset_s, linewidth=0.5)
+        return figure
+
+    start = recording.start and recording.start.isoformat(" ")
+    title = f"{recording.format}, {len(channels)} channels, {len(annotations)} annotations" + (
+        f", from {start}" if start else ""
+    )
+    result = {
+        "format": recording.format,
+        "start": start,
+        "annotations": len(annotations),
+        "channels": [{key: getattr(channel, key) for key in ("name", "fs", "unit", "samples")} for channel in channels],
+    }
+    return Outcome(result, "\n".join([title, *map(_line, channels)]), draw)
+
+
+def _line(channel: Channel) -> str:
+    timing = f"{channel.fs:g} Hz, {channel.duration_s:,.1f} s" if channel.fs else "rate not stated (--fs)"
+    return f"  {channel.name:<20} {channel.unit or '-':<6} {channel.samples:>12,} samples, {timing}"

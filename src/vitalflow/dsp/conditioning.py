@@ -1,0 +1,41 @@
+"""The acquisition filters of Oscullo (2018), 3.4.2 and 3.5.3, as second-order sections at 256 Hz."""
+
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from vitalflow.dsp.resample import resample
+
+FS = 256
+ECG_BAND_HZ, RESPIRATION_BAND_HZ = (0.5, 64), (0.1, 2)
+MAINS_HZ = (50, 60)
+
+
+@cache
+def ecg_sections(mains_hz: int) -> np.ndarray:
+    notch = signal.tf2sos(*signal.iirnotch(mains_hz, mains_hz / 4, FS))
+    return np.vstack([signal.butter(2, ECG_BAND_HZ, "band", fs=FS, output="sos"), notch])
+
+
+@cache
+def respiration_sections() -> np.ndarray:
+    return signal.butter(2, RESPIRATION_BAND_HZ, "band", fs=FS, output="sos")
+
+
+def stronger_mains(ecg: np.ndarray) -> int:
+    frequency, power = np.fft.rfftfreq(len(ecg), 1 / FS), np.abs(np.fft.rfft(ecg - ecg.mean()))
+    return max(MAINS_HZ, key=lambda hz: power[np.abs(frequency - hz) < 0.6].max(initial=0))
+
+
+def condition_ecg(values: np.ndarray, fs: float, mains_hz: int | None = None) -> np.ndarray:
+    """At 256 Hz, filtered forwards and backwards so that no wave is shifted."""
+    ecg = resample(values - values.mean(), fs, FS)
+    return signal.sosfiltfilt(
+        ecg_sections(mains_hz or stronger_mains(ecg)), ecg, padtype="even", padlen=min(FS, len(ecg) - 1)
+    )
+
+
+def condition_respiration(values: np.ndarray, fs: float) -> np.ndarray:
+    flow = resample(values - values.mean(), fs, FS)
+    return signal.sosfiltfilt(respiration_sections(), flow, padtype="even", padlen=min(10 * FS, len(flow) - 1))

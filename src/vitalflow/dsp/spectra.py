@@ -1,0 +1,43 @@
+"""Power spectra, cross-spectra and coherence of two series, by Welch's method or MVDR (Capon)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+LOADING = 1e-6  # of the variance, added to the covariance's diagonal so that pure tones stay invertible
+
+
+@dataclass(frozen=True)
+class Spectra:
+    frequency: np.ndarray
+    x: np.ndarray  # one-sided power densities
+    y: np.ndarray
+    cross: np.ndarray  # complex
+
+    @property
+    def coherence(self) -> np.ndarray:
+        """Magnitude squared."""
+        return np.abs(self.cross) ** 2 / np.maximum(self.x * self.y, np.finfo(float).tiny)
+
+
+def welch(x: np.ndarray, y: np.ndarray, fs: float, segment: int, points: int = 1024) -> Spectra:
+    settings = {"fs": fs, "nperseg": min(segment, len(x)), "nfft": max(points, segment)}
+    frequency, cross = signal.csd(x, y, **settings)
+    return Spectra(frequency, signal.welch(x, **settings)[1], signal.welch(y, **settings)[1], cross)
+
+
+def mvdr(x: np.ndarray, y: np.ndarray, fs: float, order: int, frequency: np.ndarray) -> Spectra:
+    """At each frequency, the outputs of the length-`order` filters that pass it unchanged and least else."""
+    steering = np.exp(2j * np.pi * np.outer(np.arange(order), frequency) / fs)
+
+    def outputs(series: np.ndarray) -> np.ndarray:
+        snapshots = sliding_window_view(series - series.mean(), order)
+        covariance = snapshots.T @ snapshots / len(snapshots) + (LOADING * series.var() + 1e-30) * np.eye(order)
+        filters = np.linalg.solve(covariance, steering)
+        return snapshots @ (filters / (steering.conj() * filters).sum(axis=0)).conj()
+
+    a, b = outputs(x), outputs(y)
+    density = 2 * order / fs  # the filter's nominal bandwidth is fs / order
+    return Spectra(frequency, *(density * np.mean(p, axis=0) for p in (np.abs(a) ** 2, np.abs(b) ** 2, a.conj() * b)))

@@ -1,0 +1,29 @@
+"""Run a function over tiles of rows on a fixed number of threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+TILE_ROWS = 512  # with 257 bins in float32, a tile and its scratch stay in a core's own cache
+TileMap = Callable[[Callable[[slice], Any], int], list[Any]]
+
+
+def tiles(rows: int) -> list[slice]:
+    return [slice(start, min(start + TILE_ROWS, rows)) for start in range(0, rows, TILE_ROWS)]
+
+
+def in_turn(work: Callable[[slice], Any], rows: int) -> list[Any]:
+    return [work(tile) for tile in tiles(rows)]
+
+
+@contextmanager
+def tile_threads(count: int) -> Iterator[TileMap]:
+    """Yield a map over tiles. Tiles and their order never depend on `count`, so neither do the results.
+
+    BLAS is held to one thread meanwhile: `count` is then the true number of busy cores.
+    """
+    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+        yield in_turn if count == 1 else lambda work, rows: list(pool.map(work, tiles(rows)))

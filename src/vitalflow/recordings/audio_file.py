@@ -1,0 +1,56 @@
+"""WAV, RF64, FLAC, OGG and MP3, through libsndfile."""
+
+import logging
+import re
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from vitalflow.errors import InputError
+from vitalflow.recordings.recording import Channel, Recording
+
+log = logging.getLogger(__name__)
+
+
+class _Stream(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        """soundfile otherwise seeks after every read, which resets an MP3 decoder and damages the next block."""
+        return False
+
+
+def read_audio(path: Path) -> Recording:
+    try:
+        stream = _Stream(path)
+    except soundfile.LibsndfileError as error:
+        raise InputError(f"the audio cannot be decoded ({error.error_string.strip()})") from error
+    if re.search(r"^data : \d+ \(should be", stream.extra_info, re.M):
+        log.warning("the file is shorter than its header says: using the %d samples present", stream.frames)
+    position = 0
+
+    @lru_cache(maxsize=1)  # the channels of one block are usually wanted one after another
+    def frames(start: int, stop: int) -> np.ndarray:
+        nonlocal position
+        try:
+            if start != position:
+                stream.seek(start)
+            block = stream.read(stop - start, always_2d=True)
+        except soundfile.LibsndfileError as error:
+            raise InputError(
+                f"the audio is damaged after {start / stream.samplerate:.1f} s ({error.error_string})"
+            ) from error
+        position = start + len(block)
+        # An MP3's length is an estimate, so the end may be missing.
+        return block if position == stop else np.pad(block, ((0, stop - position), (0, 0)), constant_values=np.nan)
+
+    def read(index: int, start: int, stop: int) -> np.ndarray:
+        return frames(start, stop)[:, index]
+
+    names = {1: ["audio"], 2: ["left", "right"]}.get(
+        stream.channels, [f"audio {n + 1}" for n in range(stream.channels)]
+    )
+    channels = [
+        Channel(name, float(stream.samplerate), "", stream.frames, partial(read, i)) for i, name in enumerate(names)
+    ]
+    return Recording(path, f"audio ({stream.format})", channels)

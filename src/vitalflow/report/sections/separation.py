@@ -1,0 +1,133 @@
+"""The separation study's section of the report."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import soundfile
+from matplotlib.figure import Figure
+
+from vitalflow.datasets.sounds import FS
+from vitalflow.dsp.resample import resample
+from vitalflow.report.page import Section
+from vitalflow.report.plots import new_figure, plain_log_axis
+from vitalflow.report.separation_plot import plot_separation
+from vitalflow.studies.separation.separate import Separation
+
+METHODS = {
+    "default": "default (network)",
+    "reference": "reference (NMF)",
+    "fixed_filter": "fixed filter",
+    "ideal_mask": "ideal mask",
+}
+GRID = (
+    "audio_s",
+    "cores",
+    "seconds",
+    "speed_up",
+    "efficiency",
+    "real_time_factor",
+    "busy_cores",
+    "iterations",
+    "peak_mb",
+)
+
+
+def separation_section(
+    metrics: dict[str, Any], timing: dict[str, Any], mixture: np.ndarray, parts: Separation
+) -> Section:
+    real = metrics["data"] == "real"
+    section = Section("separation", "Heart and lung sound separation", "composed" if real else "simulated")
+    section.text(
+        "After Villalón (2020). Mixtures are composed of one heart clip and one lung clip, from people and manikin "
+        "sound types that training never saw. The ideal mask knows the sources, and bounds what masking can do."
+    )
+    for domain, by_ratio in metrics["quality"].items():
+        rows = [
+            [
+                ratio,
+                label,
+                *(methods[method][organ][key] for key in ("si_sdri", "sdr", "sir") for organ in ("heart", "lung")),
+            ]
+            for ratio, methods in by_ratio.items()
+            for method, label in METHODS.items()
+        ]
+        columns = [f"{organ} {name}" for name in ("SI-SDR gain", "SDR", "SIR") for organ in ("heart", "lung")]
+        section.table(
+            f"Medians in dB on {domain} mixtures, with 95% intervals.", ["heart/lung", "method", *columns], rows
+        )
+    section.figure(
+        plot_separation(mixture, parts.heart, parts.lung, fs=FS),
+        "The first test mixture at 0 dB, and the default's parts.",
+    )
+    for label, sound in (("Mixture.", mixture), ("Heart.", parts.heart), ("Lung.", parts.lung)):
+        wav = io.BytesIO()  # browsers do not all play 4 kHz
+        soundfile.write(wav, (0.8 * resample(sound, FS, 8000) / np.abs(mixture).max()).clip(-1, 1), 8000, format="WAV")
+        section.audio(wav.getvalue(), label)
+    section.data = metrics["data"]
+    if clips := metrics["heart_rate"]["clips"]:
+        section.table(
+            "Heart rate in bpm against the annotators' marks.", list(clips[0]), [list(c.values()) for c in clips], True
+        )
+    section.sources(metrics["sources"])
+    section.data = "composed" if real else "simulated"
+    _add_speed(section, timing)
+    return section
+
+
+def _add_speed(section: Section, timing: dict[str, Any]) -> None:
+    section.heading(f"Speed on {timing['machine']}")
+    nmf = timing["nmf"]
+    section.table(
+        f"Seconds per NMF iteration on {nmf['audio_s']} s of audio, float32, one core.",
+        ["ours", "scikit-learn", "four matrix products alone", "times faster", "divergence, ours over theirs"],
+        [
+            [
+                nmf[k]
+                for k in (
+                    "iteration_s",
+                    "scikit_learn_iteration_s",
+                    "products_iteration_s",
+                    "times_faster_than_scikit_learn",
+                    "divergence_ratio",
+                )
+            ]
+        ],
+    )
+    section.figure(_scaling(timing["grid"]), "The reference method by duration and core count.")
+    rows = [[*(row[key] for key in GRID), *row["phases"].values()] for row in timing["grid"]]
+    section.table(
+        "Every case, with seconds per phase.",
+        [*(key.replace("_", " ") for key in GRID), *timing["grid"][0]["phases"]],
+        rows,
+        True,
+    )
+    rows = [
+        [m, *(g["whole"][k] for k in ("audio_s", "seconds", "peak_mb")), g["time_ratio"]]
+        for m, g in timing["growth"].items()
+    ]
+    section.table(
+        "Long audio on one core.", ["method", "audio (s)", "seconds", "peak MB", "time over that of a sixth"], rows
+    )
+
+
+def _scaling(grid: list[dict[str, Any]]) -> Figure:
+    figure, (seconds, efficiency, phases) = new_figure(1, 3)
+    table = pd.DataFrame(grid)
+    for cores, rows in table.groupby("cores"):
+        seconds.loglog(rows["audio_s"], rows["seconds"], "o-", label=f"cores: {cores}")
+        efficiency.semilogx(rows["audio_s"], rows["efficiency"], "o-")
+    for axis in (seconds.xaxis, seconds.yaxis, efficiency.xaxis):
+        plain_log_axis(axis)
+    seconds.set(xlabel="audio (s)", ylabel="time (s)")
+    efficiency.set(xlabel="audio (s)", ylabel="parallel efficiency", ylim=(0, 1.15))
+    seconds.legend(frameon=False)
+    longest = table[table["audio_s"] == table["audio_s"].max()]
+    bottom = np.zeros(len(longest))
+    for name, spent in pd.DataFrame(list(longest["phases"])).items():
+        phases.bar(longest["cores"].astype(str), spent, bottom=bottom, label=name)
+        bottom += spent.to_numpy()
+    phases.set(xlabel="cores", ylabel=f"time for {longest['audio_s'].iloc[0]} s (s)", ylim=(0, 1.6 * bottom.max()))
+    phases.legend(frameon=False, fontsize=8)
+    return figure

@@ -1,0 +1,101 @@
+"""The stress study's section of the report."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from sklearn.metrics import roc_curve
+
+from vitalflow.dsp.spectra import welch
+from vitalflow.report.page import Section
+from vitalflow.report.plots import GREY, new_figure
+from vitalflow.studies.stress.features import coupling
+from vitalflow.studies.stress.series import SERIES_FS, Series
+
+METHODS = {
+    "default": "default",
+    "with_baseline": "default, with a baseline",
+    "svm": "reference SVM",
+    "fuzzy_knn": "reference PCA-fuzzy-kNN",
+    "three_hrv_numbers": "three HRV numbers",
+}
+
+
+def stress_section(metrics: dict[str, Any], held_out: pd.DataFrame, tests: pd.DataFrame, example: Series) -> Section:
+    counts, methods = (
+        metrics["counts"],
+        {name: metrics["methods"][name] for name in METHODS if metrics["methods"][name]},
+    )
+    section = Section("stress", "Stress from cardiorespiratory coupling", metrics["data"])
+    section.text(
+        f"After Oscullo (2018): {' against '.join(metrics['conditions'])} in {counts['people']} people, "
+        "a minute at a time. "
+        f"Respiration is {counts['respiration']}. {len(counts['unreadable_minutes'])} "
+        "minutes have no readable ECG and are left out."
+    )
+    if counts["left_out_as_circular"]:
+        section.text(
+            "Coupling between the QRS slopes and respiration derived from them would be circular, and is left out. "
+            "No set of several people with measured respiration has been tried."
+        )
+    keys = ("balanced_accuracy", "auc", "sensitivity", "specificity", "minutes")
+    rows = [
+        [METHODS[name], *(s[key] for key in keys), (s["paper_protocol"] or {}).get("accuracy")]
+        for name, s in methods.items()
+    ]
+    section.table(
+        "Unseen people, with settings chosen inside each fold and 95% intervals. "
+        "The paper's protocol picks its best on the splits it reports.",
+        ["", "balanced accuracy", "AUC", *keys[2:], "accuracy, paper's protocol"],
+        rows,
+    )
+    section.figure(_roc(held_out), "ROC curves on unseen people.")
+    section.figure(
+        _spectra(example), "One minute with measured respiration: spectra and coherence.", metrics["checks"]["data"]
+    )
+    spaces = [methods[name]["paper_protocol"]["by_space"] for name in ("svm", "fuzzy_knn")]
+    section.table(
+        "The paper's protocol by feature space.",
+        ["", "SVM", "PCA-fuzzy-kNN"],
+        [[k, *(s[k] for s in spaces)] for k in spaces[0]],
+        True,
+    )
+    caption = (
+        f"Mann-Whitney tests: {(tests['p_adjusted'] < 0.05).sum()} of {len(tests)} "
+        "features differ after Benjamini-Hochberg correction."
+    )
+    section.table(
+        caption, list(tests), [[row[0], *(f"{v:.3g}" for v in row[1:])] for row in tests.to_numpy()], folded=True
+    )
+    section.heading("Beats and derived respiration")
+    beats, breathing = metrics["checks"]["beats"], metrics["checks"]["breathing"]
+    rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in beats.items()]
+    section.table("Beats within 150 ms of the annotators' marks.", ["", "F1", "found", "false", "missed"], rows)
+    rows = [[key.replace("_", " "), *(source[key] for source in breathing.values())] for key in breathing["capnobase"]]
+    section.table("Respiration derived from the ECG against measured breathing.", ["", *breathing], rows)
+    section.sources(metrics["sources"] + metrics["checks"]["sources"])
+    return section
+
+
+def _roc(held_out: pd.DataFrame) -> Figure:
+    figure, axes = new_figure(height=4)
+    for method, rows in held_out.groupby("method", sort=False):
+        axes.plot(*roc_curve(rows["stress"], rows["probability"])[:2], label=METHODS[method])
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    axes.set(xlabel="calm minutes called stress", ylabel="stress minutes found", aspect="equal")
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def _spectra(series: Series) -> Figure:
+    figure, axes = new_figure(1, 3)
+    for label, spectra in (
+        ("MVDR", coupling(series, "hrv")),
+        ("Welch", welch(series.hrv, series.respiration, SERIES_FS, 20 * SERIES_FS)),
+    ):
+        for panel, values in zip(axes, (spectra.x, spectra.y, spectra.coherence), strict=True):
+            panel.plot(spectra.frequency, values, label=label)
+    for panel, title in zip(axes, ("heart rate (bpm²/Hz)", "respiration (1/Hz)", "coherence"), strict=True):
+        panel.set(xlim=(0, 0.4), xlabel="frequency (Hz)", ylabel=title)
+    axes[0].legend(frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""Heart and lung sound separation (Villalón 2020)."""

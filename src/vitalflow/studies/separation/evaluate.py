@@ -1,0 +1,122 @@
+"""Score each method on mixtures composed of real sources that training never saw."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vitalflow.datasets.sounds import FS, Clip
+from vitalflow.dsp.stft import istft, stft
+from vitalflow.learn.metrics import bootstrap
+from vitalflow.progress import progress
+from vitalflow.studies.separation.separate import separate
+
+RATIOS_DB = (-5, 0, 5)  # heart over lung
+SIZE, HOP = 256, 64
+MAX_SECONDS = 15
+RATE_TOLERANCE_BPM = 5
+
+
+def si_sdr(source: np.ndarray, estimate: np.ndarray) -> float:
+    """Scale-invariant signal-to-distortion ratio in dB (Le Roux et al. 2019)."""
+    target = source * (estimate @ source) / (source @ source)
+    return float(10 * np.log10((target @ target + 1e-20) / (np.sum((estimate - target) ** 2) + 1e-12)))
+
+
+def _power(samples: np.ndarray) -> np.ndarray:
+    return np.abs(stft(samples, SIZE, HOP)) ** 2
+
+
+def _wiener(mixture: np.ndarray, heart_power: np.ndarray, lung_power: np.ndarray) -> np.ndarray:
+    return istft(stft(mixture, SIZE, HOP) * (heart_power / (heart_power + lung_power + 1e-20)), HOP, len(mixture))
+
+
+def _of(clips: list[Clip], domain: str, organ: str) -> list[Clip]:
+    return [clip for clip in clips if (clip.domain, clip.organ) == (domain, organ)]
+
+
+def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[tuple[Clip, Clip, np.ndarray, np.ndarray]]:
+    """Per domain, `pairs` pairings that go round its hearts and lungs, cut to one length at unit RMS."""
+    rng = np.random.default_rng(seed)
+    for domain in sorted({clip.domain for clip in clips}):
+        hearts, lungs = (_of(clips, domain, organ) for organ in ("heart", "lung"))
+        for i, j in zip(*(np.resize(rng.permutation(len(side)), pairs) for side in (hearts, lungs)), strict=True):
+            length = min(len(hearts[i].samples), len(lungs[j].samples), MAX_SECONDS * FS)
+            heart, lung = (clip.samples[:length].astype(float) for clip in (hearts[i], lungs[j]))
+            yield hearts[i], lungs[j], heart / heart.std(), lung / lung.std()
+
+
+def score_mixtures(
+    training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
+) -> pd.DataFrame:
+    from fast_bss_eval.numpy import bss_eval_sources
+
+    usual = {
+        key: np.mean([_power(clip.samples).mean(axis=0) for clip in _of(training, *key)], axis=0)
+        for key in {(clip.domain, clip.organ) for clip in training}
+    }
+    rows, composed = [], list(mixtures(test, pairs, seed))
+    for heart_clip, lung_clip, heart, unit_lung in progress(composed, len(composed), "scoring mixtures"):
+        domain = heart_clip.domain
+        for ratio_db in RATIOS_DB:
+            lung = unit_lung * 10 ** (-ratio_db / 20)
+            mixture = heart + lung
+            estimates = {
+                "default": separate(mixture, FS, "network", model).heart,
+                "reference": separate(mixture, FS, "reference", model).heart,
+                "fixed_filter": _wiener(mixture, usual[domain, "heart"], usual[domain, "lung"] * lung.var()),
+                "ideal_mask": _wiener(mixture, _power(heart), _power(lung)),
+            }
+            for method, estimate in estimates.items():
+                sources, found = np.array([heart, lung]), np.array([estimate, mixture - estimate])
+                sdr, sir, _ = bss_eval_sources(sources, found, compute_permutation=False, clamp_db=60, load_diag=1e-9)
+                for index, organ in enumerate(("heart", "lung")):
+                    gain = si_sdr(sources[index], found[index]) - si_sdr(sources[index], mixture)
+                    names = heart_clip.name, lung_clip.name
+                    rows.append((domain, ratio_db, method, organ, *names, gain, sdr[index], sir[index]))
+    return pd.DataFrame(
+        rows, columns=["domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "si_sdri", "sdr", "sir"]
+    )
+
+
+def summarize(scores: pd.DataFrame, seed: int) -> dict[str, Any]:
+    """Medians in dB, by domain, ratio, method and organ. Intervals resample heart clips."""
+    summary: dict[str, Any] = {}
+    for (domain, ratio_db, method, organ), rows in scores.groupby(
+        ["domain", "ratio_db", "method", "organ"], sort=False
+    ):
+        gains = rows["si_sdri"].to_numpy()
+        summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = {
+            "si_sdri": bootstrap(
+                lambda chosen, g=gains: float(np.median(g[chosen])), rows["heart_clip"].to_numpy(), seed, 400
+            ),  # type: ignore[misc]
+            "sdr": rows["sdr"].median(),
+            "sir": rows["sir"].median(),
+        }
+    return summary
+
+
+def score_heart_rate(training: list[Clip], test: list[Clip], model: dict[str, np.ndarray]) -> dict[str, Any]:
+    """On each marked clip as recorded, with no lung sound added."""
+    rows = [
+        {
+            "clip": clip.name,
+            "held_out": held_out,
+            "marked": clip.marked_bpm,
+            "default": separate(clip.samples, FS, "network", model).heart_rate_bpm,
+            "reference": separate(clip.samples, FS, "reference", model).heart_rate_bpm,
+        }
+        for held_out, clips in ((False, training), (True, test))
+        for clip in [clip for clip in clips if np.isfinite(clip.marked_bpm)][:100]
+    ]
+
+    def within(method: str, chosen: list[dict]) -> dict[str, int]:
+        count = sum(abs((row[method] or 0) - row["marked"]) <= RATE_TOLERANCE_BPM for row in chosen)
+        return {"count": count, "of": len(chosen)}
+
+    unseen = [row for row in rows if row["held_out"]]
+    return {
+        "clips": rows,
+        **{m: {"all": within(m, rows), "held_out": within(m, unseen)} for m in ("default", "reference")},
+    }

@@ -1,0 +1,91 @@
+"""Separate a recording of any length, a block at a time."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vitalflow.dsp.threads import tile_threads
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath, read_arrays
+from vitalflow.progress import progress
+from vitalflow.recordings import Channel
+from vitalflow.resources import MODELS
+from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
+from vitalflow.studies.separation.mask_network import network_heart
+from vitalflow.studies.separation.reference import reference_heart
+
+METHODS = ("network", "reference")
+MIN_FS, MIN_SECONDS = 1000, 1.5
+MARGIN_S = 3  # beyond the network's reach
+NETWORK_BLOCK_S = 24
+REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES = 610, 10_000_000  # each block is factorized on its own
+
+
+def load_model(folder: StrPath | None = None) -> dict[str, np.ndarray]:
+    """The network's weights, and under "dictionary" the reference's heart spectra."""
+    return read_arrays((MODELS / "separation" if folder is None else Path(folder)) / "model.npz")
+
+
+@dataclass
+class Separator:
+    model: dict[str, np.ndarray] = field(default_factory=load_model)
+    method: str = "network"
+    threads: int = 1
+    rates: list[float] = field(default_factory=list)
+    spent: Counter = field(default_factory=Counter)
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        """Of all that has been separated so far; None without a clear rhythm."""
+        return overall_rate(self.rates)
+
+    def blocks(self, channel: Channel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
+        fs = channel.rate
+        if self.method not in METHODS:
+            raise InputError(f"unknown method {self.method!r}: choose {' or '.join(METHODS)}")
+        if fs < MIN_FS:
+            raise InputError(f"{fs:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel")
+        if channel.duration_s < MIN_SECONDS:
+            raise InputError(
+                f"the clip lasts {channel.duration_s:.2f} s: at least {MIN_SECONDS} s is needed to hold a heartbeat"
+            )
+        seconds = NETWORK_BLOCK_S if self.method == "network" else min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs)
+        size = round(seconds * fs)
+        with tile_threads(self.threads) as over_tiles:
+            for block, own in progress(
+                channel.blocks_in_context(size, round(MARGIN_S * fs)), -(-channel.samples // size), "separating"
+            ):
+                gap = np.isnan(block)
+                block[gap] = 0
+                centred = (block - block.mean()).astype(np.float32)
+                if not np.ptp(centred):
+                    heart = np.zeros_like(centred)
+                elif self.method == "network":
+                    heart = network_heart(self.model, centred, fs)
+                    self.rates += window_rates(heart, fs)
+                else:
+                    heart, bpm = reference_heart(self.model["dictionary"], centred, fs, over_tiles, self.spent)
+                    self.rates += [bpm] if bpm else []
+                heart[gap] = 0
+                yield heart[own], block[own] - heart[own]
+
+
+@dataclass(frozen=True)
+class Separation:
+    heart: np.ndarray
+    lung: np.ndarray
+    heart_rate_bpm: float | None
+
+
+def separate(
+    samples: ArrayLike, fs: float, method: str = "network", model: dict[str, np.ndarray] | None = None
+) -> Separation:
+    """Split one channel of chest sound into heart and lung, which sum to it."""
+    separator = Separator(model or load_model(), method)
+    heart, lung = map(np.concatenate, zip(*separator.blocks(Channel.from_array(samples, fs)), strict=True))
+    return Separation(heart, lung, separator.heart_rate_bpm)

@@ -1,0 +1,1 @@
+"""Stress from cardiorespiratory coupling (Oscullo 2018)."""

@@ -1,0 +1,70 @@
+"""Nested evaluation with whole people held out, and the Mann-Whitney tables."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from vitalflow.learn.metrics import auc, bootstrap, confusion_scores
+from vitalflow.learn.splits import person_folds
+from vitalflow.progress import progress
+from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline, fit_default, fit_logistic
+from vitalflow.studies.stress.model import stress_probability
+from vitalflow.studies.stress.reference import FAMILIES, fit_reference, paper_protocol
+from vitalflow.studies.stress.table import MIN_PEOPLE, feature_columns
+
+MAX_OUTER_FOLDS = 40  # up to this many people, one is left out at a time
+
+
+def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) -> dict[str, Any]:
+    """The classifier fitted on everyone, its held-out predictions and scores.
+
+    All None if the table cannot support it.
+    """
+    fit: Callable[[pd.DataFrame], dict[str, Any]] = partial(fit_default, seed=seed)
+    if method in FAMILIES:
+        fit = partial(fit_reference, method, seed=seed)
+    elif method == "three_hrv_numbers":
+        fit = partial(fit_logistic, features=THREE_HRV_NUMBERS)
+    elif method == "with_baseline":
+        table = against_baseline(table)
+        if (table.groupby("person")["stress"].nunique() == 2).sum() < MIN_PEOPLE:
+            return dict.fromkeys(["classifier", "scores", "held_out"])
+    people, truth = table["person"].to_numpy(), table["stress"].to_numpy(bool)
+    probability, folds = np.empty(len(table)), list(person_folds(people, MAX_OUTER_FOLDS, seed))
+    for held in progress(folds, len(folds), method):
+        probability[held] = stress_probability(fit(table[~held]), table[held])
+
+    def balanced_accuracy(rows: np.ndarray) -> float:
+        scores = confusion_scores(truth[rows], probability[rows] > 0.5)
+        return (scores["recall"] + scores["specificity"]) / 2
+
+    confusion = confusion_scores(truth, probability > 0.5)
+    scores = {
+        "balanced_accuracy": bootstrap(balanced_accuracy, people, seed),
+        "auc": bootstrap(lambda rows: auc(truth[rows], probability[rows]), people, seed),
+        "sensitivity": confusion["recall"],
+        "specificity": confusion["specificity"],
+        "minutes": len(table),
+        "people": len(set(people)),
+        "paper_protocol": paper_protocol(method, table, splits, seed) if method in FAMILIES else None,
+    }
+    return {"classifier": fit(table), "scores": scores, "held_out": {"stress": truth, "probability": probability}}
+
+
+def mann_whitney_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Calm against stress for every feature, on one mean per person and condition, as minutes are not independent."""
+    columns = feature_columns(table)
+    means = table.groupby(["stress", "person"])[columns].mean()
+    calm, stress = means.loc[False], means.loc[True]
+    p = np.nan_to_num(stats.mannwhitneyu(calm, stress, method="asymptotic").pvalue, nan=1.0)
+    result = {
+        "calm_median": calm.median(),
+        "stress_median": stress.median(),
+        "p": p,
+        "p_adjusted": stats.false_discovery_control(p),
+    }
+    return pd.DataFrame(result).rename_axis("feature").reset_index().sort_values("p", kind="stable")

@@ -1,0 +1,31 @@
+"""Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json."""
+
+BENCHMARKED = ["ecg"]
+
+
+rule command_benchmark:
+    output:
+        f"{RESULTS}/benchmarks/{{command}}.json",
+    wildcard_constraints:
+        command="|".join(BENCHMARKED),
+    params:
+        seed=SEED,
+        code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{wildcards.command}.py"),
+    threads: ALL_CORES  # claims every core, so that nothing runs beside it
+    priority: -1
+    log:
+        f"{LOGS}/benchmarks/{{command}}.log",
+    script:
+        entry("command_benchmark")
+
+
+rule benchmarks:
+    localrule: True
+    input:
+        expand(rules.command_benchmark.output, command=BENCHMARKED),
+    output:
+        f"{RESULTS}/benchmarks/section.html",
+    log:
+        f"{LOGS}/benchmarks/section.log",
+    script:
+        entry("benchmarks_section")

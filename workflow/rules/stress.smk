@@ -1,0 +1,86 @@
+"""Stress (Oscullo 2018): minutes -> features -> each method, nested and fitted -> checks of beats and breathing."""
+
+STRESS = settings["stress"]
+STRESS_METHODS = ["default", "with_baseline", "svm", "fuzzy_knn", "three_hrv_numbers"]
+
+
+rule stress_features:
+    input:
+        STRESS["sheet"] or archives("eegmat"),
+    output:
+        table=f"{DATA}/stress/features.csv",
+        account=f"{DATA}/stress/account.json",
+    params:
+        sheet=sheet_signature(STRESS["sheet"]),
+        conditions=STRESS["conditions"],
+        code=code("stress_features"),
+    log:
+        f"{LOGS}/stress/features.log",
+    script:
+        entry("stress_features")
+
+
+rule stress_fit:
+    input:
+        table=rules.stress_features.output.table,
+    output:
+        f"{RESULTS}/stress/methods/{{method}}.json",
+    params:
+        splits=STRESS["paper_splits"],
+        seed=SEED,
+        code=code("stress_fit"),
+    log:
+        f"{LOGS}/stress/{{method}}.log",
+    script:
+        entry("stress_fit")
+
+
+rule stress_checks:
+    input:
+        archives("mitdb", "capnobase", "drivedb"),
+    output:
+        checks=f"{RESULTS}/stress/checks.json",
+        example=f"{RESULTS}/stress/example.npz",
+    params:
+        code=code("stress_checks"),
+    log:
+        f"{LOGS}/stress/checks.log",
+    script:
+        entry("stress_checks")
+
+
+rule stress_model:
+    input:
+        account=rules.stress_features.output.account,
+        methods=expand(rules.stress_fit.output, method=STRESS_METHODS),
+    output:
+        model=f"{RESULTS}/stress/model.json",
+    log:
+        f"{LOGS}/stress/model.log",
+    script:
+        entry("stress_model")
+
+
+rule stress_evaluate:
+    input:
+        **rules.stress_features.output,
+        **rules.stress_checks.output,
+        methods=rules.stress_model.input.methods,
+    output:
+        metrics=f"{RESULTS}/stress/metrics.json",
+        held_out=f"{RESULTS}/stress/held_out.csv",
+        tests=f"{RESULTS}/stress/mann_whitney.csv",
+        section=f"{RESULTS}/stress/section.html",
+    params:
+        seed=SEED,
+        code=code("stress_evaluate"),
+    log:
+        f"{LOGS}/stress/evaluate.log",
+    script:
+        entry("stress_evaluate")
+
+
+rule stress:
+    input:
+        rules.stress_evaluate.output,
+        rules.stress_model.output,
