@@ -55,3 +55,14 @@ stress:
   sheet: null
   conditions: [rest, stress]  # the pair of a sheet's conditions to tell apart: calm, then stressed
   paper_splits: 10  # random 60/40 splits in the paper's protocol
+
+notch:
+  sheet: null
+  marks: null  # or a file of marks made with `vitalflow live`
+
+snore:
+  sheet: null
+  segments: 2  # composed snoring segments per signal-to-noise ratio; the other kinds follow in proportion
+
+activity:
+  sheet: null

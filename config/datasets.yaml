@@ -101,3 +101,31 @@ capnobase:
   credit: Karlen et al. 2013
   home: https://doi.org/10.5683/SP2/NLB8IT
   files: '\d{4}_8min_(?:signal|labels)\.csv'
+
+ppg-bp-notch:
+  title: PPG-BP pulses with two annotators' marks
+  version: pyPPG at dccbd46
+  licence: CC BY 4.0, as third parties state it
+  credit: Goda, Charlton and Behar 2024
+  home: https://github.com/godamartonaron/GODA_pyPPG
+  files: '(?:MG|PC)_(?:PulseAnal|PPGFeat)\.mat|PPGdata\.csv|start_sig\.csv'
+  required: [MG_PulseAnal.mat, PC_PulseAnal.mat, PPGdata.csv, start_sig.csv]
+
+esc50:
+  title: ESC-50 environmental sounds
+  version: master
+  licence: CC BY-NC 3.0; for evaluation only
+  credit: Piczak 2015
+  home: https://github.com/karolpiczak/ESC-50
+  folder: ESC-50-master
+  files: 'meta/esc50\.csv|audio/[\w-]+\.wav'
+  required: [meta/esc50.csv]
+
+wisdm:
+  title: WISDM smartwatch accelerometer
+  version: "2019"
+  licence: CC BY 4.0, as third parties state it
+  credit: Weiss et al. 2019
+  home: https://archive.ics.uci.edu/dataset/507
+  folder: wisdm-dataset
+  files: 'raw/watch/(?:accel|gyro)/data_\d+_\w+_watch\.txt'

@@ -22,3 +22,6 @@ separation:
 
 stress:
   paper_splits: 300
+
+snore:
+  segments: 48

@@ -8,7 +8,7 @@ from vitalflow.studies.stress.table import feature_columns, load_table
 
 with job(snakemake):
     model, table = read_json(snakemake.input.model), load_table(snakemake.input.table)
-    # Halfway between two minutes, since on a training row the nearest neighbour is the row itself.
-    between = table[feature_columns(table)].rolling(2).mean()[1:]
+    # Part of the way between two minutes, since on a training row the nearest neighbour is the row itself.
+    between = table[feature_columns(table)].ewm(alpha=0.6).mean()[1:]
     write_sources(snakemake.output.sources, stress_sources(model))
     stress_vectors(model, between).save(snakemake.output.vectors)

@@ -1,6 +1,6 @@
 """Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json."""
 
-BENCHMARKED = ["ecg"]
+BENCHMARKED = ["ecg", "notch", "snore", "monitor"]
 
 
 rule command_benchmark:

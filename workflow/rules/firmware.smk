@@ -4,7 +4,7 @@ To add one, list it here, write firmware/<name>/ and firmware/apps/<name>.c, and
 firmware_outputs(name).
 """
 
-APPLICATIONS = ["ecg", "stress"]
+APPLICATIONS = ["ecg", "stress", "notch", "snore", "activity"]
 TARGETS = ["host", "cortex-m4", "rv32imc"]
 FIRMWARE = f"{RESULTS}/firmware"
 
@@ -52,6 +52,50 @@ rule firmware_stress:
         f"{LOGS}/firmware/stress.log",
     script:
         entry("firmware_stress")
+
+
+rule firmware_notch:
+    input:
+        model=rules.notch_fit.output.model,
+        capnobase=archives("capnobase")[0],
+    output:
+        **firmware_outputs("notch"),
+    params:
+        code=code("firmware_notch"),
+        c_code=c_code("notch/*"),
+    log:
+        f"{LOGS}/firmware/notch.log",
+    script:
+        entry("firmware_notch")
+
+
+rule firmware_snore:
+    input:
+        clips=archives("esc50")[0],
+    output:
+        **firmware_outputs("snore"),
+    params:
+        code=code("firmware_snore"),
+        c_code=c_code("snore/*"),
+    log:
+        f"{LOGS}/firmware/snore.log",
+    script:
+        entry("firmware_snore")
+
+
+rule firmware_activity:
+    input:
+        model=rules.activity_fit.output.model,
+        bursts=rules.activity_features.output.bursts,
+    output:
+        **firmware_outputs("activity"),
+    params:
+        code=code("firmware_activity"),
+        c_code=c_code("activity/*"),
+    log:
+        f"{LOGS}/firmware/activity.log",
+    script:
+        entry("firmware_activity")
 
 
 rule firmware_image:

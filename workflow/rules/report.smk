@@ -1,10 +1,12 @@
 """The report, and the release of trained models into the package."""
 
-SECTIONS = ["ecg", "separation", "stress", "firmware", *["benchmarks"] * REAL]
+SECTIONS = ["ecg", "separation", "stress", "notch", "snore", "activity", "firmware", *["benchmarks"] * REAL]
 RELEASED_FILES = {
     "ecg": ["model.tflite", "model.json"],
     "separation": ["model.npz"],
     "stress": ["model.json"],
+    "notch": ["model.json"],
+    "activity": ["model.json"],
 }
 
 

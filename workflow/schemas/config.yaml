@@ -80,3 +80,20 @@ properties:
       sheet: *path
       conditions: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {type: string}}
       paper_splits: *count
+  notch:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      marks: *path
+  snore:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      segments: {type: integer, minimum: 2}
+  activity:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path

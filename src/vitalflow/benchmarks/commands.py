@@ -5,9 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import soundfile
 
 from vitalflow.benchmarks.measure import compare
 from vitalflow.datasets.simulate.ecg import simulate_ecg, write_record
+from vitalflow.datasets.simulate.night_sounds import FS as SOUND_FS
+from vitalflow.datasets.simulate.night_sounds import simulate_sound
+from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
+from vitalflow.datasets.simulate.wrist import simulate_days
+from vitalflow.dsp.resample import resample
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 
@@ -34,4 +40,43 @@ def ecg(folder: Path, rng: np.random.Generator) -> Rows:
     ]
 
 
-BENCHMARKS: dict[str, Callable[[Path, np.random.Generator], Rows]] = {"ecg": ecg}
+def notch(folder: Path, rng: np.random.Generator) -> Rows:
+    night, beats = folder / "night.edf", np.cumsum(rng.normal(0.85, 0.03, 720))
+    write_edf(night, [_looped(simulate_pulse_wave(rng, beats, 600 * 125, 125).samples, 125, 8, "Pleth")])
+    peer = ["-c", f"{_READ_EDF}; import neurokit2; neurokit2.ppg_process(signal, 125)", night]
+    return [compare("notch, 8 h EDF at 125 Hz", _command("notch", night), "NeuroKit2's ppg_process", peer)]
+
+
+def snore(folder: Path, rng: np.random.Generator) -> Rows:
+    edf, wav = folder / "night.edf", folder / "night.wav"
+    breath = simulate_sound(rng, "snoring")[: 4 * SOUND_FS] + 0.05 * simulate_sound(rng, "rain")[: 4 * SOUND_FS]
+    write_edf(edf, [_looped(breath[:: SOUND_FS // 100], 100, 8, "Snore")])
+    minute = np.tile((resample(breath, SOUND_FS, 16000) * 20000).astype(np.int16), 15)
+    with soundfile.SoundFile(wav, "w", 16000, 1) as file:
+        for _ in range(8 * 60):
+            file.write(minute)
+    read_wav = ["-c", "import sys, soundfile; sum(1 for _ in soundfile.blocks(sys.argv[1], 320000))", wav]
+    return [
+        compare(
+            "snore, 8 h EDF at 100 Hz", _command("snore", edf), "pyedflib, reading only", ["-c", _READ_EDF, edf], 3
+        ),
+        compare("snore, 8 h WAV at 16 kHz", _command("snore", wav), "soundfile, reading only", read_wav),
+    ]
+
+
+def monitor(folder: Path, rng: np.random.Generator) -> Rows:
+    times_s, bpm, levels = simulate_days(rng, 30)
+    stamps, log = np.datetime64("2024-03-01T00:00:00") + times_s.astype(int), folder / "month.csv"
+    log.write_text("time,heart_rate,level\n" + "".join(map("{},{:.0f},{}\n".format, stamps, bpm, levels)))
+    peer = ["-c", "import sys, pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'])", log]
+    return [
+        compare("monitor, a month of minutes", _command("monitor", log, "--age", 35), "pandas, reading only", peer, 3)
+    ]
+
+
+BENCHMARKS: dict[str, Callable[[Path, np.random.Generator], Rows]] = {
+    "ecg": ecg,
+    "notch": notch,
+    "snore": snore,
+    "monitor": monitor,
+}

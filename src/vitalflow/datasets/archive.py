@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, atomic_path, dateless_entry
+from vitalflow.files import StrPath, atomic_path, dateless_entry, sha256
 
 PROVENANCE = "provenance.json"
 MAX_UNPACKED_BYTES = 64 << 30
@@ -71,3 +71,11 @@ def _check_name(name: str) -> None:
     path = PureWindowsPath(name)  # understands both kinds of slash, and drives
     if path.anchor or ".." in path.parts:
         raise InputError(f"the zip entry {name!r} points outside its folder")
+
+
+def describe_own_files(index: StrPath, files: list[Path]) -> dict[str, Any]:
+    """As describe_data, for a user's sheet or marks and the recordings that it names."""
+    digest = hashlib.sha256("".join(map(sha256, [index, *files])).encode()).hexdigest()
+    source = {"name": "sheet", "title": Path(index).name, "files": len(files), "digest": digest}
+    unknown = {"version": "", "credit": "the user's own", "licence": "not stated"}
+    return {"format_version": 1, "data": "real", "data_digest": digest, "sources": [source | unknown]}

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from vitalflow.datasets.archive import describe_own_files
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, sha256
+from vitalflow.files import StrPath
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.select import Choice, Kind, select
@@ -164,13 +165,5 @@ def load_labelled(
     if not loaded:
         raise InputError(f"sample sheet {path} has no usable labelled row for {analysis}")
     files = sorted({file for row, _ in loaded for file in row.files})
-    digest = hashlib.sha256("".join(map(sha256, [Path(path), *files])).encode()).hexdigest()
-    source = {"data": "real", "name": "sheet", "title": Path(path).name, "files": len(files), "digest": digest}
     account = {"rows": len(loaded), "skipped": len(skipped), "skipped_records": skipped}
-    return loaded, {
-        "format_version": 1,
-        "data": "real",
-        "data_digest": digest,
-        "sources": [source],
-        "counts": {"sources": {"sheet": account}},
-    }
+    return loaded, {**describe_own_files(path, files), "counts": {"sources": {"sheet": account}}}

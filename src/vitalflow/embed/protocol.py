@@ -9,7 +9,7 @@ from typing import NamedTuple
 END, ESCAPE, FLIP = 0x7E, 0x7D, 0x20
 IDENTIFY, DATA, RUN, DONE, REFUSED = b"IDROX"
 CHUNK_BYTES = 50  # as in the paper; a frame then fits the 64-byte buffer of most serial drivers
-OUTPUT_BYTES = 128
+OUTPUT_BYTES = 384
 _HEAD = struct.Struct("<BBI")
 
 

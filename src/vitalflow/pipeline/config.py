@@ -44,8 +44,14 @@ def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     config = _typed(merged(config, changes), schema)
     problems = [_explain(error) for error in jsonschema.Draft202012Validator(schema).iter_errors(config)]
     if not problems and config["data"] != "real":
-        studies = [name for name, keys in config.items() if isinstance(keys, dict) and keys.get("sheet")]
-        problems = [f"{name}.sheet holds real recordings, so add --real" for name in studies]
+        own = [
+            f"{n}.{k}"
+            for n, keys in config.items()
+            if isinstance(keys, dict)
+            for k in ("sheet", "marks")
+            if keys.get(k)
+        ]
+        problems = [f"{key} holds real recordings, so add --real" for key in own]
     if problems:
         raise InputError("the config is not valid: " + "; ".join(sorted(problems)))
     return config

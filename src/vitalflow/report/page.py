@@ -40,7 +40,7 @@ class Section:
             cells = Markup().join(Markup("<{0}>{1}</{0}>").format(tag, cell(value)) for value in values)
             return Markup("<tr>{}</tr>\n").format(cells)
 
-        body = line("th", columns) + Markup().join(line("td", row) for row in rows)
+        body = line("th", columns) * any(columns) + Markup().join(line("td", row) for row in rows)
         frame = (
             '<details><summary>{}</summary><div class="scroll"><table>{}</table></div></details>'
             if folded

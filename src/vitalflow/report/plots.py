@@ -73,3 +73,9 @@ def shade(axes: Any, starts_s: list[float], width_s: float, states: list[str], c
 
 def legend_above(axes: Any) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=7, frameon=False, borderaxespad=0)
+
+
+def mark_times(axes: Any, channel: Channel, times_s: np.ndarray, **style: Any) -> None:
+    """A ring on the signal at each time."""
+    nearest = np.rint(times_s * channel.rate).astype(int).clip(0, channel.samples - 1)
+    axes.plot(times_s, [channel.read(index, index + 1)[0] for index in nearest], "o", fillstyle="none", **style)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vitalflow.recordings import Channel
-from vitalflow.report.plots import GREY, RED, draw_channel, legend_above, new_figure
+from vitalflow.report.plots import GREY, RED, draw_channel, legend_above, mark_times, new_figure
 from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
 
 DETAIL_S = 15
@@ -14,14 +14,7 @@ def plot_beats(channel: Channel, peaks_s: np.ndarray) -> Figure:
     figure, (detail, rate) = new_figure(2, height=5)
     start_s = max(peaks_s[0] - 1, 0) if len(peaks_s) else 0
     draw_channel(detail, channel, start_s, start_s + DETAIL_S)
-    shown = peaks_s[peaks_s < start_s + DETAIL_S]
-    detail.plot(
-        shown,
-        [channel.read(i, i + 1)[0] for i in (shown * channel.rate).round().astype(int).clip(0, channel.samples - 1)],
-        "o",
-        color=RED,
-        fillstyle="none",
-    )
+    mark_times(detail, channel, peaks_s[peaks_s < start_s + DETAIL_S], color=RED)
     rate.plot(peaks_s[1:], 60 / np.diff(peaks_s), ".", markersize=3, rasterized=True)
     rate.set(xlabel="time (s)", ylabel="heart rate (bpm)", xlim=(0, channel.duration_s))
     return figure

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vitalflow.datasets.archive import simulated_archive
-from vitalflow.datasets.simulate import cardiorespiratory, ecg, sounds
+from vitalflow.datasets.simulate import cardiorespiratory, ecg, night_sounds, pulse, sounds, wrist
 from vitalflow.files import StrPath
 
 SIMULATORS: dict[str, Callable[[Path, np.random.Generator], None]] = {
@@ -21,6 +21,9 @@ SIMULATORS: dict[str, Callable[[Path, np.random.Generator], None]] = {
     "mitdb": cardiorespiratory.simulate_wfdb_study,
     "drivedb": cardiorespiratory.simulate_wfdb_study,
     "capnobase": cardiorespiratory.simulate_capnobase,
+    "ppg-bp-notch": pulse.simulate_marked_pulses,
+    "esc50": night_sounds.simulate_esc50,
+    "wisdm": wrist.simulate_wisdm,
 }
 
 

@@ -20,7 +20,7 @@ def band_noise(rng: np.random.Generator, samples: int, fs: float, centre_hz: flo
 def _thump(rng: np.random.Generator, fs: float, centre_hz: float, seconds: float) -> np.ndarray:
     time = np.linspace(0, 1, int(seconds * fs))
     envelope = np.sin(np.pi * time ** rng.uniform(0.5, 1)) ** 2
-    return band_noise(rng, int(fs) // 2, fs, centre_hz, rng.uniform(0.6, 1.6))[: len(time)] * envelope
+    return band_noise(rng, max(int(fs) // 2, len(time)), fs, centre_hz, rng.uniform(0.6, 1.6))[: len(time)] * envelope
 
 
 def _add(signal: np.ndarray, start: int, sound: np.ndarray) -> None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -112,9 +113,13 @@ def _uneven_grid(ticks: np.ndarray) -> Grid:
     if np.mean(np.abs(steps / usual - 1) < 0.01) > 0.8:  # even but for some lost rows: stay on the rows' own grid
         step = float(steps[np.abs(steps / usual - 1) < 0.5].mean())
     gaps = steps > GAP_STEPS * step
-    log.warning("the rows are unevenly spaced and were interpolated; %d gaps are not analysed", gaps.sum())
+
+    @cache
+    def warn_once() -> None:
+        log.warning("the rows are unevenly spaced and were interpolated; %d gaps are not analysed", gaps.sum())
 
     def read(column: Column, start: int, stop: int) -> np.ndarray:
+        warn_once()  # not on opening, since a log is read as it was written
         wanted = np.arange(start, stop) * step
         before = (np.searchsorted(ticks, wanted + 1e-3 * step, "right") - 1).clip(0, len(steps) - 1)
         near = slice(before[0], before[-1] + 2)

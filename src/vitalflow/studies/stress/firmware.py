@@ -12,7 +12,7 @@ from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.studies.stress.model import stress_probability
 
-FRAMES = 15  # per record; with the two classifiers, that fills the bench's output
+FRAMES = 40  # per record
 TOLERANCE = 2e-3  # float32 against float64, on signals of about 1 and levels from 0 to 1
 
 

@@ -1,0 +1,47 @@
+/* Streaming detector of pulses and their dicrotic notch. A pulse is reported about 5 s after it happens. */
+#ifndef VF_NOTCH_H
+#define VF_NOTCH_H
+
+#include "notch_params.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Times are seconds after `upstroke`, so that they keep their precision however long the stream runs. */
+typedef struct {
+    int32_t upstroke; /* in 1 / NOTCH_PARAMS_FS s since vf_notch_start */
+    float onset_s, peak_s;
+    float notch_s, notch_height, notch_timing; /* 0 without a notch; the timing also without a neighbour */
+    uint8_t has_notch, good;
+} vf_pulse;
+
+typedef void vf_pulse_handler(void *context, const vf_pulse *pulse);
+
+typedef struct {
+    int32_t at;
+    float skew, likeness; /* the likeness is to the candidate before */
+} vf_notch_candidate;
+
+typedef struct {
+    vf_pulse_handler *handler;
+    void *context;
+    int32_t fs, width, phase, filled, slot;
+    float offset, previous_mean, recent[NOTCH_PARAMS_MAX_FS / NOTCH_PARAMS_FS];
+    int32_t grid_count, wave_count, tested;
+    float grid[NOTCH_PARAMS_KERNEL_TAPS], wave[NOTCH_PARAMS_HISTORY];
+    int32_t found, reported;
+    vf_notch_candidate candidates[NOTCH_PARAMS_MAX_CANDIDATES];
+} vf_notch_state;
+
+/* `fs` is from NOTCH_PARAMS_MIN_FS to NOTCH_PARAMS_MAX_FS. Start again after a gap, and within 240 days. */
+void vf_notch_start(vf_notch_state *state, int32_t fs, vf_pulse_handler *handler, void *context);
+void vf_notch_push(vf_notch_state *state, float sample);
+/* Reports the pulses of the last seconds. */
+void vf_notch_finish(vf_notch_state *state);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

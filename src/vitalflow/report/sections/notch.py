@@ -1,0 +1,72 @@
+"""The notch study's section of the report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from vitalflow.datasets.marked_pulses import MarkedPulse
+from vitalflow.report.page import Section, cell
+from vitalflow.report.plots import GREEN, RED, new_figure
+
+COLUMNS = {
+    "mae_ms": "mean absolute error (ms)",
+    "bias_ms": "bias (ms)",
+    "within_10_ms": "within 10 ms",
+    "within_30_ms": "within 30 ms",
+    "found": "found",
+}
+METHODS = ("default", "adaptive", "fixed_delta", "perceptron")
+
+
+def notch_section(metrics: dict[str, Any], errors: pd.DataFrame, pulses: list[MarkedPulse]) -> Section:
+    section = Section("notch", "The dicrotic notch", metrics["data"])
+    section.text(
+        f"After Boschetti and Mogni (2019): {metrics['counts']['marked_notches']} marked "
+        f"notches of {metrics['counts']['people']} people, "
+        "cross-validated by person. The markers differ from each other by "
+        f"{cell(metrics['marker_disagreement_ms'])} ms."
+    )
+    for condition, methods in metrics["notch"].items():
+        rows = [[name.replace("_", " "), *(scores[key] for key in COLUMNS)] for name, scores in methods.items()]
+        section.table(
+            f"Notch against the marks: {condition}.", ["", *COLUMNS.values()], rows, folded=condition != "as recorded"
+        )
+    recorded = errors[errors["condition"] == "as recorded"].dropna()
+    section.figure(_histograms(recorded), "Errors; those beyond 100 ms are in the end bins.")
+    section.figure(
+        _examples(recorded[recorded["method"] == "default"], pulses),
+        "The default's typical pulses (top) and worst (bottom).",
+    )
+    rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in metrics["pulses"].items()]
+    section.data = metrics["pulse_data"]["data"]
+    section.table("Pulse peaks within 150 ms of CapnoBase's marks.", ["", "F1", "found", "false", "missed"], rows)
+    section.sources(metrics["sources"] + metrics["pulse_data"]["sources"])
+    return section
+
+
+def _histograms(errors: pd.DataFrame) -> Figure:
+    figure, axes = new_figure(1, len(METHODS), height=2.6, sharey=True)
+    for panel, method in zip(axes, METHODS, strict=True):
+        panel.hist(errors.loc[errors["method"] == method, "error_ms"].clip(-100, 100), np.arange(-102.5, 103, 5))
+        panel.set(title=method.replace("_", " "), xlabel="error (ms)")
+    axes[0].set_ylabel("pulses")
+    return figure
+
+
+def _examples(errors: pd.DataFrame, pulses: list[MarkedPulse]) -> Figure:
+    figure, axes = new_figure(2, 4, height=4.4)
+    ranked = errors.sort_values("error_ms", key=abs, kind="stable")
+    for panel, row in zip(
+        axes.flat, pd.concat([ranked[len(ranked) // 2 :][:4], ranked[-4:]]).itertuples(), strict=False
+    ):
+        pulse = pulses[row.pulse]
+        time = np.arange(len(pulse.samples)) / pulse.fs - pulse.onset_s
+        shown = (time > -0.1) & (time < pulse.end_s - pulse.onset_s)
+        panel.plot(time[shown], pulse.samples[shown], color="#1c2430", linewidth=0.5)
+        panel.axvline(pulse.notch_s - pulse.onset_s, color=GREEN, label="marked")
+        panel.axvline(pulse.notch_s - pulse.onset_s + row.error_ms / 1000, color=RED, linestyle="--", label="found")
+        panel.set(title=f"{row.error_ms:+.0f} ms", yticks=[], xlabel="s after onset")
+    axes[0, 0].legend(frameon=False)
+    return figure

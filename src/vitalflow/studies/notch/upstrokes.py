@@ -1,0 +1,76 @@
+"""Find each pulse's upstroke in the smoothed 100 Hz wave.
+
+Every test looks at a few seconds around its own pulse and keeps no running state. A bad start or an artefact
+therefore cannot outlast those seconds, and the answer cannot depend on how the input was chunked.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+FS = 100
+CONTEXT_S = 2.0  # on either side, for the polarity
+ALONE_S = 0.25  # the steepest within this, which allows 240 bpm
+ECHO_S, ECHO_SHARE = 0.55, 0.45  # the dicrotic wave is a weak upstroke soon after a strong one
+NEARBY_S, NEARBY_SHARE = 1.2, 0.22
+SHAPE_BEFORE_S, SHAPE_AFTER_S = 0.15, 0.45
+NEIGHBOURS_S = 2.5
+# Pulses resemble their neighbours and rise faster than they fall; noise does neither.
+SKEW_WEIGHT, MAX_SKEW, MIN_EVIDENCE = 0.25, 1.6, 0.95
+GOOD_LIKENESS = 0.9
+MAX_CANDIDATES = 2 * int(2 * NEIGHBOURS_S / ALONE_S + 2)  # within reach of each other, of both signs
+
+
+def samples(seconds: float) -> int:
+    return round(seconds * FS)
+
+
+def spans(values: np.ndarray, at: np.ndarray, before: int, after: int) -> np.ndarray:
+    """values[at - before .. at + after] for each position; zero beyond the ends."""
+    return sliding_window_view(np.pad(values, (before, after)), before + after + 1)[at]
+
+
+@dataclass(frozen=True)
+class Upstrokes:
+    at: np.ndarray
+    sign: np.ndarray  # -1 in an inverted signal
+    length: np.ndarray  # samples to the next upstroke, else from the previous
+    good: np.ndarray
+
+
+def find_upstrokes(slope: np.ndarray) -> Upstrokes:
+    at, sign, skew = _candidates(slope)
+    shapes = spans(slope, at, samples(SHAPE_BEFORE_S), samples(SHAPE_AFTER_S))
+    shapes = shapes / np.sqrt((shapes**2).sum(axis=1, keepdims=True))
+    reach, gaps = samples(NEIGHBOURS_S), np.diff(at)
+    likeness = (shapes[1:] * shapes[:-1]).sum(axis=1)
+    # Pair j joins candidates j and j + 1. A candidate's evidence is the mean of the pairs within its reach.
+    first, last = np.searchsorted(at, at - reach), np.searchsorted(at, at + reach, "right") - 1
+    pairs = first[:, None] + np.arange(MAX_CANDIDATES)
+    total = np.where(pairs < last[:, None], np.append(likeness, 0)[pairs.clip(0, len(likeness))], 0).sum(axis=1)
+    keep = total / np.maximum(last - first, 1) + SKEW_WEIGHT * np.minimum(skew, MAX_SKEW) >= MIN_EVIDENCE
+
+    def by_side(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        padded = np.pad(np.where(gaps <= reach, values, 0), 1)
+        return padded[:-1][: len(at)], padded[1:][: len(at)]
+
+    before, after = by_side(gaps)
+    good = np.maximum(*by_side(likeness)) >= GOOD_LIKENESS
+    return Upstrokes(at[keep], sign[keep], np.where(after, after, before)[keep], good[keep])
+
+
+def _candidates(slope: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    size = np.abs(slope)
+    at = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
+    alone = samples(ALONE_S)
+    at = at[(spans(slope, at, alone, alone) * np.sign(slope[at])[:, None]).argmax(axis=1) == alone]
+    sign, centre = np.sign(slope[at]), samples(CONTEXT_S)
+    around = spans(slope, at, centre, centre) * (sign / size[at])[:, None]
+    squares = around * around
+    count = np.minimum(at, centre) + np.minimum(len(slope) - 1 - at, centre) + 1
+    skew = (squares * around).sum(axis=1) * np.sqrt(count) / squares.sum(axis=1) ** 1.5
+    echo = around[:, centre - samples(ECHO_S) : centre].max(axis=1) * ECHO_SHARE > 1
+    dwarfed = around[:, centre - samples(NEARBY_S) : centre + samples(NEARBY_S) + 1].max(axis=1) * NEARBY_SHARE > 1
+    keep = (skew > 0) & ~echo & ~dwarfed
+    return at[keep], sign[keep], skew[keep]

@@ -1,0 +1,1 @@
+"""Snoring over a night (Meurzet and Perren 2016)."""

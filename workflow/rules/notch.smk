@@ -1,0 +1,44 @@
+"""The dicrotic notch (Boschetti and Mogni 2019): marked pulses -> fit -> cross-validated scores and pulse detection."""
+
+NOTCH = settings["notch"]
+NOTCH_PULSES = NOTCH["marks"] or NOTCH["sheet"] or archives("ppg-bp-notch")[0]
+NOTCH_SOURCE = "marks" if NOTCH["marks"] else "sheet" if NOTCH["sheet"] else "archive"
+
+
+rule notch_fit:
+    input:
+        pulses=NOTCH_PULSES,
+    output:
+        model=f"{RESULTS}/notch/model.json",
+    params:
+        source=NOTCH_SOURCE,
+        sheet=sheet_signature(NOTCH["sheet"]),
+        code=code("notch_fit"),
+    log:
+        f"{LOGS}/notch/fit.log",
+    script:
+        entry("notch_fit")
+
+
+rule notch_evaluate:
+    input:
+        pulses=NOTCH_PULSES,
+        capnobase=archives("capnobase")[0],
+        model=rules.notch_fit.output.model,
+    output:
+        metrics=f"{RESULTS}/notch/metrics.json",
+        errors=f"{RESULTS}/notch/errors.csv",
+        section=f"{RESULTS}/notch/section.html",
+    params:
+        source=NOTCH_SOURCE,
+        seed=SEED,
+        code=code("notch_evaluate"),
+    log:
+        f"{LOGS}/notch/evaluate.log",
+    script:
+        entry("notch_evaluate")
+
+
+rule notch:
+    input:
+        rules.notch_evaluate.output,
