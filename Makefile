@@ -10,16 +10,22 @@ READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
 REAL := --real $(if $(DATA),--data "$(DATA)")
 
-.PHONY: demo setup reproduce release test lock
+.PHONY: demo setup reproduce release test test-cluster lock
 
 demo: $(READY)
 	@$(RUN) $(ARGS) --cores $(CORES)
+	@$(if $(ARGS),,echo "Report, on simulated data: $(CURDIR)/results/demo/report.html")
 
 reproduce: $(READY)
 	@$(RUN) $(REAL) $(ARGS) --cores $(CORES)
+	@$(if $(ARGS),,echo "Report, on real data: $(CURDIR)/results/report.html")
 
 release: $(READY)
 	@$(RUN) $(REAL) release $(ARGS) --cores $(CORES)
+
+# The demo on a one-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
+test-cluster: $(READY)
+	tests/cluster/with_slurm.sh $(BIN)/python -m pytest tests/cluster/check_slurm.py
 
 test: $(READY)
 	$(BIN)/ruff check .

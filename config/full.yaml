@@ -14,7 +14,7 @@ firmware:
   emulated_records: 205
 
 separation:
-  steps: 8000
+  steps: 3000
   pairs: 30
   benchmark:
     durations_s: [7, 14, 28, 42, 56, 119, 182, 301, 602]

@@ -12,7 +12,7 @@ with job(snakemake):
     vectors = Vectors.load(snakemake.input.vectors)
     if target != "host":
         vectors = vectors.first(snakemake.params.emulated_records)
-    check = check_image(snakemake.output.image, target, vectors, counted=3)
+    check = check_image(snakemake.output.image, target, vectors, counted=1)
     if check["mismatches"]:
         raise InputError(
             f"{name} on {target} differs from Python on {check['mismatches']} of {check['records']} records"

@@ -1,9 +1,15 @@
 """Helpers that tests share."""
 
+import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+from vitalflow.files import sha256
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -29,3 +35,22 @@ def planned_rules(folder, *words):
     """The rules that a run with these words would execute."""
     lines = run_workflow(folder, *words, "--dry-run").splitlines()
     return {line.split()[1].rstrip(":") for line in lines if line.startswith(("rule ", "localrule "))}
+
+
+def repeatable_outputs(folder):
+    """The digest of each output of a demo run, apart from timings and the pages that show them."""
+    outputs = json.loads((folder / "results/demo/manifest.json").read_text())["outputs"]
+    assert all(sha256(folder / name) == digest for name, digest in outputs.items() if (folder / name).is_file())
+    timed = ("benchmark.json", "separation/section.html", "report.html")
+    return {name: digest for name, digest in outputs.items() if not name.endswith(timed)}
+
+
+def kill_when(folder, happened, *words):
+    """Start a run, and SIGKILL it and all its jobs as soon as `happened()`."""
+    with subprocess.Popen(
+        [*VITALFLOW, "run", *words], cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
+    ) as process:
+        while not happened():
+            assert process.poll() is None, "the run ended before it could be killed"
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)

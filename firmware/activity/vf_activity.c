@@ -11,9 +11,18 @@ static float quartile(const float *sorted, int which)
     return sorted[below] + (sorted[below + 1] - sorted[below]) * (float)((N - 1) * which % 4) / 4;
 }
 
+static float variance(const float *axis)
+{
+    float mean = 0, squares = 0;
+    for (int i = 0; i < N; i++) mean += axis[3 * i] / N;
+    for (int i = 0; i < N; i++) squares += (axis[3 * i] - mean) * (axis[3 * i] - mean);
+    return squares / N;
+}
+
 void vf_activity_features(const float *xyz, float *features)
 {
     float sorted[N], sum = 0, squares = 0, cubes = 0;
+    features[P(FEATURE_SWING)] = sqrtf(variance(xyz) + variance(xyz + 1) + variance(xyz + 2));
     for (int i = 0; i < N; i++, xyz += 3) {
         const float magnitude = sqrtf(xyz[0] * xyz[0] + xyz[1] * xyz[1] + xyz[2] * xyz[2]);
         int place = i;

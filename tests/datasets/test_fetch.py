@@ -7,12 +7,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, kill_when, run_workflow
 from vitalflow.datasets.archive import read_provenance, unpacked
 from vitalflow.datasets.catalog import Source
 from vitalflow.datasets.download import download
 from vitalflow.datasets.fetch import fetch, find_local_copy
 from vitalflow.errors import InputError
+from vitalflow.files import write_json
 from vitalflow.pipeline.config import read_yaml
 
 CATALOG = {name: Source.from_entry(name, entry) for name, entry in read_yaml(ROOT / "config/datasets.yaml").items()}
@@ -39,7 +40,9 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(206 if start else 200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+        self.wfile.write(body[: len(body) // 2] if fault in ("cut", "stall") else body)
+        if fault == "stall":
+            self.rfile.read()  # until the client is gone
 
     def log_message(self, *args):
         pass
@@ -86,6 +89,18 @@ def test_lasting_faults_are_named_and_leave_no_file(server, tmp_path, faults, ca
     with pytest.raises(InputError, match=cause):
         download(server.source, tmp_path, pause_s=0)
     assert not (tmp_path / SIGNAL).exists()
+
+
+def test_a_workflow_killed_during_a_download_resumes_it(server, tmp_path):
+    write_json(tmp_path / "mirror.yaml", {"ptb-xl": {k: v for k, v in vars(server.source).items() if k != "name"}})
+    words = ["data/sources/ptb-xl/ptb-xl.zip", "--real", "--config", "datasets=mirror.yaml"]
+    part = tmp_path / f"downloads/ptb-xl/{SIGNAL}.part"
+    server.faults.append("stall")
+    kill_when(tmp_path, lambda: part.exists() and part.stat().st_size, *words)
+    assert not (tmp_path / words[0]).exists()
+    run_workflow(tmp_path, *words)
+    assert zipfile.ZipFile(tmp_path / words[0]).read(SIGNAL) == FILES[SIGNAL]
+    assert [start > 0 for name, start in server.requests if name == SIGNAL] == [False, True]
 
 
 def test_another_version_on_the_server_is_refused(server, tmp_path):

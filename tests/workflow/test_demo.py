@@ -6,8 +6,10 @@ import zipfile
 
 import pytest
 
-from tests.support import ROOT, planned_rules, run, run_workflow
+from tests.support import ROOT, SANITIZING_CC, planned_rules, run, run_workflow
+from vitalflow.embed.application import Vectors, adapter, check_image, read_sources
 from vitalflow.embed.micro import micro_available
+from vitalflow.embed.toolchain import build_image
 from vitalflow.errors import InputError
 from vitalflow.report.cards import release
 
@@ -59,6 +61,44 @@ def test_a_changed_miss_rate_retrains_nothing(demo):
     planned = planned_rules(demo, "--config", "ecg={miss_rate: 0.1}")
     assert {"ecg_thresholds", "ecg_array", "firmware_ecg", "firmware_image"} <= planned
     assert not planned & {"ecg_windows", "ecg_train", "ecg_reference_fit"}
+
+
+def test_every_application_ran_on_every_target_without_a_mismatch(demo):
+    metrics = metrics_of(demo, "firmware")
+    applications = {"ecg": metrics["targets"], **metrics["applications"]}
+    assert set(applications) == {"ecg", "stress", "notch", "snore", "activity"}
+    for targets in applications.values():
+        assert {target: result["mismatches"] for target, result in targets.items()} == {
+            "host": 0,
+            "cortex-m4": 0,
+            "rv32imc": 0,
+        }
+        assert all(result["records"] >= 5 for result in targets.values())
+
+
+@pytest.mark.parametrize("name", ["stress", "notch", "snore", "activity"])
+def test_each_studys_c_equals_python_under_sanitizers(demo, tmp_path, name):
+    folder = demo / "results/demo/firmware" / name
+    vectors = Vectors.load(folder / "vectors.npz")
+    assert len({answer.tobytes() for answer in vectors.expected}) >= 4
+    build_image(read_sources(folder / "src") | adapter(name), "host", tmp_path / "image", SANITIZING_CC)
+    assert check_image(tmp_path / "image", "host", vectors)["mismatches"] == 0
+
+
+def test_the_whole_arduino_library_compiles_together(demo, tmp_path):
+    if not shutil.which("c++"):
+        pytest.skip("needs a C++ compiler")
+    zipfile.ZipFile(demo / "results/demo/firmware/Vitalflow-arduino.zip").extractall(tmp_path)
+    (tmp_path / "all.cc").write_text('#include "Vitalflow/src/Vitalflow.h"\nvf_notch_state a; vf_snore_state b;')
+    run(["c++", "-Wall", "-Werror", "-c", "all.cc"], tmp_path)
+    listed = (demo / "results/demo/firmware/esp-idf/vitalflow/CMakeLists.txt").read_text()
+    assert set(re.findall(r'"(\w+\.c)"', listed)) == {path.name for path in tmp_path.glob("Vitalflow/src/*.c")}
+
+
+def test_the_separation_benchmark_keeps_to_its_cores(demo):
+    grid = json.loads((demo / "results/demo/separation/benchmark.json").read_text())["grid"]
+    assert all(row["busy_cores"] <= 1.1 * row["cores"] for row in grid)
+    assert set(grid[0]["phases"]) == {"spectrogram", "nmf", "rhythm", "clustering", "reconstruction"}
 
 
 def test_a_simulated_model_cannot_be_released(demo, tmp_path):

@@ -1,6 +1,6 @@
 """Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json."""
 
-BENCHMARKED = ["ecg", "notch", "snore", "monitor"]
+BENCHMARKED = ["ecg", "notch", "snore", "monitor", "live"]
 
 
 rule command_benchmark:
@@ -10,7 +10,7 @@ rule command_benchmark:
         command="|".join(BENCHMARKED),
     params:
         seed=SEED,
-        code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{wildcards.command}.py"),
+        code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{wildcards.command}.py") + code("command_benchmark"),
     threads: ALL_CORES  # claims every core, so that nothing runs beside it
     priority: -1
     log:
@@ -25,6 +25,8 @@ rule benchmarks:
         expand(rules.command_benchmark.output, command=BENCHMARKED),
     output:
         f"{RESULTS}/benchmarks/section.html",
+    params:
+        code=code("benchmarks_section"),
     log:
         f"{LOGS}/benchmarks/section.log",
     script:

@@ -10,6 +10,7 @@ from vitalflow.datasets.sheet import read_sheet
 from vitalflow.errors import InputError
 from vitalflow.pipeline.code_digest import code_digest, files_digest
 from vitalflow.pipeline.config import read_yaml, resolve_config
+from vitalflow.pipeline.run_folder import RunFolder
 from vitalflow.resources import MODELS, PACKAGE
 
 min_version("9.10")
@@ -33,6 +34,23 @@ ALL_CORES = settings["benchmark_cores"] or available_cpu_count()
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))
 
 
+FOLDER = RunFolder(DATA, RESULTS)
+if workflow.is_main_process:
+    checked(FOLDER.before_planning)
+
+
+onstart:
+    checked(FOLDER.on_start)
+
+
+onsuccess:
+    FOLDER.on_end(settings, complete=True)
+
+
+onerror:
+    FOLDER.on_end(settings, complete=False)
+
+
 def entry(name):
     return str(ROOT / "scripts" / f"{name}.py")
 
@@ -43,7 +61,7 @@ def code(name):
 
 
 def archives(*names):
-    return [f"{DATA}/{name}.zip" for name in names]
+    return [f"{DATA}/sources/{name}/{name}.zip" for name in names]
 
 
 def sheet_signature(path):

@@ -22,7 +22,7 @@ if REAL:
         input:
             local_copy,
         output:
-            f"{DATA}/{{dataset}}.zip",
+            archives("{dataset}"),
         params:
             entry=lambda wildcards: CATALOG[wildcards.dataset],
             code=code("fetch"),
@@ -34,8 +34,9 @@ if REAL:
 else:
 
     rule simulate:
+        localrule: True
         output:
-            f"{DATA}/{{dataset}}.zip",
+            archives("{dataset}"),
         params:
             seed=SEED,
             code=code("simulate"),

@@ -148,6 +148,7 @@ rule ecg_evaluate:
 
 
 rule ecg_section:
+    localrule: True
     input:
         **rules.ecg_evaluate.output,
     output:

@@ -18,6 +18,7 @@ rule report:
         f"{RESULTS}/report.html",
     params:
         real=REAL,
+        sections=SECTIONS,
         code=code("report"),
     log:
         f"{LOGS}/report.log",
@@ -40,10 +41,11 @@ rule release_model:
 
 
 rule release:
+    localrule: True
     input:
         expand(rules.release_model.output, study=RELEASED_FILES),
-
-
-onsuccess:
-    if Path(rules.report.output[0]).exists():
-        print(f"Report ({settings['data']} data): {Path(rules.report.output[0]).resolve()}")
+        report=rules.report.output[0],
+    log:
+        f"{LOGS}/release.log",
+    script:
+        entry("release_pages")

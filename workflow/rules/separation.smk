@@ -74,6 +74,7 @@ rule separation_benchmark:
 
 
 rule separation_section:
+    localrule: True
     input:
         **rules.separation_evaluate.output,
         model=rules.separation_train.output.model,

@@ -55,6 +55,8 @@ rule stress_model:
         methods=expand(rules.stress_fit.output, method=STRESS_METHODS),
     output:
         model=f"{RESULTS}/stress/model.json",
+    params:
+        code=code("stress_model"),
     log:
         f"{LOGS}/stress/model.log",
     script:
@@ -62,6 +64,7 @@ rule stress_model:
 
 
 rule stress_evaluate:
+    localrule: True
     input:
         **rules.stress_features.output,
         **rules.stress_checks.output,

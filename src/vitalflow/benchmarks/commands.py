@@ -8,6 +8,7 @@ import numpy as np
 import soundfile
 
 from vitalflow.benchmarks.measure import compare
+from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
 from vitalflow.datasets.simulate.ecg import simulate_ecg, write_record
 from vitalflow.datasets.simulate.night_sounds import FS as SOUND_FS
 from vitalflow.datasets.simulate.night_sounds import simulate_sound
@@ -74,9 +75,26 @@ def monitor(folder: Path, rng: np.random.Generator) -> Rows:
     ]
 
 
+def live(folder: Path, rng: np.random.Generator) -> Rows:
+    """A short and a long replay: memory must not grow with the length."""
+    person = simulate_person(rng, 600, 500, 72, 14)
+    pleth = simulate_pulse_wave(rng, person.beats_s, len(person.ecg), 500).samples
+    rows = []
+    for minutes in (10, 60):
+        path = folder / f"{minutes}.edf"
+        signals = {"ECG II": person.ecg, "Resp": person.respiration, "Pleth": pleth}
+        write_edf(path, [_looped(values, 500, minutes / 60, name, "mV") for name, values in signals.items()])
+        job = f"live, {minutes} min of three signals at 500 Hz"
+        rows.append(
+            compare(job, ["-m", "vitalflow.benchmarks.live", path], "vitalflow stress", _command("stress", path))
+        )
+    return rows
+
+
 BENCHMARKS: dict[str, Callable[[Path, np.random.Generator], Rows]] = {
     "ecg": ecg,
     "notch": notch,
     "snore": snore,
     "monitor": monitor,
+    "live": live,
 }

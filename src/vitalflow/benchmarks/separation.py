@@ -71,7 +71,7 @@ def _whole_method(method: str, model: str, sound: Channel, threads: int) -> dict
     separator = Separator(load_model(model), method, threads)
     cpu_started = time.process_time()
     seconds, _ = _timed(lambda: sum(1 for _ in separator.blocks(sound)))
-    iterations = separator.spent.pop("iterations", None)
+    iterations = int(separator.spent.pop("iterations", 0))
     busy = (time.process_time() - cpu_started) / seconds
     return {"seconds": seconds, "busy_cores": busy, "iterations": iterations, "phases": dict(separator.spent)}
 

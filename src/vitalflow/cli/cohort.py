@@ -15,8 +15,8 @@ _COUNTED = {"windows": ("decision", "level"), "segments": ("intensity",), "alert
 
 def analyse_row(row: SheetRow, folder: Path) -> dict[str, Any]:
     """Outputs such as the plot go to `folder`. A failure is a result too."""
-    options = {"channel": row.channel, "fs": row.rate, "unit": row.unit, "plot": folder / "plot.png"}
-    options |= {"separate": {"out": folder}, "monitor": {"age": row.age}}.get(row.analysis, {})
+    options: dict[str, Any] = {"channel": row.channel, "fs": row.rate, "unit": row.unit, "plot": folder / "plot.png"}
+    options |= {"out": row.analysis == "separate" and folder, "age": row.analysis == "monitor" and row.age}
     if row.analysis == "monitor" and row.age is None:
         return {"format_version": 1, "file": row.file, "error": "monitor needs the sheet's age column"}
     words = [f"--{name}={value}" for name, value in options.items() if value]

@@ -23,6 +23,8 @@ COMMANDS = {
     "monitor": "check a heart-rate log against limits and personal ranges",
     "export": "compile an int8 TFLite model to plain C",
     "board": "stream ECG windows to a board and log its answers",
+    "live": "serve a live page for a recording, serial port or heart-rate strap",
+    "verify": "compare a real run with the released figures",
     "run": "run the workflow in this folder",
 }
 EXAMPLES = """examples:

@@ -67,7 +67,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     def when(seconds: float) -> str:
         if rows.clock_s is None:
             return f"{seconds:,.0f} s"
-        return f"{EPOCH + timedelta(seconds=rows.clock_s + seconds):{'%Y-%m-%d %H:%M' if rows.clock_s >= 86400 else '%H:%M'}}"
+        moment = EPOCH + timedelta(seconds=rows.clock_s + seconds)
+        return moment.strftime("%Y-%m-%d %H:%M" if rows.clock_s >= 86400 else "%H:%M")
 
     lines = [f"{len(replay.alerts)} alerts in {len(bpm):,} samples"]
     lines += [

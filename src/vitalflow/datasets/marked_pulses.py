@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
+from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
 
 CONTEXT_S = 5
@@ -65,8 +66,10 @@ def cut_marked_pulse(
     """One pulse of a recording, with as much around it as a detector may look at."""
     first = max(round((onset_s - CONTEXT_S) * channel.rate), 0)
     wave = channel.read(first, round((end_s + CONTEXT_S) * channel.rate))
-    if end_s > channel.duration_s or end_s <= onset_s or np.isnan(wave).any():
+    onset, end = (round(time * channel.rate) - first for time in (onset_s, end_s))
+    run = next((run for run in unbroken_runs(wave) if run.start <= onset < end <= run.stop), None)
+    if run is None:
         raise InputError(f"the pulse at {onset_s:g} s is not within an unbroken stretch of the recording")
-    shift = first / channel.rate
+    wave, shift = wave[run], (first + run.start) / channel.rate
     others = {name: time - shift for name, time in (others_s or {}).items()}
     return MarkedPulse(person, wave, channel.rate, onset_s - shift, end_s - shift, notch_s - shift, others)

@@ -46,5 +46,6 @@ def _marked_rate(path: Path) -> float:
     """From the annotators' first heart sounds; an interval that spans an unmarked stretch does not count."""
     marks = np.loadtxt(path, ndmin=2) if path.exists() else np.empty((0, 3))
     first_sounds = np.flatnonzero(marks[:, 2] == 1)
-    intervals = np.diff(marks[first_sounds, 0])[np.diff(first_sounds) == 4]
-    return 60 / float(intervals.mean()) if len(intervals) else np.nan
+    unmarked = np.cumsum(marks[:, 2] == 0)[first_sounds]
+    intervals = np.diff(marks[first_sounds, 0])[np.diff(unmarked) == 0]
+    return 60 / float(np.median(intervals)) if len(intervals) else np.nan

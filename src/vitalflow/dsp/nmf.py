@@ -23,9 +23,8 @@ class Factors:
 def random_factors(magnitudes: np.ndarray, components: int, seed: int) -> Factors:
     rng, size = np.random.default_rng(seed), np.float32(2 * np.sqrt(magnitudes.mean() / components))
     frames, bins = magnitudes.shape
-    return Factors(
-        *(rng.random(shape, np.float32) * size + FLOOR for shape in ((frames, components), (components, bins)))
-    )
+    activations = rng.random((frames, components), np.float32) * size + FLOOR
+    return Factors(activations, rng.random((components, bins), np.float32) * size + FLOOR)
 
 
 def divergence(magnitudes: np.ndarray, model: np.ndarray) -> float:
@@ -68,7 +67,7 @@ def factorize(
         check = tolerance > 0 and iteration % CHECK_EVERY == 0
         weighted = np.ascontiguousarray(bases.T / (bases.sum(axis=1) + np.float32(sparsity)))
         shares = over_tiles(partial(visit, bases, weighted, rescale, check), len(magnitudes))
-        gain, totals, cost = (sum(parts) for parts in zip(*shares, strict=True))
+        gain, totals, cost = (np.sum(parts, axis=0) for parts in zip(*shares, strict=True))
         bases = np.maximum(bases * gain / totals[:, None], FLOOR)
         iteration += 1
         if check:

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-LOADING = 1e-6  # of the variance, added to the covariance's diagonal so that pure tones stay invertible
+# Of the variance, added to the covariance's diagonal. Without it the filters cancel a clean tone that lies between
+# two grid frequencies, and very regular breathing would show no power and no coherence.
+LOADING = 0.05
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ class Emulator:
         with Path(image).open("rb") as file:
             elf = ELFFile(file)
             self._thumb, self._entry = elf["e_machine"] == "EM_ARM", elf["e_entry"]
-            self._symbols = {s.name: s["st_value"] for s in elf.get_section_by_name(".symtab").iter_symbols()}
+            table: Any = elf.get_section_by_name(".symtab")
+            self._symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
             self._flash = [(s["p_paddr"], s.data()) for s in elf.iter_segments("PT_LOAD") if s["p_filesz"]]
         if self._thumb:  # boot as the core does, through the vector table
             self._entry = int.from_bytes(dict(self._flash)[0][4:8], "little")

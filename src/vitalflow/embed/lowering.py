@@ -110,7 +110,7 @@ def _range(operator: Operator) -> tuple[int, int, int]:
     return fixed_point.output_range(operator.output, getattr(operator.options, "fusedActivationFunction", 0))
 
 
-def _axes(operator: Operator, kernel: tuple[int, ...], pads: np.ndarray | None = None) -> list[tuple[int, ...]]:
+def _axes(operator: Operator, kernel: tuple[int, ...], pads: np.ndarray | None = None) -> list[Any]:
     """vf_axis for height and width; `pads` are those of a PAD that is fused in."""
     options, shape, axes = operator.options, operator.inputs[0].shape, []
     if shape[0] != 1:
@@ -240,9 +240,9 @@ def _slice(program: Program, operator: Operator) -> None:
         last = None if options.endMask >> axis & 1 else int(end[axis])
         shrunk = options.shrinkAxisMask >> axis & 1
         ranges.append(range(size)[first:][:1] if shrunk else range(size)[first : last : int(strides[axis])])
-    size, steps = [len(r) for r in ranges], _steps(source.shape)
+    sizes, steps = [len(r) for r in ranges], _steps(source.shape)
     start = int(steps @ [r.start for r in ranges])
-    program.copy(source, start, steps * [r.step for r in ranges], operator.output, 0, _steps(size), size)
+    program.copy(source, start, steps * [r.step for r in ranges], operator.output, 0, _steps(sizes), sizes)
 
 
 def _concatenate(program: Program, operator: Operator) -> None:

@@ -61,3 +61,8 @@ def bootstrap(
     )
     values = values[np.isfinite(values)]
     return {"value": statistic(rows), "ci95": np.percentile(values, [2.5, 97.5]) if len(values) else [None, None]}
+
+
+def estimate(values: np.ndarray, people: np.ndarray, seed: int, summary: Callable = np.mean) -> dict[str, object]:
+    """A summary of one value per row, with its interval over people."""
+    return bootstrap(lambda rows: float(summary(values[rows])), people, seed)

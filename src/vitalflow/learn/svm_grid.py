@@ -11,6 +11,7 @@ from numba import njit
 from vitalflow.learn.fuzzy_memberships import squared_distances
 
 TOLERANCE = 1e-3
+ROUNDING = 1e-10  # a multiplier this close to its bound is at it
 MAX_STEPS = 100_000
 
 
@@ -18,10 +19,23 @@ def grid_decisions(
     train: np.ndarray, positive: np.ndarray, test: np.ndarray, gammas: np.ndarray, costs: np.ndarray
 ) -> np.ndarray:
     """Decision values shaped (gammas, costs, test rows). `costs` must rise."""
+    return _grid(squared_distances(train, train), squared_distances(test, train), *_classes(positive), gammas, costs)
+
+
+def fit_svm(train: np.ndarray, positive: np.ndarray, gamma: float, cost: float) -> tuple[np.ndarray, float]:
+    """Each row's signed multiplier, and the bias.
+
+    At a small C every multiplier is at its bound and a whole interval of biases is optimal. This takes its middle,
+    as the grid does; libsvm may take an end, and would then classify quite differently from the chosen setting.
+    """
+    (sign, weight), dual = _classes(positive), np.zeros(len(train))
+    kernel, bound = np.exp(-gamma * squared_distances(train, train)), sign * weight * cost
+    return dual, _solve(kernel, dual, sign.copy(), np.minimum(bound, 0), np.maximum(bound, 0))
+
+
+def _classes(positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     share = positive.mean()
-    weight = np.where(positive, 0.5 / share, 0.5 / (1 - share))
-    sign = np.where(positive, 1.0, -1.0)
-    return _grid(squared_distances(train, train), squared_distances(test, train), sign, weight, gammas, costs)
+    return np.where(positive, 1.0, -1.0), np.where(positive, 0.5 / share, 0.5 / (1 - share))
 
 
 @njit(cache=True)
@@ -64,8 +78,8 @@ def _solve(kernel: np.ndarray, dual: np.ndarray, residual: np.ndarray, low: np.n
             break
         room_i, room_j = high[i] - dual[i], dual[j] - low[j]
         step = min(step, room_i, room_j)
-        dual[i] = high[i] if step == room_i else dual[i] + step
-        dual[j] = low[j] if step == room_j else dual[j] - step
+        dual[i] = high[i] if step > room_i - ROUNDING else dual[i] + step
+        dual[j] = low[j] if step > room_j - ROUNDING else dual[j] - step
         for k in range(len(dual)):
             residual[k] -= step * (kernel[i, k] - kernel[j, k])
     return (top + bottom) / 2

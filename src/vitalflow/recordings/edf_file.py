@@ -69,7 +69,7 @@ def _read_samples(path: Path, header: EdfHeader, signal: EdfSignal, base: int, s
 
 def _record_onsets(path: Path, header: EdfHeader, count: int) -> list[float]:
     signal = next((signal for signal in header.signals if signal.holds_annotations), None)
-    rows = (row for chunk in _signal_bytes(path, header, signal, 0, count) for row in chunk) if signal else iter(())
+    rows = (row for chunk in (_signal_bytes(path, header, signal, 0, count) if signal else []) for row in chunk)
     onsets = [float(match[1]) for row in rows if (match := _ANNOTATION_LIST.match(row.tobytes()))]
     if len(onsets) < count and count > 1:
         raise InputError("the file is marked discontinuous, but not every record says when it starts")

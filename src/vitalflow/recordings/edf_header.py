@@ -11,7 +11,7 @@ from vitalflow.errors import InputError
 from vitalflow.recordings.recording import MAX_DAYS, MAX_SAMPLES
 
 log = logging.getLogger(__name__)
-_SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def read_header(path: Path) -> EdfHeader:
 
 def _signals(table: bytes, count: int, sample_bytes: int) -> list[EdfSignal]:
     columns, position = [], 0
-    for width in _SIGNAL_FIELD_BYTES:
+    for width in SIGNAL_FIELD_BYTES:
         columns.append([table[position + width * i : position + width * (i + 1)] for i in range(count)])
         position += width * count
     signals, first_byte = [], 0

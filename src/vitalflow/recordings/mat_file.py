@@ -26,7 +26,7 @@ def read_mat(path: Path) -> Recording:
     if content is None:
         raise InputError(f"the MAT file's variables are beyond the limit of {MAX_BYTES >> 30} GB: convert it to EDF")
     struct = content.get("ECG")
-    if isinstance(struct, dict) and np.ndim(struct.get("data")) == 2 and len(struct["data"]) == len(LEADS):
+    if isinstance(struct, dict) and np.ndim(struct.get("data", 0)) == 2 and len(struct["data"]) == len(LEADS):
         leads = zip(struct["data"], LEADS, strict=True)
         return Recording(path, "MAT (CPSC 2018)", [Channel.from_array(row, CPSC_FS, name, "mV") for row, name in leads])
     if "val" in content:

@@ -9,7 +9,7 @@ from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Channel, Recording, unique_names
 from vitalflow.recordings.select import LEADS
 from vitalflow.recordings.tables.table import Column, Table, read_table
-from vitalflow.recordings.tables.timebase import find_clock, lay_on_grid
+from vitalflow.recordings.tables.timebase import Reader, find_clock, lay_on_grid
 
 log = logging.getLogger(__name__)
 CHAPMAN_ROWS, CHAPMAN_FS = 5000, 500.0
@@ -28,11 +28,13 @@ def read_table_recording(path: Path) -> Recording:
     ]
     if not columns:
         raise InputError("the table has no column of samples")
-    samples, readers, start = table.rows, [column.read for column in columns], None
+    samples, start = table.rows, None
+    readers: list[Reader] = [column.read for column in columns]
     possible_rates: tuple[float, ...] = ()
     if clock:
         grid = lay_on_grid(clock, table.rows)
-        samples, readers, start = grid.samples, list(map(grid.place, columns)), clock.moment(grid.first)  # type: ignore[arg-type]
+        samples, start = grid.samples, clock.moment(grid.first)
+        readers = [grid.place(column) for column in columns]
         if clock.tick_s:
             measured = _tidy_rate(1 / (grid.step * clock.tick_s), samples)
             if fs and abs(fs / measured - 1) > 0.02:

@@ -47,7 +47,7 @@ def plot_monitor(
     points = [((alert.raised_s + offset_s) / 3600, alert.heart_rate_bpm) for alert in alerts]
     rate.plot(*np.reshape(points, (-1, 2)).T, "o", color=RED, label="alert")
     for alert, point in zip(alerts if len(alerts) <= LABELLED_ALERTS else [], points, strict=False):
-        rate.annotate(alert.kind.replace("_", " "), point, (0, 9), textcoords="offset points", color=RED, ha="center")
+        rate.annotate(alert.kind.replace("_", " "), point, (0, 18), textcoords="offset points", color=RED, ha="center")
     rate.set(ylabel="bpm")
     legend_above(rate)
     for row, (state, colour) in enumerate(COLOURS.items()):

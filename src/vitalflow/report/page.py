@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from vitalflow.files import StrPath, write_text
 
 STYLE = Markup("""
-body{font:16px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:62rem;margin:auto;padding:0 1rem 4rem}
+body{font:16px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:66rem;margin:auto;padding:0 1rem 4rem}
 h2{margin-top:3rem;border-bottom:2px solid #d8dee6}nav a{margin-right:1rem;white-space:nowrap}
-.scroll{overflow-x:auto}table{border-collapse:collapse;margin:.5rem 0 1.5rem;font-size:.9rem}
+.scroll{overflow-x:auto}table{border-collapse:collapse;margin:.5rem 0 1.5rem;font-size:.85rem}
 th,td{padding:.25rem .7rem;border-bottom:1px solid #d8dee6;text-align:left;font-variant-numeric:tabular-nums}
 caption,figcaption{text-align:left;color:#4b5666;font-size:.9rem}figure{margin:1.5rem 0}img{max-width:100%}
 .data{font-size:.8rem;font-weight:600;padding:.15rem .6rem;border-radius:1rem;background:#ffe2a8;vertical-align:middle}
@@ -91,7 +91,8 @@ def cell(value: Any) -> str:
     if value is None or value != value:
         return "n/a"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{3 if abs(value) < 10 else 1}f}"
+        decimals = 3 if abs(value) <= 1 else 2 if abs(value) < 10 else 1 if abs(value) < 1000 else 0
+        return f"{value:,.{decimals}f}"
     return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, atomic_path
@@ -24,6 +25,7 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.2, **options: 
 
 def plain_log_axis(axis: Any) -> None:
     """Label a logarithmic axis without the maths markup that new_figure switches off."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("")
 

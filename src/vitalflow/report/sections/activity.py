@@ -27,7 +27,7 @@ def activity_section(metrics: dict[str, Any], tree: Tree) -> Section:
         f"After Villalón (2020): {counts['bursts']:,} bursts of {counts['people']} people. "
         "The paper's 10-fold protocol puts "
         "overlapping windows of one person on both sides; leaving a person out is the headline. "
-        "The default is our C4.5 with larger leaves."
+        "The default is our C4.5 with larger leaves and one more feature."
     )
     rows = [
         [name.replace("_", " "), *(scores[key] for key in COLUMNS)] for name, scores in metrics["classifiers"].items()
@@ -41,7 +41,7 @@ def activity_section(metrics: dict[str, Any], tree: Tree) -> Section:
     )
     section.figure(
         plot_tree(tree, STATISTICS, LEVELS),
-        "The default tree on the acceleration's magnitude in m/s², with right/all windows per leaf.",
+        "The default tree on accelerations in m/s², with right/all windows per leaf.",
     )
     times_s, bpm, levels = simulate_days(np.random.default_rng(0), 3)
     replay = monitor_log(times_s, bpm, levels, age=35, clock_s=0)

@@ -18,14 +18,13 @@ from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 from vitalflow.learn.c45 import C45
-from vitalflow.learn.metrics import bootstrap
+from vitalflow.learn.metrics import estimate
 from vitalflow.learn.splits import person_folds
 from vitalflow.learn.tree import Tree
 from vitalflow.progress import progress
-from vitalflow.studies.activity.features import STATISTICS, burst_modes
-from vitalflow.studies.activity.table import feature_columns
+from vitalflow.studies.activity.features import PAPER_STATISTICS, STATISTICS, burst_modes
 
-ROWS_PER_LEAF_ROW = 400  # the default's leaves hold at least this fraction of the data, so that none is one person's
+ROWS_PER_LEAF_ROW = 1600  # the default's leaves hold at least this fraction of the data, so that none is one person's
 
 
 def default_tree(rows: int) -> C45:
@@ -57,15 +56,14 @@ def compare(table: pd.DataFrame, seed: int) -> dict[str, Any]:
     level, people, burst = (table[key].to_numpy() for key in ("level", "person", "burst"))
     by_person = [np.flatnonzero(held) for held in person_folds(people)]
     at_random = [test for _, test in StratifiedKFold(10, shuffle=True, random_state=seed).split(level, level)]
+    papers = [column for column in table if column.endswith(PAPER_STATISTICS)]
     firsts, scores = np.unique(burst, return_index=True)[1], {}
     for name, classifier in progress(classifiers(len(table), seed).items(), 8, "classifiers"):
-        values = table[list(STATISTICS) if name == "default" else feature_columns(table)].to_numpy()
+        values = table[list(STATISTICS) if name == "default" else papers].to_numpy()
         unseen, mixed = (_held_out_calls(classifier, values, level, folds) for folds in (by_person, at_random))
         called = burst_modes(burst, unseen)[1]
         scores[name] = {
-            "burst_accuracy": bootstrap(
-                lambda rows, right=called == level[firsts]: float(right[rows].mean()), people[firsts], seed
-            ),  # type: ignore[misc]
+            "burst_accuracy": estimate(called == level[firsts], people[firsts], seed),
             "window_accuracy": (unseen == level).mean(),
             "ten_fold_accuracy": (mixed == level).mean(),
             "burst_confusion": confusion_matrix(level[firsts], called),

@@ -6,20 +6,25 @@ from numpy.lib.stride_tricks import sliding_window_view
 FS = 20
 WINDOW_SAMPLES, HOP_SAMPLES, BURST_SAMPLES = 2 * FS, FS, 8 * FS
 LEVELS = ("rest", "moderate", "intense")
-STATISTICS = ("mean", "sd", "iqr", "skewness")
+PAPER_STATISTICS = ("mean", "sd", "iqr", "skewness")
+# The default adds the spread of the vector itself, since a gently swinging arm turns more than it accelerates.
+STATISTICS = (*PAPER_STATISTICS, "swing")
 STILL_SD = 0.01  # below this, skewness would be that of rounding noise
 MOST_WALKING_STEPS = 130  # per minute
 
 
 def burst_features(axes: np.ndarray) -> np.ndarray:
     """(samples, 3) at 20 Hz to (bursts, windows, statistics). A window with a gap, or past the end, is NaN."""
-    magnitude = np.pad(np.linalg.norm(axes, axis=1), (0, -len(axes) % BURST_SAMPLES), constant_values=np.nan)
-    windows = sliding_window_view(magnitude.reshape(-1, BURST_SAMPLES), WINDOW_SAMPLES, axis=1)[:, ::HOP_SAMPLES]
+    bursts = np.pad(axes, ((0, -len(axes) % BURST_SAMPLES), (0, 0)), constant_values=np.nan).reshape(
+        -1, BURST_SAMPLES, 3
+    )
+    vectors = sliding_window_view(bursts, WINDOW_SAMPLES, axis=1)[:, ::HOP_SAMPLES]
+    windows = np.linalg.norm(vectors, axis=2)
     mean, sd = windows.mean(axis=2), windows.std(axis=2)
     low, high = np.percentile(windows, [25, 75], axis=2)
     deviation = windows - mean[..., None]
     skewness = (deviation * deviation * deviation).mean(axis=2) / np.maximum(sd, STILL_SD) ** 3
-    return np.stack([mean, sd, high - low, skewness], axis=2)
+    return np.stack([mean, sd, high - low, skewness, np.sqrt(vectors.var(axis=3).sum(axis=2))], axis=2)
 
 
 def burst_modes(burst: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,6 +15,7 @@ RECOVERY_SLACK_S = (5, 30)  # how early and how late a sample may stand for such
 RESTING_S, STEADY_S, FALLING_ASLEEP_S, NIGHT_ENDS_S = 300, 120, 1800, 8 * 3600
 GAP_S = 150  # the paper measures every minute or two
 LEARNING_STEP_S = 55  # a faster log does not finish learning sooner
+BACK_IN_RANGE_S = 180  # after a range alert, a shorter return does not end the episode
 EPISODE_ENDS_S = 60  # back within the limit this long after the last sample beyond it
 
 
@@ -34,6 +35,7 @@ class _Excursion:
     kind: str
     state: str
     start_s: float
+    last_s: float = 0.0
     seconds: float = 0.0
     alerted: bool = False
 
@@ -121,12 +123,14 @@ class Monitor:
         limits, open_ = self.range, self._excursion
         kind = None if not limits else "below_range" if bpm < limits[0] else "above_range" if bpm > limits[1] else None
         if kind is None or self.state is None:
-            self._excursion = None
+            if not (open_ and open_.alerted and time_s - open_.last_s < BACK_IN_RANGE_S):
+                self._excursion = None
             return []
         if open_ is None or open_.kind != kind or (not open_.alerted and (open_.state != self.state or wait_s > GAP_S)):
             open_ = self._excursion = _Excursion(kind, self.state, time_s)
         elif self._unbroken:
             open_.seconds += wait_s
+        open_.last_s = time_s
         open_.alerted |= bool(self._limits)  # this episode has had its alert
         if open_.alerted or open_.seconds < OUT_OF_RANGE_S[self.state]:
             return []

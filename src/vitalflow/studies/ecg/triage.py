@@ -68,13 +68,13 @@ def triage_channels(channels: Sequence[Channel], model: TriageModel) -> list[Win
         block = np.column_stack([channel.read(bounds[0], bounds[-1]) for channel in channels])
         pieces = np.split(block, bounds[1:-1] - bounds[0])
         swings += [swing for piece in pieces if (swing := np.ptp(piece)) > 0]
-        windows += _triage_pieces(pieces, fs, model, first)
+        windows += triage_pieces(pieces, fs, model, first)
     if swings and not USUAL_SWING_MV[0] <= np.median(swings) <= USUAL_SWING_MV[1]:
         log.warning("the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", np.median(swings))
     return windows
 
 
-def _triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first: int) -> list[Window]:
+def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first: int) -> list[Window]:
     gap = [bool(np.isnan(piece).any()) for piece in pieces]
     raw = np.zeros((len(pieces), SAMPLES, len(model.leads)), np.int16)
     for row, piece in enumerate(pieces):

@@ -84,7 +84,8 @@ class PulseDetector:
 
     def _restart(self) -> None:
         self._origin = self._received  # the input sample at which this unbroken run began
-        self._input, self._grid = np.empty(0), np.empty(0)
+        self._input: np.ndarray = np.empty(0)
+        self._grid: np.ndarray = np.empty(0)
         self._input_first = self._grid_first = self._decided = 0
 
     def _skip_to(self, sample: int) -> list[Pulse]:
@@ -115,9 +116,15 @@ class PulseDetector:
         table = np.round([*seconds, marks.height, timing], 4)
         mine = (upstrokes.at >= start) & (upstrokes.at < stop)
         return [
-            Pulse(onset, peak, *(None if value != value else value for value in rest), "good" if good else "poor")  # type: ignore[arg-type, call-arg]
-            for (onset, peak, *rest), good in zip(table.T[mine].tolist(), upstrokes.good[mine], strict=True)
+            Pulse(onset, peak, _known(notch), _known(height), _known(share), "good" if good else "poor")
+            for (onset, peak, notch, height, share), good in zip(
+                table.T[mine].tolist(), upstrokes.good[mine], strict=True
+            )
         ]
+
+
+def _known(value: float) -> float | None:
+    return value if value == value else None
 
 
 def channel_pulses(channel: Channel, model: NotchModel | None = None) -> list[Pulse]:

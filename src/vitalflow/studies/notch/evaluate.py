@@ -11,7 +11,7 @@ from vitalflow.datasets.marked_pulses import MarkedPulse
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase
 from vitalflow.dsp.resample import resample
 from vitalflow.learn.events import match_events, pooled
-from vitalflow.learn.metrics import bootstrap
+from vitalflow.learn.metrics import estimate
 from vitalflow.learn.splits import person_folds
 from vitalflow.studies.notch import reference
 from vitalflow.studies.notch.detector import find_pulses
@@ -74,9 +74,7 @@ def summarize(errors: pd.DataFrame, seed: int) -> dict[str, Any]:
         size, found = rows["error_ms"].abs(), rows.dropna()
         sizes = found["error_ms"].abs().to_numpy()
         summary.setdefault(condition, {})[method] = {
-            "mae_ms": bootstrap(lambda i, s=sizes: float(s[i].mean()), found["person"].to_numpy(), seed, 400)
-            if len(found)
-            else None,  # type: ignore[misc]
+            "mae_ms": estimate(sizes, found["person"].to_numpy(), seed) if len(found) else None,
             "bias_ms": rows["error_ms"].mean(),
             "within_10_ms": (size <= 10).mean(),
             "within_30_ms": (size <= 30).mean(),

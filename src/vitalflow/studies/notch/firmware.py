@@ -37,11 +37,12 @@ def notch_sources(model: NotchModel) -> dict[str, str]:
 
 
 def notch_vectors(model: NotchModel, waves: list[np.ndarray], fs: float) -> Vectors:
-    """Eight-second pieces of the waves at several rates, every third inverted; first a flat line and noise."""
+    """Eight-second pieces of the waves at several rates, every third inverted; also a flat line and noise."""
     pieces = [np.ones(round(8 * fs)), np.random.default_rng(0).normal(size=round(8 * fs))]
     pieces += [
         wave[start:][: round(8 * fs)] for wave in waves for start in range(0, len(wave) - round(8 * fs), round(30 * fs))
     ]
+    pieces.insert(0, pieces.pop())  # instructions are counted on the first record
     records, expected = [], []
     for piece, rate, sign in zip(pieces, cycle([125, 25, 300, 100, MAX_FS]), cycle([1, 1, -1])):
         stream = (sign * resample(piece - piece[0], fs, rate)[:BENCH_SAMPLES]).astype(np.float32)

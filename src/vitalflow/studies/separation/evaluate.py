@@ -1,5 +1,6 @@
 """Score each method on mixtures composed of real sources that training never saw."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from vitalflow.datasets.sounds import FS, Clip
 from vitalflow.dsp.stft import istft, stft
-from vitalflow.learn.metrics import bootstrap
+from vitalflow.learn.metrics import estimate
 from vitalflow.progress import progress
 from vitalflow.studies.separation.separate import separate
 
@@ -18,10 +19,21 @@ MAX_SECONDS = 15
 RATE_TOLERANCE_BPM = 5
 
 
-def si_sdr(source: np.ndarray, estimate: np.ndarray) -> float:
+def si_sdr(source: np.ndarray, found: np.ndarray) -> float:
     """Scale-invariant signal-to-distortion ratio in dB (Le Roux et al. 2019)."""
-    target = source * (estimate @ source) / (source @ source)
-    return float(10 * np.log10((target @ target + 1e-20) / (np.sum((estimate - target) ** 2) + 1e-12)))
+    target = source * (found @ source) / (source @ source)
+    return float(10 * np.log10((target @ target + 1e-20) / (np.sum((found - target) ** 2) + 1e-12)))
+
+
+def _bss_eval(sources: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """SDR and SIR; NaN when a method gave everything to one side, for which they are undefined."""
+    from mir_eval.separation import bss_eval_sources
+
+    if not found.any(axis=1).all():
+        return np.full(2, np.nan), np.full(2, np.nan)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return bss_eval_sources(sources, found, compute_permutation=False)[:2]
 
 
 def _power(samples: np.ndarray) -> np.ndarray:
@@ -50,8 +62,6 @@ def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[tuple[Clip, C
 def score_mixtures(
     training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
 ) -> pd.DataFrame:
-    from fast_bss_eval.numpy import bss_eval_sources
-
     usual = {
         key: np.mean([_power(clip.samples).mean(axis=0) for clip in _of(training, *key)], axis=0)
         for key in {(clip.domain, clip.organ) for clip in training}
@@ -68,9 +78,9 @@ def score_mixtures(
                 "fixed_filter": _wiener(mixture, usual[domain, "heart"], usual[domain, "lung"] * lung.var()),
                 "ideal_mask": _wiener(mixture, _power(heart), _power(lung)),
             }
-            for method, estimate in estimates.items():
-                sources, found = np.array([heart, lung]), np.array([estimate, mixture - estimate])
-                sdr, sir, _ = bss_eval_sources(sources, found, compute_permutation=False, clamp_db=60, load_diag=1e-9)
+            for method, heard in estimates.items():
+                sources, found = np.array([heart, lung]), np.array([heard, mixture - heard])
+                sdr, sir = _bss_eval(sources, found)
                 for index, organ in enumerate(("heart", "lung")):
                     gain = si_sdr(sources[index], found[index]) - si_sdr(sources[index], mixture)
                     names = heart_clip.name, lung_clip.name
@@ -88,9 +98,7 @@ def summarize(scores: pd.DataFrame, seed: int) -> dict[str, Any]:
     ):
         gains = rows["si_sdri"].to_numpy()
         summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = {
-            "si_sdri": bootstrap(
-                lambda chosen, g=gains: float(np.median(g[chosen])), rows["heart_clip"].to_numpy(), seed, 400
-            ),  # type: ignore[misc]
+            "si_sdri": estimate(gains, rows["heart_clip"].to_numpy(), seed, np.median),
             "sdr": rows["sdr"].median(),
             "sir": rows["sir"].median(),
         }

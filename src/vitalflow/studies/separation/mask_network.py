@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vitalflow.dsp.repetition import repeating_part
 from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import istft, stft
 
@@ -12,6 +13,8 @@ FS, SIZE, HOP = 2000, 128, 32  # heart sounds end below 1 kHz; whatever is above
 BINS = SIZE // 2 + 1
 DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 9, 27)
 CHANNELS = 64
+BEAT_SAMPLES, SHORTEST_BEAT_SAMPLES, BEAT_MATCHES = 1536, 500, 10
+SECOND_PASS_SHARE = 0.8
 
 
 def features(power: np.ndarray) -> np.ndarray:
@@ -50,10 +53,20 @@ def mask_logits(
     return dense("out", x) + weights["direct"] * inputs[..., BINS:]
 
 
+def _masked(weights: Mapping[str, np.ndarray], sound: np.ndarray) -> np.ndarray:
+    spectrum = stft(sound, SIZE, HOP)
+    logits = mask_logits(weights, features(np.abs(spectrum) ** 2)[None])[0]
+    return istft(spectrum * (0.5 + 0.5 * np.tanh(logits / 2)), HOP, len(sound))
+
+
 def network_heart(weights: Mapping[str, np.ndarray], samples: np.ndarray, fs: float) -> np.ndarray:
+    """A mask cannot part two sounds in one cell, but beats repeat and breath does not.
+
+    So a second pass takes what repeats in the first estimate as known, and masks only what is left.
+    """
     scale = samples.std() or 1.0
     slow = resample(samples / scale, fs, FS)
-    spectrum = stft(slow, SIZE, HOP)
-    logits = mask_logits(weights, features(np.abs(spectrum) ** 2)[None])[0]
-    heart = istft(spectrum * (0.5 + 0.5 * np.tanh(logits / 2)), HOP, len(slow))
+    first = _masked(weights, slow)
+    known = repeating_part(first, BEAT_SAMPLES, BEAT_MATCHES, SHORTEST_BEAT_SAMPLES)
+    heart = (1 - SECOND_PASS_SHARE) * first + SECOND_PASS_SHARE * (known + _masked(weights, slow - known))
     return resample(heart, FS, fs, len(samples)) * scale

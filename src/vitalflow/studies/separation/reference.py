@@ -1,7 +1,7 @@
 """The five phases of Villalón (2020), 3.7: spectrogram, NMF, heart rhythm, clustering of the bases, Wiener mask."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -70,10 +70,14 @@ def heart_components(factors: Factors, dictionary: np.ndarray, onsets: np.ndarra
 
 
 def reference_heart(
-    dictionary: np.ndarray, samples: np.ndarray, fs: float, over_tiles: TileMap = in_turn, spent: Counter | None = None
+    dictionary: np.ndarray,
+    samples: np.ndarray,
+    fs: float,
+    over_tiles: TileMap = in_turn,
+    spent: dict[str, float] | None = None,
 ) -> tuple[np.ndarray, float | None]:
-    """The heart sound and rate. `spent` gathers the seconds of each phase, and the NMF's iterations."""
-    spent = Counter() if spent is None else spent
+    """The heart sound and rate. `spent`, a defaultdict, gathers the seconds of each phase, and the NMF's iterations."""
+    spent = defaultdict(float) if spent is None else spent
 
     @contextmanager
     def phase(name: str) -> Iterator[None]:

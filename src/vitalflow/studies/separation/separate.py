@@ -1,6 +1,6 @@
 """Separate a recording of any length, a block at a time."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,7 +36,7 @@ class Separator:
     method: str = "network"
     threads: int = 1
     rates: list[float] = field(default_factory=list)
-    spent: Counter = field(default_factory=Counter)
+    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     @property
     def heart_rate_bpm(self) -> float | None:

@@ -21,6 +21,7 @@ MAX_CLIPS = 150  # per domain and organ, which bounds memory on the full data se
 CROSSED_SHARE, SIMULATED_HEART_SHARE = 0.3, 0.2
 STETHOSCOPE_COLOUR_DB, SOURCE_COLOUR_DB = 3.0, 1.5
 LEVEL_DB = 8.0
+TEMPO = 0.35  # as a logarithm
 
 
 class Mixtures:
@@ -58,7 +59,9 @@ class Mixtures:
         for domain in domains:
             pool = pools[rng.integers(len(pools)) if domain < 0 else domain]
             spectrum = pool[rng.integers(len(pool))]
-            crops.append(spectrum[rng.integers(len(spectrum) - FRAMES + 1) :][:FRAMES])
+            # Another tempo at the same pitch; a few real rhythms are otherwise learned by heart.
+            frames = rng.integers(len(spectrum)) + np.arange(FRAMES) * np.exp(rng.uniform(-TEMPO, TEMPO))
+            crops.append(spectrum[frames.astype(int) % len(spectrum)])
         batch = np.array(crops) * (colour * self._colour(SOURCE_COLOUR_DB))
         return batch / np.sqrt(np.mean(batch.real**2 + batch.imag**2, axis=(1, 2), keepdims=True) + np.float32(1e-12))
 

@@ -72,7 +72,7 @@ def _in_runs(lag: np.ndarray, strength: np.ndarray) -> np.ndarray:
 
 def find_snoring(powers: np.ndarray) -> Finding | None:
     """From one segment's frame powers, of which there must be at least a window."""
-    gaps, audio = _windows(np.isnan(powers)).any(axis=2), powers.shape[1] > 2
+    gaps, audio = _windows(np.isnan(powers)).max(axis=2), powers.shape[1] > 2
     powers = np.nan_to_num(powers.astype(float))
     # Audio gets a second look without its lowest band, which wind and engines can fill.
     for band in (0, 1):

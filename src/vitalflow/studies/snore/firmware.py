@@ -19,11 +19,11 @@ def snore_sources() -> dict[str, str]:
 
 
 def snore_vectors(signals: list[np.ndarray]) -> Vectors:
-    """Each signal's segments as 16-bit samples, the first of them also cut short, and a flat line."""
-    records = [np.zeros(60 * FS, np.int16)]
+    """Of each signal, as 16-bit samples: its first minute, a flat line, and its segments."""
+    records = []
     for signal in signals:
         segments = np.rint(signal * 32767 / np.abs(signal).max()).astype(np.int16).reshape(-1, detect.SEGMENT_S * FS)
-        records += [segments[0, : 55 * FS], *segments]
+        records += [segments[0, : 60 * FS], 0 * segments[0, : 45 * FS], *segments]
     found = [detect_snoring(record, FS).segments[0] for record in records]
     return Vectors(
         records, [np.array([s.snoring, s.period_s or 0, s.intensity == "loud"], np.float32) for s in found], TOLERANCE

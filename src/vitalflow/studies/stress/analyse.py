@@ -81,8 +81,8 @@ def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | No
         return channel.read(round(minute * WINDOW_S * channel.rate), round((minute + 1) * WINDOW_S * channel.rate))
 
     for minute in progress(range(count), count, "stress"):
-        flow = (cut(respiration, minute), respiration.rate) if respiration else (None, 0.0)
-        yield make_series(cut(ecg, minute), ecg.rate, *flow, mains_hz)
+        flow, flow_fs = (cut(respiration, minute), respiration.rate) if respiration else (None, 0.0)
+        yield make_series(cut(ecg, minute), ecg.rate, flow, flow_fs, mains_hz)
 
 
 def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:

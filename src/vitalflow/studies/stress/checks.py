@@ -53,7 +53,8 @@ def check_capnobase(cases: list[CapnoBaseCase]) -> dict[str, Any]:
     """Against the rate of the marked breaths."""
     rows = []
     for case in cases:
-        for minute, series in enumerate(minutes(*(Channel.from_array(v, CAPNOBASE_FS) for v in (case.ecg, case.co2)))):
+        ecg, co2 = (Channel.from_array(values, CAPNOBASE_FS) for values in (case.ecg, case.co2))
+        for minute, series in enumerate(minutes(ecg, co2)):
             breaths = case.breaths_s[case.breaths_s // WINDOW_S == minute]
             if len(breaths) > 1:
                 rows.append((series, 60 / np.diff(breaths).mean()))

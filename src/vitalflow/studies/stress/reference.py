@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedShuffleSplit
-from sklearn.svm import SVC
 
 from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.learn.splits import person_folds
-from vitalflow.learn.svm_grid import grid_decisions
+from vitalflow.learn.svm_grid import fit_svm, grid_decisions
 from vitalflow.progress import progress
 from vitalflow.studies.stress.features import available_spaces
 from vitalflow.studies.stress.table import INNER_FOLDS, feature_columns
@@ -50,8 +49,8 @@ def _fit_knn(train: np.ndarray, positive: np.ndarray, k: int) -> dict[str, Any]:
 
 
 def _fit_svm(train: np.ndarray, positive: np.ndarray, gamma: float, cost: float) -> dict[str, Any]:
-    svm = SVC(C=cost, gamma=gamma, class_weight="balanced").fit(train, positive)
-    return {"gamma": gamma, "vectors": svm.support_vectors_, "duals": svm.dual_coef_[0], "intercept": svm.intercept_[0]}
+    duals, intercept = fit_svm(train, positive, gamma, cost)
+    return {"gamma": gamma, "vectors": train[duals != 0], "duals": duals[duals != 0], "intercept": intercept}
 
 
 @dataclass(frozen=True)
@@ -96,10 +95,11 @@ def paper_protocol(kind: str, table: pd.DataFrame, splits: int, seed: int) -> di
     """Random 60/40 splits of each recording's first minute, reporting the best setting on those same splits."""
     search = Search(kind, table[table["minute"] == 0])
     splitter = StratifiedShuffleSplit(splits, test_size=0.4, random_state=seed).split(search.positive, search.positive)
-    accuracy = sum(
+    right = [
         (search.calls(train, test) == search.positive[test]).mean(axis=2)
         for train, test in progress(splitter, splits, "splits")
-    ) / np.float64(splits)
+    ]
+    accuracy = np.mean(right, axis=0)
     space, setting = search.best(accuracy)
     by_space = dict(zip(search.spaces, accuracy.max(axis=1), strict=True))
     return {"accuracy": accuracy.max(), "space": space, **setting, "splits": splits, "by_space": by_space}

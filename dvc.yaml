@@ -1,0 +1,162 @@
+# Snakemake schedules and DVC versions. Every output is `persist`, so DVC deletes nothing before a stage, and
+# Snakemake then redoes only what a change touches. That is also why the code dependencies can be this coarse.
+vars:
+  - config/dvc.yaml
+
+stages:
+  source:
+    foreach: [ptb-xl, chapman, cpsc2018, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, capnobase, ppg-bp-notch, esc50, wisdm]
+    do:
+      cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
+      params:
+        - config/datasets.yaml:
+            - ${item}
+      outs:
+        - ${data}/sources/${item}: &kept {persist: true}
+
+  ecg:
+    cmd: vitalflow run ecg --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/ptb-xl
+      - ${data}/sources/chapman
+      - ${data}/sources/cpsc2018
+    params:
+      - config/config.yaml: [seed, ecg]
+      - config/full.yaml: [ecg]
+    outs:
+      - ${data}/ecg: *kept
+      - ${results}/ecg: *kept
+
+  separation:
+    cmd: vitalflow run separation --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/hls-cmds
+      - ${data}/sources/circor
+      - ${data}/sources/sprsound
+    params:
+      - config/config.yaml: [seed, separation]
+      - config/full.yaml: [separation]
+    outs:
+      - ${data}/separation: *kept
+      - ${results}/separation: *kept
+
+  stress:
+    cmd: vitalflow run stress --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/eegmat
+      - ${data}/sources/mitdb
+      - ${data}/sources/drivedb
+      - ${data}/sources/capnobase
+    params:
+      - config/config.yaml: [seed, stress]
+      - config/full.yaml: [stress]
+    outs:
+      - ${data}/stress: *kept
+      - ${results}/stress: *kept
+
+  notch:
+    cmd: vitalflow run notch --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/ppg-bp-notch
+      - ${data}/sources/capnobase
+    params:
+      - config/config.yaml: [seed, notch]
+    outs:
+      - ${results}/notch: *kept
+
+  snore:
+    cmd: vitalflow run snore --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/esc50
+    params:
+      - config/config.yaml: [seed, snore]
+      - config/full.yaml: [snore]
+    outs:
+      - ${results}/snore: *kept
+
+  activity:
+    cmd: vitalflow run activity --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/wisdm
+    params:
+      - config/config.yaml: [seed, activity]
+    outs:
+      - ${data}/activity: *kept
+      - ${results}/activity: *kept
+
+  firmware:
+    cmd: vitalflow run firmware --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - firmware
+      - ${results}/ecg
+      - ${results}/stress
+      - ${results}/notch
+      - ${results}/snore
+      - ${results}/activity
+    params:
+      - config/config.yaml: [seed, firmware]
+      - config/full.yaml: [firmware]
+    outs:
+      - ${results}/firmware: *kept
+
+  report:
+    cmd: vitalflow run all --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${results}/ecg
+      - ${results}/separation
+      - ${results}/stress
+      - ${results}/notch
+      - ${results}/snore
+      - ${results}/activity
+      - ${results}/firmware
+    params:
+      - config/config.yaml: [seed]
+    outs:
+      - ${results}/report.html: *kept
+      - ${results}/.ledger.json: *kept
+      - ${results}/benchmarks: *kept
+
+metrics:
+  - ${results}/ecg/metrics.json
+  - ${results}/separation/metrics.json
+  - ${results}/stress/metrics.json
+  - ${results}/notch/metrics.json
+  - ${results}/snore/metrics.json
+  - ${results}/activity/metrics.json
+  - ${results}/firmware/metrics.json
+
+plots:
+  - ecg_trade_off:
+      template: linear
+      x: missed
+      y:
+        ${results}/ecg/roc.csv: cleared
+  - separation_gain:
+      template: scatter
+      x: ratio_db
+      y:
+        ${results}/separation/scores.csv: si_sdri

@@ -1,0 +1,61 @@
+"""What a real run leaves in the repository: the results page, the README's headlines and the cluster's job sizes."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vitalflow.errors import InputError
+from vitalflow.files import read_json, write_json, write_text
+from vitalflow.report.cards import render
+from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
+from vitalflow.resources import PROJECT
+
+# Room for the full public data sets, which are larger than some copies, and for slower nodes.
+MEMORY_MARGIN, TIME_MARGIN, START_UP_MIN = 2, 6, 10
+
+
+def measured_usage(logs: Path) -> pd.DataFrame:
+    """Per rule: its jobs, their mean and longest time, and their highest memory."""
+    jobs = pd.DataFrame(
+        read_json(path) for path in sorted(logs.rglob("*.usage.json")) if "demo" not in path.relative_to(logs).parts
+    )
+    return jobs.groupby("rule").agg(
+        jobs=("seconds", "size"), mean_s=("seconds", "mean"), longest_s=("seconds", "max"), peak_mb=("peak_mb", "max")
+    )
+
+
+def write_released_pages(results: Path, logs: Path) -> None:
+    metrics = read_metrics(results)
+    if any(own["data"] != "real" for own in metrics.values()) or not (PROJECT / "docs").is_dir():
+        raise InputError("only a real run in a checkout can be released: use `make release`")
+    usage = measured_usage(logs)
+    rows = [(h, found, h.met_by(value_of(found) or 0)) for h in HEADLINES for found in [lookup(metrics, h.path)]]
+    values: dict[str, Any] = {
+        **metrics,
+        "headlines": rows,
+        "usage": usage.to_dict("index"),
+        "separation_speed": read_json(results / "separation/benchmark.json"),
+        "commands": [row for path in sorted(results.glob("benchmarks/[!.]*.json")) for row in read_json(path)["rows"]],
+    }
+    write_json(RELEASED, released_figures(metrics))
+    write_text(PROJECT / "docs/results.md", render("results.md", **values))
+    _replace_between(
+        PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("headlines.md", **values)
+    )
+    sizes = [
+        f"  {rule}: {{mem_mb: attempt * {math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100}, "
+        f"runtime: attempt * {START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)}"
+        + (", slurm_extra: \"'--exclusive'\"}\n" if str(rule).endswith("benchmark") else "}\n")
+        for rule, row in usage.iterrows()
+    ]
+    _replace_between(
+        PROJECT / "workflow/profiles/slurm/config.yaml", "set-resources:", "# end of measured sizes", "".join(sizes)
+    )
+
+
+def _replace_between(path: Path, opening: str, closing: str, text: str) -> None:
+    pattern = f"(?<={re.escape(opening)}\n).*?(?={re.escape(closing)})"
+    write_text(path, re.sub(pattern, lambda _: text, path.read_text(encoding="utf-8"), count=1, flags=re.S))

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.decomposition import non_negative_factorization
+
+from vitalflow.dsp.nmf import divergence, factorize, random_factors
+from vitalflow.dsp.periodicity import ampd, autocorrelation
+from vitalflow.dsp.stft import istft, stft
+from vitalflow.dsp.threads import tile_threads
+
+
+@given(st.integers(1, 40_000), st.sampled_from([(512, 256), (128, 32)]))
+def test_stft_inverts_at_any_length(length, shape):
+    signal = np.random.default_rng(length).normal(size=length)
+    assert istft(stft(signal, *shape), shape[1], length) == pytest.approx(signal, abs=1e-5)
+
+
+def test_stft_frame_equals_numpys(rng):
+    signal = rng.normal(size=4000)
+    np.testing.assert_allclose(
+        stft(signal, 512, 256)[3], np.fft.rfft(signal[512:1024] * np.hanning(513)[:-1]), atol=1e-4
+    )
+
+
+@pytest.fixture
+def magnitudes(rng):
+    return (rng.gamma(0.5, size=(1300, 6)) @ rng.gamma(0.5, size=(6, 65)) + rng.random((1300, 65))).astype(np.float32)
+
+
+@pytest.mark.filterwarnings("ignore:Maximum number")
+def test_nmf_follows_scikit_learn_from_the_same_start(magnitudes):
+    start = random_factors(magnitudes, 9, seed=0)
+    ours = factorize(magnitudes, start, 40)
+    settings = {"init": "custom", "solver": "mu", "beta_loss": "kullback-leibler", "tol": 0, "max_iter": 40}
+    left, right, _ = non_negative_factorization(magnitudes, start.activations.copy(), start.bases.copy(), 9, **settings)
+    np.testing.assert_allclose(ours.bases, right, rtol=1e-2, atol=1e-4)
+    assert divergence(magnitudes, ours.activations @ ours.bases) == pytest.approx(
+        divergence(magnitudes, left @ right), rel=1e-4
+    )
+
+
+def test_nmf_stops_early_is_sparser_when_asked_and_ignores_the_thread_count(magnitudes):
+    start, results = random_factors(magnitudes, 9, seed=0), []
+    for threads, sparsity in ((1, 2.0), (3, 2.0), (1, 1e-6)):
+        with tile_threads(threads) as over_tiles:
+            results.append(factorize(magnitudes, start, 1000, 1e-3, sparsity, over_tiles))
+    assert 10 < results[0].iterations < 1000
+    assert np.array_equal(results[0].activations, results[1].activations)
+    assert results[0].activations.sum() < 0.9 * results[2].activations.sum()
+
+
+def test_ampd_finds_the_crests_of_a_long_noisy_wave(rng):
+    wave = np.sin(2 * np.pi * np.arange(200_000) / 40) + rng.normal(0, 0.1, 200_000) + np.arange(200_000) / 1e4
+    peaks = ampd(wave, max_scale=50)
+    assert len(peaks) >= 4998
+    assert np.abs(peaks % 40 - 10).max() <= 5
+
+
+def test_autocorrelation_equals_the_direct_sum(rng):
+    values = rng.normal(size=100)
+    assert autocorrelation(values) == pytest.approx(np.correlate(values, values, "full")[99:] / (values @ values))

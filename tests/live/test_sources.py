@@ -1,0 +1,175 @@
+import os
+import signal
+import threading
+import tty
+from datetime import datetime
+
+import numpy as np
+import pyedflib
+import pytest
+
+from tests.live.support import afe_packet, serving, wait_until, write_session
+from vitalflow.datasets.simulate.wrist import simulate_days
+from vitalflow.errors import InputError
+from vitalflow.files import plain
+from vitalflow.live import session as session_module
+from vitalflow.live.analysis import KEPT_S, Analysis, Tail, next_mood
+from vitalflow.live.capture import Capture
+from vitalflow.live.devices import SerialSource, StrapSource
+from vitalflow.live.protocols import AFE_START, AFE_STOP
+from vitalflow.live.replay import Replay
+from vitalflow.live.session import Session
+from vitalflow.live.source import Signal
+from vitalflow.recordings import open_recording
+from vitalflow.recordings.select import Choice
+from vitalflow.studies.activity.monitor import Monitor
+
+
+def replayed(path, monitor=None):
+    with Session(Analysis(Replay(open_recording(path), Choice(), speed=1e6), monitor)) as session:
+        wait_until(session.finished.is_set)
+    assert not session.problems
+    return session.analysis
+
+
+def test_live_equals_batch_also_when_the_queue_is_full(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(session_module, "QUEUED_CHUNKS", 1)
+    path = write_session(tmp_path / "a.edf", [(60, 12), (70, 15), (100, 22)], fs=500)
+    live = replayed(path)
+    for command, key, found in (
+        ("notch", "pulses", live.pulses),
+        ("ecg", "windows", live.triage),
+        ("stress", "windows", live.stress),
+    ):
+        assert plain(list(map(vars, found))) == cli(command, path)[1][0][key] != []
+    beats = np.array(cli("beats", path)[1][0]["r_peaks_s"])
+    assert live.recent_beats()[-20:] == pytest.approx(beats[-20:], abs=1e-3)
+
+
+def test_a_replayed_log_raises_the_batch_commands_alerts(cli, tmp_path, rng):
+    rows = zip(*simulate_days(rng, 3), strict=True)
+    (tmp_path / "log.csv").write_text("time_s,hr,level\n" + "".join(f"{t},{bpm},{level}\n" for t, bpm, level in rows))
+    live = replayed(tmp_path / "log.csv", Monitor(35))
+    assert list(map(vars, live.alerts)) == cli("monitor", tmp_path / "log.csv", "--age", 35)[1][0]["alerts"] != []
+
+
+def test_a_tail_holds_minutes_of_an_endless_stream():
+    tail = Tail(100)
+    for start in range(0, 1_000_000, 500):
+        tail.append(np.arange(start, start + 500))
+    assert tail.between(9990, 9990.03).tolist() == [999_000, 999_001, 999_002]
+    assert tail.last(1e6)[1].samples <= KEPT_S * 100 + 500
+
+
+def test_the_mood_does_not_flicker():
+    moods = ["calm"]
+    for probability in (0.6, 0.4, 0.7, 0.4, 0.6, None, 0.3, 0.6):
+        moods.append(next_mood(moods[-1], probability))
+    assert moods[1:] == ["calm"] * 2 + ["stressed"] * 4 + ["calm"] * 2
+
+
+def plug_in(link):
+    device, port = os.openpty()
+    tty.setraw(port)
+    link.unlink(missing_ok=True)
+    link.symlink_to(os.ttyname(port))
+    return device, port
+
+
+def test_afe_board_with_garbage_and_a_pulled_cable(tmp_path):
+    ends, source = plug_in(tmp_path / "tty"), SerialSource(str(tmp_path / "tty"), 115200, 500, None)
+    with Session(Analysis(source)) as session:
+        tail = session.analysis.tails["pulse"]
+        assert os.read(ends[0], 100) == AFE_START
+        os.write(ends[0], b"\xff\x01\x02boot" + b"".join(afe_packet(-n) + b"\x03" * (n % 7 == 0) for n in range(100)))
+        wait_until(lambda: tail.count >= 100)
+        assert source.status == "connected"
+        os.close(ends[0]), os.close(ends[1]), (tmp_path / "tty").unlink()
+        wait_until(lambda: "disconnected" in source.status and tail.count > 100)
+        ends = plug_in(tmp_path / "tty")
+        assert os.read(ends[0], 100) == AFE_START
+        os.write(ends[0], b"".join(map(afe_packet, range(100))))
+        wait_until(lambda: tail.last(0.002)[1].read()[0] == 99)
+    assert os.read(ends[0], 100) == AFE_STOP
+    os.close(ends[0]), os.close(ends[1])
+    values = tail.last(KEPT_S)[1].read()
+    assert values[np.isfinite(values)].tolist() == [*range(0, -100, -1), *range(100)]
+    assert np.isnan(values[100:-100]).all()
+
+
+def test_a_capture_of_arduino_lines_survives_sigkill(tmp_path):
+    device, port = plug_in(tmp_path / "tty")
+    stop, capture = threading.Event(), tmp_path / "capture.edf"
+    os.set_blocking(device, False)
+
+    def sketch():
+        number = 0
+        while not stop.wait(0.002):
+            try:
+                os.write(device, f"{number % 1000},7\r\n".encode())
+            except BlockingIOError:
+                continue
+            number += 1
+
+    printer = threading.Thread(target=sketch)
+    printer.start()
+    try:
+        with serving(
+            tmp_path, "--serial", "tty", "--fs", 100, "--columns", "pulse,-", "--save", capture, ending=signal.SIGKILL
+        ):
+            wait_until(lambda: capture.exists() and capture.stat().st_size > 2500)
+    finally:
+        stop.set()
+        printer.join()
+        os.close(device), os.close(port)
+    channel = open_recording(capture).channels[0]
+    assert (channel.name, channel.fs) == ("Pleth", 100)
+    assert channel.samples >= 500
+    assert set(np.diff(channel.read().round()) % 1000) == {1}
+
+
+def test_a_capture_widens_its_range_keeps_gaps_and_never_overwrites(tmp_path, rng):
+    values = np.r_[rng.normal(2, 0.01, 300), rng.normal(0, 50, 250)]
+    for name, signal_ in (("whole.edf", values), ("gap.edf", np.r_[values[:300], [np.nan] * 200, values[300:]])):
+        capture = Capture(tmp_path / name, {"ecg": Signal(100, "mV")}, datetime(2024, 2, 1, 10))
+        for chunk in np.array_split(signal_, 17):
+            capture.append({"ecg": chunk})
+        capture.close()
+        np.testing.assert_allclose(
+            open_recording(tmp_path / name).channels[0].read()[: len(signal_)], signal_, atol=0.05
+        )
+    with pyedflib.EdfReader(str(tmp_path / "whole.edf")) as peer:
+        assert peer.readSignal(0)[:550] == pytest.approx(values, abs=0.05)
+        assert list(peer.readAnnotations()[0]) == [5]
+    with pytest.raises(InputError, match="never overwrites"):
+        Capture(tmp_path / "whole.edf", {"ecg": Signal(100)}, None)
+
+
+def test_a_strap_that_drops_out_reconnects_and_reaches_the_monitor():
+    connections = []
+
+    class FakeClient:
+        """The first connection fails, and each later one gives a single measurement."""
+
+        is_connected = False
+
+        def __init__(self, address):
+            connections.append(address)
+
+        async def __aenter__(self):
+            if len(connections) == 1:
+                raise TimeoutError
+            return self
+
+        async def __aexit__(self, *_):
+            pass
+
+        async def start_notify(self, uuid, callback):
+            assert uuid.startswith("00002a37")
+            callback(None, bytearray([0x10, 35, 0, 7]))
+            callback(None, bytearray([0x01]))
+
+    with Session(Analysis(StrapSource("strap", FakeClient, tick_s=0.02), Monitor(40))) as session:
+        wait_until(lambda: session.analysis.alerts and len(connections) > 2)
+    assert [alert.kind for alert in session.analysis.alerts] == ["bradycardia"]
+    assert np.nanmax(session.analysis.tails["RR"].last(KEPT_S)[1].read()) == 1.75
