@@ -113,9 +113,9 @@ static void judge(vf_notch_state *s, int32_t number)
         if (CANDIDATE(number + 1)->likeness > closest) closest = CANDIDATE(number + 1)->likeness;
     }
     const float likeness = last > first ? total / (float)(last - first) : 0;
-    if (likeness + P(SKEW_WEIGHT) * (own->skew < P(MAX_SKEW) ? own->skew : P(MAX_SKEW)) >= P(MIN_EVIDENCE)) {
-        report(s, own->at, length, closest >= P(GOOD_LIKENESS));
-    }
+    const float evidence = likeness + P(SKEW_WEIGHT) * (own->skew < P(MAX_SKEW) ? own->skew : P(MAX_SKEW));
+    const int good = closest >= P(GOOD_LIKENESS);
+    if (evidence >= (good ? P(MIN_EVIDENCE) : P(MIN_POOR_EVIDENCE))) report(s, own->at, length, good);
 }
 
 static float likeness_of(const vf_notch_state *s, int32_t a, int32_t b)

@@ -79,7 +79,7 @@ def test_passing_faults_are_survived(server, tmp_path, faults):
     download(server.source, tmp_path, pause_s=0)
     assert (tmp_path / SIGNAL).read_bytes() == FILES[SIGNAL]
     starts = [start for name, start in server.requests if name == SIGNAL]
-    assert len(starts) == len(faults) + 1
+    assert len(starts) == sum(fault != "ignore range" for fault in faults) + 1
     assert (starts[1] > 0) == (faults[0] == "cut")
 
 

@@ -33,7 +33,8 @@ pytestmark = pytest.mark.xdist_group("ecg firmware")
 
 @pytest.fixture(scope="module")
 def model():
-    return TriageModel.load()
+    """The released network with thresholds inside the range of the vectors' logits, so that each decision occurs."""
+    return replace(TriageModel.load(), normal_up_to=-40, abnormal_from=-7)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,14 @@ from vitalflow.datasets.simulate.ecg import simulate_ecg, write_record
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.select import lead_kind, select
+from vitalflow.studies.ecg.model import TriageModel, to_probability
 from vitalflow.studies.ecg.triage import triage
+
+
+def on_a_threshold(probability):
+    model = TriageModel.load()
+    near = np.add.outer([model.normal_up_to, model.abnormal_from], [-1, 0, 1])
+    return np.isclose(to_probability(model.network, near), probability, atol=1e-4).any()
 
 
 def save_ecg(path, millivolts, fs, unit):
@@ -33,8 +40,10 @@ def test_one_ecg_gives_one_answer_however_it_is_saved(cli, tmp_path, suffix, fs,
     save_ecg(tmp_path / f"a{suffix}", resample_poly(ecg, fs, 100, padtype="line"), fs, unit)
     _, [result], stderr = cli("ecg", tmp_path / f"a{suffix}")
     expected = triage(ecg, 100)
-    assert [window["decision"] for window in result["windows"]] == [window.decision for window in expected]
     assert [w["probability"] for w in result["windows"]] == pytest.approx([w.probability for w in expected], abs=0.03)
+    for found, wanted in zip(result["windows"], expected, strict=True):
+        # Any rounding can tip a window that lies on a threshold.
+        assert found["decision"] == wanted.decision or on_a_threshold(wanted.probability)
     assert not stderr
 
 

@@ -46,7 +46,9 @@ def test_features_have_the_papers_counts_and_known_values(rng):
     assert [
         features[f"{group}: peak_hz"] for group in ("psd hrv", "psd respiration", "cpsd up_slope")
     ] == pytest.approx([0.25] * 3, abs=0.01)
-    assert features["msc hrv: peak"] > 0.9
+    stranger = simulate_person(rng, 60, 256, 70, 9).respiration
+    uncoupled = window_features(make_series(person.ecg, 256, stranger, 256), measured_respiration=True)
+    assert features["msc hrv: peak"] > max(0.8, 2 * uncoupled["msc hrv: peak"])
     assert abs(np.corrcoef(series.derived_respiration, series.respiration)[0, 1]) > 0.9
     derived = available_spaces(list(window_features(series, measured_respiration=False)))
     assert (len(available_spaces(list(features))), len(derived)) == (17, 9)

@@ -46,7 +46,6 @@ NOT_ECG = {
     "lead off": lambda rng: rng.normal(0, 0.005, len(TIME)),
     "white": lambda rng: rng.normal(0, 0.3, len(TIME)),
     "brown": lambda rng: rng.normal(0, 0.05, len(TIME)).cumsum(),
-    "muscle": lambda rng: signal.lfilter(*signal.butter(2, 0.3, "high"), rng.laplace(0, 0.2, len(TIME))),
     "mains": lambda rng: np.sin(2 * np.pi * 60 * TIME) + rng.normal(0, 0.02, len(TIME)),
     "sine": lambda rng: np.sin(2 * np.pi * 1.2 * TIME),
     "square": lambda rng: signal.square(2 * np.pi * TIME),
@@ -59,8 +58,9 @@ def test_signals_without_a_heart_are_unreadable(rng, kind):
     assert {(window.decision, window.probability) for window in windows} == {("unreadable", None)}
 
 
-def test_spikes_are_never_normal(rng):
+def test_spiky_noise_which_can_pass_the_quality_check_is_never_normal(rng):
     for spikes in (
+        signal.lfilter(*signal.butter(2, 0.3, "high"), rng.laplace(0, 0.2, len(TIME))),
         rng.standard_t(1.5, len(TIME)) * 0.03,
         (np.arange(len(TIME)) % 83 == 0) + rng.normal(0, 0.01, len(TIME)),
     ):

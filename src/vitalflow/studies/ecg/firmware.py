@@ -34,7 +34,8 @@ def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:
     """Logits are TFLite Micro's where it is installed, and otherwise those of LiteRT's reference kernels."""
     network, window = model.network, raw[0].astype(int)
     noise = np.random.default_rng(0).normal(0, 300, window.shape)
-    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), window * 25, noise, noise * 100]
+    too_tall = window * (25_000 / np.ptp(window))
+    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), too_tall, noise, noise * 100]
     raw = np.concatenate([raw[:3], np.clip(faulty, -32768, 32767).astype(np.int16), raw[3:]])
     logits, codes = score_windows(network, raw)
     decisions = model.decide(logits, codes)

@@ -61,6 +61,9 @@ def smoothed(grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class PulseDetector:
     """Feed chunks of any size to push() and end with finish(). A pulse is reported about 5 s after it happens."""
 
+    _input: np.ndarray
+    _grid: np.ndarray
+
     def __init__(self, fs: float, model: NotchModel | None = None) -> None:
         if fs < MIN_FS - 0.5:
             raise InputError(f"{fs:g} Hz is too slow for a pulse wave (at least {MIN_FS} Hz): check --fs and --channel")
@@ -84,8 +87,7 @@ class PulseDetector:
 
     def _restart(self) -> None:
         self._origin = self._received  # the input sample at which this unbroken run began
-        self._input: np.ndarray = np.empty(0)
-        self._grid: np.ndarray = np.empty(0)
+        self._input, self._grid = np.empty(0), np.empty(0)
         self._input_first = self._grid_first = self._decided = 0
 
     def _skip_to(self, sample: int) -> list[Pulse]:

@@ -17,8 +17,9 @@ NEARBY_S, NEARBY_SHARE = 1.2, 0.22
 SHAPE_BEFORE_S, SHAPE_AFTER_S = 0.15, 0.45
 NEIGHBOURS_S = 2.5
 # Pulses resemble their neighbours and rise faster than they fall; noise does neither.
-SKEW_WEIGHT, MAX_SKEW, MIN_EVIDENCE = 0.25, 1.6, 0.95
+SKEW_WEIGHT, MAX_SKEW, MIN_EVIDENCE = 0.25, 1.6, 0.98
 GOOD_LIKENESS = 0.9
+MIN_POOR_EVIDENCE = 1.05  # a pulse that closely resembles neither neighbour needs more
 MAX_CANDIDATES = 2 * int(2 * NEIGHBOURS_S / ALONE_S + 2)  # within reach of each other, of both signs
 
 
@@ -49,7 +50,7 @@ def find_upstrokes(slope: np.ndarray) -> Upstrokes:
     first, last = np.searchsorted(at, at - reach), np.searchsorted(at, at + reach, "right") - 1
     pairs = first[:, None] + np.arange(MAX_CANDIDATES)
     total = np.where(pairs < last[:, None], np.append(likeness, 0)[pairs.clip(0, len(likeness))], 0).sum(axis=1)
-    keep = total / np.maximum(last - first, 1) + SKEW_WEIGHT * np.minimum(skew, MAX_SKEW) >= MIN_EVIDENCE
+    evidence = total / np.maximum(last - first, 1) + SKEW_WEIGHT * np.minimum(skew, MAX_SKEW)
 
     def by_side(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         padded = np.pad(np.where(gaps <= reach, values, 0), 1)
@@ -57,6 +58,7 @@ def find_upstrokes(slope: np.ndarray) -> Upstrokes:
 
     before, after = by_side(gaps)
     good = np.maximum(*by_side(likeness)) >= GOOD_LIKENESS
+    keep = evidence >= np.where(good, MIN_EVIDENCE, MIN_POOR_EVIDENCE)
     return Upstrokes(at[keep], sign[keep], np.where(after, after, before)[keep], good[keep])
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from vitalflow.learn.splits import person_folds
-from vitalflow.studies.stress.model import stress_probability
+from vitalflow.studies.stress.model import MAX_DEVIATIONS, stress_probability
 from vitalflow.studies.stress.table import INNER_FOLDS, feature_columns
 
 _ORDER = ("heart_rate", "breathing_rate", "rmssd", "t_wave", "sdnn", "lf", "hf", "breathing_focus", "coherence")
@@ -19,9 +19,8 @@ THREE_HRV_NUMBERS = [f"summary: {name}" for name in ("heart_rate", "rmssd", "sdn
 def fit_logistic(table: pd.DataFrame, features: list[str], cost: float = 1.0) -> dict[str, Any]:
     values = table[features].to_numpy()
     mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
-    fitted = LogisticRegression(C=cost, class_weight="balanced").fit(
-        (values - mean) / scale, table["stress"].to_numpy()
-    )
+    deviations = ((values - mean) / scale).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+    fitted = LogisticRegression(C=cost, class_weight="balanced").fit(deviations, table["stress"].to_numpy())
     return {
         "kind": "logistic",
         "features": features,
