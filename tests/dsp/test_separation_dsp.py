@@ -6,6 +6,7 @@ from sklearn.decomposition import non_negative_factorization
 
 from vitalflow.dsp.nmf import divergence, factorize, random_factors
 from vitalflow.dsp.periodicity import ampd, autocorrelation
+from vitalflow.dsp.small_products import COLUMNS, ROWS, multiply
 from vitalflow.dsp.stft import istft, stft
 from vitalflow.dsp.threads import tile_threads
 
@@ -60,3 +61,15 @@ def test_ampd_finds_the_crests_of_a_long_noisy_wave(rng):
 def test_autocorrelation_equals_the_direct_sum(rng):
     values = rng.normal(size=100)
     assert autocorrelation(values) == pytest.approx(np.correlate(values, values, "full")[99:] / (values @ values))
+
+
+@given(st.integers(1, 4), st.integers(1, 40), st.integers(1, 3), st.booleans())
+def test_small_product_equals_numpys(rows, depth, columns, add):
+    rng = np.random.default_rng(depth)
+    shapes = (rows * ROWS, columns * COLUMNS), (rows * ROWS, depth), (depth, columns * COLUMNS)
+    out, left, right = (rng.normal(size=shape).astype(np.float32) for shape in shapes)
+    expected = left @ right + add * out
+    multiply(out, left, right, add)
+    np.testing.assert_allclose(out, expected, atol=1e-4)
+    with pytest.raises(ValueError, match="whole blocks"):
+        multiply(out[1:], left[1:], right, add)

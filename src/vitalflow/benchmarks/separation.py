@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
 from vitalflow.benchmarks.measure import measure
 from vitalflow.dsp.nmf import divergence, factorize, random_factors
@@ -24,17 +25,19 @@ from vitalflow.studies.separation import reference
 from vitalflow.studies.separation.separate import Separator, load_model
 
 PEER_ITERATIONS = 20
+REPEATS = 3
 
 
 def run_benchmark(
     model: StrPath, sound: StrPath, durations_s: list[int], cores: list[int], long_s: int
 ) -> dict[str, Any]:
-    def case(name: str, seconds: int, threads: int) -> dict[str, Any]:
-        run = measure(["-m", __name__, name, model, sound, seconds, threads])
+    def case(name: str, seconds: int, threads: int, repeats: int = 1) -> dict[str, Any]:
+        run = measure(["-m", __name__, name, model, sound, seconds, threads], repeats)
         timing = json.loads(run["output"])
         return {"audio_s": seconds, "cores": threads, **timing, "process_s": run["seconds"], "peak_mb": run["peak_mb"]}
 
-    grid = [case("reference", seconds, threads) for seconds in durations_s for threads in cores]
+    repeats = REPEATS if long_s >= 600 else 1  # a demo is too short to be worth steadying
+    grid = [case("reference", seconds, threads, repeats) for seconds in durations_s for threads in cores]
     fewest = {row["audio_s"]: row for row in grid if row["cores"] == cores[0]}
     for row in grid:
         speed_up = fewest[row["audio_s"]]["seconds"] / row["seconds"]
@@ -47,7 +50,7 @@ def run_benchmark(
     for method in ("reference", "network"):
         sixth, whole = (case(method, seconds, 1) for seconds in (long_s // 6, long_s))
         growth[method] = {"sixth": sixth, "whole": whole, "time_ratio": whole["seconds"] / sixth["seconds"]}
-    return {"grid": grid, "growth": growth, "nmf": case("nmf", max(durations_s), 1)}
+    return {"grid": grid, "growth": growth, "nmf": case("nmf", max(durations_s), 1, repeats)}
 
 
 def _looped_sound(path: str, seconds: int) -> Channel:
@@ -104,6 +107,9 @@ def _nmf_against_peers(sound: Channel) -> dict[str, Any]:
         )
         floor_s, _ = _timed(products)
     return {
+        "blas_kernel": ", ".join(
+            sorted({str(pool.get("architecture")) for pool in threadpool_info() if pool["user_api"] == "blas"})
+        ),
         "iteration_s": ours_s / PEER_ITERATIONS,
         "scikit_learn_iteration_s": peer_s / PEER_ITERATIONS,
         "products_iteration_s": floor_s / PEER_ITERATIONS,
@@ -116,4 +122,6 @@ def _nmf_against_peers(sound: Channel) -> dict[str, Any]:
 if __name__ == "__main__":
     name, folder, path, duration, count = sys.argv[1:]
     audio = _looped_sound(path, int(duration))
+    if name != "network":  # loading the compiled loop is start-up, which only process_s counts
+        factorize(ones := np.ones((1, 1), np.float32), random_factors(ones, 1, 0), 1)
     print(json.dumps(_nmf_against_peers(audio) if name == "nmf" else _whole_method(name, folder, audio, int(count))))

@@ -28,9 +28,8 @@ def random_factors(magnitudes: np.ndarray, components: int, seed: int) -> Factor
 
 
 def divergence(magnitudes: np.ndarray, model: np.ndarray) -> float:
-    return float(
-        (magnitudes * np.log(np.maximum(magnitudes, FLOOR) / model) - magnitudes + model).sum(dtype=np.float64)
-    )
+    cells = magnitudes * np.log(np.maximum(magnitudes, FLOOR) / model) - magnitudes + model
+    return float(cells.sum(dtype=np.float64))
 
 
 def factorize(
@@ -46,32 +45,44 @@ def factorize(
     A tile's activations depend on no other tile, so one visit per iteration updates them and gathers the tile's
     share of the bases' update: all four matrix products and the work between them happen while it is in cache.
     """
-    activations, bases = start.activations.copy(), start.bases.copy()
+    from vitalflow.dsp import nmf_tiles
 
-    def visit(bases: np.ndarray, weighted: np.ndarray, rescale: np.ndarray | None, check: bool, tile: slice) -> tuple:
-        target, own = magnitudes[tile], activations[tile]
+    (frames, bins), bases = magnitudes.shape, start.bases.copy()
+    targets, activations = (nmf_tiles.empty_strips(frames, width) for width in (bins, len(bases)))
+
+    def strips(tile: slice) -> slice:
+        return slice(tile.start // nmf_tiles.STRIP, -(-tile.stop // nmf_tiles.STRIP))
+
+    def lay_out(tile: slice) -> None:
+        nmf_tiles.to_strips(magnitudes[tile], targets[strips(tile)])
+        nmf_tiles.to_strips(start.activations[tile], activations[strips(tile)])
+
+    def visit(spectra: np.ndarray, weighted: np.ndarray, rescale: np.ndarray | None, check: bool, tile: slice) -> tuple:
+        target, own, cost = targets[strips(tile)], activations[strips(tile)], 0.0
         if rescale is not None:
-            own *= rescale
-        ratio = own @ bases
-        cost = divergence(target, ratio) + sparsity * float(own.sum()) if check else 0.0
-        own *= np.divide(target, ratio, out=ratio) @ weighted
-        np.maximum(own, FLOOR, out=own)
-        np.divide(target, np.matmul(own, bases, out=ratio), out=ratio)
-        return own.T @ ratio, np.ones(len(own), np.float32) @ own, cost
+            own[:, : len(rescale)] *= rescale[:, None]
+        if check:
+            model = spectra[:bins] @ own[:, : spectra.shape[1]]
+            cost = divergence(target[:, :bins], model) + sparsity * float(own.sum())
+        return *nmf_tiles.update(target, own, spectra, weighted, FLOOR), cost
 
+    activations[-1, : len(bases)] = FLOOR  # frames beyond the end are silent, and must not divide by zero
+    over_tiles(lay_out, frames)
     previous, rescale, iteration = np.inf, None, 0
     while iteration < max_iterations:
         if sparsity:  # or the penalty would just move all the scale into the bases
             rescale = np.linalg.norm(bases, axis=1)
             bases /= rescale[:, None]
         check = tolerance > 0 and iteration % CHECK_EVERY == 0
-        weighted = np.ascontiguousarray(bases.T / (bases.sum(axis=1) + np.float32(sparsity)))
-        shares = over_tiles(partial(visit, bases, weighted, rescale, check), len(magnitudes))
-        gain, totals, cost = (np.sum(parts, axis=0) for parts in zip(*shares, strict=True))
-        bases = np.maximum(bases * gain / totals[:, None], FLOOR)
+        weighted = nmf_tiles.padded(bases / (bases.sum(axis=1, keepdims=True) + np.float32(sparsity)), 0)
+        shares = over_tiles(partial(visit, nmf_tiles.padded(bases.T, 1), weighted, rescale, check), frames)
+        gain, totals, cost = (sum(parts) for parts in zip(*shares, strict=True))
+        bases = np.maximum(bases * (gain / np.maximum(totals, FLOOR))[:bins, : len(bases)].T, FLOOR)
         iteration += 1
         if check:
             if abs(previous - cost) < tolerance * CHECK_EVERY * cost:
                 break
             previous = cost
-    return Factors(activations, bases, iteration)
+    result = np.empty(start.activations.shape, np.float32)
+    over_tiles(lambda tile: nmf_tiles.from_strips(activations[strips(tile)], result[tile]), frames)
+    return Factors(result, bases, iteration)

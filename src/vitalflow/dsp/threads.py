@@ -25,5 +25,21 @@ def tile_threads(count: int) -> Iterator[TileMap]:
 
     BLAS is held to one thread meanwhile: `count` is then the true number of busy cores.
     """
+
+    def shared_out(work: Callable[[slice], Any], rows: int) -> list[Any]:
+        results: list[Any] = [None] * len(tiles(rows))
+        waiting = enumerate(tiles(rows))
+
+        def drain() -> None:
+            for number, tile in waiting:
+                results[number] = work(tile)
+
+        # The caller works too: waking it after every tile would take a core from the workers.
+        helpers = [pool.submit(drain) for _ in range(count - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+        return results
+
     with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
-        yield in_turn if count == 1 else lambda work, rows: list(pool.map(work, tiles(rows)))
+        yield shared_out

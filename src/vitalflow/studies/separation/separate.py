@@ -62,7 +62,7 @@ class Separator:
             ):
                 gap = np.isnan(block)
                 block[gap] = 0
-                centred = (block - block.mean()).astype(np.float32)
+                centred = np.subtract(block, block.mean(), out=np.empty(len(block), np.float32))
                 if not np.ptp(centred):
                     heart = np.zeros_like(centred)
                 elif self.method == "network":
@@ -72,7 +72,7 @@ class Separator:
                     heart, bpm = reference_heart(self.model["dictionary"], centred, fs, over_tiles, self.spent)
                     self.rates += [bpm] if bpm else []
                 heart[gap] = 0
-                yield heart[own], block[own] - heart[own]
+                yield heart[own], np.subtract(block, heart, out=block)[own]
 
 
 @dataclass(frozen=True)
