@@ -10,7 +10,7 @@ READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
 REAL := --real $(if $(DATA),--data "$(DATA)")
 
-.PHONY: demo setup reproduce release test test-cluster lock
+.PHONY: demo setup reproduce release test test-cluster lock dag
 
 demo: $(READY)
 	@$(RUN) $(ARGS) --cores $(CORES)
@@ -44,6 +44,9 @@ $(READY): requirements.lock pyproject.toml
 		|| $(BIN)/python -m pip install --require-hashes -r requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
+
+dag: $(READY)
+	$(RUN) --real --rulegraph | tred | sed "s/, *color = \"[^\"]*\"//" | dot -Tsvg -Grankdir=LR -Granksep=0.3 -Gnodesep=0.1 -Nheight=0.3 -Npenwidth=1 -Epenwidth=1 > docs/dag.svg
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 --no-annotate \

@@ -1,7 +1,7 @@
 # Snakemake schedules and DVC versions. Every output is `persist`, so DVC deletes nothing before a stage, and
 # Snakemake then redoes only what a change touches. That is also why the code dependencies can be this coarse.
 vars:
-  - config/dvc.yaml
+  - config/versioned.yaml
 
 stages:
   source:
@@ -138,7 +138,6 @@ stages:
     outs:
       - ${results}/report.html: *kept
       - ${results}/.ledger.json: *kept
-      - ${results}/benchmarks: *kept
 
 metrics:
   - ${results}/ecg/metrics.json

@@ -7,6 +7,7 @@ data_dir: null  # folder with local zips or folders of the data sets; what is no
 datasets: null  # a replacement for config/datasets.yaml, for example with a mirror's addresses
 seed: 0
 benchmark_cores: null  # cores that a timed job claims; null is all of this machine's. On a cluster, a node's.
+training_gpus: 0  # asked of Slurm for each training job
 sheet: null  # a sample sheet of your own recordings, for the target `cohort`
 
 ecg:

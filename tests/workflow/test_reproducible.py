@@ -97,7 +97,7 @@ def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
     def do(line, folder=checkout):
         return run(line.split(), folder)
 
-    (checkout / "config/dvc.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")
+    (checkout / "config/versioned.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")
     do("git init -q")
     assert "localrule" not in do("dvc repro")  # DVC repeats nothing of Snakemake's
     assert "up to date" in do("dvc status")
@@ -159,3 +159,9 @@ def test_verify_holds_a_run_to_its_tolerance(tmp_path, capsys, shift, status):
 def test_verify_refuses_the_demo(demo, capsys):
     assert main(["verify", str(demo / "results/demo")]) == 2
     assert "no run on real data" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("gpus", [0, 1])
+def test_training_asks_for_a_gpu_only_when_told_to(tmp_path, gpus):
+    output = run_workflow(tmp_path, "results/demo/ecg/model.tflite", "--dry-run", "--config", f"training_gpus={gpus}")
+    assert output.count("gpu=") == gpus

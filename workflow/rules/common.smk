@@ -30,6 +30,7 @@ settings = checked(resolve_config, config)
 REAL = settings["data"] == "real"
 SEED = settings["seed"]
 ALL_CORES = settings["benchmark_cores"] or available_cpu_count()
+TRAINING_GPUS = settings["training_gpus"] or None
 # The demo has folders of its own, so that it never overwrites a real run.
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))
 

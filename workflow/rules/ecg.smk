@@ -39,6 +39,8 @@ rule ecg_train:
         training=ECG["default"],
         seed=SEED,
         code=code("ecg_train"),
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     priority: 10  # the longest job, so start it first
     log:
         f"{LOGS}/ecg/train.log",
@@ -86,6 +88,8 @@ rule ecg_reference_plain:
         epochs=ECG["reference"]["epochs"],
         seed=SEED,
         code=code("ecg_reference_fit"),
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     log:
         f"{LOGS}/ecg/reference/plain.log",
     script:
@@ -103,6 +107,8 @@ rule ecg_reference_fit:
         parts=len(ECG_PARTS),
         seed=SEED,
         code=code("ecg_reference_fit"),
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     log:
         f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
     script:

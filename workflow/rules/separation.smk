@@ -30,6 +30,8 @@ rule separation_train:
         steps=SEPARATION["steps"],
         seed=SEED,
         code=code("separation_train"),
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     priority: 5
     log:
         f"{LOGS}/separation/train.log",

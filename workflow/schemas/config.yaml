@@ -8,6 +8,7 @@ properties:
   datasets: *path
   sheet: *path
   benchmark_cores: {type: [integer, "null"], minimum: 1}
+  training_gpus: {type: integer, minimum: 0}
   seed: {type: integer, minimum: 0, maximum: 1000000000}
   ecg:
     type: object

@@ -36,13 +36,13 @@ def padded(matrix: np.ndarray, fill: float) -> np.ndarray:
 
 
 def update(
-    targets: np.ndarray, activations: np.ndarray, spectra: np.ndarray, weighted: np.ndarray, floor: float
+    targets: np.ndarray, activations: np.ndarray, spectra: np.ndarray, weighted: np.ndarray, floor: np.float32
 ) -> tuple:
     """Update the strips' activations in place. Returns their padded shares of the bases' gain and totals."""
     width = _rounded_up(spectra.shape[1], STRIP)
     shapes = targets.shape[1:], activations.shape[1:], (STRIP, width), (len(spectra), width), (width,)
     ratio, step, turned, gain, totals = (aligned_zeros(*shape) for shape in shapes)
-    _update(targets, activations, spectra, weighted, np.float32(floor), ratio, step, turned, gain, totals)
+    _update(targets, activations, spectra, weighted, floor, ratio, step, turned, gain, totals)
     return gain, totals
 
 
