@@ -16,7 +16,11 @@ with job(snakemake):
     windows, model = Windows.load(given.windows), TriageModel.load(Path(given.model).parent)
     default, probability = evaluate_default(windows, model, read_arrays(given.float_logits)["logits"], params.seed)
     plain = read_arrays(given.plain)["probability"]
-    fits = ((int(fit["iteration"]), int(fit["part"]), fit["probability"]) for fit in map(read_arrays, given.fits))
+    fits = (
+        (iteration, part, read_arrays(params.fit_pattern.format(iteration=iteration, part=part))["probability"])
+        for iteration in range(1, params.settings["reference"]["iterations"] + 1)
+        for part in range(1, params.settings["reference"]["folds"] + 1)
+    )
     reference, reweighted = evaluate_reference(windows, plain, fits)
 
     metrics = read_json(given.account)

@@ -13,4 +13,4 @@ with job(snakemake):
     held_out = held_out_rows(windows.fold, part, params.parts) if part else np.zeros(len(windows.fold), bool)
     weights = read_arrays(snakemake.input.weights[0])["weights"] if iteration > 1 else np.ones(len(held_out))
     fit = fit_reference(windows, held_out, weights, params.epochs, params.seed + 8 * iteration + part)
-    write_arrays(snakemake.output[0], {**fit, "iteration": iteration, "part": part})
+    write_arrays(snakemake.output[0], fit)

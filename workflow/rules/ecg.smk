@@ -3,7 +3,6 @@
 ECG = settings["ecg"]
 ECG_SOURCES = ["ptb-xl", "chapman", "cpsc2018"]
 ECG_PARTS = range(1, ECG["reference"]["folds"] + 1)
-ECG_ROUNDS = range(1, ECG["reference"]["iterations"] + 1)
 ECG_FIT = f"{RESULTS}/ecg/reference/fit-{{iteration}}-{{part}}.npz"
 ECG_WEIGHTS = f"{RESULTS}/ecg/reference/weights-{{iteration}}.npz"
 
@@ -138,13 +137,15 @@ rule ecg_evaluate:
         **rules.ecg_train.output,
         model=rules.ecg_thresholds.output.model,
         plain=rules.ecg_reference_plain.output[0],
-        fits=expand(ECG_FIT, iteration=ECG_ROUNDS, part=ECG_PARTS),
+        # The last weights stand for every fit: thousands of inputs to one job make planning quadratic.
+        weights=weights_after(ECG["reference"]["iterations"]),
     output:
         metrics=f"{RESULTS}/ecg/metrics.json",
         predictions=f"{RESULTS}/ecg/predictions.csv",
         roc=f"{RESULTS}/ecg/roc.csv",
     params:
         settings=ECG,
+        fit_pattern=lambda wildcards: ECG_FIT,
         seed=SEED,
         code=code("ecg_evaluate"),
     log:

@@ -54,7 +54,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
                 file.write(block)
     bpm = separator.heart_rate_bpm
     if bpm is None:
-        log.warning("no heart rhythm was found: the recording may be silent, or hold no heart sound")
+        log.warning("no heart rhythm was found: it may be irregular, or the recording may hold no heart sound")
 
     def draw() -> "Figure":
         from vitalflow.report.separation_plot import plot_separation

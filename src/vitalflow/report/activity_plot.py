@@ -48,6 +48,7 @@ def plot_monitor(
     rate.plot(*np.reshape(points, (-1, 2)).T, "o", color=RED, label="alert")
     for alert, point in zip(alerts if len(alerts) <= LABELLED_ALERTS else [], points, strict=False):
         rate.annotate(alert.kind.replace("_", " "), point, (0, 18), textcoords="offset points", color=RED, ha="center")
+    rate.margins(y=0.2)  # room for an alert's label
     rate.set(ylabel="bpm")
     legend_above(rate)
     for row, (state, colour) in enumerate(COLOURS.items()):
