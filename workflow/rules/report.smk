@@ -44,6 +44,7 @@ rule release:
     localrule: True
     input:
         expand(rules.release_model.output, study=RELEASED_FILES),
+        rules.firmware.input,
         report=rules.report.output[0],
     log:
         f"{LOGS}/release.log",

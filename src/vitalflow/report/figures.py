@@ -20,7 +20,7 @@ class Headline:
     tolerance: float  # absolute: what another processor's rounding may change, through training
 
     def met_by(self, value: float) -> bool:
-        sign, limit = self.target.split()
+        sign, limit = self.target.replace(",", "").split()
         return value >= float(limit) if sign == ">=" else value <= float(limit)
 
 
@@ -34,11 +34,13 @@ HEADLINES = [
         ">= 0.2",
         0.06,
     ),
-    Headline("firmware/targets/cortex-m4/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6e6", 2e5),
     Headline(
-        "firmware/targets/cortex-m4/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12000", 200
+        "firmware/targets/cortex-m4/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6,000,000", 2e5
     ),
-    Headline("firmware/targets/cortex-m4/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36000", 1000),
+    Headline(
+        "firmware/targets/cortex-m4/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200
+    ),
+    Headline("firmware/targets/cortex-m4/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
     *(
         Headline(
             f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",

@@ -14,7 +14,8 @@ from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, 
 from vitalflow.resources import PROJECT
 
 # Room for the full public data sets, which are larger than some copies, and for slower nodes.
-MEMORY_MARGIN, TIME_MARGIN, START_UP_MIN = 2, 6, 10
+MEMORY_MARGIN, TIME_MARGIN = 2, 6
+START_UP_MB, START_UP_MIN = 500, 10  # for the Snakemake process around each job
 
 
 def measured_usage(logs: Path) -> pd.DataFrame:
@@ -46,7 +47,7 @@ def write_released_pages(results: Path, logs: Path) -> None:
         PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("headlines.md", **values)
     )
     sizes = [
-        f"  {rule}: {{mem_mb: attempt * {math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100}, "
+        f"  {rule}: {{mem_mb: attempt * {START_UP_MB + math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100}, "
         f"runtime: attempt * {START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)}"
         + (", slurm_extra: \"'--exclusive'\"}\n" if str(rule).endswith("benchmark") else "}\n")
         for rule, row in usage.iterrows()

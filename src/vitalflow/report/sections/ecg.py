@@ -87,7 +87,7 @@ def ecg_section(metrics: dict[str, Any], predictions: pd.DataFrame) -> Section:
         for source, account in metrics["counts"]["sources"].items()
         for record in account["skipped_records"]
     ]
-    section.table(f"{len(skipped):,} records skipped.", ["source", "record", "cause"], skipped, folded=True)
+    section.table(f"Skipped records: {len(skipped):,}.", ["source", "record", "cause"], skipped, folded=True)
     section.sources(metrics["sources"])
     return section
 

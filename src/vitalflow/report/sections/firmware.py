@@ -34,7 +34,11 @@ def firmware_section(metrics: dict[str, Any]) -> Section:
         for name, targets in {"ecg": metrics["targets"], **metrics["applications"]}.items()
         for target, result in targets.items()
     ]
-    section.table("Images that were built and run.", ["application", "target", *COLUMNS.values()], rows)
+    section.table(
+        "Images that were built and run. The snoring records are composed, and the stress filters read simulated ones.",
+        ["application", "target", *COLUMNS.values()],
+        rows,
+    )
     section.table("Packages.", ["package", "status"], metrics["packages"].items())
     section.heading("Energy: an estimate")
     section.text(

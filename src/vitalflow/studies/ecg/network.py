@@ -18,4 +18,7 @@ def build_network(keras: Any, leads: int, outputs: int, samples: int | None = No
     x = signal = keras.Input((1, samples, leads), batch_size=batch)
     for kernel, step, *filters in LAYERS:
         x = convolve(x, filters[0], kernel, stride=step) if filters else x + convolve(x, x.shape[-1], kernel, 1, step)
-    return keras.Model(signal, layers.Dense(outputs)(layers.GlobalAveragePooling2D()(x)))
+    if samples is None:
+        return keras.Model(signal, layers.Dense(outputs)(layers.GlobalAveragePooling2D()(x)))
+    # Deployed, the head is a convolution: LiteRT and TFLite Micro round a dense layer differently.
+    return keras.Model(signal, layers.Conv2D(outputs, 1)(layers.GlobalAveragePooling2D(keepdims=True)(x)))

@@ -59,6 +59,6 @@ def train_default(
     log.info("validation AUC %.4f", auc(windows.abnormal[windows.validation], logits[windows.validation]))
     deployed = build_network(keras, leads, outputs=1, samples=frontend.SAMPLES, batch=1)
     *body, kernel, bias = network.get_weights()
-    deployed.set_weights([*body, kernel[:, :1], bias[:1]])
+    deployed.set_weights([*body, kernel[None, None, :, :1], bias[:1]])
     calibration = rng.permutation(np.flatnonzero(windows.training))[:CALIBRATION_WINDOWS]
     return to_int8(deployed, inputs_of(calibration)), logits
