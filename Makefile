@@ -46,7 +46,7 @@ $(READY): requirements.lock pyproject.toml
 	touch $@
 
 dag: $(READY)
-	$(RUN) --real --rulegraph | tred | sed "s/, *color = \"[^\"]*\"//" | dot -Tsvg -Grankdir=LR -Granksep=0.3 -Gnodesep=0.1 -Nheight=0.3 -Npenwidth=1 -Epenwidth=1 > docs/dag.svg
+	$(RUN) --real --rulegraph | tred | dot -Tsvg -Grankdir=LR -Granksep=0.3 -Gnodesep=0.1 -Nheight=0.3 -Npenwidth=1 -Epenwidth=1 > docs/dag.svg
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 --no-annotate \
