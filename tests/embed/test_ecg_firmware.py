@@ -33,16 +33,15 @@ pytestmark = pytest.mark.xdist_group("ecg firmware")
 
 @pytest.fixture(scope="module")
 def model():
-    """The released network with thresholds inside the range of the vectors' logits, so that each decision occurs."""
-    return replace(TriageModel.load(), normal_up_to=-40, abnormal_from=-7)
+    return TriageModel.load()
 
 
 @pytest.fixture(scope="module")
-def vectors(model):
+def windows():
     rng, (real, fs) = np.random.default_rng(0), get_toy_ecg()
     windows = [to_window(piece[:, None], fs) for piece in real.reshape(30, -1)]
     windows += [to_window(simulate_ecg(rng)[:, None], 100) for _ in range(60)]
-    return ecg_vectors(model, np.array(windows))
+    return np.array(windows)
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +51,9 @@ def m4_image(model, tmp_path_factory):
     return image
 
 
-def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(model, vectors, tmp_path):
+def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(model, windows, tmp_path):
+    model = replace(model, normal_up_to=-40, abnormal_from=-7)  # among these logits, so that each decision occurs
+    vectors = ecg_vectors(model, windows)
     answers = np.array(vectors.expected)
     assert set(answers[:, 1]) == {0, 1, 2, 3}
     assert set(answers[:, 2]) == {0, 1, 2, 3, 4}
@@ -61,8 +62,8 @@ def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(mo
         assert (check_image(tmp_path / "host", "host", vectors)["mismatches"] == 0) == agrees
 
 
-def test_released_model_fits_its_cortex_m4_budget(m4_image, vectors):
-    result = check_image(m4_image, "cortex-m4", vectors.first(10), counted=1)
+def test_released_model_fits_its_cortex_m4_budget(m4_image, model, windows):
+    result = check_image(m4_image, "cortex-m4", ecg_vectors(model, windows).first(10), counted=1)
     assert result["mismatches"] == 0
     assert result["macs"] / 2 < result["instructions"] <= min(6_000_000, 3 * result["macs"])
     assert result["ram_bytes"] <= 12_000

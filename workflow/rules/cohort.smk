@@ -37,6 +37,7 @@ rule cohort:
         report="results/cohort/report.html",
     params:
         rows=lambda wildcards: COHORT_ROWS,
+        signatures=list(COHORT),  # a changed file gives a new input, which alone would trigger nothing
         code=code("cohort"),
     log:
         "logs/cohort/table.log",

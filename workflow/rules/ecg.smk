@@ -137,8 +137,9 @@ rule ecg_evaluate:
         **rules.ecg_train.output,
         model=rules.ecg_thresholds.output.model,
         plain=rules.ecg_reference_plain.output[0],
-        # The last weights stand for every fit: thousands of inputs to one job make planning quadratic.
-        weights=weights_after(ECG["reference"]["iterations"]),
+        # Each iteration's weights stand for its fits, as planning is quadratic in a job's inputs.
+        # Listing only the last would make Snakemake recurse through the whole chain.
+        weights=expand(ECG_WEIGHTS, iteration=range(1, ECG["reference"]["iterations"] + 1)),
     output:
         metrics=f"{RESULTS}/ecg/metrics.json",
         predictions=f"{RESULTS}/ecg/predictions.csv",

@@ -12,6 +12,7 @@ rule notch_fit:
         model=f"{RESULTS}/notch/model.json",
     params:
         source=NOTCH_SOURCE,
+        marks=NOTCH["marks"],  # another file may be older than the outputs
         sheet=sheet_signature(NOTCH["sheet"]),
         code=code("notch_fit"),
     log:
@@ -31,6 +32,7 @@ rule notch_evaluate:
         section=f"{RESULTS}/notch/section.html",
     params:
         source=NOTCH_SOURCE,
+        marks=NOTCH["marks"],  # another file may be older than the outputs
         seed=SEED,
         code=code("notch_evaluate"),
     log:
