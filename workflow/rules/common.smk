@@ -1,5 +1,6 @@
 """The checked config, the folders, and helpers for every rule."""
 
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,9 @@ from vitalflow.pipeline.run_folder import RunFolder
 from vitalflow.resources import MODELS, PACKAGE
 
 min_version("9.10")
+# Snakemake pastes this into shell commands unquoted, which fails where the environment has a space in its path.
+sys.executable = shlex.quote(sys.executable)
+
 ROOT = Path(workflow.basedir)
 
 
