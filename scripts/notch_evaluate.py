@@ -16,9 +16,10 @@ with job(snakemake):
     pulses, metrics = load_pulses(given.pulses, snakemake.params.source)
     errors = notch_errors(pulses, seed)
     metrics.update(seed=seed, notch=summarize(errors, seed), marker_disagreement_ms=marker_disagreement_ms(pulses))
-    with unpacked(given.capnobase) as root:
-        detection = score_pulse_detection(read_capnobase(root), NotchModel.load(Path(given.model).parent))
-    metrics.update(pulses=detection, pulse_data=describe_data([given.capnobase]))
+    if given.capnobase:
+        with unpacked(given.capnobase) as root:
+            detection = score_pulse_detection(read_capnobase(root), NotchModel.load(Path(given.model).parent))
+        metrics.update(pulses=detection, pulse_data=describe_data([given.capnobase]))
     write_json(snakemake.output.metrics, metrics)
     write_text(snakemake.output.errors, errors.drop(columns="person").to_csv(index=False, float_format="%.1f"))
     notch_section(metrics, errors, pulses).save(snakemake.output.section)

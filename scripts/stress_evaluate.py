@@ -19,7 +19,7 @@ with job(snakemake):
         **read_json(given.account),
         "seed": snakemake.params.seed,
         "methods": scores,
-        "checks": read_json(given.checks),
+        "checks": read_json(given.checks) if given.checks else None,
     }
     held_out = pd.concat(
         pd.DataFrame(m["held_out"]).assign(method=name) for name, m in methods.items() if m["held_out"]
@@ -28,4 +28,5 @@ with job(snakemake):
     write_json(output.metrics, metrics)
     write_text(output.held_out, held_out.to_csv(index=False))
     write_text(output.tests, tests.to_csv(index=False))
-    stress_section(metrics, held_out, tests, Series(**read_arrays(given.example))).save(output.section)
+    example = Series(**read_arrays(given.example)) if given.example else None
+    stress_section(metrics, held_out, tests, example).save(output.section)

@@ -24,7 +24,7 @@ rule notch_fit:
 rule notch_evaluate:
     input:
         pulses=NOTCH_PULSES,
-        capnobase=archives("capnobase")[0],
+        capnobase=archives("capnobase")[0] if NOTCH_SOURCE == "archive" else [],  # own marks need no public data
         model=rules.notch_fit.output.model,
     output:
         metrics=f"{RESULTS}/notch/metrics.json",

@@ -67,7 +67,9 @@ rule stress_evaluate:
     localrule: True
     input:
         **rules.stress_features.output,
-        **rules.stress_checks.output,
+        # Training on one's own recordings must not need public data.
+        checks=[] if STRESS["sheet"] else rules.stress_checks.output.checks,
+        example=[] if STRESS["sheet"] else rules.stress_checks.output.example,
         methods=rules.stress_model.input.methods,
     output:
         metrics=f"{RESULTS}/stress/metrics.json",

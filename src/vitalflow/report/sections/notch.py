@@ -39,6 +39,9 @@ def notch_section(metrics: dict[str, Any], errors: pd.DataFrame, pulses: list[Ma
         _examples(recorded[recorded["method"] == "default"], pulses),
         "The default's typical pulses (top) and worst (bottom).",
     )
+    if "pulses" not in metrics:
+        section.sources(metrics["sources"])
+        return section
     rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in metrics["pulses"].items()]
     section.data = metrics["pulse_data"]["data"]
     section.table("Pulse peaks within 150 ms of CapnoBase's marks.", ["", "F1", "found", "false", "missed"], rows)

@@ -21,7 +21,9 @@ METHODS = {
 }
 
 
-def stress_section(metrics: dict[str, Any], held_out: pd.DataFrame, tests: pd.DataFrame, example: Series) -> Section:
+def stress_section(
+    metrics: dict[str, Any], held_out: pd.DataFrame, tests: pd.DataFrame, example: Series | None
+) -> Section:
     counts, methods = (
         metrics["counts"],
         {name: metrics["methods"][name] for name in METHODS if metrics["methods"][name]},
@@ -50,9 +52,9 @@ def stress_section(metrics: dict[str, Any], held_out: pd.DataFrame, tests: pd.Da
         rows,
     )
     section.figure(_roc(held_out), "ROC curves on unseen people.")
-    section.figure(
-        _spectra(example), "One minute with measured respiration: spectra and coherence.", metrics["checks"]["data"]
-    )
+    if example:
+        caption = "One minute with measured respiration: spectra and coherence."
+        section.figure(_spectra(example), caption, metrics["checks"]["data"])
     spaces = [methods[name]["paper_protocol"]["by_space"] for name in ("svm", "fuzzy_knn")]
     section.table(
         "The paper's protocol by feature space.",
@@ -67,14 +69,18 @@ def stress_section(metrics: dict[str, Any], held_out: pd.DataFrame, tests: pd.Da
     section.table(
         caption, list(tests), [[row[0], *(f"{v:.3g}" for v in row[1:])] for row in tests.to_numpy()], folded=True
     )
+    if checks := metrics["checks"]:
+        _add_checks(section, checks["beats"], checks["breathing"])
+    section.sources(metrics["sources"] + (checks["sources"] if checks else []))
+    return section
+
+
+def _add_checks(section: Section, beats: dict[str, Any], breathing: dict[str, Any]) -> None:
     section.heading("Beats and derived respiration")
-    beats, breathing = metrics["checks"]["beats"], metrics["checks"]["breathing"]
     rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in beats.items()]
     section.table("Beats within 150 ms of the annotators' marks.", ["", "F1", "found", "false", "missed"], rows)
     rows = [[key.replace("_", " "), *(source[key] for source in breathing.values())] for key in breathing["capnobase"]]
     section.table("Respiration derived from the ECG against measured breathing.", ["", *breathing], rows)
-    section.sources(metrics["sources"] + metrics["checks"]["sources"])
-    return section
 
 
 def _roc(held_out: pd.DataFrame) -> Figure:
