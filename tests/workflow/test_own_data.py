@@ -41,3 +41,9 @@ def test_a_labelled_sheet_needs_no_public_data(tmp_path, rng, study, rows):
         assert metrics["methods"]["default"]["balanced_accuracy"]["value"] > 0.9
     else:
         assert metrics["notch"]["as recorded"]["default"]["mae_ms"]["value"] < 10
+
+
+def test_a_config_file_may_name_a_sheet_and_leave_real_to_the_command_line(tmp_path):
+    (tmp_path / "s.csv").write_text("file,subject,label\na.wav,1,snoring\n")
+    (tmp_path / "my.yaml").write_text("snore: {sheet: s.csv}\n")
+    assert planned_rules(tmp_path, "snore", "--real", "--configfile", "my.yaml") == {"snore_evaluate", "snore"}

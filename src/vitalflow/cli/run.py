@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 from vitalflow.errors import InputError
-from vitalflow.pipeline.config import read_yaml, resolve_config
+from vitalflow.pipeline.config import read_yaml
 from vitalflow.resources import PROJECT
 
 
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     if args.data:
         settings.append(f"data_dir={Path(args.data).expanduser().resolve()}")
     for file in _values(options, "--configfile", "--configfiles"):
-        resolve_config(read_yaml(file))  # Snakemake would answer a malformed file with a traceback
+        read_yaml(file)  # Snakemake would answer a malformed file with a traceback
     if settings:  # a second --config would replace the first, so join the user's
         flag = next((flag for flag in ("--config", "-C") if flag in options), None)
         after = options.index(flag) + 1 if flag else len(options)
