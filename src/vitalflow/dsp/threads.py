@@ -7,7 +7,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-TILE_ROWS = 512  # with 257 bins in float32, a tile and its scratch stay in a core's own cache
+# With 257 bins in float32, a tile and its scratch stay in a core's own cache.
+# A multiple of nmf_tiles.STRIP, or two threads would share a strip.
+TILE_ROWS = 512
 TileMap = Callable[[Callable[[slice], Any], int], list[Any]]
 
 
