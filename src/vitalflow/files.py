@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import platform
 import zipfile
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,12 +18,21 @@ from vitalflow.errors import InputError
 StrPath = str | os.PathLike[str]
 
 
+def host_tag() -> str:
+    return f"{zlib.crc32(platform.node().encode()):08x}"
+
+
+def partial_name(name: str) -> str:
+    """Names the writer, so that a later run can tell an abandoned file from one that a live job is writing."""
+    return f".partial-{os.getpid()}@{host_tag()}-{name}"
+
+
 @contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Yield a scratch name with the same suffix, which replaces `path` only if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".partial-{os.getpid()}-{target.name}")
+    scratch = target.with_name(partial_name(target.name))
     try:
         yield scratch
         with scratch.open("rb+") as written:
@@ -77,11 +88,11 @@ def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int =
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def read_arrays(path: StrPath, format_version: int = 1) -> dict[str, np.ndarray]:
+def read_arrays(path: StrPath, format_version: int = 1, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
     try:
         with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
-    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            arrays = dict(archive) if names is None else {key: archive[key] for key in ("format_version", *names)}
+    except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot read {path} as an NPZ file ({error})") from error
     _check_version(path, plain(arrays.pop("format_version", None)), format_version)
     return arrays

@@ -1,6 +1,7 @@
 """Read the workflow's config and check it against its schema."""
 
 import difflib
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ import yaml
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.resources import PROJECT
+
+DATA_VARIABLE = "VITALFLOW_DATA"  # reaches a run that DVC starts, without a path entering dvc.lock
 
 
 def read_yaml(path: StrPath) -> dict[str, Any]:
@@ -42,7 +45,9 @@ def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
         config = merged(config, read_yaml(PROJECT / "config/full.yaml"))
     schema = read_yaml(PROJECT / "workflow/schemas/config.yaml")
     config = _typed(merged(config, changes), schema)
-    problems = [_explain(error) for error in jsonschema.Draft202012Validator(schema).iter_errors(config)]
+    if config["data"] == "real" and config["data_dir"] is None:
+        config["data_dir"] = os.environ.get(DATA_VARIABLE) or None
+    problems = schema_problems(config, schema)
     if not problems and config["data"] != "real":
         own = [
             f"{n}.{k}"
@@ -55,6 +60,11 @@ def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     if problems:
         raise InputError("the config is not valid: " + "; ".join(sorted(problems)))
     return config
+
+
+def schema_problems(content: Mapping[str, Any], schema: dict[str, Any]) -> list[str]:
+    validator = jsonschema.Draft202012Validator(schema, format_checker=jsonschema.FormatChecker(["regex"]))
+    return [_explain(error) for error in validator.iter_errors(content)]
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:

@@ -6,9 +6,7 @@ its inputs' digests and Snakemake's record. Before planning, outputs whose conte
 record back and are re-dated in the order in which they were made.
 """
 
-import base64
 import hashlib
-import json
 import os
 import time
 from collections.abc import Iterator
@@ -17,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from vitalflow.errors import InputError
-from vitalflow.files import read_json, sha256, write_json, write_text
+from vitalflow.files import read_json, sha256, write_json
+from vitalflow.pipeline.snakemake_records import RECORDS, read_record, write_record
 
 FORMAT_VERSION = 1
 LEDGER = ".ledger.json"
-RECORDS = Path(".snakemake/metadata")
-SEEN = Path(".snakemake/vitalflow-digests.json")
+SEEN = RECORDS.with_name("vitalflow-digests.json")
 FOLDER_STAMP = ".snakemake_timestamp"  # where Snakemake keeps a folder's date
 
 
@@ -59,10 +57,6 @@ class Digests:
         return [Path(path).stat().st_mtime_ns, Path(path).stat().st_size]
 
 
-def _record_path(output: str) -> Path:
-    return RECORDS / base64.urlsafe_b64encode(output.encode()).decode()
-
-
 def files_under(roots: list[str], pattern: str) -> Iterator[Path]:
     """The demo's folders lie inside the real run's, and a cohort's are no study's."""
     for root in map(Path, roots):
@@ -75,9 +69,8 @@ def write_ledgers(roots: list[str]) -> dict[str, str]:
     """After a run. Returns the digest of every output."""
     digests, ledgers, outputs = Digests(), dict[Path, dict[str, Any]](), {}
     for path in files_under(roots, "[!.]*"):
-        try:
-            record = json.loads(_record_path(str(path)).read_text())
-        except (OSError, ValueError):
+        record = read_record(str(path))
+        if record is None:
             continue
         outputs[str(path)] = digests.of(str(path))
         made_from = {
@@ -126,7 +119,7 @@ def adopt_restored_outputs(roots: list[str]) -> None:
         depth[name] = 1 + max((depth.get(source, 0) for source in intact[name]["inputs"]), default=0)
     now = time.time_ns()
     for name in order:
-        write_text(_record_path(name), json.dumps(intact[name]["record"]))
+        write_record(name, intact[name]["record"])
         current = all(
             digests.of(source) == digest for source, digest in intact[name]["inputs"].items() if Path(source).exists()
         )

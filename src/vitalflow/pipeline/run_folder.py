@@ -1,37 +1,59 @@
 """What happens around a run: one run at a time, clearing what a killed one left, and the manifest."""
 
-import fcntl
 import platform
-import shutil
+from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from vitalflow import __version__
 from vitalflow.errors import InputError
 from vitalflow.files import write_json
+from vitalflow.pipeline import run_lock
 from vitalflow.pipeline.ledger import adopt_restored_outputs, files_under, write_ledgers
+from vitalflow.pipeline.leftovers import refuse_while_cluster_jobs_live, remove_abandoned
 
 
 class RunFolder:
     def __init__(self, data: str, results: str) -> None:
         self.data, self.results = data, results
-        self._lock: IO[str] | None = None
+        self._release: Callable[[], None] | None = None
 
     def before_planning(self) -> None:
-        if lock := self._try_lock():
-            with lock:
-                adopt_restored_outputs([self.data, self.results])
+        try:
+            release = run_lock.acquire(self.results)
+        except InputError:  # a dry run may look on; a real one is stopped in on_start
+            return
+        try:
+            adopt_restored_outputs([self.data, self.results])
+        finally:
+            release()
 
     def on_start(self) -> None:
-        self._lock = self._try_lock()
-        if self._lock is None:
-            raise InputError(f"another run is writing to {self.results}: wait for it to end")
-        for leftover in list(files_under([self.data, self.results], ".partial-*")):
-            shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+        self._release = run_lock.acquire(self.results)
+        try:
+            refuse_while_cluster_jobs_live()
+        except InputError:
+            self._release()
+            raise
+        remove_abandoned(files_under([self.data, self.results], ".partial-*"))
 
-    def on_end(self, settings: dict[str, Any], complete: bool) -> None:
-        digests = write_ledgers([self.data, self.results])
+    def on_end(self, settings: dict[str, Any], complete: bool, made: Iterable[str] = ()) -> None:
+        """`made` are the outputs of this run's jobs. The manifest is complete only with a digest for each."""
+        digests: dict[str, str] = {}
+        accounted_for = False
+        try:
+            digests = write_ledgers([self.data, self.results])
+            expected = {str(path) for path in files_under([self.data, self.results], "[!.]*")} & set(made)
+            if unrecorded := sorted(expected - digests.keys()):
+                raise InputError(f"Snakemake has kept no record of {unrecorded[0]}, so the manifest is not complete")
+            accounted_for = True
+        finally:
+            self._write_manifest(settings, complete and accounted_for, digests)
+            if self._release:
+                self._release()
+
+    def _write_manifest(self, settings: dict[str, Any], complete: bool, digests: dict[str, str]) -> None:
         packages = {package.name: package.version for package in metadata.distributions()}
         manifest = {
             "format_version": 1,
@@ -45,17 +67,3 @@ class RunFolder:
             "outputs": {name: digest for name, digest in digests.items() if name.startswith(self.results)},
         }
         write_json(Path(self.results, "manifest.json"), manifest)
-
-    def _try_lock(self) -> IO[str] | None:
-        """The kernel drops this lock when its holder dies, whereas Snakemake's own would outlive a killed run."""
-        path = Path(".snakemake", f"{self.results.replace('/', '-')}.lock")
-        path.parent.mkdir(exist_ok=True)
-        file = path.open("a")
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            file.close()
-            return None
-        except OSError:  # some cluster file systems have no locks
-            pass
-        return file
