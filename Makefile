@@ -1,5 +1,6 @@
 # make              the demo: every study on small simulated data, offline
-# make reproduce    every study on the real data; DATA=dir reads local zips or folders instead of downloading
+# make reproduce    every study on the real data; DATA=dir reads local copies instead of downloading,
+#                   and RECORDS=all takes every record of every set, not only the release's
 # make test         lint, types and tests
 # CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake.
 
@@ -8,7 +9,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
-REAL := --real $(if $(DATA),--data "$(DATA)")
+REAL := --real $(if $(DATA),--data "$(DATA)") $(if $(RECORDS),--records $(RECORDS))
 
 .PHONY: demo setup reproduce release test test-cluster lock dag
 
@@ -22,6 +23,7 @@ reproduce: $(READY)
 
 release: $(READY)
 	@$(RUN) $(REAL) release $(ARGS) --cores $(CORES)
+	$(BIN)/python -m dvc commit --force
 
 # The demo on a one-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
 test-cluster: $(READY)

@@ -1,14 +1,18 @@
 # Snakemake schedules and DVC versions. Every output is `persist`, so DVC deletes nothing before a stage, and
 # Snakemake then redoes only what a change touches. That is also why the code dependencies can be this coarse.
+# VITALFLOW_DATA=dir dvc repro reads local copies of the data sets.
 vars:
   - config/versioned.yaml
 
 stages:
   source:
-    foreach: [ptb-xl, chapman, cpsc2018, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, capnobase, ppg-bp-notch, esc50, wisdm]
+    foreach: [ptb-xl, chapman, cpsc2018, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
+      deps:
+        - config/records
       params:
+        - config/config.yaml: [records]
         - config/datasets.yaml:
             - ${item}
       outs:
@@ -55,6 +59,7 @@ stages:
       - ${data}/sources/eegmat
       - ${data}/sources/mitdb
       - ${data}/sources/drivedb
+      - ${data}/sources/bidmc
       - ${data}/sources/capnobase
     params:
       - config/config.yaml: [seed, stress]
@@ -70,6 +75,7 @@ stages:
       - scripts
       - workflow
       - ${data}/sources/ppg-bp-notch
+      - ${data}/sources/bidmc
       - ${data}/sources/capnobase
     params:
       - config/config.yaml: [seed, notch]
@@ -140,6 +146,7 @@ stages:
       - ${results}/.ledger.json: *kept
 
 metrics:
+  - docs/metrics.json  # the last release's, which git holds
   - ${results}/ecg/metrics.json
   - ${results}/separation/metrics.json
   - ${results}/stress/metrics.json

@@ -3,10 +3,12 @@
 # workflow/schemas/config.yaml holds the allowed values.
 
 data: simulated  # or real
-data_dir: null  # folder with local zips or folders of the data sets; what is not there is downloaded
-datasets: null  # a replacement for config/datasets.yaml, for example with a mirror's addresses
+data_dir: null  # folder with local copies of the data sets, by default $VITALFLOW_DATA; the rest is downloaded
+records: standard  # those that the release took; or all, for every record of every set
+datasets: null  # a file of entries that stand in for those of config/datasets.yaml, for example with a mirror's addresses
 seed: 0
 benchmark_cores: null  # cores that a timed job claims; null is all of this machine's. On a cluster, a node's.
+benchmark_scale: 1.0  # shortens the long recordings on which a real run times the commands
 training_gpus: 0  # asked of Slurm for each training job
 sheet: null  # a sample sheet of your own recordings, for the target `cohort`
 
@@ -46,6 +48,8 @@ separation:
   sheet: null
   steps: 150  # of training
   pairs: 2  # heart-lung pairings scored per domain, each at three ratios
+  dictionary_clips: 150  # heart clips, drawn at random, from which the reference learns its spectra
+  heart_rate_clips: 100  # marked clips, drawn at random from each side of the split, on which heart rate is scored
   score_on: test  # or validation, which is split off the training clips: use it while trying designs
   benchmark:
     durations_s: [7, 14]

@@ -1,6 +1,19 @@
-# The public data sets. `files` is a regular expression for the files that the studies need; nothing else is fetched.
-# With `url`, those files are downloaded and checked against the SHA256SUMS.txt served there.
-# A local copy is looked for in DATA as <name>.zip, <name>/, <folder>.zip or <folder>/.
+# The public data sets. The setting `datasets` names a file whose entries stand in for these.
+#
+# files      a regular expression for the files that the studies can use; nothing else is fetched
+# required   files, or folders/, without which a copy is refused
+# within     where a copy repeats its records: the folders to take them from, the first that exists
+# standard   a regular expression for those files that the standard run takes
+# records    or a list of them, with our checksums where the publisher gives none
+# addresses  tried in order. `only` keeps an address for the standard run, or for `records: all`. Each is one of
+#              files:    a base address that serves each file under `prefix`, and SHA256SUMS.txt unless we list the sums
+#              parts:    a large zip, of which only the needed members are fetched
+#              archives: whole zips, each with its checksum or null
+# url        a mirror that serves files; it replaces the addresses
+# sha256     published sums that a server's list must agree with
+# folder, names   what the publisher calls its zip or folder, with wildcards in `names`; a local copy is looked for
+#                 under these and under the set's own name
+# megabytes  the download from the first address, estimated from the records' number and size
 
 ptb-xl:
   title: PTB-XL
@@ -8,8 +21,14 @@ ptb-xl:
   licence: CC BY 4.0
   credit: Wagner et al. 2020
   home: https://physionet.org/content/ptb-xl/1.0.3/
-  url: https://physionet.org/files/ptb-xl/1.0.3/
+  needed_by: [ecg, firmware]
+  megabytes: {standard: 555}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/ptb-xl/1.0.3/
+    - parts: https://physionet.org/static/published-projects/ptb-xl/ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.3.zip
+    - files: https://physionet.org/files/ptb-xl/1.0.3/
   folder: ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.3
+  names: [physionet.org/files/ptb-xl/1.0.3]
   files: 'ptbxl_database\.csv|scp_statements\.csv|records100/\d+/\d+_lr\.(?:hea|dat)'
   required: [ptbxl_database.csv, scp_statements.csv]
   sha256:
@@ -21,10 +40,18 @@ chapman:
   licence: CC BY 4.0
   credit: Zheng et al. 2020
   home: https://physionet.org/content/ecg-arrhythmia/1.0.0/
-  url: https://physionet.org/files/ecg-arrhythmia/1.0.0/
+  needed_by: [ecg, firmware]
+  megabytes: {standard: 30, all: 1300}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/ecg-arrhythmia/1.0.0/
+    - parts: https://physionet.org/static/published-projects/ecg-arrhythmia/a-large-scale-12-lead-electrocardiogram-database-for-arrhythmia-study-1.0.0.zip
+      only: all
+    - files: https://physionet.org/files/ecg-arrhythmia/1.0.0/
   folder: a-large-scale-12-lead-electrocardiogram-database-for-arrhythmia-study-1.0.0
+  names: [ecg-arrhythmia*, physionet.org/files/ecg-arrhythmia/1.0.0]
   # JS00001 to JS10646; the later records are from another hospital.
   files: 'WFDBRecords/\d+/\d+/JS(?:0\d{4}|10[0-5]\d\d|106[0-3]\d|1064[0-6])\.(?:hea|mat)'
+  records: records/chapman.txt
 
 cpsc2018:
   title: CPSC 2018
@@ -32,10 +59,16 @@ cpsc2018:
   licence: CC BY 4.0, as third parties state it
   credit: Liu et al. 2018
   home: https://physionet.org/content/challenge-2020/1.0.2/
-  url: https://physionet.org/files/challenge-2020/1.0.2/
+  needed_by: [ecg, firmware]
+  megabytes: {standard: 17, all: 1330}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/challenge-2020/1.0.2/
+    - files: https://physionet.org/files/challenge-2020/1.0.2/
   prefix: training/cpsc_2018/
   folder: cpsc_2018
+  names: [challenge-2020*, classification-of-12-lead-ecgs-*, physionet.org/files/challenge-2020/1.0.2]
   files: 'g\d+/A\d{4}\.(?:hea|mat)'
+  records: records/cpsc2018.txt
 
 hls-cmds:
   title: HLS-CMDS manikin heart and lung sounds
@@ -43,7 +76,15 @@ hls-cmds:
   licence: CC BY 4.0, as third parties state it
   credit: Torabi et al.
   home: https://data.mendeley.com/datasets/8972jxbpmp/3
+  needed_by: [separation]
+  megabytes: {standard: 8}
+  addresses:
+    - archives:
+        https://zenodo.org/records/15376628/files/HS.zip?download=1: md5:ac5a2390390f40e7abfe03fff7d73222
+        https://zenodo.org/records/15376628/files/LS.zip?download=1: md5:b27336a3e53c42fcc3c4629e0c8f23d8
+  names: [HS, LS, "15376628*", 8972jxbpmp*]
   files: '(?:HS|LS)/[FM]_\w+\.wav'
+  required: [HS/, LS/]
 
 circor:
   title: CirCor DigiScope phonocardiograms
@@ -51,9 +92,17 @@ circor:
   licence: ODC-By, as third parties state it
   credit: Oliveira et al. 2022
   home: https://physionet.org/content/circor-heart-sound/1.0.3/
-  url: https://physionet.org/files/circor-heart-sound/1.0.3/
+  needed_by: [separation]
+  megabytes: {standard: 585}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/circor-heart-sound/1.0.3/
+    - archives:
+        https://physionet.org/static/published-projects/circor-heart-sound/the-circor-digiscope-phonocardiogram-dataset-1.0.3.zip: null
+    - files: https://physionet.org/files/circor-heart-sound/1.0.3/
+    - files: https://raw.githubusercontent.com/PhamMinhHiepIT2/HeartMurmurDetection/5bc4e8f4a4851155f28f3db3898475aaa4ecdc67/data/physionet.org/files/circor-heart-sound/1.0.3/
   folder: the-circor-digiscope-phonocardiogram-dataset-1.0.3
-  files: 'training_data/\d+_\w+\.(?:wav|tsv)'
+  names: [physionet.org/files/circor-heart-sound/1.0.3]
+  files: 'training_data\.csv|training_data/\d+_\w+\.(?:wav|tsv)'
 
 sprsound:
   title: SPRSound paediatric lung sounds
@@ -61,8 +110,18 @@ sprsound:
   licence: CC BY 4.0, as third parties state it
   credit: Zhang et al. 2022
   home: https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound
+  needed_by: [separation]
+  megabytes: {standard: 18, all: 3000}  # the whole repository, which repeats its clips
+  addresses:
+    - files: https://raw.githubusercontent.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/bca1e51422a42a042441010081519610ef3845d0/BioCAS2022/train2022_wav/
+      only: standard
+    - archives:
+        https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/bca1e51422a42a042441010081519610ef3845d0.zip: null
   folder: SPRSound
-  files: 'train\w*_wav/[\w.]+\.wav'
+  names: [BioCAS2022, train2022_wav]
+  files: '\d+_[\d.]+_\d_p\d+_\d+\.wav'
+  within: [train2022_wav, train_wav]
+  records: records/sprsound.txt
 
 eegmat:
   title: EEG during mental arithmetic tasks (its ECG)
@@ -70,29 +129,64 @@ eegmat:
   licence: ODC-By, as third parties state it
   credit: Zyma et al. 2019
   home: https://physionet.org/content/eegmat/1.0.0/
-  url: https://physionet.org/files/eegmat/1.0.0/
+  needed_by: [stress, firmware]
+  megabytes: {standard: 184}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/eegmat/1.0.0/
+    - files: https://physionet.org/files/eegmat/1.0.0/
+    - files: https://raw.githubusercontent.com/jainsamyak15/Deep-Learning-Assignment-Solution/19394b3f99ffe8a7a7f691cdacfc87fe91af5d62/physionet.org/files/eegmat/1.0.0/
   folder: eeg-during-mental-arithmetic-tasks-1.0.0
+  names: [physionet.org/files/eegmat/1.0.0]
   files: 'Subject\d\d_[12]\.edf'
 
 mitdb:
-  title: MIT-BIH arrhythmia database (eight records)
+  title: MIT-BIH arrhythmia database
   version: 1.0.0
   licence: ODC-By, as third parties state it
   credit: Moody and Mark 2001
   home: https://physionet.org/content/mitdb/1.0.0/
-  url: https://physionet.org/files/mitdb/1.0.0/
+  needed_by: [stress]
+  megabytes: {standard: 16, all: 94}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/mitdb/1.0.0/
+    - files: https://physionet.org/files/mitdb/1.0.0/
   folder: mit-bih-arrhythmia-database-1.0.0
-  files: '(?:100|105|108|119|203|207|208|222)\.(?:hea|dat|atr)'
+  names: [physionet.org/files/mitdb/1.0.0]
+  files: '\d{3}\.(?:hea|dat|atr)'
+  standard: '(?:100|105|108|119|203|207|208|222)\.\w+'
 
 drivedb:
-  title: Stress recognition in automobile drivers (one drive)
+  title: Stress recognition in automobile drivers
   version: 1.0.0
   licence: ODC-By, as third parties state it
   credit: Healey and Picard 2005
   home: https://physionet.org/content/drivedb/1.0.0/
-  url: https://physionet.org/files/drivedb/1.0.0/
+  needed_by: [stress]
+  megabytes: {standard: 4, all: 110}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/drivedb/1.0.0/
+    - files: https://physionet.org/files/drivedb/1.0.0/
   folder: stress-recognition-in-automobile-drivers-1.0.0
-  files: 'drive17[ab]\.(?:hea|dat)'
+  names: [physionet.org/files/drivedb/1.0.0]
+  files: 'drive\d\d[ab]?\.(?:hea|dat)'
+  standard: 'drive17[ab]\.\w+'
+
+bidmc:
+  title: BIDMC PPG and respiration
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Pimentel et al. 2016
+  home: https://physionet.org/content/bidmc/1.0.0/
+  needed_by: [stress, notch, firmware]
+  megabytes: {standard: 153}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/bidmc/1.0.0/
+    - parts: https://physionet.org/static/published-projects/bidmc/bidmc-ppg-and-respiration-dataset-1.0.0.zip
+    - files: https://physionet.org/files/bidmc/1.0.0/
+    - files: https://raw.githubusercontent.com/Shamdan17/BIDMC_Analysis/a0c3454335b79105dd14567e33e2c7ab3e70564c/dataset/
+  folder: bidmc-ppg-and-respiration-dataset-1.0.0
+  names: [physionet.org/files/bidmc/1.0.0]
+  files: 'bidmc_csv/bidmc_\d\d_(?:Signals\.csv|Breaths\.csv|Fix\.txt)'
 
 capnobase:
   title: CapnoBase respiratory rate benchmark
@@ -100,7 +194,12 @@ capnobase:
   licence: research use; for evaluation only
   credit: Karlen et al. 2013
   home: https://doi.org/10.5683/SP2/NLB8IT
-  files: '\d{4}_8min_(?:signal|labels)\.csv'
+  needed_by: [stress, notch]
+  megabytes: {standard: 12, all: 100}
+  optional: true  # its terms must be accepted on its page
+  names: [dataverse_files*, doi-10.5683-sp2-nlb8it*]
+  files: '\d{4}_8min_(?:signal|labels)\.(?:csv|tab)'
+  standard: '0(?:009|023|028|103|121)_.+'
 
 ppg-bp-notch:
   title: PPG-BP pulses with two annotators' marks
@@ -108,18 +207,34 @@ ppg-bp-notch:
   licence: CC BY 4.0, as third parties state it
   credit: Goda, Charlton and Behar 2024
   home: https://github.com/godamartonaron/GODA_pyPPG
+  needed_by: [notch, firmware]
+  megabytes: {standard: 0.85}
+  addresses:
+    - archives:
+        https://raw.githubusercontent.com/godamartonaron/GODA_pyPPG/dccbd46458f5dbc2be3033cd961b7de27456fc3d/pyPPG/validation/PPG-BP_benchmark.zip: e78192f8d2218d72a0452da28c9e212492a9d33cde043f31d20c8e20f8c7925f
+        https://raw.githubusercontent.com/godamartonaron/GODA_pyPPG/dccbd46458f5dbc2be3033cd961b7de27456fc3d/pyPPG/validation/MATLAB_codes.zip: 5ee62ff35f3401fb2339b9fd9778b048ced5d516ef21c29876076f64e275ef00
+  names: [PPG-BP_benchmark*, MATLAB_codes*, GODA_pyPPG*, PPGFeat, PulseAnal]
   files: '(?:MG|PC)_(?:PulseAnal|PPGFeat)\.mat|PPGdata\.csv|start_sig\.csv'
   required: [MG_PulseAnal.mat, PC_PulseAnal.mat, PPGdata.csv, start_sig.csv]
 
 esc50:
   title: ESC-50 environmental sounds
-  version: master
+  version: 33c8ce9
   licence: CC BY-NC 3.0; for evaluation only
   credit: Piczak 2015
   home: https://github.com/karolpiczak/ESC-50
+  needed_by: [snore, firmware]
+  megabytes: {standard: 58, all: 650}
+  addresses:
+    - files: https://raw.githubusercontent.com/karolpiczak/ESC-50/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6/
+      only: standard
+    - archives:
+        https://github.com/karolpiczak/ESC-50/archive/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6.zip: null
   folder: ESC-50-master
+  names: [ESC-50*, 33c8ce9*]
   files: 'meta/esc50\.csv|audio/[\w-]+\.wav'
   required: [meta/esc50.csv]
+  records: records/esc50.txt
 
 wisdm:
   title: WISDM smartwatch accelerometer
@@ -127,5 +242,12 @@ wisdm:
   licence: CC BY 4.0, as third parties state it
   credit: Weiss et al. 2019
   home: https://archive.ics.uci.edu/dataset/507
+  needed_by: [activity, firmware]
+  megabytes: {standard: 310}
+  addresses:
+    - archives:
+        https://archive.ics.uci.edu/static/public/507/wisdm+smartphone+and+smartwatch+activity+and+biometrics+dataset.zip: 6e0147f181d8f5275918db65eeb9dc842a0185d37cb6b2f30cbf74ee6e205469
   folder: wisdm-dataset
   files: 'raw/watch/(?:accel|gyro)/data_\d+_\w+_watch\.txt'
+  # The accelerometers of 42 of its 51 people.
+  standard: 'raw/watch/accel/data_16(?!03|08|13|18|23|28|33|43|48)\d\d_accel_watch\.txt'

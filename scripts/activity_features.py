@@ -12,8 +12,10 @@ with job(snakemake):
     if snakemake.params.sheet:
         bouts, description = read_activity_sheet(snakemake.input[0])
     else:
+        skipped = []
         with unpacked(snakemake.input[0]) as root:
-            bouts, description = list(read_wisdm(root)), describe_data(snakemake.input)
+            bouts = list(read_wisdm(root, skipped))
+        description = describe_data(snakemake.input) | {"skipped_records": skipped}
     table, bursts = feature_table(bouts)
     names, output = feature_columns(table), snakemake.output
     description.setdefault("counts", {}).update(

@@ -12,5 +12,6 @@ from vitalflow.pipeline.job import job
 
 with job(snakemake):
     with tempfile.TemporaryDirectory() as folder:
-        rows = BENCHMARKS[snakemake.wildcards.command](Path(folder), np.random.default_rng(snakemake.params.seed))
+        rng = np.random.default_rng(snakemake.params.seed)
+        rows = BENCHMARKS[snakemake.wildcards.command](Path(folder), rng, snakemake.params.scale)
     write_json(snakemake.output[0], {"format_version": 1, "data": "simulated", "machine": machine(), "rows": rows})

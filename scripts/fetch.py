@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from vitalflow.datasets.catalog import Source
 from vitalflow.datasets.fetch import fetch
+from vitalflow.datasets.inventory import DOWNLOADS
 from vitalflow.pipeline.job import job
 
 with job(snakemake):
-    source = Source.from_entry(snakemake.wildcards.dataset, snakemake.params.entry)
-    fetch(source, Path(snakemake.input[0]) if snakemake.input else None, "downloads", snakemake.output[0])
+    inventory, locations = snakemake.params.inventory, [Path(path) for path in snakemake.input]
+    source = inventory.catalog[snakemake.wildcards.dataset]
+    fetch(source, locations, DOWNLOADS, snakemake.output[0], inventory.records, snakemake.params.local_copy)

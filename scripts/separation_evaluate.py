@@ -18,7 +18,8 @@ with job(snakemake):
     metrics = read_json(given.account)
     metrics["counts"]["pairs_per_domain"] = params.pairs
     metrics.update(seed=params.seed, scored_on=params.score_on, mixtures="composed")
-    metrics.update(quality=summarize(scores, params.seed), heart_rate=score_heart_rate(training, test, model))
+    heart_rate = score_heart_rate(training, test, model, params.limits["heart_rate_clips"], params.seed)
+    metrics.update(limits=params.limits, quality=summarize(scores, params.seed), heart_rate=heart_rate)
     write_json(snakemake.output.metrics, metrics)
 
     *_, heart, lung = next(mixtures(test, params.pairs, params.seed))

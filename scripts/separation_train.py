@@ -3,13 +3,14 @@
 from vitalflow.datasets.sounds import FS
 from vitalflow.files import write_arrays
 from vitalflow.pipeline.job import job
-from vitalflow.studies.separation.clips import load_clips
+from vitalflow.studies.separation.clips import drawn, load_clips
 from vitalflow.studies.separation.reference import learn_dictionary
-from vitalflow.studies.separation.train import MAX_CLIPS, train_network
+from vitalflow.studies.separation.train import train_network
 
 with job(snakemake):
     clips, seed = load_clips(snakemake.input.training), snakemake.params.seed
-    dictionary = learn_dictionary([clip.samples for clip in clips if clip.organ == "heart"][:MAX_CLIPS], FS, seed)
+    hearts = drawn([clip for clip in clips if clip.organ == "heart"], snakemake.params.dictionary_clips, seed)
+    dictionary = learn_dictionary((clip.samples for clip in hearts), FS, seed)
     write_arrays(
         snakemake.output.model, {**train_network(clips, snakemake.params.steps, seed), "dictionary": dictionary}
     )

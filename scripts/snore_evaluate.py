@@ -15,13 +15,15 @@ with job(snakemake):
     if params.sheet:
         table, metrics = score_sheet(snakemake.input[0], params.seed)
     else:
+        skipped = []
         with unpacked(snakemake.input[0]) as root:
-            tuning_clips, test_clips = read_clips(root, tuning=True), read_clips(root, tuning=False)
+            tuning_clips, test_clips = (read_clips(root, tuning, skipped) for tuning in (True, False))
         rng = np.random.default_rng(params.seed)
         tuning, _ = score_composed(tuning_clips, max(params.segments // 4, 1), rng)
         test, channels = score_composed(test_clips, params.segments, rng)
         table, example = with_loudness(test, tuning), analyse_night(channels[0])
         metrics = {**describe_data(snakemake.input), "counts": {"test_snore_clips": len(test_clips["snoring"])}}
+        metrics["skipped_records"] = skipped
     metrics["counts"]["segments"] = len(table) // table["form"].nunique()
     metrics.update(seed=params.seed, nights="recorded" if params.sheet else "composed", scores=summarize(table))
     write_json(snakemake.output.metrics, metrics)

@@ -10,12 +10,10 @@ with job(snakemake):
     if snakemake.params.sheet:
         recordings, description = read_stress_sheet(snakemake.input[0], conditions)
     else:
+        conditions, skipped = ["rest", "arithmetic"], []
         with unpacked(snakemake.input[0]) as root:
-            recordings, description, conditions = (
-                read_eegmat(root),
-                describe_data(snakemake.input),
-                ["rest", "arithmetic"],
-            )
+            recordings = read_eegmat(root, skipped)
+        description = describe_data(snakemake.input) | {"skipped_records": skipped}
     table, counts = feature_table(recordings)
     description.setdefault("counts", {}).update(counts)
     write_text(snakemake.output.table, table.to_csv(index=False))

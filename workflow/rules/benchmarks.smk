@@ -10,6 +10,7 @@ rule command_benchmark:
         command="|".join(BENCHMARKED),
     params:
         seed=SEED,
+        scale=settings["benchmark_scale"],
         code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{wildcards.command}.py") + code("command_benchmark"),
     threads: ALL_CORES  # claims every core, so that nothing runs beside it
     priority: -1

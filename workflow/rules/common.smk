@@ -5,16 +5,19 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from snakemake.logging import logger
 from snakemake.utils import available_cpu_count, min_version
+from snakemake_interface_logger_plugins.common import LogEvent
 
 from vitalflow.datasets.sheet import read_sheet
 from vitalflow.errors import InputError
 from vitalflow.pipeline.code_digest import code_digest, files_digest
-from vitalflow.pipeline.config import read_yaml, resolve_config
+from vitalflow.pipeline.config import resolve_config
 from vitalflow.pipeline.run_folder import RunFolder
+from vitalflow.pipeline.snakemake_records import check_settings
 from vitalflow.resources import MODELS, PACKAGE
 
-min_version("9.10")
+min_version("9.27")
 # Snakemake pastes this into shell commands unquoted, which fails where the environment has a space in its path.
 sys.executable = shlex.quote(sys.executable)
 
@@ -41,19 +44,27 @@ DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data
 
 FOLDER = RunFolder(DATA, RESULTS)
 if workflow.is_main_process:
+    checked(check_settings, str(workflow.workflow_settings.persistence_backend))
     checked(FOLDER.before_planning)
 
 
+def finished_outputs():
+    return [str(path) for job in workflow.dag.finished_jobs for path in job.output]
+
+
 onstart:
+    checked(check_settings, "file", workflow.execution_settings.keep_metadata)
     checked(FOLDER.on_start)
+    checked(SUPPLY.on_start)
 
 
 onsuccess:
-    FOLDER.on_end(settings, complete=True)
+    checked(FOLDER.on_end, settings, True, finished_outputs())
 
 
 onerror:
-    FOLDER.on_end(settings, complete=False)
+    checked(SUPPLY.on_error)
+    checked(FOLDER.on_end, settings, False)
 
 
 def entry(name):

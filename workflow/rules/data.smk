@@ -1,31 +1,48 @@
 """Each data set becomes one zip: fetched and verified for a real run, simulated for the demo."""
 
-from vitalflow.datasets.catalog import Source
-from vitalflow.datasets.fetch import find_local_copy
+from vitalflow.datasets.catalog import load_catalog
+from vitalflow.datasets.inventory import Inventory
+from vitalflow.datasets.supply import Supply
 
-CATALOG = checked(read_yaml, settings["datasets"] or ROOT / "config/datasets.yaml")
+CATALOG = checked(load_catalog, settings["datasets"])
+INVENTORY = Inventory(CATALOG, settings["data_dir"], settings["records"])
+SUPPLY = Supply(INVENTORY)
 
 
 wildcard_constraints:
     dataset="|".join(CATALOG),
 
 
-def local_copy(wildcards):
-    copy = find_local_copy(Source.from_entry(wildcards.dataset, CATALOG[wildcards.dataset]), settings["data_dir"])
-    return [str(copy)] if copy else []
+def planned_fetches():
+    return {job.wildcards.dataset for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"}
+
+
+def announce_data(record):
+    """No handler runs before a dry run, but this event is logged as soon as any run is planned."""
+    if getattr(record, "event", None) == LogEvent.RUN_INFO:
+        logger.removeFilter(announce_data)
+        checked(SUPPLY.announce, planned_fetches())
+    return True
 
 
 if REAL:
+    if workflow.is_main_process:
+        logger.addFilter(announce_data)
 
     rule fetch:
         localrule: True  # compute nodes often have no network
         input:
-            local_copy,
+            lambda wildcards: list(map(str, checked(INVENTORY.local_copies, wildcards.dataset))),
         output:
             archives("{dataset}"),
         params:
-            entry=lambda wildcards: CATALOG[wildcards.dataset],
+            inventory=lambda wildcards: INVENTORY,  # Snakemake does not compare objects: new addresses refetch nothing
+            content=lambda wildcards: checked(INVENTORY.content_key, wildcards.dataset),
+            local_copy=lambda wildcards: INVENTORY.copy_signature(wildcards.dataset),
             code=code("fetch"),
+        resources:
+            downloads=1,
+        priority: 20
         log:
             f"{LOGS}/fetch/{{dataset}}.log",
         script:

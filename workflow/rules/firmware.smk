@@ -57,7 +57,7 @@ rule firmware_stress:
 rule firmware_notch:
     input:
         model=rules.notch_fit.output.model,
-        capnobase=archives("capnobase")[0],
+        bidmc=archives("bidmc")[0],
     output:
         **firmware_outputs("notch"),
     params:

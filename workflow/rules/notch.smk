@@ -24,7 +24,8 @@ rule notch_fit:
 rule notch_evaluate:
     input:
         pulses=NOTCH_PULSES,
-        capnobase=archives("capnobase")[0] if NOTCH_SOURCE == "archive" else [],  # own marks need no public data
+        # One's own marks need no public data.
+        **{name: archives(name)[0] if NOTCH_SOURCE == "archive" else [] for name in ("bidmc", "capnobase")},
         model=rules.notch_fit.output.model,
     output:
         metrics=f"{RESULTS}/notch/metrics.json",

@@ -28,6 +28,7 @@ rule separation_train:
         model=f"{RESULTS}/separation/model.npz",
     params:
         steps=SEPARATION["steps"],
+        dictionary_clips=SEPARATION["dictionary_clips"],
         seed=SEED,
         code=code("separation_train"),
     resources:
@@ -49,6 +50,7 @@ rule separation_evaluate:
         example=f"{RESULTS}/separation/mixture.wav",
     params:
         pairs=SEPARATION["pairs"],
+        limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips")},
         score_on=SEPARATION["score_on"],
         seed=SEED,
         code=code("separation_evaluate"),

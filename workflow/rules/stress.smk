@@ -37,11 +37,12 @@ rule stress_fit:
 
 rule stress_checks:
     input:
-        archives("mitdb", "capnobase", "drivedb"),
+        **{name: archives(name)[0] for name in ("mitdb", "bidmc", "drivedb", "capnobase")},
     output:
         checks=f"{RESULTS}/stress/checks.json",
         example=f"{RESULTS}/stress/example.npz",
     params:
+        seed=SEED,
         code=code("stress_checks"),
     log:
         f"{LOGS}/stress/checks.log",

@@ -5,9 +5,11 @@ additionalProperties: false
 properties:
   data: {enum: [simulated, real]}
   data_dir: &path {type: [string, "null"]}
+  records: {enum: [standard, all]}
   datasets: *path
   sheet: *path
   benchmark_cores: {type: [integer, "null"], minimum: 1}
+  benchmark_scale: {type: number, minimum: 0.02, maximum: 1}
   training_gpus: {type: integer, minimum: 0}
   seed: {type: integer, minimum: 0, maximum: 1000000000}
   ecg:
@@ -66,6 +68,8 @@ properties:
       sheet: *path
       steps: *count
       pairs: *count
+      dictionary_clips: *count
+      heart_rate_clips: *count
       score_on: {enum: [test, validation]}
       benchmark:
         type: object

@@ -24,6 +24,7 @@ COMMANDS = {
     "export": "compile an int8 TFLite model to plain C",
     "board": "stream ECG windows to a board and log its answers",
     "live": "serve a live page for a recording, serial port or heart-rate strap",
+    "data": "list the public data sets, and what a real run would download",
     "verify": "compare a real run with the released figures",
     "run": "run the workflow in this folder",
 }

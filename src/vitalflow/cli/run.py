@@ -4,6 +4,7 @@ examples:
   vitalflow run                                 the demo, on simulated data
   vitalflow run --real --data ~/datasets        every study on real data
   vitalflow run ecg --real --configfile my.yaml one study, with changed settings
+  vitalflow run --real --records all            every record of every set, not only the release's
   vitalflow run --real --dry-run                what would be done
 """
 
@@ -18,9 +19,10 @@ from vitalflow.resources import PROJECT
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "vitalflow run [TARGET ...] [--real] [--data DIR] [Snakemake options]"
+    parser.usage = "vitalflow run [TARGET ...] [--real] [--data DIR] [--records all] [Snakemake options]"
     parser.add_argument("--real", action="store_true", help="use the real data sets, downloading what is missing")
     parser.add_argument("--data", metavar="DIR", help="a folder of local zips or folders of data sets; implies --real")
+    parser.add_argument("--records", choices=("standard", "all"), help="the release's records (default), or every one")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to Slurm")
     parser.set_defaults(run=run)
 
@@ -29,8 +31,11 @@ def run(args: argparse.Namespace) -> int:
     options, settings = list(args.rest), []
     if args.data and not Path(args.data).expanduser().is_dir():
         raise InputError(f"--data {args.data} is not a folder: give the folder that holds ptb-xl.zip and the others")
-    if args.real or args.data:
+    if args.real or args.data or args.records:
         settings.append("data=real")
+        options.append("--keep-going")  # one host that is down should not hold up the other sets and studies
+    if args.records:
+        settings.append(f"records={args.records}")
     if args.data:
         settings.append(f"data_dir={Path(args.data).expanduser().resolve()}")
     for file in _values(options, "--configfile", "--configfiles"):

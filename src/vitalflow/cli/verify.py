@@ -7,10 +7,12 @@ examples:
 
 import argparse
 import json
+import sys
+from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.files import read_json
-from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, value_of
+from vitalflow.report.figures import HEADLINES, RELEASED, Headline, lookup, read_metrics, sources_of, value_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,19 +25,45 @@ def run(args: argparse.Namespace) -> int:
     metrics, released = read_metrics(args.results), read_json(RELEASED, 1)
     if not metrics or any(own["data"] != "real" for own in metrics.values()):
         raise InputError(f"{args.results} holds no run on real data: run `make reproduce` first")
-    statuses = []
-    for headline in HEADLINES:
-        study = headline.path.partition("/")[0]
-        value, expected = value_of(lookup(metrics, headline.path)), released["figures"][headline.path]
-        close = value is not None and abs(value - expected) <= headline.tolerance
-        statuses.append("not run" if study not in metrics else "ok" if close else "DIFFERS")
-        same_data = study not in metrics or metrics[study]["data_digest"] == released["data_digests"][study]
-        row = {"figure": headline.label, "value": value, "released": expected, "tolerance": headline.tolerance}
-        shown = "-" if value is None else f"{value:.4g}"
-        line = f"{statuses[-1]:<8}{headline.label:<46}{shown:>10}  released {expected:.4g} ± {headline.tolerance:g}"
-        print(
-            json.dumps(row | {"status": statuses[-1], "same_data": same_data})
-            if args.json
-            else line + "  (other data)" * (not same_data)
-        )
-    return int("DIFFERS" in statuses)
+    rows = [_compared(headline, metrics, released) for headline in HEADLINES]
+    for row in rows:
+        print(json.dumps(row) if args.json else _line(row))
+    for name, source in sources_of(metrics).items():
+        if difference := _difference(source, released["sources"].get(name)):
+            print(f"{name}: {difference}", file=sys.stderr if args.json else sys.stdout)
+    return int(any(row["status"] == "DIFFERS" for row in rows))
+
+
+def _compared(headline: Headline, metrics: dict[str, Any], released: dict[str, Any]) -> dict[str, Any]:
+    study = headline.path.partition("/")[0]
+    value, expected = value_of(lookup(metrics, headline.path)), released["figures"][headline.path]
+    if study not in metrics or (headline.optional and None in (value, expected)):
+        status = "not run"
+    else:
+        status = "ok" if value is not None and abs(value - expected) <= headline.tolerance else "DIFFERS"
+    return {
+        "figure": headline.label,
+        "value": value,
+        "released": expected,
+        "tolerance": headline.tolerance,
+        "status": status,
+        "same_data": study not in metrics or metrics[study]["data_digest"] == released["data_digests"][study],
+    }
+
+
+def _line(row: dict[str, Any]) -> str:
+    value, expected = ("-" if row[key] is None else f"{row[key]:.4g}" for key in ("value", "released"))
+    line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {expected} ± {row['tolerance']:g}"
+    return line + "  (other data)" * (not row["same_data"])
+
+
+def _difference(source: dict[str, Any], released: dict[str, Any] | None) -> str | None:
+    if source.get("left_out"):
+        return "optional, and left out"
+    if released is None:
+        return "not used by the release"
+    if source["digest"] == released["digest"]:
+        return None
+    if source.get("names_digest") == released["names_digest"]:
+        return "the release's records, from a copy with other bytes"
+    return f"other records than the release's ({source['files']:,} files against {released['files']:,})"

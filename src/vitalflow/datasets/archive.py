@@ -18,14 +18,16 @@ MAX_UNPACKED_BYTES = 64 << 30
 
 def write_archive(path: StrPath, files: Iterable[tuple[str, bytes]], provenance: dict[str, Any]) -> None:
     """The recorded digest covers names and contents, so it is the same whichever way the files arrived."""
-    digest, count = hashlib.sha256(), 0
+    digest, names, count = hashlib.sha256(), hashlib.sha256(), 0
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in files:
             _check_name(name)
             archive.writestr(dateless_entry(name), content)
             digest.update(f"{hashlib.sha256(content).hexdigest()} {name}\n".encode())
+            names.update(f"{name}\n".encode())
             count += 1
         record = {"format_version": 1, **provenance, "files": count, "digest": digest.hexdigest()}
+        record["names_digest"] = names.hexdigest()
         archive.writestr(dateless_entry(PROVENANCE), json.dumps(record, indent=1))
 
 
@@ -43,6 +45,11 @@ def simulated_archive(path: StrPath, name: str, seed: int) -> Iterator[Path]:
 def read_provenance(path: StrPath) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         return json.loads(archive.read(PROVENANCE))
+
+
+def is_left_out(path: StrPath) -> bool:
+    """An optional set that is not at hand becomes an archive without files."""
+    return read_provenance(path).get("left_out", False)
 
 
 def describe_data(paths: Iterable[StrPath]) -> dict[str, Any]:
@@ -67,9 +74,13 @@ def unpacked(path: StrPath) -> Iterator[Path]:
         yield Path(scratch)
 
 
-def _check_name(name: str) -> None:
+def is_safe_name(name: str) -> bool:
     path = PureWindowsPath(name)  # understands both kinds of slash, and drives
-    if path.anchor or ".." in path.parts:
+    return not path.anchor and ".." not in path.parts
+
+
+def _check_name(name: str) -> None:
+    if not is_safe_name(name):
         raise InputError(f"the zip entry {name!r} points outside its folder")
 
 

@@ -1,85 +1,154 @@
-"""Gather a data set's needed files, from a local copy or the publisher, into one verified zip with its provenance."""
+"""Gather a data set's needed files, from a local copy or a download, into one verified zip with its provenance."""
 
-import hashlib
 import logging
+import shutil
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-from vitalflow.datasets.archive import write_archive
-from vitalflow.datasets.catalog import SUMS, Source, parse_sums
+from vitalflow.datasets.archive import PROVENANCE, read_provenance, write_archive
+from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Source, parse_sums
+from vitalflow.datasets.checksums import matches
 from vitalflow.datasets.download import download, local_copy_advice
+from vitalflow.datasets.local_copy import Member, chosen_files, enclosed_sums, find_local_copies, opened
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, sha256
 from vitalflow.progress import progress
 
 log = logging.getLogger(__name__)
+LOCAL = "local copy"
 
 
 def find_local_copy(source: Source, data_dir: StrPath | None) -> Path | None:
-    if data_dir is None:
-        return None
-    folder = Path(data_dir).expanduser()
-    if not folder.is_dir():
-        raise InputError(f"the data folder {folder} does not exist: give the folder that holds {source.name}.zip")
-    names = [name + suffix for name in (source.name, source.folder) if name for suffix in (".zip", "")]
-    return next((folder / name for name in names if (folder / name).exists()), None)
+    """The first of find_local_copies."""
+    return next(iter(find_local_copies(source, data_dir)), None)
 
 
-def fetch(source: Source, location: Path | None, downloads: StrPath, output: StrPath) -> None:
-    """Read the local copy at `location`; without one, download into `downloads`, where a cut download can resume."""
-    origin = "local copy"
-    if location is None:
-        if source.url is None:
-            raise InputError(f"{source.title} cannot be downloaded unattended. {local_copy_advice(source)}")
-        log.info("no local copy of %s: downloading it", source.name)
-        location, origin = Path(downloads) / source.name, source.url
-        download(source, location)
-    provenance = {
+def fetch(
+    source: Source,
+    location: Path | Sequence[Path] | None,
+    downloads: StrPath,
+    output: StrPath,
+    records: str = ALL,
+    copy: str | None = None,
+) -> None:
+    """Read the local copy at `location`; without one, reuse an archive that was set aside, or download.
+
+    `downloads` holds a download until it is whole. `copy` is the local copy's signature, for the provenance.
+    """
+    locations = [location] if isinstance(location, Path) else list(location or [])
+    provenance: dict[str, Any] = {
         "data": "real",
         **{key: getattr(source, key) for key in ("name", "title", "version", "licence", "credit", "home")},
-        "origin": origin,
-        "zip_sha256": sha256(location) if location.is_file() else None,
+        "origin": LOCAL,
+        "zip_sha256": sha256(locations[0]) if len(locations) == 1 and locations[0].is_file() else None,
+        "records": records if source.has_subset else ALL,
+        "selection": source.selection(records),
+        "copy": copy,
     }
-    with _listing(location) as (paths, read):
-        write_archive(output, _verified_files(source, location, paths, read, provenance), provenance)
+    earlier = _set_aside_archives(source, downloads)
+    if locations:
+        with opened(locations) as members:
+            files = chosen_files(source, members, records, " with ".join(map(str, locations)))
+            _pack(source, files, enclosed_sums(source, members), provenance, output)
+    elif reusable := [path for path in earlier if covers(source, read_provenance(path), records)]:
+        _repack(source, reusable[0], records, provenance, output)
+    elif source.addresses_for(records):
+        _download_and_pack(source, earlier, Path(downloads) / source.name, records, provenance, output)
+    elif source.optional:
+        log.warning("%s is optional, and is left out. %s", source.title, local_copy_advice(source))
+        write_archive(output, [], provenance | {"origin": None, "left_out": True})
+    else:
+        raise InputError(f"{source.title} cannot be downloaded unattended. {local_copy_advice(source)}")
+    for path in earlier:
+        if not _is_larger_download(read_provenance(path), provenance):
+            path.unlink()
 
 
-def _verified_files(
-    source: Source, location: Path, paths: list[str], read: Callable[[str], bytes], provenance: dict
+def covers(source: Source, provenance: dict[str, Any], records: str) -> bool:
+    """Whether an earlier archive holds what the run takes."""
+    if provenance.get("left_out"):
+        return False
+    return source.optional or provenance.get("selection") in (source.selection(records), source.selection(ALL))
+
+
+def set_aside(source: Source, archive: StrPath, downloads: StrPath) -> None:
+    """Snakemake deletes an output before making it again, and this one may have taken hours to download."""
+    if zipfile.is_zipfile(archive):
+        target = Path(downloads, f"{source.name}.{read_provenance(archive).get('records', 'earlier')}.zip")
+        target.parent.mkdir(exist_ok=True)
+        shutil.move(archive, target)
+
+
+def earlier_provenances(source: Source, archive: StrPath, downloads: StrPath) -> list[dict[str, Any]]:
+    """Of the workflow's archive of this set and of those set aside, as far as they exist."""
+    paths = [Path(archive), *_set_aside_archives(source, downloads)]
+    return [read_provenance(path) for path in paths if zipfile.is_zipfile(path)]
+
+
+def _set_aside_archives(source: Source, downloads: StrPath) -> list[Path]:
+    paths = (Path(downloads, f"{source.name}.{records}.zip") for records in (STANDARD, ALL, "earlier"))
+    return [path for path in paths if zipfile.is_zipfile(path)]
+
+
+def _is_larger_download(earlier: dict[str, Any], now: dict[str, Any]) -> bool:
+    """Kept, so that going back to every record costs no second download."""
+    return (earlier.get("records"), now["records"]) == (ALL, STANDARD) and earlier["origin"] != LOCAL
+
+
+def _repack(source: Source, earlier: Path, records: str, provenance: dict[str, Any], output: StrPath) -> None:
+    before = read_provenance(earlier)
+    log.info("%s: reusing the files of an earlier run", source.name)
+    history = ("origin", "zip_sha256", "checked_against_sums", "damaged", "differs_from_published")
+    with opened([earlier]) as members:
+        files = chosen_files(source, members, records, str(earlier))
+        provenance |= {key: before[key] for key in history} | {"absent": _absent(source, files, records)}
+        write_archive(output, ((name, member.read()) for name, member in files.items()), provenance)
+
+
+def _download_and_pack(
+    source: Source, earlier: list[Path], folder: Path, records: str, provenance: dict[str, Any], output: StrPath
+) -> None:
+    for path in earlier:  # whatever of it passes the checksums need not be fetched
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if name != PROVENANCE and not (folder / name).exists()]
+            archive.extractall(folder, names)
+    provenance["origin"] = download(source, folder, records=records)
+    sums = parse_sums((folder / SUMS).read_text())
+    with opened([folder], nesting=0) as members:
+        _pack(source, {name: members[f"{folder.name}/{name}"] for name in sorted(sums)}, sums, provenance, output)
+    shutil.rmtree(folder)
+
+
+def _pack(
+    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: dict[str, Any], output: StrPath
+) -> None:
+    absent = _absent(source, files, provenance["records"])
+    if absent:
+        log.warning("%s: this copy lacks %d of the release's %d records", source.name, absent, len(source.listed))
+    provenance.update(checked_against_sums=bool(sums), damaged=[], differs_from_published=[], absent=absent)
+    write_archive(output, _verified(source, files, sums, provenance), provenance)
+
+
+def _absent(source: Source, files: dict[str, Member], records: str) -> int:
+    present = {*files, *(PurePosixPath(name).stem for name in files)}
+    return len(source.listed.keys() - present) if records == STANDARD else 0
+
+
+def _verified(
+    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: dict[str, Any]
 ) -> Iterator[tuple[str, bytes]]:
-    """Yield the needed files, and note in `provenance` those that fail the copy's own list of sums."""
-    needed = {name: path for path in paths if "__MACOSX" not in path and (name := source.needed_name(path))}
-    missing = [name for name in source.required if name not in needed]
-    if missing or not needed:
-        raise InputError(f"{location} is not a copy of {source.title}: it lacks {', '.join(missing) or 'the records'}")
-    lists = [parse_sums(read(path).decode(errors="replace")) for path in paths if Path(path).name == SUMS]
-    sums = {source.needed_name(path): digest for listed in lists for path, digest in listed.items()}
-    provenance.update(checked_against_sums=bool(sums), damaged=[], differs_from_published=[])
-    for name in progress(sorted(needed), len(needed), f"verifying {source.name}"):
-        content = read(needed[name])
-        digest = hashlib.sha256(content).hexdigest()
-        if sums.get(name, digest) != digest:
+    """Yield the files, and note in `provenance` those that fail the copy's own sums or differ from the published."""
+    for name in progress(files, len(files), f"verifying {source.name}"):
+        content = files[name].read()
+        if name in sums and not matches(content, sums[name]):
             if name in source.required:
-                raise InputError(f"{name} in {location} does not match its checksum: get a fresh copy")
+                raise InputError(f"{name} in the copy of {source.title} does not match its checksum: get a fresh copy")
             log.warning("%s does not match its checksum and is left out", name)
             provenance["damaged"].append(name)
             continue
-        if source.sha256.get(name, digest) != digest:
+        published = source.sha256.get(name) or source.listed.get(name)
+        if published and not matches(content, published):
             provenance["differs_from_published"].append(name)
         yield name, content
-
-
-@contextmanager
-def _listing(location: Path) -> Iterator[tuple[list[str], Callable[[str], bytes]]]:
-    if location.is_dir():
-        paths = sorted(path.relative_to(location).as_posix() for path in location.rglob("*") if path.is_file())
-        yield paths, lambda path: (location / path).read_bytes()
-        return
-    try:
-        with zipfile.ZipFile(location) as archive:
-            yield sorted(archive.namelist()), archive.read
-    except (zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{location} is a damaged zip ({error}): get a fresh copy") from error

@@ -16,6 +16,11 @@ def match_events(marked: np.ndarray, found: np.ndarray, tolerance: float) -> dic
     return event_scores(hits, len(found) - hits, len(marked) - hits)
 
 
+def outside(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Which times lie in none of the spans, given as rows of start and end."""
+    return np.logical_not(((times[:, None] >= spans[:, 0]) & (times[:, None] <= spans[:, 1])).any(axis=1))
+
+
 def event_scores(tp: float, fp: float, fn: float) -> dict[str, float]:
     return {"tp": tp, "fp": fp, "fn": fn, "f1": ratio(2 * tp, 2 * tp + fp + fn)}
 

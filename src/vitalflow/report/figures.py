@@ -16,10 +16,13 @@ class Headline:
     path: str  # study/key/key...
     label: str
     data: str
-    target: str  # as ">= 0.9" or "<= 10"
+    target: str  # as ">= 0.9" or "<= 10"; empty where there is none
     tolerance: float  # absolute: what another processor's rounding may change, through training
+    optional: bool = False  # it needs a data set that a run may go without
 
     def met_by(self, value: float) -> bool:
+        if not self.target:
+            return True
         sign, limit = self.target.replace(",", "").split()
         return value >= float(limit) if sign == ">=" else value <= float(limit)
 
@@ -64,7 +67,8 @@ HEADLINES = [
     Headline(
         "notch/notch/as recorded/default/mae_ms", "Dicrotic notch: mean absolute error (ms)", "real", "<= 10", 0.3
     ),
-    Headline("notch/pulses/default/f1", "Pulses: F1", "real", ">= 0.999", 0.0005),
+    Headline("notch/pulses_against_ecg/methods/default/f1", "Pulses against the ECG, BIDMC: F1", "real", "", 0.001),
+    Headline("notch/pulses/default/f1", "Pulses against marks, CapnoBase: F1", "real", ">= 0.999", 0.0005, True),
     Headline(
         "snore/scores/audio/default/sensitivity/10 dB",
         "Snoring in audio: sensitivity at 10 dB",
@@ -97,9 +101,19 @@ def value_of(found: Any) -> float | None:
     return found["value"] if isinstance(found, dict) else found
 
 
+def sources_of(metrics: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The provenance of every data set that a run used, by name."""
+    parts = [part for own in metrics.values() for part in (own, own.get("checks"), own.get("pulse_data")) if part]
+    return {source["name"]: source for part in parts for source in part.get("sources", [])}
+
+
 def released_figures(metrics: dict[str, Any]) -> dict[str, Any]:
     return {
         "format_version": 1,
         "data_digests": {study: own["data_digest"] for study, own in metrics.items()},
+        "sources": {
+            name: {key: source.get(key) for key in ("files", "digest", "names_digest")}
+            for name, source in sources_of(metrics).items()
+        },
         "figures": {headline.path: value_of(lookup(metrics, headline.path)) for headline in HEADLINES},
     }

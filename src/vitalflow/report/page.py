@@ -67,9 +67,21 @@ class Section:
             )
         )
 
-    def sources(self, sources: list[dict[str, Any]]) -> None:
+    def sources(self, sources: list[dict[str, Any]], skipped: Iterable[dict[str, str]] = ()) -> None:
+        """Also says what the run went without: optional sets, and records that could not be used."""
+        for source in sources:
+            if source.get("left_out"):
+                self.text(
+                    f"Left out: {source['title']}, which is optional and was not at hand. It is at {source['home']}."
+                )
+            if source.get("absent"):
+                self.text(f"This copy of {source['title']} lacks {source['absent']} of the release's records.")
+        damaged = [(name, "it does not match its checksum") for source in sources for name in source.get("damaged", [])]
+        if unused := damaged + [(record["record"], record["cause"]) for record in skipped]:
+            self.table(f"Files that could not be used: {len(unused):,}.", ["file", "cause"], unused, folded=True)
         keys = ("title", "version", "credit", "licence", "files")
-        rows = [[*(source.get(key) for key in keys), source["digest"][:12]] for source in sources]
+        used = [source for source in sources if not source.get("left_out")]
+        rows = [[*(source.get(key) for key in keys), source["digest"][:12]] for source in used]
         self.table("Sources.", [*keys, "digest"], rows, folded=True)
 
     def html(self) -> Markup:

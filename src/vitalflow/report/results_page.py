@@ -33,7 +33,9 @@ def write_released_pages(results: Path, logs: Path) -> None:
     if any(own["data"] != "real" for own in metrics.values()) or not (PROJECT / "docs").is_dir():
         raise InputError("only a real run in a checkout can be released: use `make release`")
     usage = measured_usage(logs)
-    rows = [(h, found, h.met_by(value_of(found) or 0)) for h in HEADLINES for found in [lookup(metrics, h.path)]]
+    rows = [
+        (h, found, h.met_by(value_of(found) or 0)) for h in HEADLINES if (found := lookup(metrics, h.path)) is not None
+    ]
     values: dict[str, Any] = {
         **metrics,
         "headlines": rows,
@@ -42,6 +44,7 @@ def write_released_pages(results: Path, logs: Path) -> None:
         "commands": [row for path in sorted(results.glob("benchmarks/[!.]*.json")) for row in read_json(path)["rows"]],
     }
     write_json(RELEASED, released_figures(metrics))
+    write_json(PROJECT / "docs/metrics.json", _numbers(metrics))
     write_text(PROJECT / "docs/results.md", render("results.md", **values))
     _replace_between(
         PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("headlines.md", **values)
@@ -55,6 +58,12 @@ def write_released_pages(results: Path, logs: Path) -> None:
     _replace_between(
         PROJECT / "workflow/profiles/slurm/config.yaml", "set-resources:", "# end of measured sizes", "".join(sizes)
     )
+
+
+def _numbers(metrics: dict[str, Any]) -> dict[str, Any]:
+    """Small enough for git, so that releases can be compared without DVC's cache."""
+    kept = {key: _numbers(value) if isinstance(value, dict) else value for key, value in metrics.items()}
+    return {key: value for key, value in kept.items() if isinstance(value, int | float | dict) and value != {}}
 
 
 def _replace_between(path: Path, opening: str, closing: str, text: str) -> None:

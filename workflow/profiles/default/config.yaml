@@ -5,3 +5,4 @@ rerun-incomplete: true
 rerun-triggers: [mtime, params]
 nolock: true  # the workflow takes a lock of its own, which a killed run does not leave behind
 scheduler: greedy
+resources: [downloads=2]  # data sets at a time, each on up to eight connections

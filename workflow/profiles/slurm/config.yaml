@@ -12,6 +12,7 @@ rerun-incomplete: true
 rerun-triggers: [mtime, params]
 nolock: true
 scheduler: greedy
+resources: [downloads=2]  # data sets at a time, each on up to eight connections
 
 # Small rules share a submission, since each one costs about half a minute.
 groups:

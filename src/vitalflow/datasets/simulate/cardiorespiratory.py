@@ -50,6 +50,17 @@ def simulate_wfdb_study(root: Path, rng: np.random.Generator) -> None:
     )
 
 
+def simulate_bidmc(root: Path, rng: np.random.Generator) -> None:
+    for number, (bpm, breaths) in enumerate([(68, 12), (90, 20)], 1):
+        person = simulate_person(rng, 65, 125, bpm, breaths)
+        wave = simulate_pulse_wave(rng, person.beats_s + 0.2, len(person.ecg), 125)
+        signals = {"RESP": person.respiration, "PLETH": wave.samples, "II": person.ecg}
+        pd.DataFrame(signals).to_csv(root / f"bidmc_{number:02d}_Signals.csv", index=False, float_format="%.3f")
+        marks = np.rint(np.arange(0.25, 65 * breaths / 60) * 60 / breaths * 125).astype(int)
+        pd.DataFrame({"ann1": marks, "ann2": marks + 2}).to_csv(root / f"bidmc_{number:02d}_Breaths.csv", index=False)
+        (root / f"bidmc_{number:02d}_Fix.txt").write_text(f"MIMIC II matched wdb ID: simulated{number}\n")
+
+
 def simulate_capnobase(root: Path, rng: np.random.Generator) -> None:
     person = simulate_person(rng, 120, 300, 75, 15)
     wave = simulate_pulse_wave(rng, person.beats_s, len(person.ecg), 300)

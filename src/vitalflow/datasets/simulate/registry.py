@@ -20,6 +20,7 @@ SIMULATORS: dict[str, Callable[[Path, np.random.Generator], None]] = {
     "eegmat": cardiorespiratory.simulate_eegmat,
     "mitdb": cardiorespiratory.simulate_wfdb_study,
     "drivedb": cardiorespiratory.simulate_wfdb_study,
+    "bidmc": cardiorespiratory.simulate_bidmc,
     "capnobase": cardiorespiratory.simulate_capnobase,
     "ppg-bp-notch": pulse.simulate_marked_pulses,
     "esc50": night_sounds.simulate_esc50,

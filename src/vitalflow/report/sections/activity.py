@@ -50,5 +50,5 @@ def activity_section(metrics: dict[str, Any], tree: Tree) -> Section:
         "The monitor on a third day, after learning on two.",
         "simulated",
     )
-    section.sources(metrics["sources"])
+    section.sources(metrics["sources"], metrics.get("skipped_records", []))
     return section

@@ -39,14 +39,24 @@ def notch_section(metrics: dict[str, Any], errors: pd.DataFrame, pulses: list[Ma
         _examples(recorded[recorded["method"] == "default"], pulses),
         "The default's typical pulses (top) and worst (bottom).",
     )
-    if "pulses" not in metrics:
-        section.sources(metrics["sources"])
-        return section
-    rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in metrics["pulses"].items()]
-    section.data = metrics["pulse_data"]["data"]
-    section.table("Pulse peaks within 150 ms of CapnoBase's marks.", ["", "F1", "found", "false", "missed"], rows)
-    section.sources(metrics["sources"] + metrics["pulse_data"]["sources"])
+    pulse_data = metrics.get("pulse_data", {"sources": []})
+    section.data = pulse_data.get("data", section.data)
+    if against_ecg := metrics.get("pulses_against_ecg"):
+        caption = (
+            f"Pulses against the ECG's beats in {against_ecg['people']} patients of BIDMC: the "
+            f"{against_ecg['scored_beats']:,} of {against_ecg['beats']:,} beats on which two detectors agree."
+        )
+        _detection_table(section, caption, against_ecg["methods"])
+    if "pulses" in metrics:
+        caption = "Pulse peaks within 150 ms of CapnoBase's marks, outside its marked artefacts."
+        _detection_table(section, caption, metrics["pulses"])
+    section.sources(metrics["sources"] + pulse_data["sources"], pulse_data.get("skipped_records", []))
     return section
+
+
+def _detection_table(section: Section, caption: str, methods: dict[str, Any]) -> None:
+    rows = [[name.replace("_", " "), *(own[key] for key in ("f1", "tp", "fp", "fn"))] for name, own in methods.items()]
+    section.table(caption, ["", "F1", "found", "false", "missed"], rows)
 
 
 def _histograms(errors: pd.DataFrame) -> Figure:

@@ -43,6 +43,11 @@ def separation_section(
         "After Villalón (2020). Mixtures are composed of one heart clip and one lung clip, from people and manikin "
         "sound types that training never saw. The ideal mask knows the sources, and bounds what masking can do."
     )
+    if limits := metrics.get("limits"):
+        section.text(
+            f"The network trains on all {metrics['counts']['training_clips']:,} training clips. The reference "
+            f"learns its spectra from up to {limits['dictionary_clips']} of the hearts, drawn at random."
+        )
     for domain, by_ratio in metrics["quality"].items():
         rows = [
             [
@@ -67,10 +72,10 @@ def separation_section(
         section.audio(wav.getvalue(), label)
     section.data = metrics["data"]
     if clips := metrics["heart_rate"]["clips"]:
-        section.table(
-            "Heart rate in bpm against the annotators' marks.", list(clips[0]), [list(c.values()) for c in clips], True
-        )
-    section.sources(metrics["sources"])
+        marked = metrics["heart_rate"].get("marked_clips", len(clips))
+        caption = f"Heart rate in bpm against the annotators' marks, on {len(clips):,} of {marked:,} marked clips."
+        section.table(caption, list(clips[0]), [list(clip.values()) for clip in clips], folded=True)
+    section.sources(metrics["sources"], metrics.get("skipped_records", []))
     section.data = "composed" if real else "simulated"
     _add_speed(section, timing)
     return section

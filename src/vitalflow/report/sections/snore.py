@@ -39,5 +39,5 @@ def snore_section(metrics: dict[str, Any], example: Night | None) -> Section:
         section.figure(
             plot_timeline(example), "One composed night of shuffled segments, as its vibration channel is judged."
         )
-    section.sources(metrics["sources"])
+    section.sources(metrics["sources"], metrics.get("skipped_records", []))
     return section

@@ -19,6 +19,16 @@ METHODS = {
     "fuzzy_knn": "reference PCA-fuzzy-kNN",
     "three_hrv_numbers": "three HRV numbers",
 }
+BREATHING = {
+    "people": "people",
+    "minutes": "minutes",
+    "unreadable_minutes": "of which unreadable, counted as wrong",
+    "left_out_minutes": "minutes left out: annotators disagree, or mark an artefact",
+    "median_rate_error": "median error (breaths per minute)",
+    "within_2_per_min": "within 2 per minute",
+    "coherence_heart_rate_with_breathing": "coherence of heart rate with measured breathing",
+    "coherence_derived_with_measured": "coherence of derived with measured breathing",
+}
 
 
 def stress_section(
@@ -38,7 +48,7 @@ def stress_section(
     if counts["left_out_as_circular"]:
         section.text(
             "Coupling between the QRS slopes and respiration derived from them would be circular, and is left out. "
-            "No set of several people with measured respiration has been tried."
+            "No set with both stress labels and measured respiration has been tried."
         )
     keys = ("balanced_accuracy", "auc", "sensitivity", "specificity", "minutes")
     rows = [
@@ -71,7 +81,9 @@ def stress_section(
     )
     if checks := metrics["checks"]:
         _add_checks(section, checks["beats"], checks["breathing"])
-    section.sources(metrics["sources"] + (checks["sources"] if checks else []))
+    parts = [metrics, checks] if checks else [metrics]
+    skipped = [record for part in parts for record in part.get("skipped_records", [])]
+    section.sources([source for part in parts for source in part["sources"]], skipped)
     return section
 
 
@@ -79,8 +91,15 @@ def _add_checks(section: Section, beats: dict[str, Any], breathing: dict[str, An
     section.heading("Beats and derived respiration")
     rows = [[name, *(scores[key] for key in ("f1", "tp", "fp", "fn"))] for name, scores in beats.items()]
     section.table("Beats within 150 ms of the annotators' marks.", ["", "F1", "found", "false", "missed"], rows)
-    rows = [[key.replace("_", " "), *(source[key] for source in breathing.values())] for key in breathing["capnobase"]]
+    rows = [
+        [label, *(_breathing_cell(scores, key) for scores in breathing.values())] for key, label in BREATHING.items()
+    ]
     section.table("Respiration derived from the ECG against measured breathing.", ["", *breathing], rows)
+
+
+def _breathing_cell(scores: dict[str, Any], key: str) -> Any:
+    interval = scores.get(f"{key}_ci95")
+    return {"value": scores[key], "ci95": interval} if interval else scores.get(key)
 
 
 def _roc(held_out: pd.DataFrame) -> Figure:

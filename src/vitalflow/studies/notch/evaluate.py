@@ -1,6 +1,6 @@
 """Score notches against people's marks, cross-validated by person, and pulses against CapnoBase's."""
 
-import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +10,11 @@ import pandas as pd
 from vitalflow.datasets.marked_pulses import MarkedPulse
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase
 from vitalflow.dsp.resample import resample
-from vitalflow.learn.events import match_events, pooled
+from vitalflow.learn.events import match_events, outside, pooled
 from vitalflow.learn.metrics import estimate
 from vitalflow.learn.splits import person_folds
 from vitalflow.studies.notch import reference
+from vitalflow.studies.notch.against_ecg import neurokit_pulses
 from vitalflow.studies.notch.detector import find_pulses
 from vitalflow.studies.notch.fit import fit_notch_model
 from vitalflow.studies.notch.landmarks import NotchModel
@@ -92,22 +93,16 @@ def marker_disagreement_ms(pulses: list[MarkedPulse]) -> float:
     return 1000 * float(np.mean(distances)) if distances else np.nan
 
 
-def score_pulse_detection(cases: list[CapnoBaseCase], model: NotchModel) -> dict[str, Any]:
-    import neurokit2
-
-    def by_neurokit(wave: np.ndarray) -> np.ndarray:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return (
-                neurokit2.ppg_findpeaks(neurokit2.ppg_clean(wave, CAPNOBASE_FS), CAPNOBASE_FS)["PPG_Peaks"]
-                / CAPNOBASE_FS
-            )
-
+def score_pulse_detection(cases: Iterable[CapnoBaseCase], model: NotchModel) -> dict[str, Any]:
+    """Against CapnoBase's marked pulses, outside its marked artefacts."""
     detectors = {
         "default": lambda wave: np.array([p.peak_s for p in find_pulses(wave, CAPNOBASE_FS, model)]),
-        "neurokit2": by_neurokit,
+        "neurokit2": lambda wave: neurokit_pulses(wave, CAPNOBASE_FS),
     }
-    return {
-        name: pooled([match_events(c.pulses_s, detect(c.pleth), SAME_PULSE_S) for c in cases])
-        for name, detect in detectors.items()
-    }
+    scores: dict[str, list[dict[str, float]]] = {name: [] for name in detectors}
+    for case in cases:
+        artefacts = case.artefacts("pleth")
+        for name, detect in detectors.items():
+            marked, found = (times[outside(times, artefacts)] for times in (case.pulses_s, detect(case.pleth)))
+            scores[name].append(match_events(marked, found, SAME_PULSE_S))
+    return {name: pooled(own) for name, own in scores.items()}

@@ -11,6 +11,7 @@ from vitalflow.datasets.sounds import FS, Clip
 from vitalflow.dsp.stft import istft, stft
 from vitalflow.learn.metrics import estimate
 from vitalflow.progress import progress
+from vitalflow.studies.separation.clips import drawn
 from vitalflow.studies.separation.separate import separate
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
@@ -54,7 +55,7 @@ def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[tuple[Clip, C
     for domain in sorted({clip.domain for clip in clips}):
         hearts, lungs = (_of(clips, domain, organ) for organ in ("heart", "lung"))
         for i, j in zip(*(np.resize(rng.permutation(len(side)), pairs) for side in (hearts, lungs)), strict=True):
-            length = min(len(hearts[i].samples), len(lungs[j].samples), MAX_SECONDS * FS)
+            length = min(hearts[i].length, lungs[j].length, MAX_SECONDS * FS)
             heart, lung = (clip.samples[:length].astype(float) for clip in (hearts[i], lungs[j]))
             yield hearts[i], lungs[j], heart / heart.std(), lung / lung.std()
 
@@ -105,8 +106,11 @@ def summarize(scores: pd.DataFrame, seed: int) -> dict[str, Any]:
     return summary
 
 
-def score_heart_rate(training: list[Clip], test: list[Clip], model: dict[str, np.ndarray]) -> dict[str, Any]:
-    """On each marked clip as recorded, with no lung sound added."""
+def score_heart_rate(
+    training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], at_most: int = 100, seed: int = 0
+) -> dict[str, Any]:
+    """On marked clips as recorded, with no lung sound added: `at_most` of each side, drawn at random."""
+    marked = [[clip for clip in side if np.isfinite(clip.marked_bpm)] for side in (training, test)]
     rows = [
         {
             "clip": clip.name,
@@ -115,8 +119,8 @@ def score_heart_rate(training: list[Clip], test: list[Clip], model: dict[str, np
             "default": separate(clip.samples, FS, "network", model).heart_rate_bpm,
             "reference": separate(clip.samples, FS, "reference", model).heart_rate_bpm,
         }
-        for held_out, clips in ((False, training), (True, test))
-        for clip in [clip for clip in clips if np.isfinite(clip.marked_bpm)][:100]
+        for held_out, clips in zip((False, True), marked, strict=True)
+        for clip in drawn(clips, at_most, seed)
     ]
 
     def within(method: str, chosen: list[dict]) -> dict[str, int]:
@@ -126,5 +130,6 @@ def score_heart_rate(training: list[Clip], test: list[Clip], model: dict[str, np
     unseen = [row for row in rows if row["held_out"]]
     return {
         "clips": rows,
+        "marked_clips": sum(map(len, marked)),
         **{m: {"all": within(m, rows), "held_out": within(m, unseen)} for m in ("default", "reference")},
     }

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -31,7 +31,7 @@ def magnitudes_of(spectrum: np.ndarray, over_tiles: TileMap = in_turn) -> np.nda
     return magnitudes
 
 
-def learn_dictionary(hearts: list[np.ndarray], fs: float, seed: int) -> np.ndarray:
+def learn_dictionary(hearts: Iterable[np.ndarray], fs: float, seed: int) -> np.ndarray:
     magnitudes = np.concatenate([magnitudes_of(stft(resample(heart, fs, FS), SIZE, HOP)) for heart in hearts])
     return factorize(
         magnitudes, random_factors(magnitudes, HEART_BASES, seed), MAX_ITERATIONS, TOLERANCE, SPARSITY

@@ -1,6 +1,7 @@
 """Train the mask network on endless random mixtures of the training clips and simulated sounds."""
 
 import logging
+import math
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from vitalflow.studies.separation.mask_network import BINS, FS, HOP, SIZE, featu
 log = logging.getLogger(__name__)
 BATCH, FRAMES = 12, 256
 SPEEDS = (0.7, 0.8, 0.9, 1.0, 1.12, 1.25, 1.4)
-MAX_CLIPS = 150  # per domain and organ, which bounds memory on the full data sets
+MAX_CLIPS = 150  # the default of separation.dictionary_clips; the network trains on every clip
 CROSSED_SHARE, SIMULATED_HEART_SHARE = 0.3, 0.2
 STETHOSCOPE_COLOUR_DB, SOURCE_COLOUR_DB = 3.0, 1.5
 LEVEL_DB = 8.0
@@ -25,7 +26,10 @@ TEMPO = 0.35  # as a logarithm
 
 
 class Mixtures:
-    """Sources are transformed once; cropping, colouring and mixing are then cheap, as the STFT is linear."""
+    """Each batch reads its own crops, so that every clip takes part and none is held in memory.
+
+    Colouring and mixing are done on the spectra, as the STFT is linear.
+    """
 
     def __init__(self, clips: list[Clip], simulated: int, rng: np.random.Generator) -> None:
         self.rng = rng
@@ -33,20 +37,10 @@ class Mixtures:
             "heart": [simulate_heart(rng, 6, FS)[0] for _ in range(simulated)],
             "lung": [simulate_lung(rng, 6, FS) for _ in range(simulated // 2)],
         }
-        self.pools: dict[str, list[list[np.ndarray]]] = {}
+        self.pools: dict[str, list[list[Any]]] = {}
         for organ, signals in made.items():
-            real = [
-                [c for c in clips if (c.domain, c.organ) == (d, organ)][:MAX_CLIPS]
-                for d in sorted({c.domain for c in clips})
-            ]
-            sped = [
-                [resample(c.samples, sounds.FS * speed, FS) for c in group for speed in SPEEDS]
-                for group in real
-                if group
-            ]
-            self.pools[organ] = [
-                [stft(np.resize(s, max(len(s), FRAMES * HOP)), SIZE, HOP) for s in pool] for pool in [signals, *sped]
-            ]
+            real = [[c for c in clips if (c.domain, c.organ) == (d, organ)] for d in sorted({c.domain for c in clips})]
+            self.pools[organ] = [[signal.astype(np.float32) for signal in signals], *filter(None, real)]
         octaves = np.log2(np.arange(BINS) + 1.0) / np.log2(BINS)
         self.ripples = np.cos(np.pi * np.arange(1, 6)[:, None] * octaves) / np.arange(1, 6)[:, None] ** 0.5
 
@@ -54,14 +48,21 @@ class Mixtures:
         ripples = self.rng.normal(0, spread_db / 20, (BATCH, 1, len(self.ripples))) @ self.ripples
         return 10 ** ripples.astype(np.float32)
 
+    def _crop(self, source: Clip | np.ndarray) -> np.ndarray:
+        """FRAMES frames from a random place; a real clip is also played at another speed."""
+        samples, fs = (
+            (source.samples, sounds.FS * self.rng.choice(SPEEDS)) if isinstance(source, Clip) else (source, FS)
+        )
+        # Another tempo at the same pitch; a few real rhythms are otherwise learned by heart.
+        frames = SIZE // HOP + (np.arange(FRAMES) * np.exp(self.rng.uniform(-TEMPO, TEMPO))).astype(int)
+        span = self.rng.integers(len(samples)) + np.arange(math.ceil((frames[-1] + 1) * HOP * fs / FS))
+        return stft(resample(samples.take(span, mode="wrap"), fs, FS), SIZE, HOP)[frames]
+
     def _sources(self, organ: str, domains: np.ndarray, colour: np.ndarray) -> np.ndarray:
         rng, pools, crops = self.rng, self.pools[organ], []
         for domain in domains:
             pool = pools[rng.integers(len(pools)) if domain < 0 else domain]
-            spectrum = pool[rng.integers(len(pool))]
-            # Another tempo at the same pitch; a few real rhythms are otherwise learned by heart.
-            frames = rng.integers(len(spectrum)) + np.arange(FRAMES) * np.exp(rng.uniform(-TEMPO, TEMPO))
-            crops.append(spectrum[frames.astype(int) % len(spectrum)])
+            crops.append(self._crop(pool[rng.integers(len(pool))]))
         batch = np.array(crops) * (colour * self._colour(SOURCE_COLOUR_DB))
         return batch / np.sqrt(np.mean(batch.real**2 + batch.imag**2, axis=(1, 2), keepdims=True) + np.float32(1e-12))
 

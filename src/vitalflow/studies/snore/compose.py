@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
+from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.dsp.resample import resample
+from vitalflow.errors import InputError
 from vitalflow.recordings import open_recording
 from vitalflow.studies.snore.detect import SEGMENT_S
 
@@ -17,6 +19,8 @@ STEADY = ("rain", "wind", "engine", "vacuum_cleaner", "washing_machine", "airpla
 SPORADIC = ("coughing", "cat", "car_horn", "crying_baby", "door_wood_creaks", "laughing", "siren", "dog")
 PERIODIC = ("breathing", "clock_tick", "dog")
 SNR_DB = (20, 10, 0)  # of the event, while it lasts, over the background
+MIN_BACKGROUND_S = 0.8
+MIN_EVENT_S = 0.05
 Clips = dict[str, list[np.ndarray]]
 
 
@@ -27,14 +31,31 @@ class Recipe:
     snr_db: int = 10
 
 
-def read_clips(root: Path, tuning: bool) -> Clips:
-    table, clips = pd.read_csv(root / "meta/esc50.csv"), Clips()
-    for row in table[table["fold"].isin(TUNING_FOLDS) == tuning].itertuples():
-        if row.category in ("snoring", *STEADY, *SPORADIC, *PERIODIC):
-            channel = open_recording(root / "audio" / row.filename).channels[0]
-            samples = resample(np.trim_zeros(channel.read()), channel.rate, FS)
-            clips.setdefault(row.category, []).append((samples - samples.mean()).astype(np.float32))
+def read_clips(root: Path, tuning: bool, skipped: Skipped | None = None) -> Clips:
+    """In the order of their names. The table may list clips that the run does not take."""
+    table = pd.read_csv(root / "meta/esc50.csv")
+    wanted = table["category"].isin(["snoring", *STEADY, *SPORADIC, *PERIODIC])
+    rows = table[wanted & (table["fold"].isin(TUNING_FOLDS) == tuning)]
+    category_of = {root / "audio" / row.filename: row.category for row in rows.itertuples()}
+    present = sorted(path for path in category_of if path.exists())
+    clips = Clips()
+    for category, samples in each_readable(present, lambda path: _read_clip(path, category_of[path]), skipped):
+        clips.setdefault(category, []).append(samples)
+    for kinds in (("snoring",), STEADY, SPORADIC, *zip(PERIODIC)):
+        if not clips.keys() & set(kinds):
+            folds = "folds 1 and 2" if tuning else "folds 3 to 5"
+            raise InputError(f"this copy of ESC-50 has no usable clip of {' or '.join(kinds)} in {folds}")
     return clips
+
+
+def _read_clip(path: Path, category: str) -> tuple[str, np.ndarray]:
+    channel = open_recording(path).channels[0]
+    sounding = np.trim_zeros(channel.read())  # short clips are padded with zeros
+    shortest_s = MIN_BACKGROUND_S if category in STEADY else MIN_EVENT_S
+    if len(sounding) < shortest_s * channel.rate or not np.ptp(sounding):
+        raise InputError(f"it sounds for less than {shortest_s} s")
+    samples = resample(sounding, channel.rate, FS)
+    return category, (samples - samples.mean()).astype(np.float32)
 
 
 def recipes(count: int) -> list[Recipe]:

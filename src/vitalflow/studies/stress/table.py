@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from vitalflow.datasets.sheet import SheetRow, load_labelled
+from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings import open_recording
@@ -20,18 +21,14 @@ MIN_PEOPLE = 4
 Labelled = tuple[str, str, bool, bool, list[Series | None]]  # record, person, stress, measured respiration, minutes
 
 
-def read_eegmat(root: Path) -> list[Labelled]:
+def read_eegmat(root: Path, skipped: Skipped | None = None) -> list[Labelled]:
     """_1 is rest and _2 mental arithmetic."""
-    return [
-        (
-            path.stem,
-            path.stem.split("_")[0],
-            path.stem.endswith("_2"),
-            False,
-            list(minutes(select_ecg(open_recording(path), Choice()))),
-        )
-        for path in sorted(root.glob("*.edf"))
-    ]
+
+    def load(path: Path) -> Labelled:
+        found = list(minutes(select_ecg(open_recording(path), Choice())))
+        return path.stem, path.stem.split("_")[0], path.stem.endswith("_2"), False, found
+
+    return list(each_readable(sorted(root.glob("*.edf")), load, skipped))
 
 
 def read_stress_sheet(sheet: StrPath, conditions: list[str]) -> tuple[list[Labelled], dict[str, Any]]:

@@ -1,0 +1,165 @@
+import email.utils
+import hashlib
+import time
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.datasets.publishers import ENTRIES, publish, sample, with_sums, zipped
+from vitalflow.datasets import remote_zip, transfer
+from vitalflow.datasets.archive import read_provenance
+from vitalflow.datasets.catalog import Source, load_catalog
+from vitalflow.datasets.checksums import matches
+from vitalflow.datasets.download import download
+from vitalflow.datasets.fetch import fetch, set_aside
+from vitalflow.errors import InputError
+
+FILES = {f"{n:02d}.dat": np.random.default_rng(n).bytes(100_000) for n in range(24)}
+ZIP = zipped(with_sums(FILES), "top/")
+
+
+def source_at(*addresses, **fields):
+    return Source("set", "A set", "1", "", "", "its page", r"\d+\.dat", addresses=list(addresses), **fields)
+
+
+@pytest.fixture
+def hosts(publisher):
+    """Two hosts with the files, and one with the zip."""
+    for host in "ab":
+        publisher.files |= {f"{host}/{name}": content for name, content in with_sums(FILES).items()}
+    publisher.files["z/all.zip"] = ZIP
+    return {
+        "a": {"files": f"{publisher.base}a/"},
+        "b": {"files": f"{publisher.base}b/"},
+        "dead": {"files": publisher.dead},
+        "parts": {"parts": f"{publisher.base}z/all.zip"},
+        "zip": {"archives": {f"{publisher.base}z/all.zip": hashlib.sha256(ZIP).hexdigest()}},
+    }
+
+
+def downloaded(folder):
+    return {path.name: path.read_bytes() for path in folder.rglob("*.*") if path.suffix in (".dat", ".zip", ".part")}
+
+
+def asked(publisher, prefix):
+    return [path for path, _, _ in publisher.requests if path.startswith(prefix)]
+
+
+@pytest.mark.parametrize("second", ["a", "parts", "zip"])
+def test_a_dead_address_gives_way_to_the_next(publisher, hosts, tmp_path, second):
+    origin = download(source_at(hosts["dead"], hosts[second], hosts["b"]), tmp_path, pause_s=0)
+    assert downloaded(tmp_path) == FILES
+    assert origin.startswith(publisher.base)
+    assert not asked(publisher, "b/")
+
+
+def test_one_wrong_file_is_all_that_the_next_address_is_asked_for(publisher, hosts, tmp_path):
+    publisher.files["a/03.dat"] = b"changed"
+    download(source_at(hosts["a"], hosts["zip"], hosts["b"]), tmp_path, pause_s=0)
+    assert downloaded(tmp_path) == FILES
+    assert asked(publisher, ("b/", "z/")) == ["b/SHA256SUMS.txt", "b/03.dat"]
+
+
+def test_every_cause_is_named_when_no_address_delivers(publisher, hosts, tmp_path):
+    publisher.files["z/all.zip"] = ZIP[:-1]
+    del publisher.files["a/07.dat"]
+    with pytest.raises(InputError, match=r"no working connection.*all\.zip does not match.*404 for .*07\.dat"):
+        download(source_at(hosts["dead"], hosts["zip"], hosts["a"]), tmp_path, pause_s=0)
+    assert len(downloaded(tmp_path)) == len(FILES) - 1
+
+
+@pytest.mark.parametrize(("status", "as_date"), [(429, False), (503, False), (429, True)])
+def test_retry_after_holds_back_every_connection(publisher, hosts, tmp_path, status, as_date):
+    publisher.delay_s = 0.02
+    publisher.faults[".dat"] += [(status, email.utils.formatdate(time.time() + 2.5, usegmt=True) if as_date else "1")]
+    download(source_at(hosts["a"]), tmp_path, pause_s=0)
+    refused, *later = [(path, when) for path, _, when in publisher.requests if path.endswith(".dat")]
+    [again] = [when for path, when in later if path == refused[0]]
+    assert again - refused[1] >= 1
+    # Only what was under way, or left before the refusal was read, falls into the pause.
+    assert sum(when < refused[1] + 1 for _, when in later) < 2 * transfer.CONNECTIONS
+
+
+def test_throttling_is_not_counted_as_failure(publisher, hosts, tmp_path):
+    publisher.faults["00.dat"] += [429] * 12
+    download(source_at(hosts["a"]), tmp_path, attempts=2, pause_s=0)
+    assert downloaded(tmp_path) == FILES
+
+
+def test_a_server_that_asks_for_a_day_gives_way(publisher, hosts, tmp_path):
+    publisher.faults["a/"] += [(429, "86400")]
+    assert download(source_at(hosts["a"], hosts["b"]), tmp_path).endswith("/b/")
+
+
+def test_connections_are_parallel_and_bounded(publisher, hosts, tmp_path):
+    publisher.delay_s = 0.1
+    download(source_at(hosts["a"]), tmp_path)
+    assert 1 < publisher.most_busy <= transfer.CONNECTIONS
+
+
+def test_an_archive_resumes_through_more_cuts_than_attempts(publisher, hosts, tmp_path):
+    publisher.faults["all.zip"] += ["cut"] * 4
+    download(source_at(hosts["zip"]), tmp_path, attempts=2, pause_s=0)
+    starts = [start for _, start, _ in publisher.requests]
+    assert len(starts) == 5
+    assert starts == sorted(set(starts))
+    assert downloaded(tmp_path) == FILES
+
+
+def test_only_the_needed_parts_of_a_zip_are_fetched(publisher, hosts, tmp_path, monkeypatch):
+    monkeypatch.setattr(remote_zip, "RUN_BYTES", 350_000)
+    publisher.faults["all.zip"] += [None, None, "cut", None, None, None, "cut"]
+    download(source_at(hosts["parts"], standard=r"(0[0-5]|20)\.dat"), tmp_path, pause_s=0, records="standard")
+    assert downloaded(tmp_path) == {name: FILES[name] for name in [*list(FILES)[:6], "20.dat"]}
+    assert publisher.sent < len(ZIP) / 2
+    assert len(publisher.requests) <= 11
+
+
+def test_a_server_without_ranges_is_not_asked_for_parts_again(publisher, hosts, tmp_path):
+    publisher.ranges = False
+    assert download(source_at(hosts["parts"], hosts["a"]), tmp_path).endswith("/a/")
+    assert len(asked(publisher, "z/")) == 1
+
+
+def test_going_between_standard_and_all_downloads_each_file_once(publisher, hosts, tmp_path):
+    source, output, counts = source_at(hosts["a"], standard=r"0\d\.dat"), tmp_path / "set.zip", []
+    for records in ("standard", "standard", "all", "standard", "all"):
+        set_aside(source, output, tmp_path / "downloads")
+        fetch(source, None, tmp_path / "downloads", output, records)
+        counts.append(read_provenance(output)["files"])
+    assert counts == [10, 10, 24, 10, 24]
+    assert sorted(asked(publisher, "a/")) == [*(f"a/{name}" for name in FILES), *["a/SHA256SUMS.txt"] * 2]
+    assert not list((tmp_path / "downloads").iterdir())
+
+
+@pytest.mark.parametrize("name", [name for name, entry in ENTRIES.items() if "addresses" in entry])
+def test_every_address_of_a_set_gives_the_same_files(publisher, releases, tmp_path, name):
+    source, digests = Source.from_entry(name, publish(publisher, name, releases[name], tmp_path, ())), set()
+    for address in source.addresses:
+        alone = replace(source, addresses=[address | {"only": None}])
+        fetch(alone, None, tmp_path / "downloads", tmp_path / "out.zip", "standard")
+        digests.add(read_provenance(tmp_path / "out.zip")["digest"])
+    assert len(digests) == 1
+    assert not [path for path in zipfile.ZipFile(tmp_path / "out.zip").namelist() if "1603" in path or "00003." in path]
+
+
+@pytest.mark.parametrize("name", ["sprsound", "esc50"])
+def test_other_contents_than_the_releases_are_refused(publisher, releases, tmp_path, name):
+    files = dict(releases[name])
+    first, second = [path for path in files if path.endswith(".wav")][:2]
+    files[first] = files[second]
+    source = Source.from_entry(name, publish(publisher, name, files, tmp_path))
+    with pytest.raises(InputError, match="does not match"):
+        download(source, tmp_path / "out", attempts=1, records="standard")
+
+
+def test_a_sound_is_known_at_another_rate_but_seldom_taken_for_another(releases):
+    listed, clips = load_catalog()["esc50"].listed, sample("esc50", r"-28\.wav")
+    assert all(matches(sound, listed[name]) for name, sound in releases["esc50"].items() if listed[name])
+    confused = [matches(sound, listed[other]) for name, sound in clips.items() for other in clips if other != name]
+    assert np.mean(confused) < 0.02
+    name, sound = next(iter(clips.items()))
+    assert matches(sound, listed[name])
+    assert not any(matches(bad, listed[name]) for bad in (sound[:100_000], b"<html>", sound[:44] + bytes(160_000)))
