@@ -1,11 +1,12 @@
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
-include: "workflow/rules/ecg.smk"
-include: "workflow/rules/separation.smk"
-include: "workflow/rules/stress.smk"
-include: "workflow/rules/notch.smk"
-include: "workflow/rules/snore.smk"
-include: "workflow/rules/activity.smk"
+
+
+for study in STUDIES:
+
+    include: f"workflow/rules/{study.name}.smk"
+
+
 include: "workflow/rules/firmware.smk"
 include: "workflow/rules/cohort.smk"
 include: "workflow/rules/benchmarks.smk"

@@ -1,8 +1,8 @@
 """Reads the command benchmarks. Writes their section of the report."""
 
+from vitalflow.drawing.page import Section
 from vitalflow.files import read_json
 from vitalflow.pipeline.job import job
-from vitalflow.report.page import Section
 
 with job(snakemake):
     results = [read_json(path, 1) for path in snakemake.input]

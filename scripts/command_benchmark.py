@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from vitalflow.benchmarks.commands import BENCHMARKS
-from vitalflow.benchmarks.measure import machine
 from vitalflow.files import write_json
 from vitalflow.pipeline.job import job
+from vitalflow.pipeline.measure import machine
 
 with job(snakemake):
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-/* Repeats vitalflow.studies.notch: detector.py, upstrokes.py and landmarks.py. Needs sqrtf. */
+/* Repeats vitalflow.studies.notch: default.py, upstrokes.py and landmarks.py. Needs sqrtf. */
 #include "vf_notch.h"
 
 float sqrtf(float); /* math.h is absent from freestanding builds */

@@ -1,4 +1,4 @@
-/* Repeats vitalflow.studies.snore: envelope.py and detect.py, for a slow channel. */
+/* Repeats vitalflow.studies.snore: envelope.py and default.py, for a slow channel. */
 #include "vf_snore.h"
 
 float sqrtf(float); /* math.h is absent from freestanding builds */

@@ -1,3 +1,57 @@
-"""From public cardiorespiratory data to verified firmware."""
+"""From public cardiorespiratory data to verified firmware.
+
+Each analysis is a function on arrays, loaded when it is first used. `help(vitalflow.triage)` shows an example.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from vitalflow import aliases
+from vitalflow.errors import InputError
+
+if TYPE_CHECKING:
+    from vitalflow.beats.analyse import find_beats
+    from vitalflow.monitor.analyse import Monitor
+    from vitalflow.recordings import open_recording
+    from vitalflow.studies.activity.analyse import classify_activity
+    from vitalflow.studies.ecg.analyse import triage
+    from vitalflow.studies.notch.analyse import find_pulses
+    from vitalflow.studies.separation.analyse import separate
+    from vitalflow.studies.snore.analyse import detect_snoring
+    from vitalflow.studies.stress.analyse import assess_stress
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Monitor",
+    "assess_stress",
+    "classify_activity",
+    "detect_snoring",
+    "find_beats",
+    "find_pulses",
+    "open_recording",
+    "separate",
+    "triage",
+]
+_OF_NO_STUDY = {
+    "open_recording": "vitalflow.recordings",
+    "find_beats": "vitalflow.beats.analyse",
+    "Monitor": "vitalflow.monitor.analyse",
+}
+
+if not TYPE_CHECKING:  # a type checker would otherwise accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'vitalflow' has no attribute {name!r}")
+        from vitalflow.studies import STUDIES
+
+        homes = _OF_NO_STUDY | {study.function: study.module("analyse") for study in STUDIES}
+        return getattr(import_module(homes[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+aliases.install()

@@ -7,19 +7,20 @@ import soundfile
 
 from vitalflow.datasets.bidmc import read_bidmc
 from vitalflow.datasets.marked_signals import each_mitdb_record, read_capnobase
-from vitalflow.datasets.simulate.cardiorespiratory import simulate_capnobase, simulate_wfdb_study
-from vitalflow.datasets.simulate.night_sounds import simulate_esc50
-from vitalflow.datasets.simulate.wrist import simulate_wisdm
-from vitalflow.datasets.sounds import Clip, list_clips
-from vitalflow.datasets.wisdm import read_wisdm
+from vitalflow.datasets.simulate.cardiorespiratory import simulate_capnobase
 from vitalflow.files import read_arrays, write_arrays
+from vitalflow.studies.activity.simulate import simulate_wisdm
+from vitalflow.studies.activity.wisdm import read_wisdm
 from vitalflow.studies.notch.against_ecg import score_against_ecg, score_at_best_lag
 from vitalflow.studies.notch.evaluate import score_pulse_detection
 from vitalflow.studies.notch.landmarks import NotchModel
-from vitalflow.studies.separation.clips import load_clips, save_clips, split_clips
+from vitalflow.studies.separation.data import load_clips, save_clips, split_clips
+from vitalflow.studies.separation.sounds import Clip, list_clips
 from vitalflow.studies.separation.train import Mixtures
-from vitalflow.studies.snore.compose import read_clips as read_night_clips
+from vitalflow.studies.snore.data import read_clips as read_night_clips
+from vitalflow.studies.snore.simulate import simulate_esc50
 from vitalflow.studies.stress.checks import check_bidmc, check_capnobase
+from vitalflow.studies.stress.simulate import simulate_wfdb_study
 
 
 def test_a_child_with_two_ids_is_on_one_side_of_every_split(tmp_path, rng):

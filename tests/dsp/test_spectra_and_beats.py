@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from vitalflow.beats.analyse import find_beats
 from vitalflow.datasets.marked_signals import read_mitdb
 from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
 from vitalflow.dsp.conditioning import condition_ecg, condition_respiration
 from vitalflow.dsp.spectra import mvdr, welch
 from vitalflow.learn.events import match_events
-from vitalflow.studies.stress.analyse import find_beats
 from vitalflow.studies.stress.checks import check_beats
 
 FREQUENCY = np.arange(0.005, 1.9, 0.005)

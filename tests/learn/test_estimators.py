@@ -10,13 +10,13 @@ from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import check_estimator
 
 from tests.support import run
-from vitalflow.datasets.wisdm import read_wisdm
 from vitalflow.learn.arff import arff_text
 from vitalflow.learn.c45 import C45
 from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.learn.splits import person_folds
 from vitalflow.learn.svm_grid import grid_decisions
-from vitalflow.studies.activity.table import feature_columns, feature_table
+from vitalflow.studies.activity.data import feature_columns, feature_table
+from vitalflow.studies.activity.wisdm import read_wisdm
 
 WEKA, SAMPLES = Path("/usr/share/java/weka.jar"), Path("/usr/share/doc/weka/examples")
 needs_weka = pytest.mark.skipif(not (WEKA.exists() and shutil.which("java")), reason="needs Debian's weka package")

@@ -11,12 +11,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.live.support import serving, write_session
-from vitalflow.datasets.marks import read_marked_pulses
 from vitalflow.live.marking import Marking
 from vitalflow.recordings import open_recording
-from vitalflow.studies.notch.detector import channel_pulses
+from vitalflow.studies.notch.analyse import channel_pulses
+from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.evaluate import notch_errors, summarize
-from vitalflow.studies.notch.pulses import load_pulses
+from vitalflow.studies.notch.marks import read_marked_pulses
 
 pytestmark = pytest.mark.xdist_group("browser")
 QUIET = [

@@ -9,7 +9,6 @@ import pyedflib
 import pytest
 
 from tests.live.support import afe_packet, serving, wait_until, write_session
-from vitalflow.datasets.simulate.wrist import simulate_days
 from vitalflow.errors import InputError
 from vitalflow.files import plain
 from vitalflow.live import session as session_module
@@ -20,9 +19,10 @@ from vitalflow.live.protocols import AFE_START, AFE_STOP
 from vitalflow.live.replay import Replay
 from vitalflow.live.session import Session
 from vitalflow.live.source import Signal
+from vitalflow.monitor.analyse import Monitor
+from vitalflow.monitor.simulate import simulate_days
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice
-from vitalflow.studies.activity.monitor import Monitor
 
 
 def replayed(path, monitor=None):

@@ -6,12 +6,12 @@ import wfdb
 from scipy.signal import resample_poly
 from sleepecg import get_toy_ecg
 
-from vitalflow.datasets.simulate.ecg import simulate_ecg, write_record
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg, write_record
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.select import lead_kind, select
+from vitalflow.studies.ecg.analyse import triage
 from vitalflow.studies.ecg.model import TriageModel, to_probability
-from vitalflow.studies.ecg.triage import triage
 
 
 def on_a_threshold(probability):

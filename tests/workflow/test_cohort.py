@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support import planned_rules, run_workflow
-from vitalflow.datasets.sheet import read_sheet
-from vitalflow.datasets.simulate.ecg import simulate_ecg
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.studies.ecg.sheet import windows_from_sheet
+from vitalflow.studies.sheet import read_sheet
 
 
 def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):

@@ -11,11 +11,11 @@ rule activity_features:
         arff=f"{RESULTS}/activity/features.arff",
     params:
         sheet=sheet_signature(settings["activity"]["sheet"]),
-        code=code("activity_features"),
+        code=code("activity/features"),
     log:
         f"{LOGS}/activity/features.log",
     script:
-        entry("activity_features")
+        entry("activity/features")
 
 
 rule activity_fit:
@@ -25,11 +25,11 @@ rule activity_fit:
     output:
         model=f"{RESULTS}/activity/model.json",
     params:
-        code=code("activity_fit"),
+        code=code("activity/fit"),
     log:
         f"{LOGS}/activity/fit.log",
     script:
-        entry("activity_fit")
+        entry("activity/fit")
 
 
 rule activity_evaluate:
@@ -41,11 +41,26 @@ rule activity_evaluate:
         section=f"{RESULTS}/activity/section.html",
     params:
         seed=SEED,
-        code=code("activity_evaluate"),
+        code=code("activity/evaluate"),
     log:
         f"{LOGS}/activity/evaluate.log",
     script:
-        entry("activity_evaluate")
+        entry("activity/evaluate")
+
+
+rule firmware_activity:
+    input:
+        model=rules.activity_fit.output.model,
+        bursts=rules.activity_features.output.bursts,
+    output:
+        **firmware_outputs("activity"),
+    params:
+        code=code("activity/firmware"),
+        c_code=c_code("activity/*"),
+    log:
+        f"{LOGS}/firmware/activity.log",
+    script:
+        entry("activity/firmware")
 
 
 rule activity:

@@ -1,6 +1,11 @@
 """Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json."""
 
-BENCHMARKED = ["ecg", "notch", "snore", "monitor", "live"]
+BENCHMARKED = [name for name, command in SIGNAL_COMMANDS.items() if command.benchmark]
+
+
+def timed_code(wildcards):
+    command = SIGNAL_COMMANDS[wildcards.command]
+    return module_digest(command.module) + module_digest(command.benchmark) + code("command_benchmark")
 
 
 rule command_benchmark:
@@ -11,7 +16,7 @@ rule command_benchmark:
     params:
         seed=SEED,
         scale=settings["benchmark_scale"],
-        code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{wildcards.command}.py") + code("command_benchmark"),
+        code=timed_code,
     threads: ALL_CORES  # claims every core, so that nothing runs beside it
     priority: -1
     log:

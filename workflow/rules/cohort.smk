@@ -20,7 +20,7 @@ rule cohort_row:
         "results/cohort/rows/{row}/result.json",
     params:
         row=lambda wildcards: replace(COHORT[wildcards.row], line=0),
-        code=lambda wildcards: code_digest(PACKAGE / "cli" / f"{COHORT[wildcards.row].analysis}.py"),
+        code=lambda wildcards: module_digest(SIGNAL_COMMANDS[COHORT[wildcards.row].analysis].module),
         models=files_digest(MODELS.glob("*/model.*")),
     log:
         "logs/cohort/{row}.log",

@@ -9,13 +9,14 @@ from snakemake.logging import logger
 from snakemake.utils import available_cpu_count, min_version
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from vitalflow.datasets.sheet import read_sheet
 from vitalflow.errors import InputError
-from vitalflow.pipeline.code_digest import code_digest, files_digest
+from vitalflow.pipeline.code_digest import code_digest, files_digest, module_digest
 from vitalflow.pipeline.config import resolve_config
 from vitalflow.pipeline.run_folder import RunFolder
 from vitalflow.pipeline.snakemake_records import check_settings
-from vitalflow.resources import MODELS, PACKAGE
+from vitalflow.resources import MODELS
+from vitalflow.studies import SIGNAL_COMMANDS, STUDIES
+from vitalflow.studies.sheet import read_sheet
 
 min_version("9.27")
 # Snakemake pastes this into shell commands unquoted, which fails where the environment has a space in its path.
@@ -40,6 +41,7 @@ ALL_CORES = settings["benchmark_cores"] or available_cpu_count()
 TRAINING_GPUS = settings["training_gpus"] or None
 # The demo has folders of its own, so that it never overwrites a real run.
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))
+FIRMWARE = f"{RESULTS}/firmware"
 
 
 FOLDER = RunFolder(DATA, RESULTS)
@@ -78,6 +80,15 @@ def code(name):
 
 def archives(*names):
     return [f"{DATA}/sources/{name}/{name}.zip" for name in names]
+
+
+def firmware_outputs(name):
+    return {"sources": directory(f"{FIRMWARE}/{name}/src"), "vectors": f"{FIRMWARE}/{name}/vectors.npz"}
+
+
+def c_code(*patterns):
+    """As a param, reruns a rule when hand-written C changes."""
+    return files_digest(path for pattern in patterns for path in (ROOT / "firmware").glob(pattern))
 
 
 def sheet_signature(path):

@@ -13,6 +13,11 @@ wildcard_constraints:
     dataset="|".join(CATALOG),
 
 
+def simulator_code(wildcards):
+    users = [study for study in STUDIES if wildcards.dataset in study.datasets]
+    return code("simulate") + "".join(module_digest(study.module("simulate")) for study in users)
+
+
 def planned_fetches():
     return {job.wildcards.dataset for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"}
 
@@ -56,7 +61,7 @@ else:
             archives("{dataset}"),
         params:
             seed=SEED,
-            code=code("simulate"),
+            code=simulator_code,
         log:
             f"{LOGS}/simulate/{{dataset}}.log",
         script:

@@ -21,11 +21,11 @@ rule ecg_windows:
         sheet=sheet_signature(ECG["sheet"]),
         leads=ECG["leads"],
         seed=SEED,
-        code=code("ecg_windows"),
+        code=code("ecg/windows"),
     log:
         f"{LOGS}/ecg/windows.log",
     script:
-        entry("ecg_windows")
+        entry("ecg/windows")
 
 
 rule ecg_train:
@@ -37,14 +37,14 @@ rule ecg_train:
     params:
         training=ECG["default"],
         seed=SEED,
-        code=code("ecg_train"),
+        code=code("ecg/train"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     priority: 10  # the longest job, so start it first
     log:
         f"{LOGS}/ecg/train.log",
     script:
-        entry("ecg_train")
+        entry("ecg/train")
 
 
 rule ecg_thresholds:
@@ -57,11 +57,11 @@ rule ecg_thresholds:
     params:
         miss_rate=ECG["miss_rate"],
         false_alarm_rate=ECG["false_alarm_rate"],
-        code=code("ecg_thresholds"),
+        code=code("ecg/thresholds"),
     log:
         f"{LOGS}/ecg/thresholds.log",
     script:
-        entry("ecg_thresholds")
+        entry("ecg/thresholds")
 
 
 rule ecg_array:
@@ -71,11 +71,11 @@ rule ecg_array:
     output:
         multiext(f"{RESULTS}/ecg/tflite_model", ".h", ".cc"),
     params:
-        code=code("ecg_array"),
+        code=code("ecg/c_array"),
     log:
         f"{LOGS}/ecg/array.log",
     script:
-        entry("ecg_array")
+        entry("ecg/c_array")
 
 
 rule ecg_reference_plain:
@@ -86,13 +86,13 @@ rule ecg_reference_plain:
     params:
         epochs=ECG["reference"]["epochs"],
         seed=SEED,
-        code=code("ecg_reference_fit"),
+        code=code("ecg/reference_fit"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     log:
         f"{LOGS}/ecg/reference/plain.log",
     script:
-        entry("ecg_reference_fit")
+        entry("ecg/reference_fit")
 
 
 rule ecg_reference_fit:
@@ -105,13 +105,13 @@ rule ecg_reference_fit:
         epochs=ECG["reference"]["loop_epochs"],
         parts=len(ECG_PARTS),
         seed=SEED,
-        code=code("ecg_reference_fit"),
+        code=code("ecg/reference_fit"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     log:
         f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
     script:
-        entry("ecg_reference_fit")
+        entry("ecg/reference_fit")
 
 
 rule ecg_reference_weights:
@@ -124,11 +124,11 @@ rule ecg_reference_weights:
         ECG_WEIGHTS,
     params:
         factor=ECG["reference"]["weight_factor"],
-        code=code("ecg_reference_weights"),
+        code=code("ecg/reference_weights"),
     log:
         f"{LOGS}/ecg/reference/weights-{{iteration}}.log",
     script:
-        entry("ecg_reference_weights")
+        entry("ecg/reference_weights")
 
 
 rule ecg_evaluate:
@@ -148,11 +148,11 @@ rule ecg_evaluate:
         settings=ECG,
         fit_pattern=lambda wildcards: ECG_FIT,
         seed=SEED,
-        code=code("ecg_evaluate"),
+        code=code("ecg/evaluate"),
     log:
         f"{LOGS}/ecg/evaluate.log",
     script:
-        entry("ecg_evaluate")
+        entry("ecg/evaluate")
 
 
 rule ecg_section:
@@ -162,11 +162,27 @@ rule ecg_section:
     output:
         f"{RESULTS}/ecg/section.html",
     params:
-        code=code("ecg_section"),
+        code=code("ecg/section"),
     log:
         f"{LOGS}/ecg/section.log",
     script:
-        entry("ecg_section")
+        entry("ecg/section")
+
+
+rule firmware_ecg:
+    input:
+        tflite=rules.ecg_train.output.tflite,
+        model=rules.ecg_thresholds.output.model,
+        windows=rules.ecg_windows.output.windows,
+    output:
+        **firmware_outputs("ecg"),
+    params:
+        code=code("ecg/firmware"),
+        c_code=c_code("kernels/*", "ecg/*"),
+    log:
+        f"{LOGS}/firmware/ecg.log",
+    script:
+        entry("ecg/firmware")
 
 
 rule ecg:

@@ -14,11 +14,11 @@ rule notch_fit:
         source=NOTCH_SOURCE,
         marks=NOTCH["marks"],  # another file may be older than the outputs
         sheet=sheet_signature(NOTCH["sheet"]),
-        code=code("notch_fit"),
+        code=code("notch/fit"),
     log:
         f"{LOGS}/notch/fit.log",
     script:
-        entry("notch_fit")
+        entry("notch/fit")
 
 
 rule notch_evaluate:
@@ -35,11 +35,26 @@ rule notch_evaluate:
         source=NOTCH_SOURCE,
         marks=NOTCH["marks"],  # another file may be older than the outputs
         seed=SEED,
-        code=code("notch_evaluate"),
+        code=code("notch/evaluate"),
     log:
         f"{LOGS}/notch/evaluate.log",
     script:
-        entry("notch_evaluate")
+        entry("notch/evaluate")
+
+
+rule firmware_notch:
+    input:
+        model=rules.notch_fit.output.model,
+        bidmc=archives("bidmc")[0],
+    output:
+        **firmware_outputs("notch"),
+    params:
+        code=code("notch/firmware"),
+        c_code=c_code("notch/*"),
+    log:
+        f"{LOGS}/firmware/notch.log",
+    script:
+        entry("notch/firmware")
 
 
 rule notch:

@@ -1,19 +1,13 @@
 """The report, and the release of trained models into the package."""
 
-SECTIONS = ["ecg", "separation", "stress", "notch", "snore", "activity", "firmware", *["benchmarks"] * REAL]
-RELEASED_FILES = {
-    "ecg": ["model.tflite", "model.json"],
-    "separation": ["model.npz"],
-    "stress": ["model.json"],
-    "notch": ["model.json"],
-    "activity": ["model.json"],
-}
+SECTIONS = [*(study.name for study in STUDIES), "monitor", "firmware", *["benchmarks"] * REAL]
+RELEASED_FILES = {study.name: study.model_files for study in STUDIES}
 
 
 rule report:
     localrule: True
     input:
-        expand(f"{RESULTS}/{{study}}/section.html", study=SECTIONS),
+        [f"{RESULTS}/{name}/section.html" for name in SECTIONS if name != "monitor"],  # it has no results
     output:
         f"{RESULTS}/report.html",
     params:

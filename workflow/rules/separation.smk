@@ -14,11 +14,11 @@ rule separation_clips:
         sheet=sheet_signature(SEPARATION["sheet"]),
         score_on=SEPARATION["score_on"],
         seed=SEED,
-        code=code("separation_clips"),
+        code=code("separation/clips"),
     log:
         f"{LOGS}/separation/clips.log",
     script:
-        entry("separation_clips")
+        entry("separation/clips")
 
 
 rule separation_train:
@@ -30,14 +30,14 @@ rule separation_train:
         steps=SEPARATION["steps"],
         dictionary_clips=SEPARATION["dictionary_clips"],
         seed=SEED,
-        code=code("separation_train"),
+        code=code("separation/train"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     priority: 5
     log:
         f"{LOGS}/separation/train.log",
     script:
-        entry("separation_train")
+        entry("separation/train")
 
 
 rule separation_evaluate:
@@ -53,11 +53,11 @@ rule separation_evaluate:
         limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips")},
         score_on=SEPARATION["score_on"],
         seed=SEED,
-        code=code("separation_evaluate"),
+        code=code("separation/evaluate"),
     log:
         f"{LOGS}/separation/evaluate.log",
     script:
-        entry("separation_evaluate")
+        entry("separation/evaluate")
 
 
 rule separation_benchmark:
@@ -68,13 +68,13 @@ rule separation_benchmark:
         f"{RESULTS}/separation/benchmark.json",
     params:
         benchmark=SEPARATION["benchmark"],
-        code=code("separation_benchmark"),
+        code=code("separation/benchmark"),
     threads: ALL_CORES  # claims every core, so that nothing runs beside it
     priority: -1
     log:
         f"{LOGS}/separation/benchmark.log",
     script:
-        entry("separation_benchmark")
+        entry("separation/benchmark")
 
 
 rule separation_section:
@@ -86,11 +86,11 @@ rule separation_section:
     output:
         f"{RESULTS}/separation/section.html",
     params:
-        code=code("separation_section"),
+        code=code("separation/section"),
     log:
         f"{LOGS}/separation/section.log",
     script:
-        entry("separation_section")
+        entry("separation/section")
 
 
 rule separation:

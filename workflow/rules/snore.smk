@@ -14,11 +14,25 @@ rule snore_evaluate:
         sheet=sheet_signature(SNORE["sheet"]),
         segments=SNORE["segments"],
         seed=SEED,
-        code=code("snore_evaluate"),
+        code=code("snore/evaluate"),
     log:
         f"{LOGS}/snore/evaluate.log",
     script:
-        entry("snore_evaluate")
+        entry("snore/evaluate")
+
+
+rule firmware_snore:
+    input:
+        clips=archives("esc50")[0],
+    output:
+        **firmware_outputs("snore"),
+    params:
+        code=code("snore/firmware"),
+        c_code=c_code("snore/*"),
+    log:
+        f"{LOGS}/firmware/snore.log",
+    script:
+        entry("snore/firmware")
 
 
 rule snore:

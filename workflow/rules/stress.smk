@@ -13,11 +13,11 @@ rule stress_features:
     params:
         sheet=sheet_signature(STRESS["sheet"]),
         conditions=STRESS["conditions"],
-        code=code("stress_features"),
+        code=code("stress/features"),
     log:
         f"{LOGS}/stress/features.log",
     script:
-        entry("stress_features")
+        entry("stress/features")
 
 
 rule stress_fit:
@@ -28,11 +28,11 @@ rule stress_fit:
     params:
         splits=STRESS["paper_splits"],
         seed=SEED,
-        code=code("stress_fit"),
+        code=code("stress/fit"),
     log:
         f"{LOGS}/stress/{{method}}.log",
     script:
-        entry("stress_fit")
+        entry("stress/fit")
 
 
 rule stress_checks:
@@ -43,11 +43,11 @@ rule stress_checks:
         example=f"{RESULTS}/stress/example.npz",
     params:
         seed=SEED,
-        code=code("stress_checks"),
+        code=code("stress/checks"),
     log:
         f"{LOGS}/stress/checks.log",
     script:
-        entry("stress_checks")
+        entry("stress/checks")
 
 
 rule stress_model:
@@ -57,11 +57,11 @@ rule stress_model:
     output:
         model=f"{RESULTS}/stress/model.json",
     params:
-        code=code("stress_model"),
+        code=code("stress/model"),
     log:
         f"{LOGS}/stress/model.log",
     script:
-        entry("stress_model")
+        entry("stress/model")
 
 
 rule stress_evaluate:
@@ -79,11 +79,26 @@ rule stress_evaluate:
         section=f"{RESULTS}/stress/section.html",
     params:
         seed=SEED,
-        code=code("stress_evaluate"),
+        code=code("stress/evaluate"),
     log:
         f"{LOGS}/stress/evaluate.log",
     script:
-        entry("stress_evaluate")
+        entry("stress/evaluate")
+
+
+rule firmware_stress:
+    input:
+        model=rules.stress_model.output.model,
+        table=rules.stress_features.output.table,
+    output:
+        **firmware_outputs("stress"),
+    params:
+        code=code("stress/firmware"),
+        c_code=c_code("stress/*"),
+    log:
+        f"{LOGS}/firmware/stress.log",
+    script:
+        entry("stress/firmware")
 
 
 rule stress:

@@ -5,25 +5,22 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from vitalflow.cli.analysis import analyse_file
-from vitalflow.cli.main import build_parser
-from vitalflow.datasets.sheet import SheetRow
-
-# The list in each analysis's result, and the key whose values are counted for the cohort's table.
-_COUNTED = {"windows": ("decision", "level"), "segments": ("intensity",), "alerts": ("kind",)}
+from vitalflow.cli.main import build_parser, command_module
+from vitalflow.errors import InputError
+from vitalflow.studies import SIGNAL_COMMANDS
+from vitalflow.studies.sheet import SheetRow
+from vitalflow.terminal.analysis import analyse_file
 
 
 def analyse_row(row: SheetRow, folder: Path) -> dict[str, Any]:
     """Outputs such as the plot go to `folder`. A failure is a result too."""
-    options: dict[str, Any] = {"channel": row.channel, "fs": row.rate, "unit": row.unit, "plot": folder / "plot.png"}
-    options |= {"out": row.analysis == "separate" and folder, "age": row.analysis == "monitor" and row.age}
-    if row.analysis == "monitor" and row.age is None:
-        return {"format_version": 1, "file": row.file, "error": "monitor needs the sheet's age column"}
+    options = {"channel": row.channel, "fs": row.rate, "unit": row.unit, "plot": folder / "plot.png"}
     words = [f"--{name}={value}" for name, value in options.items() if value]
-    if row.analysis == "stress":
-        words += [f"--resp={name}" for name in row.respiration_names] + [f"--resp-reference={row.reference}"] * bool(
-            row.reference
-        )
+    if own_options := getattr(command_module(row.analysis), "sheet_options", None):
+        try:
+            words += own_options(row, folder)
+        except InputError as error:
+            return {"format_version": 1, "file": row.file, "error": str(error)}
     args = build_parser(row.analysis).parse_args(
         [row.analysis, *words, "--", str(row.path)], argparse.Namespace(position=0)
     )
@@ -39,6 +36,6 @@ def table_row(row: SheetRow, result: dict[str, Any]) -> dict[str, Any]:
         if key in ("format_version", "warnings") or isinstance(value, dict):
             continue
         cells[key] = len(value) if isinstance(value, list) else value
-        for field in _COUNTED.get(key, ()):
+        if field := SIGNAL_COMMANDS[row.analysis].tallied.get(key):
             cells |= Counter(f"{key}_{item[field]}" for item in value if item.get(field))
     return cells

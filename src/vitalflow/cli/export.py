@@ -9,18 +9,17 @@ examples:
 """
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 
-from vitalflow.embed.application import write_sources
+from vitalflow.embed.application import Export, write_sources
 from vitalflow.embed.c_source import identifier
 from vitalflow.embed.compiler import compile_model
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.tflite_array import tflite_array_files
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.errors import InputError
-from vitalflow.studies.ecg.export import decision_constants
-from vitalflow.studies.ecg.firmware import ecg_sources
-from vitalflow.studies.ecg.model import TriageModel
+from vitalflow.studies import STUDIES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,17 +30,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.model is None or Path(args.model).is_dir():
-        model = TriageModel.load(args.model)
-        content, start = model.network.content, "vf_ecg.h"
-        sources = ecg_sources(model) | tflite_array_files(content, decision_constants(model))
-    else:
-        if identifier(args.name).lower().startswith(("vf_", "tflite_model")):
-            raise InputError(f"--name {args.name} would clash with vitalflow's own files: choose another")
-        content, start = Path(args.model).read_bytes(), f"{args.name}.h"
-        sources = compile_model(content, args.name) | handwritten("kernels") | tflite_array_files(content)
-    write_sources(args.out, sources)
-    graph = read_graph(content)
-    print(f"{args.out}: {', '.join(sorted(sources))}")
-    print(f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights. Start at {start}.")
+    is_trained_here = args.model is None or Path(args.model).is_dir()
+    export = _whole_application(args.model) if is_trained_here else _network_alone(Path(args.model), args.name)
+    write_sources(args.out, export.sources)
+    graph = read_graph(export.tflite)
+    print(f"{args.out}: {', '.join(sorted(export.sources))}")
+    print(f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights. Start at {export.header}.")
     return 0
+
+
+def _whole_application(folder: str | None) -> Export:
+    study = next(study for study in STUDIES if study.exported)
+    return import_module(study.module("firmware")).export_model(folder)
+
+
+def _network_alone(path: Path, name: str) -> Export:
+    if identifier(name).lower().startswith(("vf_", "tflite_model")):
+        raise InputError(f"--name {name} would clash with vitalflow's own files: choose another")
+    content = path.read_bytes()
+    sources = compile_model(content, name) | handwritten("kernels") | tflite_array_files(content)
+    return Export(sources, content, f"{name}.h")

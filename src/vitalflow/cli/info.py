@@ -8,9 +8,9 @@ examples:
 import argparse
 from typing import TYPE_CHECKING
 
-from vitalflow.cli.analysis import Outcome, add_analysis_options, choice_of
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import channel_named, with_choice
+from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +28,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     annotations = recording.read_annotations()
 
     def draw() -> "Figure":
-        from vitalflow.report.plots import draw_channel, new_figure
+        from vitalflow.drawing.plots import draw_channel, new_figure
 
         shown = channels[:PLOTTED_CHANNELS]
         figure, axes = new_figure(max(len(shown), 1), height=1.5 + 1.1 * len(shown), sharex=True, squeeze=False)

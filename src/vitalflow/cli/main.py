@@ -6,33 +6,28 @@ import logging
 import os
 import sys
 from importlib import import_module
+from types import ModuleType
 
 from vitalflow import __version__
 from vitalflow.errors import InputError
+from vitalflow.studies import SIGNAL_COMMANDS
 
-# Only the chosen command's module is imported, which keeps start-up short.
-COMMANDS = {
-    "info": "show a file's channels, rates and units",
-    "ecg": "triage an ECG in 10 s windows",
-    "separate": "split a chest recording into heart and lung sound",
-    "beats": "find the R peaks of an ECG",
-    "stress": "estimate stress in each minute of an ECG",
-    "notch": "find each pulse and its dicrotic notch",
-    "snore": "detect snoring over a night, with a report",
-    "activity": "classify wrist acceleration as rest, moderate or intense",
-    "monitor": "check a heart-rate log against limits and personal ranges",
+_TOOLS = {
     "export": "compile an int8 TFLite model to plain C",
-    "board": "stream ECG windows to a board and log its answers",
-    "live": "serve a live page for a recording, serial port or heart-rate strap",
     "data": "list the public data sets, and what a real run would download",
     "verify": "compare a real run with the released figures",
     "run": "run the workflow in this folder",
 }
+COMMANDS = {name: command.purpose for name, command in SIGNAL_COMMANDS.items()} | _TOOLS
 EXAMPLES = """examples:
   vitalflow ecg holter.edf           triage a recording with the released model
   vitalflow run                      the demo, on simulated data
   vitalflow run --real --data DIR    reproduce the studies on real data
   vitalflow COMMAND --help           options and examples of one command"""
+
+
+def command_module(name: str) -> ModuleType:
+    return import_module(f"vitalflow.cli.{name}" if name in _TOOLS else SIGNAL_COMMANDS[name].module)
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
@@ -47,8 +42,8 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         sub = commands.add_parser(name, help=purpose, formatter_class=raw, allow_abbrev=False)
-        if name == command:
-            module = import_module(f"vitalflow.cli.{name}")
+        if name == command:  # only its module is imported, which keeps start-up short
+            module = command_module(name)
             sub.description, _, examples = str(module.__doc__).partition("examples:")
             sub.epilog = "examples:" + examples
             module.configure(sub)

@@ -8,11 +8,21 @@ examples:
 import argparse
 import json
 import sys
-from typing import Any
+from typing import Any, TypedDict
 
+from vitalflow.datasets.archive import Provenance
 from vitalflow.errors import InputError
 from vitalflow.files import read_json
 from vitalflow.report.figures import HEADLINES, RELEASED, Headline, lookup, read_metrics, sources_of, value_of
+
+
+class _Row(TypedDict):
+    figure: str
+    value: float | None
+    released: float | None
+    tolerance: float
+    status: str
+    same_data: bool
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     return int(any(row["status"] == "DIFFERS" for row in rows))
 
 
-def _compared(headline: Headline, metrics: dict[str, Any], released: dict[str, Any]) -> dict[str, Any]:
+def _compared(headline: Headline, metrics: dict[str, Any], released: dict[str, Any]) -> _Row:
     study = headline.path.partition("/")[0]
     value, expected = value_of(lookup(metrics, headline.path)), released["figures"][headline.path]
     if study not in metrics or (headline.optional and None in (value, expected)):
@@ -51,13 +61,13 @@ def _compared(headline: Headline, metrics: dict[str, Any], released: dict[str, A
     }
 
 
-def _line(row: dict[str, Any]) -> str:
-    value, expected = ("-" if row[key] is None else f"{row[key]:.4g}" for key in ("value", "released"))
+def _line(row: _Row) -> str:
+    value, expected = ("-" if number is None else f"{number:.4g}" for number in (row["value"], row["released"]))
     line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {expected} ± {row['tolerance']:g}"
     return line + "  (other data)" * (not row["same_data"])
 
 
-def _difference(source: dict[str, Any], released: dict[str, Any] | None) -> str | None:
+def _difference(source: Provenance, released: Provenance | None) -> str | None:
     if source.get("left_out"):
         return "optional, and left out"
     if released is None:

@@ -7,8 +7,9 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
+from vitalflow.datasets.skipping import Skipped
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, atomic_path, dateless_entry, sha256
 
@@ -16,7 +17,60 @@ PROVENANCE = "provenance.json"
 MAX_UNPACKED_BYTES = 64 << 30
 
 
-def write_archive(path: StrPath, files: Iterable[tuple[str, bytes]], provenance: dict[str, Any]) -> None:
+class Provenance(TypedDict, total=False):
+    """What an archive says of itself. A simulated one, and a user's own files, have only some of these."""
+
+    format_version: int
+    data: str  # real or simulated
+    name: str
+    title: str
+    version: str
+    licence: str
+    credit: str
+    home: str
+    seed: int
+    origin: str | None
+    zip_sha256: str | None
+    records: str
+    selection: str
+    copy: str | None
+    left_out: bool
+    checked_against_sums: bool
+    damaged: list[str]
+    differs_from_published: list[str]
+    absent: int
+    files: int
+    digest: str
+    names_digest: str
+
+
+class DataDescription(TypedDict):
+    """The keys with which every metrics.json opens."""
+
+    format_version: int
+    data: str  # real or simulated
+    data_digest: str
+    sources: list[Provenance]
+    skipped_records: NotRequired[Skipped]
+
+
+class SheetAccount(TypedDict):
+    rows: int
+    skipped: int
+    skipped_records: Skipped
+
+
+class SheetCounts(TypedDict):
+    sources: NotRequired[dict[str, SheetAccount]]  # where a sheet replaced the public data
+
+
+class Account(DataDescription):
+    """A study's description of its data while its counts are still being added."""
+
+    counts: NotRequired[dict[str, Any]]
+
+
+def write_archive(path: StrPath, files: Iterable[tuple[str, bytes]], provenance: Provenance) -> None:
     """The recorded digest covers names and contents, so it is the same whichever way the files arrived."""
     digest, names, count = hashlib.sha256(), hashlib.sha256(), 0
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
@@ -38,11 +92,11 @@ def simulated_archive(path: StrPath, name: str, seed: int) -> Iterator[Path]:
         root = Path(scratch)
         yield root
         files = sorted(file for file in root.rglob("*") if file.is_file())
-        provenance = {"data": "simulated", "name": name, "title": f"simulated stand-in for {name}", "seed": seed}
+        provenance = Provenance(data="simulated", name=name, title=f"simulated stand-in for {name}", seed=seed)
         write_archive(path, ((file.relative_to(root).as_posix(), file.read_bytes()) for file in files), provenance)
 
 
-def read_provenance(path: StrPath) -> dict[str, Any]:
+def read_provenance(path: StrPath) -> Provenance:
     with zipfile.ZipFile(path) as archive:
         return json.loads(archive.read(PROVENANCE))
 
@@ -52,8 +106,7 @@ def is_left_out(path: StrPath) -> bool:
     return read_provenance(path).get("left_out", False)
 
 
-def describe_data(paths: Iterable[StrPath]) -> dict[str, Any]:
-    """The keys with which every metrics.json opens."""
+def describe_data(paths: Iterable[StrPath]) -> Account:
     sources = [read_provenance(path) for path in paths]
     return {
         "format_version": 1,
@@ -84,9 +137,9 @@ def _check_name(name: str) -> None:
         raise InputError(f"the zip entry {name!r} points outside its folder")
 
 
-def describe_own_files(index: StrPath, files: list[Path]) -> dict[str, Any]:
+def describe_own_files(index: StrPath, files: list[Path]) -> Account:
     """As describe_data, for a user's sheet or marks and the recordings that it names."""
     digest = hashlib.sha256("".join(map(sha256, [index, *files])).encode()).hexdigest()
-    source = {"name": "sheet", "title": Path(index).name, "files": len(files), "digest": digest}
-    unknown = {"version": "", "credit": "the user's own", "licence": "not stated"}
-    return {"format_version": 1, "data": "real", "data_digest": digest, "sources": [source | unknown]}
+    source = Provenance(name="sheet", title=Path(index).name, files=len(files), digest=digest)
+    source.update({"version": "", "credit": "the user's own", "licence": "not stated"})
+    return {"format_version": 1, "data": "real", "data_digest": digest, "sources": [source]}

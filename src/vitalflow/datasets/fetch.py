@@ -5,9 +5,8 @@ import shutil
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
 
-from vitalflow.datasets.archive import PROVENANCE, read_provenance, write_archive
+from vitalflow.datasets.archive import PROVENANCE, Provenance, read_provenance, write_archive
 from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Source, parse_sums
 from vitalflow.datasets.checksums import matches
 from vitalflow.datasets.download import download, local_copy_advice
@@ -38,9 +37,14 @@ def fetch(
     `downloads` holds a download until it is whole. `copy` is the local copy's signature, for the provenance.
     """
     locations = [location] if isinstance(location, Path) else list(location or [])
-    provenance: dict[str, Any] = {
+    provenance: Provenance = {
         "data": "real",
-        **{key: getattr(source, key) for key in ("name", "title", "version", "licence", "credit", "home")},
+        "name": source.name,
+        "title": source.title,
+        "version": source.version,
+        "licence": source.licence,
+        "credit": source.credit,
+        "home": source.home,
         "origin": LOCAL,
         "zip_sha256": sha256(locations[0]) if len(locations) == 1 and locations[0].is_file() else None,
         "records": records if source.has_subset else ALL,
@@ -66,7 +70,7 @@ def fetch(
             path.unlink()
 
 
-def covers(source: Source, provenance: dict[str, Any], records: str) -> bool:
+def covers(source: Source, provenance: Provenance, records: str) -> bool:
     """Whether an earlier archive holds what the run takes."""
     if provenance.get("left_out"):
         return False
@@ -81,7 +85,7 @@ def set_aside(source: Source, archive: StrPath, downloads: StrPath) -> None:
         shutil.move(archive, target)
 
 
-def earlier_provenances(source: Source, archive: StrPath, downloads: StrPath) -> list[dict[str, Any]]:
+def earlier_provenances(source: Source, archive: StrPath, downloads: StrPath) -> list[Provenance]:
     """Of the workflow's archive of this set and of those set aside, as far as they exist."""
     paths = [Path(archive), *_set_aside_archives(source, downloads)]
     return [read_provenance(path) for path in paths if zipfile.is_zipfile(path)]
@@ -92,23 +96,23 @@ def _set_aside_archives(source: Source, downloads: StrPath) -> list[Path]:
     return [path for path in paths if zipfile.is_zipfile(path)]
 
 
-def _is_larger_download(earlier: dict[str, Any], now: dict[str, Any]) -> bool:
+def _is_larger_download(earlier: Provenance, now: Provenance) -> bool:
     """Kept, so that going back to every record costs no second download."""
     return (earlier.get("records"), now["records"]) == (ALL, STANDARD) and earlier["origin"] != LOCAL
 
 
-def _repack(source: Source, earlier: Path, records: str, provenance: dict[str, Any], output: StrPath) -> None:
+def _repack(source: Source, earlier: Path, records: str, provenance: Provenance, output: StrPath) -> None:
     before = read_provenance(earlier)
     log.info("%s: reusing the files of an earlier run", source.name)
-    history = ("origin", "zip_sha256", "checked_against_sums", "damaged", "differs_from_published")
+    provenance["origin"], provenance["zip_sha256"] = before["origin"], before["zip_sha256"]
     with opened([earlier]) as members:
         files = chosen_files(source, members, records, str(earlier))
-        provenance |= {key: before[key] for key in history} | {"absent": _absent(source, files, records)}
+        provenance = before | provenance | {"absent": _absent(source, files, records)}
         write_archive(output, ((name, member.read()) for name, member in files.items()), provenance)
 
 
 def _download_and_pack(
-    source: Source, earlier: list[Path], folder: Path, records: str, provenance: dict[str, Any], output: StrPath
+    source: Source, earlier: list[Path], folder: Path, records: str, provenance: Provenance, output: StrPath
 ) -> None:
     for path in earlier:  # whatever of it passes the checksums need not be fetched
         with zipfile.ZipFile(path) as archive:
@@ -122,12 +126,14 @@ def _download_and_pack(
 
 
 def _pack(
-    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: dict[str, Any], output: StrPath
+    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: Provenance, output: StrPath
 ) -> None:
     absent = _absent(source, files, provenance["records"])
     if absent:
         log.warning("%s: this copy lacks %d of the release's %d records", source.name, absent, len(source.listed))
-    provenance.update(checked_against_sums=bool(sums), damaged=[], differs_from_published=[], absent=absent)
+    provenance.update(
+        {"checked_against_sums": bool(sums), "damaged": [], "differs_from_published": [], "absent": absent}
+    )
     write_archive(output, _verified(source, files, sums, provenance), provenance)
 
 
@@ -137,7 +143,7 @@ def _absent(source: Source, files: dict[str, Member], records: str) -> int:
 
 
 def _verified(
-    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: dict[str, Any]
+    source: Source, files: dict[str, Member], sums: dict[str, str], provenance: Provenance
 ) -> Iterator[tuple[str, bytes]]:
     """Yield the files, and note in `provenance` those that fail the copy's own sums or differ from the published."""
     for name in progress(files, len(files), f"verifying {source.name}"):

@@ -8,7 +8,8 @@ from scipy import signal
 from vitalflow.dsp.resample import resample
 
 FS = 256
-ECG_BAND_HZ, RESPIRATION_BAND_HZ = (0.5, 64), (0.1, 2)
+ECG_BAND_HZ = (0.5, 64)
+RESPIRATION_BAND_HZ = (0.1, 2)
 MAINS_HZ = (50, 60)
 
 

@@ -3,7 +3,7 @@
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -39,6 +39,30 @@ class Vectors:
         return cls(records, expected, float(stored["tolerance"]), int(stored["macs"]) or None)
 
 
+@dataclass(frozen=True)
+class Export:
+    sources: dict[str, str]
+    tflite: bytes
+    header: str  # where a reader should start
+
+
+class Usage(TypedDict):
+    """Measured in the emulator, so None on the host."""
+
+    instructions: int | None
+    ram_bytes: int | None
+    stack_bytes: int | None
+    flash_bytes: int | None
+
+
+class ImageCheck(Usage):
+    status: str
+    records: int
+    mismatches: int
+    tolerance: float
+    macs: int | None
+
+
 def write_sources(folder: StrPath, sources: dict[str, str]) -> None:
     for name, text in sources.items():
         write_text(Path(folder, name), text)
@@ -60,9 +84,9 @@ def run_host(image: StrPath, sent: bytes) -> bytes:
     return done.stdout
 
 
-def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0) -> dict[str, Any]:
+def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0) -> ImageCheck:
     """Send every record through the image's own serial protocol, and count instructions on the first `counted`."""
-    usage: dict[str, Any] = dict.fromkeys(["instructions", "ram_bytes", "stack_bytes", "flash_bytes"])
+    usage = Usage(instructions=None, ram_bytes=None, stack_bytes=None, flash_bytes=None)
     if target == "host":
         answer = run_host(image, _requests(vectors))
     else:
@@ -71,7 +95,7 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
         emulator = Emulator(image)
         answer = emulator.exchange(_requests(vectors))
         emulator.exchange(_requests(vectors.first(counted)), count=True)
-        usage.update(
+        usage = Usage(
             instructions=max(emulator.instructions, default=None),
             ram_bytes=emulator.static_bytes + emulator.stack_bytes,
             stack_bytes=emulator.stack_bytes,

@@ -63,5 +63,5 @@ def extern_c(declarations: str) -> str:
 
 
 def module_constants(module: ModuleType) -> dict[str, Any]:
-    """A module's upper-case numbers, so that the C never types them a second time."""
-    return {k.lower(): v for k, v in vars(module).items() if k.isupper() and isinstance(v, int | float)}
+    """A module's public upper-case numbers, so that the C never types them a second time."""
+    return {k.lower(): v for k, v in vars(module).items() if k.isupper() and k[0] != "_" and isinstance(v, int | float)}

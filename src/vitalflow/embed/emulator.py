@@ -12,7 +12,9 @@ from unicorn import arm_const
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 
-SERIAL, MICROS = 0, 4  # offsets in vf_registers; the third register switches off
+# Offsets in vf_registers; the third register switches off.
+SERIAL = 0
+MICROS = 4
 FLASH_BYTES = 1 << 20
 SYSTEM_CONTROL = 0xE000E000
 UNTOUCHED = b"\xa5"

@@ -1,11 +1,23 @@
 """An estimate of what on-device triage saves, from measured rates and instructions and assumed currents."""
 
-from typing import Any
+from typing import TypedDict
+
+
+class Energy(TypedDict):
+    kind: str
+    assumptions: dict[str, float]
+    decision_s: float
+    decision_j: float
+    battery_j: float
+    traffic_saved: float
+    bytes_saved_per_day: float
+    corrected: dict[str, float]
+    as_in_paper: dict[str, float]
 
 
 def estimate_energy(
     instructions: int, normals_cleared: float, abnormals_missed: float, device: dict[str, float]
-) -> dict[str, Any]:
+) -> Energy:
     volts, share = device["volts"], device["normal_share"]
     decision_s = instructions * device["cycles_per_instruction"] / (device["clock_mhz"] * 1e6)
     decision_j = decision_s * device["cpu_ma"] / 1000 * volts

@@ -6,8 +6,14 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-END, ESCAPE, FLIP = 0x7E, 0x7D, 0x20
-IDENTIFY, DATA, RUN, DONE, REFUSED = b"IDROX"
+END = 0x7E
+ESCAPE = 0x7D
+FLIP = 0x20
+IDENTIFY = ord("I")
+DATA = ord("D")
+RUN = ord("R")
+DONE = ord("O")
+REFUSED = ord("X")
 CHUNK_BYTES = 50  # as in the paper; a frame then fits the 64-byte buffer of most serial drivers
 OUTPUT_BYTES = 384
 _HEAD = struct.Struct("<BBI")

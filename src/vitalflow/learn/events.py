@@ -1,11 +1,20 @@
 """Score detected events against marked ones."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from vitalflow.learn.metrics import ratio
 
 
-def match_events(marked: np.ndarray, found: np.ndarray, tolerance: float) -> dict[str, float]:
+class EventScores(TypedDict):
+    tp: float
+    fp: float
+    fn: float
+    f1: float
+
+
+def match_events(marked: np.ndarray, found: np.ndarray, tolerance: float) -> EventScores:
     """Pair them one to one, in order, within `tolerance`. Both must be sorted."""
     hits = position = 0
     for time in marked:
@@ -21,9 +30,9 @@ def outside(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
     return np.logical_not(((times[:, None] >= spans[:, 0]) & (times[:, None] <= spans[:, 1])).any(axis=1))
 
 
-def event_scores(tp: float, fp: float, fn: float) -> dict[str, float]:
+def event_scores(tp: float, fp: float, fn: float) -> EventScores:
     return {"tp": tp, "fp": fp, "fn": fn, "f1": ratio(2 * tp, 2 * tp + fp + fn)}
 
 
-def pooled(scores: list[dict[str, float]]) -> dict[str, float]:
-    return event_scores(*(sum(score[key] for score in scores) for key in ("tp", "fp", "fn")))
+def pooled(scores: list[EventScores]) -> EventScores:
+    return event_scores(sum(s["tp"] for s in scores), sum(s["fp"] for s in scores), sum(s["fn"] for s in scores))

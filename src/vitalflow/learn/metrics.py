@@ -1,16 +1,42 @@
 """Scores of binary decisions, and their confidence intervals."""
 
 from collections.abc import Callable
+from typing import TypedDict
 
 import numpy as np
 from scipy.stats import beta, rankdata
+
+
+class Estimate(TypedDict):
+    """Once stored, NaN is None."""
+
+    value: float | None
+    ci95: list[float | None]
+
+
+class Proportion(Estimate):
+    count: int
+    of: int
+
+
+class Confusion(TypedDict):
+    tn: int
+    fn: int
+    tp: int
+    fp: int
+    recall: float
+    precision: float
+    specificity: float
+    npv: float
+    f2: float
+    accuracy: float
 
 
 def ratio(part: float, whole: float) -> float:
     return part / whole if whole else float("nan")
 
 
-def confusion_scores(truth: np.ndarray, called: np.ndarray) -> dict[str, float]:
+def confusion_scores(truth: np.ndarray, called: np.ndarray) -> Confusion:
     truth, called = np.asarray(truth, bool), np.asarray(called, bool)
     tp, fp = int((truth & called).sum()), int((~truth & called).sum())
     fn, tn = int((truth & ~called).sum()), int((~truth & ~called).sum())
@@ -40,15 +66,13 @@ def binomial_upper_bound(events: int, trials: int, confidence: float = 0.95) -> 
     return 1.0 if events == trials else float(beta.ppf(confidence, events + 1, trials - events))
 
 
-def proportion(events: int, trials: int) -> dict[str, object]:
+def proportion(events: int, trials: int) -> Proportion:
     """A rate with its exact two-sided 95% interval."""
-    interval = [1 - binomial_upper_bound(trials - events, trials, 0.975), binomial_upper_bound(events, trials, 0.975)]
-    return {"value": ratio(events, trials), "ci95": interval, "count": events, "of": trials}
+    low, high = 1 - binomial_upper_bound(trials - events, trials, 0.975), binomial_upper_bound(events, trials, 0.975)
+    return {"value": ratio(events, trials), "ci95": [low, high], "count": events, "of": trials}
 
 
-def bootstrap(
-    statistic: Callable[[np.ndarray], float], people: np.ndarray, seed: int, draws: int = 1000
-) -> dict[str, object]:
+def bootstrap(statistic: Callable[[np.ndarray], float], people: np.ndarray, seed: int, draws: int = 1000) -> Estimate:
     """`statistic` of all rows, with a 95% percentile interval from resampling whole people."""
     _, person = np.unique(people, return_inverse=True)
     rows, count = np.arange(len(person)), person.max() + 1
@@ -60,9 +84,10 @@ def bootstrap(
         ]
     )
     values = values[np.isfinite(values)]
-    return {"value": statistic(rows), "ci95": np.percentile(values, [2.5, 97.5]) if len(values) else [None, None]}
+    interval = np.percentile(values, [2.5, 97.5]).tolist() if len(values) else [None, None]
+    return {"value": statistic(rows), "ci95": interval}
 
 
-def estimate(values: np.ndarray, people: np.ndarray, seed: int, summary: Callable = np.mean) -> dict[str, object]:
+def estimate(values: np.ndarray, people: np.ndarray, seed: int, summary: Callable = np.mean) -> Estimate:
     """A summary of one value per row, with its interval over people."""
     return bootstrap(lambda rows: float(summary(values[rows])), people, seed)

@@ -6,24 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from vitalflow.beats.analyse import BEAT_MARGIN_S, channel_beats, check_ecg_rate
+from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.live.source import Chunk, Reading, Source
+from vitalflow.monitor.analyse import Alert, Monitor
 from vitalflow.recordings import Channel
-from vitalflow.studies.activity.monitor import Alert, Monitor
 from vitalflow.studies.ecg import frontend
+from vitalflow.studies.ecg.analyse import Window, triage_pieces
 from vitalflow.studies.ecg.model import TriageModel
-from vitalflow.studies.ecg.triage import Window, triage_pieces
-from vitalflow.studies.notch.detector import Pulse, PulseDetector
+from vitalflow.studies.notch.default import Pulse, PulseDetector
 from vitalflow.studies.stress import analyse as stress
-from vitalflow.studies.stress.channels import check_ecg_rate
 from vitalflow.studies.stress.features import coupling
 from vitalflow.studies.stress.model import load_model
 from vitalflow.studies.stress.series import make_series
 
 KEPT_S = 180  # of each signal
 KEPT_RESULTS = 720
-SHOWN_S, SHOWN_FS = 15, 125
+SHOWN_S = 15
+SHOWN_FS = 125
 RATE_STEP_S = 10
-STRESSED_ABOVE, CALM_BELOW = 0.65, 0.35
+STRESSED_ABOVE = 0.65
+CALM_BELOW = 0.35
 
 
 class Tail:
@@ -131,7 +134,8 @@ class Analysis:
         for number in self._due("rate", RATE_STEP_S, role, delay_s=delay_s) if role in self.tails else ():
             start_s, stop_s, bpm = number * RATE_STEP_S, (number + 1) * RATE_STEP_S, None
             if role == "ecg":
-                bpm = stress.find_beats(self.tails[role].between(start_s, stop_s), self.tails[role].fs).heart_rate_bpm
+                tail = self.tails[role]
+                bpm = channel_beats(Channel.from_array(tail.between(start_s, stop_s), tail.fs)).heart_rate_bpm
             elif len(onsets := [pulse.onset_s for pulse in self.pulses if start_s <= pulse.onset_s < stop_s]) > 2:
                 bpm = 60 / float(np.median(np.diff(onsets)))
             yield float(stop_s), bpm or np.nan, None
@@ -146,9 +150,9 @@ class Analysis:
     def recent_beats(self) -> np.ndarray:
         """R peaks of the shown seconds, found again once a second."""
         ecg = self.tails["ecg"]
-        if ecg.has(stress.MIN_SECONDS + 1) and ecg.count - self._beats[0] >= ecg.fs:
-            start_s, channel = ecg.last(SHOWN_S + stress.BEAT_MARGIN_S)
-            self._beats = ecg.count, start_s + stress.channel_beats(channel).r_peaks_s
+        if ecg.has(MIN_SECONDS + 1) and ecg.count - self._beats[0] >= ecg.fs:
+            start_s, channel = ecg.last(SHOWN_S + BEAT_MARGIN_S)
+            self._beats = ecg.count, start_s + channel_beats(channel).r_peaks_s
         return self._beats[1]
 
     def feedback(self) -> dict[str, Any]:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from vitalflow.datasets.marked_pulses import MarkedPulse, cut_marked_pulse
-from vitalflow.datasets.marks import marks_of, save_mark
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
+from vitalflow.studies.notch.marked_pulses import MarkedPulse, cut_marked_pulse
+from vitalflow.studies.notch.marks import marks_of, save_mark
 
-SET_PULSES, CONTEXT_PULSES = 15, 6
+SET_PULSES = 15
+CONTEXT_PULSES = 6
 SPAN = SET_PULSES + 2 * CONTEXT_PULSES
 LONGEST_PULSE_S = 2.5
 REMEMBERED_PULSES = 20 * SET_PULSES

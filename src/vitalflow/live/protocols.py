@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-AFE_START, AFE_STOP = b"\x01\x2a00000000\x0d", b"\x06\x0d"  # a count of 0 packets means continuously
+AFE_START = b"\x01\x2a00000000\x0d"  # a count of 0 packets means continuously
+AFE_STOP = b"\x06\x0d"
 AFE_FS = 500
 AFE_PACKET_BYTES = 22
 AFE_INFRARED_LESS_AMBIENT = 5

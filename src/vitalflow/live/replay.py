@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitalflow.datasets.marked_pulses import PULSE_WAVE
+from vitalflow.beats.analyse import select_ecg
 from vitalflow.errors import InputError
 from vitalflow.live.source import Chunk, Reading, Signal, Source
+from vitalflow.monitor.logs import HEART_RATE, read_log
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import Choice, lead_kind, matching, select, settled
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
-from vitalflow.studies.activity.classify import load_tree
-from vitalflow.studies.activity.logs import HEART_RATE, read_log
-from vitalflow.studies.stress.channels import select_ecg, select_respiration
+from vitalflow.studies.activity.analyse import load_tree
+from vitalflow.studies.notch.analyse import PULSE_WAVE
+from vitalflow.studies.stress.channels import select_respiration
 
 TICK_S = 0.05
 LONGEST_CHUNK_S = 5

@@ -18,7 +18,14 @@ def code_digest(script: Path, package: Path = PACKAGE) -> str:
         if path not in seen:
             seen.add(path)
             waiting += _parse(path, package)[1]
-    return hashlib.sha256("".join(sorted(_parse(path, package)[0] for path in seen)).encode()).hexdigest()[:16]
+    # A package's __init__.py only describes and gathers: a changed title or tolerance must retrain nothing.
+    digests = sorted(_parse(path, package)[0] for path in seen if path.name != "__init__.py")
+    return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
+
+
+def module_digest(module: str) -> str:
+    """For a module that a script finds by name, in the list of studies."""
+    return code_digest(PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py"))
 
 
 def files_digest(paths: Iterable[Path]) -> str:

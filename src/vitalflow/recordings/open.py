@@ -19,7 +19,34 @@ _UNSUPPORTED = {
 
 
 def open_recording(path: StrPath) -> Recording:
-    """Open a recording without reading its samples (tables apart). The file is never changed."""
+    r"""Open a recording without reading its samples (tables apart). The file is never changed.
+
+    Parameters
+    ----------
+    path : str or Path
+        EDF, BDF, WFDB, MAT, audio, or a table.
+
+    Returns
+    -------
+    Recording
+        Its `channels` each have a `name`, a rate `fs` in Hz, a `unit`, and `read(start, stop)`, which gives samples in
+        that unit, with NaN in gaps. `fs` is None, and `unit` empty, where the file does not say.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, with the cause and a remedy.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, vitalflow
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ecg.csv")
+    ...     _ = path.write_text("time (s),ECG (mV)\n0.000,0.1\n0.004,0.9\n0.008,0.2\n")
+    ...     [channel] = vitalflow.open_recording(path).channels
+    ...     print(channel.name, round(channel.fs), channel.unit, channel.read())
+    ECG 250 mV [0.1 0.9 0.2]
+    """
     path = Path(path)
     try:
         return _open(path)

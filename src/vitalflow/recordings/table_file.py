@@ -12,7 +12,8 @@ from vitalflow.recordings.tables.table import Column, Table, read_table
 from vitalflow.recordings.tables.timebase import Reader, find_clock, lay_on_grid
 
 log = logging.getLogger(__name__)
-CHAPMAN_ROWS, CHAPMAN_FS = 5000, 500.0
+CHAPMAN_ROWS = 5000
+CHAPMAN_FS = 500.0
 _COUNTERS = {"index", "sample", "samples", "n", "#", "row", "sample #", "sample number"}
 
 

@@ -1,1 +1,1 @@
-"""Plots and pages."""
+"""The report and the released pages, put together from the list of studies."""

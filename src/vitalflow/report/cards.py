@@ -5,14 +5,22 @@ from typing import Any
 
 import jinja2
 
+from vitalflow.drawing.page import cell
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, write_bytes, write_text
-from vitalflow.report.page import cell
+from vitalflow.resources import PACKAGE
+
+
+def _of_a_study(template: str) -> str | None:
+    """ecg_card.md is card.md in that study's package."""
+    study, _, name = template.rpartition("_")
+    path = PACKAGE / "studies" / study / name
+    return path.read_text(encoding="utf-8") if path.is_file() else None
 
 
 def render(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("vitalflow.report"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader("vitalflow.report"), jinja2.FunctionLoader(_of_a_study)]),
         undefined=jinja2.StrictUndefined,
         keep_trailing_newline=True,
         trim_blocks=True,

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from vitalflow.report.page import Section, page
+from vitalflow.drawing.page import Section, page
 
 PLOTS_SHOWN = 200
 

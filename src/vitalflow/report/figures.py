@@ -1,92 +1,32 @@
 """The released figures: where each stands in a run's metrics, its target, and how far a rerun may differ."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from vitalflow import studies
+from vitalflow.datasets.archive import Provenance
 from vitalflow.files import StrPath, read_json
 from vitalflow.resources import MODELS
+from vitalflow.studies.description import Headline
 
 RELEASED = MODELS / "figures.json"
-STUDIES = ("ecg", "separation", "stress", "notch", "snore", "activity", "firmware")
-
-
-@dataclass(frozen=True)
-class Headline:
-    path: str  # study/key/key...
-    label: str
-    data: str
-    target: str  # as ">= 0.9" or "<= 10"; empty where there is none
-    tolerance: float  # absolute: what another processor's rounding may change, through training
-    optional: bool = False  # it needs a data set that a run may go without
-
-    def met_by(self, value: float) -> bool:
-        if not self.target:
-            return True
-        sign, limit = self.target.replace(",", "").split()
-        return value >= float(limit) if sign == ">=" else value <= float(limit)
-
-
-HEADLINES = [
-    Headline("ecg/default/test/auc", "ECG triage, int8: AUC", "real", ">= 0.915", 0.005),
-    Headline("ecg/default/test/accuracy", "ECG triage: accuracy", "real", ">= 0.83", 0.015),
-    Headline(
-        "ecg/default/test/roc_cleared_at_1pct_missed",
-        "ECG triage: normals cleared at 1% missed",
-        "real",
-        ">= 0.2",
-        0.06,
-    ),
-    Headline(
-        "firmware/targets/cortex-m4/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6,000,000", 2e5
-    ),
-    Headline(
-        "firmware/targets/cortex-m4/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200
-    ),
-    Headline("firmware/targets/cortex-m4/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
-    *(
-        Headline(
-            f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
-            f"Separation, {domain} {organ}: SI-SDR gain (dB)",
-            "composed",
-            target,
-            0.7,
-        )
-        for domain, target in (("manikin", ">= 4"), ("human", ">= 3"))
-        for organ in ("heart", "lung")
-    ),
-    Headline("stress/checks/beats/default/f1", "Beats: F1", "real", ">= 0.98", 0.001),
-    Headline("stress/methods/default/balanced_accuracy", "Stress: balanced accuracy", "real", ">= 0.75", 0.03),
-    Headline(
-        "stress/methods/with_baseline/balanced_accuracy",
-        "Stress with a baseline: balanced accuracy",
-        "real",
-        ">= 0.88",
-        0.03,
-    ),
-    Headline(
-        "notch/notch/as recorded/default/mae_ms", "Dicrotic notch: mean absolute error (ms)", "real", "<= 10", 0.3
-    ),
-    Headline("notch/pulses_against_ecg/methods/default/f1", "Pulses against the ECG, BIDMC: F1", "real", "", 0.001),
-    Headline("notch/pulses/default/f1", "Pulses against marks, CapnoBase: F1", "real", ">= 0.999", 0.0005, True),
-    Headline(
-        "snore/scores/audio/default/sensitivity/10 dB",
-        "Snoring in audio: sensitivity at 10 dB",
-        "composed",
-        ">= 0.95",
-        0.03,
-    ),
-    Headline("snore/scores/audio/default/specificity", "Snoring in audio: specificity", "composed", ">= 0.95", 0.03),
-    Headline(
-        "activity/classifiers/default/burst_accuracy", "Activity level: accuracy per burst", "real", ">= 0.98", 0.003
-    ),
-]
+STUDIES = (*(study.name for study in studies.STUDIES), "firmware")  # all that has a metrics.json
+HEADLINES: list[Headline] = [headline for study in studies.STUDIES for headline in study.headlines]
 
 
 def read_metrics(results: StrPath) -> dict[str, Any]:
-    """Of the studies that have run."""
+    """Of the studies that have run. Each study's metrics.py has the layout."""
     paths = {study: Path(results, study, "metrics.json") for study in STUDIES}
-    return {study: read_json(path, 1) for study, path in paths.items() if path.exists()}
+    metrics = {study: read_json(path, 1) for study, path in paths.items() if path.exists()}
+    for study in studies.STUDIES:
+        if study.name in metrics and "comparison" not in metrics[study.name]:
+            with suppress(KeyError):  # a file with only some of the figures still opens
+                metrics[study.name]["comparison"] = import_module(study.module("metrics")).compare_methods(
+                    metrics[study.name]
+                )
+    return metrics
 
 
 def lookup(metrics: dict[str, Any], path: str) -> Any:
@@ -101,7 +41,7 @@ def value_of(found: Any) -> float | None:
     return found["value"] if isinstance(found, dict) else found
 
 
-def sources_of(metrics: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def sources_of(metrics: dict[str, Any]) -> dict[str, Provenance]:
     """The provenance of every data set that a run used, by name."""
     parts = [part for own in metrics.values() for part in (own, own.get("checks"), own.get("pulse_data")) if part]
     return {source["name"]: source for part in parts for source in part.get("sources", [])}

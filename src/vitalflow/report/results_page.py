@@ -12,10 +12,14 @@ from vitalflow.files import read_json, write_json, write_text
 from vitalflow.report.cards import render
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
 from vitalflow.resources import PROJECT
+from vitalflow.studies import STUDIES
 
 # Room for the full public data sets, which are larger than some copies, and for slower nodes.
-MEMORY_MARGIN, TIME_MARGIN = 2, 6
-START_UP_MB, START_UP_MIN = 500, 10  # for the Snakemake process around each job
+MEMORY_MARGIN = 2
+TIME_MARGIN = 6
+# For the Snakemake process around each job.
+START_UP_MB = 500
+START_UP_MIN = 10
 
 
 def measured_usage(logs: Path) -> pd.DataFrame:
@@ -38,6 +42,7 @@ def write_released_pages(results: Path, logs: Path) -> None:
     ]
     values: dict[str, Any] = {
         **metrics,
+        "studies": STUDIES,
         "headlines": rows,
         "usage": usage.to_dict("index"),
         "separation_speed": read_json(results / "separation/benchmark.json"),

@@ -1,1 +1,29 @@
-"""One package per thesis. Studies never import each other."""
+"""The one list of studies. CONTRIBUTING.md says how to add one."""
+
+from vitalflow.studies import activity, ecg, notch, separation, snore, stress
+from vitalflow.studies.description import Command
+
+STUDIES = (ecg.STUDY, separation.STUDY, stress.STUDY, notch.STUDY, snore.STUDY, activity.STUDY)
+
+_OF_NO_STUDY = (
+    Command("beats", "find the R peaks of an ECG", "vitalflow.beats.command"),
+    Command(
+        "monitor",
+        "check a heart-rate log against limits and personal ranges",
+        "vitalflow.monitor.command",
+        tallied={"alerts": "kind"},
+        benchmark="vitalflow.monitor.benchmark",
+    ),
+    Command("info", "show a file's channels, rates and units", "vitalflow.cli.info"),
+    Command(
+        "live",
+        "serve a live page for a recording, serial port or heart-rate strap",
+        "vitalflow.live.command",
+        analyses_files=False,
+        benchmark="vitalflow.live.benchmark",
+    ),
+)
+# Every command that works on signals, by name.
+SIGNAL_COMMANDS = {
+    command.name: command for commands in (*(study.commands for study in STUDIES), _OF_NO_STUDY) for command in commands
+}

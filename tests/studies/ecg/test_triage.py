@@ -6,11 +6,11 @@ import pytest
 from scipy import ndimage, signal
 from sleepecg import get_toy_ecg
 
-from vitalflow.datasets.simulate.ecg import simulate_ecg, write_record
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg, write_record
 from vitalflow.errors import InputError
 from vitalflow.studies.ecg import frontend
+from vitalflow.studies.ecg.analyse import triage
 from vitalflow.studies.ecg.thresholds import choose_thresholds
-from vitalflow.studies.ecg.triage import triage
 
 
 def test_integer_filter_matches_scipy(rng):

@@ -6,10 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from vitalflow.datasets.simulate.ecg import ecg_from_beats
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
-from vitalflow.recordings import Channel
-from vitalflow.recordings.edf_writer import write_edf
 
 
 @dataclass(frozen=True)
@@ -28,26 +26,6 @@ def simulate_person(rng: np.random.Generator, seconds: float, fs: float, bpm: fl
     beats += rng.normal(0, 0.004, len(beats))
     ecg = ecg_from_beats(beats, len(time), fs) * (1 + 0.1 * breathing) + rng.normal(0, 0.01, len(time))
     return Person(ecg, breathing + rng.normal(0, 0.05, len(time)), beats)
-
-
-def simulate_eegmat(root: Path, rng: np.random.Generator) -> None:
-    for subject in range(5):
-        bpm, breaths = rng.uniform(60, 80), rng.uniform(11, 16)
-        for part, (seconds, rise) in enumerate([(122, 1), (62, rng.uniform(1.15, 1.4))], 1):
-            ecg = simulate_person(rng, seconds, 250, bpm * rise, breaths * rise).ecg
-            write_edf(root / f"Subject{subject:02d}_{part}.edf", [Channel.from_array(ecg, 250, "ECG ECG", "mV")])
-
-
-def simulate_wfdb_study(root: Path, rng: np.random.Generator) -> None:
-    """Stands in for both MIT-BIH (marked beats) and the drivers' data (measured respiration)."""
-    import wfdb
-
-    person = simulate_person(rng, 125, 360, 72, 14)
-    signals = np.column_stack([person.ecg, person.respiration])
-    wfdb.wrsamp("100", 360, ["mV", "mV"], ["ECG", "RESP"], signals, fmt=["16", "16"], write_dir=str(root))
-    wfdb.wrann(
-        "100", "atr", np.rint(person.beats_s * 360).astype(int), ["N"] * len(person.beats_s), write_dir=str(root)
-    )
 
 
 def simulate_bidmc(root: Path, rng: np.random.Generator) -> None:

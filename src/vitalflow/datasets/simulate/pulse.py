@@ -1,7 +1,6 @@
 """Simulated finger pulses: a forward wave and its reflection."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -37,26 +36,3 @@ def simulate_pulse_wave(
         signal[span] += pulse(span / fs - onset)
     near = np.arange(delay_s - 0.02, delay_s + 0.07, 0.001)
     return PulseWave(signal, onsets_s + rise_s, onsets_s + near[pulse(near).argmin()])
-
-
-def simulate_marked_pulses(root: Path, rng: np.random.Generator, people: int = 30) -> None:
-    """In the layout of the PPG-BP benchmark, with two simulated markers."""
-    from scipy.io import savemat
-
-    waves = [
-        simulate_pulse_wave(rng, 0.1 + np.arange(3) * rng.uniform(0.7, 1), 1800, 1000, rng.uniform(0.2, 0.45))
-        for _ in range(people)
-    ]
-    np.savetxt(root / "PPGdata.csv", [wave.samples for wave in waves], "%.4f", ",")
-    np.savetxt(root / "start_sig.csv", np.zeros(people), "%d")
-    for marker in ("MG", "PC"):
-        marks = [
-            (100, 1000 * w.peaks_s[0], 1000 * w.notches_s[0] + rng.normal(0, 3), 100 + 1000 * np.diff(w.peaks_s)[0])
-            for w in waves
-        ]
-        savemat(
-            root / f"{marker}_PulseAnal.mat",
-            {f"{marker}_fps": np.array(marks, [(key, float) for key in ("on", "sp", "dn", "off")])},
-        )
-        path = root / f"{marker}_PulseAnal.mat"
-        path.write_bytes(b"MATLAB 5.0 MAT-file".ljust(116) + path.read_bytes()[116:])  # the header held the time

@@ -34,7 +34,7 @@ def find_axes(recording: Recording, sensor: str = "acc") -> list[Channel]:
 
 
 def select_axes(recording: Recording, choice: Choice) -> list[Channel]:
-    """The accelerometer in m/s². Where no unit is stated, gravity tells g from m/s²."""
+    """The accelerometer in m/s²."""
     axes = (
         [channel_named(recording, name.strip()) for name in choice.channel.split(",")]
         if choice.channel
@@ -47,7 +47,11 @@ def select_axes(recording: Recording, choice: Choice) -> list[Channel]:
             "three axes are needed: give --channel X,Y,Z from "
             f"{', '.join(repr(c.name) for c in recording.channels[:20])}"
         )
-    axes = [settled(axis, replace(ACCELERATION, unit=None), choice) for axis in axes]
+    return with_gravity_checked([settled(axis, replace(ACCELERATION, unit=None), choice) for axis in axes])
+
+
+def with_gravity_checked(axes: list[Channel]) -> list[Channel]:
+    """In m/s². Where no unit is stated, gravity tells which it is."""
     if len({axis.fs for axis in axes}) > 1 or axes[0].rate < MIN_FS:
         raise InputError(
             f"the three axes need one rate of at least {MIN_FS} Hz, and have {axes[0].rate:g} Hz: check --fs"
@@ -58,7 +62,12 @@ def select_axes(recording: Recording, choice: Choice) -> list[Channel]:
     fitting = [unit for unit, size in FACTORS[UNIT].items() if GRAVITY_RANGE[0] <= typical * size <= GRAVITY_RANGE[1]]
     if not axes[0].unit and fitting:
         axes = [replace(axis, unit=fitting[0]) for axis in axes]
-    elif axes[0].unit and standard_unit(axes[0].unit) not in fitting:
+    elif not axes[0].unit:
+        raise InputError(
+            "the acceleration has no unit, and does not show the gravity that the model expects: "
+            f"give --unit, one of {', '.join(FACTORS[UNIT])}"
+        )
+    elif standard_unit(axes[0].unit) not in fitting:
         log.warning("in %s the values do not show gravity, which the model expects: check --unit", axes[0].unit)
     return [settled(axis, ACCELERATION, Choice()) for axis in axes]
 

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 FS = 20
-WINDOW_SAMPLES, HOP_SAMPLES, BURST_SAMPLES = 2 * FS, FS, 8 * FS
+WINDOW_SAMPLES = 2 * FS
+HOP_SAMPLES = FS
+BURST_SAMPLES = 8 * FS
 LEVELS = ("rest", "moderate", "intense")
 PAPER_STATISTICS = ("mean", "sd", "iqr", "skewness")
 # The default adds the spread of the vector itself, since a gently swinging arm turns more than it accelerates.

@@ -6,8 +6,9 @@ from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.learn.tree import LEAF, Tree
+from vitalflow.recordings import Channel
 from vitalflow.studies.activity import features
-from vitalflow.studies.activity.classify import classify_activity
+from vitalflow.studies.activity.analyse import classify_channels
 
 TOLERANCE = 2e-3  # for the features in float32; a different level would differ by 1
 
@@ -34,9 +35,13 @@ def activity_vectors(tree: Tree, bursts: np.ndarray) -> Vectors:
     records = list(bursts.astype(np.float32))
     expected = [
         np.append(
-            features.LEVELS.index(classify_activity(burst, features.FS, tree)[0].level),
+            features.LEVELS.index(_level_of(burst, tree)),
             features.burst_features(burst.astype(float)),
         )
         for burst in records
     ]
     return Vectors(records, [answer.astype(np.float32) for answer in expected], TOLERANCE)
+
+
+def _level_of(burst: np.ndarray, tree: Tree) -> str:
+    return classify_channels([Channel.from_array(axis, features.FS) for axis in burst.T], tree)[0].level

@@ -1,1 +1,36 @@
-"""ECG triage on a microcontroller (Cavallo 2022)."""
+"""ECG triage on a microcontroller, after Cavallo (2022)."""
+
+from vitalflow.studies.description import Command, Headline, Study
+
+_TEST = "ecg/default/test"
+_M4 = "firmware/targets/cortex-m4"
+STUDY = Study(
+    name="ecg",
+    title="ECG triage on a microcontroller",
+    function="triage",
+    commands=(
+        Command(
+            "ecg",
+            "triage an ECG in 10 s windows",
+            f"{__name__}.command",
+            tallied={"windows": "decision"},
+            benchmark=f"{__name__}.benchmark",
+        ),
+        Command(
+            "board", "stream ECG windows to a board and log its answers", f"{__name__}.board", analyses_files=False
+        ),
+    ),
+    datasets=("ptb-xl", "chapman", "cpsc2018"),
+    headlines=(
+        Headline(f"{_TEST}/auc", "ECG triage, int8: AUC", "real", ">= 0.915", 0.005),
+        Headline(f"{_TEST}/accuracy", "ECG triage: accuracy", "real", ">= 0.83", 0.015),
+        Headline(
+            f"{_TEST}/roc_cleared_at_1pct_missed", "ECG triage: normals cleared at 1% missed", "real", ">= 0.2", 0.06
+        ),
+        Headline(f"{_M4}/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6,000,000", 2e5),
+        Headline(f"{_M4}/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200),
+        Headline(f"{_M4}/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
+    ),
+    model_files=("model.tflite", "model.json"),
+    exported=True,
+)

@@ -1,7 +1,7 @@
 """Score the default and reference methods. Nothing is chosen here on the test fold."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -9,12 +9,23 @@ from vitalflow.embed.graph import read_graph
 from vitalflow.embed.micro import measure_arena, micro_available, run_micro
 from vitalflow.learn.metrics import auc, binomial_upper_bound, bootstrap, confusion_scores, proportion
 from vitalflow.studies.ecg import frontend
+from vitalflow.studies.ecg.metrics import (
+    DefaultScores,
+    FitScores,
+    FoldCount,
+    Footprint,
+    PaperScores,
+    RankingScores,
+    ReferenceScores,
+    SetScores,
+    TriageScores,
+)
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input, score_windows, to_probability
 from vitalflow.studies.ecg.reference import HIGH, LOW
 from vitalflow.studies.ecg.windows import Windows
 
 
-def paper_scores(abnormal: np.ndarray, probability: np.ndarray) -> dict[str, Any]:
+def paper_scores(abnormal: np.ndarray, probability: np.ndarray) -> PaperScores:
     """The measures of Cavallo (2022), 4.2, and the AUC."""
     low, high = confusion_scores(abnormal, probability > LOW), confusion_scores(abnormal, probability >= HIGH)
     return {
@@ -28,7 +39,7 @@ def paper_scores(abnormal: np.ndarray, probability: np.ndarray) -> dict[str, Any
     }
 
 
-def triage_scores(abnormal: np.ndarray, decision: np.ndarray) -> dict[str, Any]:
+def triage_scores(abnormal: np.ndarray, decision: np.ndarray) -> TriageScores:
     cleared, alarmed = decision == DECISIONS.index("normal"), decision == DECISIONS.index("abnormal")
     normals, abnormals, misses = int((~abnormal).sum()), int(abnormal.sum()), int(cleared[abnormal].sum())
     return {
@@ -48,10 +59,10 @@ def evaluation_sets(windows: Windows) -> dict[str, np.ndarray]:
 
 def evaluate_default(
     windows: Windows, model: TriageModel, float_logits: np.ndarray, seed: int
-) -> tuple[dict[str, Any], np.ndarray]:
+) -> tuple[DefaultScores, np.ndarray]:
     """The scores per evaluation set, and the int8 probability of each row (NaN in training)."""
     probabilities = np.full(len(windows.fold), np.nan)
-    scores: dict[str, Any] = {}
+    scores: dict[str, SetScores] = {}
     for name, rows in evaluation_sets(windows).items():
         logits, quality = score_windows(model.network, windows.signal[rows])
         probabilities[rows] = to_probability(model.network, logits)
@@ -61,17 +72,17 @@ def evaluate_default(
             **triage_scores(abnormal, model.decide(logits, quality)),
             "paper_measures": paper_scores(abnormal, probabilities[rows]),
         }
-    scores["thresholds"] = {
+    thresholds = {
         "normal_up_to": to_probability(model.network, model.normal_up_to),
         "abnormal_from": to_probability(model.network, model.abnormal_from),
     }
-    scores["model"] = _footprint(model, windows.signal[windows.test])
-    return scores, probabilities
+    footprint = _footprint(model, windows.signal[windows.test])
+    return cast(DefaultScores, {**scores, "thresholds": thresholds, "model": footprint}), probabilities
 
 
 def _with_intervals(
     abnormal: np.ndarray, probability: np.ndarray, float_logits: np.ndarray, people: np.ndarray, seed: int
-) -> dict[str, Any]:
+) -> RankingScores:
     def int8_auc(rows: np.ndarray) -> float:
         return auc(abnormal[rows], probability[rows])
 
@@ -92,7 +103,7 @@ def _with_intervals(
     }
 
 
-def _footprint(model: TriageModel, raw: np.ndarray) -> dict[str, Any]:
+def _footprint(model: TriageModel, raw: np.ndarray) -> Footprint:
     network, graph = model.network, read_graph(model.network.content)
     inputs = network_input(network, frontend.filtered(raw))
     differing = (run_micro(network.content, inputs) != network.run(inputs)).sum() if micro_available() else None
@@ -108,13 +119,13 @@ def _footprint(model: TriageModel, raw: np.ndarray) -> dict[str, Any]:
 
 def evaluate_reference(
     windows: Windows, plain: np.ndarray, fits: Iterable[tuple[int, int, np.ndarray]]
-) -> tuple[dict[str, Any], np.ndarray]:
+) -> tuple[ReferenceScores, np.ndarray]:
     """Score plain ECG-TCN and the best of the reweighted fits, given as (iteration, part, probabilities).
 
     The paper keeps the fits that miss nothing at 0.05 and ranks them by normals cleared. Among few fits there may be
     none, so this ranks by fewest missed, then most cleared, on the validation fold.
     """
-    history = []
+    history: list[FitScores] = []
     best: tuple[tuple[int, int], dict[str, int], np.ndarray] | None = None
     for iteration, part, probability in fits:
         scores = paper_scores(windows.abnormal[windows.validation], probability[windows.validation])
@@ -124,7 +135,7 @@ def evaluate_reference(
             best = rank, {"iteration": iteration, "part": part}, probability
     assert best is not None
 
-    def by_set(probability: np.ndarray) -> dict[str, Any]:
+    def by_set(probability: np.ndarray) -> dict[str, PaperScores]:
         sets = evaluation_sets(windows)
         return {name: paper_scores(windows.abnormal[rows], probability[rows]) for name, rows in sets.items()}
 
@@ -138,7 +149,7 @@ def evaluate_reference(
     }, best[2]
 
 
-def fold_counts(windows: Windows) -> list[dict[str, Any]]:
+def fold_counts(windows: Windows) -> list[FoldCount]:
     return [
         {
             "fold": int(fold),

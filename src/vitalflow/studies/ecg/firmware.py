@@ -3,11 +3,13 @@
 import numpy as np
 
 from vitalflow.embed import c_source
-from vitalflow.embed.application import Vectors
+from vitalflow.embed.application import Export, Vectors
 from vitalflow.embed.compiler import compile_model
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.micro import micro_available, run_micro
+from vitalflow.embed.tflite_array import tflite_array_files
 from vitalflow.embed.toolchain import handwritten
+from vitalflow.files import StrPath
 from vitalflow.studies.ecg import frontend, quality
 from vitalflow.studies.ecg.export import decision_constants
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input, score_windows
@@ -28,6 +30,12 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
     }
     generated = compile_model(model.network.content, "ecg_network")
     return handwritten("kernels", "ecg") | generated | {"ecg_params.h": c_source.header("ecg_params", constants)}
+
+
+def export_model(folder: StrPath | None) -> Export:
+    model = TriageModel.load(folder)
+    content = model.network.content
+    return Export(ecg_sources(model) | tflite_array_files(content, decision_constants(model)), content, "vf_ecg.h")
 
 
 def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:

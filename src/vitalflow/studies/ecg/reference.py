@@ -10,8 +10,13 @@ from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
 
 log = logging.getLogger(__name__)
-LOW, HIGH = 0.05, 0.95
-INPUT_FILTERS, FILTERS, KERNEL, BLOCKS, DROPOUT = 2, 11, 11, 3, 0.3
+LOW = 0.05
+HIGH = 0.95
+INPUT_FILTERS = 2
+FILTERS = 11
+KERNEL = 11
+BLOCKS = 3
+DROPOUT = 0.3
 
 
 def build_ecg_tcn(keras: Any, samples: int, leads: int) -> Any:

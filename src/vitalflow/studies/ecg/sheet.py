@@ -1,21 +1,20 @@
 """The study's windows from a labelled sample sheet, in place of the public data."""
 
-from typing import Any
-
 import numpy as np
 
-from vitalflow.datasets.ecg_labels import LabelledRecord
-from vitalflow.datasets.sheet import SheetRow, load_labelled
+from vitalflow.datasets.archive import Account
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.learn.splits import shuffled_people
 from vitalflow.recordings import open_recording
-from vitalflow.studies.ecg.dataset import Row, assemble, cut_windows
-from vitalflow.studies.ecg.triage import select_channels
+from vitalflow.studies.ecg.analyse import select_channels
+from vitalflow.studies.ecg.data import Row, assemble, cut_windows
+from vitalflow.studies.ecg.labels import LabelledRecord
 from vitalflow.studies.ecg.windows import Windows
+from vitalflow.studies.sheet import SheetRow, load_labelled
 
 
-def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> tuple[Windows, dict[str, Any]]:
+def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> tuple[Windows, Account]:
     def load(row: SheetRow) -> list[np.ndarray]:
         return cut_windows([row.cropped(c) for c in select_channels(open_recording(row.path), leads, row.choice)])
 

@@ -7,7 +7,8 @@ import numpy as np
 from vitalflow.files import StrPath, read_arrays, write_arrays
 
 TRAINING_FOLDS = (1, 2, 3, 4, 5, 6, 7, 8)
-VALIDATION_FOLD, TEST_FOLD = 9, 10
+VALIDATION_FOLD = 9
+TEST_FOLD = 10
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,25 @@
-"""The dicrotic notch of the pulse wave (Boschetti and Mogni 2019)."""
+"""Pulses and their dicrotic notch, after Boschetti and Mogni (2019)."""
+
+from vitalflow.studies.description import Command, Headline, Study
+
+STUDY = Study(
+    name="notch",
+    title="The dicrotic notch",
+    function="find_pulses",
+    commands=(
+        Command(
+            "notch", "find each pulse and its dicrotic notch", f"{__name__}.command", benchmark=f"{__name__}.benchmark"
+        ),
+    ),
+    datasets=("ppg-bp-notch", "bidmc", "capnobase"),
+    headlines=(
+        Headline(
+            "notch/notch/as recorded/default/mae_ms", "Dicrotic notch: mean absolute error (ms)", "real", "<= 10", 0.3
+        ),
+        Headline("notch/pulses_against_ecg/methods/default/f1", "Pulses against the ECG, BIDMC: F1", "real", "", 0.001),
+        Headline(
+            "notch/pulses/default/f1", "Pulses against marks, CapnoBase: F1", "real", ">= 0.999", 0.0005, optional=True
+        ),
+    ),
+    model_files=("model.json",),
+)

@@ -3,18 +3,18 @@
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from vitalflow.beats.detector import find_r_peaks, fine_positions
 from vitalflow.datasets.bidmc import FS, BidmcCase
-from vitalflow.dsp.beats import find_r_peaks, fine_positions
 from vitalflow.dsp.conditioning import condition_ecg
 from vitalflow.errors import InputError
-from vitalflow.learn.events import match_events, outside, pooled
+from vitalflow.learn.events import EventScores, match_events, outside, pooled
 from vitalflow.learn.metrics import bootstrap
-from vitalflow.studies.notch.detector import find_pulses
+from vitalflow.studies.notch.analyse import find_pulses
 from vitalflow.studies.notch.landmarks import NotchModel
+from vitalflow.studies.notch.metrics import AgainstEcg, PulseScores
 
 SAME_BEAT_S = 0.15
 STRETCH_S = 10
@@ -55,7 +55,7 @@ def _distance_to_nearest(times: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.minimum(times - fenced[after - 1], fenced[after] - times)
 
 
-def score_at_best_lag(beats_s: np.ndarray, left_out: np.ndarray, pulses_s: np.ndarray) -> dict[str, float]:
+def score_at_best_lag(beats_s: np.ndarray, left_out: np.ndarray, pulses_s: np.ndarray) -> EventScores:
     """Each detector gets the one lag that suits it best on this recording."""
     marked = beats_s[outside(beats_s, left_out)]
     distances = [_distance_to_nearest(marked, pulses_s - lag).clip(max=SAME_BEAT_S).sum() for lag in LAGS_S]
@@ -68,13 +68,13 @@ def score_at_best_lag(beats_s: np.ndarray, left_out: np.ndarray, pulses_s: np.nd
     return match_events(marked, shifted[counted], SAME_BEAT_S)
 
 
-def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) -> dict[str, Any]:
+def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) -> AgainstEcg:
     detectors: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "default": lambda wave: np.array([pulse.peak_s for pulse in find_pulses(wave, FS, model)]),
         **{f"neurokit2_{method}": partial(neurokit_pulses, fs=FS, method=method) for method in NEUROKIT_METHODS},
     }
     people, beats, scored_beats = [], 0, 0
-    scores: dict[str, list[dict[str, float]]] = {name: [] for name in detectors}
+    scores: dict[str, list[EventScores]] = {name: [] for name in detectors}
     for case in cases:
         beats_s, left_out = agreed_beats(case.ecg)
         people.append(case.person)
@@ -85,9 +85,10 @@ def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) 
     if not scored_beats:
         raise InputError("no recording of BIDMC has a readable ECG: get a fresh copy")
 
-    def with_interval(own: list[dict[str, float]]) -> dict[str, Any]:
+    def with_interval(own: list[EventScores]) -> PulseScores:
         f1 = bootstrap(lambda rows: pooled([own[row] for row in rows])["f1"], np.array(people), seed)
-        return pooled(own) | {"f1": f1}
+        total = pooled(own)
+        return {"tp": total["tp"], "fp": total["fp"], "fn": total["fn"], "f1": f1}
 
     return {
         "recordings": len(people),

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vitalflow.datasets.marked_pulses import MarkedPulse
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase
 from vitalflow.dsp.resample import resample
-from vitalflow.learn.events import match_events, outside, pooled
+from vitalflow.learn.events import EventScores, match_events, outside, pooled
 from vitalflow.learn.metrics import estimate
 from vitalflow.learn.splits import person_folds
 from vitalflow.studies.notch import reference
 from vitalflow.studies.notch.against_ecg import neurokit_pulses
-from vitalflow.studies.notch.detector import find_pulses
+from vitalflow.studies.notch.analyse import find_pulses
 from vitalflow.studies.notch.fit import fit_notch_model
 from vitalflow.studies.notch.landmarks import NotchModel
+from vitalflow.studies.notch.marked_pulses import MarkedPulse
+from vitalflow.studies.notch.metrics import NotchScores
 
 FOLDS = 5
 SAME_PULSE_S = 0.15
@@ -68,9 +68,9 @@ def notch_errors(pulses: list[MarkedPulse], seed: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["pulse", "person", "condition", "method", "error_ms"])
 
 
-def summarize(errors: pd.DataFrame, seed: int) -> dict[str, Any]:
+def summarize(errors: pd.DataFrame, seed: int) -> dict[str, dict[str, NotchScores]]:
     """Shares are of all marked notches, so one that is not found counts against them."""
-    summary: dict[str, Any] = {}
+    summary: dict[str, dict[str, NotchScores]] = {}
     for (condition, method), rows in errors.groupby(["condition", "method"], sort=False):
         size, found = rows["error_ms"].abs(), rows.dropna()
         sizes = found["error_ms"].abs().to_numpy()
@@ -93,13 +93,13 @@ def marker_disagreement_ms(pulses: list[MarkedPulse]) -> float:
     return 1000 * float(np.mean(distances)) if distances else np.nan
 
 
-def score_pulse_detection(cases: Iterable[CapnoBaseCase], model: NotchModel) -> dict[str, Any]:
+def score_pulse_detection(cases: Iterable[CapnoBaseCase], model: NotchModel) -> dict[str, EventScores]:
     """Against CapnoBase's marked pulses, outside its marked artefacts."""
     detectors = {
         "default": lambda wave: np.array([p.peak_s for p in find_pulses(wave, CAPNOBASE_FS, model)]),
         "neurokit2": lambda wave: neurokit_pulses(wave, CAPNOBASE_FS),
     }
-    scores: dict[str, list[dict[str, float]]] = {name: [] for name in detectors}
+    scores: dict[str, list[EventScores]] = {name: [] for name in detectors}
     for case in cases:
         artefacts = case.artefacts("pleth")
         for name, detect in detectors.items():

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vitalflow.datasets.marked_pulses import MarkedPulse
 from vitalflow.errors import InputError
-from vitalflow.studies.notch.detector import on_grid, smoothed
+from vitalflow.studies.notch.default import on_grid, smoothed
 from vitalflow.studies.notch.landmarks import SHAPE_LAGS, NotchModel, locate
+from vitalflow.studies.notch.marked_pulses import MarkedPulse
 from vitalflow.studies.notch.upstrokes import FS, find_upstrokes
 
 RIDGE = 0.01

@@ -10,13 +10,19 @@ from vitalflow.resources import MODELS
 from vitalflow.studies.notch.upstrokes import FS, Upstrokes, samples, spans
 
 FORMAT_VERSION = 1
-BEFORE_S, AFTER_S = 0.3, 0.9  # the stretch around an upstroke that holds its landmarks
+# The stretch around an upstroke that holds its landmarks.
+BEFORE_S = 0.3
+AFTER_S = 0.9
 FOOT_SHARE = 0.25  # of the steepest slope
-PEAK_WITHIN_S, PEAK_WITHIN_SHARE = 0.3, 0.45  # of the pulse's length
-EARLIEST_S, LATEST_S, LATEST_SHARE = 0.03, 0.55, 0.72  # the notch: after the peak, and after the upstroke
+PEAK_WITHIN_S = 0.3
+PEAK_WITHIN_SHARE = 0.45  # of the pulse's length
+EARLIEST_S = 0.03  # the notch, after the peak
+LATEST_S = 0.55  # and after the upstroke
+LATEST_SHARE = 0.72  # of the pulse's length
 USUAL_LENGTH_S = 0.8
 PRIOR_WIDTH_S = 0.08
-REBOUND_S, MIN_REBOUND = 0.15, 0.85  # a notch's bend must ease by this share soon after; a plain decay's does not
+REBOUND_S = 0.15
+MIN_REBOUND = 0.85  # a notch's bend must ease by this share within REBOUND_S; a plain decay's does not
 MIN_BEND = 0.004  # of the steepest slope, per sample
 MIN_HEIGHT = -0.1  # of the pulse, above its onset
 SHAPE_LAGS = (-4, -2, 0, 2, 4, 6)
@@ -53,47 +59,108 @@ def central_difference(values: np.ndarray) -> np.ndarray:
     return np.pad((values[2:] - values[:-2]) / 2, 1) if len(values) > 2 else np.zeros(len(values))
 
 
+@dataclass(frozen=True)
+class _Pulses:
+    """A row for each pulse and a column for each sample around its upstroke, in units of its steepest slope."""
+
+    lag: np.ndarray  # of each column, after the upstroke
+    level: np.ndarray
+    rise: np.ndarray
+    bending: np.ndarray
+    length: np.ndarray  # one column: samples to the next pulse
+    room: np.ndarray  # one column: samples to the end of the wave
+
+
 def locate(wave: np.ndarray, slope: np.ndarray, upstrokes: Upstrokes, model: NotchModel) -> Landmarks:
-    at, before, after = upstrokes.at, samples(BEFORE_S), samples(AFTER_S)
-    lag, rows = np.arange(-before, after + 1), np.arange(len(at))
-    length = np.where(upstrokes.length, upstrokes.length, samples(USUAL_LENGTH_S))[:, None]
-    steepest = slope[at][:, None]  # dividing by it also turns an inverted pulse upright
-    level = (wave[(at[:, None] + lag).clip(0, len(wave) - 1)] - wave[at][:, None]) / steepest
-    rise = spans(slope, at, before, after) / steepest
-    bending = spans(central_difference(slope), at, before, after) / steepest
-
-    onset = np.where((lag < 0) & (rise < FOOT_SHARE), lag + before, 0).max(axis=1)
-    peak_zone = (lag >= 0) & (lag <= np.minimum(samples(PEAK_WITHIN_S), PEAK_WITHIN_SHARE * length))
-    peak = np.where(peak_zone, level, -np.inf).argmax(axis=1)
-
-    latest = np.minimum(
-        np.minimum(samples(LATEST_S), LATEST_SHARE * length), len(wave) - at[:, None] - SHAPE_LAGS[-1] - 3
-    )
-    crest = (bending > np.roll(bending, 1, axis=1)) & (bending >= np.roll(bending, -1, axis=1)) & (bending > MIN_BEND)
-    crest &= (lag >= lag[peak][:, None] + samples(EARLIEST_S)) & (lag <= latest)
-    distance = (lag - FS * model.delay_s - model.delay_share * length) / samples(PRIOR_WIDTH_S)
-    bend = np.where(crest, bending / (1 + distance**2 / 2), 0).argmax(axis=1)
-    found = crest.any(axis=1)
-
-    left, top, right = (bending[rows, bend + step] for step in (-1, 0, 1))
-    eased = bending[rows[:, None], bend[:, None] + np.arange(1, samples(REBOUND_S) + 1)].min(axis=1)
-    found &= eased < (1 - MIN_REBOUND) * top
-    exact = bend + 0.5 * (left - right) / np.where(found, left - 2 * top + right, np.inf)
-    shape = np.column_stack([*(rise[rows, bend + step] for step in SHAPE_LAGS), np.ones(len(at))])
-    notch = exact + FS * (shape * model.offset).sum(axis=1).clip(0, MAX_OFFSET_S)
-    # Where the wave has a true trough, the notch is never past it.
-    ahead = rise[rows[:, None], bend[:, None] + np.arange(-1, samples(MAX_OFFSET_S) + 1)]
-    turning = (ahead[:, :-1] < 0) & (ahead[:, 1:] >= 0)
-    step, has_trough = turning.argmax(axis=1), turning.any(axis=1)
-    trough = (
-        bend - 1 + step - ahead[rows, step] / np.where(has_trough, ahead[rows, step + 1] - ahead[rows, step], np.inf)
-    )
-    notch = np.where(has_trough, np.minimum(notch, trough), notch)
-    foot = level[rows, onset]
-    below, above = (level[rows, notch.astype(int) + step] for step in (0, 1))
-    height = (below + (above - below) * (notch % 1) - foot) / np.maximum(level[rows, peak] - foot, 1e-9)
-    found &= height > MIN_HEIGHT
-    start, missing = at - before, np.where(found, 0, np.nan)
+    pulses = _cut_out(wave, slope, upstrokes)
+    onset, peak = _onset(pulses), _peak(pulses)
+    bend, found = _likeliest_bend(pulses, peak, model)
+    found &= _eases_again(pulses, bend)
+    exact_bend = _between_samples(pulses, bend, found)
+    shape = np.column_stack([_near(pulses.rise, bend, np.array(SHAPE_LAGS)), np.ones(len(bend))])
+    offset = FS * (shape * model.offset).sum(axis=1).clip(0, MAX_OFFSET_S)
+    notch = np.minimum(exact_bend + offset, _next_trough(pulses, bend))
+    height = _relative_height(pulses, onset, peak, notch)
+    start = upstrokes.at - samples(BEFORE_S)
+    unless_found = np.where(found & (height > MIN_HEIGHT), 0, np.nan)
     return Landmarks(
-        start + onset, start + peak, start + notch + missing, height + missing, start + exact + missing, shape
+        onset=start + onset,
+        peak=start + peak,
+        notch=start + notch + unless_found,
+        height=height + unless_found,
+        bend=start + exact_bend + unless_found,
+        shape=shape,
     )
+
+
+def _cut_out(wave: np.ndarray, slope: np.ndarray, upstrokes: Upstrokes) -> _Pulses:
+    at, before, after = upstrokes.at, samples(BEFORE_S), samples(AFTER_S)
+    lag = np.arange(-before, after + 1)
+    steepest = slope[at][:, None]  # dividing by it also turns an inverted pulse upright
+    return _Pulses(
+        lag=lag,
+        level=(wave[(at[:, None] + lag).clip(0, len(wave) - 1)] - wave[at][:, None]) / steepest,
+        rise=spans(slope, at, before, after) / steepest,
+        bending=spans(central_difference(slope), at, before, after) / steepest,
+        length=np.where(upstrokes.length, upstrokes.length, samples(USUAL_LENGTH_S))[:, None],
+        room=len(wave) - at[:, None],
+    )
+
+
+def _at(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Each row's value in its own column."""
+    return values[np.arange(len(values)), columns]
+
+
+def _near(values: np.ndarray, columns: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Each row's values at these steps from its own column."""
+    return np.take_along_axis(values, columns[:, None] + steps, axis=1)
+
+
+def _onset(pulses: _Pulses) -> np.ndarray:
+    """The last sample before the upstroke at which the wave is still nearly flat."""
+    flat = (pulses.lag < 0) & (pulses.rise < FOOT_SHARE)
+    return np.where(flat, np.arange(len(pulses.lag)), 0).max(axis=1)
+
+
+def _peak(pulses: _Pulses) -> np.ndarray:
+    latest = np.minimum(samples(PEAK_WITHIN_S), PEAK_WITHIN_SHARE * pulses.length)
+    return np.where((pulses.lag >= 0) & (pulses.lag <= latest), pulses.level, -np.inf).argmax(axis=1)
+
+
+def _likeliest_bend(pulses: _Pulses, peak: np.ndarray, model: NotchModel) -> tuple[np.ndarray, np.ndarray]:
+    """The sharpest bend, discounted by its distance from where the model expects it; and whether there is any."""
+    lag, bending = pulses.lag, pulses.bending
+    earliest = lag[peak][:, None] + samples(EARLIEST_S)
+    latest = np.minimum(samples(LATEST_S), LATEST_SHARE * pulses.length)
+    latest = np.minimum(latest, pulses.room - SHAPE_LAGS[-1] - 3)
+    crest = (bending > np.roll(bending, 1, axis=1)) & (bending >= np.roll(bending, -1, axis=1))
+    candidate = crest & (bending > MIN_BEND) & (lag >= earliest) & (lag <= latest)
+    distance = (lag - FS * model.delay_s - model.delay_share * pulses.length) / samples(PRIOR_WIDTH_S)
+    return np.where(candidate, bending / (1 + distance**2 / 2), 0).argmax(axis=1), np.any(candidate, axis=1)
+
+
+def _eases_again(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:
+    least_after = _near(pulses.bending, bend, np.arange(1, samples(REBOUND_S) + 1)).min(axis=1)
+    return least_after < (1 - MIN_REBOUND) * _at(pulses.bending, bend)
+
+
+def _between_samples(pulses: _Pulses, bend: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """The top of the parabola through the bend and its neighbours."""
+    left, top, right = _near(pulses.bending, bend, np.array([-1, 0, 1])).T
+    return bend + 0.5 * (left - right) / np.where(found, left - 2 * top + right, np.inf)
+
+
+def _next_trough(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:
+    """Where the wave turns upwards soon after the bend, and infinity if it does not. The notch is never past it."""
+    ahead = _near(pulses.rise, bend, np.arange(-1, samples(MAX_OFFSET_S) + 1))
+    turning = (ahead[:, :-1] < 0) & (ahead[:, 1:] >= 0)
+    step, turns = turning.argmax(axis=1), turning.any(axis=1)
+    falling, rising = _at(ahead, step), _at(ahead, step + 1)
+    return np.where(turns, bend - 1 + step - falling / np.where(turns, rising - falling, np.inf), np.inf)
+
+
+def _relative_height(pulses: _Pulses, onset: np.ndarray, peak: np.ndarray, notch: np.ndarray) -> np.ndarray:
+    foot = _at(pulses.level, onset)
+    below, above = _near(pulses.level, notch.astype(int), np.array([0, 1])).T
+    return (below + (above - below) * (notch % 1) - foot) / np.maximum(_at(pulses.level, peak) - foot, 1e-9)

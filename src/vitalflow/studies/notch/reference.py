@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.signal import find_peaks
 
-from vitalflow.datasets.marked_pulses import MarkedPulse
-from vitalflow.studies.notch.detector import on_grid
+from vitalflow.studies.notch.default import on_grid
+from vitalflow.studies.notch.marked_pulses import MarkedPulse
 from vitalflow.studies.notch.upstrokes import FS, samples
 
 STEP_S = 0.075  # 3 samples at 32 to a pulse of 0.8 s
 # The paper gives only ranges for these three.
-ALPHA, BETA, MEMORY = 0.7, 1.5, 5
-FIRST_LOOK_S, SHORTEST_PULSE_S = 2.0, 0.3
+ALPHA = 0.7
+BETA = 1.5
+MEMORY = 5
+FIRST_LOOK_S = 2.0
+SHORTEST_PULSE_S = 0.3
 DELTA_SHARE = 0.7
 PULSE_POINTS = 50
 

@@ -12,12 +12,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 FS = 100
 CONTEXT_S = 2.0  # on either side, for the polarity
 ALONE_S = 0.25  # the steepest within this, which allows 240 bpm
-ECHO_S, ECHO_SHARE = 0.55, 0.45  # the dicrotic wave is a weak upstroke soon after a strong one
-NEARBY_S, NEARBY_SHARE = 1.2, 0.22
-SHAPE_BEFORE_S, SHAPE_AFTER_S = 0.15, 0.45
+# The dicrotic wave is a weak upstroke soon after a strong one.
+ECHO_S = 0.55
+ECHO_SHARE = 0.45
+NEARBY_S = 1.2
+NEARBY_SHARE = 0.22
+SHAPE_BEFORE_S = 0.15
+SHAPE_AFTER_S = 0.45
 NEIGHBOURS_S = 2.5
 # Pulses resemble their neighbours and rise faster than they fall; noise does neither.
-SKEW_WEIGHT, MAX_SKEW, MIN_EVIDENCE = 0.25, 1.6, 0.98
+SKEW_WEIGHT = 0.25
+MAX_SKEW = 1.6
+MIN_EVIDENCE = 0.98
 GOOD_LIKENESS = 0.9
 MIN_POOR_EVIDENCE = 1.05  # a pulse that closely resembles neither neighbour needs more
 MAX_CANDIDATES = 2 * int(2 * NEIGHBOURS_S / ALONE_S + 2)  # within reach of each other, of both signs
@@ -42,37 +48,52 @@ class Upstrokes:
 
 def find_upstrokes(slope: np.ndarray) -> Upstrokes:
     at, sign, skew = _candidates(slope)
+    likeness = _likeness_to_next(slope, at)
+    evidence = _mean_within_reach(likeness, at) + SKEW_WEIGHT * np.minimum(skew, MAX_SKEW)
+    good = np.maximum(*_on_either_side(likeness, at)) >= GOOD_LIKENESS
+    keep = evidence >= np.where(good, MIN_EVIDENCE, MIN_POOR_EVIDENCE)
+    gap_before, gap_after = _on_either_side(np.diff(at), at)
+    return Upstrokes(at[keep], sign[keep], np.where(gap_after, gap_after, gap_before)[keep], good[keep])
+
+
+def _likeness_to_next(slope: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """For pair j, which joins candidates j and j + 1: the cosine between their shapes."""
     shapes = spans(slope, at, samples(SHAPE_BEFORE_S), samples(SHAPE_AFTER_S))
     shapes = shapes / np.sqrt((shapes**2).sum(axis=1, keepdims=True))
-    reach, gaps = samples(NEIGHBOURS_S), np.diff(at)
-    likeness = (shapes[1:] * shapes[:-1]).sum(axis=1)
-    # Pair j joins candidates j and j + 1. A candidate's evidence is the mean of the pairs within its reach.
+    return (shapes[1:] * shapes[:-1]).sum(axis=1)
+
+
+def _mean_within_reach(by_pair: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """For each candidate, the mean over the pairs that lie within NEIGHBOURS_S of it."""
+    reach = samples(NEIGHBOURS_S)
     first, last = np.searchsorted(at, at - reach), np.searchsorted(at, at + reach, "right") - 1
     pairs = first[:, None] + np.arange(MAX_CANDIDATES)
-    total = np.where(pairs < last[:, None], np.append(likeness, 0)[pairs.clip(0, len(likeness))], 0).sum(axis=1)
-    evidence = total / np.maximum(last - first, 1) + SKEW_WEIGHT * np.minimum(skew, MAX_SKEW)
+    values = np.append(by_pair, 0)[pairs.clip(0, len(by_pair))]
+    return np.where(pairs < last[:, None], values, 0).sum(axis=1) / np.maximum(last - first, 1)
 
-    def by_side(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        padded = np.pad(np.where(gaps <= reach, values, 0), 1)
-        return padded[:-1][: len(at)], padded[1:][: len(at)]
 
-    before, after = by_side(gaps)
-    good = np.maximum(*by_side(likeness)) >= GOOD_LIKENESS
-    keep = evidence >= np.where(good, MIN_EVIDENCE, MIN_POOR_EVIDENCE)
-    return Upstrokes(at[keep], sign[keep], np.where(after, after, before)[keep], good[keep])
+def _on_either_side(by_pair: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each candidate, the value of the pair before and after it; 0 where that neighbour is out of reach."""
+    padded = np.pad(np.where(np.diff(at) <= samples(NEIGHBOURS_S), by_pair, 0), 1)
+    return padded[:-1][: len(at)], padded[1:][: len(at)]
 
 
 def _candidates(slope: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    size = np.abs(slope)
-    at = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
-    alone = samples(ALONE_S)
-    at = at[(spans(slope, at, alone, alone) * np.sign(slope[at])[:, None]).argmax(axis=1) == alone]
+    """Their positions, signs and skewness."""
+    at = _steepest_points(slope)
     sign, centre = np.sign(slope[at]), samples(CONTEXT_S)
-    around = spans(slope, at, centre, centre) * (sign / size[at])[:, None]
-    squares = around * around
+    around = spans(slope, at, centre, centre) * (sign / np.abs(slope[at]))[:, None]  # its own slope becomes 1
     count = np.minimum(at, centre) + np.minimum(len(slope) - 1 - at, centre) + 1
+    squares = around * around
     skew = (squares * around).sum(axis=1) * np.sqrt(count) / squares.sum(axis=1) ** 1.5
     echo = around[:, centre - samples(ECHO_S) : centre].max(axis=1) * ECHO_SHARE > 1
     dwarfed = around[:, centre - samples(NEARBY_S) : centre + samples(NEARBY_S) + 1].max(axis=1) * NEARBY_SHARE > 1
     keep = (skew > 0) & ~echo & ~dwarfed
     return at[keep], sign[keep], skew[keep]
+
+
+def _steepest_points(slope: np.ndarray) -> np.ndarray:
+    """Where the wave rises, or falls, faster than anywhere else within ALONE_S."""
+    size, alone = np.abs(slope), samples(ALONE_S)
+    at = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
+    return at[(spans(slope, at, alone, alone) * np.sign(slope[at])[:, None]).argmax(axis=1) == alone]

@@ -2,20 +2,22 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from vitalflow.datasets.sounds import FS, Clip
 from vitalflow.dsp.stft import istft, stft
 from vitalflow.learn.metrics import estimate
 from vitalflow.progress import progress
-from vitalflow.studies.separation.clips import drawn
-from vitalflow.studies.separation.separate import separate
+from vitalflow.studies.separation.analyse import separate
+from vitalflow.studies.separation.data import drawn
+from vitalflow.studies.separation.metrics import ClipRates, Count, HeartRateScores, Quality, RatesWithin
+from vitalflow.studies.separation.sounds import FS, Clip
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
-SIZE, HOP = 256, 64
+SIZE = 256
+HOP = 64
 MAX_SECONDS = 15
 RATE_TOLERANCE_BPM = 5
 
@@ -91,9 +93,9 @@ def score_mixtures(
     )
 
 
-def summarize(scores: pd.DataFrame, seed: int) -> dict[str, Any]:
+def summarize(scores: pd.DataFrame, seed: int) -> Quality:
     """Medians in dB, by domain, ratio, method and organ. Intervals resample heart clips."""
-    summary: dict[str, Any] = {}
+    summary: Quality = {}
     for (domain, ratio_db, method, organ), rows in scores.groupby(
         ["domain", "ratio_db", "method", "organ"], sort=False
     ):
@@ -108,10 +110,10 @@ def summarize(scores: pd.DataFrame, seed: int) -> dict[str, Any]:
 
 def score_heart_rate(
     training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], at_most: int = 100, seed: int = 0
-) -> dict[str, Any]:
+) -> HeartRateScores:
     """On marked clips as recorded, with no lung sound added: `at_most` of each side, drawn at random."""
     marked = [[clip for clip in side if np.isfinite(clip.marked_bpm)] for side in (training, test)]
-    rows = [
+    rows: list[ClipRates] = [
         {
             "clip": clip.name,
             "held_out": held_out,
@@ -123,13 +125,17 @@ def score_heart_rate(
         for clip in drawn(clips, at_most, seed)
     ]
 
-    def within(method: str, chosen: list[dict]) -> dict[str, int]:
-        count = sum(abs((row[method] or 0) - row["marked"]) <= RATE_TOLERANCE_BPM for row in chosen)
-        return {"count": count, "of": len(chosen)}
-
-    unseen = [row for row in rows if row["held_out"]]
     return {
         "clips": rows,
         "marked_clips": sum(map(len, marked)),
-        **{m: {"all": within(m, rows), "held_out": within(m, unseen)} for m in ("default", "reference")},
+        "default": _rates_within("default", rows),
+        "reference": _rates_within("reference", rows),
     }
+
+
+def _rates_within(method: Literal["default", "reference"], rows: list[ClipRates]) -> RatesWithin:
+    def count(chosen: list[ClipRates]) -> Count:
+        close = sum(abs((row[method] or 0) - row["marked"]) <= RATE_TOLERANCE_BPM for row in chosen)
+        return {"count": close, "of": len(chosen)}
+
+    return {"all": count(rows), "held_out": count([row for row in rows if row["held_out"]])}

@@ -6,7 +6,9 @@ from vitalflow.dsp.periodicity import autocorrelation, local_maxima, refined_pea
 from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import stft
 
-FS, SIZE, HOP = 1000, 60, 10
+FS = 1000
+SIZE = 60
+HOP = 10
 FRAME_RATE = FS // HOP
 WINDOW_S = 6
 BPM_RANGE = (35, 210)

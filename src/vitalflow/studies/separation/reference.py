@@ -13,13 +13,21 @@ from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import istft, stft
 from vitalflow.dsp.threads import TileMap, in_turn
 
-FS, SIZE, HOP = 8000, 512, 256
-HEART_BASES, BASES = 55, 119
-MAX_ITERATIONS, TOLERANCE, SPARSITY = 100, 1e-3, 0.1
-RHYTHM_SIZE, RHYTHM_HOP, RHYTHM_BINS = 1024, 512, 8  # the bins below 60 Hz
+FS = 8000
+SIZE = 512
+HOP = 256
+HEART_BASES = 55
+BASES = 119
+MAX_ITERATIONS = 100
+TOLERANCE = 1e-3
+SPARSITY = 0.1
+RHYTHM_SIZE = 1024
+RHYTHM_HOP = 512
+RHYTHM_BINS = 8  # the bins below 60 Hz
 PERIODS_S = (0.3, 1.5)
 SOUND_FRAMES = np.arange(-1, 4)  # five frames from an onset cover a heart sound
-ROLL_OFF_HZ, ROLL_OFF_SHARE = 260, 0.85
+ROLL_OFF_HZ = 260
+ROLL_OFF_SHARE = 0.85
 MIN_SPECTRAL_CORRELATION = 0.9
 
 

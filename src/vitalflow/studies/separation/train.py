@@ -6,21 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from vitalflow.datasets import sounds
-from vitalflow.datasets.simulate.sounds import simulate_heart, simulate_lung
-from vitalflow.datasets.sounds import Clip
 from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import stft
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.progress import progress
-from vitalflow.studies.separation.mask_network import BINS, FS, HOP, SIZE, features, initial_weights, mask_logits
+from vitalflow.studies.separation import sounds
+from vitalflow.studies.separation.default import BINS, FS, HOP, SIZE, features, initial_weights, mask_logits
+from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
+from vitalflow.studies.separation.sounds import Clip
 
 log = logging.getLogger(__name__)
-BATCH, FRAMES = 12, 256
+BATCH = 12
+FRAMES = 256
 SPEEDS = (0.7, 0.8, 0.9, 1.0, 1.12, 1.25, 1.4)
 MAX_CLIPS = 150  # the default of separation.dictionary_clips; the network trains on every clip
-CROSSED_SHARE, SIMULATED_HEART_SHARE = 0.3, 0.2
-STETHOSCOPE_COLOUR_DB, SOURCE_COLOUR_DB = 3.0, 1.5
+CROSSED_SHARE = 0.3
+SIMULATED_HEART_SHARE = 0.2
+STETHOSCOPE_COLOUR_DB = 3.0
+SOURCE_COLOUR_DB = 1.5
 LEVEL_DB = 8.0
 TEMPO = 0.35  # as a logarithm
 

@@ -8,7 +8,8 @@ FRAME_RATE = 10
 MIN_AUDIO_FS = 2000
 # The flapping palate sounds in the first band; breath, barks and ticks lie mostly above it.
 BAND_EDGES_HZ = (50, 350, 1000, 3500)
-PITCH_BINS, PITCH_LAGS = 257, slice(10, 200)  # up to 2.56 kHz; pitches from 26 to 512 Hz
+PITCH_BINS = 257  # up to 2.56 kHz
+PITCH_LAGS = slice(10, 200)  # pitches from 26 to 512 Hz
 _SMOOTHER = (np.abs(np.arange(PITCH_BINS) - np.arange(PITCH_BINS)[:, None]) <= 15).astype(np.float32)
 _SMOOTHER /= _SMOOTHER.sum(axis=0)
 

@@ -3,29 +3,37 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 import soundfile
 
-from vitalflow.datasets.sheet import SheetRow, load_labelled
+from vitalflow.datasets.archive import Account
 from vitalflow.files import StrPath
-from vitalflow.learn.metrics import proportion
+from vitalflow.learn.metrics import Proportion, proportion
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
-from vitalflow.studies.snore.compose import FS, PERIODIC, Clips, Recipe, compose, recipes, recorder_channels
-from vitalflow.studies.snore.detect import SEGMENT_S
-from vitalflow.studies.snore.night import SNORE_SIGNAL, analyse_night
+from vitalflow.studies.sheet import SheetRow, load_labelled
+from vitalflow.studies.snore.analyse import SNORE_SIGNAL, analyse_night
+from vitalflow.studies.snore.data import FS, PERIODIC, Clips, Recipe, compose, recipes, recorder_channels
+from vitalflow.studies.snore.default import SEGMENT_S
+from vitalflow.studies.snore.metrics import MethodScores
 from vitalflow.studies.snore.reference import best_loudness_threshold, loudness_db, reference_snoring
 
 METHODS = ("default", "reference", "loudness")
 NIGHT_SEGMENTS = 24
 
 
-def _judged(channel: Channel) -> Iterator[dict[str, Any]]:
+class _Calls(TypedDict):
+    default: bool
+    reference: bool
+    level_db: float
+
+
+def _judged(channel: Channel) -> Iterator[_Calls]:
     for segment in analyse_night(channel).segments:
         if segment.analysed:
             samples = channel.read(
@@ -79,10 +87,10 @@ def with_loudness(test: pd.DataFrame, tuning: pd.DataFrame) -> pd.DataFrame:
     return test.assign(loudness=test["level_db"] >= test["form"].map(limits))
 
 
-def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, Account]:
     """Each row's label holds for all its segments. The loudness threshold is cross-validated by person."""
 
-    def load(row: SheetRow) -> list[dict[str, Any]]:
+    def load(row: SheetRow) -> list[_Calls]:
         return list(_judged(row.open(SNORE_SIGNAL)))
 
     loaded, description = load_labelled(sheet, "snore", load, ("snoring", "none"))
@@ -100,13 +108,13 @@ def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, dict[str, Any]
     return pd.concat(with_loudness(table[held], table[~held]) for held in folds).drop(columns="person"), description
 
 
-def summarize(table: pd.DataFrame) -> dict[str, Any]:
+def summarize(table: pd.DataFrame) -> dict[str, dict[str, MethodScores]]:
     """By form and method: sensitivity per signal-to-noise ratio, specificity on noise, and on each periodic sound."""
 
-    def share(rows: pd.DataFrame, method: str, called: bool) -> dict[str, object]:
+    def share(rows: pd.DataFrame, method: str, called: bool) -> Proportion:
         return proportion(int((rows[method] == called).sum()), len(rows))
 
-    summary: dict[str, Any] = {}
+    summary: dict[str, dict[str, MethodScores]] = {}
     for form, rows in table.groupby("form", sort=False):
         snoring = rows[rows["kind"] == "snoring"]
         by_ratio = (

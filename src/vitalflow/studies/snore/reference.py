@@ -7,7 +7,8 @@ from vitalflow.dsp.resample import resample
 
 FS = 100
 CLIP_SHARE = 0.1
-PERIOD_S, MIN_PEAK = (3.5, 4.7), 0.3
+PERIOD_S = (3.5, 4.7)
+MIN_PEAK = 0.3
 SEARCHED_S = (1, 10)  # the paper does not say where it looks for the period
 
 

@@ -1,34 +1,25 @@
-"""Beats of a whole recording, and stress a minute at a time."""
+"""Stress, a minute at a time."""
 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vitalflow.dsp.beats import MIN_SECONDS, find_r_peaks, fine_positions
-from vitalflow.dsp.conditioning import condition_ecg
+from vitalflow.beats.analyse import (
+    check_ecg_rate,
+)
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
-from vitalflow.recordings.recording import unbroken_runs
-from vitalflow.studies.stress.channels import check_ecg_rate
+from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.studies.stress.features import window_features
-from vitalflow.studies.stress.model import load_model, stress_probability
+from vitalflow.studies.stress.model import StressModel, load_model, stress_probability
 from vitalflow.studies.stress.series import Series, breathing_rate, make_series
 
 log = logging.getLogger(__name__)
 WINDOW_S = 60
-BEAT_BLOCK_S, BEAT_MARGIN_S = 300, 10
-LONGEST_INTERVAL_S = 3
-
-
-@dataclass(frozen=True)
-class Beats:
-    r_peaks_s: np.ndarray
-    heart_rate_bpm: float | None
 
 
 @dataclass(frozen=True)
@@ -41,33 +32,6 @@ class StressWindow:
     breaths_per_min: float | None = None
     svm: float | None = None  # the paper's two classifiers, from 0 to 1
     fuzzy_knn: float | None = None
-
-
-def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
-    """R peaks of an ECG of any lead, polarity and unit. NaN marks a gap."""
-    return channel_beats(Channel.from_array(ecg, fs), mains_hz)
-
-
-def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
-    check_ecg_rate(channel)
-    if channel.duration_s < MIN_SECONDS:
-        raise InputError(
-            f"the recording lasts {channel.duration_s:.3g} s, and finding beats needs at least {MIN_SECONDS} s"
-        )
-    fs, times, intervals = channel.rate, [np.empty(0)], [np.empty(0)]
-    size = round(BEAT_BLOCK_S * fs)
-    blocks = channel.blocks_in_context(size, round(BEAT_MARGIN_S * fs))
-    for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "beats")):
-        for run in unbroken_runs(block, round(MIN_SECONDS * fs)):
-            ecg = condition_ecg(block[run], fs, mains_hz)
-            found = fine_positions(ecg, find_r_peaks(ecg)) + (run.start - own.start) / fs
-            mine = (found >= 0) & (found < size / fs)
-            times.append(found[mine] + number * size / fs)
-            intervals.append(np.diff(found)[mine[1:]])
-    peaks, between = np.concatenate(times), np.concatenate(intervals)
-    between = between[between < LONGEST_INTERVAL_S]
-    # A beat right on a block's edge may have been seen from both sides.
-    return Beats(peaks[np.diff(peaks, prepend=-1) > 0.05], 60 / float(between.mean()) if len(between) else None)
 
 
 def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | None = None) -> Iterator[Series | None]:
@@ -93,35 +57,80 @@ def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:
 
 
 def score_minute(
-    start_s: float, series: Series | None, model: dict[str, Any], baseline: dict[str, float] | None = None
+    start_s: float, series: Series | None, model: StressModel, baseline: dict[str, float] | None = None
 ) -> StressWindow:
     if series is None:
         return StressWindow(start_s)
     if baseline and not model["with_baseline"]:
         raise InputError("this model's data had too few calm minutes to learn from baselines: leave out --baseline")
     features = window_features(series, True)
-    scores = {name: stress_probability(model[name], features) for name in ("default", "svm", "fuzzy_knn")}
-    if baseline:
-        scores["default"] = stress_probability(
-            model["with_baseline"], {name: features[name] - calm for name, calm in baseline.items()}
-        )
-    default, svm, fuzzy_knn = (round(float(score[0]), 4) for score in scores.values())
+    scores = [stress_probability(own, features) for own in (model["default"], model["svm"], model["fuzzy_knn"])]
+    if baseline and model["with_baseline"]:
+        changes = {name: features[name] - calm for name, calm in baseline.items()}
+        scores[0] = stress_probability(model["with_baseline"], changes)
+    default, svm, fuzzy_knn = (round(float(score[0]), 4) for score in scores)
     rates = 60 / float(np.nanmean(series.intervals_s)), breathing_rate(series.respiration)
     return StressWindow(start_s, round(rates[0], 1), default, round(rates[1], 1), svm, fuzzy_knn)
 
 
+def check_respiration(model: StressModel, is_measured: bool, remedy: str) -> None:
+    if model["respiration"] == "measured" and not is_measured:
+        raise InputError(f"this model was trained on measured respiration, and the recording has none: {remedy}")
+
+
+@in_argument_words()
 def assess_stress(
     ecg: ArrayLike,
     fs: float,
     respiration: ArrayLike | None = None,
     baseline_ecg: ArrayLike | None = None,
-    model: dict[str, Any] | None = None,
+    model: StressModel | None = None,
 ) -> list[StressWindow]:
-    """All arrays are at `fs`.
+    """Estimate stress in each whole minute of an ECG.
 
-    Without `respiration` it is derived from the ECG; `baseline_ecg` is the person at rest.
+    Parameters
+    ----------
+    ecg : array, (samples,)
+        Any lead, in any unit, upright or inverted. NaN marks a gap.
+    fs : float
+        The sampling rate of all the arrays in Hz, at least 50.
+    respiration : array, (samples,), optional
+        Measured breathing in any unit, as long as `ecg`. By default it is derived from the ECG.
+    baseline_ecg : array, optional
+        At least a minute of the same person at rest, which makes the answer much more reliable.
+    model : StressModel, optional
+        From `load_model(folder)` in this study's `model`. By default the released model.
+
+    Returns
+    -------
+    list of StressWindow
+        Each has `start_s`, `heart_rate_bpm`, `breaths_per_min` and a `stress_probability` from 0 to 1. All but the
+        start are None where the minute cannot be read.
+
+    Raises
+    ------
+    InputError
+        If the ECG or the baseline is shorter than a minute, or the respiration has another length.
+
+    Examples
+    --------
+    >>> import numpy as np, vitalflow
+    >>> from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
+    >>> rng = np.random.default_rng(0)
+    >>> rest, task = (simulate_person(rng, 60, 250, bpm, breaths).ecg for bpm, breaths in ((65, 12), (90, 20)))
+    >>> [minute] = vitalflow.assess_stress(task, 250, baseline_ecg=rest)
+    >>> round(minute.heart_rate_bpm), minute.stress_probability > 0.5
+    (90, True)
     """
-    model, flow = model or load_model(), None if respiration is None else Channel.from_array(respiration, fs)
-    baseline = None if baseline_ecg is None else baseline_of(minutes(Channel.from_array(baseline_ecg, fs)))
-    all_series = minutes(Channel.from_array(ecg, fs), flow)
+    model, heart = model or load_model(), array_channel(ecg, fs, "ecg")
+    flow = None if respiration is None else array_channel(respiration, fs, "respiration")
+    if flow and abs(flow.duration_s - heart.duration_s) > 1:
+        raise InputError(f"`respiration` has {flow.samples:,} samples and `ecg` {heart.samples:,}: give both at `fs`")
+    check_respiration(model, flow is not None, "pass it as `respiration`")
+    rest = None if baseline_ecg is None else array_channel(baseline_ecg, fs, "baseline_ecg")
+    try:
+        baseline = baseline_of(minutes(rest)) if rest else None
+    except InputError as error:
+        raise InputError(f"`baseline_ecg`: {error}") from error
+    all_series = minutes(heart, flow)
     return [score_minute(float(minute * WINDOW_S), series, model, baseline) for minute, series in enumerate(all_series)]

@@ -1,4 +1,4 @@
-"""Find a recording's ECG and respiration."""
+"""Find a recording's respiration."""
 
 from dataclasses import replace
 
@@ -6,24 +6,11 @@ import numpy as np
 
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings.select import Choice, Kind, channel_named, lead_kind, matching, select, settled
+from vitalflow.recordings.select import Choice, Kind, channel_named, matching, settled
 
-MIN_ECG_FS = 50
 RESPIRATION = Kind("respiration", (r"nostril|\bflw|flow|nasal|therm", r"resp|breath", r"thor|chest", r"abd", r"co2"))
 _NOSTRIL_REFERENCE = Kind("reference", (r"(nostril|flw|therm\w*) ref|ref\w* (therm|temp)|ambient|^reference$",))
 _NOT_A_WAVE = ("rate", "etco2", "spo2")
-
-
-def select_ecg(recording: Recording, choice: Choice) -> Channel:
-    """Any lead will do, in any unit."""
-    return select(recording, replace(lead_kind("II"), unit=None), choice)
-
-
-def check_ecg_rate(channel: Channel) -> None:
-    if channel.rate < MIN_ECG_FS:
-        raise InputError(
-            f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
-        )
 
 
 def select_respiration(

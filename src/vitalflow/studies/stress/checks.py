@@ -2,22 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sleepecg import detect_heartbeats
 
+from vitalflow.beats.analyse import find_beats, select_ecg
 from vitalflow.datasets import bidmc
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase, MarkedEcg
 from vitalflow.dsp.spectra import welch
 from vitalflow.errors import InputError
-from vitalflow.learn.events import match_events, pooled
+from vitalflow.learn.events import EventScores, match_events, pooled
 from vitalflow.learn.metrics import estimate
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import Choice
-from vitalflow.studies.stress.analyse import WINDOW_S, find_beats, minutes
-from vitalflow.studies.stress.channels import select_ecg, select_respiration
+from vitalflow.studies.stress.analyse import WINDOW_S, minutes
+from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.features import FREQUENCY, coupling
+from vitalflow.studies.stress.metrics import BeatScores, BreathingScores
 from vitalflow.studies.stress.series import SERIES_FS, Series, breathing_rate
 
 BEAT_TOLERANCE_S = 0.15
@@ -31,19 +32,19 @@ class CheckedMinute:
     true_rate: float  # breaths per minute
 
 
-def check_beats(records: Iterable[MarkedEcg]) -> dict[str, Any]:
+def check_beats(records: Iterable[MarkedEcg]) -> dict[str, BeatScores]:
     detectors = {
         "default": lambda record: find_beats(record.ecg, record.fs).r_peaks_s,
         "sleepecg": lambda record: detect_heartbeats(record.ecg, record.fs) / record.fs,
     }
-    scores: dict[str, dict[str, Any]] = {name: {} for name in detectors}
+    scores: dict[str, dict[str, EventScores]] = {name: {} for name in detectors}
     for record in records:
         for name, detect in detectors.items():
             scores[name][record.name] = match_events(record.beats_s, detect(record), BEAT_TOLERANCE_S)
     return {name: {**pooled(list(own.values())), "by_record": own} for name, own in scores.items()}
 
 
-def breathing_scores(rows: list[CheckedMinute], seed: int = 0) -> dict[str, Any]:
+def breathing_scores(rows: list[CheckedMinute], seed: int = 0) -> BreathingScores:
     """An unreadable minute counts as an infinite error. Coherences are at the true breathing rate."""
     readable = [(row.series, row.true_rate / 60) for row in rows if row.series]
     if not readable:
@@ -75,7 +76,7 @@ def _marked_rate(breaths_s: np.ndarray, minute: int) -> float:
     return 60 / np.diff(within).mean() if len(within) > 1 else np.nan
 
 
-def check_bidmc(cases: Iterable[bidmc.BidmcCase], seed: int = 0) -> dict[str, Any]:
+def check_bidmc(cases: Iterable[bidmc.BidmcCase], seed: int = 0) -> BreathingScores:
     """Against the mean of the two annotators' rates, in the minutes on which they agree."""
     rows, disputed = [], 0
     for case in cases:
@@ -89,7 +90,7 @@ def check_bidmc(cases: Iterable[bidmc.BidmcCase], seed: int = 0) -> dict[str, An
     return breathing_scores(rows, seed) | {"left_out_minutes": disputed}
 
 
-def check_capnobase(cases: Iterable[CapnoBaseCase], seed: int = 0) -> dict[str, Any]:
+def check_capnobase(cases: Iterable[CapnoBaseCase], seed: int = 0) -> BreathingScores:
     """Against the rate of the marked breaths, in the minutes without a marked artefact."""
     rows, left_out = [], 0
     for case in cases:
@@ -116,10 +117,10 @@ def drive_minutes(recording: Recording) -> list[CheckedMinute]:
     ]
 
 
-def check_drives(recordings: list[Recording]) -> tuple[dict[str, Any], Series]:
+def check_drives(recordings: list[Recording]) -> tuple[BreathingScores, Series]:
     return summarize_drives([row for recording in recordings for row in drive_minutes(recording)])
 
 
-def summarize_drives(rows: list[CheckedMinute], seed: int = 0) -> tuple[dict[str, Any], Series]:
+def summarize_drives(rows: list[CheckedMinute], seed: int = 0) -> tuple[BreathingScores, Series]:
     """Also returns the first readable minute, as an example."""
     return breathing_scores(rows, seed) | {"left_out_minutes": 0}, next(row.series for row in rows if row.series)

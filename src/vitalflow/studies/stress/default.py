@@ -1,14 +1,13 @@
 """The default: logistic regression on a few physiological summaries, absolute or as changes from a baseline."""
 
 from itertools import product
-from typing import Any
 
 import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from vitalflow.learn.splits import person_folds
-from vitalflow.studies.stress.model import MAX_DEVIATIONS, stress_probability
-from vitalflow.studies.stress.table import INNER_FOLDS, feature_columns
+from vitalflow.studies.stress.data import INNER_FOLDS, feature_columns
+from vitalflow.studies.stress.model import MAX_DEVIATIONS, Classifier, stress_probability
 
 _ORDER = ("heart_rate", "breathing_rate", "rmssd", "t_wave", "sdnn", "lf", "hf", "breathing_focus", "coherence")
 CANDIDATES = [[f"summary: {name}" for name in _ORDER[:count]] for count in (1, 2, 4, 9)]
@@ -16,7 +15,7 @@ COSTS = (0.1, 1.0, 10.0)
 THREE_HRV_NUMBERS = [f"summary: {name}" for name in ("heart_rate", "rmssd", "sdnn")]
 
 
-def fit_logistic(table: pd.DataFrame, features: list[str], cost: float = 1.0) -> dict[str, Any]:
+def fit_logistic(table: pd.DataFrame, features: list[str], cost: float = 1.0) -> Classifier:
     values = table[features].to_numpy()
     mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
     deviations = ((values - mean) / scale).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
@@ -31,7 +30,7 @@ def fit_logistic(table: pd.DataFrame, features: list[str], cost: float = 1.0) ->
     }
 
 
-def fit_default(table: pd.DataFrame, seed: int) -> dict[str, Any]:
+def fit_default(table: pd.DataFrame, seed: int) -> Classifier:
     """Choose features and penalty by balanced Brier score over folds of people, then fit on everyone given."""
     folds = [(table[~held], table[held]) for held in person_folds(table["person"].to_numpy(), INNER_FOLDS, seed)]
     counts = table["stress"].value_counts()

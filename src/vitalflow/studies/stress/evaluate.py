@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,27 @@ from scipy import stats
 from vitalflow.learn.metrics import auc, bootstrap, confusion_scores
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
+from vitalflow.studies.stress.data import MIN_PEOPLE, feature_columns
 from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline, fit_default, fit_logistic
-from vitalflow.studies.stress.model import stress_probability
+from vitalflow.studies.stress.metrics import MethodScores
+from vitalflow.studies.stress.model import Classifier, stress_probability
 from vitalflow.studies.stress.reference import FAMILIES, fit_reference, paper_protocol
-from vitalflow.studies.stress.table import MIN_PEOPLE, feature_columns
 
 MAX_OUTER_FOLDS = 40  # up to this many people, one is left out at a time
 
 
-def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) -> dict[str, Any]:
+class MethodResult(TypedDict):
+    classifier: Classifier | None
+    scores: MethodScores | None
+    held_out: dict[str, np.ndarray] | None
+
+
+def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) -> MethodResult:
     """The classifier fitted on everyone, its held-out predictions and scores.
 
     All None if the table cannot support it.
     """
-    fit: Callable[[pd.DataFrame], dict[str, Any]] = partial(fit_default, seed=seed)
+    fit: Callable[[pd.DataFrame], Classifier] = partial(fit_default, seed=seed)
     if method in FAMILIES:
         fit = partial(fit_reference, method, seed=seed)
     elif method == "three_hrv_numbers":
@@ -32,7 +39,7 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
     elif method == "with_baseline":
         table = against_baseline(table)
         if (table.groupby("person")["stress"].nunique() == 2).sum() < MIN_PEOPLE:
-            return dict.fromkeys(["classifier", "scores", "held_out"])
+            return {"classifier": None, "scores": None, "held_out": None}
     people, truth = table["person"].to_numpy(), table["stress"].to_numpy(bool)
     probability, folds = np.empty(len(table)), list(person_folds(people, MAX_OUTER_FOLDS, seed))
     for held in progress(folds, len(folds), method):
@@ -43,7 +50,7 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
         return (scores["recall"] + scores["specificity"]) / 2
 
     confusion = confusion_scores(truth, probability > 0.5)
-    scores = {
+    scores: MethodScores = {
         "balanced_accuracy": bootstrap(balanced_accuracy, people, seed),
         "auc": bootstrap(lambda rows: auc(truth[rows], probability[rows]), people, seed),
         "sensitivity": confusion["recall"],

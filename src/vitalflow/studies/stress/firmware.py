@@ -1,22 +1,22 @@
 """The acquisition filters, SVM and PCA-fuzzy-kNN as C, and the records on which they must agree with Python."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.signal import sosfilt
 
-from vitalflow.datasets.simulate.ecg import simulate_ecg
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.dsp import conditioning
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
-from vitalflow.studies.stress.model import stress_probability
+from vitalflow.studies.stress.model import StressModel, stress_probability
 
 FRAMES = 40  # per record
 TOLERANCE = 2e-3  # float32 against float64, on signals of about 1 and levels from 0 to 1
 
 
-def stress_sources(model: dict[str, Any]) -> dict[str, str]:
+def stress_sources(model: StressModel) -> dict[str, str]:
     sections = {f"ecg_{hz}hz": conditioning.ecg_sections(hz) for hz in conditioning.MAINS_HZ}
     sections["respiration"] = conditioning.respiration_sections()
     constants: dict[str, Any] = {"fs": conditioning.FS, "bench_frames": FRAMES}
@@ -24,7 +24,7 @@ def stress_sources(model: dict[str, Any]) -> dict[str, str]:
     constants |= {name: values.astype(np.float32) for name, values in sections.items()}
     for prefix, classifier in (("svm", model["svm"]), ("knn", model["fuzzy_knn"])):
         constants[f"{prefix}_feature_names"] = ",".join(classifier["features"])
-        for key, value in classifier.items():
+        for key, value in cast(dict[str, Any], classifier).items():
             if key in ("features", "vectors", "axes", "points"):
                 constants[f"{prefix}_{key}_count"] = len(value)
             if key not in ("kind", "space", "features"):
@@ -32,7 +32,7 @@ def stress_sources(model: dict[str, Any]) -> dict[str, str]:
     return handwritten("stress") | {"stress_params.h": c_source.header("stress_params", constants)}
 
 
-def stress_vectors(model: dict[str, Any], table: Any) -> Vectors:
+def stress_vectors(model: StressModel, table: Any) -> Vectors:
     """Each record has a row of the table for both classifiers, and the next samples of a simulated recording."""
     rows, fs, rng = len(table), conditioning.FS, np.random.default_rng(0)
     time = np.arange(rows * FRAMES) / fs

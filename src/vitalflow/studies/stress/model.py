@@ -1,7 +1,7 @@
 """Apply a stored stress classifier. model.json holds plain numbers for each, so nothing heavy is imported."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -13,11 +13,39 @@ FORMAT_VERSION = 1
 MAX_DEVIATIONS = 3  # one feature far outside the training data, as in paced breathing, must not outvote the rest
 
 
-def load_model(folder: StrPath | None = None) -> dict[str, Any]:
+class Classifier(TypedDict, total=False):
+    kind: str  # logistic, svm or fuzzy_knn; each has its own keys among the rest
+    space: str
+    features: list[str]
+    mean: np.ndarray  # arrays are lists once stored
+    scale: np.ndarray
+    weights: np.ndarray
+    intercept: float
+    gamma: float
+    vectors: np.ndarray
+    duals: np.ndarray
+    k: int
+    axes: np.ndarray
+    points: np.ndarray
+    memberships: np.ndarray
+
+
+class StressModel(TypedDict):
+    format_version: int
+    data: str
+    conditions: list[str]
+    respiration: str
+    default: Classifier
+    with_baseline: Classifier | None
+    svm: Classifier
+    fuzzy_knn: Classifier
+
+
+def load_model(folder: StrPath | None = None) -> StressModel:
     return read_json((MODELS / "stress" if folder is None else Path(folder)) / "model.json", FORMAT_VERSION)
 
 
-def stress_probability(classifier: dict[str, Any], features: Any) -> np.ndarray:
+def stress_probability(classifier: Classifier, features: Any) -> np.ndarray:
     """`features` maps names to numbers or columns.
 
     For the SVM this is a squashed margin, not a calibrated probability.

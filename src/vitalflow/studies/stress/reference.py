@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,14 @@ from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.learn.splits import person_folds
 from vitalflow.learn.svm_grid import fit_svm, grid_decisions
 from vitalflow.progress import progress
+from vitalflow.studies.stress.data import INNER_FOLDS, feature_columns
 from vitalflow.studies.stress.features import available_spaces
-from vitalflow.studies.stress.table import INNER_FOLDS, feature_columns
+from vitalflow.studies.stress.metrics import PaperProtocol, Setting
+from vitalflow.studies.stress.model import Classifier
 
 NEIGHBOURS = range(3, 16)
-GAMMAS, COSTS = 2.0 ** np.arange(-15, 16), 2.0 ** np.arange(-5, 16)
+GAMMAS = 2.0 ** np.arange(-15, 16)
+COSTS = 2.0 ** np.arange(-5, 16)
 KEPT_VARIANCE = 0.98
 MAX_WINDOWS = 5  # per person and condition in training, which keeps the grid's cost in step with the people
 
@@ -42,22 +44,22 @@ def _svm_grid(train: np.ndarray, positive: np.ndarray, test: np.ndarray) -> np.n
     return grid_decisions(train, positive, test, GAMMAS, COSTS).reshape(-1, len(test))
 
 
-def _fit_knn(train: np.ndarray, positive: np.ndarray, k: int) -> dict[str, Any]:
+def _fit_knn(train: np.ndarray, positive: np.ndarray, k: int) -> Classifier:
     axes = principal_axes(train)
     fitted = FuzzyKNN(k, balanced=True).fit(train @ axes.T, positive)
     return {"k": min(k, len(train)), "axes": axes, "points": fitted.points_, "memberships": fitted.memberships_}
 
 
-def _fit_svm(train: np.ndarray, positive: np.ndarray, gamma: float, cost: float) -> dict[str, Any]:
+def _fit_svm(train: np.ndarray, positive: np.ndarray, gamma: float, cost: float) -> Classifier:
     duals, intercept = fit_svm(train, positive, gamma, cost)
     return {"gamma": gamma, "vectors": train[duals != 0], "duals": duals[duals != 0], "intercept": intercept}
 
 
 @dataclass(frozen=True)
 class Family:
-    settings: list[dict[str, Any]]
+    settings: list[Setting]
     grid: Callable[..., np.ndarray]  # (settings, test rows); above 0 means stress
-    fit: Callable[..., dict[str, Any]]
+    fit: Callable[..., Classifier]
 
 
 FAMILIES = {
@@ -86,12 +88,12 @@ class Search:
             )
         return np.array(calls)
 
-    def best(self, scores: np.ndarray) -> tuple[str, dict[str, Any]]:
+    def best(self, scores: np.ndarray) -> tuple[str, Setting]:
         space, setting = np.unravel_index(scores.argmax(), scores.shape)
         return list(self.spaces)[space], self.family.settings[setting]
 
 
-def paper_protocol(kind: str, table: pd.DataFrame, splits: int, seed: int) -> dict[str, Any]:
+def paper_protocol(kind: str, table: pd.DataFrame, splits: int, seed: int) -> PaperProtocol:
     """Random 60/40 splits of each recording's first minute, reporting the best setting on those same splits."""
     search = Search(kind, table[table["minute"] == 0])
     splitter = StratifiedShuffleSplit(splits, test_size=0.4, random_state=seed).split(search.positive, search.positive)
@@ -105,7 +107,7 @@ def paper_protocol(kind: str, table: pd.DataFrame, splits: int, seed: int) -> di
     return {"accuracy": accuracy.max(), "space": space, **setting, "splits": splits, "by_space": by_space}
 
 
-def fit_reference(kind: str, table: pd.DataFrame, seed: int) -> dict[str, Any]:
+def fit_reference(kind: str, table: pd.DataFrame, seed: int) -> Classifier:
     """Choose the space and setting by balanced accuracy over folds of people, then fit on everyone given."""
     search = Search(kind, table.groupby(["person", "stress"]).head(MAX_WINDOWS))
     positive = search.positive

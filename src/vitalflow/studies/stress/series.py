@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 from scipy.interpolate import CubicSpline
 
-from vitalflow.dsp.beats import around, find_r_peaks, fine_positions
+from vitalflow.beats.detector import around, find_r_peaks, fine_positions
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_ecg, condition_respiration
 from vitalflow.dsp.spectra import welch
 

@@ -1,0 +1,38 @@
+"""Reads every model's outputs. Writes metrics.json, the test fold's predictions and the default's ROC curve."""
+
+from pathlib import Path
+
+import pandas as pd
+from sklearn.metrics import roc_curve
+
+from vitalflow.files import read_arrays, read_json, write_json, write_text
+from vitalflow.pipeline.job import job
+from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts
+from vitalflow.studies.ecg.metrics import compare_methods
+from vitalflow.studies.ecg.model import TriageModel
+from vitalflow.studies.ecg.windows import Windows
+
+with job(snakemake):
+    given, params = snakemake.input, snakemake.params
+    windows, model = Windows.load(given.windows), TriageModel.load(Path(given.model).parent)
+    default, probability = evaluate_default(windows, model, read_arrays(given.float_logits)["logits"], params.seed)
+    plain = read_arrays(given.plain)["probability"]
+    fits = (
+        (iteration, part, read_arrays(params.fit_pattern.format(iteration=iteration, part=part))["probability"])
+        for iteration in range(1, params.settings["reference"]["iterations"] + 1)
+        for part in range(1, params.settings["reference"]["folds"] + 1)
+    )
+    reference, reweighted = evaluate_reference(windows, plain, fits)
+
+    metrics = read_json(given.account)
+    metrics["counts"]["folds"] = fold_counts(windows)
+    metrics.update(seed=params.seed, settings=params.settings, default=default, reference=reference)
+    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+
+    columns = {"record": windows.record, "abnormal": windows.abnormal.astype(int)}
+    table = pd.DataFrame({**columns, "default": probability, "ecg_tcn": plain, "reweighted": reweighted})[windows.test]
+    write_text(snakemake.output.predictions, table.to_csv(index=False, float_format="%.6f"))
+    false_alarms, recall, _ = roc_curve(table["abnormal"], table["default"])
+    write_text(
+        snakemake.output.roc, pd.DataFrame({"missed": 1 - recall, "cleared": 1 - false_alarms}).to_csv(index=False)
+    )

@@ -1,0 +1,38 @@
+"""Reads every image's check and the triage model. Writes metrics.json, with the energy estimate, and the section."""
+
+from pathlib import Path
+
+from vitalflow.embed.energy import estimate_energy
+from vitalflow.files import read_json, write_json
+from vitalflow.pipeline.job import job
+from vitalflow.report.firmware import firmware_section
+from vitalflow.studies.ecg.evaluate import triage_scores
+from vitalflow.studies.ecg.model import TriageModel, score_windows
+from vitalflow.studies.ecg.windows import Windows
+
+with job(snakemake):
+    applications = {}
+    for path in map(Path, snakemake.input.checks):
+        applications.setdefault(path.parent.name, {})[path.stem] = read_json(path)
+    targets = applications.pop("ecg")
+
+    model, windows = TriageModel.load(Path(snakemake.input.model).parent), Windows.load(snakemake.input.windows)
+    decisions = model.decide(*score_windows(model.network, windows.signal[windows.test]))
+    scores = triage_scores(windows.abnormal[windows.test], decisions)
+    rates = scores["normals_cleared"]["value"], scores["abnormals_missed"]["value"]
+
+    account = read_json(snakemake.input.account)
+    metrics = {
+        **{key: account[key] for key in ("format_version", "data", "data_digest")},
+        "seed": snakemake.params.seed,
+        "counts": {"test_windows": len(decisions)},
+        "targets": targets,
+        "applications": applications,
+        "packages": {
+            "Arduino library": "generated; not built, as the workflow has no Arduino core",
+            "ESP-IDF component": "generated; not built, as the workflow has no ESP-IDF or Xtensa compiler",
+        },
+        "energy": estimate_energy(targets["cortex-m4"]["instructions"], *rates, snakemake.params.device),
+    }
+    write_json(snakemake.output.metrics, metrics)
+    firmware_section(metrics).save(snakemake.output.section)

@@ -1,0 +1,29 @@
+"""Reads the clips and the model. Writes metrics.json, the score of every mixture, and one mixture as an example."""
+
+import numpy as np
+import soundfile
+
+from vitalflow.files import atomic_path, read_arrays, read_json, write_json, write_text
+from vitalflow.pipeline.job import job
+from vitalflow.studies.separation.data import load_clips
+from vitalflow.studies.separation.evaluate import mixtures, score_heart_rate, score_mixtures, summarize
+from vitalflow.studies.separation.metrics import compare_methods
+from vitalflow.studies.separation.sounds import FS
+
+with job(snakemake):
+    given, params = snakemake.input, snakemake.params
+    training, test, model = load_clips(given.training), load_clips(given.test), read_arrays(given.model)
+    scores = score_mixtures(training, test, model, params.pairs, params.seed)
+    write_text(snakemake.output.scores, scores.to_csv(index=False, float_format="%.4f"))
+
+    metrics = read_json(given.account)
+    metrics["counts"]["pairs_per_domain"] = params.pairs
+    metrics.update(seed=params.seed, scored_on=params.score_on, mixtures="composed")
+    heart_rate = score_heart_rate(training, test, model, params.limits["heart_rate_clips"], params.seed)
+    metrics.update(limits=params.limits, quality=summarize(scores, params.seed), heart_rate=heart_rate)
+    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+
+    *_, heart, lung = next(mixtures(test, params.pairs, params.seed))
+    mixture = (heart + lung)[: 7 * FS]
+    with atomic_path(snakemake.output.example) as scratch:
+        soundfile.write(scratch, 0.9 * mixture / np.abs(mixture).max(), FS)

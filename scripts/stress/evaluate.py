@@ -1,0 +1,33 @@
+"""Reads the methods' scores and the checks. Writes metrics.json, the tables and the report's section."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from vitalflow.files import read_arrays, read_json, write_json, write_text
+from vitalflow.pipeline.job import job
+from vitalflow.studies.stress.data import load_table
+from vitalflow.studies.stress.evaluate import mann_whitney_table
+from vitalflow.studies.stress.metrics import compare_methods
+from vitalflow.studies.stress.section import stress_section
+from vitalflow.studies.stress.series import Series
+
+with job(snakemake):
+    given, output = snakemake.input, snakemake.output
+    methods = {Path(path).stem: read_json(path) for path in given.methods}
+    scores = {name: method["scores"] for name, method in methods.items()}
+    metrics = {
+        **read_json(given.account),
+        "seed": snakemake.params.seed,
+        "methods": scores,
+        "checks": read_json(given.checks) if given.checks else None,
+    }
+    held_out = pd.concat(
+        pd.DataFrame(m["held_out"]).assign(method=name) for name, m in methods.items() if m["held_out"]
+    )
+    tests = mann_whitney_table(load_table(given.table))
+    write_json(output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_text(output.held_out, held_out.to_csv(index=False))
+    write_text(output.tests, tests.to_csv(index=False))
+    example = Series(**read_arrays(given.example)) if given.example else None
+    stress_section(metrics, held_out, tests, example).save(output.section)

@@ -1,0 +1,99 @@
+"""The beats of a whole recording."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vitalflow.beats.detector import MIN_SECONDS, find_r_peaks, fine_positions
+from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg
+from vitalflow.errors import InputError
+from vitalflow.progress import progress
+from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings.arrays import array_channel, in_argument_words
+from vitalflow.recordings.recording import unbroken_runs
+from vitalflow.recordings.select import Choice, lead_kind, select
+
+BEAT_BLOCK_S = 300
+BEAT_MARGIN_S = 10
+LONGEST_INTERVAL_S = 3
+MIN_ECG_FS = 50
+
+
+@dataclass(frozen=True)
+class Beats:
+    r_peaks_s: np.ndarray
+    heart_rate_bpm: float | None
+
+
+@in_argument_words()
+def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
+    """Find the R peaks of an ECG, and its mean heart rate.
+
+    Parameters
+    ----------
+    ecg : array, (samples,)
+        Any lead, in any unit, upright or inverted. NaN marks a gap.
+    fs : float
+        The sampling rate in Hz, at least 50.
+    mains_hz : {50, 60}, optional
+        The hum to remove. By default, whichever is stronger.
+
+    Returns
+    -------
+    Beats
+        `r_peaks_s` in seconds from the start, and `heart_rate_bpm`, which is None without beats.
+
+    Raises
+    ------
+    InputError
+        If the ECG is shorter than 3 s or too slowly sampled.
+
+    Examples
+    --------
+    >>> import vitalflow
+    >>> from sleepecg import get_toy_ecg
+    >>> ecg, fs = get_toy_ecg()  # five real minutes of MIT-BIH record 208, in mV
+    >>> beats = vitalflow.find_beats(ecg, fs)
+    >>> beats.r_peaks_s[:3].round(1).tolist()
+    [0.3, 1.0, 1.5]
+    >>> 95 < beats.heart_rate_bpm < 105
+    True
+    """
+    if mains_hz not in (None, *MAINS_HZ):
+        raise InputError(f"mains_hz must be 50 or 60, and is {mains_hz!r}")
+    return channel_beats(array_channel(ecg, fs, "ecg"), mains_hz)
+
+
+def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
+    check_ecg_rate(channel)
+    if channel.duration_s < MIN_SECONDS:
+        raise InputError(
+            f"the recording lasts {channel.duration_s:.3g} s, and finding beats needs at least {MIN_SECONDS} s"
+        )
+    fs, times, intervals = channel.rate, [np.empty(0)], [np.empty(0)]
+    size = round(BEAT_BLOCK_S * fs)
+    blocks = channel.blocks_in_context(size, round(BEAT_MARGIN_S * fs))
+    for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "beats")):
+        for run in unbroken_runs(block, round(MIN_SECONDS * fs)):
+            ecg = condition_ecg(block[run], fs, mains_hz)
+            found = fine_positions(ecg, find_r_peaks(ecg)) + (run.start - own.start) / fs
+            mine = (found >= 0) & (found < size / fs)
+            times.append(found[mine] + number * size / fs)
+            intervals.append(np.diff(found)[mine[1:]])
+    peaks, between = np.concatenate(times), np.concatenate(intervals)
+    between = between[between < LONGEST_INTERVAL_S]
+    # A beat right on a block's edge may have been seen from both sides.
+    return Beats(peaks[np.diff(peaks, prepend=-1) > 0.05], 60 / float(between.mean()) if len(between) else None)
+
+
+def select_ecg(recording: Recording, choice: Choice) -> Channel:
+    """Any lead will do, in any unit."""
+    return select(recording, replace(lead_kind("II"), unit=None), choice)
+
+
+def check_ecg_rate(channel: Channel) -> None:
+    if channel.rate < MIN_ECG_FS:
+        raise InputError(
+            f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
+        )

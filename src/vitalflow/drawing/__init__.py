@@ -1,0 +1,1 @@
+"""What every plot, page and PDF shares."""

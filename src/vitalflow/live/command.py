@@ -1,0 +1,143 @@
+"""Serve a page that shows a signal being analysed, gives stress feedback and lets people mark notches.
+
+examples:
+  vitalflow live recording.edf --speed 4 --age 40
+  vitalflow live --serial /dev/ttyACM0 --protocol afe4490 --save capture.edf
+  vitalflow live --serial /dev/ttyUSB0 --fs 250 --columns ecg,respiration --unit mV
+  vitalflow live --strap AA:BB:CC:DD:EE:FF --age 40 --profile me.json
+"""
+
+import argparse
+import socket
+from datetime import timedelta
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from vitalflow.errors import InputError
+from vitalflow.files import sha256
+from vitalflow.live.analysis import KEPT_S, Analysis
+from vitalflow.live.capture import Capture
+from vitalflow.live.devices import SerialSource, StrapSource
+from vitalflow.live.marking import Marking, Wave
+from vitalflow.live.protocols import AFE_FS
+from vitalflow.live.replay import Replay, live_channels
+from vitalflow.live.session import Session
+from vitalflow.live.source import ROLES, Source
+from vitalflow.monitor.analyse import Monitor
+from vitalflow.monitor.profile import Profile
+from vitalflow.recordings import open_recording
+from vitalflow.recordings.select import Choice
+from vitalflow.recordings.tables.stamps import EPOCH
+from vitalflow.recordings.units import FACTORS, standard_unit
+from vitalflow.studies.activity.features import LEVELS
+from vitalflow.studies.notch.analyse import channel_pulses
+from vitalflow.studies.stress.analyse import baseline_of, minutes
+from vitalflow.terminal.analysis import choice_of, positive
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="FILE", help="a recording or heart-rate log to replay")
+    source.add_argument("--serial", metavar="PORT", help="read a serial port")
+    source.add_argument("--strap", metavar="ADDRESS", help="read a Bluetooth LE heart-rate strap")
+    add = parser.add_argument
+    add("--speed", type=positive, default=1.0, metavar="X", help="replay X times faster than real time")
+    add("--channel", metavar="NAME", help="the file's channel, if its name does not tell; needs --signal")
+    add("--signal", choices=("ecg", "pulse"), help="what that channel, or the file's only one, is")
+    add("--fs", type=positive, metavar="HZ", help="the sampling rate of a serial port, or of a file that lacks it")
+    add("--unit", help="the ECG's unit; without one there is no triage")
+    add("--protocol", choices=("lines", "afe4490"), default="lines", help="what the serial port sends (default: lines)")
+    add("--columns", default="pulse", help=f"each number of a line: {', '.join(ROLES)} or - (default: pulse)")
+    add("--baud", type=int, default=115200, help="default: %(default)s")
+    add("--save", metavar="FILE", help="save what arrives as EDF+")
+    add("--baseline", metavar="FILE", help="the person at rest, for the stress level")
+    add("--age", type=positive, metavar="N", help="switches the monitor's alerts on")
+    add("--level", choices=LEVELS, default="rest", help="the activity level, for sources that lack it (default: rest)")
+    add("--profile", metavar="FILE", help="the monitor's profile; a device adds to it, a replay only reads it")
+    add("--marks", default="marks.sqlite", metavar="FILE", help="where marks go (default: %(default)s)")
+    add("--person", metavar="NAME", help="whose pulses these are, for splitting by person (default: the source's name)")
+    add("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    add("--allow-host", action="append", default=[], metavar="NAME", help="another name by which browsers reach it")
+    add("--port", type=int, default=8765, help="0 picks a free one (default: %(default)s)")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    if missing := [name for name in ("aiohttp", "uplot", *["bleak"] * bool(args.strap)) if not find_spec(name)]:
+        raise InputError(f'the live page needs {", ".join(missing)}: run `pip install ".[live]"` in the checkout')
+    from aiohttp import web
+
+    from vitalflow.live.server import LOOPBACK_NAMES, make_app
+
+    source = _source(args)
+    profile = Profile.load(args.profile) if args.profile else Profile()
+    monitor = Monitor(args.age, profile, None if source.clock_s is None else -source.clock_s) if args.age else None
+    analysis = Analysis(source, monitor, args.level, _baseline(args))
+    try:
+        listener = socket.create_server(
+            (args.host, args.port), family=socket.AF_INET6 if ":" in args.host else socket.AF_INET
+        )
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"cannot listen on {args.host} port {args.port} ({error}): choose another with --port"
+        ) from error
+    start = None if source.clock_s is None else EPOCH + timedelta(seconds=source.clock_s)
+    with listener, Session(analysis, Capture(Path(args.save), source.signals, start) if args.save else None) as session:
+        app = make_app(session, _marking(args, session), {name.lower() for name in (args.host, *args.allow_host)})
+        if args.host not in LOOPBACK_NAMES:
+            print("Anyone who can reach this address can see the signals and add marks: there is no password.")
+        host = f"[{args.host}]" if ":" in args.host else args.host
+        print(f"Open http://{host}:{listener.getsockname()[1]}/ (Ctrl+C stops)", flush=True)
+        web.run_app(app, sock=listener, print=None, shutdown_timeout=2)
+    if args.profile and monitor and not args.file:
+        profile.save(args.profile)
+    return 0
+
+
+def _source(args: argparse.Namespace) -> Source:
+    if args.file:
+        return Replay(open_recording(args.file), choice_of(args), args.signal, args.speed)
+    if args.strap:
+        return StrapSource(args.strap)
+    if args.protocol == "afe4490":
+        return SerialSource(args.serial, args.baud, args.fs or AFE_FS, None)
+    columns = [column.strip().lower() for column in args.columns.split(",")]
+    roles = [column for column in columns if column != "-"]
+    if not roles or not set(roles) <= set(ROLES) or len(set(roles)) < len(roles):
+        raise InputError(f"--columns must list {', '.join(ROLES)} at most once each, and - for a number to skip")
+    if not args.fs:
+        raise InputError("lines of numbers do not say how fast they are sampled: give --fs HZ")
+    if args.unit and standard_unit(args.unit) not in FACTORS["mV"]:
+        raise InputError(f"--unit must be one of {', '.join(FACTORS['mV'])}")
+    return SerialSource(
+        args.serial, args.baud, args.fs, columns, FACTORS["mV"].get(standard_unit(args.unit or "") or "")
+    )
+
+
+def _baseline(args: argparse.Namespace) -> dict[str, float] | None:
+    if not args.baseline:
+        return None
+    channels = live_channels(open_recording(args.baseline), choice_of(args) if args.file else Choice(), "ecg")
+    return baseline_of(minutes(channels["ecg"], channels.get("respiration")))
+
+
+def _marking(args: argparse.Namespace, session: Session) -> Marking | None:
+    source = session.source
+    if "pulse" not in source.signals:
+        return None
+    if isinstance(source, Replay):
+        # Opened again, since the replay reads its own copy on another thread.
+        recording = open_recording(args.file)
+        channel = live_channels(recording, choice_of(args), args.signal)["pulse"]
+        name = f"{sha256(recording.path)[:16]} {channel.name} {channel.rate:g} Hz"
+        whole = cache(lambda: (0.0, channel, [pulse.onset_s for pulse in channel_pulses(channel)]))
+        return Marking(Path(args.marks), name, args.person or recording.path.stem, whole)
+
+    def recent() -> Wave:
+        with session.lock:
+            start_s, tail = session.analysis.tails["pulse"].last(KEPT_S)
+            return start_s, tail, [pulse.onset_s for pulse in session.analysis.pulses if pulse.onset_s > start_s]
+
+    name = f"{source.name} from {source.clock_s:.0f}"
+    return Marking(Path(args.marks), name, args.person or name, recent)

@@ -1,0 +1,64 @@
+"""Arrays from a caller, checked as a file's channels are."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vitalflow.errors import InputError
+from vitalflow.recordings.recording import Channel
+
+MAX_COLUMNS = 16  # an array with more is taken to lie on its side
+
+
+def array_channels(values: ArrayLike, fs: float, name: str, unit: str = "") -> list[Channel]:
+    """A channel for each column of (samples,) or (samples, columns). `name` is the caller's argument."""
+    rate = np.asarray(fs).item() if np.size(fs) == 1 else None
+    if not isinstance(rate, Real) or isinstance(rate, bool):
+        raise InputError(f"fs must be the sampling rate in Hz, and is {type(fs).__name__}: give it after `{name}`")
+    array = _numbers(values, name)
+    if array.ndim not in (1, 2) or 0 in array.shape[1:]:
+        raise InputError(f"`{name}` must hold one row for each sample, and has shape {array.shape}")
+    if array.ndim == 2 and array.shape[1] > MAX_COLUMNS:
+        raise InputError(f"`{name}` has shape {array.shape}: transpose it, so that each row is a sample")
+    return [Channel.from_array(column, float(rate), name, unit) for column in np.atleast_2d(array.T)]
+
+
+def array_channel(values: ArrayLike, fs: float, name: str, mix: bool = False) -> Channel:
+    """One signal. With `mix`, the columns of a stereo sound are averaged."""
+    channels = array_channels(values, fs, name)
+    if len(channels) == 1:
+        return channels[0]
+    if not mix:
+        raise InputError(f"`{name}` has {len(channels)} columns: pass one of them")
+    return Channel.from_array(np.mean([channel.read() for channel in channels], axis=0), channels[0].fs, name)
+
+
+def _numbers(values: ArrayLike, name: str) -> np.ndarray:
+    if isinstance(values, str) or hasattr(values, "__fspath__"):
+        raise InputError(
+            f"`{name}` must be samples, not a file: read them with open_recording(path).channels[0].read()"
+        )
+    try:
+        array = (
+            np.ma.filled(np.ma.asarray(values, float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+        )
+        array = array.astype(float) if array.dtype == object else array  # None marks a gap, as NaN does
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`{name}` must be an array of numbers ({error})") from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"`{name}` must be an array of real numbers, and holds {array.dtype.name}")
+    return array
+
+
+@contextmanager
+def in_argument_words() -> Iterator[None]:
+    """The checks name the commands' options as remedies. A function's caller has arguments instead."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (re.sub(r"--(fs|unit)\b", r"`\1`", str(error).replace(" and --channel", "")),)
+        raise

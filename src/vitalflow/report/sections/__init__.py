@@ -1,1 +1,0 @@
-"""One section of the workflow's report per study."""

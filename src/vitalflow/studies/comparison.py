@@ -1,0 +1,46 @@
+"""What every study's metrics.json holds, in the same words."""
+
+from collections.abc import Mapping
+from typing import NotRequired, TypedDict
+
+from vitalflow.datasets.archive import DataDescription
+from vitalflow.learn.metrics import Estimate
+
+
+class Comparison(TypedDict):
+    """The study's main measure for each method, on the same split."""
+
+    measure: str
+    higher_is_better: bool
+    data: str  # real, composed or simulated
+    default: Estimate  # ours
+    reference: dict[str, Estimate]  # the paper's, under the keys that they have in the rest of the file
+    peers: dict[str, Estimate]
+
+
+class StudyMetrics(DataDescription):
+    seed: int
+    comparison: NotRequired[Comparison]  # read_metrics derives it for a file that lacks it
+
+
+def compared(
+    measure: str,
+    data: str,
+    scores: Mapping[str, Estimate | float | None],
+    reference: tuple[str, ...],
+    higher_is_better: bool = True,
+) -> Comparison:
+    """Of the methods in `scores`, those that are neither the default nor in `reference` are peers."""
+    estimates = {name: _as_estimate(score) for name, score in scores.items()}
+    return {
+        "measure": measure,
+        "higher_is_better": higher_is_better,
+        "data": data,
+        "default": estimates["default"],
+        "reference": {name: estimates[name] for name in reference},
+        "peers": {name: score for name, score in estimates.items() if name not in ("default", *reference)},
+    }
+
+
+def _as_estimate(score: Estimate | float | None) -> Estimate:
+    return score if isinstance(score, dict) else {"value": score, "ci95": [None, None]}

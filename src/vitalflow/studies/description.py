@@ -1,0 +1,45 @@
+"""How a study describes itself to the commands, the workflow and the report. Plain data, so it loads at once."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    purpose: str
+    module: str  # it has configure(parser)
+    analyses_files: bool = True  # it then also has analyse(recording, args), and a sample sheet may name it
+    tallied: dict[str, str] = field(default_factory=dict)  # a list in its result -> the key that a cohort counts
+    benchmark: str | None = None  # a module with time_command(folder, rng, scale)
+
+
+@dataclass(frozen=True)
+class Headline:
+    path: str  # study/key/key...
+    label: str
+    data: str
+    target: str  # as ">= 0.9" or "<= 10"; empty where there is none
+    tolerance: float  # absolute: what another processor's rounding may change, through training
+    optional: bool = False  # it needs a data set that a run may go without
+
+    def met_by(self, value: float) -> bool:
+        if not self.target:
+            return True
+        sign, limit = self.target.replace(",", "").split()
+        return value >= float(limit) if sign == ">=" else value <= float(limit)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str  # of its package, target, settings, rules, scripts, C, tests and page
+    title: str
+    function: str  # in its analyse.py, and offered by `import vitalflow`
+    commands: tuple[Command, ...]
+    datasets: tuple[str, ...]
+    headlines: tuple[Headline, ...]
+    model_files: tuple[str, ...]  # what a release copies from its results into the package
+    has_firmware: bool = True
+    exported: bool = False  # `vitalflow export` writes its C, through its firmware.py's export_model
+
+    def module(self, part: str) -> str:
+        return f"vitalflow.studies.{self.name}.{part}"

@@ -1,0 +1,114 @@
+"""The layout of the ECG study's metrics.json."""
+
+from typing import Any, NotRequired, TypedDict
+
+from vitalflow.datasets.skipping import Skipped
+from vitalflow.learn.metrics import Confusion, Estimate, Proportion
+from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
+
+
+class PaperScores(Confusion):
+    auc: float
+    recall_at_low: float
+    npv_at_low: float
+    cleared_at_low: int
+    missed_at_low: int
+    precision_at_high: float
+
+
+class FitScores(PaperScores):
+    iteration: int
+    part: int
+
+
+class TriageScores(TypedDict):
+    normals_cleared: Proportion
+    abnormals_missed: Proportion
+    miss_rate_upper_bound: float
+    abnormals_flagged: Proportion
+    false_alarms: Proportion
+    decisions: dict[str, int]
+
+
+class RankingScores(TypedDict):
+    """What does not depend on the thresholds."""
+
+    windows: int
+    people: int
+    auc: Estimate
+    accuracy: Estimate
+    roc_cleared_at_1pct_missed: Estimate
+    float_auc: float
+    int8_auc_cost: Estimate
+
+
+class SetScores(RankingScores, TriageScores):
+    paper_measures: PaperScores
+
+
+class Footprint(TypedDict):
+    tflite_bytes: int
+    weight_bytes: int
+    macs: int
+    operators: list[str]
+    arena_bytes: int | None
+    micro_vs_litert: dict[str, int | None]
+
+
+class DefaultScores(TypedDict):
+    test: SetScores
+    validation: SetScores
+    chapman: NotRequired[SetScores]
+    cpsc2018: NotRequired[SetScores]
+    thresholds: dict[str, float]
+    model: Footprint
+
+
+class ReferenceScores(TypedDict):
+    ecg_tcn: dict[str, PaperScores]  # by evaluation set
+    reweighted: dict[str, PaperScores]
+    selected: dict[str, int]
+    fits: int
+    fits_without_a_miss: int
+    validation_history: list[FitScores]
+
+
+class FoldCount(TypedDict):
+    fold: int
+    normal: int
+    abnormal: int
+    other_hospitals: int
+
+
+class SourceAccount(TypedDict):
+    skipped: int
+    skipped_records: Skipped
+    windows: NotRequired[int]  # of a public set
+    dropped_by_label: NotRequired[dict[str, int]]
+    rows: NotRequired[int]  # of a sheet
+
+
+class Counts(TypedDict):
+    sources: dict[str, SourceAccount]
+    folds: list[FoldCount]
+
+
+class Metrics(StudyMetrics):
+    counts: Counts
+    settings: dict[str, Any]
+    default: DefaultScores
+    reference: ReferenceScores
+
+
+def compare_methods(metrics: Metrics) -> Comparison:
+    reference = metrics["reference"]
+    return compared(
+        "AUC on the test fold",
+        metrics["data"],
+        {
+            "default": metrics["default"]["test"]["auc"],
+            "ecg_tcn": reference["ecg_tcn"]["test"]["auc"],
+            "reweighted": reference["reweighted"]["test"]["auc"],
+        },
+        reference=("ecg_tcn", "reweighted"),
+    )

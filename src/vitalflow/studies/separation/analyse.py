@@ -1,0 +1,131 @@
+"""Separate a recording of any length, a block at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vitalflow.dsp.threads import tile_threads
+from vitalflow.errors import InputError
+from vitalflow.files import StrPath, read_arrays
+from vitalflow.progress import progress
+from vitalflow.recordings import Channel
+from vitalflow.recordings.arrays import array_channel, in_argument_words
+from vitalflow.recordings.select import Kind
+from vitalflow.resources import MODELS
+from vitalflow.studies.separation.default import network_heart
+from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
+from vitalflow.studies.separation.reference import reference_heart
+
+METHODS = ("network", "reference")
+MIN_FS = 1000
+MIN_SECONDS = 1.5
+MARGIN_S = 3  # beyond the network's reach
+NETWORK_BLOCK_S = 24
+REFERENCE_BLOCK_S = 610  # each block is factorized on its own
+REFERENCE_BLOCK_SAMPLES = 10_000_000
+CHEST_SOUND = Kind("chest sound", (r"pcg|phono|stetho", r"audio|sound|mic"), usual_rates=(1000, 200_000), mix=True)
+
+
+def load_model(folder: StrPath | None = None) -> dict[str, np.ndarray]:
+    """The network's weights, and under "dictionary" the reference's heart spectra."""
+    return read_arrays((MODELS / "separation" if folder is None else Path(folder)) / "model.npz")
+
+
+@dataclass
+class Separator:
+    model: dict[str, np.ndarray] = field(default_factory=load_model)
+    method: str = "network"
+    threads: int = 1
+    rates: list[float] = field(default_factory=list)
+    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        """Of all that has been separated so far; None without a clear rhythm."""
+        return overall_rate(self.rates)
+
+    def blocks(self, channel: Channel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
+        fs = channel.rate
+        self.method = METHODS[0] if self.method == "default" else self.method  # its name in the metrics
+        if self.method not in METHODS:
+            raise InputError(f"unknown method {self.method!r}: choose {' or '.join(METHODS)}")
+        if fs < MIN_FS:
+            raise InputError(f"{fs:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel")
+        if channel.duration_s < MIN_SECONDS:
+            raise InputError(
+                f"the clip lasts {channel.duration_s:.2f} s: at least {MIN_SECONDS} s is needed to hold a heartbeat"
+            )
+        seconds = NETWORK_BLOCK_S if self.method == "network" else min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs)
+        size = round(seconds * fs)
+        with tile_threads(self.threads) as over_tiles:
+            for block, own in progress(
+                channel.blocks_in_context(size, round(MARGIN_S * fs)), -(-channel.samples // size), "separating"
+            ):
+                gap = np.isnan(block)
+                block[gap] = 0
+                centred = np.subtract(block, block.mean(), out=np.empty(len(block), np.float32))
+                if not np.ptp(centred):
+                    heart = np.zeros_like(centred)
+                elif self.method == "network":
+                    heart = network_heart(self.model, centred, fs)
+                    self.rates += window_rates(heart, fs)
+                else:
+                    heart, bpm = reference_heart(self.model["dictionary"], centred, fs, over_tiles, self.spent)
+                    self.rates += [bpm] if bpm else []
+                heart[gap] = 0
+                yield heart[own], np.subtract(block, heart, out=block)[own]
+
+
+@dataclass(frozen=True)
+class Separation:
+    heart: np.ndarray
+    lung: np.ndarray
+    heart_rate_bpm: float | None
+
+
+@in_argument_words()
+def separate(
+    samples: ArrayLike, fs: float, method: str = "network", model: dict[str, np.ndarray] | None = None
+) -> Separation:
+    """Split a chest recording into heart and lung sound, and estimate the heart rate.
+
+    Parameters
+    ----------
+    samples : array, (samples,) or (samples, channels)
+        Sound at any gain; channels are averaged. NaN marks a gap, which is silent in both parts.
+    fs : float
+        The sampling rate in Hz, at least 1,000.
+    method : {"network", "reference"}
+        Ours, which may also be called "default", or the paper's NMF.
+    model : dict, optional
+        From `load_model(folder)` in this module. By default the released model.
+
+    Returns
+    -------
+    Separation
+        `heart` and `lung`, which have the input's rate, length and unit and sum to it, and `heart_rate_bpm`, which is
+        None without a clear rhythm.
+
+    Raises
+    ------
+    InputError
+        If the sound is shorter than 1.5 s or too slowly sampled.
+
+    Examples
+    --------
+    >>> import numpy as np, vitalflow
+    >>> from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
+    >>> rng = np.random.default_rng(0)
+    >>> chest = simulate_heart(rng, 10, 4000, bpm=75)[0] + simulate_lung(rng, 10, 4000)
+    >>> parts = vitalflow.separate(chest, 4000)
+    >>> np.allclose(parts.heart + parts.lung, chest), abs(parts.heart_rate_bpm - 75) < 3
+    (True, True)
+    """
+    separator, sound = Separator(model or load_model(), method), array_channel(samples, fs, "samples", mix=True)
+    heart, lung = map(np.concatenate, zip(*separator.blocks(sound), strict=True))
+    return Separation(heart, lung, separator.heart_rate_bpm)

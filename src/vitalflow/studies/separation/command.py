@@ -1,0 +1,85 @@
+"""Split a chest recording into heart and lung sound, and estimate the heart rate.
+
+Writes NAME-heart.wav and NAME-lung.wav, which sum to the input. Stereo is mixed to mono unless --channel picks a side.
+
+examples:
+  vitalflow separate chest.wav --out separated
+  vitalflow separate *.wav --out separated --method reference --threads 4 --json
+"""
+
+import argparse
+import logging
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import soundfile
+
+from vitalflow.files import atomic_path
+from vitalflow.recordings import Recording, open_recording
+from vitalflow.recordings.select import select
+from vitalflow.studies.separation.analyse import CHEST_SOUND, METHODS, Separator, load_model
+from vitalflow.terminal.analysis import (
+    Outcome,
+    add_analysis_options,
+    add_model_option,
+    choice_of,
+    not_an_input,
+    positive,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from vitalflow.studies.sheet import SheetRow
+
+log = logging.getLogger(__name__)
+MAX_WAV_SAMPLES = 1_000_000_000  # 4 GB of float32
+PLOTTED_S = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_analysis_options(parser, analyse)
+    add_model_option(parser, "separation")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the two WAV files")
+    parser.add_argument(
+        "--method",
+        choices=("default", *METHODS),
+        default="default",
+        help="the default is the network; reference is the paper's NMF",
+    )
+    parser.add_argument("--threads", type=positive, default=1, metavar="N", help="cores for the reference method")
+
+
+def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
+    return [f"--out={folder}"]
+
+
+def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    channel = select(recording, CHEST_SOUND, choice_of(args))
+    separator = Separator(load_model(args.model), args.method, max(int(args.threads), 1))
+    stem = recording.path.stem
+    if sum(Path(file).stem == stem for file in args.files) > 1:
+        stem += f"-{args.position + 1}"
+    paths = [not_an_input(Path(args.out, f"{stem}-{organ}.wav"), args) for organ in ("heart", "lung")]
+    layout = {"subtype": "FLOAT", "format": "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"}
+    with ExitStack() as stack:
+        scratches = [stack.enter_context(atomic_path(path)) for path in paths]
+        files = [stack.enter_context(soundfile.SoundFile(s, "w", round(channel.rate), 1, **layout)) for s in scratches]
+        for pair in separator.blocks(channel):
+            for file, block in zip(files, pair, strict=True):
+                file.write(block)
+    bpm = separator.heart_rate_bpm
+    if bpm is None:
+        log.warning("no heart rhythm was found: it may be irregular, or the recording may hold no heart sound")
+
+    def draw() -> "Figure":
+        from vitalflow.studies.separation.plots import plot_separation
+
+        channels = [channel, *(open_recording(path).channels[0] for path in paths)]
+        return plot_separation(*(part.read(0, round(PLOTTED_S * channel.rate)) for part in channels), fs=channel.rate)
+
+    summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + f"\n  {paths[0]}\n  {paths[1]}"
+    return Outcome(
+        {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}, summary, draw
+    )

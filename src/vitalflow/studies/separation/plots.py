@@ -1,0 +1,28 @@
+"""Spectrograms of a mixture and of its two parts."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from vitalflow.drawing.plots import new_figure
+from vitalflow.dsp.resample import resample
+from vitalflow.dsp.stft import stft
+
+FS = 2000
+SIZE = 128
+HOP = 16
+
+
+def plot_separation(*sounds: np.ndarray, fs: float) -> Figure:
+    """`sounds` are the mixture, the heart and the lung."""
+    figure, axes = new_figure(3, height=6, sharex=True)
+    levels = [20 * np.log10(np.abs(stft(resample(np.nan_to_num(sound), fs, FS), SIZE, HOP)) + 1e-9) for sound in sounds]
+    top = levels[0].max()
+    for panel, level, title in zip(axes, levels, ("mixture", "heart", "lung"), strict=True):
+        extent = (0, len(sounds[0]) / fs, 0, FS / 2)
+        image = panel.imshow(
+            level.T - top, origin="lower", aspect="auto", extent=extent, vmin=-60, vmax=0, cmap="magma"
+        )
+        panel.set(ylabel=f"{title} (Hz)", ylim=(0, 800))
+    axes[-1].set_xlabel("time (s)")
+    figure.colorbar(image, ax=axes, label="dB")
+    return figure

@@ -1,0 +1,32 @@
+"""A recording with its stress per minute."""
+
+from matplotlib.figure import Figure
+
+from vitalflow.drawing.plots import GREY, draw_channel, legend_above, new_figure
+from vitalflow.recordings import Channel
+from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
+
+
+def plot_stress(channel: Channel, windows: list[StressWindow]) -> Figure:
+    figure, (whole, rates, levels) = new_figure(3, height=6, sharex=True)
+    draw_channel(whole, channel)
+    whole.set_xlabel("")
+    middles = [window.start_s + WINDOW_S / 2 for window in windows]
+    for axes, keys in (
+        (rates, ("heart_rate_bpm", "breaths_per_min")),
+        (levels, ("stress_probability", "svm", "fuzzy_knn")),
+    ):
+        for key in keys:
+            faint = key in ("svm", "fuzzy_knn")
+            axes.plot(
+                middles,
+                [getattr(window, key) for window in windows],
+                ".-",
+                alpha=0.4 if faint else 1,
+                label=key.replace("_", " "),
+            )
+        legend_above(axes)
+    levels.axhline(0.5, color=GREY, linestyle="--", linewidth=1)
+    rates.set(ylabel="per minute")
+    levels.set(ylim=(-0.05, 1.05), xlabel="time (s)", ylabel="stress")
+    return figure

@@ -1,0 +1,110 @@
+"""Programs written against the release keep working."""
+
+import inspect
+import pickle
+import re
+import sys
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from tests.support import run
+from vitalflow.aliases import MOVED
+from vitalflow.cli.main import build_parser
+from vitalflow.report.cards import render
+
+
+def lines_of(name):
+    return Path(__file__).with_name(name).read_text().splitlines()[1:]
+
+
+def released_names():
+    modules = {}
+    for line in lines_of("names.txt"):
+        if line.startswith(" "):
+            modules[next(reversed(modules))].append(line.strip())
+        else:
+            modules[line] = []
+    return modules
+
+
+RELEASED = released_names()
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_every_name_imports_and_takes_its_arguments(module):
+    loaded = import_module(module)
+    for name, _, arguments in (line.rstrip(")").partition("(") for line in RELEASED[module]):
+        found = reduce(getattr, name.split("."), loaded)
+        if not arguments:
+            continue
+        before = arguments.split(", ")
+        now = list(inspect.signature(found).parameters.values())
+        assert [parameter.name for parameter in now[: len(before)]] == [word.strip("*=") for word in before], name
+        optional = [parameter for parameter, word in zip(now, before, strict=False) if word.endswith("=")]
+        assert all(parameter.default is not parameter.empty for parameter in optional + now[len(before) :]), name
+
+
+@pytest.mark.parametrize("line", lines_of("options.txt"))
+def test_every_command_keeps_its_options(line, capsys):
+    command, *options = line.split()
+    with pytest.raises(SystemExit):
+        build_parser(command).parse_args([command, "--help"])
+    assert set(options) <= set(re.findall(r"-{1,2}[\w-]+", capsys.readouterr().out))
+
+
+def test_the_table_holds_only_released_modules():
+    assert {f"vitalflow.{old}" for old in MOVED} <= RELEASED.keys()
+
+
+def test_every_form_of_import_works_in_a_fresh_interpreter(tmp_path):
+    program = """
+import vitalflow.report.sections.notch
+from vitalflow.studies.ecg import triage
+from vitalflow.studies.stress.analyse import *
+from vitalflow.studies.notch.detector import *
+import vitalflow.datasets.simulate.ecg as simulators
+import vitalflow
+assert vitalflow.report.sections.notch.notch_section and simulators.simulate_ptbxl and PulseDetector
+assert triage.triage is vitalflow.triage and find_beats is vitalflow.find_beats and find_pulses is vitalflow.find_pulses
+assert triage.__name__ == triage.__spec__.name == "vitalflow.studies.ecg.analyse"
+"""
+    run([sys.executable, "-W", "error", "-c", program], tmp_path)
+
+
+def test_a_moved_module_still_runs_as_a_program(tmp_path):
+    assert "no such file" in run([sys.executable, "-m", "vitalflow.benchmarks.live", "gone.edf"], tmp_path, False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("studies.snore.detect", "studies.snore.default", "MIN_WIDTH"),
+        ("studies.stress.analyse", "beats.analyse", "BEAT_BLOCK_S"),
+        ("studies.notch.detector", "studies.notch.default", "MIN_FS"),
+    ],
+)
+def test_a_value_patched_through_an_old_path_takes_effect_and_is_undone(old, new, name):
+    home = import_module(f"vitalflow.{new}")
+    before = getattr(home, name)
+    with mock.patch(f"vitalflow.{old}.{name}", 7):
+        assert getattr(home, name) == 7
+    assert getattr(home, name) == before
+
+
+def test_a_result_pickled_under_its_old_path_loads():
+    pickled = b"cvitalflow.studies.activity.classify\nBurst\n(F8.0\nVrest\ntR."
+    assert vars(pickle.loads(pickled)) == {"start_s": 8.0, "level": "rest"}
+
+
+def test_a_name_that_never_existed_is_still_an_error():
+    with pytest.raises(ImportError):
+        from vitalflow.studies.notch.detector import nothing  # noqa: F401
+
+
+def test_cards_keep_their_template_names():
+    about = {"counts": {"default_tree_nodes": 7, "people": 3}, "data_digest": "", "sources": []}
+    assert "7 nodes" in render("activity_card.md", **about, classifiers={"default": {"burst_accuracy": 1}})

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+import soundfile
+
+from vitalflow.dsp.resample import resample
+from vitalflow.studies.separation.analyse import load_model, separate
+from vitalflow.studies.separation.data import split_clips
+from vitalflow.studies.separation.evaluate import score_heart_rate, si_sdr
+from vitalflow.studies.separation.reference import below_roll_off, heart_rhythm
+from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
+from vitalflow.studies.separation.sounds import Clip, read_clips
+
+
+def test_si_sdr_ignores_scale_and_matches_its_definition():
+    time = np.arange(4000) * 2 * np.pi / 100
+    assert si_sdr(np.sin(time), 7 * (np.sin(time) + 0.1 * np.cos(time))) == pytest.approx(20)
+
+
+def test_roll_off_from_the_basis_equals_that_of_the_whole_component(rng):
+    bases = rng.random((200, 257)) * np.exp(-np.arange(257) / rng.uniform(5, 40, (200, 1)))
+    energy = np.array([(np.outer(rng.random(50), basis) ** 2).sum(axis=0) for basis in bases])
+    expected = energy[:, np.fft.rfftfreq(512, 1 / 8000) <= 260].sum(axis=1) >= 0.85 * energy.sum(axis=1)
+    assert 20 < expected.sum() < 180
+    assert np.array_equal(below_roll_off(bases), expected)
+
+
+def test_reference_rhythm_of_regular_thumps():
+    time = np.arange(20 * 8000) / 8000
+    onsets, bpm = heart_rhythm(np.sin(2 * np.pi * 40 * time) * (time % 0.75 < 0.1))
+    assert bpm == pytest.approx(80, abs=2)
+    assert len(onsets) == pytest.approx(26, abs=1)
+
+
+@pytest.mark.parametrize("method", ["network", "reference"])
+def test_parts_sum_to_the_input_across_blocks_and_a_gap(rng, method):
+    mixture = simulate_heart(rng, 55, 4000, 80)[0] + simulate_lung(rng, 55, 4000) + 0.3
+    mixture[5000:6000] = np.nan
+    parts = separate(mixture, 4000, method)
+    np.testing.assert_allclose(parts.heart + parts.lung, np.nan_to_num(mixture), atol=1e-9)
+    assert not parts.heart[5000:6000].any()
+
+
+def test_command_on_44_khz_stereo(cli, tmp_path, rng):
+    heart, lung = (
+        resample(sound, 4000, 44100) for sound in (simulate_heart(rng, 30, 4000, 72)[0], simulate_lung(rng, 30, 4000))
+    )
+    soundfile.write(tmp_path / "a.wav", 0.02 * np.c_[2 * heart, 2 * lung], 44100, "FLOAT")
+    _, [result], _ = cli("separate", tmp_path / "a.wav", "--out", tmp_path / "out", "--plot", tmp_path / "a.png")
+    (found, fs), (rest, _) = (soundfile.read(result[organ]) for organ in ("heart", "lung"))
+    assert fs == 44100
+    np.testing.assert_allclose(found + rest, 0.02 * (heart + lung), atol=1e-6)
+    assert si_sdr(heart, found) > si_sdr(heart, heart + lung) + 2
+    at_4_khz = separate(resample(heart + lung, 44100, 4000), 4000).heart
+    assert si_sdr(at_4_khz, resample(found, 44100, 4000)) > 20
+    assert result["heart_rate_bpm"] == pytest.approx(72, abs=2)
+
+
+def test_silence_and_a_clip_shorter_than_a_beat(cli, tmp_path):
+    soundfile.write(tmp_path / "silent.wav", np.zeros(40_000), 8000)
+    soundfile.write(tmp_path / "short.wav", np.ones(2000), 8000)
+    status, [silent, short], stderr = cli(
+        "separate", tmp_path / "silent.wav", tmp_path / "short.wav", "--out", tmp_path / "out"
+    )
+    assert (status, silent["heart_rate_bpm"]) == (2, None)
+    assert not soundfile.read(silent["heart"])[0].any()
+    assert "no heart rhythm" in stderr
+    assert "at least 1.5 s" in short["error"]
+    assert len(list((tmp_path / "out").iterdir())) == 2
+
+
+def test_a_person_with_both_sounds_is_on_one_side_only():
+    clips = [Clip("", "human", organ, str(person), np.zeros(1)) for person in range(9) for organ in ("heart", "lung")]
+    training, test = ({clip.group for clip in side} for side in split_clips(clips, seed=0))
+    assert (len(training), len(test), training & test) == (6, 3, set())
+
+
+def test_heart_rate_against_circors_marks(real_files):
+    clips = read_clips("circor", real_files("circor", "training_data")[0].parent)
+    score = score_heart_rate([], clips, load_model())["default"]["all"]
+    # A floor against regressions, below the aim of 90%: docs/separation.md describes the two clips that miss.
+    assert score["of"] == 13
+    assert score["count"] >= 11
