@@ -13,6 +13,7 @@
 # sha256     published sums that a server's list must agree with
 # folder, names   what the publisher calls its zip or folder, with wildcards in `names`; a local copy is looked for
 #                 under these and under the set's own name
+# count      how many files a whole copy gives; one with fewer is used, with a warning
 # megabytes  the download from the first address, estimated from the records' number and size
 
 ptb-xl:
@@ -22,6 +23,7 @@ ptb-xl:
   credit: Wagner et al. 2020
   home: https://physionet.org/content/ptb-xl/1.0.3/
   needed_by: [ecg, firmware]
+  count: {standard: 43600}
   megabytes: {standard: 555}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/ptb-xl/1.0.3/
@@ -41,6 +43,7 @@ chapman:
   credit: Zheng et al. 2020
   home: https://physionet.org/content/ecg-arrhythmia/1.0.0/
   needed_by: [ecg, firmware]
+  count: {standard: 322, all: 21292}
   megabytes: {standard: 30, all: 1300}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/ecg-arrhythmia/1.0.0/
@@ -60,6 +63,7 @@ cpsc2018:
   credit: Liu et al. 2018
   home: https://physionet.org/content/challenge-2020/1.0.2/
   needed_by: [ecg, firmware]
+  count: {standard: 80, all: 13754}
   megabytes: {standard: 17, all: 1330}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/challenge-2020/1.0.2/
@@ -77,6 +81,7 @@ hls-cmds:
   credit: Torabi et al.
   home: https://data.mendeley.com/datasets/8972jxbpmp/3
   needed_by: [separation]
+  count: {standard: 100}
   megabytes: {standard: 8}
   addresses:
     - archives:
@@ -93,6 +98,7 @@ circor:
   credit: Oliveira et al. 2022
   home: https://physionet.org/content/circor-heart-sound/1.0.3/
   needed_by: [separation]
+  count: {standard: 6327}
   megabytes: {standard: 585}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/circor-heart-sound/1.0.3/
@@ -111,6 +117,7 @@ sprsound:
   credit: Zhang et al. 2022
   home: https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound
   needed_by: [separation]
+  count: {standard: 100, all: 1949}
   megabytes: {standard: 18, all: 3000}  # the whole repository, which repeats its clips
   addresses:
     - files: https://raw.githubusercontent.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/bca1e51422a42a042441010081519610ef3845d0/BioCAS2022/train2022_wav/
@@ -118,7 +125,7 @@ sprsound:
     - archives:
         https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/bca1e51422a42a042441010081519610ef3845d0.zip: null
   folder: SPRSound
-  names: [BioCAS2022, train2022_wav]
+  names: [BioCAS2022, train2022_wav, main, bca1e51*]
   files: '\d+_[\d.]+_\d_p\d+_\d+\.wav'
   within: [train2022_wav, train_wav]
   records: records/sprsound.txt
@@ -130,6 +137,7 @@ eegmat:
   credit: Zyma et al. 2019
   home: https://physionet.org/content/eegmat/1.0.0/
   needed_by: [stress, firmware]
+  count: {standard: 72}
   megabytes: {standard: 184}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/eegmat/1.0.0/
@@ -146,6 +154,7 @@ mitdb:
   credit: Moody and Mark 2001
   home: https://physionet.org/content/mitdb/1.0.0/
   needed_by: [stress]
+  count: {standard: 24, all: 144}
   megabytes: {standard: 16, all: 94}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/mitdb/1.0.0/
@@ -162,6 +171,7 @@ drivedb:
   credit: Healey and Picard 2005
   home: https://physionet.org/content/drivedb/1.0.0/
   needed_by: [stress]
+  count: {standard: 4, all: 36}
   megabytes: {standard: 4, all: 110}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/drivedb/1.0.0/
@@ -178,6 +188,7 @@ bidmc:
   credit: Pimentel et al. 2016
   home: https://physionet.org/content/bidmc/1.0.0/
   needed_by: [stress, notch, firmware]
+  count: {standard: 159}
   megabytes: {standard: 153}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/bidmc/1.0.0/
@@ -195,6 +206,7 @@ capnobase:
   credit: Karlen et al. 2013
   home: https://doi.org/10.5683/SP2/NLB8IT
   needed_by: [stress, notch]
+  count: {standard: 10, all: 84}
   megabytes: {standard: 12, all: 100}
   optional: true  # its terms must be accepted on its page
   names: [dataverse_files*, doi-10.5683-sp2-nlb8it*]
@@ -208,6 +220,7 @@ ppg-bp-notch:
   credit: Goda, Charlton and Behar 2024
   home: https://github.com/godamartonaron/GODA_pyPPG
   needed_by: [notch, firmware]
+  count: {standard: 6}
   megabytes: {standard: 0.85}
   addresses:
     - archives:
@@ -224,6 +237,7 @@ esc50:
   credit: Piczak 2015
   home: https://github.com/karolpiczak/ESC-50
   needed_by: [snore, firmware]
+  count: {standard: 133, all: 2001}
   megabytes: {standard: 58, all: 650}
   addresses:
     - files: https://raw.githubusercontent.com/karolpiczak/ESC-50/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6/
@@ -231,7 +245,7 @@ esc50:
     - archives:
         https://github.com/karolpiczak/ESC-50/archive/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6.zip: null
   folder: ESC-50-master
-  names: [ESC-50*, 33c8ce9*]
+  names: [ESC-50*, 33c8ce9*, master]
   files: 'meta/esc50\.csv|audio/[\w-]+\.wav'
   required: [meta/esc50.csv]
   records: records/esc50.txt
@@ -243,6 +257,7 @@ wisdm:
   credit: Weiss et al. 2019
   home: https://archive.ics.uci.edu/dataset/507
   needed_by: [activity, firmware]
+  count: {standard: 42, all: 102}
   megabytes: {standard: 310}
   addresses:
     - archives:

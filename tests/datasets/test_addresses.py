@@ -163,3 +163,22 @@ def test_a_sound_is_known_at_another_rate_but_seldom_taken_for_another(releases)
     name, sound = next(iter(clips.items()))
     assert matches(sound, listed[name])
     assert not any(matches(bad, listed[name]) for bad in (sound[:100_000], b"<html>", sound[:44] + bytes(160_000)))
+
+
+def test_a_small_local_copy_does_not_destroy_a_download(publisher, hosts, tmp_path):
+    source, output, downloads = source_at(hosts["a"], count={"standard": 24}), tmp_path / "set.zip", tmp_path / "parked"
+    (tmp_path / "few.zip").write_bytes(zipped({"00.dat": FILES["00.dat"]}))
+    absent = []
+    for location in (None, tmp_path / "few.zip", None):
+        set_aside(source, output, downloads)
+        fetch(source, location, downloads, output)
+        absent.append(read_provenance(output)["absent"])
+    assert absent == [0, 23, 0]
+    assert len(publisher.requests) == len(FILES) + 1
+
+
+@pytest.mark.parametrize(("address", "path"), [("a", "a/SHA256SUMS.txt"), ("a", "a/05.dat"), ("zip", "z/all.zip")])
+def test_a_login_page_is_named(publisher, hosts, tmp_path, address, path):
+    publisher.files[path] = b"\n<!DOCTYPE html><title>Sign in</title>"
+    with pytest.raises(InputError, match="sent a web page"):
+        download(source_at(hosts[address]), tmp_path)

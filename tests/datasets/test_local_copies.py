@@ -132,3 +132,46 @@ def test_a_faulty_list_of_sets_is_refused_by_name(tmp_path, entry, message):
 
 def test_our_own_list_passes_that_check():
     assert load_catalog(ROOT / "config/datasets.yaml").keys() == CATALOG.keys()
+
+
+@pytest.mark.parametrize("other", ["cut short", "empty", "one record"])
+def test_a_poor_copy_does_not_hide_a_good_one(shared, tmp_path, other):
+    good = tmp_path / f"{CATALOG['mitdb'].folder} (1).zip"
+    good.symlink_to(shared / "data/mitdb.zip")
+    (tmp_path / "mitdb-old.zip").symlink_to("gone")
+    if other == "cut short":
+        (tmp_path / "mitdb.zip").write_bytes(good.read_bytes()[:5000])
+    else:
+        (tmp_path / "mitdb").mkdir()
+        zipfile.ZipFile(good).extractall(
+            tmp_path / "mitdb", [f"{CATALOG['mitdb'].folder}/100.hea"] * (other != "empty")
+        )
+    assert find_local_copies(CATALOG["mitdb"], tmp_path) == [good]
+
+
+def test_a_partial_copy_is_named_as_such(cli, shared):
+    absent = {row["name"]: row["absent_files"] for row in cli("data", "--data", shared / "data")[1]}
+    assert {name: count for name, count in absent.items() if count} == {
+        "ptb-xl": 2 * 1469,
+        "circor": 2 * (3163 - 13) + 1,
+        "eegmat": 2 * (36 - 27),
+        "bidmc": 3 * (53 - 4),
+    }
+
+
+def test_a_mended_file_of_the_same_size_is_read_again_once(releases, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    zipfile.ZipFile(io.BytesIO(zipped(releases["mitdb"]))).extractall("mine/mitdb")
+    inventory, signal, seen = Inventory(CATALOG, "mine", "standard"), tmp_path / "mine/mitdb/100.dat", []
+    for content in (signal.read_bytes()[::-1], signal.read_bytes()):
+        signal.write_bytes(content)
+        seen.append(inventory.copy_signature("mitdb"))
+        fetch(CATALOG["mitdb"], tmp_path / "mine/mitdb", "downloads", inventory.archive("mitdb"), "standard", seen[-1])
+        assert inventory.copy_signature("mitdb") == seen[-1]
+    assert seen[0] != seen[1]
+
+
+def test_a_misspelt_set_is_refused(tmp_path):
+    (tmp_path / "sets.yaml").write_text("ptbxl: {title: a, version: 1, licence: b, credit: c, home: d, files: e}")
+    with pytest.raises(InputError, match="did you mean 'ptb-xl'"):
+        load_catalog(tmp_path / "sets.yaml")

@@ -21,7 +21,8 @@ additionalProperties:
       items:
         type: object
         additionalProperties: false
-        oneOf: [{required: [files]}, {required: [parts]}, {required: [archives]}]
+        if: {type: object}
+        then: {oneOf: [{required: [files]}, {required: [parts]}, {required: [archives]}]}
         properties:
           files: &address {type: string, pattern: "^https?://"}
           parts: *address
@@ -38,4 +39,5 @@ additionalProperties:
     names: *texts
     optional: {type: boolean}
     needed_by: *texts
+    count: {type: object, additionalProperties: {type: integer, minimum: 0}}
     megabytes: {type: object, additionalProperties: {type: number, minimum: 0}}

@@ -1,5 +1,6 @@
 """The public data sets, as config/datasets.yaml describes them."""
 
+import difflib
 import hashlib
 import re
 from collections.abc import Iterable
@@ -17,6 +18,7 @@ SUMS = "SHA256SUMS.txt"
 # The values of the setting `records`.
 STANDARD = "standard"
 ALL = "all"
+_SEE_OURS = "An address is written `- files: URL`; config/datasets.yaml explains every key"
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Source:
     records: str | None = None
     optional: bool = False
     needed_by: list[str] = field(default_factory=list)
+    count: dict[str, int] = field(default_factory=dict)
     megabytes: dict[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -110,6 +113,10 @@ class Source:
             return [Address(files=self.url)]
         return [address for entry in self.addresses if (address := Address(**entry)).only in (None, records)]
 
+    def absent(self, files: int, records: str) -> int:
+        """How many files a copy with this many lacks."""
+        return max(self.count.get(records, self.count.get(STANDARD, 0)) - files, 0)
+
     def download_bytes(self, records: str) -> int:
         return round(1e6 * self.megabytes.get(records, self.megabytes.get(STANDARD, 0)))
 
@@ -120,7 +127,10 @@ def load_catalog(replacement: StrPath | None = None) -> dict[str, Source]:
     if replacement:
         own = read_yaml(replacement)
         if problems := schema_problems(own, read_yaml(PROJECT / "workflow/schemas/datasets.yaml")):
-            raise InputError(f"{replacement} is not a valid list of data sets: {'; '.join(problems)}")
+            raise InputError(f"{replacement} is not a valid list of data sets: {'; '.join(problems)}. {_SEE_OURS}")
+        for name in own.keys() - entries.keys():
+            if close := difflib.get_close_matches(name, entries, 1, 0.75):
+                raise InputError(f"{replacement} names an unknown data set {name!r}: did you mean {close[0]!r}?")
         entries |= {name: _with_own_list(entry, Path(replacement).parent) for name, entry in own.items()}
     return {name: Source.from_entry(name, entry) for name, entry in entries.items()}
 

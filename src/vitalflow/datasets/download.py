@@ -12,7 +12,15 @@ from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Address, Source, par
 from vitalflow.datasets.checksums import matches
 from vitalflow.datasets.local_copy import ZIP_FAULTS, enclosed_sums, opened
 from vitalflow.datasets.remote_zip import RemoteZip
-from vitalflow.datasets.transfer import CONNECTIONS, TIMEOUT_S, AddressFailed, BadFile, Client
+from vitalflow.datasets.transfer import (
+    CONNECTIONS,
+    TIMEOUT_S,
+    WRONG_SUM,
+    AddressFailed,
+    BadFile,
+    Client,
+    refuse_web_page,
+)
 from vitalflow.errors import InputError
 from vitalflow.files import sha256, write_text
 
@@ -62,7 +70,7 @@ class _Delivery:
         else:
             self._take_archives(address.archives, client)
         if missing := self.missing():
-            raise BadFile(f"{missing[0]} from {address.url} does not match its published checksum")
+            raise BadFile(f"{missing[0]} from {address.url} {WRONG_SUM}")
         names = sorted(self.wanted)
         write_text(self.folder / SUMS, "".join(f"{sha256(self.folder / name)} {name}\n" for name in names))
 
@@ -73,7 +81,9 @@ class _Delivery:
         if self.records == STANDARD and any(self.source.listed.values()):
             self._expect(dict(self.source.listed), base)
         else:
-            served = parse_sums(client.read(f"{base}/{SUMS}").decode(errors="replace"))
+            listing = client.read(f"{base}/{SUMS}")
+            refuse_web_page(f"{base}/{SUMS}", listing)
+            served = parse_sums(listing.decode(errors="replace"))
             paths = self.source.choose(served, self.records)
             self._expect(
                 {name: served[path] for name, path in paths.items() if path == self.source.prefix + name}, base
@@ -124,7 +134,7 @@ class _Delivery:
         own_folder = self.folder / ".archives" / hashlib.sha256(url.encode()).hexdigest()[:12]
         path = own_folder / f"{Path(urlsplit(url).path).stem}.zip"
         if not (path.is_file() and is_right(path)):
-            client.save(url, path, is_right, ARCHIVE_ATTEMPTS)
+            client.save(url, path, is_right, ARCHIVE_ATTEMPTS, WRONG_SUM if checksum else "is not a whole zip")
         return path
 
     @staticmethod

@@ -4,10 +4,10 @@ import logging
 import shutil
 import zipfile
 from collections.abc import Iterator, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from vitalflow.datasets.archive import PROVENANCE, Provenance, read_provenance, write_archive
-from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Source, parse_sums
+from vitalflow.datasets.catalog import ALL, SUMS, Source, parse_sums
 from vitalflow.datasets.checksums import matches
 from vitalflow.datasets.download import download, local_copy_advice
 from vitalflow.datasets.local_copy import Member, chosen_files, enclosed_sums, find_local_copies, opened
@@ -66,7 +66,7 @@ def fetch(
     else:
         raise InputError(f"{source.title} cannot be downloaded unattended. {local_copy_advice(source)}")
     for path in earlier:
-        if not _is_larger_download(read_provenance(path), provenance):
+        if not _is_larger_download(read_provenance(path), read_provenance(output)):
             path.unlink()
 
 
@@ -80,7 +80,7 @@ def covers(source: Source, provenance: Provenance, records: str) -> bool:
 def set_aside(source: Source, archive: StrPath, downloads: StrPath) -> None:
     """Snakemake deletes an output before making it again, and this one may have taken hours to download."""
     if zipfile.is_zipfile(archive):
-        target = Path(downloads, f"{source.name}.{read_provenance(archive).get('records', 'earlier')}.zip")
+        target = Path(downloads, f"{source.name}.{read_provenance(archive)['digest'][:12]}.zip")
         target.parent.mkdir(exist_ok=True)
         shutil.move(archive, target)
 
@@ -92,13 +92,14 @@ def earlier_provenances(source: Source, archive: StrPath, downloads: StrPath) ->
 
 
 def _set_aside_archives(source: Source, downloads: StrPath) -> list[Path]:
-    paths = (Path(downloads, f"{source.name}.{records}.zip") for records in (STANDARD, ALL, "earlier"))
-    return [path for path in paths if zipfile.is_zipfile(path)]
+    """The fullest first."""
+    paths = (path for path in sorted(Path(downloads).glob(f"{source.name}.*.zip")) if zipfile.is_zipfile(path))
+    return sorted(paths, key=lambda path: -read_provenance(path)["files"])
 
 
 def _is_larger_download(earlier: Provenance, now: Provenance) -> bool:
-    """Kept, so that going back to every record costs no second download."""
-    return (earlier.get("records"), now["records"]) == (ALL, STANDARD) and earlier["origin"] != LOCAL
+    """Kept, so that going back to it costs no second download."""
+    return earlier["origin"] != LOCAL and earlier["files"] > now["files"]
 
 
 def _repack(source: Source, earlier: Path, records: str, provenance: Provenance, output: StrPath) -> None:
@@ -107,7 +108,7 @@ def _repack(source: Source, earlier: Path, records: str, provenance: Provenance,
     provenance["origin"], provenance["zip_sha256"] = before["origin"], before["zip_sha256"]
     with opened([earlier]) as members:
         files = chosen_files(source, members, records, str(earlier))
-        provenance = before | provenance | {"absent": _absent(source, files, records)}
+        provenance = before | provenance | {"absent": source.absent(len(files), records)}
         write_archive(output, ((name, member.read()) for name, member in files.items()), provenance)
 
 
@@ -128,18 +129,13 @@ def _download_and_pack(
 def _pack(
     source: Source, files: dict[str, Member], sums: dict[str, str], provenance: Provenance, output: StrPath
 ) -> None:
-    absent = _absent(source, files, provenance["records"])
+    absent = source.absent(len(files), provenance["records"])
     if absent:
-        log.warning("%s: this copy lacks %d of the release's %d records", source.name, absent, len(source.listed))
+        log.warning("%s: this copy lacks %d of the set's %d files", source.name, absent, absent + len(files))
     provenance.update(
         {"checked_against_sums": bool(sums), "damaged": [], "differs_from_published": [], "absent": absent}
     )
     write_archive(output, _verified(source, files, sums, provenance), provenance)
-
-
-def _absent(source: Source, files: dict[str, Member], records: str) -> int:
-    present = {*files, *(PurePosixPath(name).stem for name in files)}
-    return len(source.listed.keys() - present) if records == STANDARD else 0
 
 
 def _verified(

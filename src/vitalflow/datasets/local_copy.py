@@ -37,42 +37,67 @@ class Member:
 
 
 def find_local_copies(source: Source, data_dir: StrPath | None) -> list[Path]:
-    """The set's zips and folders in `data_dir`: one under our name, or else all under the publisher's."""
+    """The set's zips and folders in `data_dir`: the fullest copy, or else all the parts that were found."""
     if data_dir is None:
         return []
     folder = Path(data_dir).expanduser()
     if not folder.is_dir():
-        raise InputError(f"the data folder {folder} does not exist: give the folder that holds {source.name}.zip")
-    for name in filter(None, (source.name, source.folder)):
-        for path in (folder / f"{name}.zip", folder / name):
-            if path.exists():
-                return [path]
-    patterns = [*source.names, *(f"{name}*" for name in (source.name, source.folder) if name)]
+        cause = "is a file" if folder.exists() else "does not exist"
+        raise InputError(f"the data folder {folder} {cause}: give the folder that holds the data sets")
+    found = _candidates(source, folder)
+    if len(found) < 2:
+        return found
+    files = {path: _usable_files(source, path) for path in found}
+    if whole := [path for path, names in files.items() if names and not source.lacking(names)]:
+        return [max(whole, key=lambda path: len(files[path]))]
+    return [path for path in found if files[path]] or found
+
+
+def _candidates(source: Source, folder: Path) -> list[Path]:
+    own_names = [name for name in (source.name, source.folder) if name]
+    exact = [path for name in own_names for path in (folder / f"{name}.zip", folder / name) if path.exists()]
+    patterns = [*source.names, *(f"{name}*" for name in own_names)]
     named = {path for pattern in patterns for path in _named_like(folder, pattern)}
-    if any(_has_name(folder.resolve(), pattern) for pattern in patterns) and not named:
+    if not named and any(_has_name(folder.resolve(), pattern) for pattern in patterns):
         named = {folder}  # the user pointed at the set itself
-    return [path for path in sorted(named) if _may_hold(source, path)]
+    return exact + [path for path in sorted(named.difference(exact)) if _may_hold(source, path)]
 
 
 def _named_like(folder: Path, pattern: str) -> list[Path]:
-    if "/" in pattern:
-        return list(folder.glob(pattern))
-    entries = (path for path in folder.iterdir() if path.is_dir() or path.suffix.lower() == ".zip")
+    if "/" in pattern:  # a tree that wget made, with or without the host's name
+        return [*folder.glob(pattern), *folder.glob(pattern.partition("/")[2])]
+    entries = (path for path in folder.iterdir() if path.is_dir() or (_is_zip(path.name) and path.is_file()))
     return [path for path in entries if _has_name(path, pattern)]
 
 
 def _has_name(path: Path, pattern: str) -> bool:
-    """Without the number that a browser gives a second download."""
-    return fnmatchcase(re.sub(r"( ?\(\d+\))?(\.zip)?$", "", path.name.lower()), pattern.lower())
+    return fnmatchcase(_plain_name(path.name).lower(), pattern.lower())
+
+
+def _plain_name(name: str) -> str:
+    """Without .zip, and without the number that a browser gives a second download."""
+    return re.sub(r"(?i)( ?\(\d+\))?(\.zip)?$", "", name)
 
 
 def _may_hold(source: Source, path: Path) -> bool:
     """Some publishers' names say nothing of the content: every Dataverse download is dataverse_files.zip."""
     try:
         with opened([path], nesting=0) as members:
-            return any(source.needed_name(name) or (_is_zip(name) and not source.optional) for name in members)
+            if any(map(source.needed_name, members)):
+                return True
+            nested = [Path(name) for name in members if _is_zip(name)]
     except InputError:
         return True  # so that the damage is reported
+    # Unpacking a large nested zip takes seconds, so its name is trusted where it is the publisher's.
+    return any(_has_name(inner, source.folder) for inner in nested) or bool(nested and _usable_files(source, path))
+
+
+def _usable_files(source: Source, path: Path) -> list[str]:
+    try:
+        with opened([path]) as members:
+            return list(source.choose(members, ALL))
+    except InputError:
+        return []
 
 
 def copy_signature(source: Source, locations: Sequence[Path]) -> str:
@@ -121,7 +146,7 @@ def _folder_members(folder: Path) -> dict[str, Member]:
     members = {}
     for parent, folders, names in os.walk(folder, followlinks=True):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        prefix = (folder.name / Path(parent).relative_to(folder)).as_posix()
+        prefix = (_plain_name(folder.name) / Path(parent).relative_to(folder)).as_posix()
         for name in sorted(names):
             if (path := Path(parent, name)).is_file():
                 members[f"{prefix}/{name}"] = Member(path.stat().st_size, partial(_open_binary, path))
@@ -140,7 +165,9 @@ def _zip_members(name: str, stream: IO[bytes], nesting: int, stack: ExitStack) -
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{name} needs a password: unpack it first")
     members = {
-        f"{name[:-4]}/{entry.filename}".replace("\\", "/"): Member(entry.file_size, partial(archive.open, entry))
+        f"{_plain_name(name)}/{entry.filename}".replace("\\", "/"): Member(
+            entry.file_size, partial(archive.open, entry)
+        )
         for entry in entries
     }
     return _with_nested(members, nesting, stack)

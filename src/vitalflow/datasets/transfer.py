@@ -25,6 +25,7 @@ PATIENCE_S = 900  # with a server that only tells us to wait
 LONGEST_PAUSE_S = 60  # where it does not say for how long
 MAX_BAD_FILES = 20
 REPORT_EVERY_S = 10
+WRONG_SUM = "does not match its published checksum"
 
 
 class AddressFailed(Exception):
@@ -47,7 +48,14 @@ class Client:
         self._given_up = threading.Event()
         self._per_thread = threading.local()
 
-    def save(self, url: str, target: Path, is_right: Callable[[Path], bool], attempts: int | None = None) -> None:
+    def save(
+        self,
+        url: str,
+        target: Path,
+        is_right: Callable[[Path], bool],
+        attempts: int | None = None,
+        fault: str = WRONG_SUM,
+    ) -> None:
         """Download to `target`, going on from what an earlier try left."""
         target.parent.mkdir(parents=True, exist_ok=True)
         part = target.with_name(target.name + ".part")
@@ -61,9 +69,12 @@ class Client:
             if is_right(part):
                 part.replace(target)
                 return
+            with part.open("rb") as received:
+                start = received.read(200)
             part.unlink()
-            log.warning("%s does not match its checksum", url)
-        raise BadFile(f"{url} does not match its published checksum")
+            refuse_web_page(url, start)
+            log.warning("%s is not as it should be", url)
+        raise BadFile(f"{url} {fault}")
 
     def read(self, url: str, span: range | None = None) -> bytes:
         sink = io.BytesIO()
@@ -173,6 +184,11 @@ class Client:
             if self._last_delivery - reported >= REPORT_EVERY_S:
                 reported = self._last_delivery
                 log.info("%s: %.1f MB so far", url.rpartition("/")[2], sink.tell() / 1e6)
+
+
+def refuse_web_page(url: str, content: bytes) -> None:
+    if content.lstrip()[:9].lower().startswith((b"<!doctype", b"<html")):
+        raise BadFile(f"the server sent a web page in place of {url}: a login or a proxy may be in the way")
 
 
 def _retry_after_s(response: requests.Response) -> float | None:

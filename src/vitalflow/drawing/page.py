@@ -76,7 +76,7 @@ class Section:
                     f"Left out: {source['title']}, which is optional and was not at hand. It is at {source['home']}."
                 )
             if source.get("absent"):
-                self.text(f"This copy of {source['title']} lacks {source['absent']} of the release's records.")
+                self.text(f"This copy of {source['title']} lacks {source['absent']:,} of its files.")
         damaged = [(name, "it does not match its checksum") for source in sources for name in source.get("damaged", [])]
         if unused := damaged + [(record["record"], record["cause"]) for record in skipped]:
             self.table(f"Files that could not be used: {len(unused):,}.", ["file", "cause"], unused, folded=True)

@@ -34,6 +34,9 @@ def job(snakemake: Any) -> Iterator[None]:
     except (InputError, OSError) as error:
         log.error("error: %s", error)
         sys.exit(1)
+    except KeyboardInterrupt:
+        log.error("interrupted: run the same command again to go on")
+        sys.exit(130)
     except Exception:
         log.exception("failed")
         sys.exit(1)
