@@ -6,7 +6,7 @@ vars:
 
 stages:
   source:
-    foreach: [ptb-xl, chapman, cpsc2018, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
+    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
       deps:
@@ -33,6 +33,24 @@ stages:
     outs:
       - ${data}/ecg: *kept
       - ${results}/ecg: *kept
+
+  rhythm:
+    cmd: vitalflow run rhythm --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/cinc2017
+      - ${data}/sources/ptb-xl
+      - ${data}/sources/nstdb
+      - ${data}/sources/chapman
+      - ${data}/sources/mitdb
+    params:
+      - config/config.yaml: [seed, rhythm]
+      - config/full.yaml: [rhythm]
+    outs:
+      - ${data}/rhythm: *kept
+      - ${results}/rhythm: *kept
 
   separation:
     cmd: vitalflow run separation --config data=${mode}
@@ -116,6 +134,7 @@ stages:
       - workflow
       - firmware
       - ${results}/ecg
+      - ${results}/rhythm
       - ${results}/stress
       - ${results}/notch
       - ${results}/snore
@@ -133,6 +152,7 @@ stages:
       - scripts
       - workflow
       - ${results}/ecg
+      - ${results}/rhythm
       - ${results}/separation
       - ${results}/stress
       - ${results}/notch
@@ -148,6 +168,7 @@ stages:
 metrics:
   - docs/metrics.json  # the last release's, which git holds
   - ${results}/ecg/metrics.json
+  - ${results}/rhythm/metrics.json
   - ${results}/separation/metrics.json
   - ${results}/stress/metrics.json
   - ${results}/notch/metrics.json

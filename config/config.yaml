@@ -29,6 +29,14 @@ ecg:
     loop_epochs: 1  # of each fit in the loop
     weight_factor: 1.001
 
+rhythm:
+  sheet: null
+  miss_rate: 0.05  # share of the validation's other rhythms that may go unsent; for fibrillation, a fifth of it
+  default:
+    epochs: 50
+    learning_rate: 0.006
+    weight_decay: 0.1
+
 firmware:
   emulated_records: 16  # per application and emulated target; the host runs them all
   energy:  # the radio and battery are the paper's; the rest are assumptions for a Nano 33 BLE
@@ -36,7 +44,7 @@ firmware:
     battery_mah: 1200
     radio_ma: 250
     radio_bits_per_s: 20000
-    packet_bytes: 13000
+    packet_bytes: 13000  # for 10 s
     cpu_ma: 6.3
     clock_mhz: 64
     cycles_per_instruction: 1.5

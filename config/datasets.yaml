@@ -11,6 +11,7 @@
 #              archives: whole zips, each with its checksum or null
 # url        a mirror that serves files; it replaces the addresses
 # sha256     published sums that a server's list must agree with
+# contents   for a zip without a published sum: our digest of the names and SHA-256 of the files that match a pattern
 # folder, names   what the publisher calls its zip or folder, with wildcards in `names`; a local copy is looked for
 #                 under these and under the set's own name
 # count      how many files a whole copy gives; one with fewer is used, with a warning
@@ -22,7 +23,7 @@ ptb-xl:
   licence: CC BY 4.0
   credit: Wagner et al. 2020
   home: https://physionet.org/content/ptb-xl/1.0.3/
-  needed_by: [ecg, firmware]
+  needed_by: [ecg, rhythm, firmware]
   count: {standard: 43600}
   megabytes: {standard: 555}
   addresses:
@@ -42,7 +43,7 @@ chapman:
   licence: CC BY 4.0
   credit: Zheng et al. 2020
   home: https://physionet.org/content/ecg-arrhythmia/1.0.0/
-  needed_by: [ecg, firmware]
+  needed_by: [ecg, rhythm, firmware]
   count: {standard: 322, all: 21292}
   megabytes: {standard: 30, all: 1300}
   addresses:
@@ -73,6 +74,45 @@ cpsc2018:
   names: [challenge-2020*, classification-of-12-lead-ecgs-*, physionet.org/files/challenge-2020/1.0.2]
   files: 'g\d+/A\d{4}\.(?:hea|mat)'
   records: records/cpsc2018.txt
+
+cinc2017:
+  title: PhysioNet/CinC Challenge 2017 handheld ECGs
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Clifford et al. 2017
+  home: https://physionet.org/content/challenge-2017/1.0.0/
+  needed_by: [rhythm, firmware]
+  count: {standard: 17057}
+  megabytes: {standard: 100}
+  addresses:
+    - archives:
+        https://physionet-open.s3.amazonaws.com/challenge-2017/1.0.0/training2017.zip: null
+    - archives:
+        https://physionet.org/files/challenge-2017/1.0.0/training2017.zip: null
+    - archives:
+        https://github.com/Enei7/ECG2Text-AF/archive/b1060827f8514ef3c90dad5b9d27614582184b00.zip: null
+  folder: training2017
+  names: [challenge-2017*, af-classification-from-a-short-single-lead-*, physionet.org/files/challenge-2017/1.0.0]
+  files: 'REFERENCE\.csv|A\d{5}\.(?:hea|mat)'
+  within: [training2017]
+  required: [REFERENCE.csv]
+  contents: {'*.mat': 651c4ca7105d6d03814eff7fe3e2279aeff224a8f1460d04e78001a9ca5d7bb7}
+
+nstdb:
+  title: MIT-BIH noise stress test database (its noise)
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Moody, Muldrow and Mark 1984
+  home: https://physionet.org/content/nstdb/1.0.0/
+  needed_by: [rhythm, firmware]
+  count: {standard: 6}
+  megabytes: {standard: 6}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/nstdb/1.0.0/
+    - files: https://physionet.org/files/nstdb/1.0.0/
+  folder: mit-bih-noise-stress-test-database-1.0.0
+  names: [physionet.org/files/nstdb/1.0.0]
+  files: '(?:bw|em|ma)\.(?:hea|dat)'
 
 hls-cmds:
   title: HLS-CMDS manikin heart and lung sounds
@@ -153,7 +193,7 @@ mitdb:
   licence: ODC-By, as third parties state it
   credit: Moody and Mark 2001
   home: https://physionet.org/content/mitdb/1.0.0/
-  needed_by: [stress]
+  needed_by: [rhythm, stress, firmware]
   count: {standard: 24, all: 144}
   megabytes: {standard: 16, all: 94}
   addresses:

@@ -10,6 +10,10 @@ ecg:
     iterations: 2
     folds: 8
 
+rhythm:
+  default:
+    epochs: 40
+
 firmware:
   emulated_records: 205
 

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
-from vitalflow.embed.energy import estimate_energy
+from vitalflow.embed.energy import estimate_energy, for_windows_of
 from vitalflow.files import read_json, write_json
 from vitalflow.pipeline.job import job
+from vitalflow.report.figures import lookup, value_of
 from vitalflow.report.firmware import firmware_section
+from vitalflow.studies import STUDIES
 from vitalflow.studies.ecg.evaluate import triage_scores
 from vitalflow.studies.ecg.model import TriageModel, score_windows
 from vitalflow.studies.ecg.windows import Windows
@@ -33,6 +35,16 @@ with job(snakemake):
             "ESP-IDF component": "generated; not built, as the workflow has no ESP-IDF or Xtensa compiler",
         },
         "energy": estimate_energy(targets["cortex-m4"]["instructions"], *rates, snakemake.params.device),
+    }
+    own_metrics = {Path(path).parent.name: read_json(path) for path in snakemake.input.clearances}
+    metrics["energy_by_application"] = {
+        study.name: estimate_energy(
+            applications[study.name]["cortex-m4"]["instructions"],
+            *(value_of(lookup(own_metrics, path)) for path in (study.clearance.normal, study.clearance.abnormal)),
+            for_windows_of(study.clearance.window_s, snakemake.params.device),
+        )
+        for study in STUDIES
+        if study.clearance
     }
     write_json(snakemake.output.metrics, metrics)
     firmware_section(metrics).save(snakemake.output.section)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from vitalflow.studies.activity.analyse import classify_activity
     from vitalflow.studies.ecg.analyse import triage
     from vitalflow.studies.notch.analyse import find_pulses
+    from vitalflow.studies.rhythm.analyse import classify_rhythm
     from vitalflow.studies.separation.analyse import separate
     from vitalflow.studies.snore.analyse import detect_snoring
     from vitalflow.studies.stress.analyse import assess_stress
@@ -26,6 +27,7 @@ __all__ = [
     "Monitor",
     "assess_stress",
     "classify_activity",
+    "classify_rhythm",
     "detect_snoring",
     "find_beats",
     "find_pulses",

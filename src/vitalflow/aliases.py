@@ -37,7 +37,7 @@ MOVED = {
     "datasets.marks": "studies.notch.marks",
     "datasets.sheet": "studies.sheet",
     "datasets.simulate.cardiorespiratory": "datasets.simulate.cardiorespiratory studies.stress.simulate",
-    "datasets.simulate.ecg": "datasets.simulate.heartbeats studies.ecg.simulate",
+    "datasets.simulate.ecg": "datasets.simulate.heartbeats datasets.simulate.clinic",
     "datasets.simulate.night_sounds": "studies.snore.simulate",
     "datasets.simulate.pulse": "datasets.simulate.pulse studies.notch.simulate",
     "datasets.simulate.registry": "studies.stand_ins",
@@ -72,6 +72,7 @@ MOVED = {
     "studies.activity.replay": "monitor.replay",
     "studies.activity.table": "studies.activity.data",
     "studies.ecg.dataset": "studies.ecg.data",
+    "studies.ecg.frontend": "studies.ecg.frontend dsp.integer_filter",
     "studies.ecg.train": "studies.ecg.default",
     "studies.ecg.triage": "studies.ecg.analyse",
     "studies.notch.detector": "studies.notch.default studies.notch.analyse",
@@ -83,7 +84,7 @@ MOVED = {
     "studies.snore.detect": "studies.snore.default",
     "studies.snore.night": "studies.snore.analyse",
     "studies.stress.analyse": "studies.stress.analyse beats.analyse",
-    "studies.stress.channels": "studies.stress.channels beats.analyse",
+    "studies.stress.channels": "studies.stress.channels recordings.select",
     "studies.stress.table": "studies.stress.data",
 }
 _replaced: dict[tuple[str, str], object] = {}

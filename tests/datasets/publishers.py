@@ -19,6 +19,7 @@ import yaml
 from scipy.signal import resample_poly
 
 from tests.support import ROOT, SHARED
+from vitalflow.datasets.checksums import contents_digest
 
 BUCKET = "physionet-open.s3.amazonaws.com"
 ENTRIES = yaml.safe_load((ROOT / "config/datasets.yaml").read_text())
@@ -142,6 +143,14 @@ def _sprsound():
     return files | {"Detection/train_detection_wav/65000000_1.0_0_p1_9.wav": first}
 
 
+def _cinc2017():
+    """The first records, and some more so that the validation has fibrillation and other rhythms."""
+    files = sample("cinc2017", "")
+    labels = [line.split(",") for line in files["REFERENCE.csv"].decode().split()]
+    kept = {name for name, label in labels if int(name[1:]) <= 30 or (name[-1] == "1" and label != "N")}
+    return {name: content for name, content in files.items() if name[:6] in kept or name == "REFERENCE.csv"}
+
+
 def _capnobase():
     def with_tabs(content):
         return pd.read_csv(io.BytesIO(content), dtype=str).to_csv(sep="\t", index=False)
@@ -160,10 +169,12 @@ def releases():
         "circor": sample("circor", r"_(AV|MV)\.") | {"training_data.csv": circor_table},
         "eegmat": sample("eegmat", r"Subject0[0-7]"),
         "mitdb": sample("mitdb", r"/100\.") | {"101.hea": b"not among the release's"},
+        "nstdb": sample("nstdb", "em", top=False) | {"old/em.hea": b"an older file"},
         "drivedb": sample("drivedb", "drive17b"),
         "bidmc": sample("bidmc", "bidmc_0[12]", top=False),
     }
     return {name: with_sums(files) for name, files in physionet.items()} | {
+        "cinc2017": _cinc2017(),
         "hls-cmds": sample("hls-cmds", r"HS/F_\w+_A\.wav|LS/M_\w+_RUA\.wav"),
         "sprsound": _sprsound(),
         "ppg-bp-notch": sample("ppg-bp-notch", ""),
@@ -221,6 +232,9 @@ def publish(server, name, files, folder, dead_hosts=(BUCKET,)):
                 moved(url, zip_for(url)): old and new_sum(url, old) for url, old in address["archives"].items()
             }
     entry["sha256"] = {path: hashlib.sha256(files[path]).hexdigest() for path in entry.get("sha256", {})}
+    if "contents" in entry:
+        sums = {path: hashlib.sha256(content).hexdigest() for path, content in files.items() if path.endswith(".mat")}
+        entry["contents"] = {"*.mat": contents_digest(sums)}
     if "records" in entry:
         here = {*files, *(Path(path).name for path in files), *(Path(path).stem for path in files)}
         lines = (ROOT / "config" / entry["records"]).read_text().splitlines()

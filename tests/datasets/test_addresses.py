@@ -182,3 +182,11 @@ def test_a_login_page_is_named(publisher, hosts, tmp_path, address, path):
     publisher.files[path] = b"\n<!DOCTYPE html><title>Sign in</title>"
     with pytest.raises(InputError, match="sent a web page"):
         download(source_at(hosts[address]), tmp_path)
+
+
+def test_a_zip_without_a_sum_is_held_to_our_digest_of_its_contents(publisher, releases, tmp_path):
+    source = Source.from_entry("cinc2017", publish(publisher, "cinc2017", releases["cinc2017"], tmp_path))
+    changed = zipped(releases["cinc2017"] | {"A00002.mat": b"another"}, "training2017/")
+    publisher.files["physionet.org/files/challenge-2017/1.0.0/training2017.zip"] = changed
+    assert "github.com" in download(source, tmp_path / "out", pause_s=0)
+    assert (tmp_path / "out/A00002.mat").read_bytes() == releases["cinc2017"]["A00002.mat"]

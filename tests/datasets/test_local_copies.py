@@ -13,7 +13,7 @@ from vitalflow.datasets.local_copy import find_local_copies
 from vitalflow.errors import InputError
 
 CATALOG = load_catalog()
-STANDARD_FILES = {"wisdm": 5, "sprsound": 6, "mitdb": 3, "ppg-bp-notch": 6, "capnobase": 2, "esc50": 11}
+STANDARD_FILES = {"wisdm": 5, "sprsound": 6, "mitdb": 3, "nstdb": 2, "ppg-bp-notch": 6, "capnobase": 2, "esc50": 11}
 
 
 def lay_out(folder, zips, form):
@@ -153,6 +153,7 @@ def test_a_partial_copy_is_named_as_such(cli, shared):
     absent = {row["name"]: row["absent_files"] for row in cli("data", "--data", shared / "data")[1]}
     assert {name: count for name, count in absent.items() if count} == {
         "ptb-xl": 2 * 1469,
+        "cinc2017": 2 * (8528 - 400),
         "circor": 2 * (3163 - 13) + 1,
         "eegmat": 2 * (36 - 27),
         "bidmc": 3 * (53 - 4),

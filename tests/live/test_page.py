@@ -71,6 +71,7 @@ def test_marks_appear_the_robot_changes_and_it_fits_a_phone(page, tmp_path):
             page.get_by_role("link", name=view).click()
             assert has_red(page, chart)
         expect(page.locator("#decision")).not_to_be_empty()
+        expect(page.locator("#rhythm")).not_to_be_empty()
         for view in ("Stress", "Marking", "Heart rate"):
             page.get_by_role("link", name=view).click()
             assert page.evaluate("document.documentElement.scrollWidth") <= 360

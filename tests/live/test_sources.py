@@ -39,6 +39,7 @@ def test_live_equals_batch_also_when_the_queue_is_full(cli, tmp_path, monkeypatc
     for command, key, found in (
         ("notch", "pulses", live.pulses),
         ("ecg", "windows", live.triage),
+        ("rhythm", "windows", live.rhythm),
         ("stress", "windows", live.stress),
     ):
         assert plain(list(map(vars, found))) == cli(command, path)[1][0][key] != []

@@ -66,7 +66,7 @@ def test_a_changed_miss_rate_retrains_nothing(demo):
 def test_every_application_ran_on_every_target_without_a_mismatch(demo):
     metrics = metrics_of(demo, "firmware")
     applications = {"ecg": metrics["targets"], **metrics["applications"]}
-    assert set(applications) == {"ecg", "stress", "notch", "snore", "activity"}
+    assert set(applications) == {"ecg", "rhythm", "stress", "notch", "snore", "activity"}
     for targets in applications.values():
         assert {target: result["mismatches"] for target, result in targets.items()} == {
             "host": 0,
@@ -76,7 +76,7 @@ def test_every_application_ran_on_every_target_without_a_mismatch(demo):
         assert all(result["records"] >= 5 for result in targets.values())
 
 
-@pytest.mark.parametrize("name", ["stress", "notch", "snore", "activity"])
+@pytest.mark.parametrize("name", ["rhythm", "stress", "notch", "snore", "activity"])
 def test_each_studys_c_equals_python_under_sanitizers(demo, tmp_path, name):
     folder = demo / "results/demo/firmware" / name
     vectors = Vectors.load(folder / "vectors.npz")
@@ -89,7 +89,9 @@ def test_the_whole_arduino_library_compiles_together(demo, tmp_path):
     if not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
     zipfile.ZipFile(demo / "results/demo/firmware/Vitalflow-arduino.zip").extractall(tmp_path)
-    (tmp_path / "all.cc").write_text('#include "Vitalflow/src/Vitalflow.h"\nvf_notch_state a; vf_snore_state b;')
+    (tmp_path / "all.cc").write_text(
+        '#include "Vitalflow/src/Vitalflow.h"\nvf_notch_state a; vf_snore_state b; vf_rhythm_state c;'
+    )
     run(["c++", "-Wall", "-Werror", "-c", "all.cc"], tmp_path)
     listed = (demo / "results/demo/firmware/esp-idf/vitalflow/CMakeLists.txt").read_text()
     assert set(re.findall(r'"(\w+\.c)"', listed)) == {path.name for path in tmp_path.glob("Vitalflow/src/*.c")}

@@ -81,7 +81,9 @@ def test_changed_library_code_reruns_its_own_study_only(checkout):
     planned = planned_rules(checkout)
     assert {"notch_fit", "notch_evaluate", "firmware_notch", "report"} <= planned
     assert not [
-        rule for rule in planned if rule.startswith(("ecg", "separation", "stress", "snore", "activity", "simulate"))
+        rule
+        for rule in planned
+        if rule.startswith(("ecg", "rhythm", "separation", "stress", "snore", "activity", "simulate"))
     ]
 
 

@@ -45,6 +45,7 @@ rule firmware_metrics:
     input:
         **rules.firmware_ecg.input,
         account=rules.ecg_windows.output.account,
+        clearances=[f"{RESULTS}/{study.name}/metrics.json" for study in STUDIES if study.clearance],
         checks=expand(rules.firmware_image.output.check, application=APPLICATIONS, target=TARGETS),
     output:
         metrics=f"{FIRMWARE}/metrics.json",

@@ -41,6 +41,19 @@ properties:
           folds: {type: integer, minimum: 2, maximum: 8}
           loop_epochs: *count
           weight_factor: {type: number, minimum: 1}
+  rhythm:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      miss_rate: *share
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          epochs: *count
+          learning_rate: *positive
+          weight_decay: {type: number, minimum: 0}
   firmware:
     type: object
     additionalProperties: false

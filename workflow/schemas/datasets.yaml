@@ -35,6 +35,7 @@ additionalProperties:
     url: *optional_text
     prefix: *text
     sha256: {type: object, additionalProperties: *text}
+    contents: {type: object, additionalProperties: *text}
     folder: *text
     names: *texts
     optional: {type: boolean}

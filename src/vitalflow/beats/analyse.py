@@ -1,6 +1,6 @@
 """The beats of a whole recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,15 +9,14 @@ from vitalflow.beats.detector import MIN_SECONDS, find_r_peaks, fine_positions
 from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
-from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
-from vitalflow.recordings.select import Choice, lead_kind, select
+from vitalflow.recordings.select import check_ecg_rate
 
 BEAT_BLOCK_S = 300
 BEAT_MARGIN_S = 10
 LONGEST_INTERVAL_S = 3
-MIN_ECG_FS = 50
 
 
 @dataclass(frozen=True)
@@ -85,15 +84,3 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     between = between[between < LONGEST_INTERVAL_S]
     # A beat right on a block's edge may have been seen from both sides.
     return Beats(peaks[np.diff(peaks, prepend=-1) > 0.05], 60 / float(between.mean()) if len(between) else None)
-
-
-def select_ecg(recording: Recording, choice: Choice) -> Channel:
-    """Any lead will do, in any unit."""
-    return select(recording, replace(lead_kind("II"), unit=None), choice)
-
-
-def check_ecg_rate(channel: Channel) -> None:
-    if channel.rate < MIN_ECG_FS:
-        raise InputError(
-            f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
-        )

@@ -9,9 +9,10 @@ import argparse
 import logging
 from typing import TYPE_CHECKING
 
-from vitalflow.beats.analyse import channel_beats, select_ecg
+from vitalflow.beats.analyse import channel_beats
 from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.recordings import Recording
+from vitalflow.recordings.select import select_ecg
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
 
 if TYPE_CHECKING:

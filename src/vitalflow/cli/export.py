@@ -1,10 +1,12 @@
 """Compile an int8 TFLite model to plain C99, with its TFLite Micro array beside it.
 
-Given the folder of a triage model, or no model, it writes the whole ECG path from raw samples to decision.
+Given the folder of a model that the workflow made, or the name of a released one (ecg or rhythm), it writes that
+study's whole path from raw samples to decision.
 
 examples:
   vitalflow export my_model.tflite --out generated --name gesture
-  vitalflow export --out generated              the released ECG model
+  vitalflow export --out generated              the released ECG triage
+  vitalflow export rhythm --out generated       the released rhythm model
   vitalflow export results/ecg --out generated  your own ECG model
 """
 
@@ -19,29 +21,36 @@ from vitalflow.embed.graph import read_graph
 from vitalflow.embed.tflite_array import tflite_array_files
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.errors import InputError
+from vitalflow.files import read_json
 from vitalflow.studies import STUDIES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", nargs="?", metavar="MODEL", help="a .tflite file, or the folder of a triage model")
+    parser.add_argument(
+        "model", nargs="?", metavar="MODEL", help="a .tflite file, a model's folder, or a released model's name"
+    )
     parser.add_argument("--out", required=True, metavar="DIR", help="where to write the sources")
     parser.add_argument("--name", default="model", help="prefix of a .tflite's C files and functions (default: model)")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    is_trained_here = args.model is None or Path(args.model).is_dir()
-    export = _whole_application(args.model) if is_trained_here else _network_alone(Path(args.model), args.name)
+    exported = {study.name: study for study in STUDIES if study.exported}
+    model, usual = args.model, next(iter(exported))
+    if model is None or (model in exported and not Path(model, "model.json").exists()):
+        export = import_module(exported[model or usual].module("firmware")).export_model(None)
+    elif Path(model).is_dir():
+        name = read_json(Path(model, "model.json"), 1).get("study", usual)
+        if name not in exported:
+            raise InputError(f"only models of {' and '.join(exported)} can be exported, and {model} is one of {name}")
+        export = import_module(exported[name].module("firmware")).export_model(model)
+    else:
+        export = _network_alone(Path(model), args.name)
     write_sources(args.out, export.sources)
     graph = read_graph(export.tflite)
     print(f"{args.out}: {', '.join(sorted(export.sources))}")
     print(f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights. Start at {export.header}.")
     return 0
-
-
-def _whole_application(folder: str | None) -> Export:
-    study = next(study for study in STUDIES if study.exported)
-    return import_module(study.module("firmware")).export_model(folder)
 
 
 def _network_alone(path: Path, name: str) -> Export:

@@ -58,6 +58,7 @@ class Source:
     records: str | None = None
     optional: bool = False
     needed_by: list[str] = field(default_factory=list)
+    contents: dict[str, str] = field(default_factory=dict)
     count: dict[str, int] = field(default_factory=dict)
     megabytes: dict[str, float] = field(default_factory=dict)
 
@@ -85,6 +86,7 @@ class Source:
             if inside := [(name, path) for name, path in usable if PurePosixPath(path).parent.name == folder]:
                 usable = inside
                 break
+        usable.sort(key=lambda found: found[1].count("/"))  # some releases keep older files of a name in a subfolder
         return {name: path for name, path in reversed(usable) if self.takes(name, records)}
 
     def lacking(self, names: Iterable[str]) -> list[str]:

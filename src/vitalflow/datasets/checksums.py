@@ -19,6 +19,11 @@ def matches(content: bytes | Path, checksum: str) -> bool:
         return hashlib.file_digest(stream, kind or "sha256").hexdigest() == expected.lower()
 
 
+def contents_digest(sums: dict[str, str]) -> str:
+    """Of files' names and SHA-256, so that it does not depend on how they were packed."""
+    return hashlib.sha256("".join(f"{sums[name]} {name}\n" for name in sorted(sums)).encode()).hexdigest()
+
+
 def loudness_digest(sound: bytes) -> str:
     """A hex digit for each half second: how far it lies below the loudest. Empty if the sound cannot be decoded.
 

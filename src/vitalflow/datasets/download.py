@@ -4,12 +4,13 @@ import hashlib
 import logging
 import zipfile
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 from vitalflow.datasets.archive import is_safe_name
 from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Address, Source, parse_sums
-from vitalflow.datasets.checksums import matches
+from vitalflow.datasets.checksums import contents_digest, matches
 from vitalflow.datasets.local_copy import ZIP_FAULTS, enclosed_sums, opened
 from vitalflow.datasets.remote_zip import RemoteZip
 from vitalflow.datasets.transfer import (
@@ -71,8 +72,11 @@ class _Delivery:
             self._take_archives(address.archives, client)
         if missing := self.missing():
             raise BadFile(f"{missing[0]} from {address.url} {WRONG_SUM}")
-        names = sorted(self.wanted)
-        write_text(self.folder / SUMS, "".join(f"{sha256(self.folder / name)} {name}\n" for name in names))
+        sums = {name: sha256(self.folder / name) for name in sorted(self.wanted)}
+        for pattern, digest in self.source.contents.items():
+            if contents_digest({name: own for name, own in sums.items() if fnmatchcase(name, pattern)}) != digest:
+                raise AddressFailed(f"the files from {address.url} are not those of version {self.source.version}")
+        write_text(self.folder / SUMS, "".join(f"{digest} {name}\n" for name, digest in sums.items()))
 
     def missing(self) -> list[str]:
         return sorted(self.wanted.keys() - self.whole)

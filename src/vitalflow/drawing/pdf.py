@@ -49,9 +49,9 @@ class PdfDocument:
             platypus.KeepTogether([self._paragraph(caption, size=8, spaceBefore=8, spaceAfter=2), table])
         )
 
-    def figure(self, figure: Figure, caption: str) -> None:
+    def figure(self, figure: Figure, caption: str, dpi: int = 170) -> None:
         image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=170)
+        figure.savefig(image, format="png", dpi=dpi)
         picture = platypus.Image(image, WIDTH, WIDTH * figure.get_figheight() / figure.get_figwidth())
         self._parts.append(platypus.KeepTogether([platypus.Spacer(0, 8), picture, self._paragraph(caption, size=8)]))
 

@@ -51,3 +51,8 @@ def estimate_energy(
         # Cavallo (2022) divides bytes by bits per second, which makes the transmission 8 times too short.
         "as_in_paper": scenario(airtime_s / 8),
     }
+
+
+def for_windows_of(seconds: float, device: dict[str, float]) -> dict[str, float]:
+    """The settings give the packet of a 10 s window."""
+    return device | {"packet_bytes": device["packet_bytes"] * seconds / 10}

@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from vitalflow.beats.analyse import BEAT_MARGIN_S, channel_beats, check_ecg_rate
+from vitalflow.beats.analyse import BEAT_MARGIN_S, channel_beats
 from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.live.source import Chunk, Reading, Source
 from vitalflow.monitor.analyse import Alert, Monitor
 from vitalflow.recordings import Channel
+from vitalflow.recordings.select import check_ecg_rate
 from vitalflow.studies.ecg import frontend
 from vitalflow.studies.ecg.analyse import Window, triage_pieces
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.notch.default import Pulse, PulseDetector
+from vitalflow.studies.rhythm import analyse as rhythm
+from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.stress import analyse as stress
 from vitalflow.studies.stress.features import coupling
 from vitalflow.studies.stress.model import load_model
@@ -71,15 +74,16 @@ class Analysis:
         self.tails = {role: Tail(signal.fs) for role, signal in source.signals.items()}
         self.pulses, self.triage = deque[Pulse](maxlen=KEPT_RESULTS), deque[Window](maxlen=KEPT_RESULTS)
         self.stress, self.alerts = deque[stress.StressWindow](maxlen=KEPT_RESULTS), deque[Alert](maxlen=KEPT_RESULTS)
+        self.rhythm = deque[rhythm.RhythmWindow](maxlen=KEPT_RESULTS)
         self.rates = deque[tuple[float, float | None, float | None, float | None]](maxlen=KEPT_RESULTS)
         self.mood, self._spectra = "calm", dict[str, np.ndarray]()
-        self._done = {"triage": 0, "stress": 0, "rate": 0}
+        self._done = {"triage": 0, "rhythm": 0, "stress": 0, "rate": 0}
         self._beats: tuple[int, np.ndarray] = (0, np.empty(0))
         self._detector = PulseDetector(source.signals["pulse"].fs) if "pulse" in self.tails else None
         self._triage_model = None
         if "ecg" in self.tails:
             check_ecg_rate(self.tails["ecg"].last(1)[1])
-            self._stress_model = load_model()
+            self._stress_model, self._rhythm_model = load_model(), RhythmModel.load()
             self._triage_model = TriageModel.load() if source.signals["ecg"].unit == "mV" else None
 
     @property
@@ -111,6 +115,9 @@ class Analysis:
             piece = ecg.between(number * frontend.WINDOW_S, (number + 1) * frontend.WINDOW_S)
             assert self._triage_model
             self.triage += triage_pieces([piece[:, None]], ecg.fs, self._triage_model, number)
+        for number in self._due("rhythm", rhythm.WINDOW_S, "ecg"):
+            piece = ecg.between(number * rhythm.WINDOW_S, (number + 1) * rhythm.WINDOW_S)
+            self.rhythm += [window for window, _ in rhythm.judge_pieces([piece], ecg.fs, self._rhythm_model, number)]
         for number in self._due("stress", stress.WINDOW_S, "ecg", *["respiration"] * bool(flow)):
             span = float(number * stress.WINDOW_S), float((number + 1) * stress.WINDOW_S)
             series = make_series(
@@ -177,6 +184,7 @@ class Analysis:
             "pulses": [vars(pulse) for pulse in self.pulses if pulse.onset_s > self.time_s - SHOWN_S],
             "beats_s": self.recent_beats() if "ecg" in self.tails else [],
             "triage": list(map(vars, list(self.triage)[-30:])) if self._triage_model else None,
+            "rhythm": list(map(vars, list(self.rhythm)[-30:])),
             "stress": list(map(vars, list(self.stress)[-60:])),
             "spectra": self._spectra,
             "feedback": self.feedback(),

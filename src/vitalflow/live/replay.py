@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitalflow.beats.analyse import select_ecg
 from vitalflow.errors import InputError
 from vitalflow.live.source import Chunk, Reading, Signal, Source
 from vitalflow.monitor.logs import HEART_RATE, read_log
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings.select import Choice, lead_kind, matching, select, settled
+from vitalflow.recordings.select import Choice, lead_kind, matching, select, select_ecg, settled
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
 from vitalflow.studies.activity.analyse import load_tree

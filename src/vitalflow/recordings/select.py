@@ -12,6 +12,7 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 
 log = logging.getLogger(__name__)
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+MIN_ECG_FS = 50
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,18 @@ def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Ch
         cause = f"several channels could be the {kind.label}" if found else f"no channel is named like {kind.label}"
         raise InputError(f"{cause}: give --channel one of {_names(found or recording.channels)}")
     return settled(found[0], kind, choice)
+
+
+def select_ecg(recording: Recording, choice: Choice) -> Channel:
+    """Any lead will do, in any unit."""
+    return select(recording, replace(lead_kind("II"), unit=None), choice)
+
+
+def check_ecg_rate(channel: Channel) -> None:
+    if channel.rate < MIN_ECG_FS:
+        raise InputError(
+            f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
+        )
 
 
 def with_choice(channel: Channel, choice: Choice) -> Channel:

@@ -1,6 +1,6 @@
 """The firmware's section of the report."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from vitalflow.drawing.page import Section, picked
 from vitalflow.embed.application import ImageCheck
@@ -34,7 +34,8 @@ class Metrics(TypedDict):
     targets: dict[str, ImageCheck]  # of the ECG triage
     applications: dict[str, dict[str, ImageCheck]]  # the others, by name and target
     packages: dict[str, str]
-    energy: Energy
+    energy: Energy  # of the ECG triage
+    energy_by_application: NotRequired[dict[str, Energy]]
 
 
 def firmware_section(metrics: Metrics) -> Section:
@@ -65,5 +66,8 @@ def firmware_section(metrics: Metrics) -> Section:
     )
     rows = [[label, energy["corrected"][key], energy["as_in_paper"][key]] for key, label in ENERGY.items()]
     section.table("Estimated from measured clearance and instructions.", ["", "corrected", "paper's arithmetic"], rows)
+    for name, own in metrics.get("energy_by_application", {}).items():
+        caption = f"The same for {name}: {own['traffic_saved']:.1%} is not sent; packets are as long as its windows."
+        section.table(caption, ["", "corrected"], [[label, own["corrected"][key]] for key, label in ENERGY.items()])
     section.table("Assumptions.", ["setting", "value"], energy["assumptions"].items(), folded=True)
     return section

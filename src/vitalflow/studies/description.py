@@ -30,6 +30,15 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Clearance:
+    """Where a study's metrics say how much goes unsent, for the estimate of the energy that its firmware saves."""
+
+    normal: str  # paths, as in a Headline
+    abnormal: str
+    window_s: float
+
+
+@dataclass(frozen=True)
 class Study:
     name: str  # of its package, target, settings, rules, scripts, C, tests and page
     title: str
@@ -40,6 +49,7 @@ class Study:
     model_files: tuple[str, ...]  # what a release copies from its results into the package
     has_firmware: bool = True
     exported: bool = False  # `vitalflow export` writes its C, through its firmware.py's export_model
+    clearance: Clearance | None = None
 
     def module(self, part: str) -> str:
         return f"vitalflow.studies.{self.name}.{part}"

@@ -8,7 +8,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from vitalflow.beats.analyse import select_ecg
 from vitalflow.datasets.marked_signals import read_capnobase
 from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
@@ -16,7 +15,7 @@ from vitalflow.files import plain
 from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
-from vitalflow.recordings.select import Choice
+from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.stress import reference
 from vitalflow.studies.stress.analyse import assess_stress
 from vitalflow.studies.stress.channels import select_respiration

@@ -27,6 +27,7 @@ groups:
   activity_fit: activity
   activity_evaluate: activity
   firmware_ecg: firmware
+  firmware_rhythm: firmware
   firmware_stress: firmware
   firmware_notch: firmware
   firmware_snore: firmware

@@ -28,6 +28,18 @@ def simulate_person(rng: np.random.Generator, seconds: float, fs: float, bpm: fl
     return Person(ecg, breathing + rng.normal(0, 0.05, len(time)), beats)
 
 
+def simulate_wfdb_study(root: Path, rng: np.random.Generator) -> None:
+    """Stands in for both MIT-BIH (marked beats) and the drivers' data (measured respiration)."""
+    import wfdb
+
+    person = simulate_person(rng, 125, 360, 72, 14)
+    signals = np.column_stack([person.ecg, person.respiration])
+    wfdb.wrsamp("100", 360, ["mV", "mV"], ["ECG", "RESP"], signals, fmt=["16", "16"], write_dir=str(root))
+    wfdb.wrann(
+        "100", "atr", np.rint(person.beats_s * 360).astype(int), ["N"] * len(person.beats_s), write_dir=str(root)
+    )
+
+
 def simulate_bidmc(root: Path, rng: np.random.Generator) -> None:
     for number, (bpm, breaths) in enumerate([(68, 12), (90, 20)], 1):
         person = simulate_person(rng, 65, 125, bpm, breaths)

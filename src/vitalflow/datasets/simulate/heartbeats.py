@@ -7,12 +7,10 @@ import numpy as np
 from vitalflow.recordings.select import LEADS
 
 # Per wave (P, Q, R, S, T): time from the R peak in s, width in s, height in mV.
-_WAVES = np.array(
-    [[-0.17, 0.025, 0.12], [-0.03, 0.01, -0.08], [0, 0.012, 1.0], [0.03, 0.012, -0.2], [0.26, 0.05, 0.28]]
-)
+WAVES = np.array([[-0.17, 0.025, 0.12], [-0.03, 0.01, -0.08], [0, 0.012, 1.0], [0.03, 0.012, -0.2], [0.26, 0.05, 0.28]])
 
 
-def ecg_from_beats(beats_s: np.ndarray, samples: int, fs: float, waves: np.ndarray = _WAVES) -> np.ndarray:
+def ecg_from_beats(beats_s: np.ndarray, samples: int, fs: float, waves: np.ndarray = WAVES) -> np.ndarray:
     signal = np.zeros(samples)
     for beat in beats_s:
         span = np.arange(max(0, int((beat - 0.4) * fs)), min(samples, int((beat + 0.6) * fs)))
@@ -22,7 +20,7 @@ def ecg_from_beats(beats_s: np.ndarray, samples: int, fs: float, waves: np.ndarr
 
 def simulate_ecg(rng: np.random.Generator, seconds: float = 10, fs: float = 100, code: str = "NORM") -> np.ndarray:
     """Lead II in mV. An abnormality is sometimes too mild to see, so that the classes overlap."""
-    waves = _WAVES * np.exp(rng.normal(0, [0.05, 0.1, 0.25], _WAVES.shape))
+    waves = WAVES * np.exp(rng.normal(0, [0.05, 0.1, 0.25], WAVES.shape))
     severity = rng.uniform(0.1, 1)
     if code == "IMI":
         waves[1, 2] -= 0.6 * severity

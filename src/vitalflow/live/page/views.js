@@ -17,8 +17,18 @@ export function pulse({ waves, pulses }) {
 
 const ecgChart = chart("ecg-chart", "", "time (s)", [line("ECG", INK), dots("beat", RED)], { height: 320 });
 
-export function ecg({ waves, beats_s, triage }) {
+function showRhythm(windows) {
+  const last = windows.at(-1);
+  Object.assign(byId("rhythm"), { textContent: last?.rhythm ?? "", className: `badge ${last?.rhythm ?? ""}` });
+  byId("rhythms").replaceChildren(...windows.map((w) => element("span", { className: w.rhythm, title: `${clock(w.start_s)} ${w.rhythm}` })));
+  if (!last) return say("rhythm-text", "The first rhythm comes after thirty seconds.");
+  const chance = last.af_probability === null ? "" : `probability of fibrillation ${last.af_probability.toFixed(2)}, `;
+  say("rhythm-text", `${clock(last.start_s)} to ${clock(last.start_s + last.duration_s)}: ${chance}${last.send ? "to be sent" : "need not be sent"}`);
+}
+
+export function ecg({ waves, beats_s, triage, rhythm }) {
   if (!waves.ecg) return say("ecg-text", "This source has no ECG.");
+  showRhythm(rhythm);
   const last = triage?.at(-1);
   Object.assign(byId("decision"), { textContent: last?.decision ?? "", className: `badge ${last?.decision ?? ""}` });
   if (!triage) say("ecg-text", "Triage needs the ECG's unit: start with --unit.");

@@ -81,7 +81,8 @@ def select_channels(recording: Recording, leads: list[str], choice: Choice) -> l
     channel = select(recording, lead_kind(leads[0]), choice)
     if (lead := lead_of(channel.name)) != leads[0]:
         known = f"is lead {lead}" if lead else "does not name its lead"
-        log.warning("channel %r %s, and the model is for lead %s", channel.name, known, leads[0])
+        hint = "for a watch or handheld, use `vitalflow rhythm`, which takes any lead"
+        log.warning("channel %r %s, and the model is for lead %s: %s", channel.name, known, leads[0], hint)
     return [channel]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vitalflow.dsp import integer_filter
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Export, Vectors
 from vitalflow.embed.compiler import compile_model
@@ -20,9 +21,9 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
         "fs": frontend.FS,
         "samples": frontend.SAMPLES,
         "leads": len(model.leads),
-        "low_pass": np.array(frontend.LOW_PASS, np.int16),
-        "low_pass_gain": frontend.BASELINE_SAMPLES // sum(frontend.LOW_PASS),
-        "baseline_samples": frontend.BASELINE_SAMPLES,
+        "low_pass": np.array(integer_filter.LOW_PASS, np.int16),
+        "low_pass_gain": integer_filter.BASELINE_SAMPLES // sum(integer_filter.LOW_PASS),
+        "baseline_samples": integer_filter.BASELINE_SAMPLES,
         **c_source.module_constants(quality),
         **{f"quality_{name.replace(' ', '_')}": code for code, name in enumerate(quality.REASONS) if code},
         **{f"decision_{name}": code for code, name in enumerate(DECISIONS)},

@@ -55,6 +55,8 @@ class TriageModel:
         """From a folder that the workflow wrote; by default the released model."""
         folder = MODELS / "ecg" if folder is None else Path(folder)
         settings = read_json(folder / "model.json", FORMAT_VERSION)
+        if "normal_up_to" not in settings:
+            raise InputError(f"{folder} holds no triage model: give a folder such as results/ecg")
         network = Int8Model.load(folder / "model.tflite")
         if hashlib.sha256(network.content).hexdigest() != settings.get("tflite_sha256"):
             raise InputError(f"the thresholds in {folder / 'model.json'} were chosen for another model.tflite")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from sleepecg import detect_heartbeats
 
-from vitalflow.beats.analyse import find_beats, select_ecg
+from vitalflow.beats.analyse import find_beats
 from vitalflow.datasets import bidmc
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase, MarkedEcg
 from vitalflow.dsp.spectra import welch
@@ -14,7 +14,7 @@ from vitalflow.errors import InputError
 from vitalflow.learn.events import EventScores, match_events, pooled
 from vitalflow.learn.metrics import estimate
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings.select import Choice
+from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.stress.analyse import WINDOW_S, minutes
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.features import FREQUENCY, coupling

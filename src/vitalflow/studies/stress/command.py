@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vitalflow.beats.analyse import select_ecg
 from vitalflow.beats.command import add_mains_option
 from vitalflow.errors import InputError
 from vitalflow.recordings import Recording, open_recording
+from vitalflow.recordings.select import select_ecg
 from vitalflow.studies.stress.analyse import (
     WINDOW_S,
     StressWindow,

@@ -4,13 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from vitalflow.beats.analyse import select_ecg
 from vitalflow.datasets.archive import Account
 from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings import open_recording
-from vitalflow.recordings.select import Choice
+from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.sheet import SheetRow, load_labelled
 from vitalflow.studies.stress.analyse import minutes
 from vitalflow.studies.stress.channels import select_respiration

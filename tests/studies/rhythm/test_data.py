@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from sklearn.metrics import f1_score
+
+from vitalflow.errors import InputError
+from vitalflow.recordings import Channel
+from vitalflow.recordings.edf_writer import write_edf
+from vitalflow.studies.rhythm.batches import Batches
+from vitalflow.studies.rhythm.data import ptbxl_rhythms, read_cinc, read_mitdb, strips_from_sheet
+from vitalflow.studies.rhythm.evaluate import Calls, score_method
+from vitalflow.studies.rhythm.simulate import simulate_cinc, simulate_rhythm
+from vitalflow.studies.rhythm.strips import RHYTHMS, TEST, TRAINING, VALIDATION, Strip, load_strips, save_strips
+
+
+def test_cincs_test_records_divide_by_five_and_never_reach_a_batch(tmp_path, rng):
+    simulate_cinc(tmp_path, rng, 30)
+    (tmp_path / "A00002.dat").unlink()
+    skipped = []
+    save_strips(tmp_path / "strips.npz", read_cinc(tmp_path, skipped))
+    strips = load_strips(tmp_path / "strips.npz")
+    assert [int(strip.record[1:]) for strip in strips if strip.part == TEST] == [5, 10, 15, 20, 25, 30]
+    assert (len(strips), len(skipped)) == (29, 1)
+    training = [strip for strip in strips if strip.part == TRAINING]
+    batches = [Batches(own, np.random.default_rng(1)).next().inputs for own in (strips, training)]
+    assert np.array_equal(*batches)
+
+
+@pytest.mark.parametrize(
+    ("statements", "rhythms"),
+    [("NORM AFIB", "af"), ("AFLT", "af other"), ("SR PVC", "other"), ("SR IMI", "sinus"), ("SBRAD", "sinus other")],
+)
+def test_a_clinics_statements(statements, rhythms):
+    assert ptbxl_rhythms(set(statements.split())) == tuple(rhythms.split())
+
+
+def test_holter_windows_carry_the_annotators_rhythm_and_rate(real_files):
+    strips = list(read_mitdb(real_files("mitdb", "/100.")[0].parent, []))
+    assert (len(strips), {strip.rhythms for strip in strips}) == (60, {("sinus",), ("other",)})
+    assert np.mean([strip.marked_bpm for strip in strips]) == pytest.approx(2273 / 30.09, abs=0.5)
+
+
+def test_a_sheet_is_split_by_person(tmp_path, rng):
+    lines = []
+    for person, rhythm in enumerate(RHYTHMS[:3] * 3):
+        write_edf(tmp_path / f"{person}.edf", [Channel.from_array(simulate_rhythm(rng, rhythm, 90, 100), 100, "ECG")])
+        lines.append(f"{person}.edf,{person},{rhythm.upper()}")
+    (tmp_path / "s.csv").write_text("\n".join(["file,subject,label", *lines]))
+    strips, _ = strips_from_sheet(tmp_path / "s.csv", 0)
+    assert (len(strips), len({(strip.person, strip.part) for strip in strips})) == (27, 9)
+    (tmp_path / "s.csv").write_text("\n".join(["file,subject,label", *lines[1:]]))
+    with pytest.raises(InputError, match="at least 3 people"):
+        strips_from_sheet(tmp_path / "s.csv", 0)
+
+
+def test_the_score_is_scikit_learns_f1_of_the_first_three(rng):
+    truth, called = rng.integers(4, size=(2, 200))
+    parts = [TEST] * 150 + [VALIDATION] * 50
+    strips = [Strip(str(n), str(n), "cinc2017", parts[n], (RHYTHMS[truth[n]],), np.empty(0)) for n in range(200)]
+    scores = score_method(strips, Calls(called, called != 0), 0)["test"]
+    assert scores["f1"]["value"] == pytest.approx(
+        f1_score(truth[:150], called[:150], labels=[0, 1, 2], average="macro")
+    )
+    assert scores["not_sent"]["af"]["value"] == pytest.approx(np.mean(called[:150][truth[:150] == 1] == 0))

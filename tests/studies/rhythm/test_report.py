@@ -1,0 +1,72 @@
+from datetime import datetime
+
+import numpy as np
+import pypdf
+import pytest
+
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
+from vitalflow.drawing.pdf import WIDTH
+from vitalflow.recordings import Channel
+from vitalflow.recordings.edf_writer import write_edf
+from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow
+from vitalflow.studies.rhythm.plots import plot_paper
+from vitalflow.studies.rhythm.simulate import simulate_rhythm
+from vitalflow.studies.rhythm.summary import Episode, Rate, summarize
+
+
+def rhythm_of(letters):
+    names = {"S": "sinus", "A": "af", "O": "other", "~": "noisy"}
+    windows = [
+        RhythmWindow(30.0 * n, 30.0, names[letter], None, None if letter == "~" else 60.0 + n, letter != "S")
+        for n, letter in enumerate(letters)
+    ]
+    return Rhythm(windows, [])
+
+
+def text_of(path):
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
+
+
+def test_the_summary_adds_up():
+    summary = summarize(rhythm_of("~SA~A~~AOS"))
+    assert summary.time_s == {"sinus": 60, "af": 90, "other": 30, "noisy": 120}
+    assert summary.af_episodes == [Episode(60, 90), Episode(210, 30)]
+    assert (summary.af_burden, summary.sent_share) == (0.5, 0.8)
+    assert (summary.slowest, summary.fastest) == (Rate(30, 61), Rate(270, 69))
+    unreadable = summarize(rhythm_of("~~"))
+    assert (unreadable.af_burden, unreadable.slowest, unreadable.af_episodes) == (None, None, [])
+
+
+def test_the_paper_is_25_mm_a_second_and_10_mm_a_millivolt():
+    microvolts = 500 * np.sin(2 * np.pi * 10 * np.arange(3001) / 500 + np.pi / 2)
+    figure, scale = plot_paper(Channel.from_array(microvolts, 500), 0.001, 0, 6, WIDTH / 72)
+    (axes,) = figure.axes
+    x_mm, y_mm = axes.transData.transform(axes.lines[0].get_xydata()[500:2501]).T * 25.4 / figure.dpi
+    assert (np.ptp(x_mm), np.ptp(y_mm)) == pytest.approx((100, 10), rel=0.01)
+    assert scale == "25 mm/s, 10 mm/mV"
+    for factor in (None, 1):  # no unit, and one that makes it a volt tall
+        assert "not calibrated" in plot_paper(Channel.from_array(microvolts, 500), factor, 0, 6, WIDTH / 72)[1]
+
+
+def test_the_report_has_the_commands_findings_and_keeps_a_name_as_text(cli, tmp_path, rng):
+    beats = np.r_[np.arange(0.5, 40, 0.8), np.arange(43.7, 60, 0.8)]
+    paused = ecg_from_beats(beats, 60 * 250, 250) + rng.normal(0, 0.01, 60 * 250)
+    ecg = Channel.from_array(np.r_[paused, simulate_rhythm(rng, "af", 90, 250, 100)], 250, "ECG I", "mV")
+    write_edf(tmp_path / "a.edf", [ecg], datetime(2024, 3, 1, 23, 59, 30))
+    outputs = ["--report", tmp_path / "a.pdf", "--plot", tmp_path / "a.png"]
+    status, (result,), _ = cli("rhythm", tmp_path / "a.edf", *outputs, "--patient", "<b>Zoë & co")
+    assert (status, (tmp_path / "a.png").exists()) == (0, True)
+    assert list(result["windows"][0]) == "start_s duration_s rhythm af_probability heart_rate_bpm send".split()
+    assert result["overview"]["af_episodes"] == [{"start_s": 60, "duration_s": 90}]
+    text = text_of(tmp_path / "a.pdf")
+    for expected in ("<b>Zoë & co", "60.0% of", "2024-03-02 00:00:30 1 min 30 s", "longest pause: 4.0 s", "10 mm/mV"):
+        assert expected in text
+
+
+def test_a_report_of_nothing_says_so(cli, tmp_path):
+    write_edf(tmp_path / "a.edf", [Channel.from_array(np.zeros(25_000), 250, "ECG")])
+    status, _, warnings = cli("rhythm", tmp_path / "a.edf", "--report", tmp_path / "a.pdf")
+    assert (status, "no window can be read" in warnings) == (0, True)
+    text = text_of(tmp_path / "a.pdf")
+    assert "unknown: all of it is noisy" in text
+    assert "1985" not in text  # EDF's date for an unknown start

@@ -1,0 +1,131 @@
+import hashlib
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import resample_poly
+from sklearn.metrics import f1_score
+
+from vitalflow import InputError, classify_rhythm
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
+from vitalflow.recordings import Channel, open_recording
+from vitalflow.resources import MODELS
+from vitalflow.studies.rhythm.analyse import window_bounds
+from vitalflow.studies.rhythm.data import read_cinc
+from vitalflow.studies.rhythm.model import RhythmModel, least_safe_score
+from vitalflow.studies.rhythm.simulate import simulate_rhythm
+from vitalflow.studies.rhythm.strips import RHYTHMS, TEST
+
+pytestmark = pytest.mark.xdist_group("rhythm")
+
+
+@pytest.fixture(scope="module")
+def handheld(real_files):
+    """(label, ECG at 300 Hz) of the CinC records that the released model was not trained on."""
+    root = real_files("cinc2017")[0].parent
+    strips = [strip for strip in read_cinc(root, []) if strip.part == TEST]
+    return [(s.rhythms[0], open_recording(root / f"{s.record}.hea").channels[0].read()) for s in strips]
+
+
+def only(ecg, fs, **options):
+    (window,) = classify_rhythm(ecg, fs, **options).windows
+    return window
+
+
+def test_the_released_model_agrees_with_the_challenges_labels(handheld):
+    labels, windows = [label for label, _ in handheld], [only(ecg, 300) for _, ecg in handheld]
+    assert f1_score(labels, [w.rhythm for w in windows], labels=RHYTHMS[:3], average="macro") > 0.75
+    unsent = Counter(label for label, window in zip(labels, windows, strict=True) if not window.send)
+    assert unsent["sinus"] > 0.5 * labels.count("sinus")
+    assert unsent["af"] == 0
+    assert all(window.send or window.rhythm == "sinus" for window in windows)
+
+
+def test_gain_sign_and_offset_change_nothing_and_the_rate_little(handheld):
+    same = []
+    for _, ecg in handheld[:30]:
+        window = only(ecg, 300)
+        assert only(-1024 * ecg, 300) == window
+        assert only(ecg / 1024 + 3, 300).rhythm == window.rhythm
+        same += [only(resample_poly(ecg, rate, 300), rate).rhythm == window.rhythm for rate in (130, 512)]
+    assert np.mean(same) > 0.9
+
+
+def test_a_lower_miss_rate_only_sends_more(handheld):
+    sent = np.array([[only(ecg, 300, miss_rate=rate).send for _, ecg in handheld[:40]] for rate in (0, 0.05, 0.3)])
+    assert (np.diff(sent.astype(int), axis=0) <= 0).all()
+    assert sent[0].sum() > sent[2].sum()
+    with pytest.raises(InputError, match="such as 0.05"):
+        only(handheld[0][1], 300, miss_rate=5)
+
+
+@given(st.lists(st.integers(-1, 30), min_size=2), st.lists(st.integers(-1, 30), min_size=2), st.floats(0, 0.5))
+def test_the_threshold_is_the_lowest_that_keeps_both_miss_rates(af, other, rate):
+    def keeps(limit):
+        return np.mean(np.array(af) > limit) <= rate / 5 + 1e-9 and np.mean(np.array(other) > limit) <= rate + 1e-9
+
+    limit = least_safe_score({"af": sorted(af, reverse=True), "other": sorted(other, reverse=True)}, rate)
+    assert (keeps(limit), keeps(limit - 1)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "lengths"), [(9, [9]), (61, [61]), (62, [30, 30]), (69, [30, 30, 9]), (120, [30] * 4)]
+)
+def test_windows(seconds, lengths):
+    bounds = window_bounds(Channel.from_array(np.zeros(seconds * 250), 250))
+    assert [(stop - start) / 250 for start, stop in bounds] == lengths
+
+
+def test_too_short_a_recording_is_refused():
+    with pytest.raises(InputError, match="at least 9 s"):
+        classify_rhythm(np.zeros(2000), 250)
+
+
+@pytest.mark.parametrize("bpm", [30, 38, 135, 180])
+def test_a_very_slow_or_fast_heart_is_sent_with_its_rate(rng, bpm):
+    window = only(simulate_rhythm(rng, "sinus", 30, 250, bpm), 250, miss_rate=0.5)
+    assert (window.rhythm != "sinus", window.send) == (True, True)
+    assert window.heart_rate_bpm == pytest.approx(bpm, rel=0.03)
+
+
+def test_what_is_no_ecg_is_noisy_and_gets_no_figures(rng):
+    time, gapped = np.arange(7500) / 250, simulate_rhythm(rng, "sinus", 30, 250)
+    gapped[4000] = np.nan
+    white = rng.normal(size=len(time))
+    for values in (0 * time, time, white, white.cumsum(), np.sin(2 * np.pi * 50 * time) + 0.01 * white, gapped):
+        window = only(values, 250)
+        assert (window.rhythm, window.af_probability, window.heart_rate_bpm, window.send) == ("noisy", None, None, True)
+
+
+@pytest.mark.parametrize(("last_s", "wait_s"), [(12, 3.2), (28, 4), (20, 8), (25, 20), (12, 2.8)])
+def test_a_pause_is_timed_also_across_windows(rng, last_s, wait_s):
+    beats = np.r_[np.arange(last_s, 0, -0.8), np.arange(last_s + wait_s, 90, 0.8)]
+    rhythm = classify_rhythm(ecg_from_beats(beats, 90 * 250, 250) + rng.normal(0, 0.01, 90 * 250), 250)
+    found = [number for pause in rhythm.pauses for number in (pause.start_s, pause.duration_s)]
+    assert found == pytest.approx([last_s, wait_s] if wait_s > 3 else [], abs=0.06)
+    for pause in rhythm.pauses:
+        assert all(rhythm.windows[int(time_s // 30)].send for time_s in (pause.start_s, pause.end_s))
+
+
+def test_a_gap_and_real_noise_are_no_pauses(rng, real_files):
+    ecg = simulate_rhythm(rng, "sinus", 90, 250)
+    ecg[10_000:11_200] = np.nan
+    assert classify_rhythm(ecg, 250).pauses == []
+    for path in real_files("nstdb"):
+        if path.name in ("bw.hea", "em.hea", "ma.hea"):
+            rhythm = classify_rhythm(open_recording(path).channels[0].read(0, 360 * 600), 360)
+            assert rhythm.pauses == []
+            assert {window.rhythm for window in rhythm.windows} == {"noisy"}
+
+
+def test_a_model_that_does_not_belong_together_is_refused(tmp_path):
+    with pytest.raises(InputError, match="holds no rhythm model"):
+        RhythmModel.load(MODELS / "ecg")
+    stored = json.loads((MODELS / "rhythm/model.json").read_text())
+    (tmp_path / "model.tflite").write_bytes((MODELS / "rhythm/model.tflite").read_bytes())
+    (tmp_path / "model.json").write_text(json.dumps(stored | {"tflite_sha256": hashlib.sha256().hexdigest()}))
+    with pytest.raises(InputError, match="made for another"):
+        RhythmModel.load(tmp_path)
