@@ -22,6 +22,9 @@ ecg:
     batch_size: 64
     learning_rate: 0.006
     weight_decay: 0.1
+  companions:  # the default again, for lead I and for leads I and II; only beside lead II of the public data
+    train: true
+    epochs: 8
   reference:
     epochs: 1  # of plain ECG-TCN
     iterations: 1  # of the reweighting loop; the paper runs 1000

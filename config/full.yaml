@@ -5,6 +5,8 @@ data: real
 ecg:
   default:
     epochs: 24
+  companions:
+    epochs: 32
   reference:
     epochs: 4
     iterations: 2

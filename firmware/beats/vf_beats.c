@@ -16,33 +16,42 @@ int32_t vf_usual_peak(int32_t *peaks)
     return peaks[BLOCKS / 2];
 }
 
-static int32_t squared_slope(const int8_t *levels, int32_t stride, int32_t i)
+/* The slope's energy at one sample after another, with no buffer: a sum under a triangle is a running sum of running
+ * sums. Slopes before `first` count as zero. */
+typedef struct {
+    const int8_t *levels;
+    int32_t stride, first, at, growth, sum;
+} energy_walk;
+
+static int32_t squared_slope(const energy_walk *walk, int32_t i)
 {
-    if (i < 1 || i > P(SAMPLES) - 2) return 0;
-    const int32_t slope = levels[stride * (i + 1)] - levels[stride * (i - 1)];
+    if (i < walk->first || i > P(SAMPLES) - 2) return 0;
+    const int32_t slope = walk->levels[walk->stride * (i + 1)] - walk->levels[walk->stride * (i - 1)];
     return slope * slope;
 }
 
-/* A sum under a triangle is a running sum of running sums. */
-static void slope_energy(int32_t *energy, const int8_t *levels, int32_t stride)
+static int32_t next_energy(energy_walk *walk)
 {
-    int32_t growth = 0, sum = 0;
-    for (int32_t i = -P(REACH); i < P(SAMPLES); i++) {
-        growth += squared_slope(levels, stride, i + P(REACH)) - 2 * squared_slope(levels, stride, i - 1) +
-                  squared_slope(levels, stride, i - P(REACH) - 2);
-        sum += growth;
-        if (i >= 0) energy[i] = sum;
-    }
+    const int32_t i = walk->at++;
+    walk->growth += squared_slope(walk, i + P(REACH)) - 2 * squared_slope(walk, i - 1) + squared_slope(walk, i - P(REACH) - 2);
+    return walk->sum += walk->growth;
 }
 
-static int stands_alone(const int32_t *energy, int32_t at)
+static energy_walk walk_from(const int8_t *levels, int32_t stride, int32_t start)
 {
-    const int32_t own = energy[at];
-    for (int32_t distance = 1; distance <= P(T_WAVE); distance++) {
-        const int32_t earlier = at >= distance ? energy[at - distance] : 0;
-        const int32_t later = at + distance < P(SAMPLES) ? energy[at + distance] : 0;
-        if (distance <= P(REFRACTORY) && (earlier >= own || later > own)) return 0;
-        if (8 * own <= P(T_WAVE_EIGHTHS) * (earlier > later ? earlier : later)) return 0;
+    const int32_t first = start > P(REACH) ? start - P(REACH) : 1;
+    energy_walk walk = {levels, stride, first, first - P(REACH) - 1, 0, 0};
+    while (walk.at < start) next_energy(&walk);
+    return walk;
+}
+
+static int stands_alone(const int8_t *levels, int32_t stride, int32_t at, int32_t own)
+{
+    energy_walk walk = walk_from(levels, stride, at > P(T_WAVE) ? at - P(T_WAVE) : 0);
+    while (walk.at <= at + P(T_WAVE) && walk.at < P(SAMPLES)) {
+        const int32_t distance = walk.at - at, other = next_energy(&walk);
+        if (distance >= -P(REFRACTORY) && distance <= P(REFRACTORY) && (distance < 0 ? other >= own : other > own)) return 0;
+        if (8 * own <= P(T_WAVE_EIGHTHS) * other) return 0;
     }
     return 1;
 }
@@ -50,16 +59,20 @@ static int stands_alone(const int32_t *energy, int32_t at)
 void vf_beats_find(vf_beats *beats, const int8_t *levels, int32_t stride)
 {
     int32_t peaks[BLOCKS] = {0};
-    slope_energy(beats->energy, levels, stride);
+    energy_walk walk = walk_from(levels, stride, 0);
     for (int32_t i = 0; i < P(SAMPLES); i++) {
-        if (beats->energy[i] > peaks[i / P(BLOCK_SAMPLES)]) peaks[i / P(BLOCK_SAMPLES)] = beats->energy[i];
+        const int32_t energy = next_energy(&walk);
+        if (energy > peaks[i / P(BLOCK_SAMPLES)]) peaks[i / P(BLOCK_SAMPLES)] = energy;
     }
     const int32_t usual = vf_usual_peak(peaks);
+    walk = walk_from(levels, stride, 0);
     beats->count = 0;
-    for (int32_t i = 0; i < P(SAMPLES); i++) {
-        if (8 * beats->energy[i] > P(BEAT_EIGHTHS) * usual && stands_alone(beats->energy, i)) {
-            beats->at[beats->count++] = (int16_t)i;
-        }
+    for (int32_t i = 0, before = 0, own = next_energy(&walk); i < P(SAMPLES); i++) {
+        const int32_t after = i + 1 < P(SAMPLES) ? next_energy(&walk) : 0;
+        const int is_peak = 8 * own > P(BEAT_EIGHTHS) * usual && own > before && own >= after;
+        if (is_peak && stands_alone(levels, stride, i, own)) beats->at[beats->count++] = (int16_t)i;
+        before = own;
+        own = after;
     }
 }
 

@@ -9,8 +9,7 @@ extern "C" {
 #endif
 
 typedef struct {
-    int32_t energy[BEATS_PARAMS_SAMPLES]; /* working memory */
-    int16_t at[BEATS_PARAMS_MAX_BEATS];   /* sample numbers */
+    int16_t at[BEATS_PARAMS_MAX_BEATS]; /* sample numbers */
     int32_t count;
 } vf_beats;
 

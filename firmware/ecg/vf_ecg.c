@@ -1,6 +1,8 @@
 /* Repeats vitalflow.studies.ecg.frontend and .quality in one pass, with no buffer for the filtered signal. */
 #include "vf_ecg.h"
 
+#include "vf_ecg_alarms.h"
+
 #define SAMPLES ECG_PARAMS_SAMPLES
 #define LEADS ECG_PARAMS_LEADS
 #define BLOCK ECG_PARAMS_BLOCK_SAMPLES
@@ -49,7 +51,7 @@ static int clipped(const int16_t *lead)
 }
 
 /* Writes one lead of the network's input, and returns its faults as bits. */
-static uint32_t prepare(const int16_t *lead, int8_t *input)
+static uint32_t prepare(const int16_t *lead, int8_t *input, vf_ecg_wave *wave)
 {
     uint32_t faults = clipped(lead) ? FAULT(CLIPPED) : 0;
     int32_t baseline = 0, previous = 0, all_steepest = 0, all_slopes = 0;
@@ -63,6 +65,7 @@ static uint32_t prepare(const int16_t *lead, int8_t *input)
             const int32_t slope = i == 0 ? 0 : value > previous ? value - previous : previous - value;
             baseline += mirrored(lead, i + HALF) - mirrored(lead, i - HALF);
             input[LEADS * i] = quantized(value);
+            vf_ecg_wave_add(wave, value, slope);
             previous = value;
             slopes += slope;
             if (slope > steepest) steepest = slope;
@@ -80,14 +83,30 @@ static uint32_t prepare(const int16_t *lead, int8_t *input)
 
 vf_ecg_result vf_ecg_triage(vf_ecg_state *state, const int16_t *microvolts)
 {
-    vf_ecg_result result = {0, ECG_PARAMS_DECISION_REVIEW, 0};
+    vf_ecg_result result = {0, ECG_PARAMS_DECISION_REVIEW, 0, 0};
+    int8_t *input = ecg_network_input(state);
     uint32_t faults = 0;
-    for (int32_t lead = 0; lead < LEADS; lead++) faults |= prepare(microvolts + lead, ecg_network_input(state) + lead);
+    int fast_wave = 0;
+    for (int32_t lead = 0; lead < LEADS; lead++) {
+        vf_ecg_wave wave = {0, 0, 0, 0, 0, 0, 0, 0};
+        faults |= prepare(microvolts + lead, input + lead, &wave);
+        fast_wave |= wave.found;
+    }
     while (faults && !(faults >> result.quality & 1)) result.quality++;
+    const uint8_t beat_alarm = faults ? 0 : vf_ecg_beat_alarm(input); /* before the run, which overwrites the input */
     const int32_t logit = *ecg_network_run(state);
     result.logit = (int8_t)logit;
-    if (faults) result.decision = ECG_PARAMS_DECISION_UNREADABLE;
-    else if (logit <= ECG_PARAMS_NORMAL_UP_TO) result.decision = ECG_PARAMS_DECISION_NORMAL;
-    else if (logit >= ECG_PARAMS_ABNORMAL_FROM) result.decision = ECG_PARAMS_DECISION_ABNORMAL;
+    if (fast_wave && result.quality != ECG_PARAMS_QUALITY_OUT_OF_RANGE) {
+        result.decision = ECG_PARAMS_DECISION_ABNORMAL;
+        result.quality = 0;
+        result.alarm = ECG_PARAMS_ALARM_FAST_WAVE;
+    } else if (faults) {
+        result.decision = ECG_PARAMS_DECISION_UNREADABLE;
+    } else if (logit <= ECG_PARAMS_NORMAL_UP_TO) {
+        result.alarm = beat_alarm;
+        if (!beat_alarm) result.decision = ECG_PARAMS_DECISION_NORMAL;
+    } else if (logit >= ECG_PARAMS_ABNORMAL_FROM) {
+        result.decision = ECG_PARAMS_DECISION_ABNORMAL;
+    }
     return result;
 }

@@ -15,6 +15,7 @@ typedef struct {
     int8_t logit;     /* meaningless when the window is unreadable */
     uint8_t decision; /* ECG_PARAMS_DECISION_*; only NORMAL may be left unsent */
     uint8_t quality;  /* 0, or ECG_PARAMS_QUALITY_*: why the window is unreadable */
+    uint8_t alarm;    /* 0, or ECG_PARAMS_ALARM_*: the rhythm that set the network's answer aside */
 } vf_ecg_result;
 
 /* `microvolts` holds ECG_PARAMS_SAMPLES frames of ECG_PARAMS_LEADS values, sampled at ECG_PARAMS_FS. */

@@ -120,8 +120,8 @@ vf_rhythm_result vf_rhythm_classify(vf_rhythm_state *state, const int16_t *sampl
     for (int32_t number = 0; number < segments; number++) {
         const int32_t start = number ? number * (count - SEGMENT) / (segments - 1) : 0;
         int8_t *input = rhythm_network_input(&state->network);
-        filter(samples + start, count - start, state->beats.energy); /* borrowed until the beats are sought */
-        flat |= write_levels(state->beats.energy, input);
+        filter(samples + start, count - start, state->filtered);
+        flat |= write_levels(state->filtered, input);
         vf_beats_find(&state->beats, input, P(INPUTS));
         write_intervals(&state->beats, input);
         pool(state, rhythm_network_run(&state->network));

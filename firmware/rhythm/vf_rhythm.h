@@ -13,6 +13,7 @@ extern "C" {
 /* Working memory; needs no initialization. */
 typedef struct {
     rhythm_network_state network;
+    int32_t filtered[RHYTHM_PARAMS_SAMPLES];
     vf_beats beats;
     int32_t sums[RHYTHM_PARAMS_FEATURES], maxima[RHYTHM_PARAMS_FEATURES];
 } vf_rhythm_state;

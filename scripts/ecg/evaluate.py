@@ -24,7 +24,13 @@ with job(snakemake):
     )
     reference, reweighted = evaluate_reference(windows, plain, fits)
 
-    metrics = read_json(given.account)
+    companions = {}
+    for settings, logits in zip(map(Path, given.companions), given.companion_logits, strict=True):
+        own = TriageModel.load(settings.parent)
+        scores, _ = evaluate_default(windows.with_leads(own.leads), own, read_arrays(logits)["logits"], params.seed)
+        companions[settings.parent.name] = scores
+
+    metrics = read_json(given.account) | {"companions": companions}
     metrics["counts"]["folds"] = fold_counts(windows)
     metrics.update(seed=params.seed, settings=params.settings, default=default, reference=reference)
     write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})

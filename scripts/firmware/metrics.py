@@ -9,7 +9,7 @@ from vitalflow.report.figures import lookup, value_of
 from vitalflow.report.firmware import firmware_section
 from vitalflow.studies import STUDIES
 from vitalflow.studies.ecg.evaluate import triage_scores
-from vitalflow.studies.ecg.model import TriageModel, score_windows
+from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.windows import Windows
 
 with job(snakemake):
@@ -19,7 +19,7 @@ with job(snakemake):
     targets = applications.pop("ecg")
 
     model, windows = TriageModel.load(Path(snakemake.input.model).parent), Windows.load(snakemake.input.windows)
-    decisions = model.decide(*score_windows(model.network, windows.signal[windows.test]))
+    decisions = model.judge(windows.signal[windows.test]).decisions
     scores = triage_scores(windows.abnormal[windows.test], decisions)
     rates = scores["normals_cleared"]["value"], scores["abnormals_missed"]["value"]
 

@@ -67,6 +67,7 @@ onsuccess:
 onerror:
     checked(SUPPLY.on_error)
     checked(FOLDER.on_end, settings, False)
+RELEASED_FILES = {study.name: study.model_files for study in STUDIES}  # a study's rules may narrow its own
 
 
 def entry(name):

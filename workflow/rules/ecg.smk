@@ -1,10 +1,20 @@
 """ECG triage (Cavallo 2022): windows -> default and reference fits -> int8 -> thresholds -> C array and scores."""
 
+from vitalflow.studies.ecg import COMPANIONS
+
 ECG = settings["ecg"]
+# The public windows hold lead I beside lead II.
+ECG_COMPANIONS = list(COMPANIONS) if ECG["companions"]["train"] and ECG["leads"] == ["II"] and not ECG["sheet"] else []
+ECG_COMPANION = f"{RESULTS}/ecg/{{companion}}"
+RELEASED_FILES["ecg"] = [name for name in RELEASED_FILES["ecg"] if ECG_COMPANIONS or "/" not in name]
 ECG_SOURCES = ["ptb-xl", "chapman", "cpsc2018"]
 ECG_PARTS = range(1, ECG["reference"]["folds"] + 1)
 ECG_FIT = f"{RESULTS}/ecg/reference/fit-{{iteration}}-{{part}}.npz"
 ECG_WEIGHTS = f"{RESULTS}/ecg/reference/weights-{{iteration}}.npz"
+
+
+wildcard_constraints:
+    companion="|".join(COMPANIONS),
 
 
 def weights_after(iteration):
@@ -35,6 +45,7 @@ rule ecg_train:
         tflite=f"{RESULTS}/ecg/model.tflite",
         float_logits=f"{RESULTS}/ecg/float_logits.npz",
     params:
+        leads=ECG["leads"],
         training=ECG["default"],
         seed=SEED,
         code=code("ecg/train"),
@@ -55,11 +66,51 @@ rule ecg_thresholds:
     output:
         model=f"{RESULTS}/ecg/model.json",
     params:
+        leads=ECG["leads"],
+        companions=ECG_COMPANIONS,
         miss_rate=ECG["miss_rate"],
         false_alarm_rate=ECG["false_alarm_rate"],
         code=code("ecg/thresholds"),
     log:
         f"{LOGS}/ecg/thresholds.log",
+    script:
+        entry("ecg/thresholds")
+
+
+rule ecg_companion_train:
+    input:
+        windows=rules.ecg_windows.output.windows,
+    output:
+        tflite=f"{ECG_COMPANION}/model.tflite",
+        float_logits=f"{ECG_COMPANION}/float_logits.npz",
+    params:
+        leads=lambda wildcards: COMPANIONS[wildcards.companion],
+        training=ECG["default"] | {"epochs": ECG["companions"]["epochs"]},
+        seed=SEED,
+        code=code("ecg/train"),
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
+    priority: 10
+    log:
+        f"{LOGS}/ecg/train-{{companion}}.log",
+    script:
+        entry("ecg/train")
+
+
+rule ecg_companion_thresholds:
+    input:
+        **rules.ecg_windows.output,
+        tflite=rules.ecg_companion_train.output.tflite,
+    output:
+        model=f"{ECG_COMPANION}/model.json",
+    params:
+        leads=lambda wildcards: COMPANIONS[wildcards.companion],
+        companions=[],
+        miss_rate=ECG["miss_rate"],
+        false_alarm_rate=ECG["false_alarm_rate"],
+        code=code("ecg/thresholds"),
+    log:
+        f"{LOGS}/ecg/thresholds-{{companion}}.log",
     script:
         entry("ecg/thresholds")
 
@@ -136,6 +187,8 @@ rule ecg_evaluate:
         **rules.ecg_windows.output,
         **rules.ecg_train.output,
         model=rules.ecg_thresholds.output.model,
+        companions=expand(rules.ecg_companion_thresholds.output.model, companion=ECG_COMPANIONS),
+        companion_logits=expand(rules.ecg_companion_train.output.float_logits, companion=ECG_COMPANIONS),
         plain=rules.ecg_reference_plain.output[0],
         # Each iteration's weights stand for its fits, as planning is quadratic in a job's inputs.
         # Listing only the last would make Snakemake recurse through the whole chain.
@@ -178,7 +231,7 @@ rule firmware_ecg:
         **firmware_outputs("ecg"),
     params:
         code=code("ecg/firmware"),
-        c_code=c_code("kernels/*", "ecg/*"),
+        c_code=c_code("kernels/*", "beats/*", "ecg/*"),
     log:
         f"{LOGS}/firmware/ecg.log",
     script:

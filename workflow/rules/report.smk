@@ -1,7 +1,6 @@
 """The report, and the release of trained models into the package."""
 
 SECTIONS = [*(study.name for study in STUDIES), "monitor", "firmware", *["benchmarks"] * REAL]
-RELEASED_FILES = {study.name: study.model_files for study in STUDIES}
 
 
 rule report:

@@ -32,6 +32,12 @@ properties:
           batch_size: {type: integer, minimum: 8}
           learning_rate: &positive {type: number, exclusiveMinimum: 0}
           weight_decay: {type: number, minimum: 0}
+      companions:
+        type: object
+        additionalProperties: false
+        properties:
+          train: {type: boolean}
+          epochs: *count
       reference:
         type: object
         additionalProperties: false

@@ -6,6 +6,7 @@ study's whole path from raw samples to decision.
 examples:
   vitalflow export my_model.tflite --out generated --name gesture
   vitalflow export --out generated              the released ECG triage
+  vitalflow export ecg/leads-I-II --out two     the same for leads I and II; or ecg/lead-I
   vitalflow export rhythm --out generated       the released rhythm model
   vitalflow export results/ecg --out generated  your own ECG model
 """
@@ -22,6 +23,7 @@ from vitalflow.embed.tflite_array import tflite_array_files
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.errors import InputError
 from vitalflow.files import read_json
+from vitalflow.resources import MODELS
 from vitalflow.studies import STUDIES
 
 
@@ -37,6 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     exported = {study.name: study for study in STUDIES if study.exported}
     model, usual = args.model, next(iter(exported))
+    if model and model.partition("/")[0] in exported and not Path(model).exists() and (MODELS / model).is_dir():
+        model = MODELS / model
     if model is None or (model in exported and not Path(model, "model.json").exists()):
         export = import_module(exported[model or usual].module("firmware")).export_model(None)
     elif Path(model).is_dir():

@@ -8,6 +8,7 @@ from vitalflow.embed.application import adapter
 from vitalflow.embed.toolchain import bench_sources, handwritten
 from vitalflow.files import StrPath, atomic_path, dateless_entry
 
+_PRIVATE_HEADERS = {"vf_dot.h", "vf_ecg_alarms.h"}
 _PROPERTIES = f"""name=Vitalflow
 version={__version__}
 author=The vitalflow contributors
@@ -24,7 +25,7 @@ dot_a_linkage=true
 
 def _library(sources: dict[str, str]) -> dict[str, str]:
     sources = sources | bench_sources()
-    public = sorted(name for name in sources if name.startswith("vf_") and name.endswith(".h") and name != "vf_dot.h")
+    public = sorted({name for name in sources if name.startswith("vf_") and name.endswith(".h")} - _PRIVATE_HEADERS)
     return sources | {"Vitalflow.h": c_source.BANNER + "".join(f'#include "{name}"\n' for name in public)}
 
 

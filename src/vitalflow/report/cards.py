@@ -34,5 +34,6 @@ def release(study: str, metrics: dict[str, Any], files: list[StrPath], folder: P
         raise InputError(f"the {study} model was trained on {metrics['data']} data: use `make release`")
     card = render(f"{study}_card.md", **metrics)
     for file in map(Path, files):
-        write_bytes(folder / file.name, file.read_bytes())
+        is_below = file.parent.parent == Path(files[0]).parent
+        write_bytes(folder / (file.parent.name if is_below else "") / file.name, file.read_bytes())
     write_text(folder / "card.md", card)

@@ -56,7 +56,7 @@ def test_the_report_has_the_commands_findings_and_keeps_a_name_as_text(cli, tmp_
     outputs = ["--report", tmp_path / "a.pdf", "--plot", tmp_path / "a.png"]
     status, (result,), _ = cli("rhythm", tmp_path / "a.edf", *outputs, "--patient", "<b>Zoë & co")
     assert (status, (tmp_path / "a.png").exists()) == (0, True)
-    assert list(result["windows"][0]) == "start_s duration_s rhythm af_probability heart_rate_bpm send".split()
+    assert list(result["windows"][0]) == ["start_s", "duration_s", "rhythm", "af_probability", "heart_rate_bpm", "send"]
     assert result["overview"]["af_episodes"] == [{"start_s": 60, "duration_s": 90}]
     text = text_of(tmp_path / "a.pdf")
     for expected in ("<b>Zoë & co", "60.0% of", "2024-03-02 00:00:30 1 min 30 s", "longest pause: 4.0 s", "10 mm/mV"):

@@ -58,7 +58,7 @@ def test_a_lower_miss_rate_only_sends_more(handheld):
     sent = np.array([[only(ecg, 300, miss_rate=rate).send for _, ecg in handheld[:40]] for rate in (0, 0.05, 0.3)])
     assert (np.diff(sent.astype(int), axis=0) <= 0).all()
     assert sent[0].sum() > sent[2].sum()
-    with pytest.raises(InputError, match="such as 0.05"):
+    with pytest.raises(InputError, match=r"such as 0\.05"):
         only(handheld[0][1], 300, miss_rate=5)
 
 

@@ -52,6 +52,8 @@ set-resources:
   benchmarks: {mem_mb: attempt * 800, runtime: attempt * 11}
   command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 13, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 800, runtime: attempt * 11}
+  ecg_companion_thresholds: {mem_mb: attempt * 900, runtime: attempt * 11}
+  ecg_companion_train: {mem_mb: attempt * 3000, runtime: attempt * 21}
   ecg_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 12}
   ecg_reference_fit: {mem_mb: attempt * 2800, runtime: attempt * 16}
   ecg_reference_plain: {mem_mb: attempt * 2800, runtime: attempt * 25}

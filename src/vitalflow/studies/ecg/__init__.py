@@ -2,7 +2,12 @@
 
 from vitalflow.studies.description import Command, Headline, Study
 
+# Beside a model for lead II, the folders of the models for other leads.
+COMPANIONS = {"lead-I": ["I"], "leads-I-II": ["I", "II"]}
+_FILES = ("model.tflite", "model.json")
+_BOTH = "ecg/companions/leads-I-II/test"
 _TEST = "ecg/default/test"
+_CLEARED = "roc_cleared_at_1pct_missed"
 _M4 = "firmware/targets/cortex-m4"
 STUDY = Study(
     name="ecg",
@@ -22,15 +27,17 @@ STUDY = Study(
     ),
     datasets=("ptb-xl", "chapman", "cpsc2018"),
     headlines=(
-        Headline(f"{_TEST}/auc", "ECG triage, int8: AUC", "real", ">= 0.915", 0.005),
-        Headline(f"{_TEST}/accuracy", "ECG triage: accuracy", "real", ">= 0.83", 0.015),
+        Headline(f"{_BOTH}/auc", "ECG triage, leads I and II, int8: AUC", "real", ">= 0.93", 0.005),
         Headline(
-            f"{_TEST}/roc_cleared_at_1pct_missed", "ECG triage: normals cleared at 1% missed", "real", ">= 0.2", 0.06
+            f"{_BOTH}/{_CLEARED}", "ECG triage, leads I and II: normals cleared at 1% missed", "real", ">= 0.3", 0.08
         ),
+        Headline(f"{_TEST}/auc", "ECG triage, lead II, int8: AUC", "real", "", 0.005),
+        Headline(f"{_TEST}/accuracy", "ECG triage, lead II: accuracy", "real", ">= 0.83", 0.015),
+        Headline(f"{_TEST}/{_CLEARED}", "ECG triage, lead II: normals cleared at 1% missed", "real", ">= 0.2", 0.06),
         Headline(f"{_M4}/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6,000,000", 2e5),
         Headline(f"{_M4}/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200),
         Headline(f"{_M4}/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
     ),
-    model_files=("model.tflite", "model.json"),
+    model_files=(*_FILES, *(f"{folder}/{name}" for folder in COMPANIONS for name in _FILES)),
     exported=True,
 )

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
-from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
-from vitalflow.recordings.leads import select_lead
-from vitalflow.recordings.select import Choice, lead_kind, lead_of, select, settled
+from vitalflow.recordings.select import Choice, lead_kind, settled
+from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
 from vitalflow.studies.ecg.frontend import SAMPLES, WINDOW_S, to_window
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, score_windows, to_probability
+from vitalflow.studies.ecg.leads import select_channels as select_channels
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, load_family, models_for, to_probability
 from vitalflow.studies.ecg.quality import REASONS, clipped
 
 log = logging.getLogger(__name__)
@@ -28,29 +29,39 @@ class Window:
     start_s: float
     probability: float | None  # of being abnormal
     decision: str
-    reason: str | None = None  # why it is unreadable
+    reason: str | None = None  # why it is unreadable, or the rhythm that decided
+    leads: str = "II"  # those of the model that judged it
 
 
 @in_argument_words()
-def triage(millivolts: ArrayLike, fs: float, model: TriageModel | None = None, unit: str = "mV") -> list[Window]:
+def triage(
+    millivolts: ArrayLike,
+    fs: float,
+    model: TriageModel | None = None,
+    unit: str = "mV",
+    leads: str | Sequence[str] | None = None,
+) -> list[Window]:
     """Decide for each 10 s of an ECG whether it needs to be sent to a doctor.
 
     Parameters
     ----------
     millivolts : array, (samples,) or (samples, leads)
-        The leads that the model was trained on; for the released one, lead II. NaN marks a gap.
+        Lead II, or a column for each of `leads` or of the model's leads. NaN marks a gap.
     fs : float
         The sampling rate in Hz, at least 50.
     model : TriageModel, optional
-        From `TriageModel.load(folder)`. By default the released model.
+        From `TriageModel.load(folder)`. By default the released model for `leads`.
     unit : str
         Of the samples, if not mV: V, uV or nV. An amplitude that no ECG has is logged as a warning.
+    leads : {"II", "I", ["I", "II"]}, optional
+        What the columns are, where no model is given. Both leads together clear the most.
 
     Returns
     -------
     list of Window
         Each has `start_s`, the `probability` of being abnormal, and a `decision`: normal, review, abnormal or
-        unreadable. An unreadable one has no probability, and a `reason`.
+        unreadable. An unreadable one has no probability, and a `reason`. One that its rhythm decided has a `reason`
+        too. `leads` are those that it was judged on.
 
     Raises
     ------
@@ -70,23 +81,16 @@ def triage(millivolts: ArrayLike, fs: float, model: TriageModel | None = None, u
     True
     """
     channels = [settled(lead, lead_kind("II"), Choice()) for lead in array_channels(millivolts, fs, "millivolts", unit)]
-    return triage_channels(channels, model or TriageModel.load())
+    if model:
+        return triage_channels(channels, model)
+    leads = [leads] if isinstance(leads, str) else list(leads or ["II"])
+    if leads not in (["I"], ["II"], ["I", "II"]):
+        raise InputError(f"`leads` must be 'I', 'II' or ['I', 'II'], and is {leads}: classify_rhythm takes any lead")
+    return triage_channels(channels, *models_for(leads, load_family()))
 
 
-def select_channels(recording: Recording, leads: list[str], choice: Choice) -> list[Channel]:
-    if len(leads) > 1:
-        if choice.channel is not None:
-            raise InputError(f"this model reads leads {', '.join(leads)} by name: leave out --channel")
-        return [select_lead(recording, lead, choice) for lead in leads]
-    channel = select(recording, lead_kind(leads[0]), choice)
-    if (lead := lead_of(channel.name)) != leads[0]:
-        known = f"is lead {lead}" if lead else "does not name its lead"
-        hint = "for a watch or handheld, use `vitalflow rhythm`, which takes any lead"
-        log.warning("channel %r %s, and the model is for lead %s: %s", channel.name, known, leads[0], hint)
-    return [channel]
-
-
-def triage_channels(channels: Sequence[Channel], model: TriageModel) -> list[Window]:
+def triage_channels(channels: Sequence[Channel], model: TriageModel, *fallbacks: TriageModel) -> list[Window]:
+    """A window that the model cannot read goes to the fallbacks in turn, which need only some of its leads."""
     if len(channels) != len(model.leads) or len({(channel.fs, channel.samples) for channel in channels}) != 1:
         raise InputError(f"the model needs lead {', '.join(model.leads)}: one column each, at one rate")
     fs, duration_s = channels[0].rate, channels[0].duration_s
@@ -105,9 +109,20 @@ def triage_channels(channels: Sequence[Channel], model: TriageModel) -> list[Win
         block = np.column_stack([channel.read(bounds[0], bounds[-1]) for channel in channels])
         pieces = np.split(block, bounds[1:-1] - bounds[0])
         swings += [swing for piece in pieces if (swing := np.ptp(piece)) > 0]
-        windows += triage_pieces(pieces, fs, model, first)
+        windows += _with_fallbacks(pieces, fs, [model, *fallbacks], first)
     if swings and not USUAL_SWING_MV[0] <= np.median(swings) <= USUAL_SWING_MV[1]:
         log.warning("the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", np.median(swings))
+    return windows
+
+
+def _with_fallbacks(pieces: list[np.ndarray], fs: float, models: list[TriageModel], first: int) -> list[Window]:
+    windows = triage_pieces(pieces, fs, models[0], first)
+    for model in models[1:]:
+        columns = [models[0].leads.index(lead) for lead in model.leads]
+        for row in (row for row, window in enumerate(windows) if window.decision == "unreadable"):
+            [again] = triage_pieces([pieces[row][:, columns]], fs, model, first + row)
+            if again.decision != "unreadable":
+                windows[row] = again
     return windows
 
 
@@ -117,17 +132,19 @@ def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first
     for row, piece in enumerate(pieces):
         if not gap[row]:
             raw[row] = to_window(piece.clip(-1e9, 1e9), fs)
-    logits, quality = score_windows(model.network, raw)
+    verdicts = model.judge(raw)
     # Resampling rounds a clipped peak off, so look for rails in the samples as recorded too.
     railed = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
-    quality = np.where((quality == 0) & railed, REASONS.index("clipped"), quality)
-    probability, decision = to_probability(model.network, logits), model.decide(logits, quality)
+    railed &= (verdicts.quality == 0) & (verdicts.alarms != FAST_WAVE)
+    quality = np.where(railed, REASONS.index("clipped"), verdicts.quality)
+    probability, alarms = to_probability(model.network, verdicts.logits), list(ALARMS.values())
     return [
         Window(
             start_s=float((first + row) * WINDOW_S),
             probability=None if quality[row] else round(float(probability[row]), 4),
-            decision=DECISIONS[decision[row]],
-            reason="gap" if gap[row] else REASONS[quality[row]] or None,
+            decision="unreadable" if quality[row] else DECISIONS[verdicts.decisions[row]],
+            reason="gap" if gap[row] else REASONS[quality[row]] or alarms[verdicts.alarms[row]] or None,
+            leads=", ".join(model.leads),
         )
         for row in range(len(pieces))
     ]

@@ -21,10 +21,7 @@ class Batches:
     def __init__(self, windows: Windows, size: int, rng: np.random.Generator) -> None:
         rows = windows.training
         self.signal = frontend.filtered(windows.signal[rows]).astype(np.float32)
-        lateral = frontend.filtered(windows.lateral[rows][..., None]).astype(np.float32)
-        # The part of lead I that lies at right angles to lead II. Adding some of it turns the heart's axis.
-        usable = (windows.leads == "II") & lateral.any(axis=1, keepdims=True)
-        self.across = (lateral - 0.5 * self.signal) * usable
+        self.across = _across(windows, rows)
         self.targets = np.column_stack([windows.abnormal[rows], windows.findings[rows]]).astype(np.float32)
         self.size, self.rng = min(size, len(self.targets)), rng
 
@@ -59,3 +56,10 @@ class Batches:
         signal = np.convolve(events * heights, shape, "same") * rng.uniform(300, 2000)
         signal = signal[:, None] + rng.uniform(0, 60) * rng.standard_normal((length, leads))
         return frontend.filtered(signal[None])[0]
+
+
+def _across(windows: Windows, rows: np.ndarray) -> np.ndarray:
+    """For leads I and II, what lies at right angles to each. Adding some of it turns the heart's axis."""
+    one, two = (frontend.filtered(windows.lead(name)[rows, :, None]).astype(np.float32) for name in ("I", "II"))
+    has_both = one.any(axis=1, keepdims=True) & two.any(axis=1, keepdims=True)
+    return ((one - 0.5 * two) * (windows.leads == "II") + (0.5 * one - two) * (windows.leads == "I")) * has_both

@@ -19,9 +19,9 @@ from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice
-from vitalflow.studies.ecg.analyse import select_channels
 from vitalflow.studies.ecg.data import cut_windows
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, score_windows, to_probability
+from vitalflow.studies.ecg.leads import select_channels
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, to_probability
 from vitalflow.studies.ecg.windows import Windows
 from vitalflow.terminal.analysis import not_an_input, positive
 
@@ -64,8 +64,8 @@ def run(args: argparse.Namespace) -> int:
             for index, (raw, label) in enumerate(progress(windows, len(windows), "board")):
                 output, micros = board.run(raw.astype("<i2").tobytes())
                 logit, decision, _ = np.frombuffer(output, np.int8).tolist()
-                logits, quality = score_windows(model.network, raw[None])
-                same = (logit, decision) == (logits[0], model.decide(logits, quality)[0])
+                expected = model.judge(raw[None])
+                same = (logit, decision) == (expected.logits[0], expected.decisions[0])
                 differing += not same
                 probability = f"{to_probability(model.network, logit):.4f}"
                 writer.writerow([index, label, logit, probability, DECISIONS[decision], micros, int(same)])
@@ -78,5 +78,5 @@ def _labelled_windows(file: str, model: TriageModel) -> list[tuple[np.ndarray, i
         return [(raw, None) for raw in cut_windows(select_channels(open_recording(file), model.leads, Choice()))]
     if not Path(file).exists():
         raise InputError(f"{file} does not exist: name a recording, or run `make reproduce` first")
-    windows = Windows.load(file)
+    windows = Windows.load(file).with_leads(model.leads)
     return list(zip(windows.signal[windows.test], windows.abnormal[windows.test].astype(int).tolist(), strict=True))

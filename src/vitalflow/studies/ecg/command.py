@@ -1,5 +1,8 @@
 """Triage an ECG in 10 s windows: normal (need not be sent), review, abnormal or unreadable.
 
+It uses leads I and II together where the file has two limb leads, and otherwise lead II or lead I. --channel picks one.
+For a watch, strap or handheld, `vitalflow rhythm` is the better question.
+
 examples:
   vitalflow ecg 00001_lr.hea
   vitalflow ecg holter.edf --channel "ECG II" --plot holter.png
@@ -10,8 +13,10 @@ import argparse
 from typing import TYPE_CHECKING
 
 from vitalflow.recordings import Recording
-from vitalflow.studies.ecg.analyse import Window, select_channels, triage_channels
-from vitalflow.studies.ecg.model import TriageModel
+from vitalflow.studies.ecg.alarms import ALARMS
+from vitalflow.studies.ecg.analyse import Window, triage_channels
+from vitalflow.studies.ecg.leads import choose_leads
+from vitalflow.studies.ecg.model import load_family
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
@@ -26,22 +31,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    model = TriageModel.load(args.model)
-    channels = select_channels(recording, model.leads, choice_of(args))
-    windows = triage_channels(channels, model)
+    channels, models = choose_leads(recording, load_family(args.model), choice_of(args))
+    windows, model = triage_channels(channels, *models), models[0]
+    leads = ", ".join(model.leads)
 
     def draw() -> "Figure":
         from vitalflow.studies.ecg.plots import plot_triage
 
-        return plot_triage(channels[0], windows, model)
+        return plot_triage(channels[-1], windows, model)
 
     names = ", ".join(channel.name for channel in channels)
-    lines = [f"channel {names}, windows of 10 s: {tally(window.decision for window in windows)}"]
+    decisions = tally(window.decision for window in windows)
+    lines = [f"channel {names}, the model for lead{'s' * (len(channels) > 1)} {leads}, windows of 10 s: {decisions}"]
     if len(windows) <= LISTED_WINDOWS:
         lines += map(_line, windows)
+    elif waves := [window for window in windows if window.reason == ALARMS["fast_wave"]]:
+        lines.append(f"  {len(waves)} windows, the first at {waves[0].start_s:.0f} s, hold {waves[0].reason}")
+    if partial := tally(f"on lead {window.leads} alone" for window in windows if window.leads != leads):
+        lines.append(f"  where the other lead was unreadable: {partial}")
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
-    result = {"channel": names, "model_data": model.data, "windows": [vars(window) for window in windows]}
+    result = {"channel": names, "leads": model.leads, "model_data": model.data, "windows": list(map(vars, windows))}
     return Outcome(result, "\n".join(lines), draw)
 
 

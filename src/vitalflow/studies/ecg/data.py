@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vitalflow.beats.analyse import channel_beats
+from vitalflow.beats.compact import Pace
 from vitalflow.datasets.archive import unpacked
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
@@ -15,7 +17,7 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.leads import select_lead
 from vitalflow.recordings.select import lead_kind, matching
-from vitalflow.studies.ecg.frontend import SAMPLES, WINDOW_S, to_window
+from vitalflow.studies.ecg.frontend import FS, SAMPLES, WINDOW_S, to_window
 from vitalflow.studies.ecg.labels import LabelledRecord, Listing, list_challenge_style, list_ptbxl
 from vitalflow.studies.ecg.metrics import SourceAccount
 from vitalflow.studies.ecg.windows import Windows
@@ -47,11 +49,14 @@ def build_windows(
         if not found:
             cause = f" (first: {': '.join(listing.bad[0])})" if listing.bad else ""
             raise InputError(f"no record of {source} could be used{cause}: check ecg.leads and the copy of the data")
+        paced = [_with_pace_label(row) for row in found]
+        relabelled = sum(row is not before for row, before in zip(paced, found, strict=True))
         log.info("%s: %d windows, %d records skipped", source, len(found), len(listing.bad))
-        rows += found
+        rows += paced
         account[source] = {
             "windows": len(found),
             "dropped_by_label": dict(listing.dropped),
+            "abnormal_by_pace": relabelled,
             "skipped": len(listing.bad),
             "skipped_records": [{"record": name, "cause": cause} for name, cause in listing.bad],
         }
@@ -85,6 +90,17 @@ def _read_rows(source: str, listing: Listing, leads: list[str]) -> list[Row]:
             continue
         rows += [Row(source, record, window, record.fold or UNUSED_FOLD) for window in windows]
     return rows
+
+
+def _with_pace_label(row: Row) -> Row:
+    """No label names a rate or a pause, so beats are sought in every lead. This detector is not the decision's."""
+    if row.record.abnormal:
+        return row
+    for lead in row.samples.T:
+        beats_s = channel_beats(Channel.from_array(lead, FS)).r_peaks_s
+        if not Pace.of(np.rint(beats_s * FS), SAMPLES).is_alarming:
+            return row
+    return replace(row, record=replace(row.record, abnormal=True))
 
 
 def _balanced(rows: list[Row], seed: int) -> list[Row]:

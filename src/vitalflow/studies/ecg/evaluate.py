@@ -9,6 +9,7 @@ from vitalflow.embed.graph import read_graph
 from vitalflow.embed.micro import measure_arena, micro_available, run_micro
 from vitalflow.learn.metrics import auc, binomial_upper_bound, bootstrap, confusion_scores, proportion
 from vitalflow.studies.ecg import frontend
+from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.metrics import (
     DefaultScores,
     FitScores,
@@ -20,7 +21,7 @@ from vitalflow.studies.ecg.metrics import (
     SetScores,
     TriageScores,
 )
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input, score_windows, to_probability
+from vitalflow.studies.ecg.model import DECISIONS, NORMAL, TriageModel, network_input, to_probability
 from vitalflow.studies.ecg.reference import HIGH, LOW
 from vitalflow.studies.ecg.windows import Windows
 
@@ -64,14 +65,19 @@ def evaluate_default(
     probabilities = np.full(len(windows.fold), np.nan)
     scores: dict[str, SetScores] = {}
     for name, rows in evaluation_sets(windows).items():
-        logits, quality = score_windows(model.network, windows.signal[rows])
-        probabilities[rows] = to_probability(model.network, logits)
+        verdicts = model.judge(windows.signal[rows])
+        probabilities[rows] = to_probability(model.network, verdicts.logits)
         abnormal = windows.abnormal[rows]
         scores[name] = {
             **_with_intervals(abnormal, probabilities[rows], float_logits[rows], windows.person[rows], seed),
-            **triage_scores(abnormal, model.decide(logits, quality)),
+            **triage_scores(abnormal, verdicts.decisions),
             "paper_measures": paper_scores(abnormal, probabilities[rows]),
+            "alarms": {alarm: int((verdicts.alarms == code).sum()) for code, alarm in enumerate(ALARMS) if code},
         }
+        fibrillating = (windows.findings[rows][:, windows.finding_names == "AFIB"] == 1).any(axis=1)
+        if fibrillating.any():
+            cleared = int((verdicts.decisions[fibrillating] == NORMAL).sum())
+            scores[name]["fibrillation_cleared"] = proportion(cleared, int(fibrillating.sum()))
     thresholds = {
         "normal_up_to": to_probability(model.network, model.normal_up_to),
         "abnormal_from": to_probability(model.network, model.abnormal_from),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vitalflow.beats import compact
 from vitalflow.dsp import integer_filter
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Export, Vectors
@@ -11,9 +12,9 @@ from vitalflow.embed.micro import micro_available, run_micro
 from vitalflow.embed.tflite_array import tflite_array_files
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
-from vitalflow.studies.ecg import frontend, quality
+from vitalflow.studies.ecg import alarms, fast_wave, frontend, quality
 from vitalflow.studies.ecg.export import decision_constants
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input, score_windows
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input
 
 
 def ecg_sources(model: TriageModel) -> dict[str, str]:
@@ -26,11 +27,17 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
         "baseline_samples": integer_filter.BASELINE_SAMPLES,
         **c_source.module_constants(quality),
         **{f"quality_{name.replace(' ', '_')}": code for code, name in enumerate(quality.REASONS) if code},
+        **c_source.module_constants(fast_wave),
+        **{name.lower(): getattr(alarms, name) for name in ("LONGEST_END_WAIT", "COUNTED_CHANGE", "MAX_MEAN_CHANGE")},
+        **{f"alarm_{name}": code for code, name in enumerate(alarms.ALARMS) if code},
         **{f"decision_{name}": code for code, name in enumerate(DECISIONS)},
         **decision_constants(model),
     }
-    generated = compile_model(model.network.content, "ecg_network")
-    return handwritten("kernels", "ecg") | generated | {"ecg_params.h": c_source.header("ecg_params", constants)}
+    headers = {
+        "ecg_params.h": c_source.header("ecg_params", constants),
+        "beats_params.h": c_source.header("beats_params", c_source.module_constants(compact)),
+    }
+    return handwritten("kernels", "beats", "ecg") | compile_model(model.network.content, "ecg_network") | headers
 
 
 def export_model(folder: StrPath | None) -> Export:
@@ -44,11 +51,12 @@ def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:
     network, window = model.network, raw[0].astype(int)
     noise = np.random.default_rng(0).normal(0, 300, window.shape)
     too_tall = window * (25_000 / np.ptp(window))
-    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), too_tall, noise, noise * 100]
+    flutter = 800 * np.sin(np.arange(len(window)) / 4.3)[:, None] + noise / 20
+    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), too_tall, noise, noise * 100, flutter]
     raw = np.concatenate([raw[:3], np.clip(faulty, -32768, 32767).astype(np.int16), raw[3:]])
-    logits, codes = score_windows(network, raw)
-    decisions = model.decide(logits, codes)
+    verdicts = model.judge(raw)
+    logits = verdicts.logits
     if micro_available():
         logits = run_micro(network.content, network_input(network, frontend.filtered(raw)))[:, 0]
-    expected = np.column_stack([logits, decisions, codes]).astype(np.int8)
+    expected = np.column_stack([logits, verdicts.decisions, verdicts.quality]).astype(np.int8)
     return Vectors(list(raw), list(expected), macs=read_graph(network.content).macs)

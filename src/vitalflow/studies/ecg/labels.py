@@ -11,6 +11,7 @@ import pandas as pd
 from vitalflow.errors import InputError
 
 SINUS_RHYTHM = {"426783006", "normal"}  # the SNOMED code, and CPSC's older name for it
+NEVER_NORMAL = {"AFIB", "AFLT"}  # PTB-XL states a rhythm apart from the diagnosis, and so also beside NORM
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def list_ptbxl(root: Path) -> Listing:
             findings = dict.fromkeys([*codes, *(f"class {name}" for name in diagnoses)], 1.0)
             findings |= {"age": min(max(row.age - 15, 0) / 75, 1), "sex": row.sex}  # ages above 89 are stored as 300
             path = root / f"{row.filename_lr}.hea"
-            listing.records.append(LabelledRecord(path, person, "NORM" not in diagnoses, fold, findings))
+            abnormal = "NORM" not in diagnoses or bool(codes & NEVER_NORMAL)
+            listing.records.append(LabelledRecord(path, person, abnormal, fold, findings))
     return listing
 
 

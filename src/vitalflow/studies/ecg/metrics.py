@@ -44,6 +44,8 @@ class RankingScores(TypedDict):
 
 class SetScores(RankingScores, TriageScores):
     paper_measures: PaperScores
+    fibrillation_cleared: NotRequired[Proportion]  # where the labels name it
+    alarms: NotRequired[dict[str, int]]  # how often each set the network's answer aside
 
 
 class Footprint(TypedDict):
@@ -85,6 +87,7 @@ class SourceAccount(TypedDict):
     skipped_records: Skipped
     windows: NotRequired[int]  # of a public set
     dropped_by_label: NotRequired[dict[str, int]]
+    abnormal_by_pace: NotRequired[int]  # labelled normal, but too slow, too fast or with a pause
     rows: NotRequired[int]  # of a sheet
 
 
@@ -98,6 +101,7 @@ class Metrics(StudyMetrics):
     settings: dict[str, Any]
     default: DefaultScores
     reference: ReferenceScores
+    companions: NotRequired[dict[str, DefaultScores]]  # the default on other leads
 
 
 def compare_methods(metrics: Metrics) -> Comparison:

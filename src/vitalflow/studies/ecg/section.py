@@ -11,7 +11,7 @@ from vitalflow.drawing.page import Section, picked
 from vitalflow.drawing.plots import BLUE, GREY, ORANGE, new_figure, plain_log_axis
 from vitalflow.learn.metrics import confusion_scores
 from vitalflow.recordings import Channel
-from vitalflow.studies.ecg import STUDY
+from vitalflow.studies.ecg import COMPANIONS, STUDY
 from vitalflow.studies.ecg.analyse import triage_channels
 from vitalflow.studies.ecg.metrics import Metrics, SetScores
 from vitalflow.studies.ecg.model import TriageModel
@@ -59,6 +59,7 @@ def ecg_section(metrics: Metrics, predictions: pd.DataFrame) -> Section:
     rows = list(zip(TRIAGE.values(), *(picked(own, TRIAGE) for own in sets.values()), strict=True))
     rows.append(("unreadable", *(own["decisions"]["unreadable"] for own in sets.values())))
     section.table("The default int8 model, with 95% intervals.", ["", *sets], rows)
+    _companions(section, metrics)
     scores = [default["test"]["paper_measures"], reference["ecg_tcn"]["test"], reference["reweighted"]["test"]]
     rows = list(zip(MEASURES.values(), *(picked(own, MEASURES) for own in scores), strict=True))
     section.table("The paper's measures on the test fold.", ["", *METHODS.values()], rows)
@@ -92,6 +93,14 @@ def ecg_section(metrics: Metrics, predictions: pd.DataFrame) -> Section:
     section.table(f"Skipped records: {len(skipped):,}.", ["source", "record", "cause"], skipped, folded=True)
     section.sources(metrics["sources"])
     return section
+
+
+def _companions(section: Section, metrics: Metrics) -> None:
+    if companions := metrics.get("companions"):
+        models = {", ".join(metrics["settings"]["leads"]): metrics["default"]}
+        models |= {", ".join(COMPANIONS[name]): own for name, own in companions.items()}
+        rows = list(zip(TRIAGE.values(), *(picked(own["test"], TRIAGE) for own in models.values()), strict=True))
+        section.table("The default by lead, on the test fold.", ["", *models], rows)
 
 
 def _distributions(predictions: pd.DataFrame, thresholds: dict[str, tuple]) -> Figure:

@@ -7,9 +7,9 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.learn.splits import shuffled_people
 from vitalflow.recordings import open_recording
-from vitalflow.studies.ecg.analyse import select_channels
 from vitalflow.studies.ecg.data import Row, assemble, cut_windows
 from vitalflow.studies.ecg.labels import LabelledRecord
+from vitalflow.studies.ecg.leads import select_channels
 from vitalflow.studies.ecg.windows import Windows
 from vitalflow.studies.sheet import SheetRow, load_labelled
 
