@@ -6,7 +6,7 @@ ecg:
   default:
     epochs: 24
   companions:
-    epochs: 32
+    epochs: 48
   reference:
     epochs: 4
     iterations: 2

@@ -86,10 +86,13 @@ def triage(
     leads = [leads] if isinstance(leads, str) else list(leads or ["II"])
     if leads not in (["I"], ["II"], ["I", "II"]):
         raise InputError(f"`leads` must be 'I', 'II' or ['I', 'II'], and is {leads}: classify_rhythm takes any lead")
-    return triage_channels(channels, *models_for(leads, load_family()))
+    best, *fallbacks = models_for(leads, load_family())
+    return triage_channels(channels, best, fallbacks)
 
 
-def triage_channels(channels: Sequence[Channel], model: TriageModel, *fallbacks: TriageModel) -> list[Window]:
+def triage_channels(
+    channels: Sequence[Channel], model: TriageModel, fallbacks: Sequence[TriageModel] = ()
+) -> list[Window]:
     """A window that the model cannot read goes to the fallbacks in turn, which need only some of its leads."""
     if len(channels) != len(model.leads) or len({(channel.fs, channel.samples) for channel in channels}) != 1:
         raise InputError(f"the model needs lead {', '.join(model.leads)}: one column each, at one rate")

@@ -31,8 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    channels, models = choose_leads(recording, load_family(args.model), choice_of(args))
-    windows, model = triage_channels(channels, *models), models[0]
+    channels, (model, *fallbacks) = choose_leads(recording, load_family(args.model), choice_of(args))
+    windows = triage_channels(channels, model, fallbacks)
     leads = ", ".join(model.leads)
 
     def draw() -> "Figure":

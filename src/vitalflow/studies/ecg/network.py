@@ -4,6 +4,8 @@ from typing import Any
 
 # (kernel, stride, filters) is a strided convolution; (kernel, dilation) is a residual block.
 LAYERS = ((7, 2, 12), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 28), (3, 1), (3, 2), (3, 4), (1, 1, 48))
+# Wider, up to 24 KB of weights.
+TWO_LEAD_LAYERS = ((7, 2, 16), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 32), (3, 1), (3, 2), (3, 4), (1, 1, 40))
 
 
 def build_network(keras: Any, leads: int, outputs: int, samples: int | None = None, batch: int | None = None) -> Any:
@@ -16,7 +18,7 @@ def build_network(keras: Any, leads: int, outputs: int, samples: int | None = No
         return layers.ReLU()(layers.BatchNormalization(momentum=0.95)(x))
 
     x = signal = keras.Input((1, samples, leads), batch_size=batch)
-    for kernel, step, *filters in LAYERS:
+    for kernel, step, *filters in TWO_LEAD_LAYERS if leads == 2 else LAYERS:
         x = convolve(x, filters[0], kernel, stride=step) if filters else x + convolve(x, x.shape[-1], kernel, 1, step)
     if samples is None:
         return keras.Model(signal, layers.Dense(outputs)(layers.GlobalAveragePooling2D()(x)))
