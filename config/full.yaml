@@ -14,7 +14,7 @@ ecg:
 
 rhythm:
   default:
-    epochs: 40
+    epochs: 70
 
 firmware:
   emulated_records: 205

@@ -9,11 +9,11 @@ from vitalflow.studies.rhythm import frontend
 from vitalflow.studies.rhythm.strips import NOISE, RHYTHMS, TRAINING, Strip
 
 SEGMENTS = 96  # in a batch
-WHOLE_SEGMENTS = 72  # of which these come from whole recordings, and the rest stand alone
+WHOLE_SEGMENTS = 60  # of which these come from whole recordings, and the rest stand alone
 # How often each kind of lone segment is drawn.
-LONE_SHARES = {"clinic": 0.64, "crop": 0.16, "noise": 0.12, "pause": 0.08}
-LONE_WEIGHT = 0.4  # in the loss, against a whole recording
-CLINIC_AF_SHARE = 0.2
+LONE_SHARES = {"clinic": 0.72, "crop": 0.12, "noise": 0.11, "pause": 0.05}
+LONE_WEIGHT = 0.5  # in the loss, against a whole recording
+CLINIC_AF_SHARE = 0.3
 STRETCH = 0.06  # as a logarithm; more would carry rates across the limits between sinus and other
 FLIPPED_SHARE = 0.1  # where the QRS is as deep as it is high, the front end may turn it either way
 NOISED_SHARE = 0.4
