@@ -98,6 +98,7 @@ def test_in_a_study_only_commands_print_and_only_plots_and_sections_draw():
         ("import vitalflow", "numpy"),
         ("import vitalflow.cli.main", "numpy"),
         ("from vitalflow import triage", "scipy pandas matplotlib"),
+        ("import vitalflow.monitor.command, vitalflow.studies.rhythm.command", "scipy pandas sleepecg"),
         ("from vitalflow import *", "tensorflow snakemake sklearn matplotlib"),
     ],
 )

@@ -1,4 +1,4 @@
-/* Repeats vitalflow.studies.notch: default.py, upstrokes.py and landmarks.py. Needs sqrtf. */
+/* Repeats vitalflow.studies.notch: default.py, polarity.py, upstrokes.py and landmarks.py. Needs sqrtf. */
 #include "vf_notch.h"
 
 float sqrtf(float); /* math.h is absent from freestanding builds */
@@ -27,10 +27,20 @@ static float bending(const vf_notch_state *s, int32_t i)
     return i < 1 || i > s->wave_count - 2 ? 0 : (slope(s, i + 1) - slope(s, i - 1)) / 2;
 }
 
-/* The crest of the second derivative that best fits the prior, or 0. */
-static int32_t find_bend(const vf_notch_state *s, int32_t at, int32_t first, float length)
+/* The baseline's slope around sample `at`. */
+static float drift_at(const vf_notch_state *s, int32_t at)
 {
-    const float steepest = slope(s, at), centre = FS * P(DELAY_S) + P(DELAY_SHARE) * length;
+    float sum = 0;
+    for (int32_t lag = -SAMPLES(DRIFT); lag <= SAMPLES(DRIFT); lag++) sum += slope(s, at + lag);
+    return sum / (2 * SAMPLES(DRIFT) + 1);
+}
+
+static float bounded(float x, float low, float high) { return x < low ? low : x > high ? high : x; }
+
+/* The crest of the second derivative that best fits the prior, or 0. */
+static int32_t find_bend(const vf_notch_state *s, int32_t at, float steepest, int32_t first, float length)
+{
+    const float centre = FS * P(DELAY_S) + P(DELAY_SHARE) * length;
     const int32_t room = s->wave_count - at - notch_params_shape_lags[LAGS - 1] - 3;
     int32_t bend = 0;
     float best = 0;
@@ -47,17 +57,21 @@ static int32_t find_bend(const vf_notch_state *s, int32_t at, int32_t first, flo
 }
 
 /* Samples from the bend at `i` to the notch. Returns 0 if the bend is only a plain decay's. */
-static int find_notch(const vf_notch_state *s, int32_t i, float steepest, float *shift)
+static int find_notch(const vf_notch_state *s, int32_t i, float steepest, float drift, float *shift)
 {
     const float left = bending(s, i - 1) / steepest, top = bending(s, i) / steepest, right = bending(s, i + 1) / steepest;
     float offset = notch_params_offset[LAGS];
     int eases = 0;
     for (int32_t k = 1; k <= SAMPLES(REBOUND); k++) eases |= bending(s, i + k) / steepest < (1 - P(MIN_REBOUND)) * top;
-    for (int32_t k = 0; k < LAGS; k++) offset += notch_params_offset[k] * slope(s, i + notch_params_shape_lags[k]) / steepest;
-    offset = offset < 0 ? 0 : offset > P(MAX_OFFSET_S) ? P(MAX_OFFSET_S) : offset;
-    *shift = 0.5f * (left - right) / (left - 2 * top + right) + FS * offset;
+    const float fraction = 0.5f * (left - right) / (left - 2 * top + right), part = P(BETWEEN_SAMPLES) * magnitude(fraction);
+    for (int32_t k = 0; k < LAGS; k++) {
+        const int32_t at = i + notch_params_shape_lags[k];
+        const float between = slope(s, at) + (slope(s, fraction < 0 ? at - 1 : at + 1) - slope(s, at)) * part;
+        offset += notch_params_offset[k] * (between - drift) / steepest;
+    }
+    *shift = fraction + FS * bounded(offset, 0, P(MAX_OFFSET_S));
     for (int32_t k = -1; k < SAMPLES(MAX_OFFSET); k++) {
-        const float now = slope(s, i + k) / steepest, next = slope(s, i + k + 1) / steepest;
+        const float now = (slope(s, i + k) - drift) / steepest, next = (slope(s, i + k + 1) - drift) / steepest;
         if (now < 0 && next >= 0) {
             const float trough = (float)k - now / (next - now);
             if (trough < *shift) *shift = trough;
@@ -67,25 +81,34 @@ static int find_notch(const vf_notch_state *s, int32_t i, float steepest, float 
     return eases;
 }
 
+static float level(const vf_notch_state *s, int32_t at, int32_t lag, float drift)
+{
+    return wave(s, at + lag) - wave(s, at) - drift * (float)lag;
+}
+
 static void report(const vf_notch_state *s, int32_t at, int32_t known_length, int good)
 {
-    const float steepest = slope(s, at), length = (float)(known_length ? known_length : SAMPLES(USUAL_LENGTH));
+    const float whole_drift = drift_at(s, at), ignored = P(IGNORED_DRIFT) * magnitude(slope(s, at) - whole_drift);
+    const float drift = whole_drift - bounded(whole_drift, -ignored, ignored);
+    const float steepest = slope(s, at) - drift, length = (float)(known_length ? known_length : SAMPLES(USUAL_LENGTH));
     vf_pulse pulse = {at, 0, 0, 0, 0, 0, 0, (uint8_t)good};
     int32_t onset = -1, peak = 0;
     float shift;
-    while (onset > -SAMPLES(BEFORE) && slope(s, at + onset) / steepest >= P(FOOT_SHARE)) onset--;
+    while (onset > -SAMPLES(BEFORE) && (slope(s, at + onset) - drift) / steepest >= P(FOOT_SHARE)) onset--;
     for (int32_t lag = 1; lag <= SAMPLES(PEAK_WITHIN) && (float)lag <= P(PEAK_WITHIN_SHARE) * length; lag++) {
-        if ((wave(s, at + lag) - wave(s, at + peak)) / steepest > 0) peak = lag;
+        if ((level(s, at, lag, drift) - level(s, at, peak, drift)) / steepest > P(PEAK_TILT) * (float)(lag - peak)) peak = lag;
     }
     pulse.onset_s = (float)onset / FS;
     pulse.peak_s = (float)peak / FS;
-    const int32_t bend = find_bend(s, at, peak + SAMPLES(EARLIEST), length);
-    if (bend && find_notch(s, at + bend, steepest, &shift)) {
-        const float notch = (float)bend + shift, foot = wave(s, at + onset);
+    const int32_t bend = find_bend(s, at, steepest, peak + SAMPLES(EARLIEST), length);
+    if (bend && find_notch(s, at + bend, steepest, drift, &shift)) {
+        const float notch = (float)bend + shift, foot = level(s, at, onset, drift);
         const int32_t whole = (int32_t)notch;
-        const float below = wave(s, at + whole), level = below + (wave(s, at + whole + 1) - below) * (notch - (float)whole);
-        const float height = (level - foot) / (wave(s, at + peak) - foot);
-        if (height > P(MIN_HEIGHT)) {
+        const float below = level(s, at, whole, drift), above = level(s, at, whole + 1, drift);
+        const float height = (below + (above - below) * (notch - (float)whole) - foot) / (level(s, at, peak, drift) - foot);
+        int rises_again = 0;
+        for (int32_t k = 1; k <= SAMPLES(REBOUND); k++) rises_again |= (slope(s, at + bend + k) - drift) / steepest > P(DICROTIC_RISE);
+        if (height > (rises_again ? P(DEEPEST) : P(MIN_HEIGHT))) {
             pulse.has_notch = 1;
             pulse.notch_s = notch / FS;
             pulse.notch_height = height;
@@ -95,6 +118,17 @@ static void report(const vf_notch_state *s, int32_t at, int32_t known_length, in
     s->handler(s->context, &pulse);
 }
 
+static float pair_evidence(const vf_notch_candidate *later) { return later->likeness + P(STEADY_WEIGHT) * later->steadiness; }
+
+/* Reports the weak upstroke before a pulse, if the rhythm misses one there. */
+static void fill_gap(const vf_notch_state *s, int32_t number)
+{
+    const vf_notch_candidate *own = CANDIDATE(number);
+    if (number < 2 || !own->weak_at || own->at - own->weak_at <= SAMPLES(WEAK_CLEAR)) return;
+    const int32_t gap = own->at - CANDIDATE(number - 1)->at, before = CANDIDATE(number - 1)->at - CANDIDATE(number - 2)->at;
+    if ((float)gap > P(MISSED_GAP) * (float)before && gap <= SAMPLES(NEIGHBOURS)) report(s, own->weak_at, own->at - own->weak_at, 0);
+}
+
 /* Decides on a candidate once all its neighbours are known. */
 static void judge(vf_notch_state *s, int32_t number)
 {
@@ -102,8 +136,8 @@ static void judge(vf_notch_state *s, int32_t number)
     const int32_t reach = SAMPLES(NEIGHBOURS);
     int32_t first = number, last = number, length = 0;
     float total = 0, closest = 0;
-    while (first > 0 && CANDIDATE(first - 1)->at >= own->at - reach) total += CANDIDATE(first--)->likeness;
-    while (last + 1 < s->found && CANDIDATE(last + 1)->at <= own->at + reach) total += CANDIDATE(++last)->likeness;
+    while (first > 0 && CANDIDATE(first - 1)->at >= own->at - reach) total += pair_evidence(CANDIDATE(first--));
+    while (last + 1 < s->found && CANDIDATE(last + 1)->at <= own->at + reach) total += pair_evidence(CANDIDATE(++last));
     if (first < number) {
         length = own->at - CANDIDATE(number - 1)->at;
         closest = own->likeness;
@@ -112,44 +146,101 @@ static void judge(vf_notch_state *s, int32_t number)
         length = CANDIDATE(number + 1)->at - own->at;
         if (CANDIDATE(number + 1)->likeness > closest) closest = CANDIDATE(number + 1)->likeness;
     }
-    const float likeness = last > first ? total / (float)(last - first) : 0;
-    const float evidence = likeness + P(SKEW_WEIGHT) * (own->skew < P(MAX_SKEW) ? own->skew : P(MAX_SKEW));
-    const int good = closest >= P(GOOD_LIKENESS);
-    if (evidence >= (good ? P(MIN_EVIDENCE) : P(MIN_POOR_EVIDENCE))) report(s, own->at, length, good);
+    const float evidence = (last > first ? total / (float)(last - first) : 0) + P(SKEW_WEIGHT) * bounded(own->skew, 0, P(MAX_SKEW));
+    const int good = closest >= P(GOOD_LIKENESS), sure = evidence >= (good ? P(MIN_EVIDENCE) : P(MIN_POOR_EVIDENCE));
+    if (sure) {
+        s->sure_at = own->at;
+        s->sure_size = magnitude(own->height);
+    }
+    if (!s->sure_at || own->at - s->sure_at > SAMPLES(TRUST) || magnitude(own->height) <= P(TRUSTED_SHARE) * s->sure_size) return;
+    fill_gap(s, number);
+    report(s, own->at, length, good && sure);
 }
 
-static float likeness_of(const vf_notch_state *s, int32_t a, int32_t b)
+static float likeness_of(const vf_notch_state *s, const vf_notch_candidate *a, const vf_notch_candidate *b)
 {
-    const float size_a = magnitude(slope(s, a)), size_b = magnitude(slope(s, b));
     float aa = 0, ab = 0, bb = 0;
     for (int32_t lag = -SAMPLES(SHAPE_BEFORE); lag <= SAMPLES(SHAPE_AFTER); lag++) {
-        const float x = slope(s, a + lag) / size_a, y = slope(s, b + lag) / size_b;
+        const float x = (slope(s, a->at + lag) - a->drift) / a->height, y = (slope(s, b->at + lag) - b->drift) / b->height;
         aa += x * x, ab += x * y, bb += y * y;
     }
     return ab / sqrtf(aa * bb);
 }
 
+static float steadiness_of(int32_t gap, int32_t before)
+{
+    const int32_t longer = gap > before ? gap : before;
+    return longer > SAMPLES(NEIGHBOURS) ? 0 : 1 - bounded(magnitude((float)(gap - before)) / (float)longer / P(STEADY_CHANGE), 0, 1);
+}
+
+typedef float measure(const vf_notch_state *s, int32_t i);
+
+/* Scaled to its mean size, so that float's digits suffice at any gain. */
+static float skewness(const vf_notch_state *s, measure *value, int32_t centre, int32_t reach, int32_t stride)
+{
+    const float count = (float)(2 * reach / stride + 1);
+    float mean = 0, size = 0, squares = 0, cubes = 0;
+    for (int32_t i = centre - reach; i <= centre + reach; i += stride) {
+        const float x = value(s, i);
+        mean += x / count, size += magnitude(x) / count;
+    }
+    for (int32_t i = centre - reach; size > 0 && i <= centre + reach; i += stride) {
+        const float x = (value(s, i) - mean) / size;
+        squares += x * x, cubes += x * x * x;
+    }
+    return squares > 0 ? cubes * sqrtf(count / squares) / squares : 0;
+}
+
+static float step_across(const vf_notch_state *s, int32_t i) { return wave(s, i + 1) - wave(s, i - 1); }
+
+static float above_baseline(const vf_notch_state *s, int32_t i)
+{
+    const float own = wave(s, i);
+    float sum = 0;
+    for (int32_t shift = -P(BASELINE_REACH); shift <= P(BASELINE_REACH); shift += P(BASELINE_STRIDE)) sum += own - wave(s, i + shift);
+    return sum;
+}
+
+static void vote(vf_notch_state *s, int32_t at)
+{
+    const float rise = skewness(s, step_across, at, P(VOTE_REACH), P(VOTE_STRIDE));
+    const float peak = skewness(s, above_baseline, at, P(VOTE_REACH), P(VOTE_STRIDE));
+    s->tally = P(VOTE_MEMORY) * s->tally + bounded(rise + P(PEAK_WEIGHT) * peak, -P(MAX_VOTE), P(MAX_VOTE));
+}
+
+static void add_candidate(vf_notch_state *s, int32_t at, float height, float drift)
+{
+    const int32_t number = s->found++;
+    vf_notch_candidate *added = CANDIDATE(number);
+    const int32_t gap = number > 0 ? at - CANDIDATE(number - 1)->at : INT32_MAX;
+    added->at = at;
+    added->height = height;
+    added->drift = drift;
+    added->weak_at = s->weak_at;
+    added->skew = (height < 0 ? -1.0f : 1.0f) * skewness(s, slope, at, SAMPLES(CONTEXT), 1);
+    added->likeness = gap <= SAMPLES(NEIGHBOURS) ? likeness_of(s, CANDIDATE(number - 1), added) : 0;
+    added->steadiness = number > 1 ? steadiness_of(gap, CANDIDATE(number - 1)->at - CANDIDATE(number - 2)->at) : 0;
+    s->weak_at = 0;
+}
+
 static void test_upstroke(vf_notch_state *s, int32_t at)
 {
-    const float steepest = slope(s, at), size = magnitude(steepest);
-    float squares = 0, cubes = 0, count = 0;
-    if (!(size > magnitude(slope(s, at - 1)) && size >= magnitude(slope(s, at + 1)))) return;
+    if (!s->polarity && at % P(VOTE_STEP) == 0) vote(s, at);
+    const float sign = s->polarity ? (float)s->polarity : s->tally < 0 ? -1.0f : 1.0f, own = sign * slope(s, at);
+    if (at < 1 || at > s->wave_count - 2) return;
     for (int32_t lag = 1; lag <= SAMPLES(ALONE); lag++) {
-        if (slope(s, at - lag) / steepest >= 1 || slope(s, at + lag) / steepest > 1) return;
+        if (sign * slope(s, at - lag) >= own || sign * slope(s, at + lag) > own) return;
     }
-    for (int32_t lag = -SAMPLES(CONTEXT); lag <= SAMPLES(CONTEXT); lag++) {
-        if (at + lag < 0 || at + lag >= s->wave_count) continue;
-        const float x = slope(s, at + lag) / steepest;
-        if (lag < 0 && lag >= -SAMPLES(ECHO) && x * P(ECHO_SHARE) > 1) return;
-        if (lag >= -SAMPLES(NEARBY) && lag <= SAMPLES(NEARBY) && x * P(NEARBY_SHARE) > 1) return;
-        squares += x * x, cubes += x * x * x, count++;
+    const float drift = drift_at(s, at), height = slope(s, at) - drift;
+    int weak = 0;
+    if (!(sign * height > 0 && magnitude(own) > P(FLAT_SHARE) * magnitude(drift))) return;
+    for (int32_t lag = -SAMPLES(NEARBY); lag <= SAMPLES(NEARBY); lag++) {
+        const float x = (slope(s, at + lag) - drift) / height;
+        if (x * notch_params_least_shares[lag + SAMPLES(NEARBY)] > 1) return;
+        weak |= x * P(NEARBY_SHARE) > 1;
     }
-    if (cubes <= 0) return;
-    const int32_t previous = s->found ? CANDIDATE(s->found - 1)->at : INT32_MIN;
-    vf_notch_candidate *added = CANDIDATE(s->found++);
-    added->at = at;
-    added->skew = cubes * sqrtf(count / squares) / squares;
-    added->likeness = previous >= at - SAMPLES(NEIGHBOURS) ? likeness_of(s, previous, at) : 0;
+    if (!weak) add_candidate(s, at, height, drift);
+    else if (!s->weak_at) s->weak_at = at;
 }
 
 static void test_up_to(vf_notch_state *s, int32_t end)
@@ -164,9 +255,10 @@ static void push_grid(vf_notch_state *s, float value)
 {
     for (int32_t k = 0; k < TAPS; k++) s->grid[k] = s->grid_count && k < TAPS - 1 ? s->grid[k + 1] : value;
     if (++s->grid_count <= TAPS / 2) return;
+    const float centre = s->grid[TAPS / 2]; /* summing only the differences from it rounds less */
     float sum = 0;
-    for (int32_t k = 0; k < TAPS; k++) sum += notch_params_kernel[k] * s->grid[k];
-    s->wave[s->wave_count++ % P(HISTORY)] = sum;
+    for (int32_t k = 0; k < TAPS; k++) sum += notch_params_kernel[k] * (s->grid[k] - centre);
+    s->wave[s->wave_count++ % P(HISTORY)] = centre + sum;
     test_up_to(s, s->wave_count - SAMPLES(CONTEXT) - 1);
 }
 
@@ -178,7 +270,11 @@ void vf_notch_start(vf_notch_state *s, int32_t fs, vf_pulse_handler *handler, vo
     s->width = fs < FS ? 1 : (fs + FS / 2) / FS;
     s->phase = -(s->width - 1) * FS / 2; /* the next grid point, in 1 / FS input samples after previous_mean */
     s->filled = s->slot = s->grid_count = s->wave_count = s->tested = s->found = s->reported = 0;
+    s->polarity = s->weak_at = s->sure_at = 0;
+    s->tally = s->sure_size = 0;
 }
+
+void vf_notch_set_polarity(vf_notch_state *s, int32_t polarity) { s->polarity = (polarity > 0) - (polarity < 0); }
 
 void vf_notch_push(vf_notch_state *s, float sample)
 {

@@ -21,6 +21,8 @@ typedef void vf_pulse_handler(void *context, const vf_pulse *pulse);
 typedef struct {
     int32_t at;
     float skew, likeness; /* the likeness is to the candidate before */
+    float steadiness, height, drift;
+    int32_t weak_at; /* the first weak upstroke since the candidate before, or 0 */
 } vf_notch_candidate;
 
 typedef struct {
@@ -31,11 +33,16 @@ typedef struct {
     int32_t grid_count, wave_count, tested;
     float grid[NOTCH_PARAMS_KERNEL_TAPS], wave[NOTCH_PARAMS_HISTORY];
     int32_t found, reported;
+    int32_t polarity, weak_at, sure_at;
+    float tally, sure_size;
     vf_notch_candidate candidates[NOTCH_PARAMS_MAX_CANDIDATES];
 } vf_notch_state;
 
 /* `fs` is from NOTCH_PARAMS_MIN_FS to NOTCH_PARAMS_MAX_FS. Start again after a gap, and within 240 days. */
 void vf_notch_start(vf_notch_state *state, int32_t fs, vf_pulse_handler *handler, void *context);
+/* After vf_notch_start: NOTCH_PARAMS_POLARITY_UPRIGHT or _INVERTED, if you know your sensor. Otherwise the last ten
+ * seconds or so decide. */
+void vf_notch_set_polarity(vf_notch_state *state, int32_t polarity);
 void vf_notch_push(vf_notch_state *state, float sample);
 /* Reports the pulses of the last seconds. */
 void vf_notch_finish(vf_notch_state *state);

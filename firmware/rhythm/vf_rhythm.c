@@ -29,13 +29,15 @@ static void filter(const int16_t *segment, int32_t length, int32_t *clean)
     }
 }
 
+/* Upwards for a `sign` of 1, downwards for -1, and either way for 0. */
 static int32_t usual_peak(const int32_t *clean, int32_t sign)
 {
     int32_t peaks[SEGMENT / BLOCK];
     for (int32_t block = 0; block < SEGMENT / BLOCK; block++) {
         peaks[block] = INT32_MIN;
         for (int32_t i = block * BLOCK; i < (block + 1) * BLOCK; i++) {
-            if (sign * clean[i] > peaks[block]) peaks[block] = sign * clean[i];
+            const int32_t value = sign ? sign * clean[i] : magnitude(clean[i]);
+            if (value > peaks[block]) peaks[block] = value;
         }
     }
     return vf_usual_peak(peaks);
@@ -115,12 +117,16 @@ vf_rhythm_result vf_rhythm_classify(vf_rhythm_state *state, const int16_t *sampl
     if (count < P(MIN_SAMPLES) || count > P(MAX_SAMPLES)) return result;
     const int32_t segments = (count + SEGMENT - 1) / SEGMENT;
     vf_pace pace = {0, 0, 0, 0};
+    int32_t quietest = INT32_MAX, loudest = 0;
     int flat = 0;
     for (int32_t f = 0; f < P(FEATURES); f++) state->sums[f] = state->maxima[f] = 0;
     for (int32_t number = 0; number < segments; number++) {
         const int32_t start = number ? number * (count - SEGMENT) / (segments - 1) : 0;
         int8_t *input = rhythm_network_input(&state->network);
         filter(samples + start, count - start, state->filtered);
+        const int32_t peak = usual_peak(state->filtered, 0);
+        if (peak < quietest) quietest = peak;
+        if (peak > loudest) loudest = peak;
         flat |= write_levels(state->filtered, input);
         vf_beats_find(&state->beats, input, P(INPUTS));
         write_intervals(&state->beats, input);
@@ -138,7 +144,8 @@ vf_rhythm_result vf_rhythm_classify(vf_rhythm_state *state, const int16_t *sampl
         if (result.logits[rhythm] > result.logits[rival]) rival = rhythm;
     }
     const int32_t margin = result.logits[P(SINUS)] - result.logits[rival];
-    result.rhythm = (uint8_t)(flat ? P(NOISY) : margin < 0 ? rival : vf_pace_is_alarming(&pace, count) ? P(OTHER) : P(SINUS));
+    const int alarming = vf_pace_is_alarming(&pace, count) || P(SILENT_RATIO) * quietest < loudest;
+    result.rhythm = (uint8_t)(flat ? P(NOISY) : margin < 0 ? rival : alarming ? P(OTHER) : P(SINUS));
     result.send = result.rhythm != P(SINUS) || margin < P(SKIP_FROM);
     result.beats = pace.count;
     return result;

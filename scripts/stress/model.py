@@ -14,5 +14,5 @@ with job(snakemake):
         "respiration": account["counts"]["respiration"],
     }
     classifiers = {Path(path).stem: read_json(path)["classifier"] for path in snakemake.input.methods}
-    del classifiers["three_hrv_numbers"]  # only a yardstick
+    classifiers["intervals"] = classifiers.pop("three_hrv_numbers")
     write_json(snakemake.output.model, {"format_version": FORMAT_VERSION, **about, **classifiers})

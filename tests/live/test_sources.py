@@ -9,6 +9,7 @@ import pyedflib
 import pytest
 
 from tests.live.support import afe_packet, serving, wait_until, write_session
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.files import plain
 from vitalflow.live import session as session_module
@@ -174,3 +175,41 @@ def test_a_strap_that_drops_out_reconnects_and_reaches_the_monitor():
         wait_until(lambda: session.analysis.alerts and len(connections) > 2)
     assert [alert.kind for alert in session.analysis.alerts] == ["bradycardia"]
     assert np.nanmax(session.analysis.tails["RR"].last(KEPT_S)[1].read()) == 1.75
+
+
+def test_a_saved_dropout_is_a_gap_and_the_file_starts_with_its_first_sample(tmp_path, rng, cli):
+    ecg = simulate_ecg(rng, 34, 250)
+    ecg[:800] = ecg[4000:4130] = ecg[4140:4150] = np.nan
+    capture = Capture(tmp_path / "a.edf", {"ecg": Signal(250, "mV")}, datetime(2024, 2, 1, 10))
+    for chunk in np.array_split(ecg, 50):
+        capture.append({"ecg": chunk})
+    capture.close()
+    saved = open_recording(tmp_path / "a.edf")
+    assert saved.start == datetime(2024, 2, 1, 10, 0, 3)
+    np.testing.assert_allclose(saved.channels[0].read(), ecg[750:], atol=1e-3)
+    with pyedflib.EdfReader(str(tmp_path / "a.edf")) as peer:  # it refuses a first record that is not at +0
+        assert peer.getStartdatetime() == saved.start
+    assert [window["reason"] for window in cli("ecg", tmp_path / "a.edf")[1][0]["windows"]][:2] == ["gap", "gap"]
+
+
+def test_a_capture_without_a_date_has_none(tmp_path):
+    capture = Capture(tmp_path / "a.edf", {"pulse": Signal(50)}, None)
+    capture.append({"pulse": np.arange(100.0)})
+    assert b"Startdate X " in (tmp_path / "a.edf").read_bytes()
+    assert open_recording(tmp_path / "a.edf").start is None
+
+
+def test_a_straps_every_interval_is_saved_and_read_back(tmp_path, cli):
+    ticks = 400 + 7 * (np.arange(60) % 9)
+    packets = [bytes([0x10, 140]) + pair.astype("<u2").tobytes() for pair in ticks.reshape(-1, 3)]
+    strap, stop = StrapSource("strap", lambda _: None, tick_s=0.001), threading.Event()
+    capture = Capture(tmp_path / "a.edf", strap.signals, None)
+
+    def save(chunk):
+        capture.append(chunk.samples)
+        strap._on_packet(None, packets.pop(0)) if packets else stop.set()
+
+    strap.run(save, stop)
+    capture.close()
+    _, [result], _ = cli("beats", tmp_path / "a.edf")
+    assert np.diff(result["r_peaks_s"]) == pytest.approx(ticks / 1024, abs=1e-3)

@@ -145,6 +145,7 @@ def test_any_text_is_read_whole_or_refused(tmp_path, rows, separator):
     (tmp_path / "t.txt").write_text("\n".join(map(separator.join, rows)))
     try:
         channels = open_recording(tmp_path / "t.txt").channels
+        lengths = [len(channel.read()) for channel in channels]  # a faulty column is refused only when it is read
     except InputError:
         return
-    assert all(len(channel.read()) == channel.samples for channel in channels)
+    assert lengths == [channel.samples for channel in channels]

@@ -1,11 +1,11 @@
 """The beats of a whole recording."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vitalflow.beats.detector import MIN_SECONDS, find_r_peaks, fine_positions
+from vitalflow.beats.detector import MIN_SECONDS, fine_positions, judged_peaks
+from vitalflow.beats.found import LONGEST_INTERVAL_S as LONGEST_INTERVAL_S
+from vitalflow.beats.found import Beats as Beats
 from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
@@ -16,13 +16,7 @@ from vitalflow.recordings.select import check_ecg_rate
 
 BEAT_BLOCK_S = 300
 BEAT_MARGIN_S = 10
-LONGEST_INTERVAL_S = 3
-
-
-@dataclass(frozen=True)
-class Beats:
-    r_peaks_s: np.ndarray
-    heart_rate_bpm: float | None
+FLAT_S = 2.5  # so long without a change, the lead is off
 
 
 @in_argument_words()
@@ -41,12 +35,13 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
     Returns
     -------
     Beats
-        `r_peaks_s` in seconds from the start, and `heart_rate_bpm`, which is None without beats.
+        `r_peaks_s` in seconds from the start, and `heart_rate_bpm`, which is None without beats. Noise gives no beats:
+        `usable_share` is the part of the time that had them, and `intervals_s` is NaN across the rest.
 
     Raises
     ------
     InputError
-        If the ECG is shorter than 3 s or too slowly sampled.
+        If the ECG is shorter than 2 s or too slowly sampled.
 
     Examples
     --------
@@ -70,17 +65,24 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
         raise InputError(
             f"the recording lasts {channel.duration_s:.3g} s, and finding beats needs at least {MIN_SECONDS} s"
         )
-    fs, times, intervals = channel.rate, [np.empty(0)], [np.empty(0)]
+    fs, times, unbroken = channel.rate, [np.empty(0)], [np.empty(0, bool)]
     size = round(BEAT_BLOCK_S * fs)
     blocks = channel.blocks_in_context(size, round(BEAT_MARGIN_S * fs))
     for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "beats")):
-        for run in unbroken_runs(block, round(MIN_SECONDS * fs)):
+        for run in _live_runs(block, fs):
             ecg = condition_ecg(block[run], fs, mains_hz)
-            found = fine_positions(ecg, find_r_peaks(ecg)) + (run.start - own.start) / fs
-            mine = (found >= 0) & (found < size / fs)
+            peaks, evidence = judged_peaks(ecg)
+            found = fine_positions(ecg, peaks) + (run.start - own.start) / fs
+            mine = (evidence > 0) & (found >= 0) & (found < size / fs)
             times.append(found[mine] + number * size / fs)
-            intervals.append(np.diff(found)[mine[1:]])
-    peaks, between = np.concatenate(times), np.concatenate(intervals)
-    between = between[between < LONGEST_INTERVAL_S]
-    # A beat right on a block's edge may have been seen from both sides.
-    return Beats(peaks[np.diff(peaks, prepend=-1) > 0.05], 60 / float(between.mean()) if len(between) else None)
+            unbroken.append(np.append(False, evidence > 0)[:-1][mine])
+    peaks_s = np.concatenate(times)
+    once = np.diff(peaks_s, prepend=-1) > 0.05  # a beat right on a block's edge may have been seen from both sides
+    return Beats.of(peaks_s[once], np.concatenate(unbroken)[once], channel.duration_s)
+
+
+def _live_runs(block: np.ndarray, fs: float) -> list[slice]:
+    """Between gaps and flat stretches. The step at a flat one's end would pass for a beat."""
+    for flat in unbroken_runs(np.where(np.diff(block) == 0, 0.0, np.nan), round(FLAT_S * fs)):
+        block[flat.start : flat.stop + 1] = np.nan
+    return unbroken_runs(block, round(MIN_SECONDS * fs))

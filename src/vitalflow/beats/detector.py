@@ -1,50 +1,83 @@
 """R peaks: SleepECG's compiled Pan-Tompkins detector, made indifferent to polarity, wide beats and small artefacts."""
 
+from functools import cache
+
 import numpy as np
 from scipy import ndimage, signal
 from sleepecg import detect_heartbeats
 
+from vitalflow.beats.quality import MIN_SHARPNESS as MIN_SHARPNESS
+from vitalflow.beats.quality import NEIGHBOURS as NEIGHBOURS
+from vitalflow.beats.quality import around as around
+from vitalflow.beats.quality import judge
 from vitalflow.dsp.conditioning import FS
 
-MIN_SECONDS = 3
+MIN_SECONDS = 2
 QRS_BAND_HZ = (6, 20)
+SHAPE_BAND_HZ = (2, 25)
+SLOWEST_S = 2.6  # between beats
+FASTEST_S = 0.18
+FLOOR_SHARE = 0.15
 QRS_S = 0.12
 REFRACTORY_S = 0.22
 T_WAVE_S = 0.38
 # QRS energy against that of the surrounding beats:
 TOO_WEAK = 0.22
 SURELY_A_BEAT = 0.5
-MIN_SHARPNESS = 2.1  # the beats' energy over the background's; noise reaches about 1.9
-NEIGHBOURS = 15
-
-
-def around(values: np.ndarray, centres: np.ndarray, first: int, last: int) -> np.ndarray:
-    """One row per centre: values[centre + first .. centre + last], repeating the ends."""
-    return values[(centres[:, None] + np.arange(first, last + 1)).clip(0, len(values) - 1)]
 
 
 def find_r_peaks(ecg: np.ndarray) -> np.ndarray:
     """Sample numbers in a conditioned ECG without gaps. None are found in a flat line or in noise."""
+    peaks, evidence = judged_peaks(ecg)
+    return peaks[evidence > 0]
+
+
+def judged_peaks(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All that could be an R peak, and the evidence for each: 0 in a stretch of noise."""
     if len(ecg) < MIN_SECONDS * FS or np.ptp(ecg) == 0:
-        return np.empty(0, int)
+        return np.empty(0, int), np.empty(0)
     ecg = ecg / ecg.std()
-    band = signal.sosfiltfilt(signal.butter(2, QRS_BAND_HZ, "band", fs=FS, output="sos"), ecg)
+    band = signal.sosfiltfilt(_band(*QRS_BAND_HZ), ecg)
     energy = np.sqrt(np.maximum(ndimage.uniform_filter1d(band**2, round(QRS_S * FS)), 0))
-    bursts = signal.find_peaks(energy, distance=round(REFRACTORY_S * FS))[0]
+    peaks = _r_waves(ecg, _without_echoes(ecg, _strong_bursts(ecg, energy), energy))
+    wave = signal.sosfiltfilt(_band(*SHAPE_BAND_HZ), ecg)
+    return peaks, judge(wave, energy, peaks)
+
+
+@cache
+def _band(low_hz: float, high_hz: float) -> np.ndarray:
+    return signal.butter(2, (low_hz, high_hz), "band", fs=FS, output="sos")
+
+
+def _strong_bursts(ecg: np.ndarray, energy: np.ndarray) -> np.ndarray:
+    bursts = signal.find_peaks(energy, distance=round(FASTEST_S * FS))[0]
+    if len(bursts) < 2:
+        return bursts[:0]
+    height = energy[bursts]
+    # At any rate there is a beat within this reach, so the largest burst there is seldom less than one.
+    largest = ndimage.maximum_filter1d(energy, round(SLOWEST_S * FS))[bursts]
+    floor = FLOOR_SHARE * ndimage.percentile_filter(largest, 30, 3 * NEIGHBOURS, mode="mirror")
     # The detector looks at upward peaks only, and at times locks on to P waves: move each to the nearest burst.
     proposed = np.concatenate([detect_heartbeats(ecg, FS), detect_heartbeats(-ecg, FS)])
-    if not len(proposed) or len(bursts) < 2:
-        return np.empty(0, int)
     detected = np.isin(np.arange(len(bursts)), np.searchsorted((bursts[1:] + bursts[:-1]) / 2, proposed))
-    height = energy[bursts]
+    detected = (detected | (height == largest)) & (height > floor)
+    if not detected.any():
+        return bursts[:0]
     usual = np.interp(
         bursts, bursts[detected], ndimage.percentile_filter(height[detected], 65, NEIGHBOURS, mode="mirror")
     )
-    beats = bursts[
-        (height > np.where(detected, TOO_WEAK, SURELY_A_BEAT) * usual) & (height > 0.02 * np.percentile(height, 90))
-    ]
-    beats = _without_echoes(ecg, beats, energy)
-    return _r_waves(ecg, beats[_stand_out(beats, energy)])
+    strong = height > np.where(detected, TOO_WEAK, SURELY_A_BEAT) * usual
+    return _uncrowded(bursts[strong & (height > 0.02 * np.percentile(height, 90))], energy)
+
+
+def _uncrowded(bursts: np.ndarray, energy: np.ndarray) -> np.ndarray:
+    """Of two bursts within the refractory time the weaker goes, unless the whole rhythm is that fast."""
+    gaps, height = np.diff(bursts), energy[bursts]
+    crowded = np.flatnonzero(gaps < REFRACTORY_S * FS)
+    if not len(crowded):
+        return bursts
+    crowded = crowded[ndimage.percentile_filter(gaps, 80, NEIGHBOURS, mode="mirror")[crowded] > 1.1 * REFRACTORY_S * FS]
+    return np.delete(bursts, crowded + (height[crowded + 1] < height[crowded]))
 
 
 def _without_echoes(ecg: np.ndarray, beats: np.ndarray, energy: np.ndarray) -> np.ndarray:
@@ -61,11 +94,6 @@ def _without_echoes(ecg: np.ndarray, beats: np.ndarray, energy: np.ndarray) -> n
     usual = ndimage.median_filter(gaps, NEIGHBOURS, mode="mirror")
     splits = (gaps[:-1] + gaps[1:] < 1.2 * usual[1:]) & (height[1:-1] < 0.75 * np.minimum(height[:-2], height[2:]))
     return np.delete(beats, np.flatnonzero(splits) + 1)
-
-
-def _stand_out(beats: np.ndarray, energy: np.ndarray) -> np.ndarray:
-    background = np.percentile(around(energy, beats, -FS, FS)[:, ::8], 35, axis=1)
-    return ndimage.median_filter(energy[beats] / (background + 1e-12), NEIGHBOURS, mode="mirror") > MIN_SHARPNESS
 
 
 def _r_waves(ecg: np.ndarray, beats: np.ndarray) -> np.ndarray:

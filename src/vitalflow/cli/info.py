@@ -6,6 +6,7 @@ examples:
 """
 
 import argparse
+import logging
 from typing import TYPE_CHECKING
 
 from vitalflow.recordings import Channel, Recording
@@ -15,6 +16,7 @@ from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+log = logging.getLogger(__name__)
 PLOTTED_CHANNELS = 12
 
 
@@ -30,7 +32,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     def draw() -> "Figure":
         from vitalflow.drawing.plots import draw_channel, new_figure
 
-        shown = channels[:PLOTTED_CHANNELS]
+        shown = [channel for channel in channels if not channel.fault][:PLOTTED_CHANNELS]
         figure, axes = new_figure(max(len(shown), 1), height=1.5 + 1.1 * len(shown), sharex=True, squeeze=False)
         for panel, channel in zip(axes[:, 0], shown, strict=False):
             draw_channel(panel, channel)
@@ -43,15 +45,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     title = f"{recording.format}, {len(channels)} channels, {len(annotations)} annotations" + (
         f", from {start}" if start else ""
     )
+    rows = [{key: getattr(channel, key) for key in ("name", "fs", "unit", "samples")} for channel in channels]
+    for fault in dict.fromkeys(channel.fault for channel in channels if channel.fault):
+        log.warning("%s", fault)
     result = {
         "format": recording.format,
         "start": start,
         "annotations": len(annotations),
-        "channels": [{key: getattr(channel, key) for key in ("name", "fs", "unit", "samples")} for channel in channels],
+        "channels": rows,
     }
-    return Outcome(result, "\n".join([title, *map(_line, channels)]), draw)
+    return Outcome(result, "\n".join([title, *map(_line, channels)]), draw, rows)
 
 
 def _line(channel: Channel) -> str:
     timing = f"{channel.fs:g} Hz, {channel.duration_s:,.1f} s" if channel.fs else "rate not stated (--fs)"
+    timing = "not readable as a signal" if channel.fault else timing
+    timing += f" ({channel.measures})" * (channel.measures.lower() not in channel.name.lower())
     return f"  {channel.name:<20} {channel.unit or '-':<6} {channel.samples:>12,} samples, {timing}"

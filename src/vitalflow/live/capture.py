@@ -4,7 +4,7 @@ pyedflib needs the signals' ranges in advance and cannot leave gaps, so this wri
 """
 
 import os
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +14,12 @@ from vitalflow.files import atomic_path
 from vitalflow.live.source import Signal
 from vitalflow.recordings.edf_header import SIGNAL_FIELD_BYTES
 from vitalflow.recordings.edf_writer import UNKNOWN_START
+from vitalflow.recordings.held_samples import HELD_NOTE as HELD_NOTE
+from vitalflow.recordings.held_samples import NOTE_BYTES, held_note
 
 LABELS = {"pulse": "Pleth", "ecg": "ECG", "respiration": "Resp", "heart rate": "HR", "RR": "RR"}
 TOP = 32767
-ANNOTATION_SAMPLES = 32
-HELD_NOTE = "missing samples held"
+ANNOTATION_SAMPLES = 32  # and more for each signal
 
 
 def _limits(low: float, high: float) -> tuple[float, float]:
@@ -41,6 +42,7 @@ class Capture:
         self._waiting = {role: np.empty(0) for role in signals}
         self._ranges: dict[str, tuple[float, float]] = {}
         self._second = self._records = 0
+        self._note_bytes = 2 * ANNOTATION_SAMPLES + NOTE_BYTES * len(signals)
 
     def append(self, samples: dict[str, np.ndarray]) -> None:
         for role, values in samples.items():
@@ -60,7 +62,11 @@ class Capture:
     def _write(self, seconds: dict[str, np.ndarray]) -> None:
         """A second with no sample at all becomes a gap."""
         present = np.any([np.isfinite(rows).any(axis=1) for rows in seconds.values()], axis=0)
-        first, self._second = self._second, self._second + len(present)
+        first = self._second
+        if not self._records:  # the file starts with its first record
+            first = -int(present.argmax()) if present.any() else -len(present)
+            self.start += timedelta(seconds=-first * (self.start != UNKNOWN_START))
+        self._second = first + len(present)
         if not present.any():
             return
         self._widen(seconds)
@@ -68,9 +74,9 @@ class Capture:
         for row in np.flatnonzero(present):
             content += b"".join(self._digital(role, rows[row]).tobytes() for role, rows in seconds.items())
             note = f"+{first + row}\x14\x14\0"
-            if not all(np.isfinite(rows[row]).all() for rows in seconds.values()):
-                note += f"+{first + row}\x151\x14{HELD_NOTE}\x14\0"
-            content += note.encode().ljust(2 * ANNOTATION_SAMPLES, b"\0")
+            if held := held_note({LABELS[role]: rows[row] for role, rows in seconds.items()}):
+                note += f"+{first + row}\x151\x14{held}\x14\0"
+            content += note.encode().ljust(self._note_bytes, b"\0")
         self._records += int(present.sum())
         with self.path.open("r+b") as file:
             file.seek(0, os.SEEK_END)
@@ -113,15 +119,16 @@ class Capture:
                     new.write(
                         self._digital(role, before[role][0] + share * (before[role][1] - before[role][0])).tobytes()
                     )
-                new.write(previous.read(2 * ANNOTATION_SAMPLES))
+                new.write(previous.read(self._note_bytes))
 
     def _header(self, continuous: bool) -> bytes:
         start, count = self.start, len(self.signals) + 1
         month = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"][start.month - 1]
+        day = "X" if start == UNKNOWN_START else f"{start:%d}-{month}-{start.year}"
         fields: list[tuple[object, int]] = [
             ("0", 8),
             ("X X X X", 80),
-            (f"Startdate {start:%d}-{month}-{start.year} X X vitalflow", 80),
+            (f"Startdate {day} X X vitalflow", 80),
         ]
         fields += [(f"{start:%d.%m.%y%H.%M.%S}", 16), (256 * (count + 1), 8), ("EDF+C" if continuous else "EDF+D", 44)]
         fields += [(self._records, 8), (1, 8), (count, 4)]
@@ -139,6 +146,6 @@ class Capture:
             )
             for role, s in self.signals.items()
         ]
-        rows.append(("EDF Annotations", "", "", "-1", "1", -TOP - 1, TOP, "", ANNOTATION_SAMPLES, ""))
+        rows.append(("EDF Annotations", "", "", "-1", "1", -TOP - 1, TOP, "", self._note_bytes // 2, ""))
         fields += [(row[column], width) for column, width in enumerate(SIGNAL_FIELD_BYTES) for row in rows]
         return "".join(str(value).ljust(width)[:width] for value, width in fields).encode("ascii", "replace")

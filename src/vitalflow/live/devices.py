@@ -3,6 +3,7 @@
 import asyncio
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
@@ -17,6 +18,7 @@ from vitalflow.recordings.tables.stamps import EPOCH
 
 RETRY_S = 0.5
 SILENT_S = 3.0
+RR_SLOTS = 5  # in a second: the intervals that arrived in it, then zeros
 HEART_RATE_MEASUREMENT = "00002a37-0000-1000-8000-00805f9b34fb"
 
 
@@ -71,7 +73,7 @@ class SerialSource(Source):
 
 
 class StrapSource(Source):
-    """Gives one reading a second, and the same as a signal so that it can be saved."""
+    """Gives one reading a second, and the same as a signal, with every RR interval, so that they can be saved."""
 
     has_readings = True
 
@@ -79,9 +81,9 @@ class StrapSource(Source):
         if client is None:
             from bleak import BleakClient as client
         self.name, self._client, self._tick_s = address, client, tick_s
-        self.signals = {"heart rate": Signal(1, "bpm"), "RR": Signal(1, "s")}
+        self.signals = {"heart rate": Signal(1, "bpm"), "RR": Signal(RR_SLOTS, "s")}
         self.clock_s = (datetime.now() - EPOCH).total_seconds()
-        self._latest, self._age = (np.nan, np.nan), 0
+        self._latest, self._age, self._intervals = np.nan, 0, deque[float]()
 
     def run(self, emit: Callable[[Chunk], None], stop: threading.Event) -> None:
         listener = threading.Thread(target=lambda: asyncio.run(self._listen(stop)), daemon=True)
@@ -89,8 +91,9 @@ class StrapSource(Source):
         started, second = time.monotonic(), 0
         while not stop.wait(max(started + (second + 1) * self._tick_s - time.monotonic(), 0)):
             self._age += 1
-            bpm, rr_s = self._latest if self._age <= SILENT_S else (np.nan, np.nan)
-            emit(Chunk({"heart rate": np.array([bpm]), "RR": np.array([rr_s])}, [(float(second), bpm, None)]))
+            bpm = self._latest if self._age <= SILENT_S else np.nan
+            rr_s = [self._intervals.popleft() if self._intervals else 0 * bpm for _ in range(RR_SLOTS)]
+            emit(Chunk({"heart rate": np.array([bpm]), "RR": np.array(rr_s)}, [(float(second), bpm, None)]))
             second += 1
         listener.join(SILENT_S)
 
@@ -98,10 +101,8 @@ class StrapSource(Source):
         with suppress(ValueError):
             found = protocols.parse_heart_rate(bytes(packet))
             worn = found.contact is not False and found.bpm > 0
-            self._latest, self._age = (
-                (found.bpm if worn else np.nan, found.rr_s[-1] if found.rr_s and worn else np.nan),
-                0,
-            )
+            self._intervals += found.rr_s if worn else []
+            self._latest, self._age = found.bpm if worn else np.nan, 0
 
     async def _listen(self, stop: threading.Event) -> None:
         assert self._client

@@ -8,6 +8,7 @@ from vitalflow.monitor.profile import Profile
 from vitalflow.studies.activity.features import LEVELS
 
 LOWEST_BPM = 40
+HIGHEST_BPM = 300  # above it, a device's code for no reading
 HIGHEST_CALM_BPM = 100
 MAX_BPM_AT_BIRTH = 220
 ZONES = {"moderate": (0.5, 0.7), "intense": (0.7, 0.9)}  # of the maximum rate
@@ -104,14 +105,14 @@ class Monitor:
     def push(self, time_s: float, bpm: float | None, level: str | None, learn: bool = True) -> list[Alert]:
         """Take the rate in beats per minute at a time in seconds, with the level: rest, moderate or intense.
 
-        A rate of 0, NaN or None is a dropout, and a level of None is unknown. Times must not fall.
+        A rate of 0, over 300, NaN or None is a dropout, and a level of None is unknown. Times must not fall.
         """
         if not _is_number(time_s) or not math.isfinite(time_s) or not (bpm is None or _is_number(bpm)):
             raise InputError(f"a sample needs seconds and beats per minute as numbers, and has {time_s!r} and {bpm!r}")
         if time_s < self._time or level not in (*LEVELS, None):
             raise InputError(f"the sample at {time_s:g} s is out of order, or its level {level!r} is unknown")
         self._follow_level(time_s, level)
-        if not bpm or not bpm > 0:
+        if not bpm or not 0 < bpm <= HIGHEST_BPM:
             self._unbroken = False
             return []
         wait_s = time_s - self._beat_time

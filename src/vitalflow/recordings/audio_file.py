@@ -47,10 +47,12 @@ def read_audio(path: Path) -> Recording:
     def read(index: int, start: int, stop: int) -> np.ndarray:
         return frames(start, stop)[:, index]
 
-    names = {1: ["audio"], 2: ["left", "right"]}.get(
-        stream.channels, [f"audio {n + 1}" for n in range(stream.channels)]
-    )
     channels = [
-        Channel(name, float(stream.samplerate), "", stream.frames, partial(read, i)) for i, name in enumerate(names)
+        Channel(name, float(stream.samplerate), "", stream.frames, partial(read, index))
+        for index, name in enumerate(channel_names(stream.channels))
     ]
     return Recording(path, f"audio ({stream.format})", channels)
+
+
+def channel_names(count: int) -> list[str]:
+    return {1: ["audio"], 2: ["left", "right"]}.get(count, [f"audio {n + 1}" for n in range(count)])

@@ -11,6 +11,7 @@ import numpy as np
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.edf_header import EdfHeader, EdfSignal, decode, read_header
+from vitalflow.recordings.held_samples import without_held_samples
 from vitalflow.recordings.recording import MAX_DAYS, Annotation, Channel, Recording, joined, unique_names
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ _ANNOTATION_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14
 def read_edf(path: Path) -> Recording:
     header = read_header(path)
     ordinary = [signal for signal in header.signals if signal.per_record and not signal.holds_annotations]
+    ordinary = ordinary if header.record_s else []  # beside events, a record without duration holds only a checksum
     discontinuous = header.format.endswith("+D") and bool(ordinary)
     onsets = _record_onsets(path, header, header.records if discontinuous else 1)
     runs = _runs(onsets, header) if discontinuous else [(0.0, 0, header.records)]
@@ -36,6 +38,9 @@ def read_edf(path: Path) -> Recording:
             read = partial(_read_samples, path, header, signal, first * signal.per_record)
             pieces.append((round(onset_s * fs), Channel(name, fs, signal.unit, count * signal.per_record, read)))
         channels.append(joined(pieces))
+    if header.is_ours:
+        notes = _annotations(path, header, onsets[0])
+        channels = [without_held_samples(channel, notes) for channel in channels]
     start = header.start and header.start + timedelta(seconds=onsets[0])
     return Recording(path, header.format, channels, start, partial(_annotations, path, header, onsets[0]))
 

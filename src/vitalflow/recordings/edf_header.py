@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time
 from pathlib import Path
 
 from vitalflow.errors import InputError
@@ -38,6 +38,7 @@ class EdfHeader:
     record_bytes: int
     record_s: float
     records: int
+    is_ours: bool = False  # written by `live --save`
 
 
 def decode(field: bytes) -> str:
@@ -70,7 +71,7 @@ def read_header(path: Path) -> EdfHeader:
     signals = _signals(table, count, sample_bytes)
     record_bytes = sum(signal.per_record for signal in signals) * sample_bytes
     record_s = _number(fixed[244:252], "record duration", 0)
-    if not record_bytes or not (record_s or all(signal.holds_annotations for signal in signals)):
+    if not record_bytes or not (record_s or any(signal.holds_annotations for signal in signals)):
         raise InputError("malformed EDF header: its data records have no samples or no duration")
     claimed = int(_number(fixed[236:244], "number of records", -1))
     if claimed * record_s > MAX_DAYS * 86400 or claimed * max(s.per_record for s in signals) > MAX_SAMPLES:
@@ -83,7 +84,8 @@ def read_header(path: Path) -> EdfHeader:
     plus = re.match(rb"[EB]DF(\+[CD])", fixed[192:])
     name = ("BDF" if sample_bytes == 3 else "EDF") + (plus[1].decode() if plus else "")
     records = _records_present(claimed, path.stat().st_size - header_bytes, record_bytes)
-    return EdfHeader(name, _start(fixed), signals, sample_bytes, header_bytes, record_bytes, record_s, records)
+    is_ours = fixed[88:168].rstrip().endswith(b" vitalflow")
+    return EdfHeader(name, _start(fixed), signals, sample_bytes, header_bytes, record_bytes, record_s, records, is_ours)
 
 
 def _signals(table: bytes, count: int, sample_bytes: int) -> list[EdfSignal]:
@@ -127,6 +129,10 @@ def _start(fixed: bytes) -> datetime | None:
         start = datetime(year, month, day, hour, minute, second)
     except ValueError:
         log.warning("the start %r is not a date and time, and is ignored", decode(fixed[168:184]))
+        return None
+    if start.date() == date(1985, 1, 1):  # what EDF+ prescribes for 'Startdate X'
+        if start.time() != time():
+            log.warning("the file withholds its date; it started at %s", start.time())
         return None
     if b":" in fixed[176:184]:
         log.warning("the start time is written with ':' instead of '.'")

@@ -2,29 +2,54 @@
 
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
+from vitalflow.recordings.foreign import refuse_if_foreign
 from vitalflow.recordings.recording import Recording
 
-_EDF = re.compile(rb"0[ \0]{7}.{160}\d\d\D\d\d\D|\xffBIOSEMI", re.S)
-_AUDIO = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|FORM....AIF|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", re.S)
-_UNSUPPORTED = {
-    rb"....ftyp|#!AMR": "M4A, MP4 and AMR audio is not supported: convert it, as with `ffmpeg -i FILE out.wav`",
-    rb"\xd0\xcf\x11\xe0": "this is an old Excel file (.xls): save it as .xlsx or CSV",
-    rb"\x1f\x8b": "this file is compressed with gzip: unpack it first",
-    rb"%PDF|\x89PNG|\xff\xd8\xff": "this is a document or picture, not a recording: export the samples as CSV or EDF",
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_TEXT_START = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*"
+# By a pattern for the first bytes, or else a suffix: the format's name, the module and function, and its arguments.
+# Each is imported when needed, since their libraries take longer to load than most analyses to run.
+_READERS: dict[bytes | str, tuple[str, ...]] = {
+    rb"0[ \0]{7}.{160}\d\d\D\d\d\D|\xffBIOSEMI": ("EDF", "edf_file.read_edf"),
+    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|FORM....AIF|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": (
+        "audio",
+        "audio_file.read_audio",
+    ),
+    rb"....(ftyp|moov)": ("M4A", "phone_audio.read_phone_audio", "mov"),
+    rb"\xff[\xf0\xf1\xf8\xf9]": ("AAC", "phone_audio.read_phone_audio", "aac"),
+    rb"#!AMR": ("AMR", "phone_audio.read_phone_audio", "amr"),
+    rb"caff\0": ("CAF", "phone_audio.read_phone_audio", "caf"),
+    rb"\x1a\x45\xdf\xa3": ("WebM", "phone_audio.read_phone_audio", "matroska"),
+    rb"\x30\x26\xb2\x75": ("WMA", "phone_audio.read_phone_audio", "asf"),
+    ".aac": ("AAC", "phone_audio.read_phone_audio", "aac"),
+    rb"ID3[\2-\4]": ("audio", "audio_file.read_audio"),
+    rb"[\x0c\x0e].{7}\.FIT": ("FIT", "workout_logs.read_fit"),
+    rb"ALIVE\0": ("ATC", "atc_file.read_atc"),
+    rb".{128}DICM": ("DICOM", "dicom_file.read_dicom"),
+    ".acq": ("AcqKnowledge", "acq_file.read_acq"),
+    ".mat": ("MAT", "mat_file.read_mat"),
+    _TEXT_START + rb"<\0?[?!A-Za-z]": ("XML", "xml_file.read_xml"),
+    _TEXT_START + rb'(\[[\s\0]*)?\{[\s\0]*"': ("JSON", "json_file.read_json_file"),
 }
+_BINARY_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".ogg", ".mp3", ".m4a", ".fit", ".atc", ".dcm")
 
 
-def open_recording(path: StrPath) -> Recording:
+def open_recording(path: StrPath, dates: str | None = None) -> Recording:
     r"""Open a recording without reading its samples (tables apart). The file is never changed.
 
     Parameters
     ----------
     path : str or Path
-        EDF, BDF, WFDB, MAT, audio, or a table.
+        EDF, WFDB, audio, a table, or another of the formats in the manual; also gzipped.
+    dates : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in a table, where its dates do not show it.
 
     Returns
     -------
@@ -48,14 +73,15 @@ def open_recording(path: StrPath) -> Recording:
     ECG 250 mV [0.1 0.9 0.2]
     """
     path = Path(path)
+    if dates not in (None, *DATE_ORDERS):
+        raise InputError(f"`dates` must be one of {', '.join(DATE_ORDERS)}, and is {dates!r}")
     try:
-        return _open(path)
+        return _open(path, dates, path)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from error
 
 
-def _open(path: Path) -> Recording:
-    # Each reader is imported when needed, since their libraries take longer to load than most analyses to run.
+def _open(path: Path, dates: str | None, original: Path) -> Recording:
     if header := _wfdb_header(path):
         from vitalflow.recordings.wfdb_file import read_wfdb
 
@@ -65,34 +91,59 @@ def _open(path: Path) -> Recording:
             "this is a folder or device: name the recordings themselves" if path.exists() else "no such file"
         )
     with path.open("rb") as file:
-        head = file.read(256)
-    suffix = path.suffix.lower()
+        head = file.read(512)
     if not head:
         raise InputError("the file is empty")
-    if _EDF.match(head) or (suffix in (".edf", ".rec") and head.startswith(b"0  ")):
-        from vitalflow.recordings.edf_file import read_edf
+    if head.startswith(b"\x1f\x8b"):
+        from vitalflow.recordings.gzip_file import read_gzipped
 
-        return read_edf(path)
-    if _AUDIO.match(head):
-        from vitalflow.recordings.audio_file import read_audio
+        if path != original:
+            raise InputError("it is compressed with gzip twice over: unpack it first")
+        return read_gzipped(path, lambda unpacked: _open(unpacked, dates, original))
+    if reader := _reader_for(path, head):
+        name, where, *arguments = reader
+        module, function = where.split(".")
+        with _damage_named(name):
+            return getattr(import_module(f"{__package__}.{module}"), function)(path, *arguments)
+    refuse_if_foreign(path, head)
+    return _open_other(path, head, dates, original)
 
-        return read_audio(path)
-    for pattern, remedy in _UNSUPPORTED.items():
-        if re.match(pattern, head, re.S):
-            raise InputError(remedy)
-    if suffix == ".mat":
-        from vitalflow.recordings.mat_file import read_mat
 
-        return read_mat(path)
-    if suffix in (".edf", ".bdf", ".wav", ".flac", ".ogg", ".mp3"):
+def _reader_for(path: Path, head: bytes) -> tuple[str, ...] | None:
+    suffix = path.suffix.lower()
+    if suffix in (".edf", ".rec") and head.startswith(b"0  "):
+        return next(iter(_READERS.values()))
+    for sign, reader in _READERS.items():
+        if re.match(sign, head, re.S) if isinstance(sign, bytes) else sign == suffix:
+            return reader
+    return None
+
+
+@contextmanager
+def _damage_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError):
+        raise
+    except Exception as error:  # on a damaged file, the formats' libraries raise whatever their parsers do
+        raise InputError(f"not a readable {name} file ({type(error).__name__}: {error}): export it again") from error
+
+
+def _open_other(path: Path, head: bytes, dates: str | None, original: Path) -> Recording:
+    suffix = path.suffix.lower()
+    if suffix in _BINARY_SUFFIXES:
         raise InputError(f"the file is named {suffix} but does not start like one: it is damaged or of another format")
     if suffix == ".dat" and b"\0" in head:
         raise InputError(f"this is a WFDB signal file: its header {path.with_suffix('.hea').name} must lie beside it")
     if suffix not in (".xlsx", ".xlsm") and head.startswith(b"PK") and zipfile.is_zipfile(path):
+        from vitalflow.recordings.apple_health import read_zipped_apple_health
+
+        if recording := read_zipped_apple_health(path):
+            return recording
         raise InputError("this is a zip archive: unpack it and name the recordings in it")
     from vitalflow.recordings.table_file import read_table_recording
 
-    return read_table_recording(path)
+    return read_table_recording(path, dates, original)
 
 
 def _wfdb_header(path: Path) -> Path | None:

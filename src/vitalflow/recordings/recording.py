@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,8 @@ class Channel:
     samples: int
     source: Callable[[int, int], np.ndarray] = field(repr=False, compare=False)
     possible_rates: tuple[float, ...] = ()  # when a time column has no unit: the rate under each unit
+    measures: str = ""  # such as ECG, where the file says so and the name does not
+    fault: str = ""  # why it cannot be read as a signal, which matters only to an analysis that picks it
 
     def __post_init__(self) -> None:
         if self.fs is not None and not 0 < self.fs <= MAX_RATE_HZ:
@@ -56,6 +58,8 @@ class Channel:
         return self.samples / self.rate
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        if self.fault:
+            raise InputError(self.fault)
         start, stop = max(start, 0), self.samples if stop is None else min(stop, self.samples)
         if start >= stop:
             return np.empty(0)
@@ -95,6 +99,7 @@ class Recording:
     start: datetime | None = None
     read_annotations: Callable[[], list[Annotation]] = list
     table: "Table | None" = None  # a table's rows as written, for logs whose times and words matter
+    wearable: bool = False  # whether the format is a watch's, strap's or handheld's
 
     def __post_init__(self) -> None:
         for channel in self.channels:
@@ -103,6 +108,15 @@ class Recording:
                     f"{channel.duration_s / 86400:,.0f} days at {channel.fs:g} Hz is beyond the limit of "
                     f"{MAX_DAYS} days: check the rate and times, or split the recording"
                 )
+
+    def keeping(self, resource: object) -> "Recording":
+        """The same, holding on to a temporary folder for as long as anything can read from it."""
+
+        def held(call: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda *arguments: (resource, call(*arguments))[1]
+
+        channels = [replace(channel, source=held(channel.source)) for channel in self.channels]
+        return replace(self, channels=channels, read_annotations=held(self.read_annotations))
 
 
 def joined(pieces: list[tuple[int, Channel]], samples: int | None = None) -> Channel:

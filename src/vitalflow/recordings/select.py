@@ -3,6 +3,7 @@
 import logging
 import re
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 log = logging.getLogger(__name__)
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 MIN_ECG_FS = 50
+COUNTER = "row number"  # what a column measures that only counts
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,9 @@ def folded(name: str) -> str:
 def matching(recording: Recording, kind: Kind) -> list[Channel]:
     """The channels that match the best pattern that any matches."""
     for pattern in kind.patterns:
-        if found := [channel for channel in recording.channels if re.search(pattern, folded(channel.name))]:
-            return found
+        for words in (attrgetter("name"), attrgetter("measures")):
+            if found := [channel for channel in recording.channels if re.search(pattern, folded(words(channel)))]:
+                return found
     return []
 
 
@@ -70,6 +73,7 @@ def channel_named(recording: Recording, name: str) -> Channel:
         [channel for channel in channels if channel.name == name],
         [channel for channel in channels if folded(channel.name) == folded(name)],
         [channel for channel in channels if lead_of(name) and lead_of(channel.name) == lead_of(name)],
+        [channel for channel in channels if channel.measures and folded(channel.measures) == folded(name)],
         [channel for position, channel in enumerate(channels, 1) if str(position) == name],
     ):
         if len(found) == 1:
@@ -87,8 +91,9 @@ def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Ch
     if choice.channel is not None:
         return settled(channel_named(recording, choice.channel), kind, choice)
     found = matching(recording, kind)
-    if not found and len(recording.channels) == 1:
-        found = recording.channels
+    signals = [channel for channel in recording.channels if channel.measures != COUNTER] or recording.channels
+    if not found and len(signals) == 1:
+        found = signals
     if len(found) != 1:
         cause = f"several channels could be the {kind.label}" if found else f"no channel is named like {kind.label}"
         raise InputError(f"{cause}: give --channel one of {_names(found or recording.channels)}")
@@ -115,6 +120,8 @@ def with_choice(channel: Channel, choice: Choice) -> Channel:
 
 
 def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
+    if channel.fault:
+        raise InputError(channel.fault)
     channel = with_choice(channel, choice)
     fitting = [fs for fs in channel.possible_rates if kind.usual_rates[0] <= fs <= kind.usual_rates[1]]
     if channel.fs is None and len(fitting) == 1:

@@ -17,7 +17,7 @@ _SPELLINGS = {
     "h": "h|hours?",
     "g": "g|g-force",
     "mg": "mg|milli-?g",
-    "m/s²": r"m/s(?:ec)?(?:\^|\*\*)?2|m/s/s|m\.?s\^?-2",
+    "m/s²": r"m/\(?s(?:ec)?(?:\^|\*\*)?2\)?|m/s/s|m\.?s\^?-2",
 }
 # The size of each unit in the unit that analyses work in.
 FACTORS = {

@@ -1,6 +1,8 @@
 """WFDB records, through the wfdb package."""
 
+import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Channel, Recording, joined, unique_names
+from vitalflow.recordings.wfdb_header import MendedHeader, mended_header
 
 BITS_PER_SAMPLE = {"8": 8, "16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12, "310": 10, "311": 10}
 READ_AT_ONCE = 1 << 20  # records with at most this many values in all are read in a single call
@@ -18,12 +21,25 @@ def read_wfdb(header_path: Path) -> Recording:
     import wfdb
 
     base = header_path.absolute().with_suffix("")
+    if mended := mended_header(header_path):
+        return _read_mended(header_path, mended)
     header = _guarded(partial(wfdb.rdheader, str(base), rd_segments=True), "header")
     if isinstance(header, wfdb.MultiRecord):
         channels = _joined_segments(header, base.parent)
     else:
         channels = _channels(header, base)
     return Recording(header_path, "WFDB", channels, header.base_datetime)
+
+
+def _read_mended(header_path: Path, mended: MendedHeader) -> Recording:
+    """wfdb reads only from files, so the mended header goes into a temporary folder, beside links to the signals."""
+    folder = tempfile.TemporaryDirectory(prefix="vitalflow-")
+    for name, file in mended.files.items():
+        if not file.is_file():
+            raise InputError(f"the record's signal file {file.name} is missing: keep it beside the header")
+        Path(folder.name, name).symlink_to(file.absolute())
+    Path(folder.name, "record.hea").write_text(mended.text, encoding="utf-8")
+    return replace(read_wfdb(Path(folder.name, "record.hea")).keeping(folder), path=header_path, start=mended.start)
 
 
 def _guarded(call: Callable[[], Any], part: str) -> Any:
@@ -44,7 +60,8 @@ def _channels(header: Any, base: Path) -> list[Channel]:
     frames = _checked_frames(header, base.parent)
     per_frame = [count or 1 for count in header.samps_per_frame]
     # wfdb cannot read part of a record whose header omits the length.
-    at_once = not header.sig_len or frames * sum(per_frame) <= READ_AT_ONCE
+    # Nor of one in format 8, which stores each sample's difference from the one before.
+    at_once = not header.sig_len or "8" in header.fmt or frames * sum(per_frame) <= READ_AT_ONCE
     # The commonest layout is read directly: wfdb parses the header again on every call, which doubles a study's time.
     plain = set(header.fmt) == {"16"} and len(set(header.file_name)) == max(per_frame) == 1 and not any(header.skew)
     whole: list[np.ndarray] = []

@@ -1,26 +1,12 @@
 """A cohort's table and page."""
 
-import csv
-import io
 from pathlib import Path
 from typing import Any
 
 from vitalflow.drawing.page import Section, page
+from vitalflow.terminal.spreadsheet import spreadsheet_csv as spreadsheet_csv
 
 PLOTS_SHOWN = 200
-
-
-def spreadsheet_csv(rows: list[dict[str, Any]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-
-    output = io.StringIO()
-    writer = csv.DictWriter(output, list(dict.fromkeys(key for row in rows for key in row)))
-    writer.writeheader()
-    writer.writerows({key: inert(value) for key, value in row.items()} for row in rows)
-    return output.getvalue()
 
 
 def cohort_page(rows: list[dict[str, Any]], plots: list[Path]) -> str:

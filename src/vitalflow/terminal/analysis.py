@@ -13,9 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vitalflow.errors import InputError
-from vitalflow.files import plain
+from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
+from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
+from vitalflow.terminal.spreadsheet import spreadsheet_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +30,8 @@ class Outcome:
     result: dict[str, Any]  # for --json
     summary: str
     draw: Callable[[], "Figure"]
+    rows: Iterable[dict[str, Any]] = ()  # for --csv
+    columns: Iterable[str] = ()  # so that a table without rows has its header
 
 
 Analyse = Callable[[Recording, argparse.Namespace], Outcome]
@@ -48,6 +52,10 @@ def add_analysis_options(parser: argparse.ArgumentParser, analyse: Analyse) -> N
     parser.add_argument("--channel", metavar="NAME", help="the channel, by name or position (default: by usual names)")
     parser.add_argument("--fs", type=positive, metavar="HZ", help="sampling rate, where the file lacks it or is wrong")
     parser.add_argument("--unit", help="the samples' unit, where the file lacks it or is wrong")
+    parser.add_argument(
+        "--dates", choices=DATE_ORDERS, help="the order of day, month and year, where a table is unclear"
+    )
+    parser.add_argument("--csv", metavar="FILE", help="write the results' rows as a table")
     parser.add_argument("--json", action="store_true", help="print one JSON object per file, one per line")
     parser.add_argument("--plot", metavar="FILE", help="draw the signal and findings (.png, .svg, .pdf)")
     parser.set_defaults(run=run_analysis, analyse=analyse)
@@ -82,7 +90,9 @@ def analyse_file(file: str, args: argparse.Namespace) -> tuple[dict[str, Any], s
     """The file's JSON object and its summary. No failure of one file may stop the others."""
     with _collected_warnings(file) as warnings:
         try:
-            outcome = args.analyse(open_recording(file), args)
+            outcome = args.analyse(open_recording(file, args.dates), args)
+            if args.csv:
+                write_text(output_for(args.csv, args), spreadsheet_csv(plain(list(outcome.rows)), outcome.columns))
             if args.plot:
                 _save_plot(outcome, file, output_for(args.plot, args))
             return plain({"file": file, **outcome.result, "warnings": warnings}), outcome.summary

@@ -22,9 +22,9 @@ def leads(rng):
 
 @pytest.fixture
 def triaged(cli, tmp_path, leads):
-    def run(names, *options, preamble=""):
+    def run(names, *options):
         columns = np.column_stack([leads[name] for name in names])
-        np.savetxt(tmp_path / "a.csv", columns, "%.5f", ",", header=preamble + ",".join(names), comments="")
+        np.savetxt(tmp_path / "a.csv", columns, "%.5f", ",", header=",".join(names), comments="")
         status, [result], _ = cli("ecg", tmp_path / "a.csv", "--fs", "250", "--unit", "mV", *options)
         assert status == 0
         return result
@@ -69,8 +69,10 @@ def test_a_window_with_one_lead_off_is_judged_on_the_other(triaged, leads, lost,
     assert second == triaged([kept])["windows"][1]
 
 
-def test_a_watchs_export_points_to_rhythm(triaged):
-    result = triaged(["I"], preamble='Device,"Watch6,2"\n\n')
+def test_a_watchs_export_points_to_rhythm(cli, tmp_path, leads):
+    head = 'Device,"Watch6,2"\nSample Rate,250 hertz\nLead,Lead I\nUnit,µV\n'
+    (tmp_path / "a.csv").write_text(head + "\n".join(f"{1000 * value:.3f}" for value in leads["I"]))
+    _, [result], _ = cli("ecg", tmp_path / "a.csv")
     assert result["leads"] == ["I"]
     assert "Apple Watch" in result["warnings"][0]
     assert "vitalflow rhythm" in result["warnings"][0]

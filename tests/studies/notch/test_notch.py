@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vitalflow.datasets.bidmc import read_bidmc
 from vitalflow.datasets.marked_signals import read_capnobase
 from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
 from vitalflow.studies.notch import reference
+from vitalflow.studies.notch.against_ecg import score_against_ecg
 from vitalflow.studies.notch.analyse import find_pulses
 from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.default import PulseDetector
@@ -100,3 +102,43 @@ def test_against_the_annotators_of_ppg_bp(real_files):
 def test_pulses_against_capnobases_marks(real_files):
     scores = score_pulse_detection(read_capnobase(real_files("capnobase")[0].parent), NotchModel.load())
     assert scores["default"]["f1"] >= max(0.999, scores["neurokit2"]["f1"])
+
+
+def high_passed(fs=100):
+    """As the common hobby sensor gives it: the fall is then steeper than the rise."""
+    time = np.arange(30 * fs) / fs % 0.95
+    bumps = ((0.3, 0.055, 1), (0.5, 0.06, -0.45), (0.67, 0.06, 0.25), (0.82, 0.06, -0.2))
+    return 500 + 300 * sum(height * np.exp(-0.5 * ((time - at) / width) ** 2) for at, width, height in bumps)
+
+
+@pytest.mark.parametrize(("sign", "polarity"), [(1, "upright"), (-1, "inverted")])
+def test_polarity_of_a_high_passed_sensor_and_the_option(cli, tmp_path, sign, polarity):
+    np.savetxt(tmp_path / "a.csv", sign * high_passed())
+    _, [result], _ = cli("notch", tmp_path / "a.csv", "--fs", 100)
+    assert (result["polarity"], result["usable_share"] > 0.9) == (polarity, True)
+    assert [pulse["peak_s"] for pulse in result["pulses"]] == pytest.approx(0.3 + 0.95 * np.arange(32), abs=0.02)
+    other = {"upright": "inverted", "inverted": "upright"}[polarity]
+    _, [forced], _ = cli("notch", tmp_path / "a.csv", "--fs", 100, "--polarity", other)
+    assert (forced["polarity"], forced["pulses"] != result["pulses"]) == (other, True)
+
+
+@pytest.mark.parametrize(("length_s", "drift"), [(0.3, 0), (0.4, 1), (0.9, 3), (1.8, 1)])
+def test_fast_slow_and_drifting_pulses_are_all_found(rng, length_s, drift):
+    wave = simulate_pulse_wave(rng, 0.5 + length_s * np.arange(60), round(100 + 6000 * length_s), 100)
+    baseline = drift * np.sin(np.arange(len(wave.samples)) / 100 * 0.6)
+    assert [p.peak_s for p in find_pulses(wave.samples + baseline, 100)] == pytest.approx(wave.peaks_s, abs=0.05)
+
+
+def test_the_usable_share_shows_a_half_of_noise(cli, tmp_path, rng):
+    np.savetxt(tmp_path / "a.csv", np.r_[wave_of(100).samples, rng.normal(0, 0.3, 3000)])
+    _, [result], stderr = cli("notch", tmp_path / "a.csv", "--fs", 100)
+    assert result["usable_share"] == pytest.approx(0.47, abs=0.06)
+    assert "good pulses" in stderr
+
+
+def test_on_bidmc_it_is_as_good_as_neurokit(real_files):
+    cases = read_bidmc(real_files("bidmc")[0].parent)
+    scores = {
+        name: own["f1"]["value"] for name, own in score_against_ecg(cases, NotchModel.load(), 0)["methods"].items()
+    }
+    assert scores["default"] >= max(scores.values()) - 0.002  # of the few records here

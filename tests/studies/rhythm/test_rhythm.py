@@ -65,7 +65,8 @@ def test_a_lower_miss_rate_only_sends_more(handheld):
 @given(st.lists(st.integers(-1, 30), min_size=2), st.lists(st.integers(-1, 30), min_size=2), st.floats(0, 0.5))
 def test_the_threshold_is_the_lowest_that_keeps_both_miss_rates(af, other, rate):
     def keeps(limit):
-        return np.mean(np.array(af) > limit) <= rate / 5 + 1e-9 and np.mean(np.array(other) > limit) <= rate + 1e-9
+        af_allowed = np.ceil(rate / 5 * len(af) - 1e-9)
+        return np.sum(np.array(af) > limit) <= af_allowed and np.mean(np.array(other) > limit) <= rate + 1e-9
 
     limit = least_safe_score({"af": sorted(af, reverse=True), "other": sorted(other, reverse=True)}, rate)
     assert (keeps(limit), keeps(limit - 1)) == (True, False)
@@ -129,3 +130,14 @@ def test_a_model_that_does_not_belong_together_is_refused(tmp_path):
     (tmp_path / "model.json").write_text(json.dumps(stored | {"tflite_sha256": hashlib.sha256().hexdigest()}))
     with pytest.raises(InputError, match="made for another"):
         RhythmModel.load(tmp_path)
+
+
+@pytest.mark.parametrize(("start_s", "stop_s"), [(0, 10), (50, 70), (33, 55), (80, 90)])
+def test_a_long_silence_is_never_sinus(rng, start_s, stop_s):
+    beats = np.arange(0.4, 90, 0.8)
+    beats = beats[(beats < start_s) | (beats > stop_s)]
+    rhythm = classify_rhythm(ecg_from_beats(beats, 90 * 250, 250) + rng.normal(0, 0.015, 90 * 250), 250)
+    assert "sinus" not in {rhythm.windows[int(time_s // 30)].rhythm for time_s in (start_s, stop_s - 1)}
+    assert [round(pause.duration_s) for pause in rhythm.pauses] == pytest.approx(
+        [stop_s - start_s + 1] * (0 < start_s < 80), abs=1
+    )

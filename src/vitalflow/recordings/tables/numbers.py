@@ -6,14 +6,24 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "!"}  # an AD8232 prints ! for leads off
+_DIRECTION_MARKS = dict.fromkeys([0x200E, 0x200F, 0x061C])  # before a minus sign in Hebrew and Arabic
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 
+class AmbiguousNumberError(ValueError):
+    """Not garbled, but readable in two ways."""
+
+
 def tidy(cell: str) -> str:
     """Without the quoting that spreadsheets add, or the ';' that ends WISDM's lines."""
-    return unicodedata.normalize("NFKC", cell).strip(" \t\xa0\u200b;'\"=\x1a").replace("\N{MINUS SIGN}", "-")
+    return (
+        unicodedata.normalize("NFKC", cell)
+        .strip(" \t\xa0\u200b;'\"=\x1a")
+        .replace("\N{MINUS SIGN}", "-")
+        .translate(_DIRECTION_MARKS)
+    )
 
 
 def _compact(cell: str) -> str:
@@ -32,7 +42,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells prove to be the decimal one, if they do."""
     for cell in map(_compact, cells):
         marks = re.findall("[.,]", cell)
-        if marks and _NUMBER.fullmatch(cell) and not _GROUPED[marks[-1]].fullmatch(cell):
+        if (
+            marks
+            and marks.count(marks[-1]) == 1
+            and _NUMBER.fullmatch(cell)
+            and not _GROUPED[marks[-1]].fullmatch(cell)
+        ):
             return marks[-1]
     return None
 
@@ -45,7 +60,9 @@ def to_number(cell: str, mark: str | None) -> float:
     if not _NUMBER.fullmatch(text):
         raise ValueError("is not a number")
     if mark is None and _GROUPED[","].fullmatch(text) and text.count(",") == 1:
-        raise ValueError("may have a decimal comma or a thousands separator: save it without thousands separators")
+        raise AmbiguousNumberError(
+            "may have a decimal comma or a thousands separator: save it without thousands separators"
+        )
     own = decimal_mark([text]) or mark or "."
     whole, _, fraction = text.partition(own)
     other = "," if own == "." else "."

@@ -1,79 +1,29 @@
-"""Parse a table in blocks into typed columns, which wait in temporary files rather than in memory."""
+"""Parse a table in blocks into typed columns."""
 
 import logging
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import chain, islice, zip_longest
 from pathlib import Path
-
-import numpy as np
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.tables import numbers
 from vitalflow.recordings.tables.cells import HEAD_LINES, Row, read_rows
+from vitalflow.recordings.tables.clock import Clock
+from vitalflow.recordings.tables.column import FEW
+from vitalflow.recordings.tables.column import MAX_CATEGORIES as MAX_CATEGORIES
+from vitalflow.recordings.tables.column import Column as Column
 from vitalflow.recordings.tables.labels import Metadata
-from vitalflow.recordings.tables.layout import Layout, filled_width, find_layout
-from vitalflow.recordings.tables.stamps import StampParser, is_stamp
+from vitalflow.recordings.tables.layout import Layout, column_kinds, filled_width, find_layout, upright
+from vitalflow.recordings.tables.stamps import is_stamp
+from vitalflow.recordings.tables.stated import Label, Stated
 
 log = logging.getLogger(__name__)
 BLOCK_ROWS = 20_000
 FOOTER_ROWS = 5
 MAX_COLUMNS = 512
-MAX_CATEGORIES = 1000
-
-
-class Column:
-    """Numbers as they are, stamps as seconds, and text as an index into `categories`. Missing values are NaN."""
-
-    def __init__(self, name: str, unit: str, kind: str, sample: list[str], mark: str | None) -> None:
-        self.name, self.unit, self.kind, self.rows = name, unit, kind, 0
-        self.categories: dict[str, int] = {}
-        self.stamps = StampParser(sample if kind == "stamp" else [])
-        self.empty = True
-        self._mark = numbers.decimal_mark(sample) or mark
-        if (
-            self._mark is None
-            and sum("," in cell for cell in sample) > 0.95 * len(sample)
-            and any(c[:1] == "-" for c in sample)
-        ):
-            self._mark = ","  # a signal that changes sign cannot stay above a thousand
-        self._spool = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115 - lives as long as the column
-
-    def __del__(self) -> None:
-        self._spool.close()
-
-    def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
-        self._spool.seek(8 * start)
-        return np.frombuffer(self._spool.read(8 * ((self.rows if stop is None else stop) - start)))
-
-    def append(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        if self.kind == "number":
-            self._mark = self._mark or ("," if "," in "".join(cells) and numbers.decimal_mark(cells) == "," else None)
-            try:
-                values = numbers.to_numbers(cells, self._mark)
-            except ValueError:
-                values = self._one_by_one(cells, lines, lambda cell: numbers.to_number(cell, self._mark))
-        else:
-            values = self._one_by_one(cells, lines, self.stamps if self.kind == "stamp" else self._category)
-        self.empty &= bool(np.isnan(values).all())
-        self._spool.write(values.tobytes())
-        self.rows += len(values)
-
-    def _category(self, cell: str) -> float:
-        if numbers.is_missing(cell) or (len(self.categories) >= MAX_CATEGORIES and cell.strip() not in self.categories):
-            return np.nan
-        return self.categories.setdefault(cell.strip(), len(self.categories))
-
-    def _one_by_one(self, cells: Sequence[str], lines: Sequence[int], parse: Callable[[str], float]) -> np.ndarray:
-        values = np.empty(len(cells))
-        for row, cell in enumerate(cells):
-            try:
-                values[row] = parse(cell)
-            except ValueError as error:
-                where = f"line {lines[row]}" + (f", column {self.name!r}" if self.name else "")
-                raise InputError(f"{where}: {cell.strip()[:40]!r} {error}") from error
-        return values
 
 
 @dataclass(frozen=True)
@@ -82,40 +32,85 @@ class Table:
     metadata: Metadata
     rows: int
     skipped_lines: int  # blank or repeated headers, between data rows
+    start: datetime | None = None  # where a header states it
+    is_stated: bool = False  # the layout and rate come from a known header, and were not guessed
+    # Once it is a recording: its time, and the column behind each channel.
+    clock: Clock | None = None
+    signals: dict[str, Column] = field(default_factory=dict)
 
 
-def read_table(path: Path) -> Table:
-    rows = read_rows(path)
+def read_table(path: Path, dates: str | None = None) -> Table:
+    """Guess the layout. `dates` is the order of day, month and year, where the data cannot show it."""
+    rows = upright(read_rows(path))
     head = list(islice(rows, HEAD_LINES))
     if not head:
         raise InputError("the file holds no values")
     layout = find_layout(head)
-    if len(layout.names) > MAX_COLUMNS:
-        raise InputError(
-            f"{len(layout.names):,} columns is beyond the limit of {MAX_COLUMNS}: put one sample in each row"
-        )
-    data = head[layout.first_row :]
-    samples = list(zip_longest(*(cells for _, cells in data), fillvalue="")) + [()] * len(layout.names)
-    mark = numbers.decimal_mark(cell for _, cells in data for cell in cells)
-    columns = [
-        Column(name, unit, kind, list(sample), mark)
-        for name, unit, kind, sample in zip(layout.names, layout.units, layout.kinds, samples, strict=False)
-    ]
-    last_line = 0
-    for block in _blocks(chain(data, rows), layout):
-        lines, cells = zip(*block, strict=True)
-        by_column = list(zip_longest(*cells, fillvalue=""))
-        if any("".join(extra).strip() for extra in by_column[len(columns) :]):
-            line = next(line for line, row in block if filled_width(row) > len(columns))
-            raise InputError(
-                f"line {line} has more than {len(columns)} values: check the header, separators and decimal commas"
-            )
+    labels = list(map(Label, layout.names, layout.units))
+    return _parsed(head[layout.first_row :], rows, layout, labels, None, dates)
+
+
+def stated_table(stated: Stated, dates: str | None = None) -> Table:
+    kept = [position for position, label in enumerate(stated.labels) if label]
+    rows = ((line, [cells[k] if k < len(cells) else "" for k in kept]) for line, cells in stated.rows)
+    head, labels = list(islice(rows, HEAD_LINES)), [label for label in stated.labels if label]
+    if not head or not labels:
+        raise InputError("the file holds no samples")
+    names, units = [label.name for label in labels], [label.unit for label in labels]
+    layout = Layout(0, names, units, column_kinds([cells for _, cells in head]), names, Metadata(stated.fs))
+    table = _parsed(head, rows, layout, labels, stated.mark, dates or stated.dates)
+    return replace(table, start=stated.start, skipped_lines=0, is_stated=True)
+
+
+def _parsed(
+    head: list[Row], rest: Iterator[Row], layout: Layout, labels: list[Label], mark: str | None, dates: str | None
+) -> Table:
+    if len(labels) > MAX_COLUMNS:
+        raise InputError(f"{len(labels):,} columns is beyond the limit of {MAX_COLUMNS}: put one sample in each row")
+    samples = list(zip_longest(*(cells for _, cells in head), fillvalue="")) + [()] * len(labels)
+    mark = mark or numbers.decimal_mark(cell for _, cells in head for cell in cells)
+    columns = []
+    for label, kind, sample in zip(labels, layout.kinds, samples, strict=False):
+        columns.append(Column(label.name, label.unit, kind, list(sample), mark, dates))
+        columns[-1].measures, columns[-1].scale, columns[-1].offset = label.measures, label.scale, label.offset
+    # Without a header, a line that is shorter than all the others was cut, perhaps within a number.
+    [(usual, count)] = Counter(len(cells) for _, cells in head).most_common(1)
+    shortest = usual if not layout.header and count >= (1 - FEW) * len(head) else 0
+    last_line, misfits = 0, list[int]()
+    for block in _blocks(chain(head, rest), layout):
+        lines, cells = zip(*_without_misfits(block, shortest, len(columns), misfits), strict=True)
+        by_column = zip_longest(*cells, fillvalue="")
         for column, values in zip(columns, chain(by_column, [[""] * len(lines)] * len(columns)), strict=False):
             column.append(values, lines)
         last_line = lines[-1]
     count = columns[0].rows
+    _report_garbled(columns, misfits, count)
     columns = [column for column in columns if column.name or not column.empty]
-    return Table(columns, layout.metadata, count, last_line - data[0][0] + 1 - count)
+    return Table(columns, layout.metadata, count, last_line - head[0][0] + 1 - count)
+
+
+def _without_misfits(block: list[Row], shortest: int, width: int, misfits: list[int]) -> list[Row]:
+    """Rows with too few or too many values become empty, and their lines are added to `misfits`."""
+    for index, (line, cells) in enumerate(block):
+        if len(cells) < shortest or (len(cells) > width and filled_width(cells) > width):
+            if not all(map(numbers.is_missing, cells)):
+                misfits.append(line)
+            block[index] = line, []
+    return block
+
+
+def _report_garbled(columns: list[Column], misfits: list[int], rows: int) -> None:
+    if len(misfits) > FEW * rows:
+        raise InputError(
+            f"line {misfits[0]} has more than {len(columns)} values, or fewer: "
+            "check the header, separators and decimal commas"
+        )
+    spoilt = [column for column in columns if column.garbled and not column.fault]
+    firsts = [column.first_garbled for column in spoilt]
+    firsts += [(line, f"line {line} does not have {len(columns)} values") for line in misfits[:1]]
+    if firsts:
+        count = len(misfits) + max((column.garbled for column in spoilt), default=0)
+        log.warning("%d garbled lines are left as gaps (first: %s)", count, min(firsts)[1])
 
 
 def _blocks(rows: Iterator[Row], layout: Layout) -> Iterator[list[Row]]:
@@ -127,9 +122,8 @@ def _blocks(rows: Iterator[Row], layout: Layout) -> Iterator[list[Row]]:
         block = block[-FOOTER_ROWS:] + following
     for _ in range(min(FOOTER_ROWS, len(block) - 1)):
         line, cells = block[-1]
-        leading, kind = next(
-            (c, k) for c, k in zip(cells, chain(layout.kinds, ["text"] * len(cells)), strict=False) if c.strip()
-        )
+        filled = ((c, k) for c, k in zip(cells, chain(layout.kinds, ["text"] * len(cells)), strict=False) if c.strip())
+        leading, kind = next(filled, ("", "text"))
         if kind == "text" or numbers.is_missing(leading) or numbers.is_number(leading) or is_stamp(leading):
             break
         log.warning("line %d, at the end, starts with %r and is ignored as a footer", line, leading.strip()[:40])

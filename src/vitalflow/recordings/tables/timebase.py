@@ -1,35 +1,23 @@
-"""A table's time column: which it is, its unit, and the even grid that its rows are laid on."""
+"""The even grid that a table's rows are laid on."""
 
 import logging
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.tables.stamps import EPOCH
-from vitalflow.recordings.tables.table import Column, Table
-from vitalflow.recordings.units import FACTORS, standard_unit
+from vitalflow.recordings.tables.clock import Clock as Clock
+from vitalflow.recordings.tables.clock import Reader as Reader
+from vitalflow.recordings.tables.column import Column
+from vitalflow.recordings.tables.time_column import find_clock as find_clock
 
 log = logging.getLogger(__name__)
-Reader = Callable[[int, int], np.ndarray]
 GAP_STEPS = 3.5  # a longer wait between two rows is a gap, and is not interpolated
 BLOCK_ROWS = 1 << 20
-_TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^date|tiempo|^zeit|^temps$", re.I)
-
-
-@dataclass(frozen=True)
-class Clock:
-    columns: list[Column]
-    read: Reader  # in ticks
-    tick_s: float | None  # None where the file does not tell
-    absolute: bool  # whether ticks count from 1970
-
-    def moment(self, ticks: float) -> datetime | None:
-        return EPOCH + timedelta(seconds=ticks * self.tick_s) if self.absolute and self.tick_s else None
+LATE_SHARE = 0.02  # of the rows may be stamped a little out of order, as packets are on a phone
+LATE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -38,43 +26,6 @@ class Grid:
     first: float
     samples: int
     place: Callable[[Column], Reader]
-
-
-def find_clock(table: Table) -> Clock | None:
-    numeric = [column for column in table.columns if column.kind == "number" and not column.empty]
-    named = [c for c in numeric if standard_unit(c.unit) in FACTORS["s"] and not re.match("rr|ibi", c.name, re.I)]
-    named = [c for c in numeric if _TIME_NAME.search(c.name)] or named
-    stamps = [column for column in table.columns if column.kind == "stamp"]
-    clocks = [column for column in stamps if column.stamps.has_clock]
-    if clocks:
-        dates = [column for column in stamps if not column.stamps.has_clock and not clocks[0].stamps.has_date]
-
-        def read(start: int, stop: int) -> np.ndarray:
-            seconds = clocks[0].read(start, stop)
-            return dates[0].read(start, stop) + seconds % 86400 if dates else seconds
-
-        return Clock(stamps + named, read, 1.0, bool(dates) or clocks[0].stamps.has_date)
-    if not named and len(numeric) > 1 and table.rows > 10:  # an unnamed column that rises steadily
-        named = [column for column in numeric if not column.name and _rises_steadily(column.read(0, 1000))][:1]
-    if not named:
-        return None
-    column = named[0]
-    ticks = column.read(0, 1000)
-    ticks = ticks[np.isfinite(ticks)]
-    tick_s = FACTORS["s"].get(standard_unit(column.unit) or "")
-    step = abs(np.median(np.diff(ticks))) if len(ticks) > 1 else 1
-    # Between 2001 and 2065, the size of a time since 1970 gives its unit away.
-    epoch_tick = next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if len(ticks) and 1e9 < ticks[0] * tick < 3e9), None)
-    if tick_s is None and epoch_tick and step * epoch_tick <= 3600:
-        tick_s = epoch_tick
-    elif tick_s is None and 0 < step < 0.5:
-        tick_s = 1.0
-    return Clock(named, column.read, tick_s, tick_s is not None and tick_s == epoch_tick)
-
-
-def _rises_steadily(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool((steps > 0).all() and np.median(np.abs(steps / np.median(steps) - 1)) < 0.5)
 
 
 def lay_on_grid(clock: Clock, rows: int) -> Grid:
@@ -87,10 +38,10 @@ def lay_on_grid(clock: Clock, rows: int) -> Grid:
 
     if step > 0 and all(map(is_even, range(0, rows, BLOCK_ROWS))):
         return Grid(step, first, rows, lambda column: column.read)
-    return _uneven_grid(clock.read(0, rows))
+    return _uneven_grid(clock.read(0, rows), clock.tick_s or 1)
 
 
-def _uneven_grid(ticks: np.ndarray) -> Grid:
+def _uneven_grid(ticks: np.ndarray, tick_s: float) -> Grid:
     order = np.flatnonzero(np.isfinite(ticks))
     if len(order) < len(ticks):
         log.warning("%d rows have no time and are left out", len(ticks) - len(order))
@@ -101,12 +52,15 @@ def _uneven_grid(ticks: np.ndarray) -> Grid:
     first = ticks[order[0]]
     ticks = ticks[order] - first
     steps = np.diff(ticks)
+    if 0 < (steps < 0).mean() <= LATE_SHARE and (np.maximum.accumulate(ticks) - ticks).max() * tick_s <= LATE_S:
+        ticks = np.maximum.accumulate(ticks)
+        steps = np.diff(ticks)
     if (steps < 0).any():
         raise InputError(
             f"time runs backwards at data row {order[np.argmax(steps < 0) + 1] + 1}: sort or split the table"
         )
     if (steps == 0).any():
-        ticks = _spread_repeats(ticks)
+        ticks = spread_repeats(ticks)
         steps = np.diff(ticks)
     usual = np.median(steps)
     step = float(steps[steps <= GAP_STEPS * usual].mean())
@@ -116,10 +70,14 @@ def _uneven_grid(ticks: np.ndarray) -> Grid:
 
     @cache
     def warn_once() -> None:
-        log.warning("the rows are unevenly spaced and were interpolated; %d gaps are not analysed", gaps.sum())
+        left_out = f"; {gaps.sum()} gaps are not analysed" if gaps.any() else ""
+        log.warning("the rows are unevenly spaced and were interpolated%s", left_out)
 
     def read(column: Column, start: int, stop: int) -> np.ndarray:
         warn_once()  # not on opening, since a log is read as it was written
+        after = np.searchsorted(ticks, (start - 1) * step)
+        if 0 < after < len(ticks) and gaps[after - 1] and ticks[after] > stop * step:
+            return np.full(stop - start, np.nan)
         wanted = np.arange(start, stop) * step
         before = (np.searchsorted(ticks, wanted + 1e-3 * step, "right") - 1).clip(0, len(steps) - 1)
         near = slice(before[0], before[-1] + 2)
@@ -130,7 +88,7 @@ def _uneven_grid(ticks: np.ndarray) -> Grid:
     return Grid(step, first, round(ticks[-1] / step) + 1, lambda column: lambda start, stop: read(column, start, stop))
 
 
-def _spread_repeats(ticks: np.ndarray) -> np.ndarray:
+def spread_repeats(ticks: np.ndarray) -> np.ndarray:
     """Rows that share a coarse stamp are spread over the time until the next stamp, but never into a gap."""
     stamps, firsts, counts = np.unique(ticks, return_index=True, return_counts=True)
     waits = np.diff(stamps)

@@ -18,17 +18,21 @@ UNIT = "m/s²"
 ACCELERATION = Kind("acceleration", (), UNIT, usual_rates=(MIN_FS, 2000))
 GRAVITY_RANGE = (0.45, 1.8)  # of g: the length of a wrist's mean acceleration
 BLOCK_BURSTS = 450
+_SENSOR_WORDS = {"acc": "(?:acc|acel|beschleunigung|versnelling|加速度)", "gyr": "(?:gyr|giro)"}
 
 
 def find_axes(recording: Recording, sensor: str = "acc") -> list[Channel]:
     """The x, y and z channels of the accelerometer ("acc") or the gyroscope ("gyr"); empty if there are none."""
+    word = _SENSOR_WORDS.get(sensor, sensor)
     for pattern in (
-        rf"^(?=.*{sensor}).*?(?:\b|{sensor}\w*?){{0}}\b",
+        rf"^(?=.*{word}).*?(?:\b|{word}\w*?){{0}}\b",
         rf"^{sensor[0]} ?{{0}}$",
         *[r"^{0}(?: axis)?$"] * (sensor == "acc"),
     ):
         found = [matching(recording, Kind("", (pattern.format(axis),))) for axis in "xyz"]
-        if all(len(channels) == 1 for channels in found):
+        if len(counts := {len(channels) for channels in found}) == 1 and 0 not in counts:
+            if counts != {1}:
+                log.warning("of several sensors, %r and its fellows are used: --channel picks others", found[0][0].name)
             return [channels[0] for channels in found]
     return []
 

@@ -27,8 +27,8 @@ def add_activity_options(parser: argparse.ArgumentParser) -> None:
     add_model_option(parser, "activity")
     parser.add_argument(
         "--steps",
-        choices=("total", "interval", "rate"),
-        help="a steps column is a running total, the steps since the row before, or steps per minute",
+        choices=("total", "interval", "rate", "strides"),
+        help="a steps column is a running total, the steps since the row before, or steps or strides per minute",
     )
 
 
@@ -56,4 +56,5 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_activity(shown, bursts, width_s)
 
-    return Outcome({"windows": list(map(vars, bursts))}, f"{what}: {tally(burst.level for burst in bursts)}", draw)
+    windows = list(map(vars, bursts))
+    return Outcome({"windows": windows}, f"{what}: {tally(burst.level for burst in bursts)}", draw, windows)

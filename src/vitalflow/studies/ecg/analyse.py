@@ -13,7 +13,7 @@ from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
 from vitalflow.recordings.select import Choice, lead_kind, settled
 from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
-from vitalflow.studies.ecg.frontend import SAMPLES, WINDOW_S, to_window
+from vitalflow.studies.ecg.frontend import WINDOW_S, to_window
 from vitalflow.studies.ecg.leads import select_channels as select_channels
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, load_family, models_for, to_probability
 from vitalflow.studies.ecg.quality import REASONS, clipped
@@ -130,11 +130,17 @@ def _with_fallbacks(pieces: list[np.ndarray], fs: float, models: list[TriageMode
 
 
 def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first: int) -> list[Window]:
-    gap = [bool(np.isnan(piece).any()) for piece in pieces]
-    raw = np.zeros((len(pieces), SAMPLES, len(model.leads)), np.int16)
-    for row, piece in enumerate(pieces):
-        if not gap[row]:
-            raw[row] = to_window(piece.clip(-1e9, 1e9), fs)
+    leads = ", ".join(model.leads)
+    windows = [Window(float((first + row) * WINDOW_S), None, "unreadable", "gap", leads) for row in range(len(pieces))]
+    whole = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
+    for row, answer in zip(whole, _answers([pieces[row] for row in whole], fs, model) if whole else [], strict=True):
+        windows[row] = Window(windows[row].start_s, *answer, leads)
+    return windows
+
+
+def _answers(pieces: list[np.ndarray], fs: float, model: TriageModel) -> list[tuple[float | None, str, str | None]]:
+    """The probability, decision and reason for each."""
+    raw = np.array([to_window(piece.clip(-1e9, 1e9), fs) for piece in pieces])
     verdicts = model.judge(raw)
     # Resampling rounds a clipped peak off, so look for rails in the samples as recorded too.
     railed = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
@@ -142,12 +148,10 @@ def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first
     quality = np.where(railed, REASONS.index("clipped"), verdicts.quality)
     probability, alarms = to_probability(model.network, verdicts.logits), list(ALARMS.values())
     return [
-        Window(
-            start_s=float((first + row) * WINDOW_S),
-            probability=None if quality[row] else round(float(probability[row]), 4),
-            decision="unreadable" if quality[row] else DECISIONS[verdicts.decisions[row]],
-            reason="gap" if gap[row] else REASONS[quality[row]] or alarms[verdicts.alarms[row]] or None,
-            leads=", ".join(model.leads),
+        (None, "unreadable", REASONS[fault])
+        if fault
+        else (round(chance, 4), DECISIONS[decision], alarms[alarm] or None)
+        for fault, chance, decision, alarm in zip(
+            quality, probability.tolist(), verdicts.decisions, verdicts.alarms, strict=True
         )
-        for row in range(len(pieces))
     ]

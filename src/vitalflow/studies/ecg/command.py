@@ -52,7 +52,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
     result = {"channel": names, "leads": model.leads, "model_data": model.data, "windows": list(map(vars, windows))}
-    return Outcome(result, "\n".join(lines), draw)
+    return Outcome(result, "\n".join(lines), draw, map(vars, windows))
 
 
 def _line(window: Window) -> str:

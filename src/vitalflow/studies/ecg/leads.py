@@ -8,7 +8,6 @@ from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.leads import limb_leads, select_lead
 from vitalflow.recordings.select import Choice, lead_kind, lead_of, select
-from vitalflow.recordings.wearables import wearable_of
 from vitalflow.studies.ecg.model import TriageModel, models_for
 
 log = logging.getLogger(__name__)
@@ -22,8 +21,8 @@ def choose_leads(
 
     `models` are as `load_family` orders them.
     """
-    if device := wearable_of(recording):
-        log.warning("this is %s's export, and the triage learned from a clinic's ECGs: %s", device, USE_RHYTHM)
+    if recording.wearable:
+        log.warning("this is an export of %s, and the triage learned in a clinic: %s", recording.format, USE_RHYTHM)
     pair = _limb_pair(recording, choice) if choice.channel is None else None
     if pair and models[0].leads == list(pair):
         return list(pair.values()), models_for(list(pair), models)
@@ -31,7 +30,7 @@ def choose_leads(
     if not single:
         return select_channels(recording, models[0].leads, choice), [models[0]]
     channel = _best_lead(recording, [model.leads[0] for model in single], choice)
-    model = next((model for model in single if model.leads == [lead_of(channel.name)]), single[0])
+    model = next((model for model in single if model.leads == [_lead(channel)]), single[0])
     _warn_of_another_lead(channel, model.leads[0])
     return [channel], [model]
 
@@ -60,7 +59,11 @@ def _best_lead(recording: Recording, leads: list[str], choice: Choice) -> Channe
     return select(recording, replace(usual, patterns=exact + usual.patterns), choice)
 
 
+def _lead(channel: Channel) -> str | None:
+    return lead_of(channel.name) or lead_of(channel.measures)
+
+
 def _warn_of_another_lead(channel: Channel, wanted: str) -> None:
-    if (lead := lead_of(channel.name)) != wanted:
+    if (lead := _lead(channel)) != wanted:
         known = f"is lead {lead}" if lead else "does not name its lead"
         log.warning("channel %r %s, and the model is for lead %s: %s", channel.name, known, wanted, USE_RHYTHM)

@@ -9,32 +9,46 @@ examples:
 
 import argparse
 import logging
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vitalflow.recordings import Recording
 from vitalflow.recordings.select import select
-from vitalflow.studies.notch.analyse import PULSE_WAVE, channel_pulses
+from vitalflow.studies.notch.analyse import PULSE_WAVE, channel_pulses, settle_polarity, usable_share
+from vitalflow.studies.notch.default import Pulse
 from vitalflow.studies.notch.landmarks import NotchModel
+from vitalflow.studies.notch.polarity import POLARITIES
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
+LOW_SHARE = 0.8
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_analysis_options(parser, analyse)
     add_model_option(parser, "notch")
+    parser.add_argument(
+        "--polarity",
+        choices=POLARITIES,
+        default="auto",
+        help="pulses point up, or down as in raw light (default: auto)",
+    )
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     channel = select(recording, PULSE_WAVE, choice_of(args))
-    pulses = channel_pulses(channel, NotchModel.load(args.model))
+    polarity = settle_polarity(channel) if args.polarity == "auto" else args.polarity
+    pulses = channel_pulses(channel, NotchModel.load(args.model), polarity)
+    share = usable_share(pulses, channel.duration_s)
     if not pulses:
         log.warning("no pulses were found: channel %r may be flat, noise, or shorter than two pulses", channel.name)
+    elif share < LOW_SHARE:
+        log.warning("only %.0f%% of the recording has good pulses: see --plot, and try --polarity", 100 * share)
 
     def draw() -> "Figure":
         from vitalflow.studies.notch.plots import plot_pulses
@@ -46,9 +60,12 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     summary = (
         f"channel {channel.name}, {len(pulses):,} pulses ({poor:,} of poor quality), {len(notches):,} with a notch"
     )
+    summary += f"\n  read as {polarity}; good pulses fill {share:.0%} of the time"
     if notches:
         delay_s, height = np.median(np.array(notches), axis=0)
         summary += (
             f"\n  the median notch is {1000 * delay_s:.0f} ms after the onset, at {height:.0%} of the pulse's height"
         )
-    return Outcome({"channel": channel.name, "pulses": list(map(vars, pulses))}, summary, draw)
+    rows = list(map(vars, pulses))
+    result = {"channel": channel.name, "polarity": polarity, "usable_share": round(share, 3), "pulses": rows}
+    return Outcome(result, summary, draw, rows, [field.name for field in fields(Pulse)])

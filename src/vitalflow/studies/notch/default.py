@@ -1,6 +1,6 @@
 """The default: a streaming pulse detector, which serves files and live input alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +8,16 @@ from numpy.typing import ArrayLike
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.studies.notch.landmarks import NotchModel, central_difference, locate
-from vitalflow.studies.notch.upstrokes import CONTEXT_S, FS, NEIGHBOURS_S, find_upstrokes, samples
+from vitalflow.studies.notch.polarity import POLARITIES, VOTE_MEMORY, VOTE_STEP, votes
+from vitalflow.studies.notch.upstrokes import CONTEXT_S, FS, NEIGHBOURS_S, SurePulse, find_upstrokes, samples
 
 MIN_FS = 25
 SMOOTHING_S = 0.03  # the standard deviation of a Gaussian
 _REACH = 4 * samples(SMOOTHING_S)
 KERNEL = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / samples(SMOOTHING_S)) ** 2)
 KERNEL /= KERNEL.sum()
-LOOK = samples(NEIGHBOURS_S + CONTEXT_S) + _REACH + 3  # all that can bear on a pulse, on either side
+LOOK = samples(NEIGHBOURS_S + CONTEXT_S) + _REACH + 3  # all that follows a pulse and can bear on it
+LOOK_BACK = LOOK + samples(NEIGHBOURS_S) + VOTE_STEP
 
 
 @dataclass(frozen=True)
@@ -57,16 +59,21 @@ def smoothed(grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class PulseDetector:
-    """Feed chunks of any size to push() and end with finish(). A pulse is reported about 5 s after it happens."""
+    """Feed chunks of any size to push() and end with finish(). A pulse is reported about 5 s after it happens.
+
+    With `polarity` "auto" it goes by the last ten seconds or so, and can be wrong at first.
+    """
 
     _input: np.ndarray
     _grid: np.ndarray
 
-    def __init__(self, fs: float, model: NotchModel | None = None) -> None:
+    def __init__(self, fs: float, model: NotchModel | None = None, polarity: str = "auto") -> None:
+        if polarity not in POLARITIES:
+            raise InputError(f"the polarity must be one of {', '.join(POLARITIES)}, and is {polarity!r}")
         if fs < MIN_FS - 0.5:
             raise InputError(f"{fs:g} Hz is too slow for a pulse wave (at least {MIN_FS} Hz): check --fs and --channel")
         self.fs, self.model = fs, model or NotchModel.load()
-        self._received = 0
+        self._received, self._sign = 0, POLARITIES[polarity]
         self._restart()
 
     def push(self, chunk: ArrayLike) -> list[Pulse]:
@@ -87,6 +94,8 @@ class PulseDetector:
         self._origin = self._received  # the input sample at which this unbroken run began
         self._input, self._grid = np.empty(0), np.empty(0)
         self._input_first = self._grid_first = self._decided = 0
+        self._last_sure, self._tally, self._voted = SurePulse(), 0.0, 0
+        self._signs = list[int]()  # of the last votes
 
     def _skip_to(self, sample: int) -> list[Pulse]:
         pulses = self._advance(final=True)
@@ -103,24 +112,37 @@ class PulseDetector:
         if end < self._decided + (1 if final else FS // 4):  # tiny chunks wait, or each would cost a whole pass
             return []
         pulses = self._pulses(self._decided - self._grid_first, end - self._grid_first)
-        spent = max(end - LOOK - self._grid_first, 0)
+        spent = max(end - LOOK_BACK - self._grid_first, 0)
         self._grid, self._grid_first, self._decided = self._grid[spent:], self._grid_first + spent, end
         return pulses
 
     def _pulses(self, start: int, stop: int) -> list[Pulse]:
         wave, slope = smoothed(self._grid)
-        upstrokes = find_upstrokes(slope)
+        earlier = replace(self._last_sure, at=self._last_sure.at - self._grid_first)
+        upstrokes = find_upstrokes(slope, self._polarity(wave, stop == len(wave)), range(start, stop), earlier)
+        self._last_sure = replace(upstrokes.last_sure, at=upstrokes.last_sure.at + self._grid_first)
         marks = locate(wave, slope, upstrokes, self.model)
         seconds = (np.array([marks.onset, marks.peak, marks.notch]) + self._grid_first) / FS + self._origin / self.fs
         timing = (marks.notch - marks.onset) / np.where(upstrokes.length, upstrokes.length, np.nan)
         table = np.round([*seconds, marks.height, timing], 4)
-        mine = (upstrokes.at >= start) & (upstrokes.at < stop)
         return [
             Pulse(onset, peak, _known(notch), _known(height), _known(share), "good" if good else "poor")
-            for (onset, peak, notch, height, share), good in zip(
-                table.T[mine].tolist(), upstrokes.good[mine], strict=True
-            )
+            for (onset, peak, notch, height, share), good in zip(table.T.tolist(), upstrokes.good, strict=True)
         ]
+
+    def _polarity(self, wave: np.ndarray, final: bool) -> np.ndarray:
+        """At each sample. Each vote is taken once, when all that it looks at is known, and holds until the next."""
+        if self._sign:
+            return np.full(len(wave), self._sign)
+        known = self._grid_first + len(wave) - (0 if final else samples(CONTEXT_S) + _REACH)
+        centres = np.arange(self._voted * VOTE_STEP, known, VOTE_STEP)
+        for vote in votes(wave, centres - self._grid_first).tolist():
+            self._tally = VOTE_MEMORY * self._tally + vote
+            self._signs.append(-1 if self._tally < 0 else 1)
+        self._voted += len(centres)
+        self._signs = self._signs[-(len(wave) // VOTE_STEP + 2) :]
+        numbers = (self._grid_first + np.arange(len(wave))) // VOTE_STEP - self._voted + len(self._signs)
+        return np.take(self._signs or [1], numbers, mode="clip")
 
 
 def _known(value: float) -> float | None:

@@ -1,5 +1,7 @@
 """Fit the default's few numbers to marked pulses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vitalflow.errors import InputError
@@ -32,7 +34,7 @@ def fit_notch_model(pulses: list[MarkedPulse]) -> NotchModel:
     length_s, delay_s = np.transpose([(u.length[i] / FS, mark - u.at[i] / FS) for _, _, u, i, mark in cases])
     # The penalty keeps the slope sane when everyone has the same heart rate.
     prior = Ridge(RIDGE).fit(length_s[:, None], delay_s)
-    model = NotchModel(float(prior.intercept_), float(prior.coef_[0]), [0.0] * (len(SHAPE_LAGS) + 1))
+    model = NotchModel(float(prior.intercept_), float(prior.coef_[0]), [0.0] * (len(SHAPE_LAGS) + 1), True)
     for _ in range(2):  # the prior starts at the marks, and moves to the bends once their offset is known
         located = [(locate(wave, slope, upstrokes, model), i, mark) for wave, slope, upstrokes, i, mark in cases]
         offsets = np.array([mark - marks.bend[i] / FS for marks, i, mark in located])
@@ -40,7 +42,6 @@ def fit_notch_model(pulses: list[MarkedPulse]) -> NotchModel:
         usual = float(np.nanmedian(offsets))
         near = np.abs(offsets - usual) <= SAME_BEND_S
         offset = Ridge(RIDGE).fit(shapes[near], offsets[near])
-        model = NotchModel(
-            float(prior.intercept_) - usual, model.delay_share, [*offset.coef_.tolist(), float(offset.intercept_)]
-        )
+        weights = [*offset.coef_.tolist(), float(offset.intercept_)]
+        model = replace(model, delay_s=float(prior.intercept_) - usual, offset=weights)
     return model

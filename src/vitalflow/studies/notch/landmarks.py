@@ -16,6 +16,7 @@ AFTER_S = 0.9
 FOOT_SHARE = 0.25  # of the steepest slope
 PEAK_WITHIN_S = 0.3
 PEAK_WITHIN_SHARE = 0.45  # of the pulse's length
+PEAK_TILT = 1e-4  # of the steepest slope, so that a flat top peaks at its start
 EARLIEST_S = 0.03  # the notch, after the peak
 LATEST_S = 0.55  # and after the upstroke
 LATEST_SHARE = 0.72  # of the pulse's length
@@ -25,6 +26,9 @@ REBOUND_S = 0.15
 MIN_REBOUND = 0.85  # a notch's bend must ease by this share within REBOUND_S; a plain decay's does not
 MIN_BEND = 0.004  # of the steepest slope, per sample
 MIN_HEIGHT = -0.1  # of the pulse, above its onset
+# A sensor's high-pass filter pulls the notch below the onset. It counts if a clear dicrotic wave follows.
+DEEPEST = -1.0
+DICROTIC_RISE = 0.2  # of the steepest slope
 SHAPE_LAGS = (-4, -2, 0, 2, 4, 6)
 MAX_OFFSET_S = 0.08
 
@@ -36,11 +40,12 @@ class NotchModel:
     delay_s: float  # from upstroke to bend: delay_s + delay_share * the pulse's length
     delay_share: float
     offset: list[float]  # seconds: weights of the slopes at SHAPE_LAGS, then a constant
+    between_samples: bool = False  # whether those slopes are taken around the exact bend, or its nearest sample
 
     @classmethod
     def load(cls, folder: StrPath | None = None) -> "NotchModel":
         stored = read_json((MODELS / "notch" if folder is None else Path(folder)) / "model.json", FORMAT_VERSION)
-        return cls(stored["delay_s"], stored["delay_share"], stored["offset"])
+        return cls(stored["delay_s"], stored["delay_share"], stored["offset"], stored.get("between_samples", False))
 
 
 @dataclass(frozen=True)
@@ -77,12 +82,12 @@ def locate(wave: np.ndarray, slope: np.ndarray, upstrokes: Upstrokes, model: Not
     bend, found = _likeliest_bend(pulses, peak, model)
     found &= _eases_again(pulses, bend)
     exact_bend = _between_samples(pulses, bend, found)
-    shape = np.column_stack([_near(pulses.rise, bend, np.array(SHAPE_LAGS)), np.ones(len(bend))])
+    shape = _slopes_around(pulses, exact_bend * found if model.between_samples else bend)
     offset = FS * (shape * model.offset).sum(axis=1).clip(0, MAX_OFFSET_S)
     notch = np.minimum(exact_bend + offset, _next_trough(pulses, bend))
     height = _relative_height(pulses, onset, peak, notch)
     start = upstrokes.at - samples(BEFORE_S)
-    unless_found = np.where(found & (height > MIN_HEIGHT), 0, np.nan)
+    unless_found = np.where(found & (height > np.where(_rises_again(pulses, bend), DEEPEST, MIN_HEIGHT)), 0, np.nan)
     return Landmarks(
         onset=start + onset,
         peak=start + peak,
@@ -96,11 +101,12 @@ def locate(wave: np.ndarray, slope: np.ndarray, upstrokes: Upstrokes, model: Not
 def _cut_out(wave: np.ndarray, slope: np.ndarray, upstrokes: Upstrokes) -> _Pulses:
     at, before, after = upstrokes.at, samples(BEFORE_S), samples(AFTER_S)
     lag = np.arange(-before, after + 1)
-    steepest = slope[at][:, None]  # dividing by it also turns an inverted pulse upright
+    drift = np.reshape(upstrokes.drift, (-1, 1))
+    steepest = slope[at][:, None] - drift  # dividing by it also turns an inverted pulse upright
     return _Pulses(
         lag=lag,
-        level=(wave[(at[:, None] + lag).clip(0, len(wave) - 1)] - wave[at][:, None]) / steepest,
-        rise=spans(slope, at, before, after) / steepest,
+        level=(wave[(at[:, None] + lag).clip(0, len(wave) - 1)] - wave[at][:, None] - drift * lag) / steepest,
+        rise=(spans(slope, at, before, after) - drift) / steepest,
         bending=spans(central_difference(slope), at, before, after) / steepest,
         length=np.where(upstrokes.length, upstrokes.length, samples(USUAL_LENGTH_S))[:, None],
         room=len(wave) - at[:, None],
@@ -125,7 +131,8 @@ def _onset(pulses: _Pulses) -> np.ndarray:
 
 def _peak(pulses: _Pulses) -> np.ndarray:
     latest = np.minimum(samples(PEAK_WITHIN_S), PEAK_WITHIN_SHARE * pulses.length)
-    return np.where((pulses.lag >= 0) & (pulses.lag <= latest), pulses.level, -np.inf).argmax(axis=1)
+    tilted = pulses.level - PEAK_TILT * pulses.lag
+    return np.where((pulses.lag >= 0) & (pulses.lag <= latest), tilted, -np.inf).argmax(axis=1)
 
 
 def _likeliest_bend(pulses: _Pulses, peak: np.ndarray, model: NotchModel) -> tuple[np.ndarray, np.ndarray]:
@@ -145,10 +152,20 @@ def _eases_again(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:
     return least_after < (1 - MIN_REBOUND) * _at(pulses.bending, bend)
 
 
+def _rises_again(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:
+    return _near(pulses.rise, bend, np.arange(1, samples(REBOUND_S) + 1)).max(axis=1) > DICROTIC_RISE
+
+
 def _between_samples(pulses: _Pulses, bend: np.ndarray, found: np.ndarray) -> np.ndarray:
     """The top of the parabola through the bend and its neighbours."""
     left, top, right = _near(pulses.bending, bend, np.array([-1, 0, 1])).T
     return bend + 0.5 * (left - right) / np.where(found, left - 2 * top + right, np.inf)
+
+
+def _slopes_around(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:
+    """At SHAPE_LAGS, then a 1 for the constant."""
+    below, above = (_near(pulses.rise, bend.astype(int) + step, np.array(SHAPE_LAGS)) for step in (0, 1))
+    return np.column_stack([below + (above - below) * (bend % 1)[:, None], np.ones(len(bend))])
 
 
 def _next_trough(pulses: _Pulses, bend: np.ndarray) -> np.ndarray:

@@ -118,25 +118,25 @@ def judge_pieces(
     pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, first: int
 ) -> list[tuple[RhythmWindow, np.ndarray]]:
     """Of consecutive windows from number `first`. With each, the times of whatever in it could be a beat."""
-    has_gap = [bool(np.isnan(piece).any()) for piece in pieces]
-    # With a gap a window counts as flat, which is noisy.
-    samples = [
-        to_samples(np.zeros(len(piece)) if gap else piece, fs) for piece, gap in zip(pieces, has_gap, strict=True)
+    starts_s = [float((first + row) * WINDOW_S) for row in range(len(pieces))]
+    judged = [
+        (RhythmWindow(start_s, round(len(piece) / fs, 2), "noisy", None, None, True), np.empty(0))
+        for start_s, piece in zip(starts_s, pieces, strict=True)
     ]
+    whole = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
+    samples = [to_samples(pieces[row], fs) for row in whole]
     samples = [own.take(np.arange(np.clip(len(own), MIN_SAMPLES, MAX_SAMPLES)), mode="clip") for own in samples]
-    judged = []
-    for number, (piece, own, reading) in enumerate(zip(pieces, samples, model.read(samples), strict=True), first):
+    for row, own, reading in zip(whole, samples, model.read(samples) if whole else [], strict=True):
         readable = reading.rhythm != NOISY
-        window = RhythmWindow(
-            start_s=float(number * WINDOW_S),
-            duration_s=round(len(piece) / fs, 2),
+        window = replace(
+            judged[row][0],
             rhythm=RHYTHMS[reading.rhythm],
             af_probability=round(float(model.probabilities(reading)[RHYTHMS.index("af")]), 4) if readable else None,
-            heart_rate_bpm=heart_rate(piece, fs, reading) if readable else None,
+            heart_rate_bpm=heart_rate(pieces[row], fs, reading) if readable else None,
             send=model.must_send(reading),
         )
         peaks = reading.beats if reading.rhythm == SINUS else strong_peaks(own)
-        judged.append((window, window.start_s + peaks / FS))
+        judged[row] = window, window.start_s + peaks / FS
     return judged
 
 

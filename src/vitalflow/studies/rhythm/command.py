@@ -14,10 +14,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Recording
-from vitalflow.recordings.select import select_ecg
 from vitalflow.studies.rhythm.analyse import RhythmWindow, channel_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.summary import Summary, length_text, summarize
@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if args.report and Path(args.report).suffix.lower() != ".pdf":
         raise InputError(f"--report {args.report} must end in .pdf")
-    model, channel = RhythmModel.load(args.model), select_ecg(recording, choice_of(args))
+    model, channel = RhythmModel.load(args.model), clearest_ecg(recording, choice_of(args))
     rhythm = channel_rhythm(channel, model if args.miss_rate is None else model.with_miss_rate(args.miss_rate))
     summary = summarize(rhythm)
     if summary.af_burden is None:
@@ -80,7 +80,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
     result = {"channel": channel.name, "model_data": model.data, "windows": list(map(vars, rhythm.windows))}
-    return Outcome(result | {"overview": asdict(summary), "af_burden": summary.af_burden}, "\n".join(lines), draw)
+    overview = {"overview": asdict(summary), "af_burden": summary.af_burden}
+    return Outcome(result | overview, "\n".join(lines), draw, map(vars, rhythm.windows))
 
 
 def _line(window: RhythmWindow) -> str:

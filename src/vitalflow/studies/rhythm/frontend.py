@@ -16,6 +16,7 @@ INPUTS = 3
 LEVELS_PER_UNIT = 32  # the float network's input is the int8 level over this
 USUAL_PEAK = 1024  # what each segment's QRS is scaled to
 KNEE = 256  # companding is linear below this, so that int8 keeps P waves
+SILENT_RATIO = 6
 USUAL_INTERVAL = 80
 INTERVAL_GAIN = 256
 CHANGE_GAIN = 512
@@ -42,6 +43,12 @@ def segment_starts(samples: int) -> np.ndarray:
 def cut_segments(window: np.ndarray) -> np.ndarray:
     """A window under 10 s is filled up with its last sample."""
     return window.take(segment_starts(len(window))[:, None] + np.arange(SAMPLES), mode="clip")
+
+
+def has_silent_segment(segments: np.ndarray) -> bool:
+    """Each segment is scaled to its own peaks, so the noise of a long pause would pass for beats."""
+    peaks = usual_peak(np.abs(filtered(segments[..., None])[..., 0]))
+    return bool(SILENT_RATIO * peaks.min() < peaks.max())
 
 
 def ecg_levels(segments: np.ndarray) -> np.ndarray:

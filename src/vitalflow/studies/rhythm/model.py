@@ -1,6 +1,7 @@
 """A rhythm model as stored: model.tflite for each segment, and model.json with the last layer and the thresholds."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -67,17 +68,19 @@ class RhythmModel:
         flat = usual_peak(np.abs(inputs[..., 0])) == 0
         ends = np.cumsum([len(own) for own in segments])
         return [
-            self._reading(len(window), features[rows], marks[rows], flat[rows].any())
+            self._reading(window, features[rows], marks[rows], flat[rows].any())
             for window, rows in zip(windows, map(slice, [0, *ends], ends), strict=False)
         ]
 
-    def _reading(self, samples: int, features: np.ndarray, marks: np.ndarray, is_flat: bool) -> Reading:
-        frames = features.reshape(-1, features.shape[2])
+    def _reading(self, window: np.ndarray, features: np.ndarray, marks: np.ndarray, is_flat: bool) -> Reading:
+        samples, frames = len(window), features.reshape(-1, features.shape[2])
         pooled = np.concatenate([MEAN_STEPS * frames.sum(axis=0) // len(frames), MEAN_STEPS * frames.max(axis=0)])
         logits = (self.weights @ pooled + self.biases).astype(np.int32)
         beats = _joined_beats(marks, frontend.segment_starts(samples), samples)
         rhythm = NOISY if is_flat else int(logits.argmax())
-        if rhythm == SINUS and Pace.of(beats, samples).is_alarming:
+        if rhythm == SINUS and (
+            Pace.of(beats, samples).is_alarming or frontend.has_silent_segment(frontend.cut_segments(window))
+        ):
             rhythm = OTHER
         return Reading(logits, rhythm, beats)
 
@@ -127,8 +130,9 @@ class RhythmModel:
 
 def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
     """Only what scores above this may be skipped. `scores` has those of af and of other, each falling."""
-    rates = {"af": miss_rate / AF_STRICTNESS, "other": miss_rate}
-    return max(scores[name][int(rate * len(scores[name]) + 1e-9)] for name, rate in rates.items())
+    # Of fibrillation there is so little that rounding down would allow none, and one wrong label would set the limit.
+    af = min(math.ceil(miss_rate / AF_STRICTNESS * len(scores["af"]) - 1e-9), len(scores["af"]) - 1)
+    return max(scores["af"][af], scores["other"][int(miss_rate * len(scores["other"]) + 1e-9)])
 
 
 def _joined_beats(marks: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:

@@ -13,6 +13,8 @@ LONGEST_S = 30  # beyond this, a lost contact is far likelier
 CONTEXT_S = 4
 STRONG_SHARE = 1 / 8  # of the usual beat's energy
 QUIET_SHARE = 1 / 12  # of the energy of the beats on either side; a blocked P wave stays below it
+QUIET_BESIDE_WIDE = 1 / 40  # between large ventricular beats, a lead may show the ordinary ones very small
+WIDE = 4  # samples above half the height
 APART = 40  # samples, so that a T wave is no peak of its own
 T_WAVE_ENDS = 60
 QRS_REACH = 12
@@ -39,7 +41,7 @@ def strong_peaks(samples: np.ndarray) -> np.ndarray:
     energy = slope_energy(_clean(samples)[None])[0]
     blocks = np.maximum.reduceat(energy, np.arange(0, len(energy), BLOCK_SAMPLES))
     crests = np.flatnonzero((energy[1:-1] > energy[:-2]) & (energy[1:-1] >= energy[2:])) + 1
-    crests = crests[energy[crests] > STRONG_SHARE * np.percentile(blocks, 70)]
+    crests = crests[energy[crests] > STRONG_SHARE * np.percentile(blocks, 85)]
     taken, peaks = np.zeros(len(energy), bool), []
     for crest in crests[np.argsort(-energy[crests], kind="stable")]:
         if not taken[crest]:
@@ -64,13 +66,19 @@ def _confirmed(channel: Channel, peaks_s: np.ndarray, index: int) -> Pause | Non
     at = np.rint((peaks_s[max(index - 3, 0) : index + 5] - first / channel.rate) * FS).astype(int)
     before, after = (round((time_s - first / channel.rate) * FS) for time_s in (start_s, end_s))
     energy = slope_energy(clean[None])[0]
+    quiet_share = QUIET_BESIDE_WIDE if _is_wide(clean, before) and _is_wide(clean, after) else QUIET_SHARE
     beside = min(energy[max(beat - 3, 0) : beat + 4].max() for beat in (before, after))
-    if energy[before + T_WAVE_ENDS : after - QRS_REACH - 5].max() > QUIET_SHARE * beside:
+    if energy[before + T_WAVE_ENDS : after - QRS_REACH - 5].max() > quiet_share * beside:
         return None
     if not _beats_recur(clean, at[at <= before], at[at >= after]):
         return None
     inside = channel.read(round((start_s + 1) * channel.rate), round((end_s - 1) * channel.rate))
     return Pause(round(start_s, 2), round(end_s - start_s, 2), flat=not np.ptp(inside))
+
+
+def _is_wide(clean: np.ndarray, beat: int) -> bool:
+    size = np.abs(clean[max(beat - QRS_REACH, 0) : beat + QRS_REACH])
+    return bool((size > size.max() / 2).sum() >= WIDE)
 
 
 def _beats_recur(clean: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:

@@ -80,6 +80,5 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         return plot_separation(*(part.read(0, round(PLOTTED_S * channel.rate)) for part in channels), fs=channel.rate)
 
     summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + f"\n  {paths[0]}\n  {paths[1]}"
-    return Outcome(
-        {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}, summary, draw
-    )
+    result = {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}
+    return Outcome(result, summary, draw, [result])

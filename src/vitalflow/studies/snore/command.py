@@ -20,6 +20,7 @@ from vitalflow.recordings import Recording
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import select
+from vitalflow.studies.snore.addresses import recipients
 from vitalflow.studies.snore.analyse import SNORE_SIGNAL, analyse_night
 from vitalflow.terminal.analysis import (
     Outcome,
@@ -61,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--report {args.report} must end in .pdf or .html")
     if args.start and len(args.files) > 1:
         raise InputError("--start is one recording's start: give one file with it")
+    if args.email_to:
+        recipients(args.email_to)  # a bad address should not cost a whole analysis
     status = run_analysis(args)
     if len(args.nights) > 1 and not args.json:
         print(
@@ -114,4 +117,4 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     segments = [
         {**vars(segment), "clock": night.clock(segment.start_s) if start else None} for segment in night.segments
     ]
-    return Outcome({"night": s, "segments": segments}, "\n".join(lines), draw)
+    return Outcome({"night": s, "segments": segments}, "\n".join(lines), draw, segments)

@@ -7,6 +7,7 @@ from typing import Any
 from vitalflow import __version__
 from vitalflow.drawing.page import Section, page, picked
 from vitalflow.drawing.pdf import PdfDocument
+from vitalflow.studies.snore.addresses import recipients
 from vitalflow.studies.snore.analyse import Night
 from vitalflow.studies.snore.plots import plot_proportions, plot_timeline, plot_trend, state_of
 
@@ -84,7 +85,7 @@ def email_draft(nights: Nights, patient: dict[str, str], to: str) -> bytes:
     message = EmailMessage()
     message["Subject"] = " ".join(f"{TITLE}: {patient['Name']}".split()) if "Name" in patient else TITLE
     if to:
-        message["To"] = " ".join(to.split())
+        message["To"] = recipients(to)
     message["X-Unsent"] = "1"  # mail programs then open it for editing
     paragraphs = [
         "\n".join([night_label(*named), *map(": ".join, summary_rows(named[1]))]) for named in in_time_order(nights)

@@ -1,6 +1,7 @@
 """Estimate stress in each minute of an ECG, with measured respiration if there is any.
 
 People differ more than rest and stress do, so a baseline of the same person at rest makes it much more reliable.
+A list of RR intervals will do in place of the ECG, with fewer features.
 
 examples:
   vitalflow stress task.edf --baseline rest.edf
@@ -11,12 +12,13 @@ import argparse
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.command import add_mains_option
+from vitalflow.beats.intervals import Intervals, find_intervals
 from vitalflow.errors import InputError
-from vitalflow.recordings import Recording, open_recording
-from vitalflow.recordings.select import select_ecg
+from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.studies.stress.analyse import (
     WINDOW_S,
     StressWindow,
@@ -26,7 +28,8 @@ from vitalflow.studies.stress.analyse import (
     score_minute,
 )
 from vitalflow.studies.stress.channels import select_respiration
-from vitalflow.studies.stress.model import load_model
+from vitalflow.studies.stress.from_intervals import LEFT_OUT, Features, interval_minutes, score_intervals
+from vitalflow.studies.stress.model import StressModel, load_model
 from vitalflow.studies.stress.series import Series
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
@@ -54,10 +57,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--resp-reference", metavar="NAME", help="a channel to subtract from the respiration")
 
 
-def _minutes(recording: Recording, args: argparse.Namespace) -> tuple[Iterator[Series | None], str | None]:
-    ecg = select_ecg(recording, choice_of(args))
+def _minutes(recording: Recording, args: argparse.Namespace) -> Iterator[Series | None]:
+    ecg = clearest_ecg(recording, choice_of(args))
     flow = select_respiration(recording, ecg, args.resp, args.resp_reference)
-    return minutes(ecg, flow, args.mains), flow.name if flow else None
+    return minutes(ecg, flow, args.mains)
 
 
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
@@ -65,15 +68,50 @@ def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
     return [f"--resp={name}" for name in row.respiration_names] + reference
 
 
-def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    model, ecg = load_model(args.model), select_ecg(recording, choice_of(args))
+def _baseline(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
+    if not args.baseline:
+        return None
     try:
-        baseline = baseline_of(_minutes(open_recording(args.baseline), args)[0]) if args.baseline else None
+        recording = open_recording(args.baseline, args.dates)
+        listed = find_intervals(recording, choice_of(args))
+        if not listed:
+            return baseline_of(_minutes(recording, args))
+        rows = [own for own in interval_minutes(listed.beats) if own]
+        if needs_ecg or not rows:
+            raise InputError(
+                "an ECG needs an ECG as its baseline" if needs_ecg else "no minute of it has ordinary beats"
+            )
+        return {name: sum(row[name] for row in rows) / len(rows) for name in rows[0]}
     except InputError as error:
         raise InputError(f"baseline {args.baseline}: {error}") from error
-    all_series, measured = _minutes(recording, args)
-    check_respiration(model, bool(measured), "name it with --resp")
+
+
+def _analyse_intervals(listed: Intervals, model: StressModel, args: argparse.Namespace) -> Outcome:
+    baseline, all_minutes = _baseline(args, needs_ecg=False), interval_minutes(listed.beats)
+    windows = [score_intervals(float(n * WINDOW_S), own, model, baseline) for n, own in enumerate(all_minutes)]
+    log.warning("RR intervals give only heart rate, RMSSD and SDNN, and leave out: %s", ", ".join(LEFT_OUT))
+    about = {"input": "intervals", "left_out": LEFT_OUT, "respiration": None}
+    return _outcome(None, windows, "from RR intervals", about, args)
+
+
+def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    model = load_model(args.model)
+    if listed := find_intervals(recording, choice_of(args)):
+        return _analyse_intervals(listed, model, args)
+    ecg, baseline = clearest_ecg(recording, choice_of(args)), _baseline(args, needs_ecg=True)
+    flow = select_respiration(recording, ecg, args.resp, args.resp_reference)
+    check_respiration(model, bool(flow), "name it with --resp")
+    all_series = minutes(ecg, flow, args.mains)
     windows = [score_minute(float(n * WINDOW_S), series, model, baseline) for n, series in enumerate(all_series)]
+    if ecg.duration_s % WINDOW_S >= 5:
+        log.warning("the last %.0f s do not fill a minute and are not analysed", ecg.duration_s % WINDOW_S)
+    about = {"input": "ecg", "channel": ecg.name, "respiration": "measured" if flow else "derived"}
+    return _outcome(ecg, windows, f"respiration {f'from {flow.name}' if flow else 'derived from the ECG'}", about, args)
+
+
+def _outcome(
+    ecg: Channel | None, windows: list[StressWindow], source: str, about: dict[str, Any], args: argparse.Namespace
+) -> Outcome:
     readable = [window.stress_probability for window in windows if window.stress_probability is not None]
     if len(readable) < len(windows):
         log.warning(
@@ -81,32 +119,21 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             len(windows) - len(readable),
             len(windows),
         )
-    if ecg.duration_s % WINDOW_S >= 5:
-        log.warning("the last %.0f s do not fill a minute and are not analysed", ecg.duration_s % WINDOW_S)
 
     def draw() -> "Figure":
         from vitalflow.studies.stress.plots import plot_stress
 
         return plot_stress(ecg, windows)
 
-    source = f"from {measured}" if measured else "derived from the ECG"
-    lines = [
-        f"{sum(p > 0.5 for p in readable)} of {len(readable)} minutes look like stress; respiration {source}; "
-        f"{'with' if baseline else 'no'} baseline"
-    ]
-    lines += map(_line, windows[:LISTED_WINDOWS])
-    result = {
-        "respiration": "measured" if measured else "derived",
-        "baseline": args.baseline,
-        "windows": list(map(vars, windows)),
-    }
-    return Outcome(result, "\n".join(lines + ["  ..."] * (len(windows) > LISTED_WINDOWS)), draw)
+    stressed = f"{sum(p > 0.5 for p in readable)} of {len(readable)} minutes look like stress"
+    lines = [f"{stressed}; {source}; {'with' if args.baseline else 'no'} baseline"]
+    lines += [*map(_line, windows[:LISTED_WINDOWS]), *["  ..."] * (len(windows) > LISTED_WINDOWS)]
+    rows = list(map(vars, windows))
+    return Outcome({**about, "baseline": args.baseline, "windows": rows}, "\n".join(lines), draw, rows)
 
 
 def _line(w: StressWindow) -> str:
     if w.stress_probability is None:
         return f"  {w.start_s:5.0f} s  unreadable"
-    return (
-        f"  {w.start_s:5.0f} s  stress {w.stress_probability:.2f}  {w.heart_rate_bpm:3.0f} "
-        f"bpm  {w.breaths_per_min:2.0f} breaths/min"
-    )
+    breathing = f"  {w.breaths_per_min:2.0f} breaths/min" if w.breaths_per_min else ""
+    return f"  {w.start_s:5.0f} s  stress {w.stress_probability:.2f}  {w.heart_rate_bpm:3.0f} bpm{breathing}"

@@ -34,9 +34,9 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
     fit: Callable[[pd.DataFrame], Classifier] = partial(fit_default, seed=seed)
     if method in FAMILIES:
         fit = partial(fit_reference, method, seed=seed)
-    elif method == "three_hrv_numbers":
+    elif method in ("three_hrv_numbers", "intervals_with_baseline"):
         fit = partial(fit_logistic, features=THREE_HRV_NUMBERS)
-    elif method == "with_baseline":
+    if method.endswith("with_baseline"):
         table = against_baseline(table)
         if (table.groupby("person")["stress"].nunique() == 2).sum() < MIN_PEOPLE:
             return {"classifier": None, "scores": None, "held_out": None}

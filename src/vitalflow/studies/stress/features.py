@@ -55,6 +55,14 @@ def spectral_features(density: np.ndarray) -> dict[str, float]:
     }
 
 
+def interval_features(intervals_s: np.ndarray) -> dict[str, float]:
+    return {
+        "heart_rate": np.log(60 / np.nanmean(intervals_s)),
+        "rmssd": np.log(np.sqrt(np.nanmean(np.diff(intervals_s) ** 2)) + 1e-3),
+        "sdnn": np.log(np.nanstd(intervals_s) + 1e-3),
+    }
+
+
 def _summary(series: Series, groups: dict[str, dict[str, float]]) -> dict[str, float]:
     """Logarithms, so that a change from a person's baseline is a ratio."""
     intervals, hrv = series.intervals_s, groups["psd hrv"]
@@ -62,9 +70,7 @@ def _summary(series: Series, groups: dict[str, dict[str, float]]) -> dict[str, f
     level = np.median(beat[r_peak - round(0.1 * FS) : r_peak - round(0.06 * FS)])
     t_wave = beat[r_peak + round(0.12 * FS) : r_peak + round(min(0.45, 0.6 * np.nanmean(intervals)) * FS) + 1] - level
     return {
-        "heart_rate": np.log(60 / np.nanmean(intervals)),
-        "rmssd": np.log(np.sqrt(np.nanmean(np.diff(intervals) ** 2)) + 1e-3),
-        "sdnn": np.log(np.nanstd(intervals) + 1e-3),
+        **interval_features(intervals),
         "lf": np.log(hrv["lf"] + 1e-2),
         "hf": np.log(hrv["hf"] + 1e-2),
         "breathing_rate": np.log(breathing_rate(series.respiration)),

@@ -72,6 +72,6 @@ class Metrics(StudyMetrics):
 
 def compare_methods(metrics: Metrics) -> Comparison:
     # With a baseline, other minutes are scored.
-    alike = {name: own for name, own in metrics["methods"].items() if own and name != "with_baseline"}
+    alike = {name: own for name, own in metrics["methods"].items() if own and not name.endswith("with_baseline")}
     scores = {name: own["balanced_accuracy"] for name, own in alike.items()}
     return compared("balanced accuracy on unseen people", metrics["data"], scores, reference=("svm", "fuzzy_knn"))

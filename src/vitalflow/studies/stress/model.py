@@ -1,7 +1,7 @@
 """Apply a stored stress classifier. model.json holds plain numbers for each, so nothing heavy is imported."""
 
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class StressModel(TypedDict):
     respiration: str
     default: Classifier
     with_baseline: Classifier | None
+    intervals: NotRequired[Classifier]  # for a list of RR intervals
+    intervals_with_baseline: NotRequired[Classifier | None]
     svm: Classifier
     fuzzy_knn: Classifier
 

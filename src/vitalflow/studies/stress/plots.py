@@ -7,9 +7,9 @@ from vitalflow.recordings import Channel
 from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
 
 
-def plot_stress(channel: Channel, windows: list[StressWindow]) -> Figure:
+def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
     figure, (whole, rates, levels) = new_figure(3, height=6, sharex=True)
-    draw_channel(whole, channel)
+    draw_channel(whole, channel) if channel else whole.set_visible(False)
     whole.set_xlabel("")
     middles = [window.start_s + WINDOW_S / 2 for window in windows]
     for axes, keys in (

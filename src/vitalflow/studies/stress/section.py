@@ -20,6 +20,7 @@ METHODS = {
     "svm": "reference SVM",
     "fuzzy_knn": "reference PCA-fuzzy-kNN",
     "three_hrv_numbers": "three HRV numbers",
+    "intervals_with_baseline": "three HRV numbers, with a baseline",
 }
 BREATHING = {
     "people": "people",
@@ -35,7 +36,7 @@ BREATHING = {
 
 def stress_section(metrics: Metrics, held_out: pd.DataFrame, tests: pd.DataFrame, example: Series | None) -> Section:
     counts = metrics["counts"]
-    methods = {name: own for name in METHODS if (own := metrics["methods"][name])}
+    methods = {name: own for name in METHODS if (own := metrics["methods"].get(name))}
     section = Section(STUDY.name, STUDY.title, metrics["data"])
     section.text(
         f"After Oscullo (2018): {' against '.join(metrics['conditions'])} in {counts['people']} people, "

@@ -1,0 +1,44 @@
+"""Formats that are not read, so that a refusal can name them and a way out."""
+
+import re
+from pathlib import Path
+
+from vitalflow.errors import InputError
+
+_BIOSIG = "convert it with BioSig, as in `save2gdf -f=EDF FILE out.edf`"
+_MNE = "convert it with MNE-Python: read it, then `raw.export('out.edf')`"
+_CSV = "save the samples as CSV"
+# A pattern for the first bytes, or suffixes; the format; the remedy.
+_FORMATS: tuple[tuple[bytes | str, str, str], ...] = (
+    (rb"\xd0\xcf\x11\xe0", "an old Excel file (.xls)", "save it as .xlsx or CSV"),
+    (rb"%PDF|\x89PNG|\xff\xd8\xff", "a document or picture, not a recording", "export the samples as CSV or EDF"),
+    (rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd", "a bzip2, xz, 7z, RAR or zstd archive", "unpack it first"),
+    (rb".{257}ustar", "a tar archive", "unpack it and name the recordings in it"),
+    (rb".{16}SCPECG", "SCP-ECG", _BIOSIG),
+    (rb"GDF \d", "GDF", _BIOSIG),
+    (rb"@ MFER|@ *MFR", "MFER", _BIOSIG),
+    (rb"ISHNE1", "an ISHNE Holter file", _BIOSIG),
+    (rb"XDF:", "XDF", f"load it with pyxdf and {_CSV}"),
+    (rb"Brain ?Vision", "BrainVision", _MNE),
+    (rb"PAR1", "Parquet", "convert it with pandas: `read_parquet(FILE).to_csv('out.csv')`"),
+    (rb"\x93NUMPY", "a NumPy array", "pass it to vitalflow's Python functions, or write it with `numpy.savetxt`"),
+    (rb"\x80[\x02-\x05][\x95}\]c(]", "a Python pickle", f"load it, if you trust it, and {_CSV}"),
+    (rb"SQLite format 3", "an SQLite database", "export its table, as in `sqlite3 -header -csv FILE 'select ...'`"),
+    (rb"\x89HDF", "HDF5", f"{_CSV} with h5py, or export text from the program that wrote it"),
+    (rb"TDSm", "LabVIEW's TDMS", f"load it with npTDMS and {_CSV}"),
+    (rb"MD\xfc\x03", "Axivity's CWA", "export raw CSV from OmGui"),
+    (rb"Device Identity", "GENEActiv's BIN", "convert it to CSV with GENEActiv's software"),
+    (rb".{0,4}Actiware", "Actiware's export of counts", "it holds no signal that an analysis here can use"),
+    (".gt3x .agd", "ActiGraph's own format", "export raw CSV from ActiLife"),
+    (".adicht", "LabChart's own format", "export it from LabChart as text or EDF"),
+    (".fif .set .eeg .cnt", "an EEG program's format", _MNE),
+    (".avro", "Avro", f"load it with fastavro and {_CSV}"),
+    (".ods .numbers .xlsb", "a spreadsheet format other than xlsx", "save it as .xlsx or CSV"),
+    (".npz", "a NumPy archive", "pass its array to vitalflow's Python functions"),
+)
+
+
+def refuse_if_foreign(path: Path, head: bytes) -> None:
+    for sign, name, remedy in _FORMATS:
+        if re.match(sign, head, re.S) if isinstance(sign, bytes) else path.suffix.lower() in sign.split():
+            raise InputError(f"this is {name}, which is not read: {remedy}")

@@ -1,0 +1,26 @@
+"""A table whose layout is known, from a device's header or another format, and so is not guessed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from vitalflow.recordings.tables.cells import Row
+
+
+@dataclass(frozen=True)
+class Label:
+    name: str
+    unit: str = ""
+    measures: str = ""  # such as ECG, where the name does not say
+    scale: float = 1.0  # from the cells' numbers to the unit
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stated:
+    labels: Sequence[Label | None]  # None leaves a column out, as are those beyond the last label
+    rows: Iterable[Row]  # of data only
+    fs: float | None = None
+    start: datetime | None = None  # of the first row; or time 0, if the times are elapsed ones
+    mark: str | None = None  # the decimal one
+    dates: str | None = None  # the order of day, month and year

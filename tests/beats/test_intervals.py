@@ -1,0 +1,98 @@
+"""Lists of RR intervals as input, the variability, and rows as CSV."""
+
+import csv
+
+import neurokit2
+import numpy as np
+import pytest
+
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats, simulate_ecg
+from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
+
+
+@pytest.fixture
+def intervals(rng):
+    return np.rint(850 + 50 * np.sin(np.arange(300) * 1.3) + rng.normal(0, 20, 300))
+
+
+def written(tmp_path, lines, header=None):
+    (tmp_path / "a.txt").write_text("\n".join([*[header] * bool(header), *map(str, lines)]))
+    return tmp_path / "a.txt"
+
+
+@pytest.mark.parametrize(("header", "size"), [(None, 1), (None, 1e-3), ("RR-interval [ms]", 1), ("IBI", 1e-3)])
+def test_variability_equals_neurokits(cli, tmp_path, intervals, header, size):
+    result = cli("beats", written(tmp_path, (intervals * size).round(3), header))[1][0]
+    peer = neurokit2.hrv_time(np.cumsum([0, *intervals]).astype(int), sampling_rate=1000).iloc[0]
+    names = {"mean_rr_ms": "MeanNN", "sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50": "pNN50"}
+    assert [result["hrv"][own] for own in names] == pytest.approx(
+        [peer[f"HRV_{name}"] for name in names.values()], abs=1e-3
+    )
+    assert (result["input"], len(result["r_peaks_s"])) == ("intervals", 301)
+
+
+def test_an_ecg_gives_the_variability_of_its_beats(cli, tmp_path, intervals):
+    ecg = ecg_from_beats(0.5 + np.cumsum([0, *intervals]) / 1000, 250 * 257, 250)
+    hrv = cli("beats", written(tmp_path, ecg.round(4), "ECG"), "--fs", 250)[1][0]["hrv"]
+    assert hrv["rmssd_ms"] == pytest.approx(np.sqrt(np.mean(np.diff(intervals) ** 2)), abs=0.3)
+
+
+@pytest.mark.parametrize("kind", ["ecg", "pulse"])
+def test_a_converters_counts_are_not_taken_for_intervals(cli, tmp_path, rng, kind):
+    wave = simulate_ecg(rng, 30) if kind == "ecg" else simulate_pulse_wave(rng, np.arange(0.5, 30), 3000, 100).samples
+    assert "--fs" in cli("beats", written(tmp_path, np.rint(512 + 300 * wave)))[1][0]["error"]
+
+
+def test_lost_beats_keep_the_later_ones_at_their_time(cli, tmp_path, intervals):
+    ends = np.cumsum(intervals) / 1000
+    rows = [f"{end:.3f},{own / 1000}" for end, own in zip(ends, intervals, strict=True)]
+    result = cli("beats", written(tmp_path, rows[:100] + rows[150:], "1700000000.000000, IBI"))[1][0]
+    assert result["r_peaks_s"][-1] == pytest.approx(ends[-1], abs=0.002)
+    assert result["usable_share"] == pytest.approx(5 / 6, abs=0.01)
+    assert result["heart_rate_bpm"] == pytest.approx(60_000 / np.delete(intervals, np.s_[100:150]).mean(), abs=0.1)
+
+
+def test_the_monitor_sees_a_slow_stretch_but_not_one_missed_beat(cli, tmp_path, intervals):
+    intervals[50], intervals[200:210] = 1700, 1700
+    [alert] = cli("monitor", written(tmp_path, intervals, "rr"), "--age", 40)[1][0]["alerts"]
+    assert (alert["kind"], alert["start_s"]) == ("bradycardia", pytest.approx(intervals[:201].sum() / 1000, abs=2))
+
+
+def test_stress_rises_against_a_baseline_and_says_what_is_left_out(cli, tmp_path, intervals):
+    rest = written(tmp_path, intervals, "rr").rename(tmp_path / "rest.txt")
+    task = written(tmp_path, (600 + (intervals - 850) / 3).round(), "rr")
+    calm, stressed = cli("stress", rest, task, "--baseline", rest, "--plot", tmp_path / "p.png")[1]
+    assert "breathing" in stressed["left_out"]
+    assert [minute["heart_rate_bpm"] for minute in stressed["windows"]] == pytest.approx([100] * 3, abs=1)
+    assert (
+        max(m["stress_probability"] for m in calm["windows"])
+        < 0.5
+        < min(m["stress_probability"] for m in stressed["windows"])
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "key"),
+    [("ecg", "windows"), ("rhythm", "windows"), ("stress", "windows"), ("snore", "segments"), ("info", "channels")],
+)
+def test_csv_has_the_rows_of_the_json_and_no_formula(cli, tmp_path, rng, line, key):
+    path = written(tmp_path, simulate_ecg(rng, 125).round(4), "@SUM(A1) (mV)")
+    result = cli(line, path, "--fs", 100, "--csv", tmp_path / "out.csv")[1][0]
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    expected = [
+        {name: "" if value is None else str(value).replace("@", "'@") for name, value in row.items()}
+        for row in result[key]
+    ]
+    assert rows == expected != []
+
+
+def test_csv_never_overwrites_the_recording_and_has_a_header_without_rows(cli, tmp_path, intervals):
+    path = written(tmp_path, intervals, "rr")
+    assert "overwritten" in cli("beats", path, "--csv", path)[1][0]["error"]
+    cli("monitor", path, "--age", 40, "--csv", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().split() == ["start_s,kind,raised_s,heart_rate_bpm,level"]
+
+
+def test_only_the_latest_interval_of_each_second_is_refused(cli, tmp_path, intervals):
+    path = written(tmp_path, (f"{second},{own}" for second, own in enumerate(intervals)), "time_s,RR")
+    assert "one interval for each beat" in cli("beats", path)[1][0]["error"]

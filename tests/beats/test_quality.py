@@ -1,0 +1,57 @@
+"""Beats at any rate, none from noise, and the clearest lead."""
+
+import numpy as np
+import pytest
+
+from vitalflow import find_beats
+from vitalflow.datasets.simulate.heartbeats import WAVES, ecg_from_beats, simulate_ecg
+from vitalflow.recordings import open_recording
+
+
+@pytest.mark.parametrize("bpm", [25, 40, 120, 200, 230, 270, 300])
+@pytest.mark.parametrize("qrs_width", [1, 2.2])
+def test_every_rate(rng, bpm, qrs_width):
+    times = np.cumsum(60 / bpm * (1 + rng.normal(0, 0.01, 200)))
+    times, waves = times[times < 29.8], WAVES.copy()
+    waves[[0, 4], :2] *= min(1, (70 / bpm) ** 0.6)
+    waves[1:4, :2] *= qrs_width
+    beats = find_beats(ecg_from_beats(times, 7500, 250, waves) + rng.normal(0, 0.03, 7500), 250)
+    assert beats.r_peaks_s == pytest.approx(times, abs=0.02)
+    assert beats.usable_share > 0.97
+
+
+@pytest.mark.parametrize("kind", ["white", "brown", "spiky", "bursts", "sine", "slow sine"])
+def test_noise_has_no_beats(rng, kind):
+    white = rng.normal(size=60_000)
+    noise = {
+        "white": white,
+        "brown": white.cumsum(),
+        "spiky": rng.standard_t(2, 60_000),
+        "bursts": white * np.repeat(rng.lognormal(size=1000), 60),
+        "slow sine": np.sin(np.arange(60_000) / 33),
+        "sine": np.sin(np.arange(60_000) / 10) + white / 50,
+    }
+    beats = find_beats(noise[kind], 250)
+    assert (len(beats.r_peaks_s), beats.heart_rate_bpm, beats.usable_share) == (0, None, 0)
+
+
+def test_real_noise_has_none_either(real_files):
+    for path in (path for path in real_files("nstdb") if path.suffix == ".hea"):
+        assert find_beats(open_recording(path).channels[0].read(0, 360 * 300), 360).usable_share == 0
+
+
+def test_noise_in_the_middle_costs_its_share_and_leaves_the_rate(rng):
+    ecg = ecg_from_beats(np.arange(0.4, 120, 0.8), 30_000, 250) + rng.normal(0, 0.01, 30_000)
+    ecg[10_000:20_000] = rng.normal(0, 0.5, 10_000)
+    beats = find_beats(ecg, 250)
+    assert beats.usable_share == pytest.approx(2 / 3, abs=0.07)
+    assert beats.heart_rate_bpm == pytest.approx(75, abs=2)
+    assert not ((beats.r_peaks_s > 44) & (beats.r_peaks_s < 76)).any()
+
+
+@pytest.mark.parametrize(("names", "noisy", "taken"), [("V5,V2", 0, "V2"), ("V5,II", 1, "V5"), ("I,II", None, "II")])
+def test_the_clearest_lead_is_taken_and_named(cli, tmp_path, rng, names, noisy, taken):
+    leads = np.column_stack([simulate_ecg(rng, 30, 250)] * 2)
+    leads += rng.normal(0, 1, leads.shape) * [0.25 if n == noisy else 0.005 for n in (0, 1)]
+    np.savetxt(tmp_path / "a.csv", leads, delimiter=",", header=names, comments="")
+    assert cli("beats", tmp_path / "a.csv", "--fs", 250)[1][0]["channel"] == taken

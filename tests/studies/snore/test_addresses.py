@@ -1,0 +1,17 @@
+import pytest
+
+from vitalflow.errors import InputError
+from vitalflow.studies.snore.addresses import recipients
+
+
+@pytest.mark.parametrize("text", ["doc@", "@", "doc", "a@b, <", '"', "a@["])
+def test_a_half_written_address_is_refused(text):
+    with pytest.raises(InputError, match="not an address"):
+        recipients(text)
+
+
+def test_names_and_several_addresses_are_taken():
+    assert [own.addr_spec for own in recipients("Dr. Muñoz <a@example.org>, b@example.org").addresses] == [
+        "a@example.org",
+        "b@example.org",
+    ]
