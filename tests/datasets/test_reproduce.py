@@ -13,7 +13,11 @@ from vitalflow.files import read_json
 BRIEF = {
     "datasets": "sets.yaml",
     "benchmark_scale": 0.02,
-    "ecg": {"default": {"epochs": 2}, "reference": {"epochs": 1, "iterations": 1, "folds": 2}},
+    "ecg": {
+        "default": {"epochs": 2},
+        "companions": {"epochs": 1},
+        "reference": {"epochs": 1, "iterations": 1, "folds": 2},
+    },
     "rhythm": {"default": {"epochs": 2}},
     "firmware": {"emulated_records": 2},
     "separation": {"steps": 4, "pairs": 1, "heart_rate_clips": 2, "benchmark": {"durations_s": [7], "long_s": 12}},
