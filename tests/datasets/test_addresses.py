@@ -142,7 +142,9 @@ def test_every_address_of_a_set_gives_the_same_files(publisher, releases, tmp_pa
         fetch(alone, None, tmp_path / "downloads", tmp_path / "out.zip", "standard")
         digests.add(read_provenance(tmp_path / "out.zip")["digest"])
     assert len(digests) == 1
-    assert not [path for path in zipfile.ZipFile(tmp_path / "out.zip").namelist() if "1603" in path or "JS00003." in path]
+    assert not [
+        path for path in zipfile.ZipFile(tmp_path / "out.zip").namelist() if "1603" in path or "JS00003." in path
+    ]
 
 
 @pytest.mark.parametrize("name", ["sprsound", "esc50"])

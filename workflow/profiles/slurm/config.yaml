@@ -66,7 +66,7 @@ set-resources:
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 12}
   firmware_image: {mem_mb: attempt * 900, runtime: attempt * 13}
-  firmware_metrics: {mem_mb: attempt * 1200, runtime: attempt * 11}
+  firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_rhythm: {mem_mb: attempt * 1000, runtime: attempt * 12}
@@ -74,9 +74,10 @@ set-resources:
   firmware_stress: {mem_mb: attempt * 1000, runtime: attempt * 11}
   notch_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 14}
   notch_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
+  release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
-  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 13}
+  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 12}
   rhythm_reference: {mem_mb: attempt * 1400, runtime: attempt * 25}
   rhythm_strips: {mem_mb: attempt * 1500, runtime: attempt * 15}
   rhythm_thresholds: {mem_mb: attempt * 1200, runtime: attempt * 11}

@@ -81,6 +81,8 @@ def _is_not(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
 def _share(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Estimate:
     """An exact interval where each window is a person of its own; otherwise people are resampled."""
     people = np.array([strip.person for strip in strips])[among]
+    if len(set(people)) == 1 < len(people):  # one person's windows say nothing of the spread between people
+        return {"value": float(happened[among].mean()), "ci95": [None, None]}
     if len(set(people)) < len(people):
         return estimate(happened[among], people, seed)
     exact = proportion(int(happened[among].sum()), int(among.sum()))
