@@ -32,7 +32,7 @@ static float drift_at(const vf_notch_state *s, int32_t at)
 {
     float sum = 0;
     for (int32_t lag = -SAMPLES(DRIFT); lag <= SAMPLES(DRIFT); lag++) sum += slope(s, at + lag);
-    return sum / (2 * SAMPLES(DRIFT) + 1);
+    return sum / (float)(2 * SAMPLES(DRIFT) + 1);
 }
 
 static float bounded(float x, float low, float high) { return x < low ? low : x > high ? high : x; }

@@ -59,8 +59,9 @@ def checkout(demo, tmp_path, monkeypatch):
     """A copy of the project that imports its own code, with the demo's results copied in without dates or records."""
     folder = tmp_path / "a checkout"
     (folder / ".dvc").mkdir(parents=True)
+    (folder / "docs").mkdir()
     for root, name in [
-        *((ROOT, name) for name in (*PROJECT_FILES, ".dvc/config", ".dvc/.gitignore")),
+        *((ROOT, name) for name in (*PROJECT_FILES, ".dvc/config", ".dvc/.gitignore", "docs/metrics.json")),
         (demo, "data"),
         (demo, "results"),
     ]:

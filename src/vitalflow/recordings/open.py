@@ -35,7 +35,7 @@ _READERS: dict[bytes | str, tuple[str, ...]] = {
     rb".{128}DICM": ("DICOM", "dicom_file.read_dicom"),
     ".acq": ("AcqKnowledge", "acq_file.read_acq"),
     ".mat": ("MAT", "mat_file.read_mat"),
-    _TEXT_START + rb"<\0?[?!A-Za-z]": ("XML", "xml_file.read_xml"),
+    _TEXT_START + rb"<(\0?[?!]|[\w:]+(\s+[\w:]+=|/>|>\s*<))": ("XML", "xml_file.read_xml"),
     _TEXT_START + rb'(\[[\s\0]*)?\{[\s\0]*"': ("JSON", "json_file.read_json_file"),
 }
 _BINARY_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".ogg", ".mp3", ".m4a", ".fit", ".atc", ".dcm")
