@@ -8,15 +8,17 @@ from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
 
 
 def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
-    figure, (whole, rates, levels) = new_figure(3, height=6, sharex=True)
-    draw_channel(whole, channel) if channel else whole.set_visible(False)
-    whole.set_xlabel("")
+    """Without a channel, as for RR intervals, only what those give is drawn."""
+    figure, (*above, rates, levels) = new_figure(3 if channel else 2, height=6 if channel else 4.5, sharex=True)
+    if channel:
+        draw_channel(above[0], channel)
+        above[0].set_xlabel("")
     middles = [window.start_s + WINDOW_S / 2 for window in windows]
     for axes, keys in (
         (rates, ("heart_rate_bpm", "breaths_per_min")),
         (levels, ("stress_probability", "svm", "fuzzy_knn")),
     ):
-        for key in keys:
+        for key in keys if channel else keys[:1]:
             faint = key in ("svm", "fuzzy_knn")
             axes.plot(
                 middles,
