@@ -172,3 +172,10 @@ def test_codes_for_no_reading_raise_no_alert(monitored):
 def test_two_people_in_turn_are_not_one(monitored):
     lines = [f"{person},{moment},{rate}" for person, rate in (("A", 60), ("B", 130)) for moment in MINUTES]
     assert "several series" in monitored("subject,time,hr", lines)["error"]
+
+
+@pytest.mark.parametrize("name", ["signal", "sensor"])
+def test_a_converters_counts_are_no_list_of_sensors(tmp_path, rng, name):
+    counts = np.rint(512 + 300 * simulate_ecg(rng, 60))
+    (tmp_path / "a.csv").write_text(f"time_s,{name}\n" + "\n".join(f"{n / 100},{own}" for n, own in enumerate(counts)))
+    assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == counts.tolist()

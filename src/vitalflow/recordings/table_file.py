@@ -25,6 +25,8 @@ _SERIES_NAME = re.compile(
     r"(subject|participant|patient|person|user|sensor|device|channel|lead|type|metric|measure|variable|signal)"
     r" ?(id|name)?|id"
 )
+_SAMPLES_NAME = re.compile(r"sensor|channel|lead|measure|variable|signal")
+MOST_NUMBERED_SERIES = 16
 _COUNTER_NAME = re.compile(r"|i|id|idx|index|n|no|nr|row|count(er)?|n?seq\w*|samples?( ?(number|no|index|count))?")
 
 
@@ -94,7 +96,10 @@ def _refuse_interleaved(table: Table, clock: Clock) -> None:
             continue
         keys = column.read()[np.argsort(clock.read(0, table.rows), kind="stable")]
         keys = keys[np.isfinite(keys)]
-        if len(np.unique(keys)) <= len(keys) / 10 and np.mean(np.diff(keys) != 0) > 0.4:
+        # A column called signal or sensor may as well hold the samples.
+        is_key = column.kind == "text" or not _SAMPLES_NAME.fullmatch(folded(column.name))
+        most = len(keys) / 10 if is_key else min(len(keys) / 10, MOST_NUMBERED_SERIES)
+        if len(np.unique(keys)) <= most and np.mean(np.diff(keys) != 0) > 0.4:
             raise InputError(
                 f"its rows belong in turn to several series (column {column.name!r}): keep the rows of one"
             )
