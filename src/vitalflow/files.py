@@ -1,9 +1,7 @@
 """Writing that leaves a whole file or none, digests, and versioned JSON and NPZ."""
 
-import hashlib
 import json
 import os
-import platform
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,6 +17,8 @@ StrPath = str | os.PathLike[str]
 
 
 def host_tag() -> str:
+    import platform
+
     return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
@@ -106,6 +106,8 @@ def dateless_entry(name: str) -> zipfile.ZipInfo:
 
 
 def sha256(path: StrPath) -> str:
+    import hashlib
+
     with Path(path).open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()
 

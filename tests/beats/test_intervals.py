@@ -96,3 +96,10 @@ def test_csv_never_overwrites_the_recording_and_has_a_header_without_rows(cli, t
 def test_only_the_latest_interval_of_each_second_is_refused(cli, tmp_path, intervals):
     path = written(tmp_path, (f"{second},{own}" for second, own in enumerate(intervals)), "time_s,RR")
     assert "one interval for each beat" in cli("beats", path)[1][0]["error"]
+
+
+def test_a_respiratory_rate_named_rr_does_not_time_a_log(tmp_path, cli):
+    status, [result], _ = cli("monitor", written(tmp_path, ["70,16"] * 100, "HR,RR"), "--age", 40)
+    assert status == 2 and "--fs" in result["error"]
+    timed = cli("monitor", written(tmp_path, ["75,800"] * 101, "HR,RR"), "--age", 40)[1][0]
+    assert timed["duration_s"] == pytest.approx(80)

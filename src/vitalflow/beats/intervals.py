@@ -67,8 +67,13 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
     return Intervals(channel.name, _as_beats(seconds, lost_s), start_s)
 
 
+def interval_channels(recording: Recording) -> list[Channel]:
+    """Those that are named like RR intervals and hold such values."""
+    return [channel for channel in matching(recording, INTERVALS) if _may_be_intervals(recording, channel)]
+
+
 def _interval_channel(recording: Recording, choice: Choice, beside_ecg: bool) -> Channel | None:
-    named = [channel for channel in matching(recording, INTERVALS) if _may_be_intervals(recording, channel)]
+    named = interval_channels(recording)
     said_so = standard_unit(choice.unit or "") in ("s", "ms")
     if choice.channel is not None:
         channel = channel_named(recording, choice.channel)

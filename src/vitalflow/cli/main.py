@@ -1,8 +1,9 @@
 """Entry point: pick the command, and turn expected failures into one line and exit status 2."""
 
 import argparse
+import atexit
+import gc
 import io
-import logging
 import os
 import sys
 from importlib import import_module
@@ -50,8 +51,16 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _spare_the_collector() -> None:
+    """Imports make many objects and no garbage. Searching them, and again on exit, takes a fifth of a short command."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: list[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        argv = sys.argv[1:]
+        _spare_the_collector()
     parser = build_parser(argv[0] if argv else None)
     args, rest = parser.parse_known_args(argv)
     args.rest = rest
@@ -60,6 +69,12 @@ def main(argv: list[str] | None = None) -> int:
         args.rest = [word for word in args.rest if word.startswith("-")]
     if args.rest and args.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(args.rest)}")
+    return _run(args)
+
+
+def _run(args: argparse.Namespace) -> int:
+    import logging  # --help does without it
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
     log, handler = logging.getLogger("vitalflow"), logging.StreamHandler()

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.monitor.analyse import GAP_S, Alert
 from vitalflow.monitor.logs import read_log
@@ -66,7 +67,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         rows = replace(rows, clock_s=(start - EPOCH).total_seconds())
     if not (bpm > 0).any():
         raise InputError("the log holds no heart rate: every value is 0 or empty")
-    if len(bpm) > 1 and np.median(np.diff(rows.times_s)) > GAP_S:
+    if len(bpm) > 1 and median(np.diff(rows.times_s)) > GAP_S:
         log.warning("the rows are over two minutes apart, so only the limits of 40 and 220 - age are checked")
     if np.diff(rows.times_s).max(initial=0) > 365 * 86400:
         log.warning("over a year passes between two rows: a device's clock may have been unset")
@@ -87,7 +88,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         moment = EPOCH + timedelta(seconds=rows.clock_s + seconds)
         return moment.strftime("%Y-%m-%d %H:%M" if rows.clock_s >= 86400 else "%H:%M")
 
-    median_bpm, duration_s = float(np.median(bpm[bpm > 0])), float(rows.times_s[-1] - rows.times_s[0])
+    median_bpm, duration_s = median(bpm[bpm > 0]), float(rows.times_s[-1] - rows.times_s[0])
     length = timedelta(seconds=round(duration_s))
     lines = [f"{len(replay.alerts)} alerts in {len(bpm):,} samples over {length}, median {median_bpm:.0f} bpm"]
     lines += [

@@ -5,7 +5,8 @@ import re
 
 import numpy as np
 
-from vitalflow.beats.intervals import INTERVALS, Intervals, find_intervals
+from vitalflow.beats.intervals import Intervals, find_intervals, interval_channels
+from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.learn.tree import Tree
 from vitalflow.monitor.analyse import HIGHEST_BPM
@@ -85,7 +86,7 @@ def _from_intervals(listed: Intervals) -> tuple[Rows, np.ndarray]:
 def _table_rows(recording: Recording, choice: Choice) -> Rows:
     """A strap's log may have no time but that of its intervals."""
     assert recording.table
-    if recording.table.clock is None and not choice.fs and (found := matching(recording, INTERVALS)):
+    if recording.table.clock is None and not choice.fs and (found := interval_channels(recording)):
         intervals = np.nan_to_num(recording.table.signals[found[0].name].read())
         times_s = np.cumsum(intervals) * (1e-3 if intervals.max() > 20 else 1)
         return Rows(np.arange(len(times_s)), times_s - times_s[0], None)
@@ -93,9 +94,9 @@ def _table_rows(recording: Recording, choice: Choice) -> Rows:
 
 
 def _checked(bpm: np.ndarray, name: str) -> np.ndarray:
-    if (bpm > 0).any() and not USUAL_BPM[0] <= np.median(bpm[bpm > 0]) <= USUAL_BPM[1]:
+    if (bpm > 0).any() and not USUAL_BPM[0] <= median(bpm[bpm > 0]) <= USUAL_BPM[1]:
         raise InputError(
-            f"{name!r} lies around {np.median(bpm[bpm > 0]):g}, which is no heart rate: name one with --channel; "
+            f"{name!r} lies around {median(bpm[bpm > 0]):g}, which is no heart rate: name one with --channel; "
             "for a wave, use `vitalflow beats` or `vitalflow notch`"
         )
     if (codes := (bpm == NO_READING) | (bpm > HIGHEST_BPM)).any():

@@ -1,6 +1,7 @@
 """The released figures: where each stands in a run's metrics, its target, and how far a rerun may differ."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,30 @@ from vitalflow import studies
 from vitalflow.datasets.archive import Provenance
 from vitalflow.files import StrPath, read_json
 from vitalflow.resources import MODELS
-from vitalflow.studies.description import Headline
 
 RELEASED = MODELS / "figures.json"
 STUDIES = (*(study.name for study in studies.STUDIES), "firmware")  # all that has a metrics.json
-HEADLINES: list[Headline] = [headline for study in studies.STUDIES for headline in study.headlines]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """What a study's description declares under this name, as the pages judge it."""
+
+    path: str
+    label: str
+    data: str
+    target: str
+    tolerance: float
+    optional: bool = False
+
+    def met_by(self, value: float | None) -> bool:
+        if not self.target:
+            return True
+        sign, limit = self.target.replace(",", "").split()
+        return value is not None and (value >= float(limit) if sign == ">=" else value <= float(limit))
+
+
+HEADLINES = [Headline(*declared) for study in studies.STUDIES for declared in study.headlines]
 
 
 def read_metrics(results: StrPath) -> dict[str, Any]:

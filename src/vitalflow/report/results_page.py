@@ -37,9 +37,7 @@ def write_released_pages(results: Path, logs: Path) -> None:
     if any(own["data"] != "real" for own in metrics.values()) or not (PROJECT / "docs").is_dir():
         raise InputError("only a real run in a checkout can be released: use `make release`")
     usage = measured_usage(logs)
-    rows = [
-        (h, found, h.met_by(value_of(found) or 0)) for h in HEADLINES if (found := lookup(metrics, h.path)) is not None
-    ]
+    rows = [(h, found, h.met_by(value_of(found))) for h in HEADLINES if (found := lookup(metrics, h.path)) is not None]
     values: dict[str, Any] = {
         **metrics,
         "studies": STUDIES,

@@ -1,20 +1,20 @@
-"""How a study describes itself to the commands, the workflow and the report. Plain data, so it loads at once."""
+"""How a study describes itself to the commands, the workflow and the report. Plain tuples, which load at once."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
     name: str
     purpose: str
     module: str  # it has configure(parser)
     analyses_files: bool = True  # it then also has analyse(recording, args), and a sample sheet may name it
-    tallied: dict[str, str] = field(default_factory=dict)  # a list in its result -> the key that a cohort counts
+    tallied: Mapping[str, str] = MappingProxyType({})  # a list in its result -> the key that a cohort counts
     benchmark: str | None = None  # a module with time_command(folder, rng, scale)
 
 
-@dataclass(frozen=True)
-class Headline:
+class Headline(NamedTuple):
     path: str  # study/key/key...
     label: str
     data: str
@@ -22,15 +22,8 @@ class Headline:
     tolerance: float  # absolute: what another processor's rounding may change, through training
     optional: bool = False  # it needs a data set that a run may go without
 
-    def met_by(self, value: float) -> bool:
-        if not self.target:
-            return True
-        sign, limit = self.target.replace(",", "").split()
-        return value >= float(limit) if sign == ">=" else value <= float(limit)
 
-
-@dataclass(frozen=True)
-class Clearance:
+class Clearance(NamedTuple):
     """Where a study's metrics say how much goes unsent, for the estimate of the energy that its firmware saves."""
 
     normal: str  # paths, as in a Headline
@@ -38,8 +31,7 @@ class Clearance:
     window_s: float
 
 
-@dataclass(frozen=True)
-class Study:
+class Study(NamedTuple):
     name: str  # of its package, target, settings, rules, scripts, C, tests and page
     title: str
     function: str  # in its analyse.py, and offered by `import vitalflow`

@@ -110,7 +110,7 @@ def _separator(lines: list[str]) -> str | None:
     body = [re.sub(r'"[^"]*"', "_", line) for line in lines[len(lines) // 2 :]]
 
     def usual(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in body) > len(body)
+        return 2 * sum(map(bool, map(re.compile(pattern).search, body))) > len(body)
 
     for separator in "\t;|":
         if usual(rf"{re.escape(separator)}\s*[^\s{separator}]") or (usual(re.escape(separator)) and not usual(",.*,")):

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
+from vitalflow.dsp.order import median
 from vitalflow.recordings.tables.clock import Clock, Reader
 from vitalflow.recordings.tables.column import Column
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH
@@ -79,7 +80,7 @@ def _numeric_times(table: Table) -> list[Column]:
 
 def _rises_steadily(values: np.ndarray) -> bool:
     steps = np.diff(_known(values))
-    return bool(len(steps) and (steps > 0).all() and np.median(np.abs(steps / np.median(steps) - 1)) < 0.5)
+    return bool(len(steps) and (steps > 0).all() and median(np.abs(steps / median(steps) - 1)) < 0.5)
 
 
 def _stamp_clock(stamps: list[Column], rows: int) -> Clock | None:
@@ -135,7 +136,7 @@ def _numeric_clock(column: Column) -> Clock:
     if tick_s is None and len(ticks) and all(_COMPACT.fullmatch(f"{tick:.0f}") for tick in ticks[:100]):
         return Clock([], lambda start, stop: _from_compact(column.read(start, stop)), 1.0, True)
     steps = np.abs(np.diff(ticks))
-    step = float(np.median(steps) or steps.mean()) if len(steps) else 1
+    step = (median(steps) or float(steps.mean())) if len(steps) else 1
     # Between 2001 and 2065, the size of a time since 1970 gives its unit away.
     epoch_tick = next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if len(ticks) and 1e9 < ticks[0] * tick < 3e9), None)
     if tick_s is None and epoch_tick and step * epoch_tick <= 3600:
@@ -161,7 +162,7 @@ def _spreadsheet_clock(column: Column) -> Clock | None:
     steps = np.abs(np.diff(ticks))
     if not steps.any():
         return None
-    step = steps[steps <= 2 * np.median(steps[steps > 0])].mean()
+    step = steps[steps <= 2 * median(steps[steps > 0])].mean()
     step_s, is_dated = step * DAY_S, SERIAL_DAYS[0] < ticks[0] < SERIAL_DAYS[1]
     is_round = step_s < 0.5 or abs(step_s / max(round(step_s), 1) - 1) < 2e-3
     if is_dated:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import Choice, Kind, channel_named, matching, settled
@@ -62,7 +63,7 @@ def with_gravity_checked(axes: list[Channel]) -> list[Channel]:
         )
     first = next(blocks_at_20_hz(axes), np.empty((0, 3)))
     pull = np.linalg.norm(first[: len(first) // FS * FS].reshape(-1, FS, 3).mean(axis=1), axis=1)
-    typical = np.median(pull[np.isfinite(pull)]) / STANDARD_GRAVITY if np.isfinite(pull).any() else 0
+    typical = median(pull[np.isfinite(pull)]) / STANDARD_GRAVITY if np.isfinite(pull).any() else 0
     fitting = [unit for unit, size in FACTORS[UNIT].items() if GRAVITY_RANGE[0] <= typical * size <= GRAVITY_RANGE[1]]
     if not axes[0].unit and fitting:
         axes = [replace(axis, unit=fitting[0]) for axis in axes]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
@@ -113,8 +114,10 @@ def triage_channels(
         pieces = np.split(block, bounds[1:-1] - bounds[0])
         swings += [swing for piece in pieces if (swing := np.ptp(piece)) > 0]
         windows += _with_fallbacks(pieces, fs, [model, *fallbacks], first)
-    if swings and not USUAL_SWING_MV[0] <= np.median(swings) <= USUAL_SWING_MV[1]:
-        log.warning("the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", np.median(swings))
+    if swings and not USUAL_SWING_MV[0] <= median(np.array(swings)) <= USUAL_SWING_MV[1]:
+        log.warning(
+            "the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", median(np.array(swings))
+        )
     return windows
 
 

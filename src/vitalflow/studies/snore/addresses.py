@@ -1,7 +1,6 @@
 """The recipients of an email draft."""
 
 import re
-from email.policy import default
 from typing import Any
 
 from vitalflow.errors import InputError
@@ -9,6 +8,8 @@ from vitalflow.errors import InputError
 
 def recipients(text: str) -> Any:
     """As a message's To header."""
+    from email.policy import default
+
     try:
         header = default.header_factory("To", " ".join(text.split()))
         specs = [address.addr_spec for address in header.addresses]

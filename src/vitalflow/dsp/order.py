@@ -1,0 +1,11 @@
+"""Order statistics for the paths that every short command takes."""
+
+import numpy as np
+
+
+def median(values: np.ndarray) -> float:
+    """NumPy's median of a row, without the import of masked arrays that it would add to a command's start."""
+    if not len(values) or np.isnan(values).any():
+        return np.nan
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle].mean())
