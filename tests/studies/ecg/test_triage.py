@@ -40,6 +40,12 @@ def test_separable_classes_leave_the_room_between_them_to_review():
     assert choose_thresholds(np.array([-50, -40, 30, 60]), np.array([0, 0, 1, 1], bool), 0, 0) == (-40, 30)
 
 
+def test_an_abnormal_that_is_sent_anyway_does_not_hold_the_threshold_down():
+    logits, abnormal = np.array([-90, -50, -40, -20, 60]), np.array([1, 0, 0, 1, 0], bool)
+    assert choose_thresholds(logits, abnormal, 0, 0)[0] == -91
+    assert choose_thresholds(logits, abnormal, 0, 0, clearable=logits != -90)[0] == -21
+
+
 TIME = np.arange(50_000) / 100
 NOT_ECG = {
     "flat": lambda rng: np.full(len(TIME), 0.3),

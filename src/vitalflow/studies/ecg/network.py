@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from vitalflow.learn.convolutions import convolution_stack
+
 # (kernel, stride, filters) is a strided convolution; (kernel, dilation) is a residual block.
 LAYERS = ((7, 2, 12), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 28), (3, 1), (3, 2), (3, 4), (1, 1, 48))
 # Wider, up to 24 KB of weights.
@@ -9,17 +11,9 @@ TWO_LEAD_LAYERS = ((7, 2, 16), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 32), (3, 1
 
 
 def build_network(keras: Any, leads: int, outputs: int, samples: int | None = None, batch: int | None = None) -> Any:
-    """Time runs along the width of a one-row image, because TFLite has no 1-D convolution. The outputs are logits."""
-    layers = keras.layers
-
-    def convolve(x: Any, filters: int, kernel: int, stride: int = 1, dilation: int = 1) -> Any:
-        shape = {"strides": (1, stride), "dilation_rate": (1, dilation), "padding": "same"}
-        x = layers.Conv2D(filters, (1, kernel), use_bias=False, **shape)(x)
-        return layers.ReLU()(layers.BatchNormalization(momentum=0.95)(x))
-
-    x = signal = keras.Input((1, samples, leads), batch_size=batch)
-    for kernel, step, *filters in TWO_LEAD_LAYERS if leads == 2 else LAYERS:
-        x = convolve(x, filters[0], kernel, stride=step) if filters else x + convolve(x, x.shape[-1], kernel, 1, step)
+    """The outputs are logits."""
+    layers, signal = keras.layers, keras.Input((1, samples, leads), batch_size=batch)
+    x = convolution_stack(keras, signal, TWO_LEAD_LAYERS if leads == 2 else LAYERS, momentum=0.95)
     if samples is None:
         return keras.Model(signal, layers.Dense(outputs)(layers.GlobalAveragePooling2D()(x)))
     # Deployed, the head is a convolution: LiteRT and TFLite Micro round a dense layer differently.

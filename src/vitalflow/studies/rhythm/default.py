@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalflow.beats.compact import SAMPLES
 from vitalflow.embed.quantize import to_int8
+from vitalflow.learn.convolutions import convolution_stack
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.rhythm.batches import SEGMENTS, Batches
 from vitalflow.studies.rhythm.frontend import INPUTS, LEVELS_PER_UNIT
@@ -40,18 +41,8 @@ class Trained:
 
 
 def build_body(keras: Any, batch: int | None = None) -> Any:
-    """Time runs along the width of a one-row image, because TFLite has no 1-D convolution."""
-    layers = keras.layers
-
-    def convolve(x: Any, filters: int, kernel: int, stride: int = 1, dilation: int = 1) -> Any:
-        shape = {"strides": (1, stride), "dilation_rate": (1, dilation), "padding": "same"}
-        x = layers.Conv2D(filters, (1, kernel), use_bias=False, **shape)(x)
-        return layers.ReLU()(layers.BatchNormalization(momentum=0.97)(x))
-
-    x = signal = keras.Input((1, SAMPLES, INPUTS), batch_size=batch)
-    for kernel, step, *filters in LAYERS:
-        x = convolve(x, filters[0], kernel, stride=step) if filters else x + convolve(x, x.shape[-1], kernel, 1, step)
-    return keras.Model(signal, x)
+    signal = keras.Input((1, SAMPLES, INPUTS), batch_size=batch)
+    return keras.Model(signal, convolution_stack(keras, signal, LAYERS, momentum=0.97))
 
 
 def train_default(strips: list[Strip], epochs: int, learning_rate: float, weight_decay: float, seed: int) -> Trained:
