@@ -8,6 +8,7 @@ for study in STUDIES:
 
 
 include: "workflow/rules/firmware.smk"
+include: "workflow/rules/compiler.smk"
 include: "workflow/rules/cohort.smk"
 include: "workflow/rules/benchmarks.smk"
 include: "workflow/rules/report.smk"

@@ -11,6 +11,7 @@ benchmark_cores: null  # cores that a timed job claims; null is all of this mach
 benchmark_scale: 1.0  # shortens the long recordings on which a real run times the commands
 training_gpus: 0  # asked of Slurm for each training job
 sheet: null  # a sample sheet of your own recordings, for the target `cohort`
+model_folder: null  # .tflite files for the target `compiler`
 
 ecg:
   sheet: null  # here and in each study: a labelled sample sheet to use in place of the public data

@@ -2,7 +2,13 @@
 #ifndef VF_ACTIVITY_H
 #define VF_ACTIVITY_H
 
+#include <limits.h>
+
 #include "activity_params.h"
+
+#if INT_MAX < INT32_MAX
+#error "vf_activity needs an int of 32 bits"
+#endif
 
 #ifdef __cplusplus
 extern "C" {

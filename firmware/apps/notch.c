@@ -5,7 +5,7 @@
 
 enum { FIELDS = 6 };
 
-static float input[1 + NOTCH_PARAMS_BENCH_SAMPLES];
+static float bench_input[1 + NOTCH_PARAMS_BENCH_SAMPLES];
 static vf_notch_state state;
 static uint32_t written;
 
@@ -26,11 +26,11 @@ static void collect(void *context, const vf_pulse *pulse)
 static uint32_t run(uint32_t length, vf_output *output)
 {
     written = 0;
-    if (!(input[0] >= NOTCH_PARAMS_MIN_FS && input[0] <= NOTCH_PARAMS_MAX_FS)) return 0;
-    vf_notch_start(&state, (int32_t)input[0], collect, output->f32);
-    for (uint32_t i = 1; i < length / 4; i++) vf_notch_push(&state, input[i]);
+    if (!(bench_input[0] >= NOTCH_PARAMS_MIN_FS && bench_input[0] <= NOTCH_PARAMS_MAX_FS)) return 0;
+    vf_notch_start(&state, (int32_t)bench_input[0], collect, output->f32);
+    for (uint32_t i = 1; i < length / 4; i++) vf_notch_push(&state, bench_input[i]);
     vf_notch_finish(&state);
     return 4 * written;
 }
 
-const vf_application vf_app = {"notch", input, sizeof input, run};
+const vf_application vf_app = {"notch", bench_input, sizeof bench_input, run};

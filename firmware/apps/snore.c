@@ -3,13 +3,13 @@
 #include "vf_bench.h"
 #include "vf_snore.h"
 
-static int16_t samples[VF_SNORE_SEGMENT_SAMPLES];
+static int16_t bench_samples[VF_SNORE_SEGMENT_SAMPLES];
 static vf_snore_state state;
 
 static uint32_t run(uint32_t length, vf_output *output)
 {
     vf_snore_start(&state);
-    for (uint32_t i = 0; i < length / 2; i++) vf_snore_push(&state, samples[i]);
+    for (uint32_t i = 0; i < length / 2; i++) vf_snore_push(&state, bench_samples[i]);
     const vf_snore_result result = vf_snore_finish(&state);
     output->f32[0] = result.snoring;
     output->f32[1] = result.period_s;
@@ -17,4 +17,4 @@ static uint32_t run(uint32_t length, vf_output *output)
     return 12;
 }
 
-const vf_application vf_app = {"snore", samples, sizeof samples, run};
+const vf_application vf_app = {"snore", bench_samples, sizeof bench_samples, run};

@@ -1,6 +1,8 @@
 /* Repeats vitalflow.beats.compact. */
 #include "vf_beats.h"
 
+#include "vf_nn_math.h"
+
 #define P(name) BEATS_PARAMS_##name
 #define BLOCKS (P(SAMPLES) / P(BLOCK_SAMPLES))
 
@@ -23,7 +25,7 @@ typedef struct {
     int32_t stride, first, at, growth, sum;
 } energy_walk;
 
-static int32_t squared_slope(const energy_walk *walk, int32_t i)
+VF_INLINE int32_t squared_slope(const energy_walk *walk, int32_t i)
 {
     if (i < walk->first || i > P(SAMPLES) - 2) return 0;
     const int32_t slope = walk->levels[walk->stride * (i + 1)] - walk->levels[walk->stride * (i - 1)];

@@ -27,6 +27,9 @@ typedef struct {
 /* Call with each byte that arrives. */
 void vf_bench_receive(uint8_t byte);
 
+/* As zlib's: start from 0. */
+uint32_t vf_crc32(uint32_t crc, const uint8_t *bytes, uint32_t count);
+
 /* The image supplies these three. */
 extern const vf_application vf_app;
 void vf_port_write(uint8_t byte);

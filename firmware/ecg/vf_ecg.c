@@ -1,32 +1,17 @@
 /* Repeats vitalflow.studies.ecg.frontend and .quality in one pass, with no buffer for the filtered signal. */
 #include "vf_ecg.h"
 
+#include "vf_baseline.h"
 #include "vf_ecg_alarms.h"
 
 #define SAMPLES ECG_PARAMS_SAMPLES
 #define LEADS ECG_PARAMS_LEADS
 #define BLOCK ECG_PARAMS_BLOCK_SAMPLES
-#define HALF (ECG_PARAMS_BASELINE_SAMPLES / 2)
-#define TAPS ((int32_t)(sizeof ecg_params_low_pass / sizeof ecg_params_low_pass[0]))
 #define FAULT(name) (1u << ECG_PARAMS_QUALITY_##name)
-
-static int32_t mirrored(const int16_t *lead, int32_t i)
-{
-    return lead[LEADS * (i < 0 ? -i : i >= SAMPLES ? 2 * (SAMPLES - 1) - i : i)];
-}
-
-static int32_t floor_divided(int32_t value, int32_t divisor)
-{
-    return (value < 0 ? value - divisor + 1 : value) / divisor;
-}
 
 static int8_t quantized(int32_t microvolts)
 {
-    int32_t level = 0;
-    for (int32_t step = 128; step; step /= 2) {
-        if (ecg_params_level_edges_uv[level + step - 1] <= microvolts) level += step;
-    }
-    return (int8_t)(level + INT8_MIN);
+    return (int8_t)(vf_level_of(ecg_params_level_edges_uv, 256, microvolts) + INT8_MIN);
 }
 
 static int on_a_rail(const int16_t *lead, int32_t rail, int32_t range)
@@ -37,7 +22,7 @@ static int on_a_rail(const int16_t *lead, int32_t rail, int32_t range)
         if (distance == 0) on++;
         else if (distance * ECG_PARAMS_RAIL_BAND <= range) beside++;
     }
-    return on * 1000 >= ECG_PARAMS_RAIL_SAMPLES * SAMPLES && on > 2 * beside;
+    return on * 1000 >= (int32_t)ECG_PARAMS_RAIL_SAMPLES * SAMPLES && on > 2 * beside;
 }
 
 static int clipped(const int16_t *lead)
@@ -54,16 +39,13 @@ static int clipped(const int16_t *lead)
 static uint32_t prepare(const int16_t *lead, int8_t *input, vf_ecg_wave *wave)
 {
     uint32_t faults = clipped(lead) ? FAULT(CLIPPED) : 0;
-    int32_t baseline = 0, previous = 0, all_steepest = 0, all_slopes = 0;
-    for (int32_t i = -HALF; i < HALF; i++) baseline += mirrored(lead, i);
+    vf_baseline filter = vf_baseline_start(lead, LEADS, SAMPLES);
+    int32_t previous = 0, all_steepest = 0, all_slopes = 0;
     for (int32_t first = 0; first < SAMPLES; first += BLOCK) {
         int32_t low = INT32_MAX, high = INT32_MIN, steepest = 0, slopes = 0;
         for (int32_t i = first; i < first + BLOCK; i++) {
-            int32_t smooth = 0;
-            for (int32_t k = 0; k < TAPS; k++) smooth += ecg_params_low_pass[k] * mirrored(lead, i + k - TAPS / 2);
-            const int32_t value = floor_divided(smooth * ECG_PARAMS_LOW_PASS_GAIN - baseline + HALF, 2 * HALF);
+            const int32_t value = vf_baseline_next(&filter, i);
             const int32_t slope = i == 0 ? 0 : value > previous ? value - previous : previous - value;
-            baseline += mirrored(lead, i + HALF) - mirrored(lead, i - HALF);
             input[LEADS * i] = quantized(value);
             vf_ecg_wave_add(wave, value, slope);
             previous = value;

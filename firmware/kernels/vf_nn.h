@@ -1,69 +1,65 @@
 /* Int8 network kernels that give TFLite Micro's results bit for bit. C99, no heap, no libc.
- * Tensors are height x width x channels with a batch of 1. Generated code is the only intended caller. */
+ * Tensors are height x width x channels with a batch of 1. Generated code is the only intended caller.
+ * They are all in headers, so a program holds only those that it uses, each fitted to its layer's sizes. */
 #ifndef VF_NN_H
 #define VF_NN_H
 
-#include <stdint.h>
+#include "vf_nn_elementwise.h"
+#include "vf_nn_move.h"
+#include "vf_nn_pool.h"
+#include "vf_nn_softmax.h"
+#include "vf_nn_weighted.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+/* The rest serves sources that an earlier release generated. Export their model again for speed. */
 
-/* A real factor: multiplier / 2^31 * 2^shift. */
-typedef struct { int32_t multiplier, shift; } vf_factor;
+VF_INLINE void vf_repeating(const vf_pair *layer, const int8_t *a, const int8_t *b, int8_t *out, vf_operation operation)
+{
+    const vf_box box = {{1, 1, layer->size / layer->b_size, layer->b_size}, {0, 0, layer->b_size, 1}, {0, 0, 0, 1}};
+    vf_combine(layer, a, b, out, &box, operation);
+}
 
-/* The output's zero point, and its range after the fused activation. */
-typedef struct { int32_t zero, min, max; } vf_range;
+VF_INLINE void vf_add(const vf_pair *layer, const int8_t *a, const int8_t *b, int8_t *out) { vf_repeating(layer, a, b, out, VF_ADD); }
+VF_INLINE void vf_mul(const vf_pair *layer, const int8_t *a, const int8_t *b, int8_t *out) { vf_repeating(layer, a, b, out, VF_MUL); }
 
-typedef struct { int32_t in, out, kernel, stride, dilation, pad; } vf_axis;
-
-typedef struct { int32_t bias; vf_factor factor; } vf_filter;
-
-typedef struct {
-    vf_axis y, x;
-    int32_t in_channels, out_channels, in_zero;
-    vf_range range;
-    const int8_t *weights;    /* unused by pooling */
-    const vf_filter *filters; /* one per output channel; unused by pooling */
-} vf_window;
-
-typedef struct {
-    int32_t size, b_size; /* b repeats every b_size elements */
-    int32_t a_zero, b_zero;
-    vf_factor a, b, out;  /* vf_mul uses out alone */
-    vf_range range;
-} vf_pair;
-
-/* Reduces the middle axis of outer x count x inner. */
-typedef struct {
-    int32_t outer, count, inner, in_zero;
-    vf_factor factor;
-    vf_range range;
-} vf_reduction;
-
-typedef struct { int32_t size[4], in_step[4], out_step[4]; } vf_box;
+/* The input less its zero point under one tap of the window at `pixel`, or 0 in the padding. */
+VF_INLINE int32_t vf_under_tap(const vf_window *layer, const int8_t *in, int32_t pixel, int32_t tap, int32_t channel)
+{
+    const int32_t y = pixel / layer->x.out * layer->y.stride - layer->y.pad + tap / layer->x.kernel * layer->y.dilation;
+    const int32_t x = pixel % layer->x.out * layer->x.stride - layer->x.pad + tap % layer->x.kernel * layer->x.dilation;
+    if ((uint32_t)y >= (uint32_t)layer->y.in || (uint32_t)x >= (uint32_t)layer->x.in) return 0;
+    return in[(y * layer->x.in + x) * layer->in_channels + channel] - layer->in_zero;
+}
 
 /* Each filter's weights are padded with zeros to a multiple of 4 and stored in the order 0, 2, 1, 3 within each 4.
- * `columns` holds twice that padded length. A pixel's inputs are gathered before it is written, so `out` may overlap
- * the part of `in` that later pixels do not need. */
-void vf_conv(const vf_window *layer, const int8_t *in, int8_t *out, int16_t *columns);
-
-void vf_depthwise(const vf_window *layer, const int8_t *in, int8_t *out);
-void vf_max_pool(const vf_window *layer, const int8_t *in, int8_t *out);
-void vf_average_pool(const vf_window *layer, const int8_t *in, int8_t *out);
-
-/* `out` may start at or before an input of its own size. */
-void vf_add(const vf_pair *layer, const int8_t *a, const int8_t *b, int8_t *out);
-void vf_mul(const vf_pair *layer, const int8_t *a, const int8_t *b, int8_t *out);
-
-/* A rescaled sum: a mean, or with a count of 1 a change of scale or a ReLU. */
-void vf_sum(const vf_reduction *layer, const int8_t *in, int8_t *out);
-
-void vf_fill(int8_t *out, int32_t size, int8_t value);
-void vf_copy(const vf_box *box, const int8_t *in, int8_t *out);
-
-#ifdef __cplusplus
+ * `columns` holds that padded length. `out` may overlap the part of `in` that later pixels do not need. */
+VF_SHARED void vf_conv(const vf_window *layer, const int8_t *in, int8_t *out, int16_t *columns)
+{
+    const int32_t channels = layer->in_channels, used = layer->y.kernel * layer->x.kernel * channels, depth = (used + 3) / 4 * 4;
+    for (int32_t pixel = 0; pixel < layer->y.out * layer->x.out; pixel++) {
+        const int8_t *w = layer->weights;
+        for (int32_t i = 0; i < depth; i++) columns[i] = (int16_t)(i < used ? vf_under_tap(layer, in, pixel, i / channels, i % channels) : 0);
+        for (int32_t c = 0; c < layer->out_channels; c++) {
+            int32_t sum = layer->filters[c].bias;
+            for (const int16_t *x = columns; x != columns + depth; x += 4, w += 4) {
+                sum = sum + w[0] * x[0] + w[2] * x[1] + w[1] * x[2] + w[3] * x[3];
+            }
+            *out++ = vf_stored(sum, layer->filters[c].factor, layer->range);
+        }
+    }
 }
-#endif
+
+VF_SHARED void vf_depthwise(const vf_window *layer, const int8_t *in, int8_t *out)
+{
+    const int32_t channels = layer->out_channels, fan_out = channels / layer->in_channels;
+    for (int32_t pixel = 0; pixel < layer->y.out * layer->x.out; pixel++) {
+        for (int32_t c = 0; c < channels; c++) {
+            int32_t sum = layer->filters[c].bias;
+            for (int32_t tap = 0; tap < layer->y.kernel * layer->x.kernel; tap++) {
+                sum += vf_under_tap(layer, in, pixel, tap, c / fan_out) * layer->weights[tap * channels + c];
+            }
+            *out++ = vf_stored(sum, layer->filters[c].factor, layer->range);
+        }
+    }
+}
 
 #endif

@@ -2,7 +2,13 @@
 #ifndef VF_NOTCH_H
 #define VF_NOTCH_H
 
+#include <limits.h>
+
 #include "notch_params.h"
+
+#if INT_MAX < INT32_MAX
+#error "vf_notch needs an int of 32 bits"
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,32 +1,18 @@
 /* Repeats vitalflow.studies.rhythm: frontend.py and model.py. */
 #include "vf_rhythm.h"
 
+#include "vf_baseline.h"
+
 #define P(name) RHYTHM_PARAMS_##name
 #define SEGMENT P(SAMPLES)
 #define BLOCK BEATS_PARAMS_BLOCK_SAMPLES
-#define HALF (P(BASELINE_SAMPLES) / 2)
-#define TAPS ((int32_t)(sizeof rhythm_params_low_pass / sizeof rhythm_params_low_pass[0]))
 
-static int32_t magnitude(int32_t value) { return value < 0 ? -value : value; }
-
-/* Mirrored at the segment's ends. A short window's last sample is held. */
-static int32_t sample(const int16_t *segment, int32_t length, int32_t i)
-{
-    i = i < 0 ? -i : i >= SEGMENT ? 2 * (SEGMENT - 1) - i : i;
-    return segment[i < length ? i : length - 1];
-}
+VF_INLINE int32_t magnitude(int32_t value) { return value < 0 ? -value : value; }
 
 static void filter(const int16_t *segment, int32_t length, int32_t *clean)
 {
-    int32_t baseline = 0;
-    for (int32_t i = -HALF; i < HALF; i++) baseline += sample(segment, length, i);
-    for (int32_t i = 0; i < SEGMENT; i++) {
-        int32_t smooth = 0;
-        for (int32_t k = 0; k < TAPS; k++) smooth += rhythm_params_low_pass[k] * sample(segment, length, i + k - TAPS / 2);
-        const int32_t scaled = smooth * P(LOW_PASS_GAIN) - baseline + HALF;
-        clean[i] = (scaled < 0 ? scaled - 2 * HALF + 1 : scaled) / (2 * HALF);
-        baseline += sample(segment, length, i + HALF) - sample(segment, length, i - HALF);
-    }
+    vf_baseline baseline = vf_baseline_start(segment, 1, length);
+    for (int32_t i = 0; i < SEGMENT; i++) clean[i] = vf_baseline_next(&baseline, i);
 }
 
 /* Upwards for a `sign` of 1, downwards for -1, and either way for 0. */
@@ -43,15 +29,6 @@ static int32_t usual_peak(const int32_t *clean, int32_t sign)
     return vf_usual_peak(peaks);
 }
 
-static int32_t level_of(int32_t size)
-{
-    int32_t level = 0;
-    for (int32_t step = 64; step; step /= 2) {
-        if (rhythm_params_level_edges[level + step - 1] <= size) level += step;
-    }
-    return level;
-}
-
 /* Writes the input's first row, and returns whether the segment is flat. */
 static int write_levels(const int32_t *clean, int8_t *input)
 {
@@ -59,7 +36,7 @@ static int write_levels(const int32_t *clean, int8_t *input)
     const int32_t larger = up > down ? up : down, peak = larger > 1 ? larger : 1;
     int32_t peaks[SEGMENT / BLOCK] = {0};
     for (int32_t i = 0; i < SEGMENT; i++) {
-        const int32_t level = level_of(magnitude(clean[i]) * P(USUAL_PEAK) / peak);
+        const int32_t level = vf_level_of(rhythm_params_level_edges, 128, magnitude(clean[i]) * P(USUAL_PEAK) / peak);
         input[P(INPUTS) * i] = (int8_t)((clean[i] < 0) == (up >= down) ? -level : level);
         if (level > peaks[i / BLOCK]) peaks[i / BLOCK] = level;
     }

@@ -2,7 +2,13 @@
 #ifndef VF_SNORE_H
 #define VF_SNORE_H
 
+#include <limits.h>
+
 #include "snore_params.h"
+
+#if INT_MAX < INT32_MAX
+#error "vf_snore needs an int of 32 bits"
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -2,7 +2,13 @@
 #ifndef VF_STRESS_H
 #define VF_STRESS_H
 
+#include <limits.h>
+
 #include "stress_params.h"
+
+#if INT_MAX < INT32_MAX
+#error "vf_stress needs an int of 32 bits"
+#endif
 
 #ifdef __cplusplus
 extern "C" {

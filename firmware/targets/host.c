@@ -12,6 +12,8 @@ void vf_port_write(uint8_t byte)
 
 uint32_t vf_port_micros(void) { return (uint32_t)((uint64_t)clock() * 1000000 / CLOCKS_PER_SEC); }
 
+void vf_port_lap(void) {}
+
 int main(void)
 {
     for (int byte; (byte = getchar()) != EOF;) vf_bench_receive((uint8_t)byte);

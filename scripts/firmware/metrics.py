@@ -30,6 +30,7 @@ with job(snakemake):
         "counts": {"test_windows": len(decisions)},
         "targets": targets,
         "applications": applications,
+        "streaming": [row for path in snakemake.input.streaming for row in read_json(path)["rows"]],
         "packages": {
             "Arduino library": "generated; not built, as the workflow has no Arduino core",
             "ESP-IDF component": "generated; not built, as the workflow has no ESP-IDF or Xtensa compiler",

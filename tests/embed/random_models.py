@@ -4,16 +4,19 @@ import flatbuffers
 import numpy as np
 from ai_edge_litert import schema_py_generated as fb
 
+CURVES = ["RELU", "RELU6", "QUANTIZE", "LEAKY_RELU", "HARD_SWISH", "LOGISTIC", "TANH", "SOFTMAX"]
+ENDS = {"uint8": (0.03, 120), "float32": ()}
+
 
 class ModelWriter:
     def __init__(self, rng):
         self.rng, self.tensors, self.operators, self.codes = rng, [], [], []
         self.buffers = [fb.BufferT()]
 
-    def tensor(self, shape, scale=None, zero=None, data=None):
+    def tensor(self, shape, scale=None, zero=None, data=None, dtype="int8"):
         tensor = fb.TensorT()
         tensor.shape, tensor.name = list(map(int, shape)), f"t{len(self.tensors)}"
-        tensor.type = fb.TensorType.INT32 if data is not None and data.dtype == np.int32 else fb.TensorType.INT8
+        tensor.type = getattr(fb.TensorType, (dtype if data is None else data.dtype.name).upper())
         if scale is not None:
             q = tensor.quantization = fb.QuantizationParametersT()
             q.scale = np.atleast_1d(scale).astype(np.float32)
@@ -117,6 +120,73 @@ class ModelWriter:
     def rescale(self, x):
         return self.operator(self.rng.choice(["RELU", "QUANTIZE"]), [x], self.fresh(self.shape(x)))
 
+    def curve(self, x, name=None):
+        name, shape = name or self.rng.choice(CURVES), self.shape(x)
+        if name == "LEAKY_RELU":
+            return self.operator(name, [x], self.fresh(shape), "LeakyRelu", alpha=self.rng.uniform(0.01, 0.5))
+        if name == "SOFTMAX":
+            return self.operator(
+                name, [x], self.tensor(shape, 1 / 256, -128), "Softmax", beta=self.rng.choice([1, 0.6])
+            )
+        fixed = {"LOGISTIC": (1 / 256, -128), "TANH": (1 / 128, 0), "HARD_SWISH": (self.scale(x) * 0.6, -100)}
+        if name == "RELU6" and self.rng.random() < 0.5:
+            return self.operator(name, [x], self.like(x, shape))
+        return self.operator(name, [x], self.tensor(shape, *fixed[name]) if name in fixed else self.fresh(shape))
+
+    def pair(self, x):
+        """With itself rescaled, or with a constant that is repeated along some axes, on either side."""
+        rng, shape = self.rng, self.shape(x)
+        name = rng.choice(["Add", "Sub", "Mul", "Minimum", "Maximum"])
+        own_shape = np.where(rng.random(4) < 0.5, shape, 1)[rng.integers(5) :]
+        other = self.tensor(own_shape, 0.01, data=np.asarray(rng.integers(-127, 128, own_shape), np.int8))
+        if name in ("Minimum", "Maximum"):
+            self.tensors[other].quantization = self.tensors[x].quantization
+            return self.operator(name.upper(), [x, other], self.like(x, shape))
+        inputs = [x, self.rescale(x) if rng.random() < 0.3 else other][:: rng.choice([1, -1])]
+        return self.operator(name.upper(), inputs, self.fresh(shape), name, **self.activation())
+
+    def excite(self, x):
+        means = self.fresh([1, 1, 1, self.shape(x)[3]])
+        gate = self.curve(
+            self.operator("MEAN", [x, self.integers([1, 2])], means, "Reducer", keepDims=True), "LOGISTIC"
+        )
+        return self.operator("MUL", [gate, x], self.fresh(self.shape(x)), "Mul")
+
+    def pointwise(self, x):
+        """Of widths that the assembly takes whole, in groups, or with filters that it cannot take or that are dead."""
+        rng, (_, height, width, channels) = self.rng, self.shape(x)
+        groups, filters = (2 if channels in (4, 8, 12) and rng.random() < 0.3 else 1), rng.choice([4, 8, 12, 36])
+        inputs = self.weights(x, [filters, 1, 1, channels // groups], 0)
+        scales = self.tensors[inputs[1]].quantization.scale
+        scales[1] *= rng.choice([1, 1e-9, 1e-4, 300])
+        self.tensors[inputs[2]].quantization.scale = scales * self.scale(x)
+        output = self.fresh([1, height, width, filters])
+        x = self.operator("CONV_2D", inputs, output, "Conv2D", strideH=1, strideW=1, **self.activation())
+        return rng.choice([self.depthwise, self.pool, self.conv])(x)
+
+    def transposed(self, x):
+        rng, size = self.rng, np.array(self.shape(x)[1:3])
+        kernel, stride, valid = rng.integers(1, [3, 6]), rng.integers(1, [3, 4]), rng.integers(2)
+        shape = [1, *(size * stride + valid * np.maximum(kernel - stride, 0)), rng.integers(1, 6)]
+        _, weights, bias = self.weights(x, [shape[3], *kernel, self.shape(x)[3]], 0)
+        inputs = [self.integers(shape), weights, x, *[bias] * rng.integers(2)]
+        options = {"padding": valid, "strideH": stride[0], "strideW": stride[1], **self.activation()}
+        return self.operator("TRANSPOSE_CONV", inputs, self.fresh(shape), "TransposeConv", **options)
+
+    def resize(self, x):
+        rng, (_, height, width, channels) = self.rng, self.shape(x)
+        size, mode = [rng.integers(1, height + 2), rng.integers(width // 2 + 1, 2 * width + 1)], rng.integers(3)
+        inputs, output = [x, self.integers(size)], self.like(x, [1, *size, channels])
+        options = {"alignCorners": mode == 1, "halfPixelCenters": mode == 2}
+        return self.operator("RESIZE_NEAREST_NEIGHBOR", inputs, output, "ResizeNearestNeighbor", **options)
+
+    def shuffle(self, x):
+        order = [0, *self.rng.permutation([1, 2]), 3]
+        shape = np.array(self.shape(x))[order]
+        x = self.operator("TRANSPOSE", [x, self.integers(order)], self.like(x, shape))
+        first = self.rng.integers(shape // 3 + 1)
+        return self.operator("SLICE", [x, *map(self.integers, (first, shape - first))], self.like(x, shape - first))
+
     def splice(self, x):
         _, height, width, channels = self.shape(x)
         first, step = self.rng.integers(width), self.rng.integers(1, 3)
@@ -163,3 +233,20 @@ def random_model(seed):
     ):
         x = getattr(writer, layer)(x)
     return writer.content(writer.head(x) if seed % 2 else x)
+
+
+def varied_model(seed):
+    """With the operators that `random_model` lacks, and float or uint8 ends."""
+    rng = np.random.default_rng(seed)
+    writer, ends = ModelWriter(rng), ["int8", "int8", "uint8", "float32"][seed % 4]
+    shape = [1, rng.choice([1, 1, 4]), rng.integers(6, 20), rng.integers(1, 5)]
+    x = writer.fresh(shape) if ends == "int8" else writer.tensor(shape, *ENDS[ends], dtype=ends)
+    if ends != "int8":
+        x = writer.operator("QUANTIZE", [x], writer.fresh(shape))
+    layers = ["curve", "curve", "pair", "pair", "excite", "pointwise", "pointwise", "transposed", "resize", "shuffle"]
+    for layer in rng.choice(layers, rng.integers(2, 4)):
+        x = getattr(writer, layer)(x)
+    if ends != "int8":
+        output = writer.tensor(writer.shape(x), *ENDS[ends], dtype=ends)
+        x = writer.operator("QUANTIZE" if ends == "uint8" else "DEQUANTIZE", [x], output)
+    return writer.content(x)

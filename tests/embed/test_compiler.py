@@ -1,104 +1,126 @@
 import shutil
-import sys
-import zlib
 
 import numpy as np
 import pytest
 
-from tests.embed.random_models import ModelWriter, random_model
+from tests.embed.machines import needs, needs_micro, run_in_qemu, run_litert
+from tests.embed.random_models import CURVES, ModelWriter, random_model, varied_model
 from tests.support import SANITIZING_CC, run
 from vitalflow.cli.main import main
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors, check_image
 from vitalflow.embed.compiler import compile_model
 from vitalflow.embed.graph import read_graph
-from vitalflow.embed.lowering import LOWERINGS
-from vitalflow.embed.micro import micro_available, run_micro
-from vitalflow.embed.toolchain import TARGETS, build_image, handwritten
+from vitalflow.embed.lowering import LOWERINGS, lower
+from vitalflow.embed.micro import run_micro
+from vitalflow.embed.profile import checksums
+from vitalflow.embed.simplify import for_micro, simplified
+from vitalflow.embed.toolchain import ARM_GCC, TARGETS, build_image, handwritten
 from vitalflow.errors import InputError
 
-needs_micro = pytest.mark.skipif(not micro_available(), reason="tflite-micro is published for x86-64 Linux only")
+pytestmark = pytest.mark.xdist_group("compiler")
 # Many models share one image: the first byte picks the model, and the answer is a checksum of its whole output.
 APP = """#include "vf_bench.h"
 {includes}
-static int8_t input[2048];
-static uint32_t adler(const int8_t *bytes, uint32_t count) {{
-    uint32_t a = 1, b = 0;
-    while (count--) a = (a + (uint8_t)*bytes++) % 65521, b = (b + a) % 65521;
-    return b << 16 | a;
-}}
+static uint8_t input[2048];
 #define CASE(n) case n: {{ static m##n##_state state; \\
-    for (uint32_t i = 1; i < length; i++) m##n##_input(&state)[i - 1] = input[i]; \\
-    output->i32[0] = (int32_t)adler(m##n##_run(&state), M##n##_OUTPUT_SIZE); break; }}
+    for (uint32_t i = 1; i < length; i++) ((uint8_t *)m##n##_input(&state))[i - 1] = input[i]; \\
+    const void *result = m##n##_run(&state); \\
+    output->i32[0] = (int32_t)vf_crc32(0, result, M##n##_OUTPUT_SIZE * sizeof *m##n##_run(&state)); break; }}
 static uint32_t run(uint32_t length, vf_output *output) {{ switch (input[0]) {{ {cases} }} return 4; }}
 const vf_application vf_app = {{"models", input, sizeof input, run}};
 """
 
 
 def application(models):
+    """As one unit for each model, so that every one is also linked beside the others."""
     rng, sources, records, expected = np.random.default_rng(0), handwritten("kernels"), [], []
     combined = ""
     for number, content in enumerate(models):
         sources |= compile_model(content, f"m{number}")
         combined += f'#include "m{number}.h"\n'
         reach = np.array([[128], [128], [80], [50], [30], [20]])  # quiet rows keep the outputs from saturating
-        inputs = rng.integers(-reach, reach, (6, read_graph(content).input.size)).astype(np.int8)
-        records += [np.insert(row, 0, number) for row in inputs]
-        expected += [np.array([zlib.adler32(row.tobytes())], np.uint32) for row in run_micro(content, inputs)]
+        end = read_graph(content).input
+        levels = rng.integers(-reach, reach, (6, end.size))
+        inputs = {"int8": levels, "uint8": levels + 128, "float32": levels / 20}[end.dtype].astype(end.dtype)
+        records += [np.insert(row.view(np.uint8), 0, number) for row in inputs]
+        expected += [np.array([own], np.uint32) for own in checksums(run_micro(for_micro(content), inputs))]
     sources["app.c"] = APP.format(includes=combined, cases=" ".join(f"CASE({n})" for n in range(len(models))))
     return sources, Vectors(records, expected)
 
 
 @pytest.fixture(scope="module")
 def models():
-    return [random_model(seed) for seed in range(60)]
+    return [*map(random_model, range(60)), *map(varied_model, range(48))]
+
+
+@pytest.fixture(scope="module")
+def all_models(models):
+    return application(models)
 
 
 def test_the_random_models_use_every_operator(models):
     used = {name for content in models for name in read_graph(content).operator_names}
-    assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE"}
+    assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # Keras's models have these
 
 
 @needs_micro
 @pytest.mark.parametrize("target", TARGETS)
-def test_random_models_equal_tflite_micro(models, target, tmp_path):
-    sources, vectors = application(models)
+def test_random_models_equal_tflite_micro(models, all_models, target, tmp_path):
+    sources, vectors = all_models
     assert len({int(answer[0]) for answer in vectors.expected}) > 4 * len(models)  # they depend on the input
-    build_image(sources, target, tmp_path / "image", SANITIZING_CC if target == "host" else None)
+    compiler, flags = (SANITIZING_CC, ["-O0"]) if target == "host" else (None, [])
+    build_image(sources, target, tmp_path / "image", compiler, flags, roomy=True)
     assert check_image(tmp_path / "image", target, vectors)["mismatches"] == 0
 
 
-KERAS_TCN = """
-import numpy as np
-from vitalflow.embed.quantize import to_int8
-from vitalflow.learn.tensorflow_setup import start_tensorflow
-_, keras = start_tensorflow(0)
-x = signal = keras.Input((64, 3), batch_size=1)
-for dilation in (1, 2):
-    y = keras.layers.Conv1D(3, 5, padding="causal", dilation_rate=dilation)(x)
-    x = keras.layers.ReLU()(keras.layers.BatchNormalization()(y) + x)
-model = keras.Model(signal, keras.layers.Dense(4)(keras.layers.MaxPooling1D()(x)[:, -1]))
-open("tcn.tflite", "wb").write(to_int8(model, np.random.default_rng(0).normal(size=(20, 64, 3))))
-"""
+@needs_micro
+@needs("arm-none-eabi-gcc", "qemu-system-arm")
+def test_an_image_from_arms_gcc_equals_tflite_micro_in_qemu(models, tmp_path):
+    sources, vectors = application(models[1::5])
+    build_image(sources, "cortex-m4", tmp_path / "image", ARM_GCC, ["-Os", "-DVF_MPS2"])
+    assert run_in_qemu(tmp_path / "image", vectors) == [answer.tobytes() for answer in vectors.expected]
 
 
 @needs_micro
-def test_a_causal_keras_tcn_exports_with_its_padding_fused(tmp_path):
-    run([sys.executable, "-c", KERAS_TCN], tmp_path)
-    assert main(["export", str(tmp_path / "tcn.tflite"), "--out", str(tmp_path / "c")]) == 0
-    assert "vf_fill" not in (tmp_path / "c/model.c").read_text()
-    assert "TFLITE_MODEL_ARENA_BYTES" in (tmp_path / "c/tflite_model.h").read_text()
-    sources, vectors = application([(tmp_path / "tcn.tflite").read_bytes()])
-    build_image(sources, "host", tmp_path / "image", SANITIZING_CC)
-    assert check_image(tmp_path / "image", "host", vectors)["mismatches"] == 0
+@pytest.mark.parametrize("name", sorted(set(CURVES) - {"SOFTMAX"}))
+def test_every_entry_of_an_activations_table_equals_tflite_micro(name, rng):
+    levels = np.arange(256, dtype=np.uint8).view(np.int8)
+    for scale in np.geomspace(0.002, 0.5, 40):
+        writer = ModelWriter(rng)
+        content = writer.content(writer.curve(writer.tensor([1, 256], scale, rng.integers(-128, 128)), name))
+        calls = lower(read_graph(content)).calls
+        table = calls[0].parameters[1][1] if calls else levels
+        assert table.tolist() == run_micro(for_micro(content), levels[None])[0].tolist()
+
+
+def test_rewriting_keeps_the_answers_of_litert(models, rng):
+    rewritten = [content for content in models if simplified(content) != content]
+    assert rewritten
+    for content in rewritten:
+        end = read_graph(content).input
+        values = rng.integers(0, 127, end.shape).astype(end.dtype)
+        assert np.array_equal(run_litert(content, values), run_litert(simplified(content), values))
+
+
+def test_damage_anywhere_is_refused_or_compiled_but_never_a_traceback(rng):
+    refused = 0
+    for seed in range(150):
+        content = bytearray(random_model(seed % 7))
+        content[rng.integers(8, len(content))] ^= 1 << rng.integers(3)
+        try:
+            compile_model(bytes(content), "m")
+        except InputError:
+            refused += 1
+    assert refused > 10
 
 
 def test_unsupported_operator_is_refused_by_name_and_nothing_is_written(tmp_path, rng, capsys):
     writer = ModelWriter(rng)
     x = writer.fresh([1, 4])
-    (tmp_path / "m.tflite").write_bytes(writer.content(writer.operator("TANH", [x], writer.fresh([1, 4]))))
+    (tmp_path / "m.tflite").write_bytes(writer.content(writer.operator("ELU", [x], writer.fresh([1, 4]))))
     assert main(["export", str(tmp_path / "m.tflite"), "--out", str(tmp_path / "c")]) == 2
-    assert "unsupported operator TANH" in capsys.readouterr().err
+    assert "unsupported operator ELU" in capsys.readouterr().err
     assert not (tmp_path / "c").exists()
 
 

@@ -231,11 +231,27 @@ rule firmware_ecg:
         **firmware_outputs("ecg"),
     params:
         code=code("ecg/firmware"),
-        c_code=c_code("kernels/*", "beats/*", "ecg/*"),
+        c_code=c_code("kernels/*", "beats/*", "stream/*", "ecg/*"),
     log:
         f"{LOGS}/firmware/ecg.log",
     script:
         entry("ecg/firmware")
+
+
+rule firmware_ecg_stream:
+    input:
+        records=archives("chapman"),
+        models=[rules.ecg_thresholds.output.model, *expand(f"{ECG_COMPANION}/model.json", companion=ECG_COMPANIONS * REAL)],
+    output:
+        f"{FIRMWARE}/ecg/streaming.json",
+    params:
+        seed=SEED,
+        code=code("ecg/streaming"),
+        c_code=c_code("kernels/*", "beats/*", "stream/*", "ecg/*", "bench/*", "targets/*", "apps/ecg_stream.c"),
+    log:
+        f"{LOGS}/firmware/ecg-stream.log",
+    script:
+        entry("ecg/streaming")
 
 
 rule ecg:

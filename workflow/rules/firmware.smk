@@ -45,6 +45,7 @@ rule firmware_metrics:
     input:
         **rules.firmware_ecg.input,
         account=rules.ecg_windows.output.account,
+        streaming=[] if ECG["sheet"] else rules.firmware_ecg_stream.output,
         clearances=[f"{RESULTS}/{study.name}/metrics.json" for study in STUDIES if study.clearance],
         checks=expand(rules.firmware_image.output.check, application=APPLICATIONS, target=TARGETS),
     output:

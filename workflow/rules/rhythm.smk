@@ -97,7 +97,7 @@ rule firmware_rhythm:
         **firmware_outputs("rhythm"),
     params:
         code=code("rhythm/firmware"),
-        c_code=c_code("kernels/*", "beats/*", "rhythm/*"),
+        c_code=c_code("kernels/*", "beats/*", "stream/*", "rhythm/*"),
     log:
         f"{LOGS}/firmware/rhythm.log",
     script:

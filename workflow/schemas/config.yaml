@@ -8,6 +8,7 @@ properties:
   records: {enum: [standard, all]}
   datasets: *path
   sheet: *path
+  model_folder: *path
   benchmark_cores: {type: [integer, "null"], minimum: 1}
   benchmark_scale: {type: number, minimum: 0.02, maximum: 1}
   training_gpus: {type: integer, minimum: 0}

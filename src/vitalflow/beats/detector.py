@@ -11,6 +11,7 @@ from vitalflow.beats.quality import NEIGHBOURS as NEIGHBOURS
 from vitalflow.beats.quality import around as around
 from vitalflow.beats.quality import judge
 from vitalflow.dsp.conditioning import FS
+from vitalflow.dsp.zero_phase import forwards_and_back
 
 MIN_SECONDS = 2
 QRS_BAND_HZ = (6, 20)
@@ -37,10 +38,10 @@ def judged_peaks(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(ecg) < MIN_SECONDS * FS or np.ptp(ecg) == 0:
         return np.empty(0, int), np.empty(0)
     ecg = ecg / ecg.std()
-    band = signal.sosfiltfilt(_band(*QRS_BAND_HZ), ecg)
+    band = forwards_and_back(_band(*QRS_BAND_HZ), ecg)
     energy = np.sqrt(np.maximum(ndimage.uniform_filter1d(band**2, round(QRS_S * FS)), 0))
     peaks = _r_waves(ecg, _without_echoes(ecg, _strong_bursts(ecg, energy), energy))
-    wave = signal.sosfiltfilt(_band(*SHAPE_BAND_HZ), ecg)
+    wave = forwards_and_back(_band(*SHAPE_BAND_HZ), ecg)
     return peaks, judge(wave, energy, peaks)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import signal
 
 from vitalflow.dsp.resample import resample
+from vitalflow.dsp.zero_phase import forwards_and_back
 
 FS = 256
 ECG_BAND_HZ = (0.5, 64)
@@ -32,9 +33,7 @@ def stronger_mains(ecg: np.ndarray) -> int:
 def condition_ecg(values: np.ndarray, fs: float, mains_hz: int | None = None) -> np.ndarray:
     """At 256 Hz, filtered forwards and backwards so that no wave is shifted."""
     ecg = resample(values - values.mean(), fs, FS)
-    return signal.sosfiltfilt(
-        ecg_sections(mains_hz or stronger_mains(ecg)), ecg, padtype="even", padlen=min(FS, len(ecg) - 1)
-    )
+    return forwards_and_back(ecg_sections(mains_hz or stronger_mains(ecg)), ecg, mirrored=min(FS, len(ecg) - 1))
 
 
 def condition_respiration(values: np.ndarray, fs: float) -> np.ndarray:

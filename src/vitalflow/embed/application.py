@@ -39,13 +39,6 @@ class Vectors:
         return cls(records, expected, float(stored["tolerance"]), int(stored["macs"]) or None)
 
 
-@dataclass(frozen=True)
-class Export:
-    sources: dict[str, str]
-    tflite: bytes
-    header: str  # where a reader should start
-
-
 class Usage(TypedDict):
     """Measured in the emulator, so None on the host."""
 
@@ -88,22 +81,20 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
     """Send every record through the image's own serial protocol, and count instructions on the first `counted`."""
     usage = Usage(instructions=None, ram_bytes=None, stack_bytes=None, flash_bytes=None)
     if target == "host":
-        answer = run_host(image, _requests(vectors))
+        answer = run_host(image, bench_requests(vectors))
     else:
         from vitalflow.embed.emulator import Emulator
 
         emulator = Emulator(image)
-        answer = emulator.exchange(_requests(vectors))
-        emulator.exchange(_requests(vectors.first(counted)), count=True)
+        answer = emulator.exchange(bench_requests(vectors))
+        emulator.exchange(bench_requests(vectors.first(counted)), count=True)
         usage = Usage(
             instructions=max(emulator.instructions, default=None),
-            ram_bytes=emulator.static_bytes + emulator.stack_bytes,
+            ram_bytes=emulator.static_bytes - emulator.bench_bytes + emulator.stack_bytes,
             stack_bytes=emulator.stack_bytes,
             flash_bytes=emulator.flash_bytes,
         )
-    outputs = [
-        frame.data for frame in protocol.Decoder().feed(answer) if frame.sequence == 1 and frame.kind == protocol.DONE
-    ]
+    outputs = bench_outputs(answer)
     matches = sum(
         _same(output, expected, vectors.tolerance) for output, expected in zip(outputs, vectors.expected, strict=False)
     )
@@ -117,13 +108,19 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
     }
 
 
-def _requests(vectors: Vectors) -> bytes:
+def bench_requests(vectors: Vectors) -> bytes:
     """The line is flawless here, so the sequence number only has to tell results (1) from acknowledgements (0)."""
     return b"".join(
         protocol.encode(protocol.Frame(kind, kind == protocol.RUN, number, data))
         for record in vectors.records
         for kind, number, data in protocol.requests_for(record.tobytes())
     )
+
+
+def bench_outputs(answer: bytes) -> list[bytes]:
+    return [
+        frame.data for frame in protocol.Decoder().feed(answer) if (frame.sequence, frame.kind) == (1, protocol.DONE)
+    ]
 
 
 def _same(output: bytes, expected: np.ndarray, tolerance: float) -> bool:

@@ -7,14 +7,16 @@ from typing import Any
 
 import unicorn
 from elftools.elf.elffile import ELFFile
-from unicorn import arm_const
+from unicorn import arm_const, riscv_const
 
+from vitalflow.embed.cycles import TAKEN_BRANCH, Cost, risc_v_cost, thumb_cost
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 
 # Offsets in vf_registers; the third register switches off.
 SERIAL = 0
 MICROS = 4
+LAP = 12
 FLASH_BYTES = 1 << 20
 SYSTEM_CONTROL = 0xE000E000
 UNTOUCHED = b"\xa5"
@@ -27,6 +29,11 @@ class Emulator:
             self._thumb, self._entry = elf["e_machine"] == "EM_ARM", elf["e_entry"]
             table: Any = elf.get_section_by_name(".symtab")
             self._symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
+            # What a device would not have: the bench's own state, and its buffers for a whole stream.
+            objects = (
+                symbol for symbol in table.iter_symbols() if symbol["st_value"] >= self._symbols["vf_data_start"]
+            )
+            self.bench_bytes = sum(symbol["st_size"] for symbol in objects if symbol.name.startswith("bench_"))
             self._flash = [(s["p_paddr"], s.data()) for s in elf.iter_segments("PT_LOAD") if s["p_filesz"]]
         if self._thumb:  # boot as the core does, through the vector table
             self._entry = int.from_bytes(dict(self._flash)[0][4:8], "little")
@@ -34,18 +41,24 @@ class Emulator:
         self.static_bytes = self._symbols["vf_bss_end"] - self._symbols["vf_data_start"]
         self.stack_bytes = 0  # the deepest seen so far
         self.instructions: list[int] = []  # per run of the application, when counting
+        self.laps: list[Cost] = []  # the totals so far at each vf_port_lap, when counting
+        self.lap_stack_bytes = 0  # what was in use at the first of them
 
     def run(self, read: Callable[[], int], write: Callable[[int], object], count: bool = False) -> None:
         """Boot the image and serve it until `read` returns -1. Counting instructions is some 20 times slower."""
         cpu = self._reset()
-        executed, marks = 0, []
-        block_lengths: dict[tuple[int, int], int] = {}
+        executed = cycles = next_address = 0
+        marks: list[int] = []
+        block_costs: dict[tuple[int, int], Cost] = {}
 
         def on_block(_: Any, address: int, size: int, __: Any) -> None:
-            nonlocal executed
-            if (address, size) not in block_lengths:
-                block_lengths[address, size] = self._instructions_in(cpu.mem_read(address, size))
-            executed += block_lengths[address, size]
+            nonlocal executed, cycles, next_address
+            if (cost := block_costs.get((address, size))) is None:
+                cost_of = thumb_cost if self._thumb else risc_v_cost
+                cost = block_costs[address, size] = cost_of(cpu.mem_read(address, size))
+            executed += cost.instructions
+            cycles += cost.cycles + TAKEN_BRANCH * (address != next_address)
+            next_address = address + size
 
         def on_read(_: Any, offset: int, *__: Any) -> int:
             if offset == MICROS:  # the bench reads the clock just before and after the application
@@ -53,13 +66,20 @@ class Emulator:
             return (read() if offset == SERIAL else time.monotonic_ns() // 1000) & 0xFFFFFFFF
 
         def on_write(_: Any, offset: int, __: int, value: int, ___: Any) -> None:
-            write(value) if offset == SERIAL else cpu.emu_stop()
+            if offset == SERIAL:
+                write(value)
+            elif offset != LAP:
+                cpu.emu_stop()
+            elif count:
+                pointer = cpu.reg_read(arm_const.UC_ARM_REG_SP if self._thumb else riscv_const.UC_RISCV_REG_SP)
+                self.lap_stack_bytes = self.lap_stack_bytes or self._symbols["vf_stack_top"] - pointer
+                self.laps.append(Cost(executed, cycles if self._thumb else 0))
 
         cpu.mmio_map(self._symbols["vf_registers"], 4096, on_read, None, on_write, None)
         if count:
             cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block)
         try:
-            cpu.emu_start(self._entry, FLASH_BYTES)
+            cpu.emu_start(self._entry, SYSTEM_CONTROL)
         except unicorn.UcError as error:
             raise InputError(f"the image crashed in the emulator: {error}") from error
         free = cpu.mem_read(self._symbols["vf_bss_end"], self._symbols["vf_stack_top"] - self._symbols["vf_bss_end"])
@@ -81,17 +101,9 @@ class Emulator:
             cpu.reg_write(arm_const.UC_ARM_REG_SP, top)
         else:
             cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
-        cpu.mem_map(0, FLASH_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+        cpu.mem_map(0, self.flash_bytes + -self.flash_bytes % FLASH_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         for address, data in self._flash:
             cpu.mem_write(address, data)
         cpu.mem_map(ram, top - ram, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         cpu.mem_write(ram, UNTOUCHED * (top - ram))
         return cpu
-
-    def _instructions_in(self, code: bytes) -> int:
-        """Both instruction sets mix 2- and 4-byte instructions, told apart by their first 16 bits."""
-        position = count = 0
-        while position < len(code):
-            wide = code[position + 1] >= 0xE8 if self._thumb else code[position] & 3 == 3
-            position, count = position + (4 if wide else 2), count + 1
-        return count

@@ -26,8 +26,16 @@ class Tensor:
         return math.prod(self.shape)
 
     @property
+    def nbytes(self) -> int:
+        return self.size * np.dtype(self.dtype).itemsize
+
+    @property
     def scale(self) -> float:
-        return float(self.scales[0])
+        """1 where the values are real already."""
+        return float(self.scales[0]) if len(self.scales) else 1.0
+
+    def is_quantized_like(self, other: "Tensor") -> bool:
+        return (self.scale, self.zero_point) == (other.scale, other.zero_point)
 
 
 @dataclass(frozen=True)
@@ -38,13 +46,21 @@ class Operator:
     options: Any
 
     @property
+    def source(self) -> Tensor:
+        """The input that it works on, or the first of several."""
+        return self.inputs[2 if self.name == "TRANSPOSE_CONV" else 0]
+
+    @property
     def weights(self) -> list[Tensor]:
         """Filter and bias."""
+        if self.name == "TRANSPOSE_CONV":
+            return self.inputs[1::2]
         return self.inputs[1:] if self.name in ("CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED") else []
 
     @property
     def macs(self) -> int:
-        return self.output.size // self.output.shape[-1] * self.weights[0].size if self.weights else 0
+        pixels = self.source if self.name == "TRANSPOSE_CONV" else self.output
+        return pixels.size // pixels.shape[-1] * self.weights[0].size if self.weights else 0
 
 
 @dataclass(frozen=True)
@@ -76,9 +92,9 @@ def read_graph(content: bytes) -> Graph:
         tensors = [_tensor(tensor, model.buffers[tensor.buffer].data) for tensor in main.tensors]
         operators = [
             Operator(
-                _operator_name(model.operatorCodes[operator.opcodeIndex]),
-                [tensors[index] for index in operator.inputs if index >= 0],
-                tensors[operator.outputs[0]],
+                operator_name(model.operatorCodes[operator.opcodeIndex]),
+                [tensors[index] for index in _listed(operator.inputs) if index >= 0],
+                tensors[[*_listed(operator.outputs), 0][0]],  # one without an output is refused by its name
                 operator.builtinOptions,
             )
             for operator in main.operators or []
@@ -91,9 +107,13 @@ def read_graph(content: bytes) -> Graph:
     return Graph(operators, inputs[0], outputs[0])
 
 
-def _operator_name(code: Any) -> str:
+def operator_name(code: Any) -> str:
     number = max(code.builtinCode, code.deprecatedBuiltinCode)
     return repr(code.customCode.decode()) if code.customCode else _OPERATOR_NAMES.get(number, f"operator {number}")
+
+
+def _listed(numbers: np.ndarray | None) -> list[int]:
+    return [] if numbers is None else list(numbers)
 
 
 def _tensor(tensor: Any, buffer: np.ndarray | None) -> Tensor:

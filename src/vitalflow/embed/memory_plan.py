@@ -15,20 +15,30 @@ class Access:
     reads: list[Tensor]
     writes: Tensor
     lead: dict[Tensor, int] = field(default_factory=dict)
+    scratch: Tensor | None = None  # needed during the step alone
 
 
-def plan_memory(source: Tensor, steps: list[Access], result: Tensor) -> tuple[dict[Tensor, int], int]:
-    """Each tensor's offset, and the arena's size."""
+def plan_memory(source: Tensor, steps: list[Access], result: Tensor, align: int = 1) -> tuple[dict[Tensor, int], int]:
+    """Each tensor's offset, and the arena's size, all multiples of `align`."""
     born, dies = {source: -1}, {source: -1}
     for time, step in enumerate(steps):
         born.setdefault(step.writes, time)
         dies.update(dict.fromkeys([*step.reads, step.writes], time))
+        if step.scratch:
+            born[step.scratch] = dies[step.scratch] = time
     dies[result] = len(steps)
+
+    def aligned(size: int) -> int:
+        return size + -size % align
+
+    sizes = {tensor: aligned(tensor.nbytes) for tensor in born}
 
     def clearance(lower: Tensor, upper: Tensor) -> int:
         """How far `upper` must start above `lower`."""
-        sliding = born[lower] == dies[upper] >= 0 and upper in steps[born[lower]].lead
-        return min(steps[born[lower]].lead[upper], lower.size) if sliding else lower.size
+        step = steps[born[lower]] if born[lower] == dies[upper] >= 0 else None
+        if step and step.writes is lower and upper in step.lead:
+            return min(aligned(step.lead[upper]), sizes[lower])
+        return sizes[lower]
 
     neighbours = {a: [b for b in born if a is not b and born[a] <= dies[b] and born[b] <= dies[a]] for a in born}
 
@@ -41,9 +51,11 @@ def plan_memory(source: Tensor, steps: list[Access], result: Tensor) -> tuple[di
             for after, before in sorted(taken):
                 offset = before if after < offset < before else offset
             offsets[tensor] = offset
-        return offsets, max(offset + tensor.size for tensor, offset in offsets.items())
+        return offsets, max(offset + sizes[tensor] for tensor, offset in offsets.items())
 
     # Outputs slide below their inputs, so placing the last tensor first is good; shuffling a little finds better.
     rng = random.Random(0)
-    orders = (sorted(born, key=lambda t: -born[t] + rng.uniform(0, turn % 5)) for turn in range(ORDERS_TRIED))
-    return min(map(first_fit, orders), key=lambda plan: plan[1])
+    scratches = [step.scratch for step in steps if step.scratch]  # small and brief, so they fill the gaps
+    lasting = [tensor for tensor in born if tensor not in scratches]
+    orders = (sorted(lasting, key=lambda t: -born[t] + rng.uniform(0, turn % 5)) for turn in range(ORDERS_TRIED))
+    return min((first_fit(order + scratches) for order in orders), key=lambda plan: plan[1])

@@ -1,5 +1,6 @@
 """The real TFLite Micro interpreter, from PyPI's tflite-micro. It is published for x86-64 Linux only."""
 
+import pickle
 import re
 import subprocess
 import sys
@@ -11,6 +12,10 @@ ROOMY_ARENA_BYTES = 1 << 24
 _PRINT_ALLOCATIONS = (
     "import sys; from tflite_micro.python.tflite_micro.runtime import Interpreter; "
     f"Interpreter.from_bytes(sys.stdin.buffer.read(), arena_size={ROOMY_ARENA_BYTES}).print_allocations()"
+)
+_PRINT_ANSWERS = (
+    "import pickle, sys; from vitalflow.embed.micro import run_micro; "
+    "sys.stdout.buffer.write(run_micro(*pickle.load(sys.stdin.buffer)).dumps())"
 )
 
 
@@ -29,6 +34,13 @@ def run_micro(content: bytes, inputs: np.ndarray, arena_bytes: int = ROOMY_ARENA
         interpreter.invoke()
         outputs.append(interpreter.get_output(0).ravel().copy())
     return np.array(outputs)
+
+
+def micro_answers(content: bytes, inputs: np.ndarray) -> np.ndarray | None:
+    """As `run_micro`, or None where it cannot run the model. That may abort its process, so it runs in a child."""
+    command = [sys.executable, "-c", _PRINT_ANSWERS]
+    child = subprocess.run(command, input=pickle.dumps((content, inputs)), capture_output=True)
+    return None if child.returncode else pickle.loads(child.stdout)
 
 
 def measure_arena(content: bytes) -> int | None:

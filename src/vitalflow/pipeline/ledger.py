@@ -58,10 +58,12 @@ class Digests:
 
 
 def files_under(roots: list[str], pattern: str) -> Iterator[Path]:
-    """The demo's folders lie inside the real run's, and a cohort's are no study's."""
+    """The demo's folders lie inside the real run's, and a cohort's and the compiler's are no study's."""
     for root in map(Path, roots):
         yield from (
-            path for path in sorted(root.rglob(pattern)) if path.relative_to(root).parts[0] not in ("demo", "cohort")
+            path
+            for path in sorted(root.rglob(pattern))
+            if path.relative_to(root).parts[0] not in ("demo", "cohort", "compiler")
         )
 
 

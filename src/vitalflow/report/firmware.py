@@ -14,6 +14,15 @@ COLUMNS = {
     "ram_bytes": "RAM with stack (B)",
     "flash_bytes": "flash (B)",
 }
+STREAMING = {
+    "leads": "leads",
+    "mains_hz": "hum (Hz)",
+    "records": "records",
+    "same_decision": "same decision",
+    "cleared_but_abnormal": "cleared, though abnormal",
+    "instructions": "instructions",
+    "ram_bytes": "RAM with stack (B)",
+}
 ENERGY = {
     "transmission_s": "one transmission (s)",
     "transmission_j": "one transmission (J)",
@@ -33,6 +42,7 @@ class Metrics(TypedDict):
     counts: dict[str, int]
     targets: dict[str, ImageCheck]  # of the ECG triage
     applications: dict[str, dict[str, ImageCheck]]  # the others, by name and target
+    streaming: NotRequired[list[dict]]  # the ECG triage, fed at a converter's rate
     packages: dict[str, str]
     energy: Energy  # of the ECG triage
     energy_by_application: NotRequired[dict[str, Energy]]
@@ -57,6 +67,9 @@ def firmware_section(metrics: Metrics) -> Section:
         ["application", "target", *COLUMNS.values()],
         rows,
     )
+    if streaming := metrics.get("streaming"):
+        caption = "Chapman's records with simulated mains hum, pushed a sample at a time, beside `vitalflow ecg`."
+        section.table(caption, list(STREAMING.values()), [picked(row, STREAMING) for row in streaming])
     section.table("Packages.", ["package", "status"], metrics["packages"].items())
     section.heading("Energy: an estimate")
     section.text(

@@ -34,7 +34,7 @@ STUDY = Study(
         Headline(f"{_TEST}/auc", "ECG triage, lead II, int8: AUC", "real", "", 0.005),
         Headline(f"{_TEST}/accuracy", "ECG triage, lead II: accuracy", "real", ">= 0.83", 0.015),
         Headline(f"{_TEST}/{_CLEARED}", "ECG triage, lead II: normals cleared at 1% missed", "real", ">= 0.2", 0.06),
-        Headline(f"{_M4}/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 6,000,000", 2e5),
+        Headline(f"{_M4}/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 4,500,000", 2e5),
         Headline(f"{_M4}/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200),
         Headline(f"{_M4}/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
     ),

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from vitalflow.beats import compact
-from vitalflow.dsp import integer_filter
+from vitalflow.beats.firmware import filter_constants, shared_ecg_sources
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.embed import c_source
-from vitalflow.embed.application import Export, Vectors
+from vitalflow.embed.application import Vectors
 from vitalflow.embed.compiler import compile_model
+from vitalflow.embed.export import Export
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.micro import micro_available, run_micro
-from vitalflow.embed.tflite_array import tflite_array_files
+from vitalflow.embed.self_test import PathCheck
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
 from vitalflow.studies.ecg import alarms, fast_wave, frontend, quality
@@ -22,9 +23,7 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
         "fs": frontend.FS,
         "samples": frontend.SAMPLES,
         "leads": len(model.leads),
-        "low_pass": np.array(integer_filter.LOW_PASS, np.int16),
-        "low_pass_gain": integer_filter.BASELINE_SAMPLES // sum(integer_filter.LOW_PASS),
-        "baseline_samples": integer_filter.BASELINE_SAMPLES,
+        **filter_constants(),
         **c_source.module_constants(quality),
         **{f"quality_{name.replace(' ', '_')}": code for code, name in enumerate(quality.REASONS) if code},
         **c_source.module_constants(fast_wave),
@@ -33,17 +32,18 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
         **{f"decision_{name}": code for code, name in enumerate(DECISIONS)},
         **decision_constants(model),
     }
-    headers = {
-        "ecg_params.h": c_source.header("ecg_params", constants),
-        "beats_params.h": c_source.header("beats_params", c_source.module_constants(compact)),
-    }
-    return handwritten("kernels", "beats", "ecg") | compile_model(model.network.content, "ecg_network") | headers
+    own = handwritten("ecg") | {"ecg_params.h": c_source.header("ecg_params", constants)}
+    return shared_ecg_sources() | own | compile_model(model.network.content, "ecg_network")
 
 
 def export_model(folder: StrPath | None) -> Export:
-    model = TriageModel.load(folder)
-    content = model.network.content
-    return Export(ecg_sources(model) | tflite_array_files(content, decision_constants(model)), content, "vf_ecg.h")
+    model, rng = TriageModel.load(folder), np.random.default_rng(0)
+    window = frontend.to_window(np.outer(simulate_ecg(rng), np.linspace(1, 0.6, len(model.leads))), frontend.FS)
+    vectors = ecg_vectors(model, window[None]).first(1)
+    expected = dict(zip(("logit", "decision", "quality"), vectors.expected[0].tolist(), strict=True))
+    check = PathCheck(window, "vf_ecg_triage(&state, samples)", expected)
+    sources, constants = ecg_sources(model), decision_constants(model)
+    return Export("ecg", sources, model.network.content, "vf_ecg.h", "ecg_network", constants, check, vectors)
 
 
 def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:

@@ -5,25 +5,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from vitalflow.beats import compact
-from vitalflow.dsp import integer_filter
+from vitalflow.beats.firmware import filter_constants, shared_ecg_sources
 from vitalflow.embed import c_source
-from vitalflow.embed.application import Export, Vectors
+from vitalflow.embed.application import Vectors
 from vitalflow.embed.compiler import compile_model
+from vitalflow.embed.export import Export
 from vitalflow.embed.graph import read_graph
+from vitalflow.embed.self_test import PathCheck
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
 from vitalflow.studies.rhythm import frontend
 from vitalflow.studies.rhythm.analyse import WINDOW_S
 from vitalflow.studies.rhythm.model import MEAN_STEPS, RhythmModel
+from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
 
 def rhythm_sources(model: RhythmModel) -> dict[str, str]:
     constants = {
         **c_source.module_constants(frontend),
-        "low_pass": np.array(integer_filter.LOW_PASS, np.int16),
-        "low_pass_gain": integer_filter.BASELINE_SAMPLES // sum(integer_filter.LOW_PASS),
-        "baseline_samples": integer_filter.BASELINE_SAMPLES,
+        **filter_constants(),
+        "window_samples": WINDOW_S * compact.FS,
         "level_edges": frontend.LEVEL_EDGES,
         **{name: code for code, name in enumerate(RHYTHMS)},
         "rhythms": len(RHYTHMS),
@@ -36,16 +38,19 @@ def rhythm_sources(model: RhythmModel) -> dict[str, str]:
         "skip_from": model.skip_from,
         "trained_on": model.data,
     }
-    headers = {
-        "rhythm_params.h": c_source.header("rhythm_params", constants),
-        "beats_params.h": c_source.header("beats_params", c_source.module_constants(compact)),
-    }
-    return handwritten("kernels", "beats", "rhythm") | compile_model(model.network.content, "rhythm_network") | headers
+    own = handwritten("rhythm") | {"rhythm_params.h": c_source.header("rhythm_params", constants)}
+    return shared_ecg_sources() | own | compile_model(model.network.content, "rhythm_network")
 
 
 def export_model(folder: StrPath | None) -> Export:
-    model = RhythmModel.load(folder)
-    return Export(rhythm_sources(model), model.network.content, "vf_rhythm.h")
+    model, rng = RhythmModel.load(folder), np.random.default_rng(0)
+    window = frontend.to_samples(simulate_rhythm(rng, "sinus", WINDOW_S, compact.FS), compact.FS)
+    [reading] = model.read([window[: compact.SAMPLES]])
+    expected = {f"logits[{number}]": logit for number, logit in enumerate(reading.logits.tolist())}
+    expected |= {"rhythm": reading.rhythm, "send": int(model.must_send(reading)), "beats": len(reading.beats)}
+    check = PathCheck(window[: compact.SAMPLES], f"vf_rhythm_classify(&state, samples, {compact.SAMPLES})", expected)
+    sources, vectors = rhythm_sources(model), rhythm_vectors(model, [window]).first(1)
+    return Export("rhythm", sources, model.network.content, "vf_rhythm.h", "rhythm_network", {}, check, vectors)
 
 
 def rhythm_vectors(model: RhythmModel, windows: Sequence[np.ndarray]) -> Vectors:

@@ -1,0 +1,1 @@
+"""Each family of TFLite operators, as calls of the kernels in firmware/kernels."""
