@@ -49,7 +49,7 @@ typedef struct {
     "ssat " spare ", #8, " spare "\n"                \
     "strb " spare ", [" out "], #1\n"
 
-#define VF_ASSEMBLY static __attribute__((naked, noinline, unused, no_instrument_function))
+#define VF_ASSEMBLY static __attribute__((naked, VF_APART, unused, no_instrument_function))
 #define VF_IN_REGISTER __attribute__((unused))
 
 /* Four weights times the two pixels in r0 to r3. */

@@ -16,12 +16,17 @@
 /* A VF_INLINE kernel is copied into each layer, where its sizes are constants, even at -Os. VF_SHARED code is not. */
 #ifdef __GNUC__
 #define VF_INLINE static inline __attribute__((always_inline, unused))
+#if __GNUC__ >= 8 && !defined(__clang__)
+#define VF_APART noipa /* GCC 12 can take a strided loop for one that writes nothing, and drop the call to it */
+#else
+#define VF_APART noinline
+#endif
 #ifdef __OPTIMIZE__
-#define VF_SHARED static __attribute__((noinline, unused))
+#define VF_SHARED static __attribute__((VF_APART, unused))
 #else
 #define VF_SHARED static inline /* the only kind that GCC drops at -O0 when it is unused */
 #endif
-#define VF_LAYER static __attribute__((noinline))
+#define VF_LAYER static __attribute__((VF_APART))
 #define VF_ALIGNED __attribute__((aligned(4)))
 #define VF_OPAQUE(pointer) __asm__("" : "+r"(pointer)) /* keeps a loop from becoming a call to a slower libc */
 #else

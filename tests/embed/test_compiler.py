@@ -76,9 +76,10 @@ def test_random_models_equal_tflite_micro(models, all_models, target, tmp_path):
 
 @needs_micro
 @needs("arm-none-eabi-gcc", "qemu-system-arm")
-def test_an_image_from_arms_gcc_equals_tflite_micro_in_qemu(models, tmp_path):
-    sources, vectors = application(models[1::5])
-    build_image(sources, "cortex-m4", tmp_path / "image", ARM_GCC, ["-Os", "-DVF_MPS2"])
+@pytest.mark.parametrize("level", ["-Os", "-O2"])
+def test_an_image_from_arms_gcc_equals_tflite_micro_in_qemu(models, level, tmp_path):
+    sources, vectors = application([*models[1::5], random_model(200), random_model(239)])  # GCC 12 dropped their copies
+    build_image(sources, "cortex-m4", tmp_path / "image", ARM_GCC, [level, "-DVF_MPS2"])
     assert run_in_qemu(tmp_path / "image", vectors) == [answer.tobytes() for answer in vectors.expected]
 
 

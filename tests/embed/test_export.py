@@ -37,7 +37,7 @@ def export(folder, name, content, *words):
 
 @needs("cmake", "c++")
 def test_two_models_share_a_folder_and_a_program_and_their_self_tests_can_fail(tmp_path):
-    first, second, folder = random_model(1), varied_model(3), tmp_path / "c"
+    first, second, folder = random_model(4), varied_model(3), tmp_path / "c"
     for name, content in (("first", random_model(2)), ("second", second), ("first", first)):
         assert export(tmp_path, name, content, "--quick") == 0
     (tmp_path / "main.cc").write_text(BOTH % (len(first), len(second)))
@@ -95,7 +95,7 @@ def test_a_users_own_files_are_never_overwritten(tmp_path, capsys):
 @needs("avr-gcc", "simavr")
 @pytest.mark.parametrize("standard", ["gnu11", "c99"])  # with the weights in flash, and in RAM
 def test_models_are_right_where_int_has_16_bits(tmp_path, standard):
-    models = {f"m{seed}": (varied_model if seed % 2 else random_model)(seed) for seed in (1, 2, 3, 4, 5, 8)}
+    models = {f"m{seed}": (varied_model if seed % 2 else random_model)(seed) for seed in (2, 3, 4, 5, 7, 8)}
     for name, content in models.items():
         assert export(tmp_path, name, content, "--quick") == 0
     assert wrong_answers_on_avr(tmp_path / "c", models, standard) == [0] * len(models)
@@ -150,7 +150,8 @@ def test_cycles_follow_the_cortex_m4_manual():
 
 
 def test_a_peers_counts_are_read_from_their_own_column(tmp_path):
-    table = "| a | b |\n|---|---|\n| x | 1 |\n\n| model | ours | CMSIS-NN |\n|---|---|--:|\n| `kws` | 16 | 7.7 |\n| r | 3 | |\n"
+    table = "| a | b |\n|---|---|\n| x | 1 |\n\n"
+    table += "| model | ours | CMSIS-NN |\n|---|---|--:|\n| `kws` | 16 | 7.7 |\n| r | 3 | |\n"
     (tmp_path / "README.md").write_text(table)
     assert stated_counts(tmp_path / "README.md") == {"kws": 7_700_000}
     (tmp_path / "README.md").write_text(table.replace("7.7", "7,700"))

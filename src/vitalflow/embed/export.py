@@ -55,6 +55,7 @@ def write_export(export: Export, folder: Path, measured: bool, arduino: bool, es
         _checked_profile(model, vectors) if measured else None,
         _path_usage(export) if measured else None,
         by_micro,
+        not np.array_equal(vectors[0][1], vectors[1][1]),
         micro_faults(read_graph(export.tflite)),
     )
     files = export.sources | array_files_for(folder, name, for_micro(export.tflite), export.constants)

@@ -23,6 +23,7 @@ class ExportReport:
     profile: Profile | None  # None unless it was measured
     path: ImageCheck | None  # of a study's whole path
     by_micro: bool  # whether the expected answers are TFLite Micro's
+    answers_vary: bool  # among the self-test's inputs
     mended: list[str]  # what TFLite Micro would get wrong in the model as given
 
     def summary(self) -> list[str]:
@@ -39,6 +40,8 @@ class ExportReport:
                 if self.by_micro
                 else "It was NOT compared with TFLite Micro, which is not installed or lacks one of its operators.",
             ]
+        if not self.answers_vary:
+            lines.append("The model gives one answer to all of the self-test's inputs, so that check is weak.")
         if self.path:
             lines.append(
                 f"From a window of samples to the decision: {self.path['instructions']:,} instructions, "

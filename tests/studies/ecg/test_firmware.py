@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sleepecg import get_toy_ecg
 
+from tests.embed.machines import needs
 from tests.support import SANITIZING_CC, run
 from vitalflow.cli.main import main
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg, write_record
@@ -22,11 +23,13 @@ from vitalflow.embed.application import adapter, check_image
 from vitalflow.embed.emulator import Emulator
 from vitalflow.embed.energy import estimate_energy
 from vitalflow.embed.packages import write_arduino_library
-from vitalflow.embed.toolchain import build_image
+from vitalflow.embed.toolchain import ARM_GCC, build_image
 from vitalflow.pipeline.config import resolve_config
 from vitalflow.studies.ecg.firmware import ecg_sources, ecg_vectors
 from vitalflow.studies.ecg.frontend import to_window
 from vitalflow.studies.ecg.model import TriageModel
+from vitalflow.studies.rhythm.firmware import rhythm_sources
+from vitalflow.studies.rhythm.model import RhythmModel
 
 pytestmark = pytest.mark.xdist_group("ecg firmware")
 
@@ -65,9 +68,18 @@ def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(mo
 def test_released_model_fits_its_cortex_m4_budget(m4_image, model, windows):
     result = check_image(m4_image, "cortex-m4", ecg_vectors(model, windows).first(10), counted=1)
     assert result["mismatches"] == 0
-    assert result["macs"] / 2 < result["instructions"] <= min(6_000_000, 3 * result["macs"])
+    assert result["macs"] / 2 < result["instructions"] <= 4_500_000
     assert result["ram_bytes"] <= 12_000
     assert result["flash_bytes"] <= 36_000
+
+
+@needs("arm-none-eabi-gcc")
+def test_gcc_at_arduinos_setting_is_within_a_tenth(m4_image, model, windows, tmp_path):
+    vectors = ecg_vectors(model, windows).first(3)
+    build_image(ecg_sources(model) | adapter("ecg"), "cortex-m4", tmp_path / "small", ARM_GCC, ["-Os"])
+    small, usual = (check_image(image, "cortex-m4", vectors, counted=1) for image in (tmp_path / "small", m4_image))
+    assert small["mismatches"] == 0
+    assert small["instructions"] <= 1.1 * usual["instructions"]
 
 
 @pytest.mark.parametrize("target", ["cortex-m4", "rv32imc"])
@@ -153,20 +165,40 @@ struct { void begin(long) {} void println(const char *) {} void write(uint8_t) {
 unsigned long micros() { return 0; } int analogRead(int) { return 0; } void analogReadResolution(int) {}
 void setup(); int main() { setup(); }
 """
+RUNNING_STAND_IN = """#include <stdio.h>
+#include <stdlib.h>
+enum { A0 };
+static long reads, now;
+struct { void begin(long) {}
+         void println(const char *s) { printf("%s after %ld samples", s, reads); exit(0); } } Serial;
+unsigned long micros() { return now += 100; }
+int analogRead(int) { reads++; return 9; } void analogReadResolution(int) {}
+extern "C" int sysTickHook() __attribute__((weak));
+void setup(), loop(); int main() { for (setup();; loop()) if (sysTickHook) sysTickHook(); }
+"""
 
 
 @pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
 def test_arduino_sketches_link_against_a_stand_in_core(model, tmp_path):
-    write_arduino_library(ecg_sources(model), tmp_path / "a.zip")
+    write_arduino_library(ecg_sources(model) | rhythm_sources(RhythmModel.load()), tmp_path / "a.zip")
     zipfile.ZipFile(tmp_path / "a.zip").extractall(tmp_path)
     library = tmp_path / "Vitalflow"
     (tmp_path / "Arduino.h").write_text(ARDUINO_STAND_IN)
     run(["cc", "-c", "-I", library / "src", *library.rglob("*.c")], tmp_path)
     run(["ar", "rc", "library.a", *tmp_path.glob("*.o")], tmp_path)
-    for name in ("Triage", "Bench"):
+    for name in ("Triage", "Rhythm", "Bench"):
         sketch = ["-include", "Arduino.h", "-xc++", library / f"examples/{name}/{name}.ino", "-xnone"]
         run(["c++", "-Wall", "-Werror", "-I", library / "src", *sketch, "library.a", "-o", name], tmp_path)
         assert run([tmp_path / name], tmp_path) == ""
+
+    # With a clock and a flat line: by the timer's hook while loop() runs, and by loop() alone.
+    (tmp_path / "Arduino.h").write_text(RUNNING_STAND_IN)
+    for core in ("-DARDUINO_ARCH_SAMD", "-DANOTHER_CORE"):
+        for name, printed in (("Triage", "send this window"), ("Rhythm", "noisy")):
+            sketch = ["-include", "Arduino.h", "-xc++", library / f"examples/{name}/{name}.ino", "-xnone"]
+            run(["c++", core, "-I", library / "src", *sketch, "library.a", "-o", name], tmp_path)
+            seconds = {"Triage": 10, "Rhythm": 30}[name]
+            assert run([tmp_path / name], tmp_path, timeout=60) == f"{printed} after {500 * seconds + 96} samples"
 
 
 def test_energy_reproduces_the_papers_figures_and_corrects_them():

@@ -42,7 +42,7 @@ int main(void) {
     for (uint32_t taken = 0, expected = 0; taken < 40;) {
         const volatile int16_t *window = vf_stream_take(&ecg.stream);
         if (!window) continue;
-        for (uint32_t until = ecg.stream.number + 1 + taken % 3; *(volatile uint32_t *)&ecg.stream.completed < until;) {}
+        while (*(volatile uint32_t *)&ecg.stream.completed < ecg.stream.number + 1 + taken % 3) {}
         wrong += window[2000] - window[1000] != (int)(ecg.stream.number % 1000 + 1);
         lost += ecg.stream.number != expected;
         expected = ecg.stream.number + 1, taken++;
