@@ -9,11 +9,11 @@ from tests.support import SANITIZING_CC, run
 from vitalflow.cli.main import main
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors, check_image
-from vitalflow.embed.compiler import compile_model
+from vitalflow.embed.compiler import PlannedModel, compile_model
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.lowering import LOWERINGS, lower
 from vitalflow.embed.micro import run_micro
-from vitalflow.embed.profile import checksums
+from vitalflow.embed.profile import checksums, host_outputs
 from vitalflow.embed.simplify import for_micro, simplified
 from vitalflow.embed.toolchain import ARM_GCC, TARGETS, build_image, handwritten
 from vitalflow.errors import InputError
@@ -61,7 +61,15 @@ def all_models(models):
 
 def test_the_random_models_use_every_operator(models):
     used = {name for content in models for name in read_graph(content).operator_names}
-    assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # Keras's models have these
+    assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # tested apart
+
+
+@pytest.mark.parametrize("repeats", [[1, 2, 3], [1, 11, 2]])  # as concatenations, and beyond them
+def test_tiling_equals_numpy(repeats, rng):
+    writer, values = ModelWriter(rng), rng.integers(-128, 128, (1, 4, 5)).astype(np.int8)
+    x, expected = writer.fresh(values.shape), np.tile(values, repeats)
+    content = writer.content(writer.operator("TILE", [x, writer.integers(repeats)], writer.like(x, expected.shape)))
+    assert np.array_equal(host_outputs(PlannedModel.of(content), [values], SANITIZING_CC)[0], expected.ravel())
 
 
 @needs_micro

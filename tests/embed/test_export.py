@@ -91,6 +91,16 @@ def test_a_users_own_files_are_never_overwritten(tmp_path, capsys):
     assert {(tmp_path / "c" / name).read_text() for name in ("main.c", "CMakeLists.txt", "tflite_model.h")} == {"mine"}
 
 
+def test_one_model_never_replaces_part_of_another(tmp_path, capsys):
+    assert main(["export", "ecg", "--out", str(tmp_path / "c"), "--quick"]) == 0
+    assert export(tmp_path, "net", random_model(1), "--quick") == 0
+    before = {path: path.read_bytes() for path in (tmp_path / "c").glob("*.*")}
+    for name in ("ecg", "ecg_network", "ecg_params", "Net"):
+        assert export(tmp_path, name, random_model(2), "--quick") == 2
+        assert "would clash" in capsys.readouterr().err
+    assert before == {path: path.read_bytes() for path in (tmp_path / "c").glob("*.*")}
+
+
 @needs_micro
 @needs("avr-gcc", "simavr")
 @pytest.mark.parametrize("standard", ["gnu11", "c99"])  # with the weights in flash, and in RAM

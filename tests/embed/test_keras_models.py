@@ -11,7 +11,7 @@ from vitalflow.embed import examples
 from vitalflow.embed.comparison import stated_counts
 from vitalflow.embed.compiler import PlannedModel, compile_model
 from vitalflow.embed.graph import read_graph
-from vitalflow.embed.micro import measure_arena
+from vitalflow.embed.micro import measure_arena, micro_available
 from vitalflow.embed.profile import checksums, host_outputs, measure
 from vitalflow.embed.simplify import simplified
 from vitalflow.errors import InputError
@@ -77,6 +77,7 @@ def test_a_free_batch_is_folded_away_and_equals_litert(converted, name, left):
     assert len(np.unique(expected)) > 50
     assert np.array_equal([run_litert(simplified(content), values) for values in inputs], expected)
     assert np.array_equal(host_outputs(model, inputs, SANITIZING_CC), expected)
+    assert not micro_available() or np.array_equal(examples.micro_outputs(content, examples.candidates()), expected)
 
 
 def test_a_float_model_is_refused_with_the_remedy(converted):

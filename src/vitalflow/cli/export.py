@@ -44,8 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     export, folder = _chosen(args.model, args.name), Path(args.out)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file: give a folder")
+    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise InputError(f"--out needs a folder, and {file} is a file")
     report = write_export(export, folder, not args.quick, args.arduino, args.esp_idf)
     print(*report.summary(), sep="\n")
     if args.name not in (USUAL_NAME, export.name):
@@ -62,6 +62,9 @@ def _chosen(model: str | Path | None, name: str) -> Export:
         model = MODELS / model
     if model is None or (model in exported and not Path(model, "model.json").exists()):
         return import_module(exported[str(model or usual)].module("firmware")).export_model(None)
+    if not Path(model).exists():
+        released = sorted(str(path.parent.relative_to(MODELS)) for path in MODELS.rglob("model.tflite"))
+        raise InputError(f"{model} does not exist: give a .tflite file, a model's folder, or {', '.join(released)}")
     if not Path(model).is_dir():
         return Export.of_network(Path(model).read_bytes(), name)
     study = read_json(Path(model, "model.json"), 1).get("study", usual)

@@ -54,10 +54,12 @@ def compile_model(content: bytes, name: str) -> dict[str, str]:
 
 
 def describe(operator: Operator) -> str:
-    source, output = (
-        "x".join(map(str, t.shape[t.shape[:1] == (1,) :])) or "1" for t in (operator.source, operator.output)
-    )
-    return f"{operator.name} {source} to {output}"
+    return f"{operator.name} {_shape(operator.source)} to {_shape(operator.output)}"
+
+
+def _shape(tensor: Tensor) -> str:
+    without_batch = tensor.shape[1:] if tensor.shape[:1] == (1,) else tensor.shape
+    return "x".join(map(str, without_batch)) or "1"
 
 
 def _signatures(graph: Graph, name: str) -> tuple[str, str]:
@@ -74,6 +76,7 @@ def _header(model: PlannedModel, name: str) -> str:
         f"/* All the working memory, {name.upper()}_ARENA_BYTES, owned by the caller. It needs no initialization. */\n"
         f"typedef union {{\n    int8_t arena[{model.arena_bytes}];\n    float reals[{words}];\n}} {name}_state;\n\n"
         "/* Where to write the input, before every run: a run overwrites it.\n"
+        f" * The input is {_shape(graph.input)} and the output {_shape(graph.output)}, in C's order.\n"
         " * At either end, a value stands for the real number (value - ZERO_POINT) * SCALE. */\n"
         f"{input_function};\n\n"
         f"/* Runs the network. The output stays valid until the next input is written. */\n{run_function};\n"

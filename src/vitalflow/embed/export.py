@@ -17,6 +17,7 @@ from vitalflow.embed.simplify import for_micro, micro_faults
 from vitalflow.embed.tflite_array import array_files_for
 from vitalflow.embed.toolchain import build_image, handwritten
 from vitalflow.errors import InputError
+from vitalflow.files import read_json
 
 SELF_TEST_VECTORS = 4
 _TAKEN_NAMES = ("vf_", "tflite_model", "adc_filters", "beats_params", "bench_params")
@@ -45,12 +46,14 @@ class Export:
 
 
 def write_export(export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool) -> ExportReport:
+    _check_room(export, folder)
     name, model = export.name, PlannedModel.of(export.tflite)
     vectors, by_micro = _vectors(export.tflite, model)
     origin = "TFLite Micro's" if by_micro else "those of the same C on the exporting computer"
     self_test = self_test_source(name, export.header, export.network, model.graph, vectors, origin, export.path_check)
     report = ExportReport(
         name,
+        export.network,
         model,
         _checked_profile(model, vectors) if measured else None,
         _path_usage(export) if measured else None,
@@ -73,6 +76,21 @@ def write_export(export: Export, folder: Path, measured: bool, arduino: bool, es
     elif arduino:
         packages.write_arduino_model(name, export.sources, self_test, folder / f"{name}-arduino.zip")
     return report
+
+
+def _check_room(export: Export, folder: Path) -> None:
+    """A model replaces its own earlier export, and no other's. Macros and some file systems ignore case."""
+
+    def prefixes(name: str, network: str) -> set[str]:
+        return {prefix.lower() for prefix in (name, network, *[f"{name}_params"] * (name != network))}
+
+    for path in folder.glob("*_report.json"):
+        other = {} if _is_foreign(path) else read_json(path)
+        names = other.get("name", ""), other.get("network", "")
+        if names != (export.name, export.network) and prefixes(*names) & prefixes(export.name, export.network):
+            raise InputError(
+                f"{folder} holds the model {names[0]}, whose names would clash: give another --out or --name"
+            )
 
 
 def _is_foreign(path: Path) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from vitalflow.embed import c_source
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.compiler import PlannedModel
+from vitalflow.embed.micro import micro_available
 from vitalflow.embed.profile import Profile
 
 FORMAT_VERSION = 1
@@ -19,6 +20,7 @@ _METHOD = (
 @dataclass(frozen=True)
 class ExportReport:
     name: str
+    network: str
     model: PlannedModel
     profile: Profile | None  # None unless it was measured
     path: ImageCheck | None  # of a study's whole path
@@ -36,10 +38,11 @@ class ExportReport:
                 f"RAM: {own.ram_bytes:,} bytes, {own.stack_bytes:,} of them stack. Flash: {own.flash_bytes:,} bytes.",
                 f"Cortex-M4: {own.instructions:,} instructions; an estimated {own.cycles:,} cycles, "
                 f"or {own.cycles / CLOCK_MHZ / 1000:.3g} ms at {CLOCK_MHZ} MHz.",
-                "Its answers equal TFLite Micro's on the self-test's inputs."
-                if self.by_micro
-                else "It was NOT compared with TFLite Micro, which is not installed or lacks one of its operators.",
             ]
+            lines += ["Its answers equal TFLite Micro's on the self-test's inputs."] * self.by_micro
+        if not self.by_micro:
+            cause = "cannot run it, nor therefore its array" if micro_available() else "is not installed"
+            lines.append(f"It was NOT compared with TFLite Micro, which {cause}.")
         if not self.answers_vary:
             lines.append("The model gives one answer to all of the self-test's inputs, so that check is weak.")
         if self.path:
@@ -73,6 +76,7 @@ class ExportReport:
             "format_version": FORMAT_VERSION,
             "note": c_source.GENERATED,
             "name": self.name,
+            "network": self.network,
             "macs": self.model.graph.macs,
             "weight_bytes": self.model.graph.weight_bytes,
             "arena_bytes": self.model.arena_bytes,

@@ -85,7 +85,7 @@ class Graph:
 
 def read_graph(content: bytes) -> Graph:
     if content[4:8] != b"TFL3":
-        raise InputError("not a TFLite model: the file does not carry the TFL3 mark")
+        raise InputError("not a TFLite model: the file does not carry the TFL3 mark. Convert it with TFLiteConverter")
     try:
         model = schema.ModelT.InitFromPackedBuf(content)
         main = model.subgraphs[0]
@@ -101,9 +101,9 @@ def read_graph(content: bytes) -> Graph:
         ]
         inputs, outputs = ([tensors[index] for index in ends] for ends in (main.inputs, main.outputs))
     except Exception as error:  # flatbuffers does not validate, so damage surfaces as almost any exception
-        raise InputError(f"the TFLite model is damaged or cut short ({error})") from error
+        raise InputError("the TFLite model is damaged or cut short: convert or copy it again") from error
     if len(inputs) != 1 or len(outputs) != 1:
-        raise InputError(f"the model has {len(inputs)} inputs and {len(outputs)} outputs; one of each is supported")
+        raise InputError(f"the model has {len(inputs)} input(s) and {len(outputs)} output(s); one of each is supported")
     return Graph(operators, inputs[0], outputs[0])
 
 

@@ -43,6 +43,8 @@ _REMEDIES = {
     **dict.fromkeys(["SPACE_TO_BATCH_ND", "BATCH_TO_SPACE_ND"], "convert it with a fixed batch of 1"),
     **dict.fromkeys(["UNIDIRECTIONAL_SEQUENCE_LSTM", "WHILE"], "recurrent layers are not compiled"),
     "RESIZE_BILINEAR": "use nearest-neighbour upsampling",
+    **dict.fromkeys(["PACK", "UNPACK"], "of data; in place of TimeDistributed(Dense), use Dense on the sequence"),
+    **dict.fromkeys(["ELU", "PRELU"], "LeakyReLU is the nearest that is supported"),
     "ARG_MAX": "end the model at its scores",
 }
 
@@ -51,6 +53,7 @@ def lower(graph: Graph) -> Program:
     if unsupported := [name for name in graph.operator_names if name not in LOWERINGS]:
         named = (f"{name} ({_REMEDIES[name]})" if name in _REMEDIES else name for name in unsupported)
         raise InputError(f"unsupported operator {', '.join(named)}. Supported: {', '.join(sorted(LOWERINGS))}")
+    _check_quantized(graph)
     program = Program()
     for operator in graph.operators:
         first = len(program.calls)
@@ -68,12 +71,20 @@ def lower(graph: Graph) -> Program:
     return program
 
 
+def _check_quantized(graph: Graph) -> None:
+    types = {operator.output.dtype for operator in graph.operators}
+    if "int16" in types:
+        raise InputError(f"the model's activations are int16, and only int8 is supported: {_FULL_INTEGER}")
+    if "float32" in types and "int8" not in types:
+        raise InputError(f"the model computes in float, and only int8 is supported: {_FULL_INTEGER}")
+
+
 def _check_types(operator: Operator) -> None:
     takes_several = LOWERINGS[operator.name] in (elementwise.combine, moves.concatenate)
     sources, output = operator.inputs if takes_several else [operator.source], operator.output
     is_conversion = (sources[0].dtype, output.dtype) in _CONVERSIONS.get(operator.name, [])
     for tensor in (*sources, output):
         if tensor.dtype != "int8" and not is_conversion:
-            raise InputError(f"it works on {tensor.dtype}: {_FULL_INTEGER}")
+            raise InputError(f"it is given {tensor.dtype} where it needs int8: {_FULL_INTEGER}")
         if tensor.dtype != "float32" and not (len(tensor.scales) == 1 and tensor.scale > 0):
             raise InputError(f"a tensor has no scale: {_FULL_INTEGER}")

@@ -33,7 +33,8 @@ class EditedModel:
 
     def integers(self, tensor: int) -> np.ndarray | None:
         data = self._model.buffers[self.tensors[tensor].buffer].data
-        return None if data is None else np.frombuffer(bytes(data), np.int32).reshape(self.shape(tensor))
+        dtype = np.int64 if self.tensors[tensor].type == schema.TensorType.INT64 else np.int32
+        return None if data is None else np.frombuffer(bytes(data), dtype).reshape(self.shape(tensor))
 
     def set_data(self, tensor: int, values: np.ndarray) -> int:
         self.tensors[tensor].buffer = len(self._model.buffers)
@@ -58,6 +59,12 @@ class EditedModel:
             codes.append(schema.OperatorCodeT(deprecatedBuiltinCode=number, builtinCode=number))
         return schema.OperatorT(opcodeIndex=[*map(operator_name, codes)].index(name), inputs=inputs, outputs=[output])
 
+    def concatenation(self, parts: list[int], output: int, axis: int) -> Any:
+        operator = self.operator("CONCATENATION", parts, output)
+        operator.builtinOptionsType = schema.BuiltinOptions.ConcatenationOptions
+        operator.builtinOptions = schema.ConcatenationOptionsT(axis=axis)
+        return operator
+
     def replace(self, operator: Any, others: list[Any]) -> None:
         position = self.operators.index(operator)
         self.operators[position : position + 1] = others
@@ -75,6 +82,10 @@ class EditedModel:
             holder.inputs, holder.outputs = (
                 [renumbered[old] for old in own] for own in (holder.inputs, holder.outputs)
             )
+        used = sorted({operator.opcodeIndex for operator in kept})
+        self._model.operatorCodes = [self._model.operatorCodes[index] for index in used]
+        for operator in kept:
+            operator.opcodeIndex = used.index(operator.opcodeIndex)
         self._model.metadata = self._model.signatureDefs = None  # they hold tensors' numbers
         builder = flatbuffers.Builder()
         builder.Finish(self._model.Pack(builder), file_identifier=b"TFL3")

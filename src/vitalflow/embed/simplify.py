@@ -12,6 +12,8 @@ from vitalflow.embed.rewriting import EditedModel
 from vitalflow.errors import InputError
 
 _RESHAPES = ("RESHAPE", "EXPAND_DIMS", "SQUEEZE")
+_MICROS_SHAPE_OPERATORS = {"SHAPE", "STRIDED_SLICE", "PACK"}
+_MOST_CONCATENATED = 10  # in TFLite Micro
 
 
 def micro_faults(graph: Graph) -> list[str]:
@@ -24,20 +26,24 @@ def micro_faults(graph: Graph) -> list[str]:
 
 
 def for_micro(content: bytes) -> bytes:
-    """The model as it is, unless TFLite Micro would get it wrong."""
-    return simplified(content) if micro_faults(read_graph(content)) else content
+    """The model as it is, unless TFLite Micro would get it wrong or may lack an operator that simplifying removes."""
+    graph, plain = read_graph(content), simplified(content)
+    removed = set(graph.operator_names) - set(read_graph(plain).operator_names)
+    return plain if micro_faults(graph) or removed - _MICROS_SHAPE_OPERATORS else content
 
 
 def simplified(content: bytes) -> bytes:
     graph = read_graph(content)
     has_constant_work = any(all(t.data is not None for t in operator.inputs) for operator in graph.operators)
-    if not (has_constant_work or "SHAPE" in graph.operator_names or micro_faults(graph)):
+    if not (has_constant_work or {"SHAPE", "TILE"} & set(graph.operator_names) or micro_faults(graph)):
         return content
     model = EditedModel(content)
     _fold_constants(model, content)
     for operator in list(model.operators):
         if model.name(operator) == "BATCH_TO_SPACE_ND":
             _restore_dilation(model, operator)
+        elif model.name(operator) == "TILE":
+            _tile_by_concatenation(model, operator)
     ceilings = [fixed_point.output_range(o.output, fixed_point.RELU6)[2] for o in graph.operators if o.name == "RELU6"]
     for operator, ceiling in zip([o for o in model.operators if model.name(o) == "RELU6"], ceilings, strict=True):
         _split_relu6(model, operator, ceiling)
@@ -111,6 +117,20 @@ def _restore_dilation(model: EditedModel, to_space: Any) -> None:
         model.operator("RESHAPE", [filtered, model.constant(model.shape(result))], result),
     ]
     model.replace(to_space, plain)
+
+
+def _tile_by_concatenation(model: EditedModel, tile: Any) -> None:
+    """Keras upsamples by TILE, which TFLite Micro lacks."""
+    repeats, tensor, operators = model.integers(tile.inputs[1]), tile.inputs[0], []
+    if repeats is None or repeats.max() > _MOST_CONCATENATED:
+        return
+    for axis in np.flatnonzero(repeats > 1).tolist():
+        shape = model.shape(tensor)
+        shape[axis] *= int(repeats[axis])
+        parts, tensor = [tensor] * int(repeats[axis]), model.tensor_like(tensor, shape)
+        operators.append(model.concatenation(parts, tensor, axis))
+    shape_tensor = model.constant(model.shape(tensor))
+    model.replace(tile, [*operators, model.operator("RESHAPE", [tensor, shape_tensor], tile.outputs[0])])
 
 
 def _before_reshapes(model: EditedModel, operator: Any) -> Any:
