@@ -6,7 +6,7 @@ vars:
 
 stages:
   source:
-    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
+    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, cinc2016, kauh, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
       deps:
@@ -61,6 +61,8 @@ stages:
       - ${data}/sources/hls-cmds
       - ${data}/sources/circor
       - ${data}/sources/sprsound
+      - ${data}/sources/cinc2016
+      - ${data}/sources/kauh
     params:
       - config/config.yaml: [seed, separation]
       - config/full.yaml: [separation]

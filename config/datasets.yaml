@@ -170,6 +170,45 @@ sprsound:
   within: [train2022_wav, train_wav]
   records: records/sprsound.txt
 
+cinc2016:
+  title: PhysioNet/CinC Challenge 2016 heart sounds
+  version: 1.0.0
+  licence: ODC-By, as third parties state it
+  credit: Liu et al. 2016
+  home: https://physionet.org/content/challenge-2016/1.0.0/
+  needed_by: [separation]
+  count: {standard: 6393}
+  megabytes: {standard: 190}
+  addresses:
+    - archives:
+        https://physionet-open.s3.amazonaws.com/challenge-2016/1.0.0/training.zip: null
+        https://physionet-open.s3.amazonaws.com/challenge-2016/1.0.0/annotations.zip: null
+    - archives:
+        https://physionet.org/files/challenge-2016/1.0.0/training.zip: null
+        https://physionet.org/files/challenge-2016/1.0.0/annotations.zip: null
+  folder: classification-of-heart-sound-recordings-the-physionetcomputing-in-cardiology-challenge-2016-1.0.0
+  names: [challenge-2016*, training, annotations, classification-of-heart-sound-recordings-*, physionet.org/files/challenge-2016/1.0.0]
+  files: 'training-[a-f]/[a-f]\d+\.wav|hand_corrected/training-[a-f]_StateAns/[a-f]\d+_StateAns\.mat'
+  contents: {'*.wav': 26f45fe62ef6296169ef290361e2a64bc034f9c7b00b46cc66b17eac095e9336}
+
+kauh:
+  title: KAUH lung sounds
+  version: "3"
+  licence: CC BY 4.0, as third parties state it
+  credit: Fraiwan et al. 2021
+  home: https://data.mendeley.com/datasets/jwyy9np4gv/3
+  needed_by: [separation]
+  count: {standard: 336}
+  megabytes: {standard: 110}
+  addresses:
+    - archives:  # Mendeley has no address that a program can rely on
+        https://github.com/AnuragPeddi16/lung-sound-detection/archive/3c419c04f67a793eaaae26294a37e6b30f22f367.zip: null
+  folder: jwyy9np4gv-3
+  names: [jwyy9np4gv*, Audio Files]
+  files: '[BDE]P\d+_[^/]+\.wav'
+  within: [AudioFiles]
+  contents: {'*.wav': 97ef35fc06a1521dfe3c8f96139e8b7cc9eede631e80f1d1bd64e8d6cb2f12a1}
+
 eegmat:
   title: EEG during mental arithmetic tasks (its ECG)
   version: 1.0.0

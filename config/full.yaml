@@ -20,8 +20,8 @@ firmware:
   emulated_records: 205
 
 separation:
-  steps: 3000
-  pairs: 30
+  steps: 9000
+  pairs: 80
   benchmark:
     durations_s: [7, 14, 28, 42, 56, 119, 182, 301, 602]
     long_s: 3600

@@ -6,7 +6,8 @@ import soundfile
 from vitalflow.files import atomic_path, read_arrays, read_json, write_json, write_text
 from vitalflow.pipeline.job import job
 from vitalflow.studies.separation.data import load_clips
-from vitalflow.studies.separation.evaluate import mixtures, score_heart_rate, score_mixtures, summarize
+from vitalflow.studies.separation.evaluate import count_people, mixtures, score_alone, score_mixtures, summarize
+from vitalflow.studies.separation.evaluate_cycle import score_cycles, score_heart_rate
 from vitalflow.studies.separation.metrics import compare_methods
 from vitalflow.studies.separation.sounds import FS
 
@@ -17,10 +18,12 @@ with job(snakemake):
     write_text(snakemake.output.scores, scores.to_csv(index=False, float_format="%.4f"))
 
     metrics = read_json(given.account)
-    metrics["counts"]["pairs_per_domain"] = params.pairs
+    metrics["counts"].update(pairs_per_domain=params.pairs, scored=count_people(scores))
     metrics.update(seed=params.seed, scored_on=params.score_on, mixtures="composed")
     heart_rate = score_heart_rate(training, test, model, params.limits["heart_rate_clips"], params.seed)
     metrics.update(limits=params.limits, quality=summarize(scores, params.seed), heart_rate=heart_rate)
+    metrics["alone"] = score_alone(test, model, params.pairs, params.seed)
+    metrics["cycles"] = score_cycles(test, model, params.limits["marked_clips"], params.seed)
     write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
 
     *_, heart, lung = next(mixtures(test, params.pairs, params.seed))

@@ -78,7 +78,6 @@ MOVED = {
     "studies.notch.detector": "studies.notch.default studies.notch.analyse",
     "studies.notch.pulses": "studies.notch.data",
     "studies.separation.clips": "studies.separation.data",
-    "studies.separation.mask_network": "studies.separation.default",
     "studies.separation.separate": "studies.separation.analyse",
     "studies.snore.compose": "studies.snore.data",
     "studies.snore.detect": "studies.snore.default",

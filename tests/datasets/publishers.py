@@ -177,6 +177,8 @@ def releases():
         "cinc2017": _cinc2017(),
         "hls-cmds": sample("hls-cmds", r"HS/F_\w+_A\.wav|LS/M_\w+_RUA\.wav"),
         "sprsound": _sprsound(),
+        "cinc2016": sample("cinc2016", r"[abf]0001", top=False),
+        "kauh": sample("kauh", r"DP[1-4]_", top=False),
         "ppg-bp-notch": sample("ppg-bp-notch", ""),
         "esc50": _esc50(),
         "wisdm": _wisdm(),
@@ -188,6 +190,9 @@ def deliveries(name, files):
     """The zips that a person gets from the publisher's page, by their names."""
     if name == "hls-cmds":
         return {f"{part}.zip": zipped({k: v for k, v in files.items() if k[:2] == part}) for part in ("HS", "LS")}
+    if name == "cinc2016":
+        parts = ("training", "annotations")
+        return {f"{part}.zip": zipped({k: v for k, v in files.items() if k.startswith(part)}) for part in parts}
     if name == "ppg-bp-notch":
         marks = {f"{key[3:-4]}/{key[:-4]}/{key}": data for key, data in files.items() if key.endswith(".mat")}
         tables = {f"PPGFeat/{key}": data for key, data in files.items() if key.endswith(".csv")}
@@ -233,8 +238,9 @@ def publish(server, name, files, folder, dead_hosts=(BUCKET,)):
             }
     entry["sha256"] = {path: hashlib.sha256(files[path]).hexdigest() for path in entry.get("sha256", {})}
     if "contents" in entry:
-        sums = {path: hashlib.sha256(content).hexdigest() for path, content in files.items() if path.endswith(".mat")}
-        entry["contents"] = {"*.mat": contents_digest(sums)}
+        [kind] = entry["contents"]
+        sums = {path: hashlib.sha256(content).hexdigest() for path, content in files.items() if Path(path).match(kind)}
+        entry["contents"] = {kind: contents_digest(sums)}
     if "records" in entry:
         here = {*files, *(Path(path).name for path in files), *(Path(path).stem for path in files)}
         lines = (ROOT / "config" / entry["records"]).read_text().splitlines()

@@ -20,7 +20,13 @@ BRIEF = {
     },
     "rhythm": {"default": {"epochs": 2}},
     "firmware": {"emulated_records": 2},
-    "separation": {"steps": 4, "pairs": 1, "heart_rate_clips": 2, "benchmark": {"durations_s": [7], "long_s": 12}},
+    "separation": {
+        "steps": 4,
+        "pairs": 1,
+        "heart_rate_clips": 2,
+        "marked_clips": 2,
+        "benchmark": {"durations_s": [7], "long_s": 12},
+    },
     "stress": {"paper_splits": 1},
     "snore": {"segments": 2},
 }

@@ -1,11 +1,11 @@
-"""Heart and lung sounds (Villalón 2020): clips -> mask network and heart dictionary -> scores -> core-count benchmark."""
+"""Heart and lung sounds (Villalón 2020): clips -> network and dictionaries -> scores -> core-count benchmark."""
 
 SEPARATION = settings["separation"]
 
 
 rule separation_clips:
     input:
-        SEPARATION["sheet"] or archives("hls-cmds", "circor", "sprsound"),
+        SEPARATION["sheet"] or archives("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
     output:
         training=f"{DATA}/separation/training.npz",
         test=f"{DATA}/separation/test.npz",
@@ -50,7 +50,7 @@ rule separation_evaluate:
         example=f"{RESULTS}/separation/mixture.wav",
     params:
         pairs=SEPARATION["pairs"],
-        limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips")},
+        limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips", "marked_clips")},
         score_on=SEPARATION["score_on"],
         seed=SEED,
         code=code("separation/evaluate"),

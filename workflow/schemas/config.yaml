@@ -90,6 +90,7 @@ properties:
       pairs: *count
       dictionary_clips: *count
       heart_rate_clips: *count
+      marked_clips: *count
       score_on: {enum: [test, validation]}
       benchmark:
         type: object

@@ -39,8 +39,11 @@ def factorize(
     tolerance: float = 0.0,
     sparsity: float = 0.0,
     over_tiles: TileMap = in_turn,
+    fixed: int = 0,
 ) -> Factors:
     """Stops once an iteration lowers the cost by less than `tolerance` of itself. `magnitudes` is float32, near 1.
+
+    The first `fixed` bases are known, and keep their shape.
 
     A tile's activations depend on no other tile, so one visit per iteration updates them and gathers the tile's
     share of the bases' update: all four matrix products and the work between them happen while it is in cache.
@@ -77,7 +80,9 @@ def factorize(
         weighted = nmf_tiles.padded(bases / (bases.sum(axis=1, keepdims=True) + np.float32(sparsity)), 0)
         shares = over_tiles(partial(visit, nmf_tiles.padded(bases.T, 1), weighted, rescale, check), frames)
         gain, totals, cost = (sum(parts) for parts in zip(*shares, strict=True))
-        bases = np.maximum(bases * (gain / np.maximum(totals, FLOOR))[:bins, : len(bases)].T, FLOOR)
+        change = (gain / np.maximum(totals, FLOOR))[:bins, : len(bases)].T
+        change[:fixed] = 1
+        bases = np.maximum(bases * change, FLOOR)
         iteration += 1
         if check:
             if abs(previous - cost) < tolerance * CHECK_EVERY * cost:

@@ -31,7 +31,7 @@ def test_reference_rhythm_of_regular_thumps():
     assert len(onsets) == pytest.approx(26, abs=1)
 
 
-@pytest.mark.parametrize("method", ["network", "reference"])
+@pytest.mark.parametrize("method", ["network", "reference", "nmf"])
 def test_parts_sum_to_the_input_across_blocks_and_a_gap(rng, method):
     mixture = simulate_heart(rng, 55, 4000, 80)[0] + simulate_lung(rng, 55, 4000) + 0.3
     mixture[5000:6000] = np.nan

@@ -2,22 +2,42 @@
 
 from vitalflow.studies.description import Command, Headline, Study
 
+# By the keys in the metrics.
+GROUPS = {
+    "human": "children",
+    "adult": "adults at an unseen site",
+    "manikin": "a manikin",
+    "human with murmur": "children with a murmur",
+    "human without murmur": "children without a murmur",
+}
+
 STUDY = Study(
     name="separation",
     title="Heart and lung sound separation",
     function="separate",
     commands=(Command("separate", "split a chest recording into heart and lung sound", f"{__name__}.command"),),
-    datasets=("hls-cmds", "circor", "sprsound"),
-    headlines=tuple(
+    datasets=("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
+    headlines=(
+        *(
+            Headline(
+                f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
+                f"Separation, {GROUPS[domain]}, {organ}: SI-SDR gain (dB)",
+                "composed",
+                target,
+                0.7,
+                optional=domain == "adult",
+            )
+            for domain, target in (("manikin", ">= 4"), ("human", ">= 7"), ("adult", ">= 8"))
+            for organ in ("heart", "lung")
+        ),
         Headline(
-            f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
-            f"Separation, {domain} {organ}: SI-SDR gain (dB)",
-            "composed",
-            target,
-            0.7,
-        )
-        for domain, target in (("manikin", ">= 4"), ("human", ">= 3"))
-        for organ in ("heart", "lung")
+            "separation/cycles/human/rate_within_5_bpm",
+            "Heart rate from sound: within 5 bpm",
+            "real",
+            ">= 0.93",
+            0.03,
+            optional=True,
+        ),
     ),
     model_files=("model.npz",),
     has_firmware=False,

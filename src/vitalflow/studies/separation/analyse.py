@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vitalflow.dsp.threads import tile_threads
+from vitalflow.dsp.threads import TileMap, tile_threads
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_arrays
 from vitalflow.progress import progress
@@ -16,11 +16,14 @@ from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import Kind
 from vitalflow.resources import MODELS
-from vitalflow.studies.separation.default import network_heart
+from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of
+from vitalflow.studies.separation.default import FRAME_S, hear, is_u_net
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
+from vitalflow.studies.separation.mask_network import network_heart
 from vitalflow.studies.separation.reference import reference_heart
+from vitalflow.studies.separation.supervised import has_bases, nmf_heart
 
-METHODS = ("network", "reference")
+METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
 MIN_SECONDS = 1.5
 MARGIN_S = 3  # beyond the network's reach
@@ -31,7 +34,7 @@ CHEST_SOUND = Kind("chest sound", (r"pcg|phono|stetho", r"audio|sound|mic"), usu
 
 
 def load_model(folder: StrPath | None = None) -> dict[str, np.ndarray]:
-    """The network's weights, and under "dictionary" the reference's heart spectra."""
+    """The network's weights, the reference's heart spectra under "dictionary", and the bases of `nmf`."""
     return read_arrays((MODELS / "separation" if folder is None else Path(folder)) / "model.npz")
 
 
@@ -42,11 +45,22 @@ class Separator:
     threads: int = 1
     rates: list[float] = field(default_factory=list)
     spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    sounds: list[Sounds] = field(default_factory=list)  # of each block; the U-Net alone finds them
 
     @property
     def heart_rate_bpm(self) -> float | None:
         """Of all that has been separated so far; None without a clear rhythm."""
+        if self.sounds:
+            return rate_of(np.concatenate([own.intervals[:, 1] for own in self.sounds]))
         return overall_rate(self.rates)
+
+    @property
+    def s1_s(self) -> np.ndarray:
+        return np.concatenate([np.empty(0), *(own.s1_s for own in self.sounds)])
+
+    @property
+    def s2_s(self) -> np.ndarray:
+        return np.concatenate([np.empty(0), *(own.s2_s for own in self.sounds)])
 
     def blocks(self, channel: Channel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
@@ -54,31 +68,53 @@ class Separator:
         self.method = METHODS[0] if self.method == "default" else self.method  # its name in the metrics
         if self.method not in METHODS:
             raise InputError(f"unknown method {self.method!r}: choose {' or '.join(METHODS)}")
+        if self.method == "nmf" and not has_bases(self.model):
+            raise InputError(
+                "this model was trained before the method nmf existed: train it again, or use the released one"
+            )
         if fs < MIN_FS:
             raise InputError(f"{fs:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel")
         if channel.duration_s < MIN_SECONDS:
             raise InputError(
                 f"the clip lasts {channel.duration_s:.2f} s: at least {MIN_SECONDS} s is needed to hold a heartbeat"
             )
-        seconds = NETWORK_BLOCK_S if self.method == "network" else min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs)
+        seconds = (
+            min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs) if self.method == "reference" else NETWORK_BLOCK_S
+        )
         size = round(seconds * fs)
         with tile_threads(self.threads) as over_tiles:
-            for block, own in progress(
-                channel.blocks_in_context(size, round(MARGIN_S * fs)), -(-channel.samples // size), "separating"
-            ):
+            blocks = channel.blocks_in_context(size, round(MARGIN_S * fs))
+            for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "separating")):
                 gap = np.isnan(block)
+                centred = np.zeros(len(block), np.float32)
+                np.subtract(block, block.mean(where=~gap) if not gap.all() else 0, out=centred, where=~gap)
                 block[gap] = 0
-                centred = np.subtract(block, block.mean(), out=np.empty(len(block), np.float32))
-                if not np.ptp(centred):
-                    heart = np.zeros_like(centred)
-                elif self.method == "network":
-                    heart = network_heart(self.model, centred, fs)
-                    self.rates += window_rates(heart, fs)
-                else:
-                    heart, bpm = reference_heart(self.model["dictionary"], centred, fs, over_tiles, self.spent)
-                    self.rates += [bpm] if bpm else []
+                heart, sounds = self._heart(centred, fs, over_tiles) if np.ptp(centred) else (0 * centred, None)
+                if sounds:
+                    self._keep(sounds.shifted((number * size - own.start) / fs), number * size / fs, size / fs)
                 heart[gap] = 0
                 yield heart[own], np.subtract(block, heart, out=block)[own]
+
+    def _heart(self, sound: np.ndarray, fs: float, over_tiles: TileMap) -> tuple[np.ndarray, Sounds | None]:
+        if self.method == "reference":
+            heart, bpm = reference_heart(self.model["dictionary"], sound, fs, over_tiles, self.spent)
+            self.rates += [bpm] if bpm else []
+            return heart, None
+        if self.method == "network" and is_u_net(self.model):
+            heart, states = hear(self.model, sound, fs)
+            return heart, heart_sounds(states, FRAME_S)
+        heart = (
+            nmf_heart(self.model, sound, fs, over_tiles)
+            if self.method == "nmf"
+            else network_heart(self.model, sound, fs)
+        )
+        self.rates += window_rates(heart, fs)
+        return heart, None
+
+    def _keep(self, sounds: Sounds, start_s: float, length_s: float) -> None:
+        own = sounds.within(start_s, start_s + length_s, self.sounds[-1] if self.sounds else None)
+        self.sounds.append(own)
+        self.rates += [bpm] if (bpm := rate_of(own.intervals[:, 1])) else []
 
 
 @dataclass(frozen=True)
@@ -86,6 +122,8 @@ class Separation:
     heart: np.ndarray
     lung: np.ndarray
     heart_rate_bpm: float | None
+    s1_s: np.ndarray = field(default_factory=lambda: np.empty(0))
+    s2_s: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 @in_argument_words()
@@ -100,8 +138,8 @@ def separate(
         Sound at any gain; channels are averaged. NaN marks a gap, which is silent in both parts.
     fs : float
         The sampling rate in Hz, at least 1,000.
-    method : {"network", "reference"}
-        Ours, which may also be called "default", or the paper's NMF.
+    method : {"network", "reference", "nmf"}
+        Ours, which may also be called "default"; the paper's NMF; or an NMF with learned dictionaries.
     model : dict, optional
         From `load_model(folder)` in this module. By default the released model.
 
@@ -109,7 +147,8 @@ def separate(
     -------
     Separation
         `heart` and `lung`, which have the input's rate, length and unit and sum to it, and `heart_rate_bpm`, which is
-        None without a clear rhythm.
+        None without a clear rhythm. The network also gives `s1_s` and `s2_s`, the middle of each first and second
+        heart sound in seconds.
 
     Raises
     ------
@@ -128,4 +167,4 @@ def separate(
     """
     separator, sound = Separator(model or load_model(), method), array_channel(samples, fs, "samples", mix=True)
     heart, lung = map(np.concatenate, zip(*separator.blocks(sound), strict=True))
-    return Separation(heart, lung, separator.heart_rate_bpm)
+    return Separation(heart, lung, separator.heart_rate_bpm, separator.s1_s, separator.s2_s)

@@ -4,6 +4,8 @@ python -m vitalflow.studies.separation.benchmark CASE MODEL_DIR SOUND.wav SECOND
 """
 
 import json
+import os
+import platform
 import sys
 import time
 import warnings
@@ -27,12 +29,15 @@ from vitalflow.studies.separation.metrics import GridRow, Growth, Timing
 
 PEER_ITERATIONS = 20
 REPEATS = 3
+KERNEL_VARIABLE = "OPENBLAS_CORETYPE"
 
 
 def run_benchmark(model: StrPath, sound: StrPath, durations_s: list[int], cores: list[int], long_s: int) -> Timing:
-    def case(name: str, seconds: int, threads: int, repeats: int = 1) -> Any:
+    def case(name: str, seconds: int, threads: int, repeats: int = 1, kernel: str | None = None) -> Any:
         """What the process printed, which depends on the case."""
-        run = measure(["-m", __name__, name, model, sound, seconds, threads], repeats)
+        environment = {key: value for key, value in os.environ.items() if key != KERNEL_VARIABLE}
+        environment |= {KERNEL_VARIABLE: kernel} if kernel else {}
+        run = measure(["-m", __name__, name, model, sound, seconds, threads], repeats, environment)
         timing = json.loads(run["output"])
         return {"audio_s": seconds, "cores": threads, **timing, "process_s": run["seconds"], "peak_mb": run["peak_mb"]}
 
@@ -48,7 +53,20 @@ def run_benchmark(model: StrPath, sound: StrPath, durations_s: list[int], cores:
     for method in ("reference", "network"):
         sixth, whole = (case(method, seconds, 1) for seconds in (long_s // 6, long_s))
         growth[method] = {"sixth": sixth, "whole": whole, "time_ratio": whole["seconds"] / sixth["seconds"]}
-    return {"grid": grid, "growth": growth, "nmf": case("nmf", max(durations_s), 1, repeats)}
+    tried = [
+        case("nmf", max(durations_s), 1, repeats, kernel) for kernel in _blas_kernels()[: 1 if repeats == 1 else None]
+    ]
+    by_kernel = {own["blas_kernel"]: own["scikit_learn_iteration_s"] for own in tried}
+    best = min(tried, key=lambda own: own["scikit_learn_iteration_s"])
+    return {"grid": grid, "growth": growth, "nmf": best | {"scikit_learn_by_kernel": by_kernel}}
+
+
+def _blas_kernels() -> list[str | None]:
+    """OpenBLAS's own choice, and then each that this processor can run: the peer gets its fastest."""
+    from llvmlite.binding import get_host_cpu_features
+
+    features = get_host_cpu_features() if platform.machine() in ("x86_64", "AMD64") else {}
+    return [None, *(kernel for kernel, needs in (("Haswell", "avx2"), ("SkylakeX", "avx512vl")) if features.get(needs))]
 
 
 def _looped_sound(path: str, seconds: int) -> Channel:

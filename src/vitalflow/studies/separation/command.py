@@ -1,4 +1,4 @@
-"""Split a chest recording into heart and lung sound, and estimate the heart rate.
+"""Split a chest recording into heart and lung sound, and find the heart's two sounds and its rate.
 
 Writes NAME-heart.wav and NAME-lung.wav, which sum to the input. Stereo is mixed to mono unless --channel picks a side.
 
@@ -46,9 +46,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=("default", *METHODS),
         default="default",
-        help="the default is the network; reference is the paper's NMF",
+        help="the default is the network; reference is the paper's NMF, and nmf one with learned dictionaries",
     )
-    parser.add_argument("--threads", type=positive, default=1, metavar="N", help="cores for the reference method")
+    parser.add_argument("--threads", type=positive, default=1, metavar="N", help="cores for either NMF")
 
 
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
@@ -71,14 +71,17 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
                 file.write(block)
     bpm = separator.heart_rate_bpm
     if bpm is None:
-        log.warning("no heart rhythm was found: it may be irregular, or the recording may hold no heart sound")
+        log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
 
     def draw() -> "Figure":
         from vitalflow.studies.separation.plots import plot_separation
 
         channels = [channel, *(open_recording(path).channels[0] for path in paths)]
-        return plot_separation(*(part.read(0, round(PLOTTED_S * channel.rate)) for part in channels), fs=channel.rate)
+        sounds = (part.read(0, round(PLOTTED_S * channel.rate)) for part in channels)
+        return plot_separation(*sounds, fs=channel.rate, s1_s=separator.s1_s, s2_s=separator.s2_s)
 
-    summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + f"\n  {paths[0]}\n  {paths[1]}"
+    counted = f", {len(separator.s1_s):,} first and {len(separator.s2_s):,} second sounds" * bool(len(separator.s1_s))
+    summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + counted + f"\n  {paths[0]}\n  {paths[1]}"
     result = {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}
-    return Outcome(result, summary, draw, [result])
+    times = {"s1_s": separator.s1_s.round(3).tolist(), "s2_s": separator.s2_s.round(3).tolist()}
+    return Outcome(result | times, summary, draw, [result])

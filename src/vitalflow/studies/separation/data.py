@@ -15,21 +15,28 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath, atomic_path, dateless_entry, read_arrays, write_arrays
 from vitalflow.learn.splits import shuffled_people
 from vitalflow.studies.separation.analyse import CHEST_SOUND
+from vitalflow.studies.separation.marks import NO_MARKS
 from vitalflow.studies.separation.sounds import Clip, StoredClip, usable_samples
 from vitalflow.studies.sheet import load_labelled
 
 HELD_OUT_SHARE = 0.38
-ABOUT = ("name", "domain", "organ", "group", "marked_bpm")
+UNSEEN_SITES = ("site a", "site f")  # of CinC 2016: for the test, and then for validation
+ABOUT = ("name", "domain", "organ", "group", "marked_bpm", "site", "murmur")
 SAMPLES = "samples.npy"
 SAMPLE = np.dtype("<f4")
 
 
 def split_clips(clips: list[Clip], seed: int) -> tuple[list[Clip], list[Clip]]:
     """(training, held out). Splitting the training part again gives a validation set."""
-    held_out = set()
+    held_out: set[tuple] = set()
     for domain in {clip.domain for clip in clips}:
         for organ in ("heart", "lung"):
             groups = shuffled_people({c.group for c in clips if (c.domain, c.organ) == (domain, organ)}, seed)
+            if sites := [site for site in UNSEEN_SITES if site in groups]:
+                held_out.add((domain, sites[0]))
+                continue
+            if domain == "adult" and len(groups) < 2:  # a copy of its sets may be partial
+                continue
             if len(groups) < 2:
                 raise InputError(f"{organ} sounds of at least two people are needed, one to train and one to test")
             held_out |= {
@@ -55,9 +62,10 @@ def save_clips(path: StrPath, clips: list[Clip]) -> None:
     """An NPZ file with all samples end to end, written a clip at a time."""
     ends = np.cumsum([clip.length for clip in clips], dtype=int)
     columns = {key: [getattr(clip, key) for clip in clips] for key in ABOUT}
+    marks = np.vstack([NO_MARKS, *(clip.marks for clip in clips)])
     header = {"descr": SAMPLE.str, "fortran_order": False, "shape": (int(ends.max(initial=0)),)}
     with atomic_path(path) as scratch:
-        write_arrays(scratch, {**columns, "ends": ends})
+        write_arrays(scratch, {**columns, "ends": ends, "marks": marks, "mark_counts": [len(c.marks) for c in clips]})
         with (
             zipfile.ZipFile(scratch, "a") as archive,
             archive.open(dateless_entry(SAMPLES), "w", force_zip64=True) as out,
@@ -69,11 +77,15 @@ def save_clips(path: StrPath, clips: list[Clip]) -> None:
 
 def load_clips(path: StrPath) -> list[Clip]:
     """Their samples stay in the file until they are used."""
-    stored = read_arrays(path, names=[*ABOUT, "ends"])
-    samples = _SampleFile(path)
-    bounds = pairwise([0, *stored.pop("ends").tolist()])
+    with zipfile.ZipFile(path) as archive:  # the first release's files have no marks, sites or murmurs
+        names = [name.removesuffix(".npy") for name in archive.namelist() if name != SAMPLES]
+    stored, samples = read_arrays(path, names=names), _SampleFile(path)
+    bounds = list(pairwise([0, *stored["ends"].tolist()]))
+    about = {key: stored[key].tolist() for key in ABOUT if key in stored}
+    if "marks" in stored:
+        about["marks"] = np.split(stored["marks"], np.cumsum(stored["mark_counts"], dtype=int))
     return [
-        StoredClip(partial(samples.read, start, end), end - start, **{key: stored[key][i].item() for key in ABOUT})
+        StoredClip(partial(samples.read, start, end), end - start, **{key: own[i] for key, own in about.items()})
         for i, (start, end) in enumerate(bounds)
     ]
 

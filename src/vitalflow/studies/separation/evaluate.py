@@ -2,24 +2,41 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vitalflow.dsp.stft import istft, stft
-from vitalflow.learn.metrics import estimate
+from vitalflow.learn.metrics import Estimate, estimate
 from vitalflow.progress import progress
 from vitalflow.studies.separation.analyse import separate
 from vitalflow.studies.separation.data import drawn
-from vitalflow.studies.separation.metrics import ClipRates, Count, HeartRateScores, Quality, RatesWithin
+from vitalflow.studies.separation.evaluate_cycle import RATE_TOLERANCE_BPM as RATE_TOLERANCE_BPM
+from vitalflow.studies.separation.evaluate_cycle import score_heart_rate as score_heart_rate
+from vitalflow.studies.separation.filters import HOP as HOP
+from vitalflow.studies.separation.filters import SIZE as SIZE
+from vitalflow.studies.separation.filters import filtered, pass_gains, power_of, usual_power, wiener_gain
+from vitalflow.studies.separation.metrics import Alone, Quality
 from vitalflow.studies.separation.sounds import FS, Clip
+from vitalflow.studies.separation.supervised import has_bases
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
-SIZE = 256
-HOP = 64
 MAX_SECONDS = 15
-RATE_TOLERANCE_BPM = 5
+ORGANS = ("heart", "lung")
+USUAL_CLIPS = 400  # of a domain's training clips, from which its filter is fitted
+BSS_PAIRS = 8  # of each domain: SDR and SIR take longer than all else
+RESAMPLES = 1000
+COLUMNS = [
+    *("domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "heart_person", "lung_person"),
+    *("si_sdri", "sdr", "sir"),
+]
+
+
+class Pair(NamedTuple):
+    heart_clip: Clip
+    lung_clip: Clip
+    heart: np.ndarray
+    lung: np.ndarray
 
 
 def si_sdr(source: np.ndarray, found: np.ndarray) -> float:
@@ -39,103 +56,130 @@ def _bss_eval(sources: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.nd
         return bss_eval_sources(sources, found, compute_permutation=False)[:2]
 
 
-def _power(samples: np.ndarray) -> np.ndarray:
-    return np.abs(stft(samples, SIZE, HOP)) ** 2
-
-
-def _wiener(mixture: np.ndarray, heart_power: np.ndarray, lung_power: np.ndarray) -> np.ndarray:
-    return istft(stft(mixture, SIZE, HOP) * (heart_power / (heart_power + lung_power + 1e-20)), HOP, len(mixture))
-
-
 def _of(clips: list[Clip], domain: str, organ: str) -> list[Clip]:
     return [clip for clip in clips if (clip.domain, clip.organ) == (domain, organ)]
 
 
-def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[tuple[Clip, Clip, np.ndarray, np.ndarray]]:
-    """Per domain, `pairs` pairings that go round its hearts and lungs, cut to one length at unit RMS."""
-    rng = np.random.default_rng(seed)
-    for domain in sorted({clip.domain for clip in clips}):
-        hearts, lungs = (_of(clips, domain, organ) for organ in ("heart", "lung"))
-        for i, j in zip(*(np.resize(rng.permutation(len(side)), pairs) for side in (hearts, lungs)), strict=True):
-            length = min(hearts[i].length, lungs[j].length, MAX_SECONDS * FS)
-            heart, lung = (clip.samples[:length].astype(float) for clip in (hearts[i], lungs[j]))
-            yield hearts[i], lungs[j], heart / heart.std(), lung / lung.std()
+def _pairs(hearts: list[Clip], lungs: list[Clip], count: int, rng: np.random.Generator) -> Iterator[Pair]:
+    """Pairings that go round the hearts and the lungs, cut to one length at unit RMS."""
+    for i, j in zip(*(np.resize(rng.permutation(len(side)), count) for side in (hearts, lungs)), strict=True):
+        length = min(hearts[i].length, lungs[j].length, MAX_SECONDS * FS)
+        heart, lung = (clip.samples[:length].astype(float) for clip in (hearts[i], lungs[j]))
+        yield Pair(hearts[i], lungs[j], heart / heart.std(), lung / lung.std())
+
+
+def _groups(clips: list[Clip]) -> dict[str, tuple[list[Clip], list[Clip]]]:
+    """The hearts and lungs of each domain, and then of its hearts with a murmur and without."""
+    groups = {d: (_of(clips, d, "heart"), _of(clips, d, "lung")) for d in sorted({clip.domain for clip in clips})}
+    for domain, (hearts, lungs) in list(groups.items()):
+        for murmur in ("with", "without"):
+            groups[f"{domain} {murmur} murmur"] = [clip for clip in hearts if clip.murmur == murmur], lungs
+    return {name: sides for name, sides in groups.items() if all(sides)}
+
+
+def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[Pair]:
+    """`pairs` of each domain."""
+    for name, sides in _groups(clips).items():
+        if "murmur" not in name:
+            yield from _pairs(*sides, pairs, np.random.default_rng(seed))
 
 
 def score_mixtures(
     training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
 ) -> pd.DataFrame:
+    """A row for each mixture, method and organ. A group by murmur has half as many pairs as its domain."""
     usual = {
-        key: np.mean([_power(clip.samples).mean(axis=0) for clip in _of(training, *key)], axis=0)
+        key: usual_power(clip.samples for clip in drawn(_of(training, *key), USUAL_CLIPS, seed))
         for key in {(clip.domain, clip.organ) for clip in training}
     }
-    rows, composed = [], list(mixtures(test, pairs, seed))
-    for heart_clip, lung_clip, heart, unit_lung in progress(composed, len(composed), "scoring mixtures"):
-        domain = heart_clip.domain
-        for ratio_db in RATIOS_DB:
-            lung = unit_lung * 10 ** (-ratio_db / 20)
-            mixture = heart + lung
-            estimates = {
-                "default": separate(mixture, FS, "network", model).heart,
-                "reference": separate(mixture, FS, "reference", model).heart,
-                "fixed_filter": _wiener(mixture, usual[domain, "heart"], usual[domain, "lung"] * lung.var()),
-                "ideal_mask": _wiener(mixture, _power(heart), _power(lung)),
-            }
-            for method, heard in estimates.items():
-                sources, found = np.array([heart, lung]), np.array([heard, mixture - heard])
-                sdr, sir = _bss_eval(sources, found)
-                for index, organ in enumerate(("heart", "lung")):
-                    gain = si_sdr(sources[index], found[index]) - si_sdr(sources[index], mixture)
-                    names = heart_clip.name, lung_clip.name
-                    rows.append((domain, ratio_db, method, organ, *names, gain, sdr[index], sir[index]))
-    return pd.DataFrame(
-        rows, columns=["domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "si_sdri", "sdr", "sir"]
-    )
+    overall = [np.mean([usual[key] for key in sorted(usual) if key[1] == organ], axis=0) for organ in ORGANS]
+    tables = []
+    for name, sides in _groups(test).items():
+        own = list(_pairs(*sides, -(-pairs // 2) if "murmur" in name else pairs, np.random.default_rng(seed)))
+        of_domain = [
+            usual.get((sides[0][0].domain, organ), power) for organ, power in zip(ORGANS, overall, strict=True)
+        ]
+        for ratio_db in progress(RATIOS_DB, len(RATIOS_DB), f"scoring {name}"):
+            lung_power = 10 ** (-ratio_db / 10)
+            gains = {"fixed_filter": wiener_gain(of_domain[0], of_domain[1] * lung_power)}
+            gains["one_filter"] = wiener_gain(*overall)
+            scaled = [pair._replace(lung=pair.lung * lung_power**0.5) for pair in own]
+            evaluated = 0 if "murmur" in name else BSS_PAIRS
+            tables.append(_score_group(scaled, model, gains, evaluated).assign(domain=name, ratio_db=ratio_db))
+    return pd.concat(tables, ignore_index=True)[COLUMNS]
+
+
+def _score_group(
+    pairs: list[Pair], model: dict[str, np.ndarray], gains: dict[str, np.ndarray], evaluated: int
+) -> pd.DataFrame:
+    """`best_filter` is the best of many on these very mixtures, one of which is fitted to their own sources."""
+    fitted = wiener_gain(usual_power(pair.heart for pair in pairs), usual_power(pair.lung for pair in pairs))
+    tried = {f"tried {number}": gain for number, gain in enumerate([fitted, *gains.values(), *pass_gains()])}
+    methods = {"default": "network", "reference": "reference"} | ({"nmf": "nmf"} if has_bases(model) else {})
+    rows = []
+    for number, pair in enumerate(pairs):
+        mixture, sources = pair.heart + pair.lung, np.array([pair.heart, pair.lung])
+        masks = gains | {"ideal_mask": wiener_gain(power_of(pair.heart), power_of(pair.lung))} | tried
+        estimates = {name: separate(mixture, FS, method, model).heart for name, method in methods.items()}
+        for method, heard in (estimates | dict(zip(masks, filtered(mixture, masks.values()), strict=True))).items():
+            found = np.array([heard, mixture - heard])
+            is_evaluated = number < evaluated and method not in tried and method != "one_filter"
+            sdr, sir = _bss_eval(sources, found) if is_evaluated else np.full((2, 2), np.nan)
+            for index, organ in enumerate(ORGANS):
+                gain = si_sdr(sources[index], found[index]) - si_sdr(sources[index], mixture)
+                names = pair.heart_clip.name, pair.lung_clip.name, pair.heart_clip.person, pair.lung_clip.person
+                rows.append((method, organ, *names, gain, sdr[index], sir[index]))
+    table = pd.DataFrame(rows, columns=COLUMNS[2:])
+    is_tried = table["method"].isin(tried)
+    medians = table[is_tried].groupby(["organ", "method"])["si_sdri"].median()
+    best = table[pd.MultiIndex.from_frame(table[["organ", "method"]]).isin(list(medians.groupby("organ").idxmax()))]
+    return pd.concat([table[~is_tried], best.assign(method="best_filter")])
 
 
 def summarize(scores: pd.DataFrame, seed: int) -> Quality:
-    """Medians in dB, by domain, ratio, method and organ. Intervals resample heart clips."""
+    """Medians in dB, by group, ratio, method and organ. Intervals resample the hearts' people and the lungs'."""
     summary: Quality = {}
     for (domain, ratio_db, method, organ), rows in scores.groupby(
         ["domain", "ratio_db", "method", "organ"], sort=False
     ):
-        gains = rows["si_sdri"].to_numpy()
+        people = (rows[f"{own}_person" if f"{own}_person" in rows else f"{own}_clip"].to_numpy() for own in ORGANS)
         summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = {
-            "si_sdri": estimate(gains, rows["heart_clip"].to_numpy(), seed, np.median),
-            "sdr": rows["sdr"].median(),
-            "sir": rows["sir"].median(),
+            "si_sdri": crossed_median(rows["si_sdri"].to_numpy(), list(people), seed),
+            "sdr": rows["sdr"].dropna().median(),
+            "sir": rows["sir"].dropna().median(),
         }
     return summary
 
 
-def score_heart_rate(
-    training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], at_most: int = 100, seed: int = 0
-) -> HeartRateScores:
-    """On marked clips as recorded, with no lung sound added: `at_most` of each side, drawn at random."""
-    marked = [[clip for clip in side if np.isfinite(clip.marked_bpm)] for side in (training, test)]
-    rows: list[ClipRates] = [
-        {
-            "clip": clip.name,
-            "held_out": held_out,
-            "marked": clip.marked_bpm,
-            "default": separate(clip.samples, FS, "network", model).heart_rate_bpm,
-            "reference": separate(clip.samples, FS, "reference", model).heart_rate_bpm,
-        }
-        for held_out, clips in zip((False, True), marked, strict=True)
-        for clip in drawn(clips, at_most, seed)
-    ]
+def crossed_median(values: np.ndarray, sides: list[np.ndarray], seed: int) -> Estimate:
+    """Each side's people are drawn on their own, and a value counts as often as both of its people were drawn."""
+    rng, order, weights = np.random.default_rng(seed), np.argsort(values), np.ones((RESAMPLES, len(values)))
+    for side in sides:
+        people, own = np.unique(side[order], return_inverse=True)
+        weights *= rng.multinomial(len(people), np.full(len(people), 1 / len(people)), RESAMPLES)[:, own]
+    running = weights[weights.any(axis=1)].cumsum(axis=1)
+    medians = values[order][(running >= running[:, -1:] / 2).argmax(axis=1)]
+    return {"value": float(np.median(values)), "ci95": np.percentile(medians, [2.5, 97.5]).tolist()}
 
+
+def count_people(scores: pd.DataFrame) -> dict[str, dict[str, int]]:
+    by_group = scores[(scores["method"] == "default") & (scores["organ"] == "heart") & (scores["ratio_db"] == 0)]
     return {
-        "clips": rows,
-        "marked_clips": sum(map(len, marked)),
-        "default": _rates_within("default", rows),
-        "reference": _rates_within("reference", rows),
+        str(name): {"pairs": len(rows), **{organ: rows[f"{organ}_person"].nunique() for organ in ORGANS}}
+        for name, rows in by_group.groupby("domain", sort=False)
     }
 
 
-def _rates_within(method: Literal["default", "reference"], rows: list[ClipRates]) -> RatesWithin:
-    def count(chosen: list[ClipRates]) -> Count:
-        close = sum(abs((row[method] or 0) - row["marked"]) <= RATE_TOLERANCE_BPM for row in chosen)
-        return {"count": close, "of": len(chosen)}
-
-    return {"all": count(rows), "held_out": count([row for row in rows if row["held_out"]])}
+def score_alone(test: list[Clip], model: dict[str, np.ndarray], clips: int, seed: int) -> Alone:
+    """Doing no harm: a clip over what the default takes from it, in dB, when nothing has been mixed in."""
+    scores: Alone = {}
+    for domain, organ in sorted({(clip.domain, clip.organ) for clip in test}):
+        own, kept_db = drawn(_of(test, domain, organ), clips, seed), []
+        for samples in (clip.samples[: MAX_SECONDS * FS] for clip in own):
+            parts = separate(samples, FS, "network", model)
+            kept_db.append(
+                10 * np.log10(samples.var() / ((parts.lung if organ == "heart" else parts.heart).var() + 1e-12))
+            )
+        people = np.array([clip.person for clip in own])
+        scores.setdefault(domain, {})[organ] = estimate(np.array(kept_db), people, seed, np.median)
+    return scores

@@ -16,6 +16,15 @@ class OrganScores(TypedDict):
 
 
 Quality = dict[str, dict[str, dict[str, dict[str, OrganScores]]]]  # by domain, ratio, method and organ
+Alone = dict[str, dict[str, Estimate]]  # by domain and organ
+
+
+class CycleScores(TypedDict):
+    stretches: int
+    people: int
+    rate_within_5_bpm: Estimate
+    s1_f1: Estimate
+    s2_f1: Estimate
 
 
 class ClipRates(TypedDict):
@@ -49,6 +58,7 @@ class Counts(SheetCounts):
     people: NotRequired[dict[str, int]]
     held_out: list[str]
     pairs_per_domain: int
+    scored: NotRequired[dict[str, dict[str, int]]]  # by group: pairs, and the people of its hearts and lungs
 
 
 class Metrics(StudyMetrics):
@@ -58,6 +68,8 @@ class Metrics(StudyMetrics):
     limits: NotRequired[dict[str, int]]
     quality: Quality
     heart_rate: HeartRateScores
+    alone: NotRequired[Alone]
+    cycles: NotRequired[dict[str, CycleScores]]  # by domain
 
 
 class TimedCase(TypedDict):
@@ -88,6 +100,7 @@ class Growth(TypedDict):
 
 class NmfTiming(TimedCase):
     blas_kernel: str
+    scikit_learn_by_kernel: NotRequired[dict[str, float]]
     iteration_s: float
     scikit_learn_iteration_s: float
     products_iteration_s: float

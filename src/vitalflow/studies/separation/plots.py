@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from vitalflow.drawing.plots import new_figure
 from vitalflow.dsp.resample import resample
@@ -12,7 +13,7 @@ SIZE = 128
 HOP = 16
 
 
-def plot_separation(*sounds: np.ndarray, fs: float) -> Figure:
+def plot_separation(*sounds: np.ndarray, fs: float, s1_s: ArrayLike = (), s2_s: ArrayLike = ()) -> Figure:
     """`sounds` are the mixture, the heart and the lung."""
     figure, axes = new_figure(3, height=6, sharex=True)
     levels = [20 * np.log10(np.abs(stft(resample(np.nan_to_num(sound), fs, FS), SIZE, HOP)) + 1e-9) for sound in sounds]
@@ -23,6 +24,10 @@ def plot_separation(*sounds: np.ndarray, fs: float) -> Figure:
             level.T - top, origin="lower", aspect="auto", extent=extent, vmin=-60, vmax=0, cmap="magma"
         )
         panel.set(ylabel=f"{title} (Hz)", ylim=(0, 800))
+    for times, label, colour in ((s1_s, "S1", "white"), (s2_s, "S2", "cyan")):
+        if len(shown := np.array(times)[np.array(times) < len(sounds[0]) / fs]):
+            axes[1].plot(shown, np.full(len(shown), 560), "v", color=colour, markersize=4, label=label)
+            axes[1].legend(loc="upper right", ncols=2, labelcolor="white", facecolor="black", fontsize=8)
     axes[-1].set_xlabel("time (s)")
     figure.colorbar(image, ax=axes, label="dB")
     return figure

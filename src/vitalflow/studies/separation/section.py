@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from vitalflow.drawing.page import Section, picked
 from vitalflow.drawing.plots import new_figure, plain_log_axis
 from vitalflow.dsp.resample import resample
-from vitalflow.studies.separation import STUDY
+from vitalflow.studies.separation import GROUPS, STUDY
 from vitalflow.studies.separation.analyse import Separation
 from vitalflow.studies.separation.metrics import GridRow, Metrics, OrganScores, Timing
 from vitalflow.studies.separation.plots import plot_separation
@@ -19,7 +19,10 @@ from vitalflow.studies.separation.sounds import FS
 METHODS = {
     "default": "default (network)",
     "reference": "reference (NMF)",
-    "fixed_filter": "fixed filter",
+    "nmf": "NMF with learned dictionaries",
+    "one_filter": "one fixed filter for all",
+    "fixed_filter": "fixed filter of the domain",
+    "best_filter": "best fixed filter, with hindsight",
     "ideal_mask": "ideal mask",
 }
 NMF = {
@@ -28,6 +31,13 @@ NMF = {
     "products_iteration_s": "four matrix products alone",
     "times_faster_than_scikit_learn": "times faster",
     "divergence_ratio": "divergence, ours over theirs",
+}
+CYCLES = {
+    "stretches": "stretches",
+    "people": "people",
+    "rate_within_5_bpm": "rate within 5 bpm",
+    "s1_f1": "S1: F1 at 100 ms",
+    "s2_f1": "S2: F1 at 100 ms",
 }
 GRID = (
     "audio_s",
@@ -59,13 +69,20 @@ def separation_section(metrics: Metrics, timing: Timing, mixture: np.ndarray, pa
             [ratio, label, *_by_measure(methods[method])]
             for ratio, methods in by_ratio.items()
             for method, label in METHODS.items()
+            if method in methods
         ]
         columns = [f"{organ} {name}" for name in ("SI-SDR gain", "SDR", "SIR") for organ in ("heart", "lung")]
         section.table(
-            f"Medians in dB on {domain} mixtures, with 95% intervals.", ["heart/lung", "method", *columns], rows
+            f"Medians in dB on {GROUPS.get(domain, domain)}, with 95% intervals; SDR and SIR of a few pairs.",
+            ["heart/lung", "method", *columns],
+            rows,
+            folded="murmur" in domain,
         )
+    if alone := metrics.get("alone"):
+        rows = [[GROUPS.get(domain, domain), own.get("heart"), own.get("lung")] for domain, own in alone.items()]
+        section.table("With nothing mixed in: a clip over what is taken from it, in dB.", ["", "heart", "lung"], rows)
     section.figure(
-        plot_separation(mixture, parts.heart, parts.lung, fs=FS),
+        plot_separation(mixture, parts.heart, parts.lung, fs=FS, s1_s=parts.s1_s, s2_s=parts.s2_s),
         "The first test mixture at 0 dB, and the default's parts.",
     )
     for label, sound in (("Mixture.", mixture), ("Heart.", parts.heart), ("Lung.", parts.lung)):
@@ -73,6 +90,9 @@ def separation_section(metrics: Metrics, timing: Timing, mixture: np.ndarray, pa
         soundfile.write(wav, (0.8 * resample(sound, FS, 8000) / np.abs(mixture).max()).clip(-1, 1), 8000, format="WAV")
         section.audio(wav.getvalue(), label)
     section.data = metrics["data"]
+    if cycles := metrics.get("cycles"):
+        rows = [[GROUPS.get(domain, domain), *picked(own, CYCLES)] for domain, own in cycles.items()]
+        section.table("Marked stretches of unseen people, against the annotators.", ["", *CYCLES.values()], rows)
     if clips := metrics["heart_rate"]["clips"]:
         marked = metrics["heart_rate"].get("marked_clips", len(clips))
         caption = f"Heart rate in bpm against the annotators' marks, on {len(clips):,} of {marked:,} marked clips."

@@ -97,7 +97,9 @@ def simulate_human_hearts(root: Path, rng: np.random.Generator) -> None:
     for person in range(6):
         signal, beats = simulate_heart(rng, 8, 4000, rng.uniform(60, 130))
         _write(root / f"{person}_AV.wav", signal)
-        marks = [(beat + state / 20, beat + (state + 1) / 20, state + 1) for beat in beats for state in range(4)]
+        systole = 0.36 * np.diff(beats).mean() ** 0.6
+        edges = [*(beats[:-1, None] + [0, 0.1, systole, systole + 0.08]).ravel(), beats[-1]]
+        marks = np.column_stack([edges[:-1], edges[1:], np.resize([1, 2, 3, 4], len(edges) - 1)])
         np.savetxt(root / f"{person}_AV.tsv", marks, "%g", "\t")
 
 
@@ -106,4 +108,20 @@ def simulate_human_lungs(root: Path, rng: np.random.Generator) -> None:
         _write(root / f"{person}_p1.wav", simulate_lung(rng, 8, 4000))
 
 
-SIMULATORS = {"hls-cmds": simulate_manikin, "circor": simulate_human_hearts, "sprsound": simulate_human_lungs}
+def simulate_sites(root: Path, rng: np.random.Generator) -> None:
+    for site in "abef":
+        _write(root / f"training-{site}/{site}0001.wav", simulate_heart(rng, 8, 4000)[0])
+
+
+def simulate_adult_lungs(root: Path, rng: np.random.Generator) -> None:
+    for person in range(4):
+        _write(root / f"DP{person}_N.wav", simulate_lung(rng, 8, 4000))
+
+
+SIMULATORS = {
+    "hls-cmds": simulate_manikin,
+    "circor": simulate_human_hearts,
+    "sprsound": simulate_human_lungs,
+    "cinc2016": simulate_sites,
+    "kauh": simulate_adult_lungs,
+}

@@ -1,7 +1,7 @@
-"""Heart and lung clips of HLS-CMDS, CirCor and SPRSound."""
+"""Heart and lung clips of HLS-CMDS, CirCor, CinC 2016, SPRSound and KAUH."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,28 @@ from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.dsp.resample import resample
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, open_recording
+from vitalflow.studies.separation.marks import NO_MARKS, cinc_marks, circor_marks, marked_rate
 
-FS = 4000  # the rate of all but SPRSound
+FS = 4000  # the rate of most of the sets
 MIN_CLIP_S = 3  # two beats or a breath
 
 
 @dataclass(frozen=True)
 class Clip:
     name: str
-    domain: str  # manikin or human
+    domain: str  # manikin, adult, or human for children and for a sheet's people
     organ: str  # heart or lung
-    group: str  # what must not be on both sides of a split: the person, or the manikin's sound type
+    group: str  # what must not be on both sides of a split: the person, the manikin's sound type, or a site
     samples: np.ndarray  # unit RMS
     marked_bpm: float = np.nan
+    site: str = ""  # of CinC 2016, which has no ids for its people
+    murmur: str = ""  # with or without, where a clinician said
+    marks: np.ndarray = field(default_factory=lambda: NO_MARKS)
+
+    @property
+    def person(self) -> str:
+        """What an interval resamples."""
+        return self.name if self.site else self.group
 
     @property
     def length(self) -> int:
@@ -38,7 +47,7 @@ class StoredClip(Clip):
     _length: int
 
     def __init__(self, read: Callable[[], np.ndarray], length: int, **about: Any) -> None:
-        vars(self).update(about, _read=read, _length=length)
+        vars(self).update({"marks": NO_MARKS} | about, _read=read, _length=length)
 
     @property
     def samples(self) -> np.ndarray:
@@ -66,24 +75,59 @@ def usable_samples(channel: Channel) -> np.ndarray:
 
 def read_clips(name: str, root: Path) -> list[Clip]:
     """With their samples in memory."""
-    return [Clip(c.name, c.domain, c.organ, c.group, c.samples, c.marked_bpm) for c in list_clips(name, root)]
+    return [Clip(*(getattr(clip, own.name) for own in fields(Clip))) for clip in list_clips(name, root)]
 
 
 def list_clips(name: str, root: Path, skipped: Skipped | None = None) -> list[Clip]:
     """The usable clips, to be read for as long as `root` exists."""
-    children = circor_children(root) if name == "circor" else {}
+    about = {"hls-cmds": _manikin, "circor": _circor, "cinc2016": _cinc, "kauh": _kauh}.get(name, _sprsound)(root)
 
     def describe(path: Path) -> Clip:
-        parts, read = path.stem.split("_"), partial(_samples_of, path)
-        about: dict[str, Any] = {"domain": "human", "organ": "lung", "group": parts[0], "marked_bpm": np.nan}
-        if name == "hls-cmds":  # sex_type_position: one type sounds alike at every position
-            about |= {"domain": "manikin", "organ": "heart" if path.parent.name == "HS" else "lung", "group": parts[1]}
-        elif name == "circor":
-            marked_bpm = _marked_rate(path.with_suffix(".tsv"))
-            about |= {"organ": "heart", "group": children.get(parts[0], parts[0]), "marked_bpm": marked_bpm}
-        return StoredClip(read, len(read()), name=path.stem, **about)
+        read = partial(_samples_of, path)
+        return StoredClip(read, len(read()), name=path.stem, **about(path))
 
     return list(each_readable(sorted(root.rglob("*.wav")), describe, skipped))
+
+
+About = Callable[[Path], dict[str, Any]]  # a clip's fields, from its path
+
+
+def _manikin(root: Path) -> About:
+    """A name is sex_type_position, and one type sounds alike at every position."""
+    organs = {"HS": "heart", "LS": "lung"}
+    return lambda path: {"domain": "manikin", "organ": organs[path.parent.name], "group": path.stem.split("_")[1]}
+
+
+def _sprsound(root: Path) -> About:
+    return lambda path: {"domain": "human", "organ": "lung", "group": path.stem.split("_")[0]}
+
+
+def _kauh(root: Path) -> About:
+    """BP7, DP7 and EP7 are one person through three filters."""
+    return lambda path: {"domain": "adult", "organ": "lung", "group": path.stem.split("_")[0][1:]}
+
+
+def _circor(root: Path) -> About:
+    children, murmurs = circor_children(root), _circor_murmurs(root)
+
+    def about(path: Path) -> dict[str, Any]:
+        (child, place, *_), marks = path.stem.split("_"), circor_marks(path.with_suffix(".tsv"))
+        murmur = murmurs.get(child) or murmurs.get(f"{child}_{place}", "")
+        heart = {"marks": marks, "marked_bpm": marked_rate(marks), "murmur": murmur}
+        return {"domain": "human", "organ": "heart", "group": children.get(child, child), **heart}
+
+    return about
+
+
+def _cinc(root: Path) -> About:
+    corrected = {path.name.removesuffix("_StateAns.mat"): path for path in root.rglob("*_StateAns.mat")}
+
+    def about(path: Path) -> dict[str, Any]:
+        site, marks = path.stem[0], cinc_marks(corrected.get(path.stem))
+        heart = {"marks": marks, "marked_bpm": marked_rate(marks)}
+        return {"domain": "adult", "organ": "heart", "group": f"site {site}", "site": site, **heart}
+
+    return about
 
 
 def _samples_of(path: Path) -> np.ndarray:
@@ -106,10 +150,15 @@ def circor_children(root: Path) -> dict[str, str]:
     return {str(one): str(min(pair)) for pair in sorted(pairs, key=len) for one in pair}
 
 
-def _marked_rate(path: Path) -> float:
-    """From the annotators' first heart sounds; an interval that spans an unmarked stretch does not count."""
-    marks = np.loadtxt(path, ndmin=2) if path.exists() and path.stat().st_size else np.empty((0, 3))
-    first_sounds = np.flatnonzero(marks[:, 2] == 1)
-    unmarked = np.cumsum(marks[:, 2] == 0)[first_sounds]
-    intervals = np.diff(marks[first_sounds, 0])[np.diff(unmarked) == 0]
-    return 60 / float(np.median(intervals)) if len(intervals) else np.nan
+def _circor_murmurs(root: Path) -> dict[str, str]:
+    """By id for a child without one, and by id and place for where one was heard."""
+    import pandas as pd
+
+    murmurs = {}
+    for table in root.rglob("training_data.csv"):
+        for row in pd.read_csv(table, dtype=str, keep_default_na=False).to_dict("records"):
+            if row.get("Murmur") == "Absent":
+                murmurs[row["Patient ID"]] = "without"
+            elif row.get("Murmur") == "Present":
+                murmurs |= {f"{row['Patient ID']}_{place}": "with" for place in row["Murmur locations"].split("+")}
+    return murmurs

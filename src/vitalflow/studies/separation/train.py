@@ -1,4 +1,4 @@
-"""Train the mask network on endless random mixtures of the training clips and simulated sounds."""
+"""Train the first release's mask network on endless random mixtures of the training clips and simulated sounds."""
 
 import logging
 import math
@@ -11,7 +11,7 @@ from vitalflow.dsp.stft import stft
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.progress import progress
 from vitalflow.studies.separation import sounds
-from vitalflow.studies.separation.default import BINS, FS, HOP, SIZE, features, initial_weights, mask_logits
+from vitalflow.studies.separation.mask_network import BINS, FS, HOP, SIZE, features, initial_weights, mask_logits
 from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
 from vitalflow.studies.separation.sounds import Clip
 
