@@ -1,4 +1,4 @@
-# The real run: what differs from config.yaml, sized for an hour on two cores.
+# The real run: what differs from config.yaml, sized for about two hours on two cores.
 
 data: real
 
@@ -9,8 +9,10 @@ ecg:
     epochs: 48
   reference:
     epochs: 4
-    iterations: 2
-    folds: 8
+    loop_epochs: 4
+    iterations: 3
+    weight_factor: 1.3954  # three such steps are the paper's thousand of 1.001
+    folds: 4
 
 rhythm:
   default:

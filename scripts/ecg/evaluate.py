@@ -1,5 +1,6 @@
 """Reads every model's outputs. Writes metrics.json, the test fold's predictions and the default's ROC curve."""
 
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ from sklearn.metrics import roc_curve
 
 from vitalflow.files import read_arrays, read_json, write_json, write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies.ecg.against_reference import paired_scores
 from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts
 from vitalflow.studies.ecg.metrics import compare_methods
 from vitalflow.studies.ecg.model import TriageModel
@@ -16,13 +18,16 @@ with job(snakemake):
     given, params = snakemake.input, snakemake.params
     windows, model = Windows.load(given.windows), TriageModel.load(Path(given.model).parent)
     default, probability = evaluate_default(windows, model, read_arrays(given.float_logits)["logits"], params.seed)
-    plain = read_arrays(given.plain)["probability"]
+    plain, same_training = (read_arrays(path)["probability"] for path in (given.plain, given.same_training))
     fits = (
         (iteration, part, read_arrays(params.fit_pattern.format(iteration=iteration, part=part))["probability"])
         for iteration in range(1, params.settings["reference"]["iterations"] + 1)
         for part in range(1, params.settings["reference"]["folds"] + 1)
     )
-    reference, reweighted = evaluate_reference(windows, plain, fits)
+    last = (len(given.weights) + 1, 0, same_training)
+    reference, reweighted = evaluate_reference(windows, plain, chain(fits, [last]), same_training)
+    methods = {"default": probability, "ecg_tcn": plain, "reweighted": reweighted, "same_training": same_training}
+    paired = paired_scores(windows, methods, read_arrays(given.weights[-1])["weights"], params.seed)
 
     companions = {}
     for settings, logits in zip(map(Path, given.companions), given.companion_logits, strict=True):
@@ -30,13 +35,13 @@ with job(snakemake):
         scores, _ = evaluate_default(windows.with_leads(own.leads), own, read_arrays(logits)["logits"], params.seed)
         companions[settings.parent.name] = scores
 
-    metrics = read_json(given.account) | {"companions": companions}
+    metrics = read_json(given.account) | {"companions": companions, "paired": paired}
     metrics["counts"]["folds"] = fold_counts(windows)
     metrics.update(seed=params.seed, settings=params.settings, default=default, reference=reference)
     write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
 
     columns = {"record": windows.record, "abnormal": windows.abnormal.astype(int)}
-    table = pd.DataFrame({**columns, "default": probability, "ecg_tcn": plain, "reweighted": reweighted})[windows.test]
+    table = pd.DataFrame({**columns, **methods})[windows.test]
     write_text(snakemake.output.predictions, table.to_csv(index=False, float_format="%.6f"))
     false_alarms, recall, _ = roc_curve(table["abnormal"], table["default"])
     write_text(

@@ -1,4 +1,4 @@
-"""Reads the windows and, in the loop, the sample weights. Writes one ECG-TCN's predictions."""
+"""Reads the windows, and the sample weights if there are any. Writes one ECG-TCN's predictions."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ with job(snakemake):
     windows, params = Windows.load(snakemake.input.windows), snakemake.params
     iteration, part = (int(snakemake.wildcards.get(name, 0)) for name in ("iteration", "part"))
     held_out = held_out_rows(windows.fold, part, params.parts) if part else np.zeros(len(windows.fold), bool)
-    weights = read_arrays(snakemake.input.weights[0])["weights"] if iteration > 1 else np.ones(len(held_out))
+    given = snakemake.input.get("weights")
+    weights = read_arrays(given[0])["weights"] if given else np.ones(len(held_out))
     fit = fit_reference(windows, held_out, weights, params.epochs, params.seed + 8 * iteration + part)
     write_arrays(snakemake.output[0], fit)

@@ -182,6 +182,19 @@ rule ecg_reference_weights:
         entry("ecg/reference_weights")
 
 
+# Plain ECG-TCN's rows, epochs and seed, so that only the weights differ.
+use rule ecg_reference_plain as ecg_reference_same_training with:
+    input:
+        windows=rules.ecg_windows.output.windows,
+        # Listing only the last would make Snakemake recurse through the whole chain.
+        earlier=expand(ECG_WEIGHTS, iteration=range(1, ECG["reference"]["iterations"])),
+        weights=weights_after(ECG["reference"]["iterations"]),
+    output:
+        f"{RESULTS}/ecg/reference/same_training.npz",
+    log:
+        f"{LOGS}/ecg/reference/same_training.log",
+
+
 rule ecg_evaluate:
     input:
         **rules.ecg_windows.output,
@@ -191,8 +204,8 @@ rule ecg_evaluate:
         companion_logits=expand(rules.ecg_companion_train.output.float_logits, companion=ECG_COMPANIONS),
         plain=rules.ecg_reference_plain.output[0],
         # Each iteration's weights stand for its fits, as planning is quadratic in a job's inputs.
-        # Listing only the last would make Snakemake recurse through the whole chain.
         weights=expand(ECG_WEIGHTS, iteration=range(1, ECG["reference"]["iterations"] + 1)),
+        same_training=rules.ecg_reference_same_training.output[0],
     output:
         metrics=f"{RESULTS}/ecg/metrics.json",
         predictions=f"{RESULTS}/ecg/predictions.csv",

@@ -1,7 +1,7 @@
 """Scores of binary decisions, and their confidence intervals."""
 
 from collections.abc import Callable
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from scipy.stats import beta, rankdata
@@ -12,6 +12,7 @@ class Estimate(TypedDict):
 
     value: float | None
     ci95: list[float | None]
+    resampled: NotRequired[int]  # how many people, or source recordings, the interval rests on
 
 
 class Proportion(Estimate):
@@ -69,7 +70,7 @@ def binomial_upper_bound(events: int, trials: int, confidence: float = 0.95) -> 
 def proportion(events: int, trials: int) -> Proportion:
     """A rate with its exact two-sided 95% interval."""
     low, high = 1 - binomial_upper_bound(trials - events, trials, 0.975), binomial_upper_bound(events, trials, 0.975)
-    return {"value": ratio(events, trials), "ci95": [low, high], "count": events, "of": trials}
+    return {"value": ratio(events, trials), "ci95": [low, high], "resampled": trials, "count": events, "of": trials}
 
 
 def bootstrap(statistic: Callable[[np.ndarray], float], people: np.ndarray, seed: int, draws: int = 1000) -> Estimate:
@@ -84,10 +85,36 @@ def bootstrap(statistic: Callable[[np.ndarray], float], people: np.ndarray, seed
         ]
     )
     values = values[np.isfinite(values)]
-    interval = np.percentile(values, [2.5, 97.5]).tolist() if len(values) else [None, None]
-    return {"value": statistic(rows), "ci95": interval}
+    # One person's rows say nothing of the spread between people.
+    interval = np.percentile(values, [2.5, 97.5]).tolist() if len(values) and count > 1 else [None, None]
+    return {"value": statistic(rows), "ci95": interval, "resampled": int(count)}
 
 
 def estimate(values: np.ndarray, people: np.ndarray, seed: int, summary: Callable = np.mean) -> Estimate:
     """A summary of one value per row, with its interval over people."""
     return bootstrap(lambda rows: float(summary(values[rows])), people, seed)
+
+
+def share(happened: np.ndarray, people: np.ndarray, seed: int) -> Proportion:
+    """A rate among rows of which several may be one person's, with an interval over people.
+
+    Resampling is too sure of a rare event, and certain of one that never happened. So the interval is at least the
+    exact one of the rows, and where all rows agree it is the exact one of the people.
+    """
+    events, count = int(np.sum(happened)), len(set(people))
+    exact = proportion(events, len(happened))
+    if count == len(happened):
+        return exact
+    if count == 1:
+        return {**exact, "ci95": [None, None], "resampled": count}
+    if events in (0, len(happened)):
+        return {**exact, "ci95": proportion(count * bool(events), count)["ci95"], "resampled": count}
+    lows, highs = np.array([exact["ci95"], estimate(happened, people, seed)["ci95"]], float).T
+    return {**exact, "ci95": [float(lows.min()), float(highs.max())], "resampled": count}
+
+
+def difference(
+    ours: Callable[[np.ndarray], float], theirs: Callable[[np.ndarray], float], people: np.ndarray, seed: int
+) -> Estimate:
+    """One method's statistic less another's. It is paired: each draw scores both on the same people."""
+    return bootstrap(lambda rows: ours(rows) - theirs(rows), people, seed)

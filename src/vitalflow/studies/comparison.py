@@ -16,6 +16,7 @@ class Comparison(TypedDict):
     default: Estimate  # ours
     reference: dict[str, Estimate]  # the paper's, under the keys that they have in the rest of the file
     peers: dict[str, Estimate]
+    differences: NotRequired[dict[str, Estimate]]  # the default less each other method, paired by person
 
 
 class StudyMetrics(DataDescription):
@@ -29,6 +30,7 @@ def compared(
     scores: Mapping[str, Estimate | float | None],
     reference: tuple[str, ...],
     higher_is_better: bool = True,
+    differences: Mapping[str, Estimate | None] | None = None,
 ) -> Comparison:
     """Of the methods in `scores`, those that are neither the default nor in `reference` are peers."""
     estimates = {name: _as_estimate(score) for name, score in scores.items()}
@@ -39,6 +41,7 @@ def compared(
         "default": estimates["default"],
         "reference": {name: estimates[name] for name in reference},
         "peers": {name: score for name, score in estimates.items() if name not in ("default", *reference)},
+        "differences": {name: own for name, own in (differences or {}).items() if own and name in scores},
     }
 
 

@@ -31,6 +31,16 @@ class Clearance(NamedTuple):
     window_s: float
 
 
+class Thesis(NamedTuple):
+    """A study's row in the table that opens the results."""
+
+    cited: str
+    claim: str
+    methods: Mapping[str, str]  # the reference methods in words, by their keys in the comparison
+    resampled: str  # what the intervals draw, in the plural
+    limit: str  # what the verdict does not say
+
+
 class Study(NamedTuple):
     name: str  # of its package, target, settings, rules, scripts, C, tests and page
     title: str
@@ -42,6 +52,7 @@ class Study(NamedTuple):
     has_firmware: bool = True
     exported: bool = False  # `vitalflow export` writes its C, through its firmware.py's export_model
     clearance: Clearance | None = None
+    thesis: Thesis | None = None
 
     def module(self, part: str) -> str:
         return f"vitalflow.studies.{self.name}.{part}"

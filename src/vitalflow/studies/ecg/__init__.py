@@ -1,6 +1,6 @@
 """ECG triage on a microcontroller, after Cavallo (2022)."""
 
-from vitalflow.studies.description import Command, Headline, Study
+from vitalflow.studies.description import Command, Headline, Study, Thesis
 
 # Beside a model for lead II, the folders of the models for other leads.
 COMPANIONS = {"lead-I": ["I"], "leads-I-II": ["I", "II"]}
@@ -40,4 +40,11 @@ STUDY = Study(
     ),
     model_files=(*_FILES, *(f"{folder}/{name}" for folder in COMPANIONS for name in _FILES)),
     exported=True,
+    thesis=Thesis(
+        "Cavallo (2022), ECG triage",
+        "Reweighted, ECG-TCN clears 14 of 1,194 normals and misses no abnormal.",
+        {"ecg_tcn": "ECG-TCN", "reweighted": "ECG-TCN, the loop's pick", "same_training": "ECG-TCN, reweighted"},
+        "people",
+        "His pick was among 8,000 fits, and ours among a few.",
+    ),
 )

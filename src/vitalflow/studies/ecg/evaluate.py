@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.micro import measure_arena, micro_available, run_micro
-from vitalflow.learn.metrics import auc, binomial_upper_bound, bootstrap, confusion_scores, proportion
+from vitalflow.learn.metrics import auc, binomial_upper_bound, bootstrap, confusion_scores, share
 from vitalflow.studies.ecg import frontend
 from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.metrics import (
@@ -40,15 +40,24 @@ def paper_scores(abnormal: np.ndarray, probability: np.ndarray) -> PaperScores:
     }
 
 
-def triage_scores(abnormal: np.ndarray, decision: np.ndarray) -> TriageScores:
+def cleared_at_one_percent(abnormal: np.ndarray, probability: np.ndarray) -> float:
+    """A point of the ROC curve, for comparing models; a model's own thresholds play no part."""
+    sick, well = probability[abnormal], probability[~abnormal]
+    return float((well < np.sort(sick)[len(sick) // 100]).mean()) if len(sick) and len(well) else float("nan")
+
+
+def triage_scores(
+    abnormal: np.ndarray, decision: np.ndarray, people: np.ndarray | None = None, seed: int = 0
+) -> TriageScores:
+    """Without `people`, each row is a person."""
+    people = np.arange(len(abnormal)) if people is None else people
     cleared, alarmed = decision == DECISIONS.index("normal"), decision == DECISIONS.index("abnormal")
-    normals, abnormals, misses = int((~abnormal).sum()), int(abnormal.sum()), int(cleared[abnormal].sum())
     return {
-        "normals_cleared": proportion(int(cleared[~abnormal].sum()), normals),
-        "abnormals_missed": proportion(misses, abnormals),
-        "miss_rate_upper_bound": binomial_upper_bound(misses, abnormals),
-        "abnormals_flagged": proportion(int(alarmed[abnormal].sum()), abnormals),
-        "false_alarms": proportion(int(alarmed[~abnormal].sum()), normals),
+        "normals_cleared": share(cleared[~abnormal], people[~abnormal], seed),
+        "abnormals_missed": share(cleared[abnormal], people[abnormal], seed),
+        "miss_rate_upper_bound": binomial_upper_bound(int(cleared[abnormal].sum()), int(abnormal.sum())),
+        "abnormals_flagged": share(alarmed[abnormal], people[abnormal], seed),
+        "false_alarms": share(alarmed[~abnormal], people[~abnormal], seed),
         "decisions": {name: int((decision == code).sum()) for code, name in enumerate(DECISIONS)},
     }
 
@@ -67,17 +76,17 @@ def evaluate_default(
     for name, rows in evaluation_sets(windows).items():
         verdicts = model.judge(windows.signal[rows])
         probabilities[rows] = to_probability(model.network, verdicts.logits)
-        abnormal = windows.abnormal[rows]
+        abnormal, people = windows.abnormal[rows], windows.person[rows]
         scores[name] = {
-            **_with_intervals(abnormal, probabilities[rows], float_logits[rows], windows.person[rows], seed),
-            **triage_scores(abnormal, verdicts.decisions),
+            **_with_intervals(abnormal, probabilities[rows], float_logits[rows], people, seed),
+            **triage_scores(abnormal, verdicts.decisions, people, seed),
             "paper_measures": paper_scores(abnormal, probabilities[rows]),
             "alarms": {alarm: int((verdicts.alarms == code).sum()) for code, alarm in enumerate(ALARMS) if code},
         }
         fibrillating = (windows.findings[rows][:, windows.finding_names == "AFIB"] == 1).any(axis=1)
         if fibrillating.any():
-            cleared = int((verdicts.decisions[fibrillating] == NORMAL).sum())
-            scores[name]["fibrillation_cleared"] = proportion(cleared, int(fibrillating.sum()))
+            cleared = verdicts.decisions[fibrillating] == NORMAL
+            scores[name]["fibrillation_cleared"] = share(cleared, people[fibrillating], seed)
     thresholds = {
         "normal_up_to": to_probability(model.network, model.normal_up_to),
         "abnormal_from": to_probability(model.network, model.abnormal_from),
@@ -92,18 +101,15 @@ def _with_intervals(
     def int8_auc(rows: np.ndarray) -> float:
         return auc(abnormal[rows], probability[rows])
 
-    def cleared_at_one_percent(rows: np.ndarray) -> float:
-        """A point of the ROC curve, for comparing models; the model's own thresholds play no part."""
-        sick, well = probability[rows][abnormal[rows]], probability[rows][~abnormal[rows]]
-        return float((well < np.sort(sick)[len(sick) // 100]).mean()) if len(sick) and len(well) else float("nan")
-
     correct = (probability >= 0.5) == abnormal
     return {
         "windows": len(abnormal),
         "people": len(set(people)),
         "auc": bootstrap(int8_auc, people, seed),
         "accuracy": bootstrap(lambda rows: float(correct[rows].mean()), people, seed),
-        "roc_cleared_at_1pct_missed": bootstrap(cleared_at_one_percent, people, seed),
+        "roc_cleared_at_1pct_missed": bootstrap(
+            lambda rows: cleared_at_one_percent(abnormal[rows], probability[rows]), people, seed
+        ),
         "float_auc": auc(abnormal, float_logits),
         "int8_auc_cost": bootstrap(lambda rows: auc(abnormal[rows], float_logits[rows]) - int8_auc(rows), people, seed),
     }
@@ -124,7 +130,10 @@ def _footprint(model: TriageModel, raw: np.ndarray) -> Footprint:
 
 
 def evaluate_reference(
-    windows: Windows, plain: np.ndarray, fits: Iterable[tuple[int, int, np.ndarray]]
+    windows: Windows,
+    plain: np.ndarray,
+    fits: Iterable[tuple[int, int, np.ndarray]],
+    same_training: np.ndarray | None = None,
 ) -> tuple[ReferenceScores, np.ndarray]:
     """Score plain ECG-TCN and the best of the reweighted fits, given as (iteration, part, probabilities).
 
@@ -145,14 +154,17 @@ def evaluate_reference(
         sets = evaluation_sets(windows)
         return {name: paper_scores(windows.abnormal[rows], probability[rows]) for name, rows in sets.items()}
 
-    return {
+    result: ReferenceScores = {
         "ecg_tcn": by_set(plain),
         "reweighted": by_set(best[2]),
         "selected": best[1],
         "fits": len(history),
         "fits_without_a_miss": sum(row["missed_at_low"] == 0 < row["cleared_at_low"] for row in history),
         "validation_history": history,
-    }, best[2]
+    }
+    if same_training is not None:
+        result["same_training"] = by_set(same_training)
+    return result, best[2]
 
 
 def fold_counts(windows: Windows) -> list[FoldCount]:

@@ -68,11 +68,25 @@ class DefaultScores(TypedDict):
 
 class ReferenceScores(TypedDict):
     ecg_tcn: dict[str, PaperScores]  # by evaluation set
-    reweighted: dict[str, PaperScores]
+    reweighted: dict[str, PaperScores]  # the fit that the paper's rule picks
+    same_training: NotRequired[dict[str, PaperScores]]  # as ecg_tcn, but with the loop's last weights
     selected: dict[str, int]
     fits: int
     fits_without_a_miss: int
     validation_history: list[FitScores]
+
+
+class Ranking(TypedDict):
+    auc: Estimate
+    cleared: Estimate  # normals, at 1% missed on the ROC curve
+
+
+class Paired(TypedDict):
+    scores: dict[str, Ranking]  # by reference method
+    default_less: dict[str, Ranking]
+    gain_from_weights: Ranking
+    raised_weights: int
+    largest_weight: float
 
 
 class FoldCount(TypedDict):
@@ -101,18 +115,22 @@ class Metrics(StudyMetrics):
     settings: dict[str, Any]
     default: DefaultScores
     reference: ReferenceScores
+    paired: NotRequired[Paired]
     companions: NotRequired[dict[str, DefaultScores]]  # the default on other leads
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
-    reference = metrics["reference"]
+    reference, paired = metrics["reference"], metrics.get("paired")
+    scores: dict[str, Estimate | float] = {
+        "ecg_tcn": reference["ecg_tcn"]["test"]["auc"],
+        "reweighted": reference["reweighted"]["test"]["auc"],
+    }
+    if paired:
+        scores |= {name: own["auc"] for name, own in paired["scores"].items()}
     return compared(
         "AUC on the test fold",
         metrics["data"],
-        {
-            "default": metrics["default"]["test"]["auc"],
-            "ecg_tcn": reference["ecg_tcn"]["test"]["auc"],
-            "reweighted": reference["reweighted"]["test"]["auc"],
-        },
-        reference=("ecg_tcn", "reweighted"),
+        {"default": metrics["default"]["test"]["auc"], **scores},
+        reference=tuple(scores),
+        differences=paired and {name: own["auc"] for name, own in paired["default_less"].items()},
     )

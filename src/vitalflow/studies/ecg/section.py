@@ -64,9 +64,17 @@ def ecg_section(metrics: Metrics, predictions: pd.DataFrame) -> Section:
     rows = list(zip(MEASURES.values(), *(picked(own, MEASURES) for own in scores), strict=True))
     section.table("The paper's measures on the test fold.", ["", *METHODS.values()], rows)
     section.text(
-        f"The reweighting loop ran {settings['reference']['iterations']} of the paper's 1,000 iterations: "
+        f"The reweighting loop ran {settings['reference']['iterations']} iterations for the paper's 1,000: "
         f"{reference['fits']} fits, of which {reference['fits_without_a_miss']} cleared a normal with no miss."
     )
+    if paired := metrics.get("paired"):
+        gains = {f"default less {name.replace('_', ' ')}": own for name, own in paired["default_less"].items()}
+        gains["the loop's weights alone, with the same training"] = paired["gain_from_weights"]
+        section.table(
+            f"Paired differences on the test fold. The largest weight is {paired['largest_weight']:.2f}.",
+            ["", "AUC", TRIAGE["roc_cleared_at_1pct_missed"]],
+            [[label, own["auc"], own["cleared"]] for label, own in gains.items()],
+        )
     thresholds = dict.fromkeys(METHODS, (LOW, HIGH)) | {"default": tuple(default["thresholds"].values())}
     section.figure(_distributions(predictions, thresholds), "Outputs on the test fold, and measures by threshold.")
     section.figure(_trade_off(predictions), "Normals cleared against abnormals missed on the test fold.")

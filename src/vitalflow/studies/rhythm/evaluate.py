@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalflow.beats.compact import FS
-from vitalflow.learn.metrics import Estimate, bootstrap, estimate, proportion
+from vitalflow.learn.metrics import Estimate, bootstrap, share
 from vitalflow.progress import progress
 from vitalflow.studies.rhythm.analyse import heart_rate
 from vitalflow.studies.rhythm.frontend import to_samples
@@ -79,14 +79,7 @@ def _is_not(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
 
 
 def _share(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Estimate:
-    """An exact interval where each window is a person of its own; otherwise people are resampled."""
-    people = np.array([strip.person for strip in strips])[among]
-    if len(set(people)) == 1 < len(people):  # one person's windows say nothing of the spread between people
-        return {"value": float(happened[among].mean()), "ci95": [None, None]}
-    if len(set(people)) < len(people):
-        return estimate(happened[among], people, seed)
-    exact = proportion(int(happened[among].sum()), int(among.sum()))
-    return {"value": exact["value"], "ci95": exact["ci95"]}
+    return share(happened[among], np.array([strip.person for strip in strips])[among], seed)
 
 
 def f1_scores(confusion: np.ndarray) -> np.ndarray:
@@ -133,4 +126,4 @@ def score_heart_rate(strips: Sequence[Strip], readings: Sequence[Reading], seed:
     if not close:
         return None
     people, is_close = map(np.array, zip(*close, strict=True))
-    return {"windows": len(close), "within_5_bpm": estimate(is_close, people, seed)}
+    return {"windows": len(close), "within_5_bpm": share(is_close, people, seed)}
