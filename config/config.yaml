@@ -80,7 +80,7 @@ notch:
 
 snore:
   sheet: null
-  segments: 2  # composed snoring segments per signal-to-noise ratio; the other kinds follow in proportion
+  segments: 2  # composed snoring segments per signal-to-noise ratio, shared among the folds; the other kinds follow in proportion
 
 activity:
   sheet: null

@@ -6,9 +6,10 @@ from vitalflow.datasets.archive import describe_data, unpacked
 from vitalflow.files import write_json, write_text
 from vitalflow.pipeline.job import job
 from vitalflow.studies.snore.analyse import analyse_night
-from vitalflow.studies.snore.data import read_clips
-from vitalflow.studies.snore.evaluate import score_composed, score_sheet, summarize, with_loudness
+from vitalflow.studies.snore.data import read_folds
+from vitalflow.studies.snore.evaluate import score_folds, score_sheet
 from vitalflow.studies.snore.metrics import compare_methods
+from vitalflow.studies.snore.scores import summarize
 from vitalflow.studies.snore.section import snore_section
 
 with job(snakemake):
@@ -18,15 +19,22 @@ with job(snakemake):
     else:
         skipped = []
         with unpacked(snakemake.input[0]) as root:
-            tuning_clips, test_clips = (read_clips(root, tuning, skipped) for tuning in (True, False))
-        rng = np.random.default_rng(params.seed)
-        tuning, _ = score_composed(tuning_clips, max(params.segments // 4, 1), rng)
-        test, channels = score_composed(test_clips, params.segments, rng)
-        table, example = with_loudness(test, tuning), analyse_night(channels[0])
-        metrics = {**describe_data(snakemake.input), "counts": {"test_snore_clips": len(test_clips["snoring"])}}
-        metrics["skipped_records"] = skipped
+            folds = read_folds(root, skipped)
+        table, channels = score_folds(folds, params.segments, np.random.default_rng(params.seed))
+        example = analyse_night(channels[0])
+        snores = [source for fold in folds.values() for source in fold.sources["snoring"]]
+        metrics = describe_data(snakemake.input) | {
+            "counts": {"test_snore_clips": len(snores), "snore_recordings": len(set(snores))},
+            "skipped_records": skipped,
+            "limits_by_fold": table.groupby("fold")["limit"].first().tolist(),
+            "at_paper_periods": summarize(table[table["paper_periods"] | (table["kind"] == "noise")], params.seed),
+        }
     metrics["counts"]["segments"] = len(table) // table["form"].nunique()
-    metrics.update(seed=params.seed, nights="recorded" if params.sheet else "composed", scores=summarize(table))
+    scores = summarize(table if params.sheet else table[~table["paper_periods"]], params.seed)
+    metrics.update(seed=params.seed, nights="recorded" if params.sheet else "composed", scores=scores)
     write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
-    write_text(snakemake.output.segments, table.to_csv(index=False, float_format="%.2f"))
+    write_text(
+        snakemake.output.segments,
+        table.drop(columns=["source"] * bool(params.sheet)).to_csv(index=False, float_format="%.2f"),
+    )
     snore_section(metrics, example).save(snakemake.output.section)

@@ -7,8 +7,8 @@ import pandas as pd
 from vitalflow.files import read_arrays, read_json, write_json, write_text
 from vitalflow.pipeline.job import job
 from vitalflow.studies.stress.data import load_table
-from vitalflow.studies.stress.evaluate import mann_whitney_table
 from vitalflow.studies.stress.metrics import compare_methods
+from vitalflow.studies.stress.paired import default_less_others, mann_whitney_table
 from vitalflow.studies.stress.section import stress_section
 from vitalflow.studies.stress.series import Series
 
@@ -25,6 +25,7 @@ with job(snakemake):
     held_out = pd.concat(
         pd.DataFrame(m["held_out"]).assign(method=name) for name, m in methods.items() if m["held_out"]
     )
+    metrics["default_less"] = default_less_others(held_out, snakemake.params.seed)
     tests = mann_whitney_table(load_table(given.table))
     write_json(output.metrics, metrics | {"comparison": compare_methods(metrics)})
     write_text(output.held_out, held_out.to_csv(index=False))

@@ -1,9 +1,17 @@
 import numpy as np
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binom, binomtest, ttest_rel
 from sklearn import metrics
 
-from vitalflow.learn.metrics import auc, binomial_upper_bound, bootstrap, confusion_scores, proportion
+from vitalflow.learn.metrics import (
+    auc,
+    binomial_upper_bound,
+    bootstrap,
+    confusion_scores,
+    difference,
+    proportion,
+    share,
+)
 
 
 def test_scores_match_scikit_learn(rng):
@@ -34,3 +42,20 @@ def test_repeating_a_persons_rows_does_not_narrow_the_interval(rng):
     values = np.repeat(rng.normal(size=100), 20)
     low, high = bootstrap(lambda rows: values[rows].mean(), np.repeat(np.arange(100), 20), seed=0)["ci95"]
     assert high - low == pytest.approx(2 * 1.96 * values.std() / 10, rel=0.15)
+
+
+def test_a_rates_interval_counts_people_and_not_rows():
+    people = np.arange(10).repeat(20)
+    alike, spread = people < 5, np.arange(200) % 2 == 0
+    assert share(alike, people, 0)["ci95"] == pytest.approx(binom.ppf([0.025, 0.975], 10, 0.5) / 10, abs=0.101)
+    assert share(spread, people, 0)["ci95"] == proportion(100, 200)["ci95"]
+    assert share(people < 0, people, 0)["ci95"] == pytest.approx([0, 1 - 0.025**0.1])
+    assert share(spread, 0 * people, 0)["ci95"] == [None, None]
+    assert share(alike, people, 0)["resampled"] == 10
+
+
+def test_a_paired_difference_leaves_out_what_people_share(rng):
+    own, people = rng.normal(0, 10, 400), np.arange(400)
+    better = own + rng.normal(1, 1, 400)
+    found = difference(lambda rows: better[rows].mean(), lambda rows: own[rows].mean(), people, 0)
+    assert found["ci95"] == pytest.approx(ttest_rel(better, own).confidence_interval(), abs=0.02)

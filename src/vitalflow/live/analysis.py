@@ -19,6 +19,7 @@ from vitalflow.studies.notch.default import Pulse, PulseDetector
 from vitalflow.studies.rhythm import analyse as rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.stress import analyse as stress
+from vitalflow.studies.stress.baseline import FirstMinutes
 from vitalflow.studies.stress.features import coupling
 from vitalflow.studies.stress.model import load_model
 from vitalflow.studies.stress.series import make_series
@@ -69,7 +70,9 @@ class Analysis:
         monitor: Monitor | None = None,
         level: str = "rest",
         baseline: dict[str, float] | None = None,
+        baseline_minutes: int = 0,
     ) -> None:
+        self._first_minutes = FirstMinutes(baseline_minutes)
         self.source, self.monitor, self.level, self.baseline = source, monitor, level, baseline
         self.tails = {role: Tail(signal.fs) for role, signal in source.signals.items()}
         self.pulses, self.triage = deque[Pulse](maxlen=KEPT_RESULTS), deque[Window](maxlen=KEPT_RESULTS)
@@ -123,7 +126,9 @@ class Analysis:
             series = make_series(
                 ecg.between(*span), ecg.fs, flow.between(*span) if flow else None, flow.fs if flow else 0
             )
-            self.stress.append(stress.score_minute(span[0], series, self._stress_model, self.baseline))
+            self.stress.append(
+                stress.score_or_gather(span[0], series, self._stress_model, self.baseline, self._first_minutes)
+            )
             self.mood = next_mood(self.mood, self.stress[-1].stress_probability)
             spectra = coupling(series, "hrv") if series else None
             self._spectra = {}
@@ -186,6 +191,7 @@ class Analysis:
             "triage": list(map(vars, list(self.triage)[-30:])) if self._triage_model else None,
             "rhythm": list(map(vars, list(self.rhythm)[-30:])),
             "stress": list(map(vars, list(self.stress)[-60:])),
+            "gathering_baseline": self._first_minutes.is_gathering,
             "spectra": self._spectra,
             "feedback": self.feedback(),
             "rates": list(self.rates),

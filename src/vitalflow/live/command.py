@@ -33,6 +33,7 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 from vitalflow.studies.activity.features import LEVELS
 from vitalflow.studies.notch.analyse import channel_pulses
 from vitalflow.studies.stress.analyse import baseline_of, minutes
+from vitalflow.studies.stress.baseline import minutes_in
 from vitalflow.terminal.analysis import choice_of, positive
 
 
@@ -51,7 +52,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--columns", default="pulse", help=f"each number of a line: {', '.join(ROLES)} or - (default: pulse)")
     add("--baud", type=int, default=115200, help="default: %(default)s")
     add("--save", metavar="FILE", help="save what arrives as EDF+")
-    add("--baseline", metavar="FILE", help="the person at rest, for the stress level")
+    add(
+        "--baseline",
+        metavar="FILE|MINUTES",
+        default="1min",
+        help="rest, for the stress level: a file, the stream's first minutes, or none (default: %(default)s)",
+    )
     add("--age", type=positive, metavar="N", help="switches the monitor's alerts on")
     add("--level", choices=LEVELS, default="rest", help="the activity level, for sources that lack it (default: rest)")
     add("--profile", metavar="FILE", help="the monitor's profile; a device adds to it, a replay only reads it")
@@ -73,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     source = _source(args)
     profile = Profile.load(args.profile) if args.profile else Profile()
     monitor = Monitor(args.age, profile, None if source.clock_s is None else -source.clock_s) if args.age else None
-    analysis = Analysis(source, monitor, args.level, _baseline(args))
+    analysis = Analysis(source, monitor, args.level, _baseline(args), minutes_in(args.baseline))
     try:
         listener = socket.create_server(
             (args.host, args.port), family=socket.AF_INET6 if ":" in args.host else socket.AF_INET
@@ -116,7 +122,7 @@ def _source(args: argparse.Namespace) -> Source:
 
 
 def _baseline(args: argparse.Namespace) -> dict[str, float] | None:
-    if not args.baseline:
+    if args.baseline in (None, "", "none") or minutes_in(args.baseline):
         return None
     channels = live_channels(open_recording(args.baseline), choice_of(args) if args.file else Choice(), "ecg")
     return baseline_of(minutes(channels["ecg"], channels.get("respiration")))

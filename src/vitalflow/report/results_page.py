@@ -11,6 +11,7 @@ from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json, write_text
 from vitalflow.report.cards import render
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
+from vitalflow.report.verdicts import verdicts
 from vitalflow.resources import PROJECT
 from vitalflow.studies import STUDIES
 
@@ -37,11 +38,13 @@ def write_released_pages(results: Path, logs: Path) -> None:
     if any(own["data"] != "real" for own in metrics.values()) or not (PROJECT / "docs").is_dir():
         raise InputError("only a real run in a checkout can be released: use `make release`")
     usage = measured_usage(logs)
-    rows = [(h, found, h.met_by(value_of(found))) for h in HEADLINES if (found := lookup(metrics, h.path)) is not None]
+    figures = [(headline, lookup(metrics, headline.path)) for headline in HEADLINES]
+    rows = [(h, found, h.met_by(value_of(found))) for h, found in figures if found is not None or not h.optional]
     values: dict[str, Any] = {
         **metrics,
         "studies": STUDIES,
         "headlines": rows,
+        "verdicts": verdicts(metrics),
         "usage": usage.to_dict("index"),
         "separation_speed": read_json(results / "separation/benchmark.json"),
         "commands": [row for path in sorted(results.glob("benchmarks/[!.]*.json")) for row in read_json(path)["rows"]],

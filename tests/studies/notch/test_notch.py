@@ -13,7 +13,7 @@ from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.default import PulseDetector
 from vitalflow.studies.notch.evaluate import marker_disagreement_ms, notch_errors, score_pulse_detection, summarize
 from vitalflow.studies.notch.landmarks import NotchModel
-from vitalflow.studies.notch.marked_pulses import read_ppg_bp
+from vitalflow.studies.notch.marked_pulses import MarkedPulse, read_ppg_bp
 
 
 def wave_of(fs, seconds=30, seed=0, **shape):
@@ -76,6 +76,18 @@ def test_the_papers_detectors_work_on_a_clean_wave(finder):
     np.testing.assert_allclose(notches[: len(wave.notches_s) - 1], wave.notches_s[:-1] - 0.03, atol=0.03)
 
 
+def test_the_papers_perceptron_learns_where_clean_pulses_have_their_notch():
+    phase, rng = np.arange(33) / 32, np.random.default_rng(0)
+
+    def pulse(echo):
+        wave = np.exp(-(((phase - 0.2) / 0.1) ** 2)) + 0.5 * np.exp(-(((phase - echo) / 0.1) ** 2))
+        return MarkedPulse("a", wave, 40, 0, 0.8, 0.8 * (0.2 + echo) / 2)
+
+    network = reference.fit_perceptron([pulse(echo) for echo in rng.uniform(0.45, 0.8, 60)], 0)
+    for unseen in map(pulse, (0.5, 0.75)):
+        assert reference.perceptron_notch(network, unseen) == pytest.approx(unseen.notch_s, abs=0.0125)
+
+
 def test_command_and_a_sheet_of_marks(cli, tmp_path):
     wave = wave_of(125)
     np.savetxt(tmp_path / "a.csv", wave.samples, header="PPG", comments="")
@@ -94,6 +106,8 @@ def test_against_the_annotators_of_ppg_bp(real_files):
     scores = summarize(notch_errors(pulses, 0), 0)["as recorded"]
     assert marker_disagreement_ms(pulses) == pytest.approx(3.7, abs=0.05)
     assert scores["PulseAnal"]["mae_ms"]["value"] == pytest.approx(24.3, abs=0.05)
+    assert scores["PulseAnal_calibrated"]["mae_ms"]["value"] <= 8.3  # what a constant offset gives it
+    assert scores["perceptron_calibrated"]["default_less_this"]["ci95"][1] < 0
     assert scores["default"]["mae_ms"]["value"] <= 10
     assert scores["default"]["within_30_ms"] >= 0.95
     assert scores["default"]["found"] >= 0.97

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from vitalflow.datasets.simulate.noise import band_noise
 from vitalflow.dsp.resample import resample
 from vitalflow.studies.separation.analyse import load_model, separate
 from vitalflow.studies.separation.data import split_clips
@@ -29,6 +30,16 @@ def test_reference_rhythm_of_regular_thumps():
     onsets, bpm = heart_rhythm(np.sin(2 * np.pi * 40 * time) * (time % 0.75 < 0.1))
     assert bpm == pytest.approx(80, abs=2)
     assert len(onsets) == pytest.approx(26, abs=1)
+
+
+def test_the_papers_method_takes_hiss_off_a_heart_in_7_s_at_8_khz(rng):
+    time = np.arange(7 * 8000) / 8000
+    heart = np.sin(2 * np.pi * 50 * time) * np.sin(np.pi * (time % 0.75 / 0.1).clip(max=1)) ** 2
+    lung = band_noise(rng, len(time), 8000, 600, 0.8) * np.sin(np.pi * time / 3.5) ** 2
+    mixture = heart / heart.std() + lung / lung.std()
+    parts = separate(mixture, 8000, "reference")
+    assert si_sdr(heart, parts.heart) > si_sdr(heart, mixture) + 3
+    assert parts.heart_rate_bpm == pytest.approx(80, abs=5)
 
 
 @pytest.mark.parametrize("method", ["network", "reference", "nmf"])

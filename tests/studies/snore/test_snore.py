@@ -4,16 +4,20 @@ import io
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pyedflib
 import pypdf
 import pytest
 import soundfile
+from scipy import signal
 
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.snore.analyse import detect_snoring
+from vitalflow.studies.snore.data import STEADY, Recipe, compose, read_folds
 from vitalflow.studies.snore.evaluate import score_sheet, summarize
-from vitalflow.studies.snore.reference import reference_snoring
+from vitalflow.studies.snore.limits import with_likeness
+from vitalflow.studies.snore.reference import decimated, reference_snoring
 from vitalflow.studies.snore.simulate import FS, simulate_sound
 
 
@@ -75,6 +79,71 @@ def test_audio_tells_snores_from_other_regular_sounds(cli, tmp_path, rng, catego
     sound = np.tile(simulate_sound(rng, category)[: 4 * FS], 25)
     soundfile.write(tmp_path / "a.flac", 0.5 * sound + rng.normal(0, 0.01, len(sound)), FS)
     assert cli("snore", tmp_path / "a.flac")[1][0]["segments"][0]["snoring"] == (category == "snoring")
+
+
+def repeated(rng, sound):
+    return np.tile(
+        np.pad(sound / sound.std() * np.hanning(len(sound)) ** 0.3, (0, 4 * FS - len(sound))), 20
+    ) + rng.normal(0, 0.05, 80 * FS)
+
+
+def test_a_snore_vibrates_and_neither_wind_on_the_microphone_nor_a_voice_is_one(rng):
+    time = np.arange(round(0.7 * FS)) / FS
+    wind = signal.sosfilt(signal.butter(2, (20, 250), "band", fs=FS, output="sos"), rng.normal(size=len(time)))
+    sounds = {
+        "harmonics": sum(np.sin(2 * np.pi * 85 * k * time) / k for k in range(1, 9)),
+        "flutter": signal.lfilter([1], [1, -1.8, 0.83], (time * 35 % 1 < 0.1) * rng.normal(size=len(time))),
+        "wind": wind[: len(time) // 2],
+        "voice": sum(np.sin(2 * np.pi * 450 * k * time) / k for k in range(1, 6)),
+    }
+    found = {name for name, sound in sounds.items() if detect_snoring(repeated(rng, sound), FS).segments[0].snoring}
+    assert found == {"harmonics", "flutter"}
+
+
+def test_the_papers_filter_lets_a_snore_fold_down_and_its_method_then_finds_one(rng):
+    tone = np.sin(2 * np.pi * 230 * np.arange(10 * FS) / FS)
+    assert decimated(tone, FS)[1:-1].std() == pytest.approx(0.98 * tone.std(), abs=0.02)
+    assert reference_snoring(np.tile(simulate_sound(rng, "snoring")[: 4 * FS], 30), FS)
+
+
+def test_the_reference_needs_no_high_peak(rng):
+    """Its results come before the gate that it proposes."""
+    envelope = (np.arange(30_000) % 400 < 100) + rng.normal(0, 1, 30_000)
+    assert reference_snoring(envelope, 100)
+
+
+def test_a_limit_is_chosen_without_the_segments_that_it_judges():
+    tuning = pd.DataFrame({"form": "audio", "kind": ["snoring", "breathing"], "highest_limit": [1.3, 1.2]})
+    test = pd.DataFrame({"form": "audio", "kind": ["snoring", "breathing"], "highest_limit": [1.8, 1.7]})
+    assert with_likeness(test, tuning)["default"].tolist() == [True, True]
+
+
+def test_six_recordings_are_six_however_many_segments_they_make():
+    table = pd.DataFrame({"form": "audio", "kind": "snoring", "snr_db": 10, "source": np.arange(48) % 6})
+    others = pd.DataFrame({"form": "audio", "kind": ["noise", "breathing"], "snr_db": 10, "source": [6, 7]})
+    scores = summarize(pd.concat([table.assign(default=True), others.assign(default=[False, True])]))["audio"][
+        "default"
+    ]
+    assert scores["sensitivity"]["10 dB"]["ci95"] == pytest.approx([0.025 ** (1 / 6), 1])
+    assert (scores["specificity"]["value"], scores["all_rejected"]["value"]) == (1, 0.5)
+
+
+def test_real_breaths_are_told_from_real_snores(real_files, rng, monkeypatch):
+    monkeypatch.setattr("vitalflow.studies.snore.data.SEGMENT_S", 90)
+    [table] = [path for path in real_files("esc50") if path.name == "esc50.csv"]
+    folds = list(read_folds(table.parent.parent).values())
+    recordings = [{name for kind in ("snoring", "breathing", *STEADY) for name in f.sources[kind]} for f in folds]
+    assert sum(map(len, recordings)) == len(set.union(*recordings))
+    found = {
+        kind: sum(
+            detect_snoring(compose(Recipe(kind, number, 20), fold.clips, rng), FS).segments[0].snoring
+            for fold in folds
+            for number in range(8)
+        )
+        for kind in ("snoring", "breathing")
+    }
+    assert found["snoring"] >= 19
+    assert found["breathing"] <= 2
 
 
 def test_report_draft_trend_and_annotations(cli, tmp_path, rng):

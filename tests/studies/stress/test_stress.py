@@ -3,6 +3,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -11,6 +12,7 @@ from sklearn.svm import SVC
 from vitalflow.datasets.marked_signals import read_capnobase
 from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
+from vitalflow.errors import InputError
 from vitalflow.files import plain
 from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.recordings import Channel, open_recording
@@ -21,10 +23,11 @@ from vitalflow.studies.stress.analyse import assess_stress
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.checks import check_capnobase
 from vitalflow.studies.stress.data import feature_table, read_stress_sheet
-from vitalflow.studies.stress.default import against_baseline
+from vitalflow.studies.stress.default import against_baseline, fit_default
 from vitalflow.studies.stress.evaluate import evaluate_method, mann_whitney_table
 from vitalflow.studies.stress.features import available_spaces, window_features
 from vitalflow.studies.stress.model import stress_probability
+from vitalflow.studies.stress.paired import default_less_others
 from vitalflow.studies.stress.series import delineate, make_series
 
 
@@ -83,6 +86,28 @@ def test_command_with_a_baseline_and_an_unreadable_minute(cli, tmp_path, rng):
     assert cli("beats", rest, "--plot", tmp_path / "b.png")[1][0]["heart_rate_bpm"] == pytest.approx(55, abs=1)
 
 
+def test_the_first_minutes_are_a_baseline_like_a_file_of_them(cli, tmp_path, rng):
+    rest, task = (simulate_person(rng, 60, 256, bpm, 13).ecg for bpm in (55, 68))
+    np.savetxt(tmp_path / "a.csv", np.r_[rest, task], header="ECG", comments="")
+    _, [result], _ = cli("stress", tmp_path / "a.csv", "--fs", 256, "--baseline", "1min", "--plot", tmp_path / "p.png")
+    assert [window["is_baseline"] for window in result["windows"]] == [True, False]
+    [expected] = assess_stress(task, 256, baseline_ecg=rest)
+    assert result["windows"][1]["stress_probability"] == expected.stress_probability > 0.9
+    assert assess_stress(np.r_[rest, task], 256, baseline_minutes=1)[1].stress_probability > 0.9
+    for minutes, cause in ((2, "leaves nothing"), (0, "whole number"), (1.5, "whole number")):
+        assert cause in cli("stress", tmp_path / "a.csv", "--fs", 256, "--baseline", minutes)[1][0]["error"]
+    with pytest.raises(InputError, match="nothing of the first 1 min"):
+        assess_stress(np.r_[0 * rest, task, task], 256, baseline_minutes=1)
+
+
+def test_intervals_take_their_first_minutes_as_a_baseline(cli, tmp_path, rng):
+    intervals = np.r_[rng.normal(1100, 40, 112), rng.normal(900, 20, 140)].round()
+    np.savetxt(tmp_path / "rr.csv", intervals, header="RR (ms)", comments="")
+    windows = cli("stress", tmp_path / "rr.csv", "--baseline", 2)[1][0]["windows"]
+    assert [window["is_baseline"] for window in windows] == [True, True, False, False]
+    assert windows[1]["stress_probability"] < 0.5 < 0.9 < windows[3]["stress_probability"]
+
+
 def test_the_ecgs_gain_and_polarity_change_nothing(rng):
     ecg = simulate_person(rng, 60, 256, 80, 15).ecg
     assert assess_stress(-1000 * ecg, 256) == assess_stress(ecg, 256)
@@ -113,6 +138,36 @@ def table(tmp_path_factory):
     table, counts = feature_table(read_stress_sheet(folder / "s.csv", ["relaxed", "exam"])[0])
     assert (counts["respiration"], counts["calm_minutes"], counts["stress_minutes"]) == ("measured", 12, 6)
     return table
+
+
+@pytest.mark.parametrize("kind", ["svm", "fuzzy_knn"])
+def test_the_papers_classifiers_work_on_an_ecg_with_measured_airflow(table, kind):
+    assert reference.paper_protocol(kind, table, splits=2, seed=0)["accuracy"] >= 0.9
+
+
+def test_the_training_people_choose_the_defaults_features(table, rng):
+    columns = [column for column in table if column.startswith("summary")]
+    noise = pd.DataFrame(rng.normal(size=(40, len(columns))), columns=columns)
+    noise = noise.assign(person=np.arange(20).repeat(2), stress=np.arange(40) % 2 == 1)
+    noise["summary: t_wave"] += 5 * noise["stress"]
+    assert fit_default(noise, 0)["features"][0] == "summary: t_wave"
+
+
+def test_pairing_finds_a_small_change_in_people_who_differ_much(rng):
+    own = rng.normal(0, 10, 12)
+    changed = own + rng.uniform(0.5, 1, 12)
+    table = pd.DataFrame({"person": [*range(12)] * 2, "stress": np.arange(24) >= 12, "a: b": [*own, *changed]})
+    [row] = mann_whitney_table(table.sample(frac=1, random_state=0)).itertuples()
+    assert row.p_paired == pytest.approx(2 / 2**12) == stats.wilcoxon(own, changed).pvalue
+    assert row.p > 0.5
+
+
+def test_a_method_that_errs_on_the_same_people_does_not_differ(rng):
+    rows = pd.DataFrame(
+        {"person": np.arange(20).repeat(2), "stress": np.arange(40) % 2 == 1, "probability": rng.random(40)}
+    )
+    differences = default_less_others(pd.concat(rows.assign(method=name) for name in ("default", "svm")), 0)
+    assert differences == {"svm": {"value": 0, "ci95": [0, 0], "resampled": 20}}
 
 
 def test_baseline_minutes_are_not_test_minutes(table):

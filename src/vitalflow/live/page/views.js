@@ -45,16 +45,17 @@ const breathingChart = chart("breathing-chart", "Respiration", "time (s)", [line
 const spectrumChart = chart("spectrum-chart", "Heart-rate spectrum (bpm²/Hz)", "Hz", [line("power", BLUE)], small);
 const coherenceChart = chart("coherence-chart", "Coherence of heart rate and respiration", "Hz", [line("coherence", RED)], unit);
 
-export function stress({ waves, stress: minutes, spectra, feedback }) {
+export function stress({ waves, stress: minutes, spectra, feedback, gathering_baseline: resting }) {
   byId("scene").setAttribute("class", feedback.state);
   const last = minutes.at(-1);
   if (!waves.ecg) return say("stress-text", "Stress needs an ECG, and this source has none.");
-  if (!last) say("stress-text", "The first level comes after a minute.");
-  else if (last.stress_probability === null) say("stress-text", "The last minute could not be read.");
+  const advice = resting ? "Rest for now: later minutes are compared with this one. " : "";
+  if (!last) say("stress-text", `${advice}The first level comes after a minute.`);
+  else if (last.stress_probability === null) say("stress-text", `${advice}The last minute could not be read.`);
   else {
     const levels = Object.entries(LEVELS).map(([key, [label]]) => `${label} ${last[key].toFixed(2)}`).join(", ");
     const origin = waves.respiration ? "measured" : "derived from the ECG";
-    say("stress-text", `Robot: ${feedback.state}. Levels: ${levels}. ${last.breaths_per_min.toFixed(0)} breaths a minute, ${origin}.`);
+    say("stress-text", `${advice}Robot: ${feedback.state}. Levels: ${levels}. ${last.breaths_per_min.toFixed(0)} breaths a minute, ${origin}.`);
   }
   levelsChart([minutes.map((minute) => minute.start_s / 60 + 1), ...Object.keys(LEVELS).map((key) => column(minutes, key))]);
   const breathing = waves.respiration ?? { start_s: last?.start_s ?? 0, fs: 4, values: spectra.breathing ?? [] };

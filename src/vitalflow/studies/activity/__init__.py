@@ -1,6 +1,6 @@
 """Activity level from the wrist, after Villalón (2020)."""
 
-from vitalflow.studies.description import Command, Headline, Study
+from vitalflow.studies.description import Command, Headline, Study, Thesis
 
 STUDY = Study(
     name="activity",
@@ -25,4 +25,11 @@ STUDY = Study(
         ),
     ),
     model_files=("model.json",),
+    thesis=Thesis(
+        "Villalón (2020), activity level",
+        "J48 tells three levels apart with an accuracy of 0.999.",
+        {"j48": "J48"},
+        "people",
+        "The claim itself cannot be compared: it has three people, on both sides of its folds.",
+    ),
 )

@@ -29,16 +29,20 @@ def compare(table: pd.DataFrame, seed: int) -> dict[str, ClassifierScores]:
     papers = [column for column in table if column.endswith(PAPER_STATISTICS)]
     firsts = np.unique(burst, return_index=True)[1]
     scores: dict[str, ClassifierScores] = {}
+    right: dict[str, np.ndarray] = {}
     for name, classifier in progress(classifiers(len(table), seed).items(), 8, "classifiers"):
         values = table[list(STATISTICS) if name == "default" else papers].to_numpy()
         unseen, mixed = (_held_out_calls(classifier, values, level, folds) for folds in (by_person, at_random))
         called = burst_modes(burst, unseen)[1]
+        right[name] = called == level[firsts]
         scores[name] = {
-            "burst_accuracy": estimate(called == level[firsts], people[firsts], seed),
+            "burst_accuracy": estimate(right[name], people[firsts], seed),
             "window_accuracy": (unseen == level).mean(),
             "ten_fold_accuracy": (mixed == level).mean(),
             "burst_confusion": confusion_matrix(level[firsts], called).tolist(),
         }
+        if name != "default":
+            scores[name]["default_less_this"] = estimate(1.0 * right["default"] - right[name], people[firsts], seed)
     return scores
 
 

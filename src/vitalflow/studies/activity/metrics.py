@@ -1,6 +1,6 @@
 """The layout of the activity study's metrics.json."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from vitalflow.datasets.archive import SheetCounts
 from vitalflow.learn.metrics import Estimate
@@ -12,6 +12,7 @@ class ClassifierScores(TypedDict):
     window_accuracy: float
     ten_fold_accuracy: float
     burst_confusion: list[list[int]]  # rows are the true levels
+    default_less_this: NotRequired[Estimate]  # in burst accuracy
 
 
 class Counts(SheetCounts):
@@ -29,4 +30,7 @@ class Metrics(StudyMetrics):
 
 def compare_methods(metrics: Metrics) -> Comparison:
     scores = {name: own["burst_accuracy"] for name, own in metrics["classifiers"].items()}
-    return compared("accuracy per burst on unseen people", metrics["data"], scores, reference=("j48",))
+    differences = {name: own.get("default_less_this") for name, own in metrics["classifiers"].items()}
+    return compared(
+        "accuracy per burst on unseen people", metrics["data"], scores, reference=("j48",), differences=differences
+    )

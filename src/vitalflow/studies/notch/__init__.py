@@ -1,6 +1,6 @@
 """Pulses and their dicrotic notch, after Boschetti and Mogni (2019)."""
 
-from vitalflow.studies.description import Command, Headline, Study
+from vitalflow.studies.description import Command, Headline, Study, Thesis
 
 STUDY = Study(
     name="notch",
@@ -22,4 +22,15 @@ STUDY = Study(
         ),
     ),
     model_files=("model.json",),
+    thesis=Thesis(
+        "Boschetti and Mogni (2019), dicrotic notch",
+        "Their adaptive detector finds the notch in 93.3% of pulses, judged by eye.",
+        {
+            name + ending: words + said
+            for name, words in (("adaptive", "adaptive"), ("fixed_delta", "fixed delta"), ("perceptron", "perceptron"))
+            for ending, said in (("", ""), ("_calibrated", ", calibrated"))
+        },
+        "people",
+        "The claim itself cannot be compared: it states no tolerance.",
+    ),
 )

@@ -7,6 +7,8 @@ from vitalflow.learn.events import EventScores
 from vitalflow.learn.metrics import Estimate
 from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
+CALIBRATED = "_calibrated"
+
 
 class NotchScores(TypedDict):
     mae_ms: Estimate | None  # None where the method found no notch
@@ -14,6 +16,7 @@ class NotchScores(TypedDict):
     within_10_ms: float
     within_30_ms: float
     found: float
+    default_less_this: NotRequired[Estimate | None]  # in that error, on the pulses where both found a notch
 
 
 class PulseScores(TypedDict):
@@ -47,10 +50,12 @@ class Metrics(StudyMetrics):
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
+    methods, papers = metrics["notch"]["as recorded"], ("adaptive", "fixed_delta", "perceptron")
     return compared(
         "mean absolute error of the notch (ms)",
         metrics["data"],
-        {name: own["mae_ms"] for name, own in metrics["notch"]["as recorded"].items()},
-        reference=("adaptive", "fixed_delta", "perceptron"),
+        {name: own["mae_ms"] for name, own in methods.items()},
+        reference=tuple(name for name in methods if name.removesuffix(CALIBRATED) in papers),
+        differences={name: own.get("default_less_this") for name, own in methods.items()},
         higher_is_better=False,
     )

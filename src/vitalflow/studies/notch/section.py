@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vitalflow.drawing.page import Section, cell, picked
+from vitalflow.drawing.page import Section, cell
 from vitalflow.drawing.plots import GREEN, RED, new_figure
 from vitalflow.studies.notch import STUDY
 from vitalflow.studies.notch.marked_pulses import MarkedPulse
@@ -18,6 +18,7 @@ COLUMNS = {
     "within_10_ms": "within 10 ms",
     "within_30_ms": "within 30 ms",
     "found": "found",
+    "default_less_this": "default's error less this (ms)",
 }
 METHODS = ("default", "adaptive", "fixed_delta", "perceptron")
 
@@ -31,7 +32,7 @@ def notch_section(metrics: Metrics, errors: pd.DataFrame, pulses: list[MarkedPul
         f"{cell(metrics['marker_disagreement_ms'])} ms."
     )
     for condition, methods in metrics["notch"].items():
-        rows = [[name.replace("_", " "), *picked(scores, COLUMNS)] for name, scores in methods.items()]
+        rows = [[name.replace("_", " "), *map(scores.get, COLUMNS)] for name, scores in methods.items()]
         section.table(
             f"Notch against the marks: {condition}.", ["", *COLUMNS.values()], rows, folded=condition != "as recorded"
         )

@@ -1,6 +1,6 @@
 """Heart and lung sound separation, after Villalón (2020)."""
 
-from vitalflow.studies.description import Command, Headline, Study
+from vitalflow.studies.description import Command, Headline, Study, Thesis
 
 # By the keys in the metrics.
 GROUPS = {
@@ -41,4 +41,11 @@ STUDY = Study(
     ),
     model_files=("model.npz",),
     has_firmware=False,
+    thesis=Thesis(
+        "Villalón (2020), heart and lung sounds",
+        "NMF separates 602 s of sound in 10.7 s on 16 cores. Quality was not measured.",
+        {"reference": "NMF"},
+        "people",
+        "The claim itself cannot be compared: it is a time on another processor.",
+    ),
 )

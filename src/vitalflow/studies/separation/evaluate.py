@@ -16,7 +16,7 @@ from vitalflow.studies.separation.evaluate_cycle import score_heart_rate as scor
 from vitalflow.studies.separation.filters import HOP as HOP
 from vitalflow.studies.separation.filters import SIZE as SIZE
 from vitalflow.studies.separation.filters import filtered, pass_gains, power_of, usual_power, wiener_gain
-from vitalflow.studies.separation.metrics import Alone, Quality
+from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
 from vitalflow.studies.separation.sounds import FS, Clip
 from vitalflow.studies.separation.supervised import has_bases
 
@@ -139,27 +139,44 @@ def _score_group(
 def summarize(scores: pd.DataFrame, seed: int) -> Quality:
     """Medians in dB, by group, ratio, method and organ. Intervals resample the hearts' people and the lungs'."""
     summary: Quality = {}
+    ours: dict[tuple[str, int, str], np.ndarray] = {}
     for (domain, ratio_db, method, organ), rows in scores.groupby(
         ["domain", "ratio_db", "method", "organ"], sort=False
     ):
-        people = (rows[f"{own}_person" if f"{own}_person" in rows else f"{own}_clip"].to_numpy() for own in ORGANS)
-        summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = {
-            "si_sdri": crossed_median(rows["si_sdri"].to_numpy(), list(people), seed),
+        people = [rows[f"{own}_person" if f"{own}_person" in rows else f"{own}_clip"].to_numpy() for own in ORGANS]
+        gains = rows["si_sdri"].to_numpy()
+        own: OrganScores = {
+            "si_sdri": crossed_median(gains, people, seed),
             "sdr": rows["sdr"].dropna().median(),
             "sir": rows["sir"].dropna().median(),
         }
+        if method == "default":
+            ours[domain, ratio_db, organ] = gains
+        elif (domain, ratio_db, organ) in ours:
+            own["default_less_this"] = crossed_median(ours[domain, ratio_db, organ], people, seed, less=gains)
+        summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = own
     return summary
 
 
-def crossed_median(values: np.ndarray, sides: list[np.ndarray], seed: int) -> Estimate:
-    """Each side's people are drawn on their own, and a value counts as often as both of its people were drawn."""
-    rng, order, weights = np.random.default_rng(seed), np.argsort(values), np.ones((RESAMPLES, len(values)))
+def crossed_median(values: np.ndarray, sides: list[np.ndarray], seed: int, less: np.ndarray | None = None) -> Estimate:
+    """Each side's people are drawn on their own, and a value counts as often as both of its people were drawn.
+
+    With `less`, another method's values for the same mixtures, it is the difference of the two medians.
+    """
+    rng, weights, resampled = np.random.default_rng(seed), np.ones((RESAMPLES, len(values))), 0
     for side in sides:
-        people, own = np.unique(side[order], return_inverse=True)
+        people, own = np.unique(side, return_inverse=True)
         weights *= rng.multinomial(len(people), np.full(len(people), 1 / len(people)), RESAMPLES)[:, own]
-    running = weights[weights.any(axis=1)].cumsum(axis=1)
-    medians = values[order][(running >= running[:, -1:] / 2).argmax(axis=1)]
-    return {"value": float(np.median(values)), "ci95": np.percentile(medians, [2.5, 97.5]).tolist()}
+        resampled += len(people)
+
+    def medians(own: np.ndarray) -> np.ndarray:
+        order = np.argsort(own)
+        running = weights[weights.any(axis=1)][:, order].cumsum(axis=1)
+        return own[order][(running >= running[:, -1:] / 2).argmax(axis=1)]
+
+    less = np.zeros(len(values)) if less is None else less
+    interval = np.percentile(medians(values) - medians(less), [2.5, 97.5]).tolist()
+    return {"value": float(np.median(values) - np.median(less)), "ci95": interval, "resampled": resampled}
 
 
 def count_people(scores: pd.DataFrame) -> dict[str, dict[str, int]]:

@@ -13,6 +13,7 @@ class OrganScores(TypedDict):
     si_sdri: Estimate
     sdr: float | None
     sir: float | None
+    default_less_this: NotRequired[Estimate]  # in SI-SDR gain
 
 
 Quality = dict[str, dict[str, dict[str, dict[str, OrganScores]]]]  # by domain, ratio, method and organ
@@ -124,4 +125,5 @@ def compare_methods(metrics: Metrics) -> Comparison:
         # The ideal mask knows the sources, so it is no method.
         {name: organs["heart"]["si_sdri"] for name, organs in methods.items() if name != "ideal_mask"},
         reference=("reference",),
+        differences={name: organs["heart"].get("default_less_this") for name, organs in methods.items()},
     )

@@ -89,6 +89,14 @@ class Night:
         }
 
 
+def segment_powers(channel: Channel, start_s: int) -> np.ndarray:
+    fs = channel.rate
+    read_s = READ_S if fs > 1000 else SEGMENT_S
+    starts = range(start_s, start_s + SEGMENT_S, read_s)
+    pieces = (channel.read(int(s * fs), int(np.ceil((s + read_s) * fs))) for s in starts)
+    return np.concatenate([frame_powers(piece, fs) for piece in pieces])
+
+
 def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
     fs, duration_s = channel.rate, channel.duration_s
     if fs < MIN_FS:
@@ -97,14 +105,9 @@ def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
         raise InputError(
             f"the recording lasts {duration_s:.3g} s, and a breathing rhythm needs at least {MIN_SECONDS} s"
         )
-    read_s = READ_S if fs > 1000 else SEGMENT_S
     rows, snores, starts = [], [], range(0, int(np.ceil(duration_s)), SEGMENT_S)
     for start_s in progress(starts, len(starts), "snoring"):
-        pieces = (
-            channel.read(int(s * fs), int(np.ceil((s + read_s) * fs)))
-            for s in range(start_s, start_s + SEGMENT_S, read_s)
-        )
-        powers = np.concatenate([frame_powers(piece, fs) for piece in pieces])
+        powers = segment_powers(channel, start_s)
         present = powers[~np.isnan(powers[:, 0])]
         analysed = len(present) >= WINDOW_FRAMES
         finding = find_snoring(powers) if analysed else None

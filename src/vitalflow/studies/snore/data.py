@@ -14,10 +14,11 @@ from vitalflow.recordings import open_recording
 from vitalflow.studies.snore.default import SEGMENT_S
 
 FS = 8000
-TUNING_FOLDS = (1, 2)  # ESC-50 keeps the clips of one source recording in one fold
+TUNING_FOLDS = (1, 2)
 STEADY = ("rain", "wind", "engine", "vacuum_cleaner", "washing_machine", "airplane", "train", "thunderstorm")
 SPORADIC = ("coughing", "cat", "car_horn", "crying_baby", "door_wood_creaks", "laughing", "siren", "dog")
-PERIODIC = ("breathing", "clock_tick", "dog")
+PERIODIC = ("breathing", "clock_tick", "dog", "coughing")
+BREATHING_PERIODS_S = (2, 6.5)
 SNR_DB = (20, 10, 0)  # of the event, while it lasts, over the background
 MIN_BACKGROUND_S = 0.8
 MIN_EVENT_S = 0.05
@@ -29,23 +30,59 @@ class Recipe:
     kind: str  # snoring, noise, or one of PERIODIC
     number: int  # goes round the clips of that kind
     snr_db: int = 10
+    periods_s: tuple[float, float] = BREATHING_PERIODS_S
+
+
+@dataclass(frozen=True)
+class Fold:
+    """ESC-50 keeps the clips of one source recording in one fold."""
+
+    clips: Clips
+    sources: dict[str, list[str]]  # the recording that each clip was cut from
+
+    def source_of(self, recipe: Recipe) -> str:
+        """That of the sound which the segment is about: its event, or else its background."""
+        kinds = STEADY if recipe.kind == "noise" else (recipe.kind,)
+        names = [name for kind in kinds for name in self.sources.get(kind, [])]
+        return names[recipe.number % len(names)]
+
+
+def read_folds(root: Path, skipped: Skipped | None = None) -> dict[int, Fold]:
+    """Those that have every kind of sound, with clips in the order of their names."""
+    folds = {number: fold for number, fold in _read_folds(root, skipped).items() if not _lacking(fold.clips)}
+    if len(folds) < 2:
+        raise InputError("this copy of ESC-50 has under two folds with every kind of night sound: get a fresh copy")
+    return folds
 
 
 def read_clips(root: Path, tuning: bool, skipped: Skipped | None = None) -> Clips:
-    """In the order of their names. The table may list clips that the run does not take."""
-    table = pd.read_csv(root / "meta/esc50.csv")
-    wanted = table["category"].isin(["snoring", *STEADY, *SPORADIC, *PERIODIC])
-    rows = table[wanted & (table["fold"].isin(TUNING_FOLDS) == tuning)]
-    category_of = {root / "audio" / row.filename: row.category for row in rows.itertuples()}
-    present = sorted(path for path in category_of if path.exists())
+    """Of TUNING_FOLDS together, or of the others."""
     clips = Clips()
-    for category, samples in each_readable(present, lambda path: _read_clip(path, category_of[path]), skipped):
-        clips.setdefault(category, []).append(samples)
-    for kinds in (("snoring",), STEADY, SPORADIC, *zip(PERIODIC)):
-        if not clips.keys() & set(kinds):
-            folds = "folds 1 and 2" if tuning else "folds 3 to 5"
-            raise InputError(f"this copy of ESC-50 has no usable clip of {' or '.join(kinds)} in {folds}")
+    for number, fold in _read_folds(root, skipped).items():
+        for category, own in fold.clips.items() if (number in TUNING_FOLDS) == tuning else ():
+            clips.setdefault(category, []).extend(own)
+    if kinds := _lacking(clips):
+        folds = "folds 1 and 2" if tuning else "folds 3 to 5"
+        raise InputError(f"this copy of ESC-50 has no usable clip of {' or '.join(kinds)} in {folds}")
     return clips
+
+
+def _read_folds(root: Path, skipped: Skipped | None) -> dict[int, Fold]:
+    """The table may list clips that the run does not take."""
+    table = pd.read_csv(root / "meta/esc50.csv")
+    wanted = table[table["category"].isin(["snoring", *STEADY, *SPORADIC, *PERIODIC])]
+    rows = {root / "audio" / row.filename: row for row in wanted.itertuples()}
+    present = sorted(path for path in rows if path.exists())
+    folds: dict[int, Fold] = {}
+    for path, (category, samples) in each_readable(present, lambda p: (p, _read_clip(p, rows[p].category)), skipped):
+        fold = folds.setdefault(int(rows[path].fold), Fold({}, {}))
+        fold.clips.setdefault(category, []).append(samples)
+        fold.sources.setdefault(category, []).append("-".join(path.stem.split("-")[:2]))  # fold-recording-take-class
+    return folds
+
+
+def _lacking(clips: Clips) -> tuple[str, ...]:
+    return next((kinds for kinds in (("snoring",), STEADY, *zip(PERIODIC)) if not clips.keys() & set(kinds)), ())
 
 
 def _read_clip(path: Path, category: str) -> tuple[str, np.ndarray]:
@@ -58,12 +95,12 @@ def _read_clip(path: Path, category: str) -> tuple[str, np.ndarray]:
     return category, (samples - samples.mean()).astype(np.float32)
 
 
-def recipes(count: int) -> list[Recipe]:
+def recipes(count: int, periods_s: tuple[float, float] = BREATHING_PERIODS_S) -> list[Recipe]:
     """`count` snoring segments at each ratio, twice as many of noise, and half as many of each periodic sound."""
     return [
-        *(Recipe("snoring", number, snr_db) for snr_db in SNR_DB for number in range(count)),
-        *(Recipe("noise", number) for number in range(2 * count)),
-        *(Recipe(kind, number) for kind in PERIODIC for number in range(count // 2)),
+        *(Recipe("snoring", number, snr_db, periods_s) for snr_db in SNR_DB for number in range(count)),
+        *(Recipe("noise", number, periods_s=periods_s) for number in range(2 * count)),
+        *(Recipe(kind, number, periods_s=periods_s) for kind in PERIODIC for number in range(-(-count // 2))),
     ]
 
 
@@ -100,11 +137,11 @@ def _background(clip: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def compose(recipe: Recipe, clips: Clips, rng: np.random.Generator) -> np.ndarray:
-    def any_of(categories: tuple[str, ...]) -> np.ndarray:
+    def any_of(categories: tuple[str, ...], number: int | None = None) -> np.ndarray:
         pool = [clip for category in categories for clip in clips.get(category, [])]
-        return pool[rng.integers(len(pool))]
+        return pool[rng.integers(len(pool)) if number is None else number % len(pool)]
 
-    sound = _background(any_of(STEADY), rng)
+    sound = _background(any_of(STEADY, recipe.number if recipe.kind == "noise" else None), rng)
     for _ in range(rng.integers(7)):
         _add(sound, rng.uniform(0, SEGMENT_S), loudest_event(any_of(SPORADIC)) * 10 ** rng.uniform(0, 1))
     if recipe.kind != "noise":
@@ -113,7 +150,7 @@ def compose(recipe: Recipe, clips: Clips, rng: np.random.Generator) -> np.ndarra
         first_s, last_s = (
             rng.choice([0.5, 1, 2]) * np.ones(2)
             if ticking
-            else np.clip(rng.uniform(2, 6.5) * np.array([1, rng.uniform(0.8, 1.25)]), 2, 6.5)
+            else np.clip(rng.uniform(*recipe.periods_s) * np.array([1, rng.uniform(0.8, 1.25)]), *recipe.periods_s)
         )
         length_s = rng.uniform(90, 200) if rng.random() < 0.35 else SEGMENT_S
         time_s = rng.uniform(0, SEGMENT_S - length_s)

@@ -1,7 +1,7 @@
 """The default detector: bursts of sound that recur at a breathing rhythm, judged in short overlapping windows.
 
 Short windows follow a drifting rhythm and find snoring that fills only part of a segment. Nothing here depends on
-the gain, and nothing is trained: the limits were set by eye on the tuning clips.
+the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
 """
 
 from dataclasses import dataclass
@@ -30,11 +30,15 @@ MAX_DRIFT = 1.2  # of the period, from one window to the next
 CHANCE_CORRELATION = 0.25
 RUN_EVIDENCE = 1.4  # a run's correlations above chance must add up to this
 SHORT_EVIDENCE = 0.3  # or, in a short last segment, to this per window
-# Audio: a snore has much of its power in the lowest band, or some of it and a clear pitch.
-DEEP_SHARE = 0.4
-MIN_LOW_SHARE = 0.03
-MIN_PITCH = 0.4
-MIN_WIDTH = 0.2  # audio: the correlation at WIDTH_LAG, which ticks and single barks do not reach
+# Audio: a snore is deep, long and vibrates. A burst's likeness to one adds these up, so that one may be weak.
+MIN_LIKENESS = 1.4
+MIN_LOW_SHARE = 0.25  # of the burst's power, in the lowest band
+DEEP_SHARE = 0.9  # more than this adds nothing
+MIN_PITCH = 0.15  # harmonics of this strength are a clear vibration
+MIN_FLUTTER = 0.2  # and so is this much flutter
+VIBRATION_WEIGHT = 0.7
+VOICE_WEIGHT = 2.0
+MIN_WIDTH = 0.15  # the correlation at WIDTH_LAG, which ticks do not reach
 WIDTH_LAG = 4
 # Single snores are timed in Python alone, so these stay out of the C header.
 _BURST_ABOVE_SD = 0.3
@@ -57,13 +61,14 @@ class _Rhythm:
     width: np.ndarray  # the correlation at WIDTH_LAG
 
 
-def find_snoring(powers: np.ndarray) -> Finding | None:
+def find_snoring(powers: np.ndarray, min_likeness: float | None = None) -> Finding | None:
     """From one segment's frame powers, of which there must be at least a window."""
     # Audio gets a second look without its lowest band, which wind and engines can fill.
-    return _snoring_in_band(powers, 0) or _snoring_in_band(powers, 1)
+    limit = MIN_LIKENESS if min_likeness is None else min_likeness
+    return _snoring_in_band(powers, 0, limit) or _snoring_in_band(powers, 1, limit)
 
 
-def _snoring_in_band(powers: np.ndarray, band: int) -> Finding | None:
+def _snoring_in_band(powers: np.ndarray, band: int, min_likeness: float) -> Finding | None:
     has_gap = _windows(np.isnan(powers[:, band])).any(axis=1)
     powers = np.nan_to_num(powers.astype(float))
     power = _windows(_smoothed(powers[:, band]))
@@ -73,7 +78,7 @@ def _snoring_in_band(powers: np.ndarray, band: int) -> Finding | None:
     contrast = _contrast(power, in_bursts, between_bursts)
     plausible = ~has_gap & (contrast >= MIN_CONTRAST)
     if _is_audio(powers):
-        plausible &= _sounds_like_a_snore(powers, in_bursts - between_bursts) & (rhythm.width >= MIN_WIDTH)
+        plausible &= _likeness(powers, in_bursts - between_bursts, rhythm.width) >= min_likeness
     chosen = _in_runs(rhythm.lag * plausible, rhythm.strength)
     if not chosen.any():
         return None
@@ -124,12 +129,14 @@ def _contrast(power: np.ndarray, in_bursts: np.ndarray, between_bursts: np.ndarr
     return (power * in_bursts).sum(axis=1) / np.maximum((power * between_bursts).sum(axis=1), floor)
 
 
-def _sounds_like_a_snore(powers: np.ndarray, excess_weights: np.ndarray) -> np.ndarray:
-    """By what the bursts add to each band."""
-    low, middle, high, pitched = np.einsum("wbf,wf->bw", _windows(powers), excess_weights).clip(0)
-    total = low + middle + high
-    deep = low >= DEEP_SHARE * total
-    return deep | ((low >= MIN_LOW_SHARE * total) & (pitched >= MIN_PITCH * total))
+def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray) -> np.ndarray:
+    """To a snore, of what the bursts add to the sound between them. 0 where they are too high or too short."""
+    excess = np.einsum("wbf,wf->bw", _windows(powers), excess_weights).clip(0)
+    low, _, _, harmonics, flutter, voice, rumble = excess / (excess[:3].sum(axis=0) + 1e-300)
+    depth = np.minimum(low / (1 + rumble), DEEP_SHARE)
+    vibration = np.maximum(harmonics / MIN_PITCH, flutter / MIN_FLUTTER).clip(max=1)
+    likeness = depth + width + VIBRATION_WEIGHT * vibration - VOICE_WEIGHT * voice
+    return likeness * (depth >= MIN_LOW_SHARE) * (width >= MIN_WIDTH)
 
 
 def _in_runs(lag: np.ndarray, strength: np.ndarray) -> np.ndarray:

@@ -11,37 +11,54 @@ import soundfile
 
 from vitalflow.datasets.archive import Account
 from vitalflow.files import StrPath
-from vitalflow.learn.metrics import Proportion, proportion
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.sheet import SheetRow, load_labelled
-from vitalflow.studies.snore.analyse import SNORE_SIGNAL, analyse_night
-from vitalflow.studies.snore.data import FS, PERIODIC, Clips, Recipe, compose, recipes, recorder_channels
-from vitalflow.studies.snore.default import SEGMENT_S
-from vitalflow.studies.snore.metrics import MethodScores
-from vitalflow.studies.snore.reference import best_loudness_threshold, loudness_db, reference_snoring
+from vitalflow.studies.snore.analyse import SNORE_SIGNAL, segment_powers
+from vitalflow.studies.snore.data import FS, Clips, Fold, Recipe, compose, recipes, recorder_channels
+from vitalflow.studies.snore.default import SEGMENT_S, WINDOW_FRAMES, find_snoring
+from vitalflow.studies.snore.limits import CLIP_SHARES, LIKENESSES, with_clipping, with_likeness
+from vitalflow.studies.snore.limits import with_loudness as with_loudness
+from vitalflow.studies.snore.reference import (
+    CLIP_SHARE,
+    MIN_PEAK,
+    PERIOD_S,
+    decimated,
+    fundamental_period,
+    is_snoring_period,
+    loudness_db,
+)
+from vitalflow.studies.snore.scores import METHODS as METHODS
+from vitalflow.studies.snore.scores import summarize as summarize
 
-METHODS = ("default", "reference", "loudness")
 NIGHT_SEGMENTS = 24
 
 
 class _Calls(TypedDict):
     default: bool
+    highest_limit: float  # at which the default finds snoring; 0 if at none
     reference: bool
+    reference_gated: bool
+    peaks: list[float]  # the reference's at each of CLIP_SHARES; 0 where its period is out of range
     level_db: float
 
 
 def _judged(channel: Channel) -> Iterator[_Calls]:
-    for segment in analyse_night(channel).segments:
-        if segment.analysed:
-            samples = channel.read(
-                round(segment.start_s * channel.rate), round((segment.start_s + SEGMENT_S) * channel.rate)
-            )
+    for start_s in range(0, int(np.ceil(channel.duration_s)), SEGMENT_S):
+        powers = segment_powers(channel, start_s)
+        if np.isfinite(powers[:, 0]).sum() >= WINDOW_FRAMES:
+            samples = channel.read(round(start_s * channel.rate), round((start_s + SEGMENT_S) * channel.rate))
+            slow = decimated(samples, channel.rate)
+            periods = (fundamental_period(slow, share) for share in CLIP_SHARES)
+            peaks = [peak * is_snoring_period(period_s) for period_s, peak in periods]
             yield {
-                "default": segment.snoring,
-                "reference": reference_snoring(samples, channel.rate),
+                "default": find_snoring(powers) is not None,
+                "highest_limit": next((limit for limit in reversed(LIKENESSES) if find_snoring(powers, limit)), 0),
+                "reference": peaks[CLIP_SHARES.index(CLIP_SHARE)] > 0,
+                "reference_gated": peaks[CLIP_SHARES.index(CLIP_SHARE)] >= MIN_PEAK,
+                "peaks": peaks,
                 "level_db": loudness_db(samples, channel.rate),
             }
 
@@ -58,7 +75,29 @@ def write_night(night: list[Recipe], clips: Clips, rng: np.random.Generator, wav
 
 def score_composed(clips: Clips, count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
     """One row per segment and form, and the first night's 100 Hz channels. Every night passes through real files."""
-    planned, rows, example = recipes(count), [], list[Channel]()
+    return _score_recipes(recipes(count), clips, rng)
+
+
+def score_folds(folds: dict[int, Fold], count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
+    """As `score_composed`, with `count` shared among the folds, at breathing's periods and at the paper's.
+
+    A segment holds clips of one fold, and the limits that judge it are chosen on the other folds.
+    """
+    count, tables, examples = -(-count // len(folds)), [], []
+    planned = recipes(count) + [recipe for recipe in recipes(count, PERIOD_S) if recipe.kind != "noise"]
+    for number, fold in folds.items():
+        table, example = _score_recipes(planned, fold.clips, rng)
+        sources = [fold.source_of(Recipe(row.kind, row.number)) for row in table.itertuples()]
+        tables.append(table.assign(fold=number, source=sources, paper_periods=table["periods_s"] == PERIOD_S))
+        examples.append(example)
+    table = pd.concat(tables, ignore_index=True).drop(columns="periods_s")
+    sides = ((table[table["fold"] == number], table[table["fold"] != number]) for number in folds)
+    judged = (with_loudness(with_clipping(with_likeness(test, rest), rest), rest) for test, rest in sides)
+    return pd.concat(judged).drop(columns="peaks"), examples[0]
+
+
+def _score_recipes(planned: list[Recipe], clips: Clips, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
+    rows, example = [], list[Channel]()
     order = rng.permutation(len(planned))
     nights = [
         [planned[i] for i in order[first : first + NIGHT_SEGMENTS]] for first in range(0, len(order), NIGHT_SEGMENTS)
@@ -77,18 +116,8 @@ def score_composed(clips: Clips, count: int, rng: np.random.Generator) -> tuple[
     return pd.DataFrame(rows), example
 
 
-def with_loudness(test: pd.DataFrame, tuning: pd.DataFrame) -> pd.DataFrame:
-    """Add the calls of the loudness threshold that does best on the tuning segments of each form."""
-    limits = {
-        form: best_loudness_threshold(rows["level_db"].to_numpy(), (rows["kind"] == "snoring").to_numpy())
-        for form, rows in tuning[~tuning["kind"].isin(PERIODIC)].groupby("form")
-        if rows["kind"].nunique() > 1
-    }
-    return test.assign(loudness=test["level_db"] >= test["form"].map(limits))
-
-
 def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, Account]:
-    """Each row's label holds for all its segments. The loudness threshold is cross-validated by person."""
+    """Each row's label holds for all its segments. The other methods' limits are cross-validated by person."""
 
     def load(row: SheetRow) -> list[_Calls]:
         return list(_judged(row.open(SNORE_SIGNAL)))
@@ -98,36 +127,12 @@ def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, Account]:
         {
             "form": "recorded",
             "kind": "snoring" if row.label.lower() == "snoring" else "noise",
-            "person": row.subject,
+            "source": row.subject,
             **judged,
         }
         for row, segments in loaded
         for judged in segments
     )
-    folds = person_folds(table["person"].to_numpy(), 5, seed)
-    return pd.concat(with_loudness(table[held], table[~held]) for held in folds).drop(columns="person"), description
-
-
-def summarize(table: pd.DataFrame) -> dict[str, dict[str, MethodScores]]:
-    """By form and method: sensitivity per signal-to-noise ratio, specificity on noise, and on each periodic sound."""
-
-    def share(rows: pd.DataFrame, method: str, called: bool) -> Proportion:
-        return proportion(int((rows[method] == called).sum()), len(rows))
-
-    summary: dict[str, dict[str, MethodScores]] = {}
-    for form, rows in table.groupby("form", sort=False):
-        snoring = rows[rows["kind"] == "snoring"]
-        by_ratio = (
-            {f"{snr} dB": part for snr, part in snoring.groupby("snr_db")} if "snr_db" in rows else {"all": snoring}
-        )
-        summary[form] = {
-            method: {
-                "sensitivity": {name: share(part, method, True) for name, part in by_ratio.items()},
-                "specificity": share(rows[rows["kind"] == "noise"], method, False),
-                "periodic_rejected": {
-                    kind: share(part, method, False) for kind, part in rows.groupby("kind") if kind in PERIODIC
-                },
-            }
-            for method in METHODS
-        }
-    return summary
+    folds = person_folds(table["source"].to_numpy(), 5, seed)
+    judged = (with_loudness(with_clipping(table[held], table[~held]), table[~held]) for held in folds)
+    return pd.concat(judged).drop(columns="peaks"), description

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
+from vitalflow.studies.stress.baseline import Features, FirstMinutes, mean_features
 from vitalflow.studies.stress.features import window_features
 from vitalflow.studies.stress.model import StressModel, load_model, stress_probability
 from vitalflow.studies.stress.series import Series, breathing_rate, make_series
@@ -32,6 +34,7 @@ class StressWindow:
     breaths_per_min: float | None = None
     svm: float | None = None  # the paper's two classifiers, from 0 to 1
     fuzzy_knn: float | None = None
+    is_baseline: bool = False  # it is one of the first minutes, which are scored without a baseline
 
 
 def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | None = None) -> Iterator[Series | None]:
@@ -53,7 +56,7 @@ def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:
     rows = [window_features(series, False) for series in all_series if series]
     if not rows:
         raise InputError("no minute of it has a readable ECG")
-    return {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
+    return mean_features(rows)
 
 
 def score_minute(
@@ -73,6 +76,24 @@ def score_minute(
     return StressWindow(start_s, round(rates[0], 1), default, round(rates[1], 1), svm, fuzzy_knn)
 
 
+def score_or_gather(
+    start_s: float, series: Series | None, model: StressModel, baseline: Features | None, first: FirstMinutes
+) -> StressWindow:
+    if not first.is_gathering:
+        return score_minute(start_s, series, model, baseline or first.features)
+    first.add(window_features(series, False) if series else None)
+    return replace(score_minute(start_s, series, model), is_baseline=series is not None)
+
+
+def score_minutes(
+    all_series: Iterator[Series | None], model: StressModel, baseline: Features | None, baseline_minutes: int
+) -> list[StressWindow]:
+    first = FirstMinutes(baseline_minutes)
+    windows = [score_or_gather(float(n * WINDOW_S), own, model, baseline, first) for n, own in enumerate(all_series)]
+    first.check(len(windows))
+    return windows
+
+
 def check_respiration(model: StressModel, is_measured: bool, remedy: str) -> None:
     if model["respiration"] == "measured" and not is_measured:
         raise InputError(f"this model was trained on measured respiration, and the recording has none: {remedy}")
@@ -85,6 +106,7 @@ def assess_stress(
     respiration: ArrayLike | None = None,
     baseline_ecg: ArrayLike | None = None,
     model: StressModel | None = None,
+    baseline_minutes: int = 0,
 ) -> list[StressWindow]:
     """Estimate stress in each whole minute of an ECG.
 
@@ -100,6 +122,8 @@ def assess_stress(
         At least a minute of the same person at rest, which makes the answer much more reliable.
     model : StressModel, optional
         From `load_model(folder)` in this study's `model`. By default the released model.
+    baseline_minutes : int, optional
+        In place of `baseline_ecg`: the person is at rest for this many minutes at the start of `ecg`.
 
     Returns
     -------
@@ -127,10 +151,13 @@ def assess_stress(
     if flow and abs(flow.duration_s - heart.duration_s) > 1:
         raise InputError(f"`respiration` has {flow.samples:,} samples and `ecg` {heart.samples:,}: give both at `fs`")
     check_respiration(model, flow is not None, "pass it as `respiration`")
+    if not isinstance(baseline_minutes, Integral) or baseline_minutes < 0:
+        raise InputError(f"`baseline_minutes` must be a whole number of minutes, and is {baseline_minutes!r}")
+    if baseline_minutes and baseline_ecg is not None:
+        raise InputError("give `baseline_ecg` or `baseline_minutes`, not both")
     rest = None if baseline_ecg is None else array_channel(baseline_ecg, fs, "baseline_ecg")
     try:
         baseline = baseline_of(minutes(rest)) if rest else None
     except InputError as error:
         raise InputError(f"`baseline_ecg`: {error}") from error
-    all_series = minutes(heart, flow)
-    return [score_minute(float(minute * WINDOW_S), series, model, baseline) for minute, series in enumerate(all_series)]
+    return score_minutes(minutes(heart, flow), model, baseline, baseline_minutes)

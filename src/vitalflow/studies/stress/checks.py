@@ -12,7 +12,7 @@ from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase, Marke
 from vitalflow.dsp.spectra import welch
 from vitalflow.errors import InputError
 from vitalflow.learn.events import EventScores, match_events, pooled
-from vitalflow.learn.metrics import estimate
+from vitalflow.learn.metrics import bootstrap, share
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.stress.analyse import WINDOW_S, minutes
@@ -41,7 +41,13 @@ def check_beats(records: Iterable[MarkedEcg]) -> dict[str, BeatScores]:
     for record in records:
         for name, detect in detectors.items():
             scores[name][record.name] = match_events(record.beats_s, detect(record), BEAT_TOLERANCE_S)
-    return {name: {**pooled(list(own.values())), "by_record": own} for name, own in scores.items()}
+    return {name: _over_records(own) for name, own in scores.items()}
+
+
+def _over_records(by_record: dict[str, EventScores]) -> BeatScores:
+    own = list(by_record.values())
+    f1 = bootstrap(lambda rows: pooled([own[row] for row in rows])["f1"], np.arange(len(own)), seed=0)
+    return {**pooled(own), "by_record": by_record, "f1_over_records": f1}
 
 
 def breathing_scores(rows: list[CheckedMinute], seed: int = 0) -> BreathingScores:
@@ -58,14 +64,14 @@ def breathing_scores(rows: list[CheckedMinute], seed: int = 0) -> BreathingScore
         with_heart.append(np.interp(hz, FREQUENCY, coupling(series, "hrv").coherence))
         with_derived.append(np.interp(hz, agreement.frequency, agreement.coherence))
     people = np.array([row.person for row in rows])
-    close = estimate(errors <= CLOSE_PER_MIN, people, seed)
+    close = share(errors <= CLOSE_PER_MIN, people, seed)
     return {
         "people": len(set(people)),
         "minutes": len(rows),
         "unreadable_minutes": len(rows) - len(readable),
         "median_rate_error": np.median(errors),
         "within_2_per_min": close["value"],
-        "within_2_per_min_ci95": close["ci95"] if len(set(people)) > 1 else [None, None],
+        "within_2_per_min_ci95": close["ci95"],
         "coherence_heart_rate_with_breathing": np.median(with_heart),
         "coherence_derived_with_measured": np.median(with_derived),
     }

@@ -5,6 +5,7 @@ A list of RR intervals will do in place of the ECG, with fewer features.
 
 examples:
   vitalflow stress task.edf --baseline rest.edf
+  vitalflow stress session.edf --baseline 2min
   vitalflow stress lab.csv --fs 256 --resp left --resp right --resp-reference ambient --plot stress.png
 """
 
@@ -25,10 +26,11 @@ from vitalflow.studies.stress.analyse import (
     baseline_of,
     check_respiration,
     minutes,
-    score_minute,
+    score_minutes,
 )
+from vitalflow.studies.stress.baseline import Features, mean_features, minutes_in
 from vitalflow.studies.stress.channels import select_respiration
-from vitalflow.studies.stress.from_intervals import LEFT_OUT, Features, interval_minutes, score_intervals
+from vitalflow.studies.stress.from_intervals import LEFT_OUT, interval_minutes, score_interval_minutes
 from vitalflow.studies.stress.model import StressModel, load_model
 from vitalflow.studies.stress.series import Series
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
@@ -46,7 +48,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_analysis_options(parser, analyse)
     add_model_option(parser, "stress")
     add_mains_option(parser)
-    parser.add_argument("--baseline", metavar="FILE", help="at least a minute of the same person at rest")
+    parser.add_argument(
+        "--baseline",
+        metavar="FILE|MINUTES",
+        help="the same person at rest: a file of a minute or more, or this recording's first minutes, as in 2min",
+    )
     parser.add_argument(
         "--resp",
         action="append",
@@ -69,7 +75,7 @@ def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
 
 
 def _baseline(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
-    if not args.baseline:
+    if not args.baseline or minutes_in(args.baseline):
         return None
     try:
         recording = open_recording(args.baseline, args.dates)
@@ -81,14 +87,14 @@ def _baseline(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
             raise InputError(
                 "an ECG needs an ECG as its baseline" if needs_ecg else "no minute of it has ordinary beats"
             )
-        return {name: sum(row[name] for row in rows) / len(rows) for name in rows[0]}
+        return mean_features(rows)
     except InputError as error:
         raise InputError(f"baseline {args.baseline}: {error}") from error
 
 
 def _analyse_intervals(listed: Intervals, model: StressModel, args: argparse.Namespace) -> Outcome:
-    baseline, all_minutes = _baseline(args, needs_ecg=False), interval_minutes(listed.beats)
-    windows = [score_intervals(float(n * WINDOW_S), own, model, baseline) for n, own in enumerate(all_minutes)]
+    baseline = _baseline(args, needs_ecg=False)
+    windows = score_interval_minutes(listed.beats, model, baseline, minutes_in(args.baseline))
     log.warning("RR intervals give only heart rate, RMSSD and SDNN, and leave out: %s", ", ".join(LEFT_OUT))
     about = {"input": "intervals", "left_out": LEFT_OUT, "respiration": None}
     return _outcome(None, windows, "from RR intervals", about, args)
@@ -101,8 +107,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     ecg, baseline = clearest_ecg(recording, choice_of(args)), _baseline(args, needs_ecg=True)
     flow = select_respiration(recording, ecg, args.resp, args.resp_reference)
     check_respiration(model, bool(flow), "name it with --resp")
-    all_series = minutes(ecg, flow, args.mains)
-    windows = [score_minute(float(n * WINDOW_S), series, model, baseline) for n, series in enumerate(all_series)]
+    windows = score_minutes(minutes(ecg, flow, args.mains), model, baseline, minutes_in(args.baseline))
     if ecg.duration_s % WINDOW_S >= 5:
         log.warning("the last %.0f s do not fill a minute and are not analysed", ecg.duration_s % WINDOW_S)
     about = {"input": "ecg", "channel": ecg.name, "respiration": "measured" if flow else "derived"}
@@ -125,7 +130,8 @@ def _outcome(
 
         return plot_stress(ecg, windows)
 
-    stressed = f"{sum(p > 0.5 for p in readable)} of {len(readable)} minutes look like stress"
+    scored = [w.stress_probability for w in windows if w.stress_probability is not None and not w.is_baseline]
+    stressed = f"{sum(p > 0.5 for p in scored)} of {len(scored)} minutes look like stress"
     lines = [f"{stressed}; {source}; {'with' if args.baseline else 'no'} baseline"]
     lines += [*map(_line, windows[:LISTED_WINDOWS]), *["  ..."] * (len(windows) > LISTED_WINDOWS)]
     rows = list(map(vars, windows))
@@ -136,4 +142,5 @@ def _line(w: StressWindow) -> str:
     if w.stress_probability is None:
         return f"  {w.start_s:5.0f} s  unreadable"
     breathing = f"  {w.breaths_per_min:2.0f} breaths/min" if w.breaths_per_min else ""
-    return f"  {w.start_s:5.0f} s  stress {w.stress_probability:.2f}  {w.heart_rate_bpm:3.0f} bpm{breathing}"
+    level = "baseline   " if w.is_baseline else f"stress {w.stress_probability:.2f}"
+    return f"  {w.start_s:5.0f} s  {level}  {w.heart_rate_bpm:3.0f} bpm{breathing}"

@@ -1,4 +1,4 @@
-"""Nested evaluation with whole people held out, and the Mann-Whitney tables."""
+"""Nested evaluation with whole people held out."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,15 +6,16 @@ from typing import TypedDict
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from vitalflow.learn.metrics import auc, bootstrap, confusion_scores
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
-from vitalflow.studies.stress.data import MIN_PEOPLE, feature_columns
+from vitalflow.studies.stress.data import MIN_PEOPLE
 from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline, fit_default, fit_logistic
 from vitalflow.studies.stress.metrics import MethodScores
 from vitalflow.studies.stress.model import Classifier, stress_probability
+from vitalflow.studies.stress.paired import balanced_accuracy
+from vitalflow.studies.stress.paired import mann_whitney_table as mann_whitney_table
 from vitalflow.studies.stress.reference import FAMILIES, fit_reference, paper_protocol
 
 MAX_OUTER_FOLDS = 40  # up to this many people, one is left out at a time
@@ -45,13 +46,9 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
     for held in progress(folds, len(folds), method):
         probability[held] = stress_probability(fit(table[~held]), table[held])
 
-    def balanced_accuracy(rows: np.ndarray) -> float:
-        scores = confusion_scores(truth[rows], probability[rows] > 0.5)
-        return (scores["recall"] + scores["specificity"]) / 2
-
     confusion = confusion_scores(truth, probability > 0.5)
     scores: MethodScores = {
-        "balanced_accuracy": bootstrap(balanced_accuracy, people, seed),
+        "balanced_accuracy": bootstrap(partial(balanced_accuracy, truth, probability), people, seed),
         "auc": bootstrap(lambda rows: auc(truth[rows], probability[rows]), people, seed),
         "sensitivity": confusion["recall"],
         "specificity": confusion["specificity"],
@@ -59,19 +56,6 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
         "people": len(set(people)),
         "paper_protocol": paper_protocol(method, table, splits, seed) if method in FAMILIES else None,
     }
-    return {"classifier": fit(table), "scores": scores, "held_out": {"stress": truth, "probability": probability}}
-
-
-def mann_whitney_table(table: pd.DataFrame) -> pd.DataFrame:
-    """Calm against stress for every feature, on one mean per person and condition, as minutes are not independent."""
-    columns = feature_columns(table)
-    means = table.groupby(["stress", "person"])[columns].mean()
-    calm, stress = means.loc[False], means.loc[True]
-    p = np.nan_to_num(stats.mannwhitneyu(calm, stress, method="asymptotic").pvalue, nan=1.0)
-    result = {
-        "calm_median": calm.median(),
-        "stress_median": stress.median(),
-        "p": p,
-        "p_adjusted": stats.false_discovery_control(p),
-    }
-    return pd.DataFrame(result).rename_axis("feature").reset_index().sort_values("p", kind="stable")
+    numbers = np.unique(people, return_inverse=True)[1]
+    held_out = {"stress": truth, "probability": probability, "person": numbers}
+    return {"classifier": fit(table), "scores": scores, "held_out": held_out}

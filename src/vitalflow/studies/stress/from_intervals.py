@@ -1,6 +1,7 @@
 """Stress from a list of RR intervals, which gives three of the features and none of the ECG's shape or breathing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from vitalflow.beats.found import Beats
 from vitalflow.beats.variability import are_steady
 from vitalflow.errors import InputError
 from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
+from vitalflow.studies.stress.baseline import Features, FirstMinutes
 from vitalflow.studies.stress.features import interval_features
 from vitalflow.studies.stress.model import StressModel, stress_probability
 from vitalflow.studies.stress.series import MIN_COVERAGE
 
 LEFT_OUT = ("breathing", "cardiorespiratory coupling", "QRS slopes", "T wave")
-Features = dict[str, float]
 
 
 def interval_minutes(beats: Beats) -> Iterator[Features | None]:
@@ -40,3 +41,18 @@ def score_intervals(
     features = {name: own[name] - (baseline[name] if baseline else 0) for name in classifier["features"]}
     probability = float(stress_probability(classifier, features)[0])
     return StressWindow(start_s, round(float(np.exp(own["summary: heart_rate"])), 1), round(probability, 4))
+
+
+def score_interval_minutes(
+    beats: Beats, model: StressModel, baseline: Features | None, baseline_minutes: int
+) -> list[StressWindow]:
+    first, windows = FirstMinutes(baseline_minutes), []
+    for number, own in enumerate(interval_minutes(beats)):
+        start_s = float(number * WINDOW_S)
+        if first.is_gathering:
+            first.add(own)
+            windows.append(replace(score_intervals(start_s, own, model, None), is_baseline=own is not None))
+        else:
+            windows.append(score_intervals(start_s, own, model, baseline or first.features))
+    first.check(len(windows))
+    return windows

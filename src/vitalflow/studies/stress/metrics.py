@@ -35,6 +35,7 @@ class MethodScores(TypedDict):
 
 class BeatScores(EventScores):
     by_record: dict[str, EventScores]
+    f1_over_records: NotRequired[Estimate]
 
 
 class BreathingScores(TypedDict):
@@ -67,6 +68,7 @@ class Metrics(StudyMetrics):
     counts: Counts
     conditions: list[str]
     methods: dict[str, MethodScores | None]  # None where the data cannot support one
+    default_less: NotRequired[dict[str, Estimate]]  # each other method, in balanced accuracy
     checks: Checks | None
 
 
@@ -74,4 +76,10 @@ def compare_methods(metrics: Metrics) -> Comparison:
     # With a baseline, other minutes are scored.
     alike = {name: own for name, own in metrics["methods"].items() if own and not name.endswith("with_baseline")}
     scores = {name: own["balanced_accuracy"] for name, own in alike.items()}
-    return compared("balanced accuracy on unseen people", metrics["data"], scores, reference=("svm", "fuzzy_knn"))
+    return compared(
+        "balanced accuracy on unseen people",
+        metrics["data"],
+        scores,
+        reference=("svm", "fuzzy_knn"),
+        differences=metrics.get("default_less"),
+    )

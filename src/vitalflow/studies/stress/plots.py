@@ -28,6 +28,9 @@ def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
                 label=key.replace("_", " "),
             )
         legend_above(axes)
+    if resting := [window.start_s for window in windows if window.is_baseline]:
+        levels.axvspan(0, resting[-1] + WINDOW_S, color=GREY, alpha=0.2, linewidth=0)
+        levels.annotate("baseline", (0, 1), (3, -10), textcoords="offset points")
     levels.axhline(0.5, color=GREY, linestyle="--", linewidth=1)
     rates.set(ylabel="per minute")
     levels.set(ylim=(-0.05, 1.05), xlabel="time (s)", ylabel="stress")

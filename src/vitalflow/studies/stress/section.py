@@ -49,15 +49,16 @@ def stress_section(metrics: Metrics, held_out: pd.DataFrame, tests: pd.DataFrame
             "Coupling between the QRS slopes and respiration derived from them would be circular, and is left out. "
             "No set with both stress labels and measured respiration has been tried."
         )
+    gains = metrics.get("default_less", {})
     keys = ("balanced_accuracy", "auc", "sensitivity", "specificity", "minutes")
     rows = [
-        [METHODS[name], *picked(s, keys), s["paper_protocol"] and s["paper_protocol"]["accuracy"]]
+        [METHODS[name], *picked(s, keys), gains.get(name), s["paper_protocol"] and s["paper_protocol"]["accuracy"]]
         for name, s in methods.items()
     ]
     section.table(
         "Unseen people, with settings chosen inside each fold and 95% intervals. "
-        "The paper's protocol picks its best on the splits it reports.",
-        ["", "balanced accuracy", "AUC", *keys[2:], "accuracy, paper's protocol"],
+        "The paper's protocol picks its best on the splits it reports. Its own figures rest on measured airflow.",
+        ["", "balanced accuracy", "AUC", *keys[2:], "default less this", "accuracy, paper's protocol"],
         rows,
     )
     section.figure(_roc(held_out), "ROC curves on unseen people.")
@@ -73,8 +74,9 @@ def stress_section(metrics: Metrics, held_out: pd.DataFrame, tests: pd.DataFrame
         True,
     )
     caption = (
-        f"Mann-Whitney tests: {(tests['p_adjusted'] < 0.05).sum()} of {len(tests)} "
-        "features differ after Benjamini-Hochberg correction."
+        f"Of {len(tests)} features, {(tests['p_paired_adjusted'] < 0.05).sum()} differ by Wilcoxon's paired test, "
+        f"and {(tests['p_adjusted'] < 0.05).sum()} by the paper's Mann-Whitney test, "
+        "after Benjamini-Hochberg correction."
     )
     section.table(
         caption, list(tests), [[row[0], *(f"{v:.3g}" for v in row[1:])] for row in tests.to_numpy()], folded=True
