@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 
 from vitalflow.studies.activity.data import feature_table, read_activity_sheet
-from vitalflow.studies.activity.features import burst_features, burst_modes, level_from_steps
+from vitalflow.studies.activity.features import PAPER_STATISTICS, burst_features, burst_modes, level_from_steps
+from vitalflow.studies.activity.reference import papers_classifiers
 from vitalflow.studies.activity.simulate import simulate_wrist
 from vitalflow.studies.activity.wisdm import read_wisdm
 
@@ -89,6 +91,14 @@ def test_wisdms_release_format_with_time_stamps_and_gyroscope(tmp_path):
         path.write_text("".join(f"1637,A,{10**14 + i * 10**7},{i},0,0;\n" for i in range(first, 1000)))
     [(_, level, acceleration, rotation)] = read_wisdm(tmp_path)
     assert (level, acceleration[:3, 0].tolist(), rotation[50, 0]) == ("moderate", [0, 5, 10], 250)
+
+
+def test_the_papers_j48_works_under_its_protocol_on_three_peoples_wrists(real_files):
+    table, _ = feature_table(read_wisdm(real_files("wisdm", "data_160")[0].parents[1]))
+    table = table[table["person"].isin(table["person"].unique()[:3])]
+    values = table[[column for column in table if column.endswith(PAPER_STATISTICS)]].to_numpy()
+    j48, folds = papers_classifiers(len(table), 0)["j48"], StratifiedKFold(10, shuffle=True, random_state=0)
+    assert cross_val_score(j48, values, table["level"].to_numpy(), cv=folds).mean() >= 0.97
 
 
 def test_wisdms_traps(real_files):

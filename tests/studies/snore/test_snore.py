@@ -82,9 +82,8 @@ def test_audio_tells_snores_from_other_regular_sounds(cli, tmp_path, rng, catego
 
 
 def repeated(rng, sound):
-    return np.tile(
-        np.pad(sound / sound.std() * np.hanning(len(sound)) ** 0.3, (0, 4 * FS - len(sound))), 20
-    ) + rng.normal(0, 0.05, 80 * FS)
+    breath = np.pad(sound / sound.std() * np.hanning(len(sound)) ** 0.3, (0, 4 * FS - len(sound)))
+    return np.tile(breath, 20) + rng.normal(0, 0.05, 80 * FS)
 
 
 def test_a_snore_vibrates_and_neither_wind_on_the_microphone_nor_a_voice_is_one(rng):
@@ -121,15 +120,13 @@ def test_a_limit_is_chosen_without_the_segments_that_it_judges():
 def test_six_recordings_are_six_however_many_segments_they_make():
     table = pd.DataFrame({"form": "audio", "kind": "snoring", "snr_db": 10, "source": np.arange(48) % 6})
     others = pd.DataFrame({"form": "audio", "kind": ["noise", "breathing"], "snr_db": 10, "source": [6, 7]})
-    scores = summarize(pd.concat([table.assign(default=True), others.assign(default=[False, True])]))["audio"][
-        "default"
-    ]
+    calls = pd.concat([table.assign(default=True), others.assign(default=[False, True])])
+    scores = summarize(calls)["audio"]["default"]
     assert scores["sensitivity"]["10 dB"]["ci95"] == pytest.approx([0.025 ** (1 / 6), 1])
     assert (scores["specificity"]["value"], scores["all_rejected"]["value"]) == (1, 0.5)
 
 
-def test_real_breaths_are_told_from_real_snores(real_files, rng, monkeypatch):
-    monkeypatch.setattr("vitalflow.studies.snore.data.SEGMENT_S", 90)
+def test_real_breaths_are_told_from_real_snores(real_files, rng):
     [table] = [path for path in real_files("esc50") if path.name == "esc50.csv"]
     folds = list(read_folds(table.parent.parent).values())
     recordings = [{name for kind in ("snoring", "breathing", *STEADY) for name in f.sources[kind]} for f in folds]

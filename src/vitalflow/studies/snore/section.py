@@ -39,7 +39,9 @@ def snore_section(metrics: Metrics, example: Night | None) -> Section:
 
 def _add_table(section: Section, caption: str, methods: dict[str, MethodScores], folded: bool) -> None:
     default, scores = methods["default"], methods.values()
-    rows = [[f"sensitivity, {name}", *(m["sensitivity"][name] for m in scores)] for name in default["sensitivity"]]
+    rows: list[list[Any]] = [
+        [f"sensitivity, {name}", *(m["sensitivity"][name] for m in scores)] for name in default["sensitivity"]
+    ]
     if default["periodic_rejected"]:
         rows.append(["all other sounds rejected", *(m.get("all_rejected") for m in scores)])
     rows.append(["noise rejected", *(m["specificity"] for m in scores)])
@@ -47,5 +49,5 @@ def _add_table(section: Section, caption: str, methods: dict[str, MethodScores],
         [f"periodic {kind.replace('_', ' ')} rejected", *(m["periodic_rejected"][kind] for m in scores)]
         for kind in default["periodic_rejected"]
     ]
-    counted = [[row[0], row[1] and row[1].get("resampled"), *row[1:]] for row in map(list[Any], rows)]
+    counted = [[row[0], row[1] and row[1].get("resampled"), *row[1:]] for row in rows]
     section.table(caption, ["", "resampled", *(name.replace("_", ", ") for name in methods)], counted, folded)
