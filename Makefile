@@ -2,7 +2,8 @@
 # make reproduce    every study on the real data; DATA=dir reads local copies instead of downloading,
 #                   and RECORDS=all takes every record of every set, not only the release's
 # make test         lint, types and tests
-# CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake.
+# make docs         the manual as a site, in site/
+# CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake; ARGS=--verbose shows all its output.
 
 PYTHON ?= python3
 CORES ?= all
@@ -11,15 +12,14 @@ READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
 REAL := --real $(if $(DATA),--data "$(DATA)") $(if $(RECORDS),--records $(RECORDS))
 
-.PHONY: demo setup reproduce release test test-cluster lock dag
+.PHONY: demo setup reproduce release test test-cluster docs lock dag
 
 demo: $(READY)
 	@$(RUN) $(ARGS) --cores $(CORES)
-	@$(if $(ARGS),,echo "Report, on simulated data: $(CURDIR)/results/demo/report.html")
+	@$(if $(ARGS),,echo "For the vitalflow command, first run: . $(BIN)/activate")
 
 reproduce: $(READY)
 	@$(RUN) $(REAL) $(ARGS) --cores $(CORES)
-	@$(if $(ARGS),,echo "Report, on real data: $(CURDIR)/results/report.html")
 
 release: $(READY)
 	@$(RUN) $(REAL) release $(ARGS) --cores $(CORES)
@@ -34,6 +34,9 @@ test: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+docs: $(READY)
+	$(BIN)/python -m mkdocs build --strict
 
 setup: $(READY)
 

@@ -61,6 +61,14 @@ def cli(capsys):
 
 
 @pytest.fixture(scope="session")
+def samples(tmp_path_factory):
+    """What `vitalflow example` writes."""
+    folder = tmp_path_factory.mktemp("samples")
+    assert main(["example", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """A folder, with spaces in its path, in which the whole demo has run."""
     folder = tmp_path_factory.mktemp("a demo run")

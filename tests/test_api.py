@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import vitalflow
-from tests.support import ROOT
 from vitalflow import InputError
 from vitalflow.datasets.simulate.cardiorespiratory import simulate_person
 from vitalflow.studies.activity.simulate import simulate_wrist
@@ -25,13 +24,6 @@ def test_each_docstring_names_every_parameter_and_its_example_runs(name):
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
     assert (result.failed, result.attempted >= 2) == (0, True)
     assert name in dir(vitalflow)
-
-
-def test_the_manuals_examples_run():
-    result = doctest.testfile(
-        str(ROOT / "docs/python.md"), module_relative=False, optionflags=doctest.NORMALIZE_WHITESPACE
-    )
-    assert (result.failed, result.attempted > 5) == (0, True)
 
 
 @pytest.mark.parametrize("name", ON_ARRAYS)

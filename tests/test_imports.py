@@ -99,6 +99,8 @@ def test_in_a_study_only_commands_print_and_only_plots_and_sections_draw():
         ("import vitalflow.cli.main", "numpy"),
         ("from vitalflow import triage", "scipy pandas matplotlib"),
         ("import vitalflow.monitor.command, vitalflow.studies.rhythm.command", "scipy pandas sleepecg"),
+        ("import vitalflow.studies.stress.command, vitalflow.beats.analyse", "scipy pandas sleepecg"),
+        ("import vitalflow.studies.separation.command", "scipy numba pyfftw"),
         ("from vitalflow import *", "tensorflow snakemake sklearn matplotlib"),
     ],
 )

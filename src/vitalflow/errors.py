@@ -3,3 +3,14 @@
 
 class InputError(ValueError):
     """A file, option or setting cannot be used. The message names the cause and, where there is one, the remedy."""
+
+
+def what_to_install(error: ModuleNotFoundError) -> str:
+    """For a package that vitalflow-lite goes without."""
+    package = (error.name or "").partition(".")[0]
+    if package == "av":
+        return "reading a phone's compressed audio needs PyAV: run `pip install av`, or save the sound as WAV"
+    return (
+        f"this needs {package}, which is not installed. The full vitalflow has it: "
+        "run `pip uninstall vitalflow-lite`, and then `pip install .` in the checkout"
+    )

@@ -26,6 +26,10 @@ def test_everything_is_labelled_simulated_and_the_report_stands_alone(demo):
         assert metrics_of(demo, study)["data"] == "simulated"
         assert f'id="{study}"' in report
     assert "MIT-BIH record 208" in report
+    first_screen, _, rest = report.partition("This run, on simulated data")
+    assert (first_screen.count("<article>"), first_screen.count("<table>")) == (len(studies) - 1, 0)
+    assert first_screen.count("real data)") >= 5
+    assert rest.count('<details class="study">') > len(studies)
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', report))
     assert [path.name for path in (demo / "results").iterdir()] == ["demo"]
 

@@ -3,11 +3,6 @@
 BENCHMARKED = [name for name, command in SIGNAL_COMMANDS.items() if command.benchmark]
 
 
-def timed_code(wildcards):
-    command = SIGNAL_COMMANDS[wildcards.command]
-    return module_digest(command.module) + module_digest(command.benchmark) + code("command_benchmark")
-
-
 rule command_benchmark:
     output:
         f"{RESULTS}/benchmarks/{{command}}.json",

@@ -8,13 +8,6 @@ COHORT_ROWS = checked(read_sheet, settings["sheet"]) if settings["sheet"] else [
 COHORT = {row.signature: row for row in COHORT_ROWS}
 
 
-def cohort_results(wildcards):
-    if not COHORT_ROWS:
-        print("vitalflow: error: name a sample sheet: vitalflow run cohort --config sheet=FILE", file=sys.stderr)
-        sys.exit(2)
-    return [f"results/cohort/rows/{row.signature}/result.json" for row in COHORT_ROWS]
-
-
 rule cohort_row:
     output:
         "results/cohort/rows/{row}/result.json",

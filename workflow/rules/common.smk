@@ -46,6 +46,7 @@ FIRMWARE = f"{RESULTS}/firmware"
 
 FOLDER = RunFolder(DATA, RESULTS)
 if workflow.is_main_process:
+    logger.info(f"Results go to {RESULTS}.", extra={"results_folder": RESULTS})
     checked(check_settings, str(workflow.workflow_settings.persistence_backend))
     checked(FOLDER.before_planning)
 

@@ -20,13 +20,6 @@ COMPARED = {hashlib.sha256(repr(model).encode()).hexdigest()[:16]: model for mod
 READMES = [folder / "README.md" for folder in MODEL_FOLDERS if (folder / "README.md").is_file()]
 
 
-def compared_models(wildcards):
-    if MODEL_FOLDERS and not any(MODEL_FOLDERS[0].rglob("*.tflite")):
-        print(f"vitalflow: error: model_folder {MODEL_FOLDERS[0]} is no folder with a .tflite file", file=sys.stderr)
-        sys.exit(2)
-    return [f"results/compiler/models/{key}.json" for key in COMPARED]
-
-
 rule compiler_model:
     output:
         "results/compiler/models/{model}.json",

@@ -13,23 +13,6 @@ wildcard_constraints:
     dataset="|".join(CATALOG),
 
 
-def simulator_code(wildcards):
-    users = [study for study in STUDIES if wildcards.dataset in study.datasets]
-    return code("simulate") + "".join(module_digest(study.module("simulate")) for study in users)
-
-
-def planned_fetches():
-    return {job.wildcards.dataset for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"}
-
-
-def announce_data(record):
-    """No handler runs before a dry run, but this event is logged as soon as any run is planned."""
-    if getattr(record, "event", None) == LogEvent.RUN_INFO:
-        logger.removeFilter(announce_data)
-        checked(SUPPLY.announce, planned_fetches())
-    return True
-
-
 if REAL:
     if workflow.is_main_process:
         logger.addFilter(announce_data)

@@ -17,10 +17,6 @@ wildcard_constraints:
     companion="|".join(COMPANIONS),
 
 
-def weights_after(iteration):
-    return [ECG_WEIGHTS.format(iteration=iteration)] if iteration else []
-
-
 rule ecg_windows:
     input:
         ECG["sheet"] or archives(*ECG_SOURCES),

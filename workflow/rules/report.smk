@@ -13,6 +13,7 @@ rule report:
         real=REAL,
         sections=SECTIONS,
         code=code("report"),
+        released=None if REAL else files_digest(path for path in MODELS.rglob("*") if path.is_file()),
     log:
         f"{LOGS}/report.log",
     script:

@@ -1,16 +1,15 @@
 """R peaks: SleepECG's compiled Pan-Tompkins detector, made indifferent to polarity, wide beats and small artefacts."""
 
-from functools import cache
-
 import numpy as np
-from scipy import ndimage, signal
-from sleepecg import detect_heartbeats
 
+from vitalflow.beats.pan_tompkins import beats_either_way
 from vitalflow.beats.quality import MIN_SHARPNESS as MIN_SHARPNESS
 from vitalflow.beats.quality import NEIGHBOURS as NEIGHBOURS
 from vitalflow.beats.quality import around as around
 from vitalflow.beats.quality import judge
 from vitalflow.dsp.conditioning import FS
+from vitalflow.dsp.recursive import band_pass
+from vitalflow.dsp.running import largest_around, peaks_apart, running_mean, running_median, running_percentile
 from vitalflow.dsp.zero_phase import forwards_and_back
 
 MIN_SECONDS = 2
@@ -38,35 +37,28 @@ def judged_peaks(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(ecg) < MIN_SECONDS * FS or np.ptp(ecg) == 0:
         return np.empty(0, int), np.empty(0)
     ecg = ecg / ecg.std()
-    band = forwards_and_back(_band(*QRS_BAND_HZ), ecg)
-    energy = np.sqrt(np.maximum(ndimage.uniform_filter1d(band**2, round(QRS_S * FS)), 0))
+    band = forwards_and_back(band_pass(*QRS_BAND_HZ, FS), ecg)
+    energy = np.sqrt(np.maximum(running_mean(band**2, round(QRS_S * FS), repeat_ends=True), 0))
     peaks = _r_waves(ecg, _without_echoes(ecg, _strong_bursts(ecg, energy), energy))
-    wave = forwards_and_back(_band(*SHAPE_BAND_HZ), ecg)
+    wave = forwards_and_back(band_pass(*SHAPE_BAND_HZ, FS), ecg)
     return peaks, judge(wave, energy, peaks)
 
 
-@cache
-def _band(low_hz: float, high_hz: float) -> np.ndarray:
-    return signal.butter(2, (low_hz, high_hz), "band", fs=FS, output="sos")
-
-
 def _strong_bursts(ecg: np.ndarray, energy: np.ndarray) -> np.ndarray:
-    bursts = signal.find_peaks(energy, distance=round(FASTEST_S * FS))[0]
+    bursts = peaks_apart(energy, round(FASTEST_S * FS))
     if len(bursts) < 2:
         return bursts[:0]
     height = energy[bursts]
     # At any rate there is a beat within this reach, so the largest burst there is seldom less than one.
-    largest = ndimage.maximum_filter1d(energy, round(SLOWEST_S * FS))[bursts]
-    floor = FLOOR_SHARE * ndimage.percentile_filter(largest, 30, 3 * NEIGHBOURS, mode="mirror")
+    largest = largest_around(energy, bursts, round(SLOWEST_S * FS))
+    floor = FLOOR_SHARE * running_percentile(largest, 30, 3 * NEIGHBOURS)
     # The detector looks at upward peaks only, and at times locks on to P waves: move each to the nearest burst.
-    proposed = np.concatenate([detect_heartbeats(ecg, FS), detect_heartbeats(-ecg, FS)])
+    proposed = beats_either_way(ecg, FS)
     detected = np.isin(np.arange(len(bursts)), np.searchsorted((bursts[1:] + bursts[:-1]) / 2, proposed))
     detected = (detected | (height == largest)) & (height > floor)
     if not detected.any():
         return bursts[:0]
-    usual = np.interp(
-        bursts, bursts[detected], ndimage.percentile_filter(height[detected], 65, NEIGHBOURS, mode="mirror")
-    )
+    usual = np.interp(bursts, bursts[detected], running_percentile(height[detected], 65, NEIGHBOURS))
     strong = height > np.where(detected, TOO_WEAK, SURELY_A_BEAT) * usual
     return _uncrowded(bursts[strong & (height > 0.02 * np.percentile(height, 90))], energy)
 
@@ -77,7 +69,7 @@ def _uncrowded(bursts: np.ndarray, energy: np.ndarray) -> np.ndarray:
     crowded = np.flatnonzero(gaps < REFRACTORY_S * FS)
     if not len(crowded):
         return bursts
-    crowded = crowded[ndimage.percentile_filter(gaps, 80, NEIGHBOURS, mode="mirror")[crowded] > 1.1 * REFRACTORY_S * FS]
+    crowded = crowded[running_percentile(gaps, 80, NEIGHBOURS)[crowded] > 1.1 * REFRACTORY_S * FS]
     return np.delete(bursts, crowded + (height[crowded + 1] < height[crowded]))
 
 
@@ -92,7 +84,7 @@ def _without_echoes(ecg: np.ndarray, beats: np.ndarray, energy: np.ndarray) -> n
     weak[1:] |= (gaps < T_WAVE_S * FS) & ((height[1:] < 0.5 * height[:-1]) | blunt)
     weak[:-1] |= (gaps < T_WAVE_S * FS) & (height[:-1] < 0.4 * height[1:])
     beats, height, gaps = beats[~weak], height[~weak], np.diff(beats[~weak])
-    usual = ndimage.median_filter(gaps, NEIGHBOURS, mode="mirror")
+    usual = running_median(gaps, NEIGHBOURS)
     splits = (gaps[:-1] + gaps[1:] < 1.2 * usual[1:]) & (height[1:-1] < 0.75 * np.minimum(height[:-2], height[2:]))
     return np.delete(beats, np.flatnonzero(splits) + 1)
 

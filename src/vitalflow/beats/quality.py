@@ -5,9 +5,9 @@ The limits were set on eight MIT-BIH records and training records of CinC 2017 a
 """
 
 import numpy as np
-from scipy import ndimage
 
 from vitalflow.dsp.conditioning import FS
+from vitalflow.dsp.running import numbered_runs, running_mean, running_median
 
 NEIGHBOURS = 15  # beats over which the evidence is pooled
 COMPARED = 4  # on either side, so that a beat of bigeminy finds its like
@@ -52,7 +52,7 @@ def measures(wave: np.ndarray, energy: np.ndarray, peaks: np.ndarray) -> np.ndar
     change = np.abs(np.diff(intervals)) / np.maximum(intervals[1:], intervals[:-1])
     steadiness = np.pad(1 - np.minimum(change / STEADY_CHANGE, 1), 1, "edge") if len(change) else np.zeros(2)
     own = np.column_stack([likeness(wave, peaks), sharpness, steadiness])
-    return ndimage.uniform_filter1d(own, NEIGHBOURS, axis=0, mode="mirror")
+    return running_mean(own, NEIGHBOURS)
 
 
 def judge(wave: np.ndarray, energy: np.ndarray, peaks: np.ndarray) -> np.ndarray:
@@ -62,8 +62,8 @@ def judge(wave: np.ndarray, energy: np.ndarray, peaks: np.ndarray) -> np.ndarray
     alike, sharp, steady = measures(wave, energy, peaks).T
     evidence = alike + SHARPNESS_WEIGHT * sharp + STEADINESS_WEIGHT * steady
     copies = (alike > FAST_LIKENESS) & (steady > FAST_STEADINESS) & (sharp > np.log(FAST_SHARPNESS))
-    runs, _ = ndimage.label((evidence > MIN_EVIDENCE) & ((sharp > np.log(MIN_SHARPNESS)) | copies))
+    runs = numbered_runs((evidence > MIN_EVIDENCE) & ((sharp > np.log(MIN_SHARPNESS)) | copies))
     sure = evidence > SURE_EVIDENCE + AMID_NOISE * (np.mean(runs > 0) < 0.5)
     size = np.abs(around(wave, peaks, -FS // 8, FS // 8)).max(axis=1)
-    has_qrs = ndimage.median_filter(energy[peaks] / (size + 1e-12), NEIGHBOURS, mode="mirror") > MIN_QRS_SHARE
+    has_qrs = running_median(energy[peaks] / (size + 1e-12), NEIGHBOURS) > MIN_QRS_SHARE
     return evidence * ((runs > 0) & np.isin(runs, runs[sure | copies]) & has_qrs)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+
+from vitalflow.dsp.running import running_median
 
 ODD_CHANGE = 0.3  # against the local median
 
@@ -33,4 +34,4 @@ def variability(intervals_s: np.ndarray) -> Variability | None:
 
 
 def are_steady(intervals: np.ndarray) -> np.ndarray:
-    return np.abs(intervals / ndimage.median_filter(intervals, 9, mode="mirror") - 1) <= ODD_CHANGE
+    return np.abs(intervals / running_median(intervals, 9) - 1) <= ODD_CHANGE

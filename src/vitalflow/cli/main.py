@@ -10,10 +10,11 @@ from importlib import import_module
 from types import ModuleType
 
 from vitalflow import __version__
-from vitalflow.errors import InputError
+from vitalflow.errors import InputError, what_to_install
 from vitalflow.studies import SIGNAL_COMMANDS
 
 _TOOLS = {
+    "example": "write a sample recording for every command",
     "export": "compile an int8 TFLite model to plain C",
     "data": "list the public data sets, and what a real run would download",
     "verify": "compare a real run with the released figures",
@@ -21,6 +22,7 @@ _TOOLS = {
 }
 COMMANDS = {name: command.purpose for name, command in SIGNAL_COMMANDS.items()} | _TOOLS
 EXAMPLES = """examples:
+  vitalflow example samples          write recordings to try the commands on
   vitalflow ecg holter.edf           triage a recording with the released model
   vitalflow run                      the demo, on simulated data
   vitalflow run --real --data DIR    reproduce the studies on real data
@@ -61,6 +63,14 @@ def main(argv: list[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
         _spare_the_collector()
+    try:
+        return _parse_and_run(argv)
+    except ModuleNotFoundError as error:
+        print(f"vitalflow: error: {what_to_install(error)}", file=sys.stderr)
+        return 2
+
+
+def _parse_and_run(argv: list[str]) -> int:
     parser = build_parser(argv[0] if argv else None)
     args, rest = parser.parse_known_args(argv)
     args.rest = rest

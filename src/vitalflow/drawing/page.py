@@ -19,6 +19,15 @@ th,td{padding:.25rem .7rem;border-bottom:1px solid #d8dee6;text-align:left;font-
 caption,figcaption{text-align:left;color:#4b5666;font-size:.9rem}figure{margin:1.5rem 0}img{max-width:100%}
 .data{font-size:.8rem;font-weight:600;padding:.15rem .6rem;border-radius:1rem;background:#ffe2a8;vertical-align:middle}
 .data.real{background:#cdeed6}
+body:has(.cards){max-width:84rem}body:has(.cards) h1{margin:.6rem 0 0}h1+p{margin:.2rem 0 .6rem}
+.cards{display:grid;grid-template-columns:repeat(auto-fill,minmax(18rem,1fr));gap:.7rem;margin-bottom:2rem}
+.cards article{display:flex;flex-direction:column;border:1px solid #d8dee6;border-radius:.5rem;padding:.5rem .7rem}
+.cards h3,.cards p{margin:0 0 .3rem;font-size:.85rem;line-height:1.3}.cards h3{font-size:.95rem}
+.cards figure{margin:auto 0 0}.cards figcaption{font-size:.7rem;line-height:1.2}
+.cards img{width:100%;height:9rem;object-fit:contain;cursor:zoom-in}
+.cards img:focus{position:fixed;inset:5vh 5vw;width:90vw;height:90vh;background:#fff;box-shadow:0 0 0 50vmax #0008}
+.study{border-top:1px solid #d8dee6;max-width:66rem}.study>summary{cursor:pointer;padding:.4rem 0}
+.study>summary h2{display:inline;border:0;font-size:1.1rem}
 """)
 
 
@@ -50,9 +59,7 @@ class Section:
         self.parts.append(Markup(frame).format(self._labelled(caption, None), body))
 
     def figure(self, figure: Figure, caption: str, data: str | None = None) -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
-        self.image(image.getvalue(), caption, data)
+        self.image(_png(figure), caption, data)
 
     def image(self, png: bytes, caption: str, data: str | None = None) -> None:
         self.parts.append(
@@ -126,6 +133,16 @@ def page(title: str, introduction: str, sections: Iterable[Markup], links: Itera
         Markup(" ").join(Markup('<a href="#{0}">{0}</a>').format(link) for link in links),
         Markup().join(sections),
     )
+
+
+def png_url(figure: Figure) -> str:
+    return _data_url("image/png", _png(figure))
+
+
+def _png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    return image.getvalue()
 
 
 def _data_url(kind: str, content: bytes) -> str:

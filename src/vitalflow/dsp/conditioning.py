@@ -3,8 +3,8 @@
 from functools import cache
 
 import numpy as np
-from scipy import signal
 
+from vitalflow.dsp.recursive import band_pass, band_stop
 from vitalflow.dsp.resample import resample
 from vitalflow.dsp.zero_phase import forwards_and_back
 
@@ -12,17 +12,17 @@ FS = 256
 ECG_BAND_HZ = (0.5, 64)
 RESPIRATION_BAND_HZ = (0.1, 2)
 MAINS_HZ = (50, 60)
+MAINS_WIDTH_HZ = 4
 
 
 @cache
 def ecg_sections(mains_hz: int) -> np.ndarray:
-    notch = signal.tf2sos(*signal.iirnotch(mains_hz, mains_hz / 4, FS))
-    return np.vstack([signal.butter(2, ECG_BAND_HZ, "band", fs=FS, output="sos"), notch])
+    return np.vstack([band_pass(*ECG_BAND_HZ, FS), band_stop(mains_hz, MAINS_WIDTH_HZ, FS)])
 
 
 @cache
 def respiration_sections() -> np.ndarray:
-    return signal.butter(2, RESPIRATION_BAND_HZ, "band", fs=FS, output="sos")
+    return band_pass(*RESPIRATION_BAND_HZ, FS)
 
 
 def stronger_mains(ecg: np.ndarray) -> int:
@@ -38,4 +38,4 @@ def condition_ecg(values: np.ndarray, fs: float, mains_hz: int | None = None) ->
 
 def condition_respiration(values: np.ndarray, fs: float) -> np.ndarray:
     flow = resample(values - values.mean(), fs, FS)
-    return signal.sosfiltfilt(respiration_sections(), flow, padtype="even", padlen=min(10 * FS, len(flow) - 1))
+    return forwards_and_back(respiration_sections(), flow, mirrored=min(10 * FS, len(flow) - 1))

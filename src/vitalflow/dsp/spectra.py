@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 # Of the variance, added to the covariance's diagonal. Without it the filters cancel a clean tone that lies between
 # two grid frequencies, and very regular breathing would show no power and no coherence.
@@ -25,9 +24,13 @@ class Spectra:
 
 
 def welch(x: np.ndarray, y: np.ndarray, fs: float, segment: int, points: int = 1024) -> Spectra:
-    settings = {"fs": fs, "nperseg": min(segment, len(x)), "nfft": max(points, segment)}
-    frequency, cross = signal.csd(x, y, **settings)
-    return Spectra(frequency, signal.welch(x, **settings)[1], signal.welch(y, **settings)[1], cross)
+    """With Hann windows that overlap by half, as SciPy's `welch` and `csd`."""
+    size, points = min(segment, len(x)), max(points, segment)
+    window, frequency = np.hanning(size + 1)[:-1], np.fft.rfftfreq(points, 1 / fs)
+    pieces = (sliding_window_view(series, size)[:: size - size // 2] for series in (x, y))
+    a, b = (np.fft.rfft((own - own.mean(axis=1, keepdims=True)) * window, points) for own in pieces)
+    density = np.where(2 * np.arange(len(frequency)) % points, 2, 1) / (fs * window @ window)
+    return Spectra(frequency, *(density * np.mean(p, axis=0) for p in (np.abs(a) ** 2, np.abs(b) ** 2, a.conj() * b)))
 
 
 def mvdr(x: np.ndarray, y: np.ndarray, fs: float, order: int, frequency: np.ndarray) -> Spectra:

@@ -1,7 +1,6 @@
 """Short-time Fourier transform in float32 with FFTW, frames along the first axis."""
 
 import numpy as np
-import pyfftw.builders
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vitalflow.dsp.threads import TileMap, in_turn
@@ -16,6 +15,8 @@ def _hann(size: int) -> np.ndarray:
 
 def stft(signal: np.ndarray, size: int, hop: int, over_tiles: TileMap = in_turn, bins: int | None = None) -> np.ndarray:
     """Frame i ends at sample (i + 1) * hop. `hop` must divide `size`; `bins` keeps only the lowest ones."""
+    import pyfftw.builders  # it loads SciPy
+
     padded = np.zeros(2 * (size - hop) + -(-len(signal) // hop) * hop, np.float32)
     padded[size - hop :][: len(signal)] = signal
     frames, window = sliding_window_view(padded, size)[::hop], _hann(size)
@@ -30,6 +31,8 @@ def stft(signal: np.ndarray, size: int, hop: int, over_tiles: TileMap = in_turn,
 
 def istft(spectrum: np.ndarray, hop: int, length: int, over_tiles: TileMap = in_turn) -> np.ndarray:
     """The least-squares inverse of stft."""
+    import pyfftw.builders
+
     size = 2 * (spectrum.shape[1] - 1)
     overlap, window = size // hop, _hann(size)
     window = window / np.tile((window.reshape(overlap, hop) ** 2).sum(axis=0), overlap)

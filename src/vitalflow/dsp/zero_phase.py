@@ -1,13 +1,12 @@
 """Filtering forwards and backwards, so that no wave is shifted."""
 
-from functools import cache
-
 import numpy as np
-from scipy import signal
+
+from vitalflow.dsp.recursive import filter_from_rest
 
 
 def forwards_and_back(sections: np.ndarray, values: np.ndarray, mirrored: int | None = None) -> np.ndarray:
-    """As `sosfiltfilt` of one row, which on half a minute spends as long on the filter's resting state as on filtering.
+    """As SciPy's `sosfiltfilt` of one row.
 
     The ends are extended by `mirrored` samples, or by default by a few that are also turned over.
     """
@@ -15,12 +14,7 @@ def forwards_and_back(sections: np.ndarray, values: np.ndarray, mirrored: int | 
     before, after = values[count:0:-1], values[-2 : -count - 2 : -1]
     if mirrored is None:
         before, after = 2 * values[0] - before, 2 * values[-1] - after
-    filtered, at_rest = np.concatenate([before, values, after]), _resting_state(sections.tobytes())
+    filtered = np.concatenate([before, values, after])
     for _ in range(2):
-        filtered = signal.sosfilt(sections, filtered, zi=at_rest * filtered[0])[0][::-1]
+        filtered = filter_from_rest(sections, filtered)[::-1]
     return filtered[count : count + len(values)]
-
-
-@cache
-def _resting_state(sections: bytes) -> np.ndarray:
-    return signal.sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))

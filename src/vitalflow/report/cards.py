@@ -26,6 +26,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         finalize=cell,
     )
+    environment.filters["percent"] = lambda share, decimals=0: f"{share:.{decimals}%}"
     return environment.get_template(template).render(values)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json, write_text
+from vitalflow.report.answers import answers
 from vitalflow.report.cards import render
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
 from vitalflow.report.verdicts import verdicts
@@ -44,17 +45,16 @@ def write_released_pages(results: Path, logs: Path) -> None:
         **metrics,
         "studies": STUDIES,
         "headlines": rows,
+        "answers": answers(metrics),
         "verdicts": verdicts(metrics),
         "usage": usage.to_dict("index"),
         "separation_speed": read_json(results / "separation/benchmark.json"),
         "commands": [row for path in sorted(results.glob("benchmarks/[!.]*.json")) for row in read_json(path)["rows"]],
     }
-    write_json(RELEASED, released_figures(metrics))
+    write_json(RELEASED, released_figures(metrics) | {"answers": values["answers"]})
     write_json(PROJECT / "docs/metrics.json", _numbers(metrics))
     write_text(PROJECT / "docs/results.md", render("results.md", **values))
-    _replace_between(
-        PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("headlines.md", **values)
-    )
+    _replace_between(PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("readme.md", **values))
     sizes = [
         f"  {rule}: {{mem_mb: attempt * {START_UP_MB + math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100}, "
         f"runtime: attempt * {START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)}"

@@ -12,6 +12,13 @@ class Command(NamedTuple):
     analyses_files: bool = True  # it then also has analyse(recording, args), and a sample sheet may name it
     tallied: Mapping[str, str] = MappingProxyType({})  # a list in its result -> the key that a cohort counts
     benchmark: str | None = None  # a module with time_command(folder, rng, scale)
+    example: str | None = None  # a module with write_example(folder, short), which returns the file's path
+    example_options: tuple[str, ...] = ()  # what the command needs beside that file
+
+    def options_writing_to(self, folder: str) -> list[str]:
+        """The example's options, with any output going to `folder`."""
+        words = self.example_options
+        return [folder if before == "--out" else word for before, word in zip(("", *words), words, strict=False)]
 
 
 class Headline(NamedTuple):
@@ -53,6 +60,7 @@ class Study(NamedTuple):
     exported: bool = False  # `vitalflow export` writes its C, through its firmware.py's export_model
     clearance: Clearance | None = None
     thesis: Thesis | None = None
+    question: str = ""  # in plain words; its answer.md has the answer
 
     def module(self, part: str) -> str:
         return f"vitalflow.studies.{self.name}.{part}"

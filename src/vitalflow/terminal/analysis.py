@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vitalflow.errors import InputError
+from vitalflow.errors import InputError, what_to_install
 from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
 from vitalflow.recordings.open import DATE_ORDERS
@@ -98,6 +98,8 @@ def analyse_file(file: str, args: argparse.Namespace) -> tuple[dict[str, Any], s
             return plain({"file": file, **outcome.result, "warnings": warnings}), outcome.summary
         except (InputError, OSError) as error:
             cause = str(error)
+        except ModuleNotFoundError as error:
+            cause = what_to_install(error)
         except Exception as error:
             cause = f"unexpected {type(error).__name__}: {error} (this is a fault in vitalflow: please report it)"
     return {"file": file, "error": printable(" ".join(cause.split()))}, ""

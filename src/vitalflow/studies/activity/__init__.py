@@ -5,6 +5,7 @@ from vitalflow.studies.description import Command, Headline, Study, Thesis
 STUDY = Study(
     name="activity",
     title="Activity level",
+    question="Is the wearer resting, walking or running?",
     function="classify_activity",
     commands=(
         Command(
@@ -12,6 +13,7 @@ STUDY = Study(
             "classify wrist acceleration as rest, moderate or intense",
             f"{__name__}.command",
             tallied={"windows": "level"},
+            example=f"{__name__}.example",
         ),
     ),
     datasets=("wisdm",),

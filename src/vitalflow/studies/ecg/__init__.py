@@ -12,6 +12,7 @@ _M4 = "firmware/targets/cortex-m4"
 STUDY = Study(
     name="ecg",
     title="ECG triage on a microcontroller",
+    question="Can a wearable tell which ECGs need not be sent to a doctor?",
     function="triage",
     commands=(
         Command(
@@ -20,6 +21,7 @@ STUDY = Study(
             f"{__name__}.command",
             tallied={"windows": "decision"},
             benchmark=f"{__name__}.benchmark",
+            example="vitalflow.beats.example",
         ),
         Command(
             "board", "stream ECG windows to a board and log its answers", f"{__name__}.board", analyses_files=False

@@ -5,10 +5,15 @@ from vitalflow.studies.description import Command, Headline, Study, Thesis
 STUDY = Study(
     name="notch",
     title="The dicrotic notch",
+    question="Where in each pulse is the dicrotic notch?",
     function="find_pulses",
     commands=(
         Command(
-            "notch", "find each pulse and its dicrotic notch", f"{__name__}.command", benchmark=f"{__name__}.benchmark"
+            "notch",
+            "find each pulse and its dicrotic notch",
+            f"{__name__}.command",
+            benchmark=f"{__name__}.benchmark",
+            example=f"{__name__}.example",
         ),
     ),
     datasets=("ppg-bp-notch", "bidmc", "capnobase"),

@@ -7,6 +7,7 @@ _M4 = "firmware/applications/rhythm/cortex-m4"
 STUDY = Study(
     name="rhythm",
     title="Rhythm from a wearable's ECG",
+    question="Does a watch's ECG show atrial fibrillation?",
     function="classify_rhythm",
     commands=(
         Command(
@@ -15,6 +16,7 @@ STUDY = Study(
             f"{__name__}.command",
             tallied={"windows": "rhythm"},
             benchmark=f"{__name__}.benchmark",
+            example="vitalflow.beats.example",
         ),
     ),
     datasets=("cinc2017", "ptb-xl", "nstdb", "chapman", "mitdb"),

@@ -14,8 +14,17 @@ GROUPS = {
 STUDY = Study(
     name="separation",
     title="Heart and lung sound separation",
+    question="Can a stethoscope's sound be split into heart and lungs?",
     function="separate",
-    commands=(Command("separate", "split a chest recording into heart and lung sound", f"{__name__}.command"),),
+    commands=(
+        Command(
+            "separate",
+            "split a chest recording into heart and lung sound",
+            f"{__name__}.command",
+            example=f"{__name__}.example",
+            example_options=("--out", "separated"),
+        ),
+    ),
     datasets=("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
     headlines=(
         *(

@@ -6,6 +6,7 @@ _AUDIO = "snore/scores/audio/default"
 STUDY = Study(
     name="snore",
     title="Snoring",
+    question="When did someone snore?",
     function="detect_snoring",
     commands=(
         Command(
@@ -14,6 +15,7 @@ STUDY = Study(
             f"{__name__}.command",
             tallied={"segments": "intensity"},
             benchmark=f"{__name__}.benchmark",
+            example=f"{__name__}.example",
         ),
     ),
     datasets=("esc50",),

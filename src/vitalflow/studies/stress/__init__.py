@@ -5,8 +5,17 @@ from vitalflow.studies.description import Command, Headline, Study, Thesis
 STUDY = Study(
     name="stress",
     title="Stress from cardiorespiratory coupling",
+    question="Does a minute of ECG show stress?",
     function="assess_stress",
-    commands=(Command("stress", "estimate stress in each minute of an ECG", f"{__name__}.command"),),
+    commands=(
+        Command(
+            "stress",
+            "estimate stress in each minute of an ECG",
+            f"{__name__}.command",
+            example=f"{__name__}.example",
+            example_options=("--baseline", "1min"),
+        ),
+    ),
     datasets=("eegmat", "mitdb", "bidmc", "drivedb", "capnobase"),
     headlines=(
         Headline("stress/checks/beats/default/f1_over_records", "Beats: F1", "real", ">= 0.98", 0.001),

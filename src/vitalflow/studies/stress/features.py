@@ -1,9 +1,9 @@
 """The features of Oscullo (2018), tables 7, 8 and 14, and the few that the default adds."""
 
 import numpy as np
-from scipy import signal, stats
 
 from vitalflow.dsp.conditioning import FS
+from vitalflow.dsp.curves import detrended
 from vitalflow.dsp.spectra import Spectra, mvdr
 from vitalflow.studies.stress.series import SERIES_FS, Series, breathing_rate
 
@@ -29,15 +29,13 @@ CIRCULAR = {f"{kind} {name}" for kind in ("cpsd", "msc") for name in CARDIAC[1:]
 
 
 def coupling(series: Series, name: str) -> Spectra:
-    return mvdr(
-        signal.detrend(getattr(series, name)), signal.detrend(series.respiration), SERIES_FS, MVDR_ORDER, FREQUENCY
-    )
+    return mvdr(detrended(getattr(series, name)), detrended(series.respiration), SERIES_FS, MVDR_ORDER, FREQUENCY)
 
 
 def temporal_features(values: np.ndarray) -> dict[str, float]:
     spread = values.std(ddof=1)
     kurtosis = np.mean((values - values.mean()) ** 4) / values.var() ** 2 if spread > 1e-9 else 3.0
-    return {"mean": values.mean(), "sd": spread, "iqr": stats.iqr(values), "kurtosis": kurtosis}
+    return {"mean": values.mean(), "sd": spread, "iqr": np.ptp(np.percentile(values, [25, 75])), "kurtosis": kurtosis}
 
 
 def spectral_features(density: np.ndarray) -> dict[str, float]:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
-from scipy.interpolate import CubicSpline
 
 from vitalflow.beats.detector import around, find_r_peaks, fine_positions
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_ecg, condition_respiration
+from vitalflow.dsp.curves import cubic_spline
+from vitalflow.dsp.recursive import high_pass
+from vitalflow.dsp.running import running_median
 from vitalflow.dsp.spectra import welch
+from vitalflow.dsp.zero_phase import forwards_and_back
 
 SERIES_FS = 4
 MIN_COVERAGE = 0.6  # of the window, by intervals between ordinary beats
@@ -65,7 +67,7 @@ def make_series(
     ordinary = np.corrcoef(np.median(shapes, axis=0), shapes)[0, 1:] >= MIN_LIKENESS
     times = fine_positions(clean, peaks)
     intervals = np.diff(times)
-    steady = np.abs(intervals / ndimage.median_filter(intervals, 9, mode="mirror") - 1) <= MAX_INTERVAL_CHANGE
+    steady = np.abs(intervals / running_median(intervals, 9) - 1) <= MAX_INTERVAL_CHANGE
     valid = steady & ordinary[1:] & ordinary[:-1]
     if intervals[valid].sum() < MIN_COVERAGE * len(clean) / FS:
         return None
@@ -73,7 +75,7 @@ def make_series(
 
     def evenly(at: np.ndarray, values: np.ndarray) -> np.ndarray:
         # A spline can swing wildly across left-out beats, so it is held within the values seen.
-        return CubicSpline(at, values)(grid.clip(at[0], at[-1])).clip(values.min(), values.max())
+        return cubic_spline(at, values, grid.clip(at[0], at[-1])).clip(values.min(), values.max())
 
     marks = delineate(clean, peaks[ordinary])
     up, down, height = (evenly(times[ordinary], marks[key]) for key in ("up_slope", "down_slope", "height"))
@@ -92,7 +94,7 @@ def make_series(
 
 def _common_movement(rows: np.ndarray) -> np.ndarray:
     """Breathing tilts the heart's axis, which moves the slopes and height together: their first principal component."""
-    rows = signal.sosfiltfilt(signal.butter(2, RESPIRATION_BAND_HZ[0], "high", fs=SERIES_FS, output="sos"), rows)
+    rows = np.array([forwards_and_back(high_pass(RESPIRATION_BAND_HZ[0], SERIES_FS), row) for row in rows])
     rows = rows / (rows.std(axis=1, keepdims=True) + 1e-12)
     direction = np.linalg.eigh(rows @ rows.T)[1][:, -1]
     return np.copysign(1, direction[-1]) * direction @ rows

@@ -1,0 +1,29 @@
+site_name: vitalflow
+theme: readthedocs
+hooks: [docs/outside_files.py]
+exclude_docs: "*.py"
+validation:
+  anchors: warn
+  omitted_files: warn
+not_in_nav: project/
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            heading_level: 2
+nav:
+  - Home: index.md
+  - install.md
+  - Tutorials: [tutorial-watch.md, tutorial-own-data.md, tutorial-cluster.md]
+  - results.md
+  - Studies: [ecg.md, rhythm.md, separation.md, stress.md, notch.md, snore.md, activity.md]
+  - Tools: [recordings.md, monitor.md, live.md, firmware.md, compiler.md]
+  - Running the studies: [workflow.md, data.md, settings.md]
+  - Reference: [python.md, api.md, glossary.md]

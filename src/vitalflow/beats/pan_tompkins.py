@@ -1,0 +1,41 @@
+"""SleepECG's compiled Pan-Tompkins detector, without the second that importing its whole package takes."""
+
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from vitalflow.dsp.recursive import band_pass
+from vitalflow.dsp.zero_phase import forwards_and_back
+
+BAND_HZ = (5, 30)
+INTEGRATED_S = 0.15
+CHECKED_RELEASES = "0.6."  # its compiled part is private, so any other release goes through its public function
+
+
+@cache
+def _compiled_part() -> ModuleType | None:
+    package = find_spec("sleepecg")
+    folders = list(package.submodule_search_locations or []) if package else []
+    spec = PathFinder.find_spec("sleepecg._heartbeat_detection", folders)
+    if not spec or not spec.loader or not any(Path(folders[0]).parent.glob(f"sleepecg-{CHECKED_RELEASES}*")):
+        return None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def beats_either_way(ecg: np.ndarray, fs: float) -> np.ndarray:
+    """The sample numbers that `sleepecg.detect_heartbeats` gives for the ECG, and then for it turned over."""
+    compiled = _compiled_part()
+    if compiled is None or ecg[0] == ecg[1]:  # it has rules of its own for a flat start
+        from sleepecg import detect_heartbeats
+
+        return np.concatenate([detect_heartbeats(ecg, fs), detect_heartbeats(-ecg, fs)])
+    band = np.ascontiguousarray(forwards_and_back(band_pass(*BAND_HZ, fs), ecg))
+    slope = np.convolve(band, [1, 2, 0, -2, -1], "same")
+    energy = compiled._squared_moving_integration(slope, int(INTEGRATED_S * fs))
+    return np.concatenate([np.flatnonzero(compiled._thresholding(side, energy, fs)) for side in (band, -band)])

@@ -1,0 +1,106 @@
+"""What a run shows in place of Snakemake's output: what is running, how much is done, and why a job failed."""
+
+import logging
+import re
+import shutil
+import threading
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Any, TextIO
+
+QUIET_S = 10  # between lines of progress, where they cannot replace one another
+OF_A_JOB = re.compile(r"\[[a-z_]+\] ")
+OF_PROGRESS = re.compile(r"\d of [\d,.]+.*(s left|loss)")
+LAST_LINES = 12
+
+
+class RunDisplay:
+    """It hears Snakemake's events as a filter on its logger, and the jobs through their output."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        self.done, self.total = 0, 0
+        self.failed: list[tuple[str, list[str]]] = []  # each rule, and its logs
+        self.errors: list[str] = []  # Snakemake's own
+        self.results = "results"  # the workflow names its folder in an event
+        self.explained = False  # whether a cause of failure has been shown
+        self._terminal, self._lock = terminal, threading.RLock()
+        self._running: dict[int, str] = {}
+        self._note, self._started, self._shown = "", time.monotonic(), float("-inf")
+
+    def hear(self, record: logging.LogRecord) -> bool:
+        fields: dict[str, Any] = vars(record)
+        event = getattr(fields.get("event"), "value", None)
+        with self._lock:
+            if event == "run_info":
+                self.total = fields.get("stats", {}).get("total", 0)
+            elif "results_folder" in fields:
+                self.results = fields["results_folder"]
+            elif event == "job_info":
+                self._running[fields["jobid"]] = fields["rule_name"]
+            elif event == "job_finished":
+                self._running.pop(fields["job_id"], None)
+                self._note = ""
+            elif event == "progress":
+                self.done, self.total = fields["done"], fields["total"]
+            elif event in ("job_error", "group_error"):
+                for job in fields.get("job_error_info", [fields]):
+                    self._running.pop(job["jobid"], None)
+                    self.failed.append((job["rule_name"], [path.split(" (")[0] for path in job["log"]]))
+            elif record.levelno >= logging.ERROR:
+                self.errors.append(record.getMessage().strip())
+            elif record.levelno >= logging.WARNING:
+                self.say(record.getMessage())
+        return True
+
+    def read(self, line: str) -> None:
+        if OF_A_JOB.match(line) and OF_PROGRESS.search(line):
+            self._note = line
+        elif OF_A_JOB.match(line) or line.startswith("vitalflow: "):
+            self.explained |= "error: " in line
+            self.say(line)
+
+    def say(self, text: str) -> None:
+        with self._lock:
+            self._write("\r\033[K" * self._terminal.isatty() + text + "\n")
+
+    def refresh(self) -> None:
+        with self._lock:
+            if not self._running:
+                return
+            counts = Counter(self._running.values())
+            names = ", ".join(name + f" x{count}" * (count > 1) for name, count in counts.items())
+            line = f"{self.done} of {self.total} steps done, {self.elapsed}. Running: {names}  {self._note}".rstrip()
+            if self._terminal.isatty():
+                self._write("\r\033[K" + line[: shutil.get_terminal_size().columns - 1])
+            elif time.monotonic() - self._shown >= QUIET_S:
+                self._shown = time.monotonic()
+                self._write(line + "\n")
+
+    @property
+    def elapsed(self) -> str:
+        minutes, seconds = divmod(round(time.monotonic() - self._started), 60)
+        return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+    def explain(self, last_lines: list[str]) -> None:
+        """After a failure."""
+        for rule, logs in dict.fromkeys((rule, tuple(logs)) for rule, logs in self.failed):
+            self.say(f"Step {rule} failed. Its log: {', '.join(logs)}")
+            if logs and not self.explained:
+                self.say(_last_line(logs[0]))
+        if not self.failed and not self.explained:
+            self.say("\n".join(self.errors or last_lines[-LAST_LINES:]))
+
+    def _write(self, text: str) -> None:
+        try:
+            self._terminal.write(text)
+            self._terminal.flush()
+        except OSError:  # a closed terminal must not stop the work
+            pass
+
+
+def _last_line(path: str) -> str:
+    try:
+        return Path(path).read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1]
+    except (OSError, IndexError):
+        return "It left no message, as when a job is killed for want of memory."

@@ -1,0 +1,80 @@
+"""The manual builds, and its commands and snippets run as they are written."""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, planned_rules, run
+from vitalflow.cli.main import build_parser, main
+from vitalflow.pipeline.config import read_yaml
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OWN_DATA = ROOT / "docs/tutorial-own-data.md"
+# They need the reader's own file, and have tests of their own.
+NOT_AT_HAND = ("gesture.tflite", "my_models", "marks.sqlite")
+
+
+def blocks_of(page):
+    return re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page) and page != OWN_DATA], ids=lambda p: p.stem)
+def test_a_pages_commands_run(page, samples, tmp_path, monkeypatch):
+    """A workflow is only planned, since it would download or need a cluster."""
+    shutil.copytree(samples, tmp_path / "samples")
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks_of(page)).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "echo":
+            run(["sh", "-c", line], tmp_path)
+        elif program == "vitalflow":
+            assert build_parser(words[0]).parse_known_args(words)[1] == [] or words[0] == "run"
+            if words[0] == "run" and not any(name in line for name in NOT_AT_HAND):
+                assert planned_rules(tmp_path, *words[1:])
+            elif words[0] not in ("run", "live") and not any(name in line for name in NOT_AT_HAND):
+                assert main(words) == 0, line
+
+
+def test_the_tutorial_on_ones_own_data_ends_in_checked_firmware(tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for line in re.split(r"^(vitalflow run .*)\n", "".join(blocks_of(OWN_DATA)), flags=re.M):
+        if line.startswith("vitalflow run"):  # checked first, so that this can never download
+            assert "fetch" not in planned_rules(tmp_path, *shlex.split(line)[2:])
+        run(["bash", "-ec", line], tmp_path, env=environment)
+    assert '"mismatches": 0' in (tmp_path / "results/firmware/activity/cortex-m4.json").read_text()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda p: p.stem)
+def test_a_pages_snippets_run(page, samples, tmp_path, monkeypatch):
+    (tmp_path / "samples").symlink_to(samples)
+    monkeypatch.chdir(tmp_path)
+    result = doctest.testfile(str(page), module_relative=False, optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert result.failed == 0
+    assert result.attempted >= page.read_text().count("```python")
+
+
+def test_the_page_of_settings_has_every_key_and_no_other():
+    def keys(settings, above=""):
+        for key, value in settings.items():
+            yield from keys(value, f"{above}{key}.") if isinstance(value, dict) else [above + key]
+
+    listed = re.findall(r"^\| `([\w.]+)` \|", (ROOT / "docs/settings.md").read_text(), re.M)
+    assert sorted(listed) == sorted(keys(read_yaml(ROOT / "config/config.yaml")))
+
+
+def test_the_site_builds_strictly_with_the_docstrings(tmp_path):
+    run([sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path], ROOT)
+    assert "The sampling rate in Hz" in (tmp_path / "api/index.html").read_text()
+
+
+def test_examples_overwrite_nothing_of_ones_own(tmp_path, capsys):
+    (tmp_path / "simulated-wrist.csv").write_text("mine")
+    assert main(["example", str(tmp_path)]) == 2
+    assert "would be overwritten" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
