@@ -9,6 +9,7 @@ import pyedflib
 import pytest
 
 from tests.live.support import afe_packet, serving, wait_until, write_session
+from vitalflow.cli.main import build_parser
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.files import plain
@@ -26,11 +27,19 @@ from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice
 
 
-def replayed(path, monitor=None):
-    with Session(Analysis(Replay(open_recording(path), Choice(), speed=1e6), monitor)) as session:
+def replayed(path, monitor=None, **options):
+    with Session(Analysis(Replay(open_recording(path), Choice(), speed=1e6), monitor, **options)) as session:
         wait_until(session.finished.is_set)
     assert not session.problems
     return session.analysis
+
+
+def test_the_first_minute_is_a_baseline_as_in_the_batch_command(cli, tmp_path):
+    path = write_session(tmp_path / "a.edf", [(50, 12), (62, 12)])
+    live = replayed(path, baseline_minutes=1)
+    assert plain(list(map(vars, live.stress))) == cli("stress", path, "--baseline", "1min")[1][0]["windows"]
+    assert live.mood == "stressed"  # though 62 bpm is calm for most people
+    assert build_parser("live").parse_args(["live", str(path)]).baseline == "1min"
 
 
 def test_live_equals_batch_also_when_the_queue_is_full(cli, tmp_path, monkeypatch):

@@ -21,6 +21,8 @@ def run_quietly(arguments: list[str], log: Path) -> tuple[int, RunDisplay]:
 
     display = RunDisplay(os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace"))
     logging.getLogger("snakemake.logging").addFilter(display.hear)
+    for handler in logging.getLogger("vitalflow").handlers:  # so that the display knows our own messages
+        handler.setFormatter(logging.Formatter("vitalflow: %(message)s"))
     status = 0
     with _output_to(log, display) as last_lines:
         try:

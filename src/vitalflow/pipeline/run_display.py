@@ -6,6 +6,7 @@ import shutil
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -25,6 +26,7 @@ class RunDisplay:
         self.results = "results"  # the workflow names its folder in an event
         self.explained = False  # whether a cause of failure has been shown
         self._terminal, self._lock = terminal, threading.RLock()
+        self._is_passing_on = False
         self._running: dict[int, str] = {}
         self._note, self._started, self._shown = "", time.monotonic(), float("-inf")
 
@@ -54,9 +56,11 @@ class RunDisplay:
         return True
 
     def read(self, line: str) -> None:
+        goes_on = self._is_passing_on and line.startswith(" ")
+        self._is_passing_on = goes_on or bool(OF_A_JOB.match(line)) or line.startswith("vitalflow: ")
         if OF_A_JOB.match(line) and OF_PROGRESS.search(line):
             self._note = line
-        elif OF_A_JOB.match(line) or line.startswith("vitalflow: "):
+        elif self._is_passing_on:
             self.explained |= "error: " in line
             self.say(line)
 
@@ -92,11 +96,9 @@ class RunDisplay:
             self.say("\n".join(self.errors or last_lines[-LAST_LINES:]))
 
     def _write(self, text: str) -> None:
-        try:
+        with suppress(OSError):  # a closed terminal must not stop the work
             self._terminal.write(text)
             self._terminal.flush()
-        except OSError:  # a closed terminal must not stop the work
-            pass
 
 
 def _last_line(path: str) -> str:
