@@ -12,7 +12,7 @@ ecg:
     loop_epochs: 4
     iterations: 3
     weight_factor: 1.3954  # three such steps are the paper's thousand of 1.001
-    folds: 4
+    folds: 2
 
 rhythm:
   default:
