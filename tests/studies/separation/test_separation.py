@@ -68,6 +68,15 @@ def test_command_on_44_khz_stereo(cli, tmp_path, rng):
     assert result["heart_rate_bpm"] == pytest.approx(72, abs=2)
 
 
+def test_a_rate_from_a_few_beats_comes_with_a_warning(cli, tmp_path, rng):
+    heart, lung = simulate_heart(rng, 20, 4000, 72)[0], simulate_lung(rng, 20, 4000)
+    for name, seconds in (("whole", 20), ("part", 6)):
+        soundfile.write(tmp_path / f"{name}.wav", 0.02 * (heart * (np.arange(80_000) < seconds * 4000) + lung), 4000)
+    _, [whole, part], _ = cli("separate", tmp_path / "whole.wav", tmp_path / "part.wav", "--out", tmp_path / "out")
+    assert whole["warnings"] == []
+    assert "beats were heard in only" in part["warnings"][0]
+
+
 def test_silence_and_a_clip_shorter_than_a_beat(cli, tmp_path):
     soundfile.write(tmp_path / "silent.wav", np.zeros(40_000), 8000)
     soundfile.write(tmp_path / "short.wav", np.ones(2000), 8000)

@@ -14,9 +14,10 @@ from vitalflow.files import StrPath, read_arrays
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
+from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
 from vitalflow.resources import MODELS
-from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of
+from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of, usual_intervals
 from vitalflow.studies.separation.default import FRAME_S, hear, is_u_net
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
 from vitalflow.studies.separation.mask_network import network_heart
@@ -27,6 +28,7 @@ METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
 MIN_SECONDS = 1.5
 MARGIN_S = 3  # beyond the network's reach
+SHORTEST_RUN_S = 0.1
 NETWORK_BLOCK_S = 24
 REFERENCE_BLOCK_S = 610  # each block is factorized on its own
 REFERENCE_BLOCK_SAMPLES = 10_000_000
@@ -53,6 +55,13 @@ class Separator:
         if self.sounds:
             return rate_of(np.concatenate([own.intervals[:, 1] for own in self.sounds]))
         return overall_rate(self.rates)
+
+    @property
+    def followed_s(self) -> float | None:
+        """The time that lies between successive beats. None for a method that finds no beats."""
+        if not self.sounds:
+            return None
+        return float(usual_intervals(np.concatenate([own.intervals[:, 1] for own in self.sounds])).sum())
 
     @property
     def s1_s(self) -> np.ndarray:
@@ -89,11 +98,24 @@ class Separator:
                 centred = np.zeros(len(block), np.float32)
                 np.subtract(block, block.mean(where=~gap) if not gap.all() else 0, out=centred, where=~gap)
                 block[gap] = 0
-                heart, sounds = self._heart(centred, fs, over_tiles) if np.ptp(centred) else (0 * centred, None)
-                if sounds:
-                    self._keep(sounds.shifted((number * size - own.start) / fs), number * size / fs, size / fs)
+                heart = 0 * centred
+                for run in self._heard_apart(gap, fs):
+                    if np.ptp(centred[run]):
+                        heart[run], sounds = self._heart(centred[run], fs, over_tiles)
+                        if sounds:
+                            start_s = (number * size - own.start + run.start) / fs
+                            self._keep(sounds.shifted(start_s), number * size / fs, size / fs)
                 heart[gap] = 0
                 yield heart[own], np.subtract(block, heart, out=block)[own]
+
+    def _heard_apart(self, gap: np.ndarray, fs: float) -> list[slice]:
+        """Beside a long silence the U-Net loses a second of beats, and at a recording's end it does not."""
+        if not gap.any() or self.method != "network" or not is_u_net(self.model):
+            return [slice(0, len(gap))]
+        marks = np.zeros(len(gap))
+        for long_gap in unbroken_runs(np.where(gap, 0.0, np.nan), round(MIN_SECONDS * fs)):
+            marks[long_gap] = np.nan
+        return unbroken_runs(marks, round(SHORTEST_RUN_S * fs))
 
     def _heart(self, sound: np.ndarray, fs: float, over_tiles: TileMap) -> tuple[np.ndarray, Sounds | None]:
         if self.method == "reference":

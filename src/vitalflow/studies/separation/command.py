@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 MAX_WAV_SAMPLES = 1_000_000_000  # 4 GB of float32
+MIN_FOLLOWED_SHARE = 0.6
 PLOTTED_S = 20
 
 
@@ -72,13 +73,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     bpm = separator.heart_rate_bpm
     if bpm is None:
         log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
+    elif separator.followed_s is None:
+        log.warning("this rate is the rhythm of the sound's loudness, which breathing or knocks can give too")
+    elif (share := separator.followed_s / channel.duration_s) < MIN_FOLLOWED_SHARE:
+        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * share)
 
     def draw() -> "Figure":
         from vitalflow.studies.separation.plots import plot_separation
 
         channels = [channel, *(open_recording(path).channels[0] for path in paths)]
         sounds = (part.read(0, round(PLOTTED_S * channel.rate)) for part in channels)
-        return plot_separation(*sounds, fs=channel.rate, s1_s=separator.s1_s, s2_s=separator.s2_s)
+        figure = plot_separation(*sounds, fs=channel.rate, s1_s=separator.s1_s, s2_s=separator.s2_s)
+        if channel.duration_s > PLOTTED_S:
+            figure.axes[0].set_title(f"the first {PLOTTED_S} s of {channel.duration_s:,.0f}", loc="right")
+        return figure
 
     counted = f", {len(separator.s1_s):,} first and {len(separator.s2_s):,} second sounds" * bool(len(separator.s1_s))
     summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + counted + f"\n  {paths[0]}\n  {paths[1]}"

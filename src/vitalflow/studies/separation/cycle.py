@@ -71,8 +71,12 @@ def heart_sounds(probabilities: np.ndarray, frame_s: float) -> Sounds:
     return Sounds(times[0], times[1], np.vstack(intervals))
 
 
-def rate_of(intervals_s: np.ndarray) -> float | None:
-    if len(intervals_s) < MIN_INTERVALS:
-        return None
+def usual_intervals(intervals_s: np.ndarray) -> np.ndarray:
+    if not len(intervals_s):
+        return intervals_s
     usual = np.sort(intervals_s)[len(intervals_s) // 2]
-    return 60 / float(intervals_s[np.abs(np.log(intervals_s / usual)) < np.log(OUTLIER)].mean())
+    return intervals_s[np.abs(np.log(intervals_s / usual)) < np.log(OUTLIER)]
+
+
+def rate_of(intervals_s: np.ndarray) -> float | None:
+    return 60 / float(usual_intervals(intervals_s).mean()) if len(intervals_s) >= MIN_INTERVALS else None

@@ -112,7 +112,9 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         f"snoring in {s['snoring_segments']} of {s['segments']} segments ({s['loud_segments']} loud), "
         f"{s['start']} to {s['end']}"
     ]
-    if s["worst_hour"]:
+    if s["worst_hour"] and s["duration_h"] < 1:
+        lines.append(f"  {s['snores_per_hour']} snores per hour over {s['duration_h']} h")
+    elif s["worst_hour"]:
         lines.append(f"  worst hour {s['worst_hour']}; {s['snores_per_hour']} snores per hour over {s['duration_h']} h")
     segments = [
         {**vars(segment), "clock": night.clock(segment.start_s) if start else None} for segment in night.segments

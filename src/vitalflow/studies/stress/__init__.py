@@ -13,7 +13,7 @@ STUDY = Study(
             "estimate stress in each minute of an ECG",
             f"{__name__}.command",
             example=f"{__name__}.example",
-            example_options=("--baseline", "1min"),
+            example_options=("--baseline", "2min"),
         ),
     ),
     datasets=("eegmat", "mitdb", "bidmc", "drivedb", "capnobase"),

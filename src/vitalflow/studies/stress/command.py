@@ -89,7 +89,8 @@ def _baseline(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
             )
         return mean_features(rows)
     except InputError as error:
-        raise InputError(f"baseline {args.baseline}: {error}") from error
+        hint = "" if Path(args.baseline).exists() else ". For this recording's first minutes, write as in 2min"
+        raise InputError(f"baseline {args.baseline}: {error}{hint}") from error
 
 
 def _analyse_intervals(listed: Intervals, model: StressModel, args: argparse.Namespace) -> Outcome:
@@ -134,6 +135,7 @@ def _outcome(
     stressed = f"{sum(p > 0.5 for p in scored)} of {len(scored)} minutes look like stress"
     lines = [f"{stressed}; {source}; {'with' if args.baseline else 'no'} baseline"]
     lines += [*map(_line, windows[:LISTED_WINDOWS]), *["  ..."] * (len(windows) > LISTED_WINDOWS)]
+    lines += ["  people differ more than rest and stress do: --baseline makes this far surer"] * (not args.baseline)
     rows = list(map(vars, windows))
     return Outcome({**about, "baseline": args.baseline, "windows": rows}, "\n".join(lines), draw, rows)
 

@@ -22,7 +22,7 @@ def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
             faint = key in ("svm", "fuzzy_knn")
             axes.plot(
                 middles,
-                [getattr(window, key) for window in windows],
+                [None if window.is_baseline and axes is levels else getattr(window, key) for window in windows],
                 ".-",
                 alpha=0.4 if faint else 1,
                 label=key.replace("_", " "),
