@@ -157,6 +157,8 @@ def test_a_partial_copy_is_named_as_such(cli, shared):
         "circor": 2 * (3163 - 13) + 1,
         "eegmat": 2 * (36 - 27),
         "bidmc": 3 * (53 - 4),
+        "cinc2016": 6393 - 2 * 6 * 5,
+        "kauh": 3 * (112 - 8),
     }
 
 

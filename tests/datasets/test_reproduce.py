@@ -52,7 +52,7 @@ def test_reproduce_downloads_everything_through_faults_and_only_once(publisher, 
     publisher.faults["the-circor-digiscope"] += ["wrong"] * 2
     output = reproduce(folder)
     assert not any(publisher.faults.values())
-    assert output.index("To download, about") < output.index("localrule fetch")
+    assert output.index("To download, about") < output.index("steps done")
 
     report = (folder / "results/report.html").read_text()
     assert "Left out: CapnoBase" in report

@@ -49,8 +49,17 @@ def find_local_copies(source: Source, data_dir: StrPath | None) -> list[Path]:
         return found
     files = {path: _usable_files(source, path) for path in found}
     if whole := [path for path, names in files.items() if names and not source.lacking(names)]:
-        return [max(whole, key=lambda path: len(files[path]))]
+        fullest = max(whole, key=lambda path: len(files[path]))
+        folders = {name.partition("/")[0] for name in files[fullest]}
+        # A publisher may deliver a set in parts, such as sounds and their marks, each with folders of its own.
+        others = [path for path in found if files[path] and all(_lies_outside(name, folders) for name in files[path])]
+        return [fullest, *others]
     return [path for path in found if files[path]] or found
+
+
+def _lies_outside(name: str, folders: set[str]) -> bool:
+    folder, slash, _ = name.partition("/")
+    return bool(slash) and folder not in folders
 
 
 def _candidates(source: Source, folder: Path) -> list[Path]:

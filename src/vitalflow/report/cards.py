@@ -8,6 +8,7 @@ import jinja2
 from vitalflow.drawing.page import cell
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, write_bytes, write_text
+from vitalflow.learn.metrics import Estimate
 from vitalflow.resources import PACKAGE
 
 
@@ -16,6 +17,11 @@ def _of_a_study(template: str) -> str | None:
     study, _, name = template.rpartition("_")
     path = PACKAGE / "studies" / study / name
     return path.read_text(encoding="utf-8") if path.is_file() else None
+
+
+def _if_chance(difference: Estimate) -> str:
+    low, high = difference["ci95"]
+    return ", a difference within chance" if low is None or high is None or low <= 0 <= high else ""
 
 
 def render(template: str, **values: Any) -> str:
@@ -27,6 +33,7 @@ def render(template: str, **values: Any) -> str:
         finalize=cell,
     )
     environment.filters["percent"] = lambda share, decimals=0: f"{share:.{decimals}%}"
+    environment.filters["if_chance"] = _if_chance
     return environment.get_template(template).render(values)
 
 

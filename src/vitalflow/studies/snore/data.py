@@ -18,6 +18,7 @@ TUNING_FOLDS = (1, 2)
 STEADY = ("rain", "wind", "engine", "vacuum_cleaner", "washing_machine", "airplane", "train", "thunderstorm")
 SPORADIC = ("coughing", "cat", "car_horn", "crying_baby", "door_wood_creaks", "laughing", "siren", "dog")
 PERIODIC = ("breathing", "clock_tick", "dog", "coughing")
+OPTIONAL = ("coughing",)  # a copy without these is scored on the rest
 BREATHING_PERIODS_S = (2, 6.5)
 SNR_DB = (20, 10, 0)  # of the event, while it lasts, over the background
 MIN_BACKGROUND_S = 0.8
@@ -82,7 +83,8 @@ def _read_folds(root: Path, skipped: Skipped | None) -> dict[int, Fold]:
 
 
 def _lacking(clips: Clips) -> tuple[str, ...]:
-    return next((kinds for kinds in (("snoring",), STEADY, *zip(PERIODIC)) if not clips.keys() & set(kinds)), ())
+    needed = (("snoring",), STEADY, *((kind,) for kind in PERIODIC if kind not in OPTIONAL))
+    return next((kinds for kinds in needed if not clips.keys() & set(kinds)), ())
 
 
 def _read_clip(path: Path, category: str) -> tuple[str, np.ndarray]:
@@ -102,6 +104,10 @@ def recipes(count: int, periods_s: tuple[float, float] = BREATHING_PERIODS_S) ->
         *(Recipe("noise", number, periods_s=periods_s) for number in range(2 * count)),
         *(Recipe(kind, number, periods_s=periods_s) for kind in PERIODIC for number in range(-(-count // 2))),
     ]
+
+
+def possible(planned: list[Recipe], clips: Clips) -> list[Recipe]:
+    return [recipe for recipe in planned if recipe.kind == "noise" or recipe.kind in clips]
 
 
 def loudest_event(clip: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.sheet import SheetRow, load_labelled
 from vitalflow.studies.snore.analyse import SNORE_SIGNAL, segment_powers
-from vitalflow.studies.snore.data import FS, Clips, Fold, Recipe, compose, recipes, recorder_channels
+from vitalflow.studies.snore.data import FS, Clips, Fold, Recipe, compose, possible, recipes, recorder_channels
 from vitalflow.studies.snore.default import SEGMENT_S, WINDOW_FRAMES, find_snoring
 from vitalflow.studies.snore.limits import CLIP_SHARES, LIKENESSES, with_clipping, with_likeness
 from vitalflow.studies.snore.limits import with_loudness as with_loudness
@@ -97,7 +97,7 @@ def score_folds(folds: dict[int, Fold], count: int, rng: np.random.Generator) ->
 
 
 def _score_recipes(planned: list[Recipe], clips: Clips, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
-    rows, example = [], list[Channel]()
+    planned, rows, example = possible(planned, clips), [], list[Channel]()
     order = rng.permutation(len(planned))
     nights = [
         [planned[i] for i in order[first : first + NIGHT_SEGMENTS]] for first in range(0, len(order), NIGHT_SEGMENTS)
