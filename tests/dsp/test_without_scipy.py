@@ -71,3 +71,11 @@ def test_the_compiled_detector_is_found_and_gives_sleepecgs_beats(monkeypatch):
     assert np.array_equal(pan_tompkins.beats_either_way(ecg, fs), expected)
     monkeypatch.setattr(pan_tompkins, "_compiled_part", lambda: None)
     assert np.array_equal(pan_tompkins.beats_either_way(ecg, fs), expected)
+
+
+def test_the_compiled_filter_is_found_and_gives_what_the_public_one_gives(monkeypatch, rng):
+    sections, values = recursive.band_pass(5, 30, 256), rng.normal(3, 1, 500).astype(np.float32)
+    assert recursive._compiled_part()
+    found = forwards_and_back(sections, values)
+    monkeypatch.setattr(recursive, "_compiled_part", lambda: None)
+    assert np.array_equal(forwards_and_back(sections, values), found)

@@ -25,7 +25,7 @@ def test_layers_and_numbers_given_as_text():
     config = resolve_config({"data": "real", "ecg": {"miss_rate": "2e-2", "reference": {"iterations": "1000"}}})
     assert config["ecg"]["miss_rate"] == 0.02
     assert config["ecg"]["reference"]["iterations"] == 1000
-    assert config["ecg"]["reference"]["folds"] == 8
+    assert config["ecg"]["reference"]["weight_factor"] == 1.3954  # from full.yaml
 
 
 def test_malformed_yaml_names_the_line(tmp_path):

@@ -1,31 +1,22 @@
 """SleepECG's compiled Pan-Tompkins detector, without the second that importing its whole package takes."""
 
 from functools import cache
-from importlib.machinery import PathFinder
-from importlib.util import find_spec, module_from_spec
-from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 
+from vitalflow.dsp.compiled_parts import compiled_part
 from vitalflow.dsp.recursive import band_pass
 from vitalflow.dsp.zero_phase import forwards_and_back
 
 BAND_HZ = (5, 30)
 INTEGRATED_S = 0.15
-CHECKED_RELEASES = "0.6."  # its compiled part is private, so any other release goes through its public function
+CHECKED_RELEASES = ("0.6.",)
 
 
 @cache
 def _compiled_part() -> ModuleType | None:
-    package = find_spec("sleepecg")
-    folders = list(package.submodule_search_locations or []) if package else []
-    spec = PathFinder.find_spec("sleepecg._heartbeat_detection", folders)
-    if not spec or not spec.loader or not any(Path(folders[0]).parent.glob(f"sleepecg-{CHECKED_RELEASES}*")):
-        return None
-    module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return compiled_part("sleepecg._heartbeat_detection", CHECKED_RELEASES)
 
 
 def beats_either_way(ecg: np.ndarray, fs: float) -> np.ndarray:

@@ -1,10 +1,13 @@
-"""Recursive filters in NumPy alone. Importing scipy.signal takes four times as long as a whole short command."""
+"""Recursive filters without scipy.signal, whose import takes four times as long as a whole short command."""
 
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 
-BLOCK = 64
+from vitalflow.dsp.compiled_parts import compiled_part
+
+CHECKED_RELEASES = ("1.17.",)
 
 
 def _butterworth_pole(hz: float, fs: float) -> complex:
@@ -39,30 +42,29 @@ def band_stop(hz: float, width_hz: float, fs: float) -> np.ndarray:
 
 
 @cache
-def _block_matrix(sections: bytes) -> np.ndarray:
-    """From a block's samples and the state before it, to its outputs and the state after it."""
-    rows = np.frombuffer(sections).reshape(-1, 6)
-    start = np.eye(BLOCK + 2 * len(rows))
-    outputs, state = [], start[BLOCK:].copy()
-    for value in start[:BLOCK]:
-        for (b0, b1, b2, _, a1, a2), own in zip(rows, state.reshape(len(rows), 2, -1), strict=True):
-            output = b0 * value + own[0]
-            own[0], own[1] = b1 * value - a1 * output + own[1], b2 * value - a2 * output
-            value = output
-        outputs.append(value)
-    return np.vstack([*outputs, state]).T
+def _resting_state(sections: bytes) -> np.ndarray:
+    """Each section's state after a 1 that has lasted for ever."""
+    states, gain = [], 1.0
+    for b, a in np.frombuffer(sections).reshape(-1, 2, 3):
+        step = np.array([[-a[1], 1], [-a[2], 0]])
+        states.append(gain * np.linalg.solve(np.eye(2) - step, b[1:] - a[1:] * b[0]))
+        gain *= b.sum() / a.sum()
+    return np.array(states)
+
+
+@cache
+def _compiled_part() -> ModuleType | None:
+    return compiled_part("scipy.signal._sosfilt", CHECKED_RELEASES)
 
 
 def filter_from_rest(sections: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """As if the first value had lasted for ever before. Whole blocks go through one matrix product."""
-    matrix, level = _block_matrix(sections.astype(float).tobytes()), float(values[0])
-    blocks = np.zeros((-(-len(values) // BLOCK), BLOCK))
-    blocks.reshape(-1)[: len(values)] = values - level
-    states, carry, reach = blocks @ matrix[:BLOCK, BLOCK:], matrix[BLOCK:, BLOCK:], 1
-    while reach < len(states) and np.abs(carry).max() > 1e-20:  # each round doubles the blocks that a state recalls
-        states[reach:] += states[:-reach] @ carry
-        carry, reach = carry @ carry, 2 * reach
-    outputs = blocks @ matrix[:BLOCK, :BLOCK]
-    outputs[1:] += states[:-1] @ matrix[BLOCK:, :BLOCK]
-    steady_gain = np.prod(sections[:, :3].sum(axis=1) / sections[:, 3:].sum(axis=1))
-    return outputs.reshape(-1)[: len(values)] + steady_gain * level
+    """As if the first value had lasted for ever before."""
+    sections = np.ascontiguousarray(sections, float)
+    state, compiled = _resting_state(sections.tobytes()) * values[0], _compiled_part()
+    if compiled is None:
+        from scipy.signal import sosfilt
+
+        return sosfilt(sections, values, zi=state)[0]
+    filtered = np.array(values, float)
+    compiled._sosfilt(sections, filtered[None], state[None])
+    return filtered
