@@ -66,6 +66,8 @@ def test_every_analysis_runs_with_its_plot_and_report(lite, tmp_path):
 
 
 def test_what_needs_more_says_what_to_install(lite, samples):
-    output = lite(["run"], ["separate", samples / "simulated-chest.wav", "--out", "a", "--method", "nmf"])
-    assert output.count("pip install") == 2
-    assert output.endswith("[2, 2]\n")
+    nmf = ["separate", samples / "simulated-chest.wav", "--out", "a", "--method", "nmf"]
+    output = lite(["run"], nmf, ["export", "--out", "c"], ["live", samples / "real-ecg.edf"])
+    assert output.count("pip install") == 4
+    assert "./lite[live]" in output
+    assert output.endswith("[2, 2, 2, 2]\n")

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalflow.dsp.compiled_parts import compiled_part
 
-CHECKED_RELEASES = ("1.17.",)
+CHECKED_RELEASES = ("1.17.", "1.18.")
 
 
 def _butterworth_pole(hz: float, fs: float) -> complex:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from vitalflow.embed import c_source, protocol
@@ -60,6 +61,8 @@ def build_image(
 def build_program(
     sources: dict[str, str], target: str, output: StrPath, compiler: list[str] | None = None, flags: Sequence[str] = ()
 ) -> None:
+    if not compiler:
+        import_module("ziglang")  # where it is missing, the command then says what to install
     command = compiler or [sys.executable, "-m", "ziglang", "cc", "-g0", "-fno-sanitize=undefined", *TARGETS[target]]
     link = ["-lm"] if target == "host" else ["-T", "bare_metal.ld", "-Wl,--entry=vf_reset"]
     with tempfile.TemporaryDirectory() as folder, atomic_path(Path(output).absolute()) as scratch:
