@@ -37,7 +37,7 @@ rhythm:
   sheet: null
   miss_rate: 0.05  # share of the validation's other rhythms that may go unsent; for fibrillation, a fifth of it
   default:
-    epochs: 50
+    epochs: 30
     learning_rate: 0.006
     weight_decay: 0.1
 
@@ -58,9 +58,9 @@ firmware:
 
 separation:
   sheet: null
-  steps: 60  # of training
+  steps: 16  # of training
   pairs: 2  # heart-lung pairings scored per domain, each at three ratios
-  dictionary_clips: 150  # heart clips, drawn at random, from which the reference learns its spectra; as many of each organ for nmf
+  dictionary_clips: 16  # heart clips, drawn at random, from which the reference learns its spectra; as many of each organ for nmf
   heart_rate_clips: 100  # marked clips, drawn at random from each side of the split, on which heart rate is scored
   marked_clips: 500  # unseen clips of each domain, drawn at random, on whose marked stretches S1 and S2 are scored
   score_on: test  # or validation, which is split off the training clips: use it while trying designs

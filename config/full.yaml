@@ -24,6 +24,7 @@ firmware:
 separation:
   steps: 9000
   pairs: 80
+  dictionary_clips: 150
   benchmark:
     durations_s: [7, 14, 28, 42, 56, 119, 182, 301, 602]
     long_s: 3600

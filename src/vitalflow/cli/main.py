@@ -1,8 +1,6 @@
 """Entry point: pick the command, and turn expected failures into one line and exit status 2."""
 
 import argparse
-import atexit
-import gc
 import io
 import os
 import sys
@@ -10,6 +8,7 @@ from importlib import import_module
 from types import ModuleType
 
 from vitalflow import __version__
+from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.studies import SIGNAL_COMMANDS
 
@@ -53,16 +52,10 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _spare_the_collector() -> None:
-    """Imports make many objects and no garbage. Searching them, and again on exit, takes a fifth of a short command."""
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-
-
 def main(argv: list[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
-        _spare_the_collector()
+        spare_the_collector()
     try:
         return _parse_and_run(argv)
     except ModuleNotFoundError as error:

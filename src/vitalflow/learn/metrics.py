@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NotRequired, TypedDict
 
 import numpy as np
-from scipy.stats import beta, rankdata
+from scipy.special import betaincinv
 
 
 class Estimate(TypedDict):
@@ -58,13 +58,17 @@ def confusion_scores(truth: np.ndarray, called: np.ndarray) -> Confusion:
 def auc(truth: np.ndarray, score: np.ndarray) -> float:
     """Area under the ROC curve from ranks: cheap enough to bootstrap, and NaN when a class is absent."""
     truth = np.asarray(truth, bool)
-    positives = int(truth.sum())
-    return ratio(rankdata(score)[truth].sum() - positives * (positives + 1) / 2, positives * (len(truth) - positives))
+    score = np.asarray(score)
+    if np.isnan(score).any():
+        return float("nan")
+    cases, others = score[truth], np.sort(score[~truth])
+    beaten = np.searchsorted(others, cases, "left") + np.searchsorted(others, cases, "right")  # a tie counts half
+    return ratio(float(beaten.sum()) / 2, len(cases) * len(others))
 
 
 def binomial_upper_bound(events: int, trials: int, confidence: float = 0.95) -> float:
     """One-sided exact (Clopper-Pearson) bound on a rate."""
-    return 1.0 if events == trials else float(beta.ppf(confidence, events + 1, trials - events))
+    return 1.0 if events == trials else float(betaincinv(events + 1, trials - events, confidence))
 
 
 def proportion(events: int, trials: int) -> Proportion:

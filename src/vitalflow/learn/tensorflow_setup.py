@@ -1,7 +1,24 @@
 """Import TensorFlow set up for repeatable training."""
 
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+
+_KERAS_EXTRAS = ("matplotlib", "pandas", "scipy.signal", "sklearn")
+
+
+@contextmanager
+def _without_extras() -> Iterator[None]:
+    """Keras loads these if it can, which takes a third of its start. No step of the workflow uses them through it."""
+    hidden = [name for name in _KERAS_EXTRAS if name not in sys.modules and "snakemake.script" in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def start_tensorflow(seed: int) -> tuple[Any, Any]:
@@ -13,8 +30,9 @@ def start_tensorflow(seed: int) -> tuple[Any, Any]:
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ["KERAS_BACKEND"] = "tensorflow"
-    import keras
-    import tensorflow as tf
+    with _without_extras():
+        import keras
+        import tensorflow as tf
 
     if tf.config.threading.get_intra_op_parallelism_threads() != 1:
         tf.config.threading.set_intra_op_parallelism_threads(1)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError
 from vitalflow.files import write_json
 
@@ -18,6 +19,7 @@ def job(snakemake: Any) -> Iterator[None]:
     """Log to the rule's file and the terminal, note time and memory, and end on bad input or a full disk without a
     traceback.
     """
+    spare_the_collector()
     log = logging.getLogger("vitalflow")
     log.setLevel(logging.INFO)
     log.propagate = False

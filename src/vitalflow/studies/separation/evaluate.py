@@ -24,7 +24,7 @@ RATIOS_DB = (-5, 0, 5)  # heart over lung
 MAX_SECONDS = 15
 ORGANS = ("heart", "lung")
 USUAL_CLIPS = 400  # of a domain's training clips, from which its filter is fitted
-BSS_PAIRS = 8  # of each domain: SDR and SIR take longer than all else
+BSS_PAIRS = 8  # of each domain, and at most a tenth: SDR and SIR take longer than all else
 RESAMPLES = 1000
 COLUMNS = [
     *("domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "heart_person", "lung_person"),
@@ -104,7 +104,7 @@ def score_mixtures(
             gains = {"fixed_filter": wiener_gain(of_domain[0], of_domain[1] * lung_power)}
             gains["one_filter"] = wiener_gain(*overall)
             scaled = [pair._replace(lung=pair.lung * lung_power**0.5) for pair in own]
-            evaluated = 0 if "murmur" in name else BSS_PAIRS
+            evaluated = 0 if "murmur" in name else min(BSS_PAIRS, -(-pairs // 10))
             tables.append(_score_group(scaled, model, gains, evaluated).assign(domain=name, ratio_db=ratio_db))
     return pd.concat(tables, ignore_index=True)[COLUMNS]
 
