@@ -25,7 +25,7 @@ ecg:
     weight_decay: 0.1
   companions:  # the default again, for lead I and for leads I and II; only beside lead II of the public data
     train: true
-    epochs: 8
+    epochs: 4
   reference:
     epochs: 1  # of plain ECG-TCN
     iterations: 1  # of the reweighting loop; the paper runs 1000
@@ -37,12 +37,12 @@ rhythm:
   sheet: null
   miss_rate: 0.05  # share of the validation's other rhythms that may go unsent; for fibrillation, a fifth of it
   default:
-    epochs: 30
+    epochs: 20
     learning_rate: 0.006
     weight_decay: 0.1
 
 firmware:
-  emulated_records: 16  # per application and emulated target; the host runs them all
+  emulated_records: 8  # per application and emulated target; the host runs them all
   energy:  # the radio and battery are the paper's; the rest are assumptions for a Nano 33 BLE
     volts: 3.7
     battery_mah: 1200
@@ -58,7 +58,7 @@ firmware:
 
 separation:
   sheet: null
-  steps: 16  # of training
+  steps: 8  # of training
   pairs: 2  # heart-lung pairings scored per domain, each at three ratios
   dictionary_clips: 16  # heart clips, drawn at random, from which the reference learns its spectra; as many of each organ for nmf
   heart_rate_clips: 100  # marked clips, drawn at random from each side of the split, on which heart rate is scored
@@ -72,7 +72,7 @@ separation:
 stress:
   sheet: null
   conditions: [rest, stress]  # the pair of a sheet's conditions to tell apart: calm, then stressed
-  paper_splits: 10  # random 60/40 splits in the paper's protocol
+  paper_splits: 5  # random 60/40 splits in the paper's protocol
 
 notch:
   sheet: null

@@ -13,7 +13,7 @@ from vitalflow.studies import STUDIES
 
 # Each may import those before it. All before `studies` know no study.
 LAYERS = (
-    *("aliases", "errors", "resources", "progress", "files"),
+    *("aliases", "collector", "errors", "resources", "progress", "files"),
     *("dsp", "learn", "recordings", "pipeline", "embed", "datasets", "drawing", "terminal", "beats"),
     "studies",
     *("monitor", "live", "report", "benchmarks", "cli"),
