@@ -95,6 +95,15 @@ def test_stereo_is_mixed_as_the_command_does(rng):
     assert parts.heart + parts.lung == pytest.approx(stereo.mean(axis=1))
 
 
+@pytest.mark.parametrize("analyse", [vitalflow.separate, vitalflow.detect_snoring])
+def test_columns_whose_mean_is_not_the_sound_are_refused(rng, analyse):
+    sound = rng.normal(size=40 * 4000)
+    with pytest.raises(InputError, match=r"opposite phase.*pass one column"):
+        analyse(np.column_stack([sound, -0.9 * sound]), 4000)
+    with pytest.raises(InputError, match=r"column 0.*as times do"):
+        analyse(np.column_stack([np.arange(len(sound)) / 4000, sound]), 4000)
+
+
 @pytest.mark.parametrize("sample", [(np.nan, 60, "rest"), ("10:00", 60, "rest"), (0, "60", "rest"), (0, 60, "asleep")])
 def test_the_monitor_refuses_what_is_no_sample(sample):
     with pytest.raises(InputError):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.errors import InputError
+from vitalflow.recordings.mixing import mixed
 from vitalflow.recordings.recording import Channel
 
 MAX_COLUMNS = 16  # an array with more is taken to lie on its side
@@ -34,7 +35,15 @@ def array_channel(values: ArrayLike, fs: float, name: str, mix: bool = False) ->
         return channels[0]
     if not mix:
         raise InputError(f"`{name}` has {len(channels)} columns: pass one of them")
-    return Channel.from_array(np.mean([channel.read() for channel in channels], axis=0), channels[0].fs, name)
+    for column, channel in enumerate(channels):
+        if _only_rises(channel):
+            raise InputError(f"column {column} of `{name}` only rises, as times do: pass the sound alone")
+    return mixed(channels, name, f"pass one column of `{name}`")
+
+
+def _only_rises(channel: Channel) -> bool:
+    steps = np.diff(channel.read())
+    return bool((steps >= 0).all() and (steps > 0).sum() > 1)
 
 
 def _numbers(values: ArrayLike, name: str) -> np.ndarray:

@@ -5,9 +5,8 @@ import re
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
-import numpy as np
-
 from vitalflow.errors import InputError
+from vitalflow.recordings.mixing import mixed
 from vitalflow.recordings.recording import Channel, Recording
 from vitalflow.recordings.units import FACTORS, standard_unit
 
@@ -87,7 +86,8 @@ def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Ch
     if not recording.channels:
         raise InputError("the file holds annotations only, and no signal")
     if choice.channel is None and recording.format.startswith("audio") and len(recording.channels) > 1 and kind.mix:
-        return settled(_mixed(recording.channels), kind, choice)
+        remedy = f"give --channel one of {_names(recording.channels)}"
+        return settled(mixed(recording.channels, "audio", remedy), kind, choice)
     if choice.channel is not None:
         return settled(channel_named(recording, choice.channel), kind, choice)
     found = matching(recording, kind)
@@ -135,13 +135,6 @@ def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
         cause = f"is in {channel.unit!r}, which is no unit of {kind.label}" if channel.unit else "has no unit"
         raise InputError(f"channel {channel.name!r} {cause}: give --unit, one of {', '.join(factors)}")
     return channel.scaled(factors[unit], kind.unit)
-
-
-def _mixed(channels: list[Channel]) -> Channel:
-    def read(start: int, stop: int) -> np.ndarray:
-        return np.mean([channel.read(start, stop) for channel in channels], axis=0)
-
-    return replace(channels[0], name="audio", source=read)
 
 
 def _names(channels: list[Channel]) -> str:

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 import soundfile
 
+from vitalflow import InputError, open_recording
 from vitalflow.datasets.simulate.noise import band_noise
 from vitalflow.dsp.resample import resample
+from vitalflow.recordings.select import Kind, select
 from vitalflow.studies.separation.analyse import load_model, separate
 from vitalflow.studies.separation.data import split_clips
 from vitalflow.studies.separation.evaluate import score_heart_rate, si_sdr
@@ -65,6 +67,16 @@ def test_command_on_44_khz_stereo(cli, tmp_path, rng):
     assert si_sdr(heart, found) > si_sdr(heart, heart + lung) + 2
     at_4_khz = separate(resample(heart + lung, 44100, 4000), 4000).heart
     assert si_sdr(at_4_khz, resample(found, 44100, 4000)) > 20
+    assert result["heart_rate_bpm"] == pytest.approx(72, abs=2)
+
+
+def test_stereo_in_opposite_phase_is_refused_until_a_channel_is_named(cli, tmp_path, rng):
+    heart = 0.02 * simulate_heart(rng, 10, 4000, 72)[0]
+    soundfile.write(tmp_path / "a.wav", np.c_[heart, -heart], 4000, "FLOAT")
+    with pytest.raises(InputError, match=r"opposite phase.*--channel one of") as refusal:
+        select(open_recording(tmp_path / "a.wav"), Kind("sound", (), mix=True))
+    channel = str(refusal.value).split("'")[1]
+    _, [result], _ = cli("separate", tmp_path / "a.wav", "--out", tmp_path / "out", "--channel", channel)
     assert result["heart_rate_bpm"] == pytest.approx(72, abs=2)
 
 

@@ -144,5 +144,5 @@ def _line(w: StressWindow) -> str:
     if w.stress_probability is None:
         return f"  {w.start_s:5.0f} s  unreadable"
     breathing = f"  {w.breaths_per_min:2.0f} breaths/min" if w.breaths_per_min else ""
-    level = "baseline   " if w.is_baseline else f"stress {w.stress_probability:.2f}"
-    return f"  {w.start_s:5.0f} s  {level}  {w.heart_rate_bpm:3.0f} bpm{breathing}"
+    level = "baseline" if w.is_baseline else f"stress probability {w.stress_probability:.2f}"
+    return f"  {w.start_s:5.0f} s  {level:23}  {w.heart_rate_bpm:3.0f} bpm{breathing}"
