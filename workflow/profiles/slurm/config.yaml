@@ -46,51 +46,52 @@ default-resources:
 
 # `make release` rewrites these from the measured jobs. Memory is in MB and time in minutes.
 set-resources:
-  activity_evaluate: {mem_mb: attempt * 1000, runtime: attempt * 17}
+  activity_evaluate: {mem_mb: attempt * 1000, runtime: attempt * 18}
   activity_features: {mem_mb: attempt * 900, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
   command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 17, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_companion_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
-  ecg_companion_train: {mem_mb: attempt * 3900, runtime: attempt * 34}
+  ecg_companion_train: {mem_mb: attempt * 3700, runtime: attempt * 50}
   ecg_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 16}
-  ecg_reference_fit: {mem_mb: attempt * 2900, runtime: attempt * 16}
-  ecg_reference_plain: {mem_mb: attempt * 2900, runtime: attempt * 40}
+  ecg_reference_fit: {mem_mb: attempt * 3000, runtime: attempt * 32}
+  ecg_reference_plain: {mem_mb: attempt * 2800, runtime: attempt * 38}
+  ecg_reference_same_training: {mem_mb: attempt * 2800, runtime: attempt * 39}
   ecg_reference_weights: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_section: {mem_mb: attempt * 1100, runtime: attempt * 11}
-  ecg_thresholds: {mem_mb: attempt * 900, runtime: attempt * 11}
-  ecg_train: {mem_mb: attempt * 3300, runtime: attempt * 22}
-  ecg_windows: {mem_mb: attempt * 1400, runtime: attempt * 18}
-  fetch: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  ecg_thresholds: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  ecg_train: {mem_mb: attempt * 3100, runtime: attempt * 29}
+  ecg_windows: {mem_mb: attempt * 1200, runtime: attempt * 19}
+  fetch: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
-  firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 12}
+  firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  firmware_ecg_stream: {mem_mb: attempt * 1100, runtime: attempt * 14}
   firmware_image: {mem_mb: attempt * 900, runtime: attempt * 13}
   firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
-  firmware_rhythm: {mem_mb: attempt * 1000, runtime: attempt * 12}
+  firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_snore: {mem_mb: attempt * 1000, runtime: attempt * 11}
-  firmware_stress: {mem_mb: attempt * 1000, runtime: attempt * 11}
-  notch_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 14}
+  firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
+  notch_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 14}
   notch_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
-  release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
   rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 12}
-  rhythm_reference: {mem_mb: attempt * 1400, runtime: attempt * 25}
-  rhythm_strips: {mem_mb: attempt * 1500, runtime: attempt * 15}
-  rhythm_thresholds: {mem_mb: attempt * 1200, runtime: attempt * 11}
-  rhythm_train: {mem_mb: attempt * 2700, runtime: attempt * 121}
-  separation_benchmark: {mem_mb: attempt * 1600, runtime: attempt * 38, slurm_extra: "'--exclusive'"}
-  separation_clips: {mem_mb: attempt * 900, runtime: attempt * 12}
-  separation_evaluate: {mem_mb: attempt * 1300, runtime: attempt * 32}
+  rhythm_reference: {mem_mb: attempt * 1200, runtime: attempt * 17}
+  rhythm_strips: {mem_mb: attempt * 1400, runtime: attempt * 19}
+  rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
+  rhythm_train: {mem_mb: attempt * 2600, runtime: attempt * 164}
+  separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 37, slurm_extra: "'--exclusive'"}
+  separation_clips: {mem_mb: attempt * 900, runtime: attempt * 15}
+  separation_evaluate: {mem_mb: attempt * 1600, runtime: attempt * 76}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
-  separation_train: {mem_mb: attempt * 2800, runtime: attempt * 42}
-  snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 19}
-  stress_checks: {mem_mb: attempt * 1100, runtime: attempt * 11}
-  stress_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 11}
-  stress_features: {mem_mb: attempt * 1000, runtime: attempt * 11}
-  stress_fit: {mem_mb: attempt * 1200, runtime: attempt * 38}
+  separation_train: {mem_mb: attempt * 3000, runtime: attempt * 266}
+  snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 26}
+  stress_checks: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  stress_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
+  stress_features: {mem_mb: attempt * 900, runtime: attempt * 11}
+  stress_fit: {mem_mb: attempt * 1200, runtime: attempt * 39}
   stress_model: {mem_mb: attempt * 900, runtime: attempt * 11}
 # end of measured sizes
