@@ -16,5 +16,5 @@ def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Ro
             path = import_module(command.example).write_example(folder, short=True)
             lines[name] = command_line(name, path, *command.options_writing_to(str(folder)))
     (first, peer), *others = lines.items()
-    repeats = scaled_repeats(7, scale)
+    repeats = scaled_repeats(15, scale)
     return [compare(f"{name}, a short sample", line, f"vitalflow {first}", peer, repeats) for name, line in others]

@@ -54,11 +54,17 @@ def measure(arguments: list[Any], repeats: int = 1, environment: dict[str, str] 
         if done.returncode:
             raise RuntimeError(f"the benchmarked command failed:\n{done.stderr}")
         runs.append(json.loads(done.stdout))
-    return sorted(runs, key=lambda run: run["seconds"])[repeats // 2]
+    return _median(runs)
+
+
+def _median(runs: list[Measured]) -> Measured:
+    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
 
 
 def compare(job: str, ours: list[Any], peer_name: str, peer: list[Any], repeats: int = 1) -> Compared:
-    mine, theirs = measure(ours, repeats), measure(peer, repeats)
+    """The two take turns, so that a slow spell of the machine falls on both."""
+    turns = [(measure(ours), measure(peer)) for _ in range(repeats)]
+    mine, theirs = (_median(list(runs)) for runs in zip(*turns, strict=True))
     return {
         "job": job,
         "seconds": mine["seconds"],

@@ -124,6 +124,7 @@ def test_six_recordings_are_six_however_many_segments_they_make():
     scores = summarize(calls)["audio"]["default"]
     assert scores["sensitivity"]["10 dB"]["ci95"] == pytest.approx([0.025 ** (1 / 6), 1])
     assert (scores["specificity"]["value"], scores["all_rejected"]["value"]) == (1, 0.5)
+    assert scores["balanced_accuracy"]["ci95"] == pytest.approx([(0.025 ** (1 / 6) + 0.025) / 2, 1])
 
 
 def test_real_breaths_are_told_from_real_snores(real_files, rng):

@@ -33,12 +33,16 @@ def _method_scores(rows: pd.DataFrame, method: str, seed: int) -> MethodScores:
     plain = rows[is_noise | (is_snoring & (rows["snr_db"] == HEADLINE_SNR_DB if composed else True))]
     truth, sources = (plain["kind"] == "snoring").to_numpy(), plain["source"].to_numpy()
     ours, own = (partial(_balanced_accuracy, truth, plain[name].to_numpy()) for name in ("default", method))
+    balanced = bootstrap(own, sources, seed)
+    if balanced["value"] == 1:  # resampling is certain of a score without errors, so the exact bounds stand in
+        lows = [rate(plain[truth == called], called)["ci95"][0] or 0.0 for called in (True, False)]
+        balanced["ci95"] = [sum(lows) / 2, 1.0]
     return {
         "sensitivity": {name: rate(part, True) for name, part in by_ratio.items()},
         "specificity": rate(rows[is_noise], False),
         "periodic_rejected": {kind: rate(part, False) for kind, part in rows.groupby("kind") if kind in PERIODIC},
         "all_rejected": rate(rows[~is_snoring], False),
-        "balanced_accuracy": bootstrap(own, sources, seed),
+        "balanced_accuracy": balanced,
         "default_less_this": None if method == "default" else difference(ours, own, sources, seed),
     }
 
