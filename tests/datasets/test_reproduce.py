@@ -16,13 +16,14 @@ BRIEF = {
     "ecg": {
         "default": {"epochs": 2},
         "companions": {"epochs": 1},
-        "reference": {"epochs": 1, "iterations": 1, "folds": 2},
+        "reference": {"epochs": 1, "loop_epochs": 1, "iterations": 1, "folds": 2},
     },
     "rhythm": {"default": {"epochs": 2}},
     "firmware": {"emulated_records": 2},
     "separation": {
         "steps": 4,
         "pairs": 1,
+        "dictionary_clips": 4,
         "heart_rate_clips": 2,
         "marked_clips": 2,
         "benchmark": {"durations_s": [7], "long_s": 12},

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import resource
 import shutil
 import sys
@@ -100,9 +101,19 @@ def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
     def do(line, folder=checkout):
         return run(line.split(), folder)
 
+    def rules_run(folder):
+        """By the runs since the last look. The screen names only some."""
+        logs = list((folder / "logs/runs").glob("*.log"))
+        assert logs
+        text = "".join(log.read_text() for log in logs)
+        shutil.rmtree(folder / "logs/runs")
+        return set(re.findall(r"^(?:local)?rule (\w+):", text, re.M))
+
+    shutil.rmtree(checkout / "logs/runs", ignore_errors=True)
     (checkout / "config/versioned.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")
     do("git init -q")
-    assert "localrule" not in do("dvc repro")  # DVC repeats nothing of Snakemake's
+    do("dvc repro")
+    assert rules_run(checkout) == set()  # DVC repeats nothing of Snakemake's
     assert "up to date" in do("dvc status")
     run(["dvc", "remote", "add", "-d", "store", tmp_path / "remote"], checkout)
     do("git add -A"), do("git commit -qm results"), do("dvc push")
@@ -115,13 +126,15 @@ def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
     do("dvc pull", clone)
     shutil.rmtree(clone / "results/demo/firmware/ecg")
     (clone / "results/demo/firmware/metrics.json").unlink()
-    built = run_workflow(clone, "firmware")
+    run_workflow(clone, "firmware")
+    built = rules_run(clone)
     assert "firmware_image" in built
     assert "ecg_train" not in built
     image = "results/demo/firmware/ecg/cortex-m4.elf"
     assert (clone / image).read_bytes() == (checkout / image).read_bytes()
 
-    experiment = do("dvc exp run --single-item ecg -S config/config.yaml:ecg.miss_rate=0.3", clone)
+    do("dvc exp run --single-item ecg -S config/config.yaml:ecg.miss_rate=0.3", clone)
+    experiment = rules_run(clone)
     assert "ecg_thresholds" in experiment
     assert "ecg_train" not in experiment
     changes = json.loads(do("dvc metrics diff --json", clone))["results/demo/ecg/metrics.json"]

@@ -89,6 +89,14 @@ def test_a_rate_from_a_few_beats_comes_with_a_warning(cli, tmp_path, rng):
     assert "beats were heard in only" in part["warnings"][0]
 
 
+def test_a_lung_alone_never_gives_a_rate_without_a_warning(cli, tmp_path):
+    paths = [tmp_path / f"{seed}.wav" for seed in range(30, 40)]
+    for path in paths:
+        soundfile.write(path, 0.02 * simulate_lung(np.random.default_rng(int(path.stem)), 20, 4000), 4000, "FLOAT")
+    _, results, _ = cli("separate", *paths, "--out", tmp_path / "out")
+    assert [len(result["warnings"]) for result in results] == [1] * len(paths)
+
+
 def test_silence_and_a_clip_shorter_than_a_beat(cli, tmp_path):
     soundfile.write(tmp_path / "silent.wav", np.zeros(40_000), 8000)
     soundfile.write(tmp_path / "short.wav", np.ones(2000), 8000)

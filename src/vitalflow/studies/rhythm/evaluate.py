@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalflow.beats.compact import FS
-from vitalflow.learn.metrics import Estimate, bootstrap, share
+from vitalflow.learn.metrics import Proportion, bootstrap, share
 from vitalflow.progress import progress
 from vitalflow.studies.rhythm.analyse import heart_rate
 from vitalflow.studies.rhythm.frontend import to_samples
@@ -78,7 +78,7 @@ def _is_not(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
     return np.array([rhythm not in strip.rhythms for strip in strips])
 
 
-def _share(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Estimate:
+def _share(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Proportion:
     return share(happened[among], np.array([strip.person for strip in strips])[among], seed)
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.archive import SheetCounts
-from vitalflow.learn.metrics import Estimate
+from vitalflow.learn.metrics import Estimate, Proportion
 from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
@@ -12,7 +12,7 @@ class WearableScores(TypedDict):
     f1: Estimate  # the mean of sinus, af and other, as in the challenge
     f1_by_rhythm: dict[str, float]
     confusion: list[list[int]]  # rows are the true rhythms
-    not_sent: dict[str, Estimate]  # by true rhythm, and under not_sinus for all but sinus
+    not_sent: dict[str, Proportion]  # by true rhythm, and under not_sinus for all but sinus
 
 
 class StripScores(TypedDict):
@@ -21,10 +21,10 @@ class StripScores(TypedDict):
     windows: int
     people: int
     af_windows: int
-    af_found: Estimate
-    false_af: Estimate
-    sinus_not_sent: Estimate
-    others_not_sent: Estimate
+    af_found: Proportion
+    false_af: Proportion
+    sinus_not_sent: Proportion
+    others_not_sent: Proportion
     noisy: float
 
 
@@ -36,7 +36,7 @@ class MethodScores(TypedDict):
 
 class RateScores(TypedDict):
     windows: int
-    within_5_bpm: Estimate
+    within_5_bpm: Proportion
 
 
 class Footprint(TypedDict):

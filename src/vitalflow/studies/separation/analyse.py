@@ -61,7 +61,8 @@ class Separator:
         """The time that lies between successive beats. None for a method that finds no beats."""
         if not self.sounds:
             return None
-        return float(usual_intervals(np.concatenate([own.intervals[:, 1] for own in self.sounds])).sum())
+        intervals_s = usual_intervals(np.concatenate([own.intervals[:, 1] for own in self.sounds]))
+        return float(intervals_s.sum()) / 2  # each beat is measured from S1 and from S2
 
     @property
     def s1_s(self) -> np.ndarray:

@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import soundfile
 
 from vitalflow.files import atomic_path
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 MAX_WAV_SAMPLES = 1_000_000_000  # 4 GB of float32
 MIN_FOLLOWED_SHARE = 0.6
+MIN_HEART_SHARE = 0.25  # of the energy
 PLOTTED_S = 20
 
 
@@ -64,19 +66,16 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         stem += f"-{args.position + 1}"
     paths = [not_an_input(Path(args.out, f"{stem}-{organ}.wav"), args) for organ in ("heart", "lung")]
     layout = {"subtype": "FLOAT", "format": "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"}
+    energies = np.zeros(2)  # of the heart, and of the whole
     with ExitStack() as stack:
         scratches = [stack.enter_context(atomic_path(path)) for path in paths]
         files = [stack.enter_context(soundfile.SoundFile(s, "w", round(channel.rate), 1, **layout)) for s in scratches]
         for pair in separator.blocks(channel):
             for file, block in zip(files, pair, strict=True):
                 file.write(block)
+            energies += [_energy(pair[0]), _energy(pair[0] + pair[1])]
     bpm = separator.heart_rate_bpm
-    if bpm is None:
-        log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
-    elif separator.followed_s is None:
-        log.warning("this rate is the rhythm of the sound's loudness, which breathing or knocks can give too")
-    elif (share := separator.followed_s / channel.duration_s) < MIN_FOLLOWED_SHARE:
-        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * share)
+    _warn_of_a_doubtful_rate(separator, channel.duration_s, *energies)
 
     def draw() -> "Figure":
         from vitalflow.studies.separation.plots import plot_separation
@@ -93,3 +92,19 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     result = {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}
     times = {"s1_s": separator.s1_s.round(3).tolist(), "s2_s": separator.s2_s.round(3).tolist()}
     return Outcome(result | times, summary, draw, [result])
+
+
+def _energy(sound: np.ndarray) -> float:
+    present = sound[np.isfinite(sound)]
+    return float(present.var()) * len(present) if len(present) else 0.0
+
+
+def _warn_of_a_doubtful_rate(separator: Separator, duration_s: float, heart_energy: float, energy: float) -> None:
+    if separator.heart_rate_bpm is None:
+        log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
+    elif separator.followed_s is None:
+        log.warning("this rate is the rhythm of the sound's loudness, which breathing or knocks can give too")
+    elif (share := separator.followed_s / duration_s) < MIN_FOLLOWED_SHARE:
+        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * share)
+    elif heart_energy < MIN_HEART_SHARE * energy:
+        log.warning("the heart is faint beside the other sound, which can pass for beats, so the rate may be wrong")

@@ -25,6 +25,8 @@ _ADAMS = ("enter", "out_mask", "out_state")
 
 def train_u_net(clips: list[Clip], steps: int, seed: int) -> dict[str, np.ndarray]:
     tf, _ = start_tensorflow(seed)
+    # With this rewriting of the graph, the last bits of the weights differ from one process to the next.
+    tf.config.optimizer.set_experimental_options({"arithmetic_optimization": False})
     rng = np.random.default_rng(seed)
     chests = Chests(clips, min(steps // 8 + 4, MOST_SIMULATED), rng)
     weights = {name: tf.Variable(values) for name, values in initial_weights(rng).items()}
