@@ -15,7 +15,7 @@ BRIEF = {
     "benchmark_scale": 0.02,
     "ecg": {
         "default": {"epochs": 2},
-        "companions": {"epochs": 1},
+        "companions": {"train": False},  # the demo trains them
         "reference": {"epochs": 1, "loop_epochs": 1, "iterations": 1, "folds": 2},
     },
     "rhythm": {"default": {"epochs": 2}},

@@ -50,7 +50,7 @@ set-resources:
   activity_features: {mem_mb: attempt * 900, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
-  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 17, slurm_extra: "'--exclusive'"}
+  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 19, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_companion_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   ecg_companion_train: {mem_mb: attempt * 3700, runtime: attempt * 50}
@@ -76,6 +76,7 @@ set-resources:
   firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
   notch_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 14}
   notch_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
+  release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
   rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 12}
@@ -88,7 +89,7 @@ set-resources:
   separation_evaluate: {mem_mb: attempt * 1600, runtime: attempt * 76}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
   separation_train: {mem_mb: attempt * 3000, runtime: attempt * 266}
-  snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 26}
+  snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 28}
   stress_checks: {mem_mb: attempt * 1000, runtime: attempt * 11}
   stress_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
   stress_features: {mem_mb: attempt * 900, runtime: attempt * 11}
