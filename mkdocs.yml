@@ -18,6 +18,7 @@ plugins:
             show_root_full_path: false
             show_source: false
             heading_level: 2
+extra_css: [tables.css]
 nav:
   - Home: index.md
   - install.md
