@@ -15,7 +15,7 @@ BRIEF = {
     "benchmark_scale": 0.02,
     "ecg": {
         "default": {"epochs": 2},
-        "companions": {"train": False},  # the demo trains them
+        "companions": {"epochs": 1},
         "reference": {"epochs": 1, "loop_epochs": 1, "iterations": 1, "folds": 2},
     },
     "rhythm": {"default": {"epochs": 2}},

@@ -112,9 +112,6 @@ def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
     shutil.rmtree(checkout / "logs/runs", ignore_errors=True)
     (checkout / "config/versioned.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")
     do("git init -q")
-    # The sources' stages are one command with another name, so one of them stands for all.
-    sources = yaml.safe_load((checkout / "dvc.yaml").read_text())["stages"]["source"]["foreach"]
-    run(["dvc", "commit", "--force", *(f"source@{name}" for name in sources[1:])], checkout)
     do("dvc repro")
     assert rules_run(checkout) == set()  # DVC repeats nothing of Snakemake's
     assert "up to date" in do("dvc status")
