@@ -11,6 +11,7 @@ from sklearn.metrics import f1_score
 
 from vitalflow import InputError, classify_rhythm
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
+from vitalflow.learn.metrics import binomial_upper_bound
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.resources import MODELS
 from vitalflow.studies.rhythm.analyse import window_bounds
@@ -66,10 +67,19 @@ def test_a_lower_miss_rate_only_sends_more(handheld):
 def test_the_threshold_is_the_lowest_that_keeps_both_miss_rates(af, other, rate):
     def keeps(limit):
         af_allowed = np.ceil(rate / 5 * len(af) - 1e-9)
-        return np.sum(np.array(af) > limit) <= af_allowed and np.mean(np.array(other) > limit) <= rate + 1e-9
+        missed = int(np.sum(np.array(other) > limit))
+        is_sure = missed == 0 or binomial_upper_bound(missed, len(other), 0.9) <= rate
+        return np.sum(np.array(af) > limit) <= af_allowed and is_sure
 
     limit = least_safe_score({"af": sorted(af, reverse=True), "other": sorted(other, reverse=True)}, rate)
     assert (keeps(limit), keeps(limit - 1)) == (True, False)
+
+
+def test_the_miss_rate_holds_for_new_recordings_nine_times_in_ten(rng):
+    """With uniform scores, the share of new ones above a threshold is one less the threshold."""
+    draws = np.sort(rng.random((2000, 240)))[:, ::-1]
+    missed = np.array([1 - least_safe_score({"af": [0.0], "other": list(own)}, 0.05) for own in draws])
+    assert 0.9 <= np.mean(missed <= 0.05) < 0.95
 
 
 @pytest.mark.parametrize(

@@ -55,8 +55,8 @@ def classify_rhythm(
     fs : float
         The sampling rate in Hz, at least 50.
     miss_rate : float, optional
-        The share of other rhythms that may go unsent, as measured on the model's validation data. For fibrillation it
-        is a fifth of that. By default the model's own, which for the released one is 0.05.
+        The share of other rhythms that may go unsent, at 90% confidence on the model's validation data. For
+        fibrillation it is a fifth of that. By default the model's own, which for the released one is 0.05.
     model : RhythmModel, optional
         From `RhythmModel.load(folder)`. By default the released model.
 

@@ -19,6 +19,7 @@ from vitalflow.studies.rhythm.strips import RHYTHMS
 FORMAT_VERSION = 1
 MEAN_STEPS = 16  # a feature's mean is kept to this fraction of an int8 step
 NEVER = 2**31 - 1  # a margin that no window has
+CONFIDENCE = 0.9  # that the share of other rhythms which go unsent is within the miss rate on new recordings
 AF_STRICTNESS = 5  # fibrillation may be skipped this many times less often than other rhythms
 SINUS = RHYTHMS.index("sinus")
 OTHER = RHYTHMS.index("other")
@@ -132,7 +133,14 @@ def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
     """Only what scores above this may be skipped. `scores` has those of af and of other, each falling."""
     # Of fibrillation there is so little that rounding down would allow none, and one wrong label would set the limit.
     af = min(math.ceil(miss_rate / AF_STRICTNESS * len(scores["af"]) - 1e-9), len(scores["af"]) - 1)
-    return max(scores["af"][af], scores["other"][int(miss_rate * len(scores["other"]) + 1e-9)])
+    return max(scores["af"][af], scores["other"][_misses_allowed(len(scores["other"]), miss_rate)])
+
+
+def _misses_allowed(windows: int, miss_rate: float) -> int:
+    """The most whose exact upper bound is within the rate (Tong et al. 2018); 0 if the windows are too few for any."""
+    from scipy.special import bdtr
+
+    return max(int((bdtr(np.arange(windows), windows, miss_rate) <= 1 - CONFIDENCE).sum()) - 1, 0)
 
 
 def _joined_beats(marks: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from vitalflow.recordings import Channel
 from vitalflow.studies.rhythm import STUDY
 from vitalflow.studies.rhythm.analyse import channel_rhythm
 from vitalflow.studies.rhythm.metrics import Metrics
-from vitalflow.studies.rhythm.model import AF_STRICTNESS, RhythmModel
+from vitalflow.studies.rhythm.model import AF_STRICTNESS, CONFIDENCE, RhythmModel
 from vitalflow.studies.rhythm.plots import plot_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
@@ -24,8 +24,9 @@ def rhythm_section(metrics: Metrics, model: RhythmModel) -> Section:
     section, miss_rate = Section(STUDY.name, STUDY.title, metrics["data"]), metrics["settings"]["miss_rate"]
     methods = {"default, int8": metrics["default"], "reference: beat intervals": metrics["reference"]}
     section.text(
-        "What can one lead of a watch or handheld tell? The threshold for not sending lets through "
-        f"{miss_rate:.0%} of the validation's other rhythms and {miss_rate / AF_STRICTNESS:.1%} of its fibrillation. "
+        "What can one lead of a watch or handheld tell? The threshold for not sending lets through at most "
+        f"{miss_rate:.0%} of other rhythms, with {CONFIDENCE:.0%} confidence, and {miss_rate / AF_STRICTNESS:.1%} of "
+        "the validation's fibrillation. "
         + "CinC 2017 has no person ids, so one person may be in both training and test. "
         * ("cinc2017" in metrics["counts"]["strips"])
     )
