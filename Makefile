@@ -33,6 +33,8 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
+	@# The tests start hundreds of processes, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 docs: $(READY)

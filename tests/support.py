@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -33,8 +34,11 @@ def run_workflow(folder, *words, succeeds=True):
 
 def planned_rules(folder, *words):
     """The rules that a run with these words would execute."""
-    lines = run_workflow(folder, *words, "--dry-run").splitlines()
-    return {line.split()[1].rstrip(":") for line in lines if line.startswith(("rule ", "localrule "))}
+    return rules_named(run_workflow(folder, *words, "--dry-run"))
+
+
+def rules_named(snakemake_output):
+    return set(re.findall(r"^(?:local)?rule (\w+):", snakemake_output, re.M))
 
 
 def repeatable_outputs(folder):

@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import resource
 import shutil
 import sys
@@ -9,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support import ROOT, VITALFLOW, kill_when, planned_rules, repeatable_outputs, run, run_workflow
+from tests.support import ROOT, VITALFLOW, kill_when, planned_rules, repeatable_outputs, rules_named, run, run_workflow
 from vitalflow.cli.main import main
 from vitalflow.files import read_json, write_json
 from vitalflow.report.figures import RELEASED
@@ -107,7 +106,7 @@ def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
         assert logs
         text = "".join(log.read_text() for log in logs)
         shutil.rmtree(folder / "logs/runs")
-        return set(re.findall(r"^(?:local)?rule (\w+):", text, re.M))
+        return rules_named(text)
 
     shutil.rmtree(checkout / "logs/runs", ignore_errors=True)
     (checkout / "config/versioned.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")

@@ -52,17 +52,18 @@ class Separator:
     @property
     def heart_rate_bpm(self) -> float | None:
         """Of all that has been separated so far; None without a clear rhythm."""
-        if self.sounds:
-            return rate_of(np.concatenate([own.intervals[:, 1] for own in self.sounds]))
-        return overall_rate(self.rates)
+        return rate_of(self._intervals_s) if self.sounds else overall_rate(self.rates)
 
     @property
     def followed_s(self) -> float | None:
         """The time that lies between successive beats. None for a method that finds no beats."""
         if not self.sounds:
             return None
-        intervals_s = usual_intervals(np.concatenate([own.intervals[:, 1] for own in self.sounds]))
-        return float(intervals_s.sum()) / 2  # each beat is measured from S1 and from S2
+        return float(usual_intervals(self._intervals_s).sum()) / 2  # each beat is measured from S1 and from S2
+
+    @property
+    def _intervals_s(self) -> np.ndarray:
+        return np.concatenate([own.intervals[:, 1] for own in self.sounds])
 
     @property
     def s1_s(self) -> np.ndarray:
