@@ -42,9 +42,11 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         return figure
 
     start = recording.start and recording.start.isoformat(" ")
-    title = f"{recording.format}, {len(channels)} channels, {len(annotations)} annotations" + (
-        f", from {start}" if start else ""
-    )
+    counts = [
+        f"{len(own)} {name}{'s' * (len(own) != 1)}"
+        for name, own in (("channel", channels), ("annotation", annotations))
+    ]
+    title = ", ".join([recording.format, *counts]) + (f", from {start}" if start else "")
     rows = [{key: getattr(channel, key) for key in ("name", "fs", "unit", "samples")} for channel in channels]
     for fault in dict.fromkeys(channel.fault for channel in channels if channel.fault):
         log.warning("%s", fault)

@@ -73,7 +73,10 @@ class PdfDocument:
             for letter in text
             if letter.isprintable() and ord(letter) not in pdfmetrics.getFont(font).face.charToGlyph
         }:
-            log.warning("the PDF's font lacks %s: an HTML report will show them", " ".join(sorted(missing)))
+            log.warning(
+                "the PDF's font lacks %s, which are shown as boxes: spell them in Latin letters",
+                " ".join(sorted(missing)),
+            )
         return platypus.Paragraph(
             escape(text), ParagraphStyle("", fontName=font, fontSize=size, leading=1.3 * size, **spacing)
         )

@@ -11,7 +11,7 @@ _CSV = "save the samples as CSV"
 # A pattern for the first bytes, or suffixes; the format; the remedy.
 _FORMATS: tuple[tuple[bytes | str, str, str], ...] = (
     (rb"\xd0\xcf\x11\xe0", "an old Excel file (.xls)", "save it as .xlsx or CSV"),
-    (rb"%PDF|\x89PNG|\xff\xd8\xff", "a document or picture, not a recording", "export the samples as CSV or EDF"),
+    (rb"%PDF|\x89PNG|\xff\xd8\xff", "a document or picture", "export the samples as CSV or EDF"),
     (rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd", "a bzip2, xz, 7z, RAR or zstd archive", "unpack it first"),
     (rb".{257}ustar", "a tar archive", "unpack it and name the recordings in it"),
     (rb".{16}SCPECG", "SCP-ECG", _BIOSIG),

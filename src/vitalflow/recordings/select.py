@@ -94,10 +94,27 @@ def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Ch
     signals = [channel for channel in recording.channels if channel.measures != COUNTER] or recording.channels
     if not found and len(signals) == 1:
         found = signals
+        _warn_of_another_kind(signals[0], kind)
     if len(found) != 1:
         cause = f"several channels could be the {kind.label}" if found else f"no channel is named like {kind.label}"
         raise InputError(f"{cause}: give --channel one of {_names(found or recording.channels)}")
     return settled(found[0], kind, choice)
+
+
+def _warn_of_another_kind(channel: Channel, kind: Kind) -> None:
+    """A file's only channel is taken whatever its name, which may be the wrong file for the command."""
+    others = {
+        "ECG": ("|".join(lead_kind("II").patterns), "rhythm"),
+        "pulse wave": (r"pleth|ppg", "notch"),
+        "heart rate": (r"^heart ?rate|^hr$", "monitor"),
+        "RR intervals": (r"^(rr|nn)i?s?$|\bibi\b|\brr int", "beats"),
+    }
+    for label, (pattern, command) in others.items():
+        if not kind.label.startswith(label) and re.search(pattern, folded(channel.name)):
+            log.warning(
+                "by its name, channel %r holds %s and no %s: `vitalflow %s` is for that",
+                *(channel.name, label, kind.label, command),
+            )
 
 
 def select_ecg(recording: Recording, choice: Choice) -> Channel:

@@ -89,10 +89,12 @@ def run_analysis(args: argparse.Namespace) -> int:
 def analyse_file(file: str, args: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """The file's JSON object and its summary. No failure of one file may stop the others."""
     with _collected_warnings(file) as warnings:
+        args.warnings = warnings  # so far; a report is read without the terminal
         try:
             outcome = args.analyse(open_recording(file, args.dates), args)
             if args.csv:
                 write_text(output_for(args.csv, args), spreadsheet_csv(plain(list(outcome.rows)), outcome.columns))
+                log.info("table: %s", output_for(args.csv, args))
             if args.plot:
                 _save_plot(outcome, file, output_for(args.plot, args))
             return plain({"file": file, **outcome.result, "warnings": warnings}), outcome.summary

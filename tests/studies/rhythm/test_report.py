@@ -63,6 +63,26 @@ def test_the_report_has_the_commands_findings_and_keeps_a_name_as_text(cli, tmp_
         assert expected in text
 
 
+def test_the_report_says_what_is_doubtful(cli, tmp_path, rng):
+    write_edf(tmp_path / "a.edf", [Channel.from_array(simulate_rhythm(rng, "sinus", 30, 250, 70), 250, "ECG")])
+    _, (result,), _ = cli("rhythm", tmp_path / "a.edf", "--fs", 100, "--miss-rate", 0, "--report", tmp_path / "a.pdf")
+    text = text_of(tmp_path / "a.pdf")
+    assert result["miss_rate"] == 0
+    assert "Warning: using --fs 100 although the file says 250 Hz" in text
+    assert "to be read 100% of the time" in text
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "meant"),
+    [("snore", "MLII", "rhythm"), ("rhythm", "Pleth", "notch"), ("rhythm", "heart rate", "monitor")],
+)
+def test_a_lone_channel_of_another_kind_is_named_in_the_report(cli, tmp_path, rng, command, name, meant):
+    write_edf(tmp_path / "a.edf", [Channel.from_array(rng.standard_normal(6000), 100, name)])
+    _, (result,), _ = cli(command, tmp_path / "a.edf", "--report", tmp_path / "a.pdf")
+    assert f"`vitalflow {meant}` is for that" in result["warnings"][0]
+    assert f"channel '{name}' holds" in text_of(tmp_path / "a.pdf")
+
+
 def test_a_report_of_nothing_says_so(cli, tmp_path):
     write_edf(tmp_path / "a.edf", [Channel.from_array(np.zeros(25_000), 250, "ECG")])
     status, _, warnings = cli("rhythm", tmp_path / "a.edf", "--report", tmp_path / "a.pdf")

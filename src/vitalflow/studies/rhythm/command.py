@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--miss-rate",
         type=float,
         metavar="SHARE",
-        help="of other rhythms that may go unsent; for fibrillation it is a fifth of this (default: the model's, 0.05)",
+        help="of other rhythms that may go unsent, 0 to 0.5; a fifth for fibrillation (default: the model's, 0.05)",
     )
     parser.add_argument("--report", metavar="FILE.pdf", help="write a summary with strips on ECG paper, for a doctor")
     parser.add_argument("--patient", metavar="TEXT", help="a name for the report")
@@ -54,15 +54,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if args.report and Path(args.report).suffix.lower() != ".pdf":
         raise InputError(f"--report {args.report} must end in .pdf")
     model, channel = RhythmModel.load(args.model), clearest_ecg(recording, choice_of(args))
-    rhythm = channel_rhythm(channel, model if args.miss_rate is None else model.with_miss_rate(args.miss_rate))
+    model = model if args.miss_rate is None else model.with_miss_rate(args.miss_rate)
+    rhythm = channel_rhythm(channel, model)
     summary = summarize(rhythm)
     if summary.af_burden is None:
-        log.warning("no window can be read: channel %r may be flat, noise, or not an ECG at this rate", channel.name)
+        log.warning(
+            "no window can be read: in each, some of channel %r is flat or noise, or it is no ECG at this rate",
+            channel.name,
+        )
     if args.report:
         from vitalflow.studies.rhythm.doctor_report import pdf_report
 
         path, patient = output_for(args.report, args), args.patient and printable(args.patient)
-        write_bytes(path, pdf_report(printable(recording.path.name), channel, rhythm, recording.start, patient))
+        name, warnings = printable(recording.path.name), list(map(printable, args.warnings))
+        write_bytes(path, pdf_report(name, channel, rhythm, recording.start, patient, warnings))
         log.info("report: %s", path)
 
     def draw() -> "Figure":
@@ -80,14 +85,15 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
     result = {"channel": channel.name, "model_data": model.data, "windows": list(map(vars, rhythm.windows))}
-    overview = {"overview": asdict(summary), "af_burden": summary.af_burden}
+    overview = {"overview": asdict(summary), "af_burden": summary.af_burden, "miss_rate": model.miss_rate}
     return Outcome(result | overview, "\n".join(lines), draw, map(vars, rhythm.windows))
 
 
 def _line(window: RhythmWindow) -> str:
     rate = f"{window.heart_rate_bpm:3.0f} bpm" if window.heart_rate_bpm else " " * 7
     chance = "" if window.af_probability is None else f"  probability of AF {window.af_probability:.2f}"
-    decision = "send" if window.send else "need not be sent"
+    sent = "send: not sure enough" if window.rhythm == "sinus" else "send"
+    decision = sent if window.send else "need not be sent"
     return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate}  {decision}{chance}"
 
 

@@ -1,6 +1,6 @@
 """The PDF that a person hands to a doctor: the summary, and the most telling strips on ECG paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -74,18 +74,29 @@ def summary_rows(summary: Summary, clock: Callable[[float], str]) -> list[tuple[
         "unknown: all of it is noisy" if summary.af_burden is None else f"{summary.af_burden:.1%} of the readable time"
     )
     rows += [("Fibrillation burden", burden), ("Fibrillation episodes", str(len(summary.af_episodes)))]
-    for label, rate in (("Slowest rate", summary.slowest), ("Fastest rate", summary.fastest)):
+    rates = {"Slowest rate": summary.slowest, "Fastest rate": summary.fastest}
+    for label, rate in ({"Mean rate": summary.slowest} if summary.slowest == summary.fastest else rates).items():
         rows.append(
             (label, f"{rate.heart_rate_bpm:.0f} bpm, in the window from {clock(rate.start_s)}" if rate else "unknown")
         )
     longest = f", the longest {max(pause.duration_s for pause in summary.pauses):.1f} s" if summary.pauses else ""
-    return [*rows, ("Pauses over 3 s", f"{len(summary.pauses) or 'none found'}{longest}")]
+    rows.append(("Pauses over 3 s", f"{len(summary.pauses) or 'none found'}{longest}"))
+    return [*rows, ("Not surely sinus, so to be read", f"{summary.sent_share:.0%} of the time")]
 
 
-def pdf_report(name: str, channel: Channel, rhythm: Rhythm, start: datetime | None, patient: str | None) -> bytes:
+def pdf_report(
+    name: str,
+    channel: Channel,
+    rhythm: Rhythm,
+    start: datetime | None,
+    patient: str | None,
+    warnings: Sequence[str] = (),
+) -> bytes:
     start = None if start == UNKNOWN_START else start
     summary, clock, document = summarize(rhythm), clock_of(start), PdfDocument(TITLE)
     document.text(METHOD)
+    for warning in warnings:
+        document.text(f"Warning: {warning}.")
     about = [("Patient", patient), ("Recording", name), ("Channel", channel.name), ("Start", start and clock(0))]
     about.append(("Analysed", length_text(summary.duration_s)))
     document.table("Summary", ["", ""], [row for row in about if row[1]] + summary_rows(summary, clock))

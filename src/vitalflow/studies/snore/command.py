@@ -54,7 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for key, label in PATIENT_DETAILS.items():
         parser.add_argument(f"--{key.replace('_', '-')}", metavar="TEXT", help=f"{label.lower()}, for the report")
-    parser.set_defaults(run=run, nights=[])
+    parser.set_defaults(run=run, nights=[], night_warnings=[])
 
 
 def run(args: argparse.Namespace) -> int:
@@ -79,6 +79,7 @@ def _write_reports(args: argparse.Namespace) -> None:
     from vitalflow.studies.snore import night_report
 
     patient = {label: printable(getattr(args, key)) for key, label in PATIENT_DETAILS.items() if getattr(args, key)}
+    patient |= {f"Warning {number}": text for number, text in enumerate(args.night_warnings, 1)}
     if args.report:
         render = night_report.pdf_report if args.report.lower().endswith(".pdf") else night_report.html_report
         write_bytes(not_an_input(Path(args.report), args), render(args.nights, patient))
@@ -101,6 +102,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             output_for(args.annotations, args), [], start, [Annotation(*snore, "Snore") for snore in night.snores]
         )
     args.nights.append((printable(recording.path.name), night))
+    args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
 
     def draw() -> "Figure":
         from vitalflow.studies.snore.plots import plot_timeline
@@ -110,7 +112,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     s = night.summary()
     lines = [
         f"snoring in {s['snoring_segments']} of {s['segments']} segments ({s['loud_segments']} loud), "
-        f"{s['start']} to {s['end']}"
+        f"recorded from {s['start']} to {s['end']}" + ("" if start else " (hours:minutes)")
     ]
     if s["worst_hour"] and s["duration_h"] < 1:
         lines.append(f"  {s['snores_per_hour']} snores per hour over {s['duration_h']} h")

@@ -37,14 +37,14 @@ def summary_rows(night: Night) -> list[tuple[str, str]]:
         *([("Start", s["start"]), ("End", s["end"])] if night.start else []),
         ("Duration", "{} h {} min".format(*divmod(round(60 * s["duration_h"]), 60))),
         ("Snoring segments", f"{s['snoring_segments']} of {s['segments']}{share}, {s['loud_segments']} of them loud"),
-        ("Worst hour", s["worst_hour"] or "none"),
+        *([("Worst hour", s["worst_hour"] or "none")] if s["duration_h"] >= 1 else []),
         ("Per hour", f"{s['snoring_segments_per_hour'] or 0} snoring segments, {s['snores_per_hour'] or 0} snores"),
     ]
 
 
 def _fill(document: Any, nights: Nights, patient: dict[str, str]) -> None:
     if patient:
-        document.table("Patient", ["", ""], patient.items())
+        document.table("Patient and notes", ["", ""], patient.items())
     if len(nights) > 1:
         document.heading(f"Trend over {len(nights)} nights")
         labels = [night_label(*named) for named in nights]
