@@ -28,6 +28,7 @@ ecg:
     epochs: 4
   reference:
     epochs: 1  # of plain ECG-TCN
+    max_epochs: 1  # it then trains on while the validation fold gains, up to this many, and is scored at its best too
     iterations: 1  # of the reweighting loop; the paper runs 1000
     folds: 2  # fits per iteration; the paper has 8
     loop_epochs: 1  # of each fit in the loop
@@ -35,7 +36,7 @@ ecg:
 
 rhythm:
   sheet: null
-  miss_rate: 0.05  # share of the validation's other rhythms that may go unsent; for fibrillation, a fifth of it
+  miss_rate: 0.05  # share of other rhythms that may go unsent, at 90% confidence; for fibrillation, a fifth of it
   default:
     epochs: 20
     learning_rate: 0.006

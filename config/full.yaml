@@ -1,4 +1,4 @@
-# The real run: what differs from config.yaml, sized for about two hours on two cores.
+# The real run: what differs from config.yaml, sized for about two and a half hours on two cores.
 
 data: real
 
@@ -9,6 +9,7 @@ ecg:
     epochs: 48
   reference:
     epochs: 4
+    max_epochs: 40
     loop_epochs: 4
     iterations: 3
     weight_factor: 1.3954  # three such steps are the paper's thousand of 1.001

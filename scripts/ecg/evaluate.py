@@ -9,7 +9,7 @@ from sklearn.metrics import roc_curve
 from vitalflow.files import read_arrays, read_json, write_json, write_text
 from vitalflow.pipeline.job import job
 from vitalflow.studies.ecg.against_reference import paired_scores
-from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts
+from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts, scores_by_set
 from vitalflow.studies.ecg.metrics import compare_methods
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.windows import Windows
@@ -27,6 +27,10 @@ with job(snakemake):
     last = (len(given.weights) + 1, 0, same_training)
     reference, reweighted = evaluate_reference(windows, plain, chain(fits, [last]), same_training)
     methods = {"default": probability, "ecg_tcn": plain, "reweighted": reweighted, "same_training": same_training}
+    if "converged" in (longer := read_arrays(given.plain)):
+        methods["converged"] = longer["converged"]
+        reference["converged"] = scores_by_set(windows, longer["converged"])
+        reference["best_and_last_epoch"] = longer["best_and_last_epoch"].tolist()
     paired = paired_scores(windows, methods, read_arrays(given.weights[-1])["weights"], params.seed)
 
     companions = {}

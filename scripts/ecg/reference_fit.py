@@ -13,5 +13,6 @@ with job(snakemake):
     held_out = held_out_rows(windows.fold, part, params.parts) if part else np.zeros(len(windows.fold), bool)
     given = snakemake.input.get("weights")
     weights = read_arrays(given[0])["weights"] if given else np.ones(len(held_out))
-    fit = fit_reference(windows, held_out, weights, params.epochs, params.seed + 8 * iteration + part)
+    max_epochs = 0 if given else params.get("max_epochs", 0)
+    fit = fit_reference(windows, held_out, weights, params.epochs, params.seed + 8 * iteration + part, max_epochs)
     write_arrays(snakemake.output[0], fit)

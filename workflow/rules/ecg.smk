@@ -132,6 +132,7 @@ rule ecg_reference_plain:
         f"{RESULTS}/ecg/reference/plain.npz",
     params:
         epochs=ECG["reference"]["epochs"],
+        max_epochs=ECG["reference"]["max_epochs"],
         seed=SEED,
         code=code("ecg/reference_fit"),
     resources:

@@ -44,6 +44,7 @@ properties:
         additionalProperties: false
         properties:
           epochs: *count
+          max_epochs: *count
           iterations: *count
           folds: {type: integer, minimum: 2, maximum: 8}
           loop_epochs: *count

@@ -13,9 +13,11 @@ from vitalflow.studies.ecg.reference import fit_reference
 def test_ecg_tcn_learns_from_10_s_of_one_lead(rng):
     abnormal, training = np.arange(300) % 2 == 1, np.arange(300) < 240
     signal = np.array([1000 * simulate_ecg(rng, code="CLBBB" if sick else "NORM") for sick in abnormal])[..., None]
-    windows = SimpleNamespace(signal=signal, abnormal=abnormal, training=training)
-    fit = fit_reference(windows, ~training, np.ones(300), epochs=10, seed=0)
-    assert auc(abnormal[~training], fit["probability"][~training]) > 0.75
+    windows = SimpleNamespace(signal=signal, abnormal=abnormal, training=training, validation=~training)
+    fit = fit_reference(windows, ~training, np.ones(300), epochs=1, seed=0, max_epochs=10)
+    first, best = (auc(abnormal[~training], fit[key][~training]) for key in ("probability", "converged"))
+    assert best > max(first, 0.75)
+    assert 1 < fit["best_and_last_epoch"][0] <= fit["best_and_last_epoch"][1] <= 10
 
 
 def test_the_release_reaches_the_papers_weights_with_equal_training():

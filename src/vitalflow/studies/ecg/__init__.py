@@ -45,7 +45,12 @@ STUDY = Study(
     thesis=Thesis(
         "Cavallo (2022), ECG triage",
         "Reweighted, ECG-TCN clears 14 of 1,194 normals and misses no abnormal.",
-        {"ecg_tcn": "ECG-TCN", "reweighted": "ECG-TCN, the loop's pick", "same_training": "ECG-TCN, reweighted"},
+        {
+            "ecg_tcn": "ECG-TCN",
+            "converged": "ECG-TCN, trained to its best",
+            "reweighted": "ECG-TCN, the loop's pick",
+            "same_training": "ECG-TCN, reweighted",
+        },
         "people",
         "His pick was among 8,000 fits, and ours among a few.",
     ),

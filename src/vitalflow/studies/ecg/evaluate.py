@@ -129,6 +129,11 @@ def _footprint(model: TriageModel, raw: np.ndarray) -> Footprint:
     }
 
 
+def scores_by_set(windows: Windows, probability: np.ndarray) -> dict[str, PaperScores]:
+    sets = evaluation_sets(windows)
+    return {name: paper_scores(windows.abnormal[rows], probability[rows]) for name, rows in sets.items()}
+
+
 def evaluate_reference(
     windows: Windows,
     plain: np.ndarray,
@@ -150,20 +155,16 @@ def evaluate_reference(
             best = rank, {"iteration": iteration, "part": part}, probability
     assert best is not None
 
-    def by_set(probability: np.ndarray) -> dict[str, PaperScores]:
-        sets = evaluation_sets(windows)
-        return {name: paper_scores(windows.abnormal[rows], probability[rows]) for name, rows in sets.items()}
-
     result: ReferenceScores = {
-        "ecg_tcn": by_set(plain),
-        "reweighted": by_set(best[2]),
+        "ecg_tcn": scores_by_set(windows, plain),
+        "reweighted": scores_by_set(windows, best[2]),
         "selected": best[1],
         "fits": len(history),
         "fits_without_a_miss": sum(row["missed_at_low"] == 0 < row["cleared_at_low"] for row in history),
         "validation_history": history,
     }
     if same_training is not None:
-        result["same_training"] = by_set(same_training)
+        result["same_training"] = scores_by_set(windows, same_training)
     return result, best[2]
 
 

@@ -70,6 +70,8 @@ class ReferenceScores(TypedDict):
     ecg_tcn: dict[str, PaperScores]  # by evaluation set
     reweighted: dict[str, PaperScores]  # the fit that the paper's rule picks
     same_training: NotRequired[dict[str, PaperScores]]  # as ecg_tcn, but with the loop's last weights
+    converged: NotRequired[dict[str, PaperScores]]  # ecg_tcn trained on, at its best epoch on the validation fold
+    best_and_last_epoch: NotRequired[list[int]]
     selected: dict[str, int]
     fits: int
     fits_without_a_miss: int

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vitalflow.learn.metrics import auc
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
 
@@ -17,6 +18,11 @@ FILTERS = 11
 KERNEL = 11
 BLOCKS = 3
 DROPOUT = 0.3
+BATCH = 30
+# In epochs without a better validation AUC: when the learning rate falls, and when training ends.
+SLOW_AFTER = 3
+STOP_AFTER = 7
+SLOWING = 0.3
 
 
 def build_ecg_tcn(keras: Any, samples: int, leads: int) -> Any:
@@ -42,29 +48,42 @@ def held_out_rows(fold: np.ndarray, part: int, parts: int) -> np.ndarray:
 
 
 def fit_reference(
-    windows: Windows, held_out: np.ndarray, weights: np.ndarray, epochs: int, seed: int
+    windows: Windows, held_out: np.ndarray, weights: np.ndarray, epochs: int, seed: int, max_epochs: int = 0
 ) -> dict[str, np.ndarray]:
-    """Train a fresh ECG-TCN on the training rows not held out, and predict every other row (NaN for its own)."""
+    """Train a fresh ECG-TCN on the training rows not held out, and predict every other row (NaN for its own).
+
+    Up to `max_epochs`, it then trains on while the validation fold gains. `converged` is its best epoch's answer.
+    """
     _, keras = start_tensorflow(seed)
     millivolts = windows.signal.astype(np.float32) / 1000
     training = windows.training & ~held_out
     model = build_ecg_tcn(keras, *millivolts.shape[1:])
     model.compile(keras.optimizers.Adam(1e-3), "binary_crossentropy")
     report = keras.callbacks.LambdaCallback(
-        on_epoch_end=lambda epoch, logs: log.info("epoch %d of %d: loss %.4f", epoch + 1, epochs, logs["loss"])
+        on_epoch_end=lambda epoch, logs: log.info("epoch %d: loss %.4f", epoch + 1, logs["loss"])
     )
-    model.fit(
-        millivolts[training],
-        windows.abnormal[training].astype(np.float32),
-        sample_weight=weights[training],
-        batch_size=30,
-        epochs=epochs,
-        verbose=0,
-        callbacks=[report],
-    )
-    probability = np.full(len(training), np.nan, np.float32)
-    probability[~training] = model.predict(millivolts[~training], batch_size=64, verbose=0)[:, 0]
-    return {"probability": probability, "held_out": held_out}
+
+    def train(done: int, until: int) -> np.ndarray:
+        inputs, targets = millivolts[training], windows.abnormal[training].astype(np.float32)
+        lengths = {"batch_size": BATCH, "initial_epoch": done, "epochs": until}
+        model.fit(inputs, targets, sample_weight=weights[training], verbose=0, callbacks=[report], **lengths)
+        probability = np.full(len(training), np.nan, np.float32)
+        probability[~training] = model.predict(millivolts[~training], batch_size=64, verbose=0)[:, 0]
+        return probability
+
+    def validation_auc(probability: np.ndarray) -> float:
+        return auc(windows.abnormal[windows.validation], probability[windows.validation])
+
+    fit = {"probability": train(0, epochs), "held_out": held_out}
+    best, best_epoch, epoch = fit["probability"], epochs, epochs
+    while epoch < max_epochs and epoch - best_epoch < STOP_AFTER:
+        latest, epoch = train(epoch, epoch + 1), epoch + 1
+        log.info("validation AUC %.4f", validation_auc(latest))
+        if validation_auc(latest) > validation_auc(best):
+            best, best_epoch = latest, epoch
+        elif (epoch - best_epoch) % SLOW_AFTER == 0:
+            model.optimizer.learning_rate = SLOWING * model.optimizer.learning_rate
+    return fit | ({"converged": best, "best_and_last_epoch": np.array([best_epoch, epoch])} if epoch > epochs else {})
 
 
 def reweight(
