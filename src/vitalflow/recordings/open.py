@@ -11,8 +11,9 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings.foreign import refuse_if_foreign
 from vitalflow.recordings.recording import Recording
+from vitalflow.recordings.tables.dates import ORDERS
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+DATE_ORDERS = ORDERS
 _TEXT_START = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*"
 # By a pattern for the first bytes, or else a suffix: the format's name, the module and function, and its arguments.
 # Each is imported when needed, since their libraries take longer to load than most analyses to run.

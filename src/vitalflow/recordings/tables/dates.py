@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.open import DATE_ORDERS as ORDERS
 
 log = logging.getLogger(__name__)
+ORDERS = ("dmy", "mdy", "ymd")
 NEARBY_DAYS = 7  # a log whose days lie this close in one order only is in that order
 # How the months start in English, German, Spanish, French, Italian, Portuguese and Dutch.
 _MONTHS = (
