@@ -50,13 +50,13 @@ set-resources:
   activity_features: {mem_mb: attempt * 900, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
-  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 19, slurm_extra: "'--exclusive'"}
+  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 17, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_companion_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   ecg_companion_train: {mem_mb: attempt * 3700, runtime: attempt * 50}
-  ecg_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 16}
+  ecg_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 15}
   ecg_reference_fit: {mem_mb: attempt * 3000, runtime: attempt * 32}
-  ecg_reference_plain: {mem_mb: attempt * 2800, runtime: attempt * 38}
+  ecg_reference_plain: {mem_mb: attempt * 3000, runtime: attempt * 134}
   ecg_reference_same_training: {mem_mb: attempt * 2800, runtime: attempt * 39}
   ecg_reference_weights: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_section: {mem_mb: attempt * 1100, runtime: attempt * 11}
@@ -67,7 +67,7 @@ set-resources:
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_ecg_stream: {mem_mb: attempt * 1100, runtime: attempt * 14}
-  firmware_image: {mem_mb: attempt * 900, runtime: attempt * 13}
+  firmware_image: {mem_mb: attempt * 900, runtime: attempt * 12}
   firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
@@ -79,16 +79,16 @@ set-resources:
   release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
-  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 12}
+  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 15}
   rhythm_reference: {mem_mb: attempt * 1200, runtime: attempt * 17}
   rhythm_strips: {mem_mb: attempt * 1400, runtime: attempt * 19}
-  rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
+  rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 12}
   rhythm_train: {mem_mb: attempt * 2600, runtime: attempt * 164}
-  separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 37, slurm_extra: "'--exclusive'"}
+  separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 31, slurm_extra: "'--exclusive'"}
   separation_clips: {mem_mb: attempt * 900, runtime: attempt * 15}
-  separation_evaluate: {mem_mb: attempt * 1600, runtime: attempt * 76}
+  separation_evaluate: {mem_mb: attempt * 1600, runtime: attempt * 59}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
-  separation_train: {mem_mb: attempt * 3000, runtime: attempt * 266}
+  separation_train: {mem_mb: attempt * 3000, runtime: attempt * 235}
   snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 28}
   stress_checks: {mem_mb: attempt * 1000, runtime: attempt * 11}
   stress_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
