@@ -58,7 +58,7 @@ def add_analysis_options(parser: argparse.ArgumentParser, analyse: Analyse) -> N
     parser.add_argument("--csv", metavar="FILE", help="write the results' rows as a table")
     parser.add_argument("--json", action="store_true", help="print one JSON object per file, one per line")
     parser.add_argument("--plot", metavar="FILE", help="draw the signal and findings (.png, .svg, .pdf)")
-    parser.set_defaults(run=run_analysis, analyse=analyse)
+    parser.set_defaults(run=run_analysis, analyse=analyse, warnings=())
 
 
 def add_model_option(parser: argparse.ArgumentParser, study: str) -> None:
