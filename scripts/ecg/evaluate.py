@@ -18,7 +18,8 @@ with job(snakemake):
     given, params = snakemake.input, snakemake.params
     windows, model = Windows.load(given.windows), TriageModel.load(Path(given.model).parent)
     default, probability = evaluate_default(windows, model, read_arrays(given.float_logits)["logits"], params.seed)
-    plain, same_training = (read_arrays(path)["probability"] for path in (given.plain, given.same_training))
+    plain_fit = read_arrays(given.plain)
+    plain, same_training = plain_fit["probability"], read_arrays(given.same_training)["probability"]
     fits = (
         (iteration, part, read_arrays(params.fit_pattern.format(iteration=iteration, part=part))["probability"])
         for iteration in range(1, params.settings["reference"]["iterations"] + 1)
@@ -27,10 +28,10 @@ with job(snakemake):
     last = (len(given.weights) + 1, 0, same_training)
     reference, reweighted = evaluate_reference(windows, plain, chain(fits, [last]), same_training)
     methods = {"default": probability, "ecg_tcn": plain, "reweighted": reweighted, "same_training": same_training}
-    if "converged" in (longer := read_arrays(given.plain)):
-        methods["converged"] = longer["converged"]
-        reference["converged"] = scores_by_set(windows, longer["converged"])
-        reference["best_and_last_epoch"] = longer["best_and_last_epoch"].tolist()
+    if "converged" in plain_fit:
+        methods["converged"] = plain_fit["converged"]
+        reference["converged"] = scores_by_set(windows, plain_fit["converged"])
+        reference["best_and_last_epoch"] = plain_fit["best_and_last_epoch"].tolist()
     paired = paired_scores(windows, methods, read_arrays(given.weights[-1])["weights"], params.seed)
 
     companions = {}

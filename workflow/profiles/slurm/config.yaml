@@ -54,7 +54,7 @@ set-resources:
   ecg_array: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_companion_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   ecg_companion_train: {mem_mb: attempt * 3700, runtime: attempt * 50}
-  ecg_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 15}
+  ecg_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 19}
   ecg_reference_fit: {mem_mb: attempt * 3000, runtime: attempt * 32}
   ecg_reference_plain: {mem_mb: attempt * 3000, runtime: attempt * 134}
   ecg_reference_same_training: {mem_mb: attempt * 2800, runtime: attempt * 39}
@@ -67,11 +67,11 @@ set-resources:
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_ecg_stream: {mem_mb: attempt * 1100, runtime: attempt * 14}
-  firmware_image: {mem_mb: attempt * 900, runtime: attempt * 12}
+  firmware_image: {mem_mb: attempt * 900, runtime: attempt * 13}
   firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
-  firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 11}
+  firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 12}
   firmware_snore: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
   notch_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 14}
@@ -79,10 +79,10 @@ set-resources:
   release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
-  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 15}
+  rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 13}
   rhythm_reference: {mem_mb: attempt * 1200, runtime: attempt * 17}
   rhythm_strips: {mem_mb: attempt * 1400, runtime: attempt * 19}
-  rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 12}
+  rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   rhythm_train: {mem_mb: attempt * 2600, runtime: attempt * 164}
   separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 31, slurm_extra: "'--exclusive'"}
   separation_clips: {mem_mb: attempt * 900, runtime: attempt * 15}

@@ -138,9 +138,9 @@ def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
 
 def _misses_allowed(windows: int, miss_rate: float) -> int:
     """The most whose exact upper bound is within the rate (Tong et al. 2018); 0 if the windows are too few for any."""
-    from scipy.special import bdtr
+    from vitalflow.learn.metrics import binomial_upper_bound  # loads SciPy
 
-    return max(int((bdtr(np.arange(windows), windows, miss_rate) <= 1 - CONFIDENCE).sum()) - 1, 0)
+    return sum(binomial_upper_bound(missed, windows, CONFIDENCE) <= miss_rate for missed in range(1, windows))
 
 
 def _joined_beats(marks: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:
