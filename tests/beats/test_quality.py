@@ -20,6 +20,22 @@ def test_every_rate(rng, bpm, qrs_width):
     assert beats.usable_share > 0.97
 
 
+@pytest.mark.parametrize("atrial_bpm", [70, 90])
+@pytest.mark.parametrize("p_waves_per_beat", [2, 2.63, 3])
+@pytest.mark.parametrize("p_mv", [0.25, 0.4])
+def test_blocked_p_waves_are_no_beats(rng, atrial_bpm, p_waves_per_beat, p_mv):
+    atria, times = (np.arange(0.5, 29.8, step * 60 / atrial_bpm) for step in (1, p_waves_per_beat))
+    p_waves = ecg_from_beats(atria, 7500, 250, np.array([[*WAVES[0, :2], p_mv]]))
+    ecg = p_waves + ecg_from_beats(times, 7500, 250, WAVES[1:]) + rng.normal(0, 0.01, 7500)
+    assert find_beats(ecg, 250).r_peaks_s == pytest.approx(times, abs=0.02)
+
+
+def test_small_beats_between_slow_tall_ventricular_ones_stay(rng):
+    times, wide = np.arange(0.5, 29, 1.5), WAVES[1:] * [1.5, 2.5, 2.5]
+    ecg = ecg_from_beats(times, 7500, 250) + ecg_from_beats(times + 0.55, 7500, 250, wide) + rng.normal(0, 0.01, 7500)
+    assert find_beats(ecg, 250).r_peaks_s == pytest.approx(np.sort([*times, *times + 0.55]), abs=0.03)
+
+
 @pytest.mark.parametrize("kind", ["white", "brown", "spiky", "bursts", "sine", "slow sine"])
 def test_noise_has_no_beats(rng, kind):
     white = rng.normal(size=60_000)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vitalflow.beats.blocked_waves import without_blocked_waves
 from vitalflow.beats.pan_tompkins import beats_either_way
 from vitalflow.beats.quality import MIN_SHARPNESS as MIN_SHARPNESS
 from vitalflow.beats.quality import NEIGHBOURS as NEIGHBOURS
@@ -39,7 +40,8 @@ def judged_peaks(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ecg = ecg / ecg.std()
     band = forwards_and_back(band_pass(*QRS_BAND_HZ, FS), ecg)
     energy = np.sqrt(np.maximum(running_mean(band**2, round(QRS_S * FS), repeat_ends=True), 0))
-    peaks = _r_waves(ecg, _without_echoes(ecg, _strong_bursts(ecg, energy), energy))
+    bursts = _without_echoes(ecg, _strong_bursts(ecg, energy), energy)
+    peaks = _r_waves(ecg, without_blocked_waves(ecg, bursts, energy))
     wave = forwards_and_back(band_pass(*SHAPE_BAND_HZ, FS), ecg)
     return peaks, judge(wave, energy, peaks)
 
