@@ -79,15 +79,13 @@ def _write_reports(args: argparse.Namespace) -> None:
     from vitalflow.studies.snore import night_report
 
     patient = {label: printable(getattr(args, key)) for key, label in PATIENT_DETAILS.items() if getattr(args, key)}
-    patient |= {f"Warning {number}": text for number, text in enumerate(args.night_warnings, 1)}
     if args.report:
         render = night_report.pdf_report if args.report.lower().endswith(".pdf") else night_report.html_report
-        write_bytes(not_an_input(Path(args.report), args), render(args.nights, patient))
+        write_bytes(not_an_input(Path(args.report), args), render(args.nights, patient, args.night_warnings))
         log.info("report: %s", args.report)
     if args.email_draft:
-        write_bytes(
-            not_an_input(Path(args.email_draft), args), night_report.email_draft(args.nights, patient, args.email_to)
-        )
+        draft = night_report.email_draft(args.nights, patient, args.email_to, args.night_warnings)
+        write_bytes(not_an_input(Path(args.email_draft), args), draft)
         log.info("draft, for you to open and send: %s", args.email_draft)
 
 
@@ -98,9 +96,9 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         raise InputError(f"--start {args.start!r} is not a time like 2024-02-01 23:10") from error
     night = analyse_night(select(recording, SNORE_SIGNAL, choice_of(args)), start)
     if args.annotations:
-        write_edf(
-            output_for(args.annotations, args), [], start, [Annotation(*snore, "Snore") for snore in night.snores]
-        )
+        path = output_for(args.annotations, args)
+        write_edf(path, [], start, [Annotation(*snore, "Snore") for snore in night.snores])
+        log.info("annotations: %s", path)
     args.nights.append((printable(recording.path.name), night))
     args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
 

@@ -1,5 +1,6 @@
 """The report of one or several nights for a doctor, as PDF or HTML, and an e-mail draft that carries it."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from email.message import EmailMessage
 from typing import Any
@@ -42,7 +43,9 @@ def summary_rows(night: Night) -> list[tuple[str, str]]:
     ]
 
 
-def _fill(document: Any, nights: Nights, patient: dict[str, str]) -> None:
+def _fill(document: Any, nights: Nights, patient: dict[str, str], warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        document.text(f"Warning: {warning}.")
     if patient:
         document.table("Patient and notes", ["", ""], patient.items())
     if len(nights) > 1:
@@ -68,20 +71,20 @@ def _fill(document: Any, nights: Nights, patient: dict[str, str]) -> None:
         document.table("Snoring in each segment, by its start, reading down the columns", [""] * SEGMENT_COLUMNS, rows)
 
 
-def pdf_report(nights: Nights, patient: dict[str, str]) -> bytes:
+def pdf_report(nights: Nights, patient: dict[str, str], warnings: Sequence[str] = ()) -> bytes:
     document = PdfDocument(TITLE)
     document.text(METHOD)
-    _fill(document, in_time_order(nights), patient)
+    _fill(document, in_time_order(nights), patient, warnings)
     return document.content()
 
 
-def html_report(nights: Nights, patient: dict[str, str]) -> bytes:
+def html_report(nights: Nights, patient: dict[str, str], warnings: Sequence[str] = ()) -> bytes:
     section = Section("results", "Results")
-    _fill(section, in_time_order(nights), patient)
+    _fill(section, in_time_order(nights), patient, warnings)
     return page(TITLE, METHOD, [section.html()]).encode()
 
 
-def email_draft(nights: Nights, patient: dict[str, str], to: str) -> bytes:
+def email_draft(nights: Nights, patient: dict[str, str], to: str, warnings: Sequence[str] = ()) -> bytes:
     message = EmailMessage()
     message["Subject"] = " ".join(f"{TITLE}: {patient['Name']}".split()) if "Name" in patient else TITLE
     if to:
@@ -92,6 +95,6 @@ def email_draft(nights: Nights, patient: dict[str, str], to: str) -> bytes:
     ]
     message.set_content("\n\n".join(["The snoring report is attached.", *paragraphs]))
     message.add_attachment(
-        pdf_report(nights, patient), maintype="application", subtype="pdf", filename="snoring-report.pdf"
+        pdf_report(nights, patient, warnings), maintype="application", subtype="pdf", filename="snoring-report.pdf"
     )
     return bytes(message)

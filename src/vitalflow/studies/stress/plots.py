@@ -6,6 +6,14 @@ from vitalflow.drawing.plots import GREY, draw_channel, legend_above, new_figure
 from vitalflow.recordings import Channel
 from vitalflow.studies.stress.analyse import WINDOW_S, StressWindow
 
+LABELS = {
+    "heart_rate_bpm": "heartbeats",
+    "breaths_per_min": "breaths",
+    "stress_probability": "probability of stress",
+    "svm": "the paper's SVM",
+    "fuzzy_knn": "the paper's fuzzy kNN",
+}
+
 
 def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
     """Without a channel, as for RR intervals, only what those give is drawn."""
@@ -14,6 +22,7 @@ def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
         draw_channel(above[0], channel)
         above[0].set_xlabel("")
     middles = [window.start_s + WINDOW_S / 2 for window in windows]
+    levels.axhline(0.5, color=GREY, linestyle="--", linewidth=1, label="even odds")
     for axes, keys in (
         (rates, ("heart_rate_bpm", "breaths_per_min")),
         (levels, ("stress_probability", "svm", "fuzzy_knn")),
@@ -25,13 +34,12 @@ def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
                 [None if window.is_baseline and axes is levels else getattr(window, key) for window in windows],
                 ".-",
                 alpha=0.4 if faint else 1,
-                label=key.replace("_", " "),
+                label=LABELS[key],
             )
         legend_above(axes)
     if resting := [window.start_s for window in windows if window.is_baseline]:
         levels.axvspan(0, resting[-1] + WINDOW_S, color=GREY, alpha=0.2, linewidth=0)
         levels.annotate("baseline", (0, 1), (3, -10), textcoords="offset points")
-    levels.axhline(0.5, color=GREY, linestyle="--", linewidth=1)
     rates.set(ylabel="per minute")
     levels.set(ylim=(-0.05, 1.05), xlabel="time (s)", ylabel="stress")
     return figure
