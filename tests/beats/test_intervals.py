@@ -103,3 +103,28 @@ def test_a_respiratory_rate_named_rr_does_not_time_a_log(tmp_path, cli):
     assert status == 2 and "--fs" in result["error"]
     timed = cli("monitor", written(tmp_path, ["75,800"] * 101, "HR,RR"), "--age", 40)[1][0]
     assert timed["duration_s"] == pytest.approx(80)
+
+
+@pytest.mark.parametrize("form", ["{} {}", '"{},{}"', '"[{}, {}]"', "{}|{}", "{};{}"])
+@pytest.mark.parametrize("has_clock", [True, False])
+def test_a_packets_intervals_in_one_cell(cli, tmp_path, intervals, form, has_clock):
+    whole, ends = intervals.astype(int), np.cumsum(intervals) / 1000
+    rows = []
+    for first in range(0, 300, 3):
+        rows += [(ends[first], whole[first]), (ends[first + 2], form.format(*whole[first + 1 : first + 3]))]
+    lines = [f"{end:.3f}," * has_clock + f"70,{cell},on" for end, cell in rows]
+    result = cli("beats", written(tmp_path, lines, "time (s)," * has_clock + "HR,RR (ms),contact"))[1][0]
+    assert result["r_peaks_s"] == pytest.approx([0, *ends], abs=0.001)
+
+
+def test_a_decimal_comma_does_not_split_an_interval(cli, tmp_path, intervals):
+    lines = [f"70;{own + 0.1255:.4f}".replace(".", ",") for own in intervals]
+    assert cli("beats", written(tmp_path, lines, "HR;RR"))[1][0]["hrv"]["mean_rr_ms"] == pytest.approx(
+        intervals.mean() + 0.1255, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("command", ["rhythm", "ecg"])
+@pytest.mark.parametrize("header", [None, "RR"])
+def test_a_command_for_the_ecgs_shape_names_those_for_intervals(cli, tmp_path, intervals, command, header):
+    assert "`vitalflow beats`" in cli(command, written(tmp_path, intervals, header))[1][0]["error"]

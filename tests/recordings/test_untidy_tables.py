@@ -179,3 +179,16 @@ def test_a_converters_counts_are_no_list_of_sensors(tmp_path, rng, name):
     counts = np.rint(512 + 300 * simulate_ecg(rng, 60))
     (tmp_path / "a.csv").write_text(f"time_s,{name}\n" + "\n".join(f"{n / 100},{own}" for n, own in enumerate(counts)))
     assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == counts.tolist()
+
+
+@pytest.mark.parametrize("code", ["-9999", "-999.0", "-99999"])
+def test_a_code_for_a_missing_value_is_a_gap(tmp_path, caplog, code):
+    (tmp_path / "a.csv").write_text("\n".join(["ECG", "0.5", "-0.25", code, code, "1.5"]))
+    values = open_recording(tmp_path / "a.csv").channels[0].read()
+    assert np.array_equal(values, [0.5, -0.25, np.nan, np.nan, 1.5], equal_nan=True)
+    assert "2 cells hold a code" in caplog.text
+
+
+def test_a_signal_that_passes_through_such_a_code_keeps_it(tmp_path):
+    (tmp_path / "a.csv").write_text("\n".join(["ECG (uV)", "20", "-610", "-999", "-400", "35"]))
+    assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == [20, -610, -999, -400, 35]

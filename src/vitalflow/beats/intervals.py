@@ -15,6 +15,7 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 
 log = logging.getLogger(__name__)
 INTERVALS = Kind("RR intervals", (r"^(rr|nn|pp)i?s?( |data|int|\d|$)|^r r\b|\bibi|inter ?beat|^intervals?$|\brr int",))
+UNNAMED = "channel 1"
 USUAL_S = (0.25, 2.5)
 NO_BEAT = 0.01  # an empty slot holds zero, to within a file's rounding
 LOST_SHARE = 0.6  # of an interval: by so much the clock runs ahead of their sum where beats were lost
@@ -32,6 +33,8 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
     channel = _interval_channel(recording, choice, beside_ecg)
     if channel is None:
         return None
+    if channel.name == UNNAMED and not (choice.channel or choice.unit or channel.unit):
+        log.warning("the values are read as RR intervals: if they are samples of a signal, give --fs")
     if recording.table and channel.name in recording.table.signals:
         signals, clock = recording.table.signals, recording.table.clock
         # A packet's several intervals may stand side by side, as RR1, RR2, ...
@@ -42,14 +45,14 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
             else [channel.name]
         )
         names = names if matching(recording, INTERVALS) else [channel.name]
-        values = np.column_stack([signals[name].read() for name in names]).ravel()
+        values, per_row = np.column_stack([signals[name].read() for name in names]).ravel(), len(names)
         times = (
             np.repeat(clock.read(0, recording.table.rows) * clock.tick_s, len(names))
             if clock and clock.tick_s
             else None
         )
     else:
-        values = channel.read()
+        values, per_row = channel.read(), 1
         times = np.arange(len(values)) / channel.fs if channel.fs else None
     present = values > NO_BEAT
     if present.sum() < 2:
@@ -60,11 +63,20 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
             "%d intervals, of up to %.1f s, are pauses or lost beats and are left out", long.sum(), seconds.max()
         )
     if times is None:  # an empty row is a beat whose interval is unknown
-        lost_s = (np.diff(np.flatnonzero(present), prepend=-1) - 1) * np.median(seconds)
+        lost_s = (np.diff(np.flatnonzero(present) // per_row, prepend=-1) - 1).clip(0) * np.median(seconds)
     else:
         lost_s = _lost_by_the_clock(seconds, times[present], channel.name)
     start_s = (recording.start - EPOCH).total_seconds() if recording.start else None
     return Intervals(channel.name, _as_beats(seconds, lost_s), start_s)
+
+
+def refuse_intervals(recording: Recording, choice: Choice) -> None:
+    """For a command that needs the ECG's shape, and would otherwise ask for such a list's sampling rate."""
+    if len(recording.channels) == 1 and not choice.fs and _interval_channel(recording, choice, beside_ecg=False):
+        raise InputError(
+            "these look like RR intervals, which lack the ECG's shape: `vitalflow beats`, `stress` and `monitor` "
+            "take them. If they are samples of an ECG, give --fs"
+        )
 
 
 def interval_channels(recording: Recording) -> list[Channel]:
@@ -85,7 +97,7 @@ def _interval_channel(recording: Recording, choice: Choice, beside_ecg: bool) ->
     [channel] = recording.channels
     if said_so or standard_unit(channel.unit) in ("s", "ms"):
         return channel
-    if channel.name != "channel 1" or choice.fs or choice.unit or channel.fault:
+    if channel.name != UNNAMED or choice.fs or choice.unit or channel.fault:
         return None
     values = recording.table.signals[channel.name].read(0, min(recording.table.rows, 6000))
     is_named_so = bool(re.search(r"\b(rri?|ibi|nni?|hrv)\b", folded(recording.path.stem)))
@@ -94,7 +106,6 @@ def _interval_channel(recording: Recording, choice: Choice, beside_ecg: bool) ->
         return None
     if not is_named_so and _is_a_wave(values[np.isfinite(values)]):
         return None
-    log.warning("the values are read as RR intervals: if they are samples of a signal, give --fs")
     return channel
 
 

@@ -109,10 +109,13 @@ def _separator(lines: list[str]) -> str | None:
     """None for a single column."""
     body = [re.sub(r'"[^"]*"', "_", line) for line in lines[len(lines) // 2 :]]
 
-    def usual(pattern: str) -> bool:
-        return 2 * sum(map(bool, map(re.compile(pattern).search, body))) > len(body)
+    def usual(pattern: str, share: float = 0.5) -> bool:
+        return sum(map(bool, map(re.compile(pattern).search, body))) > share * len(body)
 
+    has_even_commas = usual(",") and len({line.count(",") for line in body}) == 1
     for separator in "\t;|":
+        if has_even_commas and not usual(re.escape(separator), 0.8):
+            continue  # it stands within some cells
         if usual(rf"{re.escape(separator)}\s*[^\s{separator}]") or (usual(re.escape(separator)) and not usual(",.*,")):
             return separator
     number = r"[-+]?[\d.,]*\d([eE][-+]?\d+)?"

@@ -27,6 +27,7 @@ class Column:
         self.stamps = StampParser(sample if kind == "stamp" else [], dates)
         self.empty = True
         self.garbled, self.first_garbled = 0, (0, "")  # its line, and what is wrong
+        self.coded = 0  # how many cells hold a code for a missing value, such as -9999
         self._present, self._ambiguity = 0, ""
         units = [number_and_unit(cell)[1] for cell in sample if kind == "number" and not numbers.is_missing(cell)]
         self._suffix = units[0] if units and 2 * units.count(units[0]) > len(units) else ""
@@ -63,11 +64,13 @@ class Column:
                 values = numbers.to_numbers(cells, self._mark)
             except ValueError:
                 values = self._one_by_one(cells, lines, lambda cell: numbers.to_number(cell, self._mark))
-            values = np.where(np.isinf(values), np.nan, values * self.scale + self.offset)
+            coded = numbers.missing_codes(values)
+            self.coded += int(coded.sum())
+            values = np.where(np.isinf(values) | coded, np.nan, values * self.scale + self.offset)
         else:
             values = self._one_by_one(cells, lines, self.stamps if self.kind == "stamp" else self._category)
         self._present += int(np.isfinite(values).sum())
-        self.empty = not self._present and not self.garbled
+        self.empty = not (self._present or self.garbled or self.coded)
         self._spool.write(values.tobytes())
         self.rows += len(values)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "!"}  # an AD8232 prints ! for leads off
+MISSING_CODES = (-999, -9999, -99999, -999999)  # as loggers and statistics packages write them
 _DIRECTION_MARKS = dict.fromkeys([0x200E, 0x200F, 0x061C])  # before a minus sign in Hebrew and Arabic
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -32,6 +33,12 @@ def _compact(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return tidy(cell).lower() in MISSING
+
+
+def missing_codes(values: np.ndarray) -> np.ndarray:
+    """Where a code stands for a missing value. A signal that comes near that number may truly reach it."""
+    coded = np.isin(values, MISSING_CODES)
+    return coded & (values / 2 < np.fmin.reduce(values[~coded], initial=0))
 
 
 def is_number(cell: str) -> bool:

@@ -17,6 +17,7 @@ from vitalflow.recordings.tables.column import MAX_CATEGORIES as MAX_CATEGORIES
 from vitalflow.recordings.tables.column import Column as Column
 from vitalflow.recordings.tables.labels import Metadata
 from vitalflow.recordings.tables.layout import Layout, column_kinds, filled_width, find_layout, upright
+from vitalflow.recordings.tables.lists import list_column, spread_layout, spread_rows
 from vitalflow.recordings.tables.stamps import is_stamp
 from vitalflow.recordings.tables.stated import Label, Stated
 
@@ -46,8 +47,11 @@ def read_table(path: Path, dates: str | None = None) -> Table:
     if not head:
         raise InputError("the file holds no values")
     layout = find_layout(head)
-    labels = list(map(Label, layout.names, layout.units))
-    return _parsed(head[layout.first_row :], rows, layout, labels, None, dates)
+    head = head[layout.first_row :]
+    if (position := list_column(layout, head)) is not None:
+        layout = spread_layout(layout, position)
+        head, rows = list(spread_rows(iter(head), position)), spread_rows(rows, position)
+    return _parsed(head, rows, layout, list(map(Label, layout.names, layout.units)), None, dates)
 
 
 def stated_table(stated: Stated, dates: str | None = None) -> Table:
@@ -85,6 +89,8 @@ def _parsed(
         last_line = lines[-1]
     count = columns[0].rows
     _report_garbled(columns, misfits, count)
+    if coded := sum(column.coded for column in columns):
+        log.warning("%d cells hold a code such as -9999, far below the other values, and are left as gaps", coded)
     columns = [column for column in columns if column.name or not column.empty]
     return Table(columns, layout.metadata, count, last_line - head[0][0] + 1 - count)
 

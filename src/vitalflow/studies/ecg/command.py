@@ -12,6 +12,7 @@ examples:
 import argparse
 from typing import TYPE_CHECKING
 
+from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.recordings import Recording
 from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.analyse import Window, triage_channels
@@ -31,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    refuse_intervals(recording, choice_of(args))
     channels, (model, *fallbacks) = choose_leads(recording, load_family(args.model), choice_of(args))
     windows = triage_channels(channels, model, fallbacks)
     leads = ", ".join(model.leads)

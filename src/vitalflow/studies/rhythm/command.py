@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vitalflow.beats.best_lead import clearest_ecg
+from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Recording
@@ -53,6 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if args.report and Path(args.report).suffix.lower() != ".pdf":
         raise InputError(f"--report {args.report} must end in .pdf")
+    refuse_intervals(recording, choice_of(args))
     model, channel = RhythmModel.load(args.model), clearest_ecg(recording, choice_of(args))
     model = model if args.miss_rate is None else model.with_miss_rate(args.miss_rate)
     rhythm = channel_rhythm(channel, model)
