@@ -121,6 +121,12 @@ def test_a_pause_is_timed_also_across_windows(rng, last_s, wait_s):
         assert all(rhythm.windows[int(time_s // 30)].send for time_s in (pause.start_s, pause.end_s))
 
 
+def test_the_time_between_wild_samples_is_no_pause(rng):
+    ecg = simulate_rhythm(rng, "sinus", 90, 250)
+    ecg[::777] = 4095
+    assert classify_rhythm(ecg, 250).pauses == []
+
+
 def test_a_gap_and_real_noise_are_no_pauses(rng, real_files):
     ecg = simulate_rhythm(rng, "sinus", 90, 250)
     ecg[10_000:11_200] = np.nan

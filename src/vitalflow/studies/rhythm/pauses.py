@@ -19,6 +19,7 @@ APART = 40  # samples, so that a T wave is no peak of its own
 T_WAVE_ENDS = 60
 QRS_REACH = 12
 MIN_LIKENESS = 0.85
+GLITCH_SHARE = 0.05  # of a peak's largest sample; even at 50 Hz, a QRS has another above that
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _confirmed(channel: Channel, peaks_s: np.ndarray, index: int) -> Pause | Non
     start_s, end_s = float(peaks_s[index]), float(peaks_s[index + 1])
     first = max(round((start_s - CONTEXT_S) * channel.rate), 0)
     stretch = channel.read(first, round((end_s + CONTEXT_S) * channel.rate))
-    if np.isnan(stretch).any():
+    if np.isnan(stretch).any() or _is_glitch(channel, start_s) or _is_glitch(channel, end_s):
         return None
     clean = _clean(to_samples(stretch, channel.rate))
     at = np.rint((peaks_s[max(index - 3, 0) : index + 5] - first / channel.rate) * FS).astype(int)
@@ -74,6 +75,13 @@ def _confirmed(channel: Channel, peaks_s: np.ndarray, index: int) -> Pause | Non
         return None
     inside = channel.read(round((start_s + 1) * channel.rate), round((end_s - 1) * channel.rate))
     return Pause(round(start_s, 2), round(end_s - start_s, 2), flat=not np.ptp(inside))
+
+
+def _is_glitch(channel: Channel, time_s: float) -> bool:
+    """One wild sample is no beat, and true beats beside it would look like silence."""
+    near = channel.read(*(round((time_s + side * QRS_REACH / FS) * channel.rate) for side in (-1, 1)))
+    sizes = np.sort(np.abs(near - np.median(near)))
+    return bool(sizes[-2] < GLITCH_SHARE * sizes[-1])
 
 
 def _is_wide(clean: np.ndarray, beat: int) -> bool:
