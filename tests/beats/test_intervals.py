@@ -8,6 +8,7 @@ import pytest
 
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats, simulate_ecg
 from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
+from vitalflow.recordings import open_recording
 
 
 @pytest.fixture
@@ -128,3 +129,22 @@ def test_a_decimal_comma_does_not_split_an_interval(cli, tmp_path, intervals):
 @pytest.mark.parametrize("header", [None, "RR"])
 def test_a_command_for_the_ecgs_shape_names_those_for_intervals(cli, tmp_path, intervals, command, header):
     assert "`vitalflow beats`" in cli(command, written(tmp_path, intervals, header))[1][0]["error"]
+
+
+@pytest.mark.parametrize(("form", "size"), [("{} {}", 1), ("{};{}", 1), ('"[{}, {}]"', 1), ('"{},{}"', 1000)])
+@pytest.mark.parametrize("has_clock", [True, False])
+def test_every_cell_holds_two_intervals(cli, tmp_path, intervals, form, size, has_clock):
+    ends, pairs = np.cumsum(intervals) / 1000, (intervals / size).reshape(-1, 2)
+    lines = [f"{end:.3f}," * has_clock + form.format(*pair) for end, pair in zip(ends[1::2], pairs, strict=True)]
+    path = written(tmp_path, lines, "time," * has_clock + "rr")
+    assert cli("beats", path)[1][0]["r_peaks_s"] == pytest.approx([0, *ends], abs=0.001)
+    assert [channel.name for channel in open_recording(path).channels] == ["RR1", "RR2"]
+    assert "`vitalflow beats`" in cli("rhythm", path)[1][0]["error"]
+
+
+@pytest.mark.parametrize("others", ["", " 800"])
+def test_minus_one_is_a_missing_interval(cli, tmp_path, intervals, others):
+    lines = [-1 if row == 9 else f"{own:.0f}{others}" for row, own in enumerate(intervals)]
+    result = cli("beats", written(tmp_path, lines, "rr"))[1][0]
+    expected = np.mean([*np.delete(intervals, 9), *[800] * 299 * bool(others)])
+    assert result["hrv"]["mean_rr_ms"] == pytest.approx(expected, abs=0.01)

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from vitalflow.cli.main import main
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.recordings import open_recording
@@ -181,14 +182,22 @@ def test_a_converters_counts_are_no_list_of_sensors(tmp_path, rng, name):
     assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == counts.tolist()
 
 
-@pytest.mark.parametrize("code", ["-9999", "-999.0", "-99999"])
+@pytest.mark.parametrize("code", ["-9999", "-999.0", "-99999", "-999.9", "-32768"])
 def test_a_code_for_a_missing_value_is_a_gap(tmp_path, caplog, code):
     (tmp_path / "a.csv").write_text("\n".join(["ECG", "0.5", "-0.25", code, code, "1.5"]))
     values = open_recording(tmp_path / "a.csv").channels[0].read()
     assert np.array_equal(values, [0.5, -0.25, np.nan, np.nan, 1.5], equal_nan=True)
-    assert "2 cells hold a code" in caplog.text
+    assert "left as gaps: 2 in all" in caplog.text
 
 
 def test_a_signal_that_passes_through_such_a_code_keeps_it(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(["ECG (uV)", "20", "-610", "-999", "-400", "35"]))
     assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == [20, -610, -999, -400, 35]
+
+
+def test_the_monitor_counts_the_samples_without_a_rate(capsys, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "\n".join(["time (s),hr", *(f"{5 * n},{70 if n % 4 else -9999}" for n in range(80))])
+    )
+    assert main(["monitor", str(tmp_path / "a.csv"), "--age", "40"]) == 0
+    assert "without a rate, which cannot raise an alert: 20" in capsys.readouterr().out

@@ -38,7 +38,7 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
     if recording.table and channel.name in recording.table.signals:
         signals, clock = recording.table.signals, recording.table.clock
         # A packet's several intervals may stand side by side, as RR1, RR2, ...
-        stem = re.fullmatch(r"(.*?)[ _]?[01]", channel.name)
+        stem = re.fullmatch(r"(.*?)[ _]?[01]" if choice.channel else r"(.*?)[ _]?\d", channel.name)
         names = (
             [name for name in signals if re.fullmatch(rf"{re.escape(stem[1])}[ _]?\d", name)]
             if stem
@@ -72,10 +72,10 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
 
 def refuse_intervals(recording: Recording, choice: Choice) -> None:
     """For a command that needs the ECG's shape, and would otherwise ask for such a list's sampling rate."""
-    if len(recording.channels) == 1 and not choice.fs and _interval_channel(recording, choice, beside_ecg=False):
+    if not choice.fs and _interval_channel(recording, choice, beside_ecg=False):
         raise InputError(
-            "these look like RR intervals, which lack the ECG's shape: `vitalflow beats`, `stress` and `monitor` "
-            "take them. If they are samples of an ECG, give --fs"
+            "this looks like a list of RR intervals, which lack the ECG's shape: `vitalflow beats`, `stress` and "
+            "`monitor` take them. If it holds an ECG's samples, give --fs, and --channel where there are several"
         )
 
 
@@ -118,7 +118,8 @@ def _may_be_intervals(recording: Recording, channel: Channel) -> bool:
 
 
 def _in_range(values: np.ndarray) -> bool:
-    values = values[values > NO_BEAT] if np.nanmin(values, initial=0) > -NO_BEAT else values[:0]
+    # One negative number, such as -1, is a code for a missing interval. Several are a signal's.
+    values = values[values > NO_BEAT] if len(np.unique(values[values <= -NO_BEAT])) <= 1 else values[:0]
     return len(values) > 1 and any(
         np.mean((values * size >= USUAL_S[0]) & (values * size <= USUAL_S[1])) >= 0.9 for size in (1, 1e-3)
     )

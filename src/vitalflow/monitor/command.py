@@ -91,6 +91,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     median_bpm, duration_s = median(bpm[bpm > 0]), float(rows.times_s[-1] - rows.times_s[0])
     length = timedelta(seconds=round(duration_s))
     lines = [f"{len(replay.alerts)} alerts in {len(bpm):,} samples over {length}, median {median_bpm:.0f} bpm"]
+    if without_rate := int((~(bpm > 0)).sum()):
+        lines.append(f"  samples without a rate, which cannot raise an alert: {without_rate:,}")
     lines += [
         f"  {when(a.start_s)}  {a.kind.replace('_', ' ')}: {a.heart_rate_bpm:.0f} bpm"
         for a in replay.alerts[:LISTED_ALERTS]

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.tables.labels import is_metadata
+from vitalflow.recordings.tables.lists import is_lone_list_column, names_intervals
 
 log = logging.getLogger(__name__)
 Row = tuple[int, list[str]]  # line number and cells
@@ -109,13 +110,16 @@ def _separator(lines: list[str]) -> str | None:
     """None for a single column."""
     body = [re.sub(r'"[^"]*"', "_", line) for line in lines[len(lines) // 2 :]]
 
-    def usual(pattern: str, share: float = 0.5) -> bool:
-        return sum(map(bool, map(re.compile(pattern).search, body))) > share * len(body)
+    def usual(pattern: str) -> bool:
+        return 2 * sum(map(bool, map(re.compile(pattern).search, body))) > len(body)
 
     has_even_commas = usual(",") and len({line.count(",") for line in body}) == 1
+    if len(lines) > 1 and is_lone_list_column(lines):
+        return None
+    headers = (line.split(",") for line in lines[: len(lines) // 2] if line.count(",") == body[0].count(","))
+    if has_even_commas and any(map(names_intervals, headers)):
+        return ","  # other marks part the intervals in a cell
     for separator in "\t;|":
-        if has_even_commas and not usual(re.escape(separator), 0.8):
-            continue  # it stands within some cells
         if usual(rf"{re.escape(separator)}\s*[^\s{separator}]") or (usual(re.escape(separator)) and not usual(",.*,")):
             return separator
     number = r"[-+]?[\d.,]*\d([eE][-+]?\d+)?"

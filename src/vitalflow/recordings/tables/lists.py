@@ -1,49 +1,54 @@
-"""A strap's packet may hold several RR intervals, which some apps write into one cell."""
+"""A strap's packet may hold several RR intervals, which some apps write into one cell. They become RR1, RR2, ..."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-
-from vitalflow.recordings.tables.cells import Row
-from vitalflow.recordings.tables.layout import Layout
+from typing import NamedTuple
 
 MOST_VALUES = 9  # as many as a Bluetooth heart rate packet has room for
-_NAME = re.compile(r"(rri?s?|r-r|ibis?)(?![a-z])|rr_?int", re.I)
-_INTERVAL = r"(?:\d{3,4}(?:\.\d+)?|[0-2]\.\d+)"
-_LIST = re.compile(rf"\s*(?:\[[\d.,; ]*\]|{_INTERVAL}(?:(?:[ ;|]+|, ?(?=\d{{3}})){_INTERVAL})+)\s*")
+NAMES = [f"RR{number + 1}" for number in range(MOST_VALUES)]
+_NAME = re.compile(r"\s*(?:(?:rri?s?|r-r|ibis?)(?![a-z])|rr_?int)[^,;|\t(\[]*(?:[(\[][^,;|\t]*)?\s*", re.I)
+_ONE_OF = (r"(?:\d{3,4}(?:\.\d+)?|-\d+)", r"(?:[0-2]\.\d+|-\d+)")  # in ms or in s, or a code for a missing one
+_LIST = re.compile(r"\[[-\d.,; ]*\]|" + "|".join(rf"{one}(?:(?:[ ;|]+|, ?){one})+" for one in _ONE_OF))
 
 
-def list_column(layout: Layout, head: list[Row]) -> int | None:
-    for position, name in enumerate(layout.names):
-        cells = [own[position] for _, own in head if position < len(own)]
-        # Where most cells have a bare comma, it is a decimal mark or a thousands separator.
-        has_marks = 2 * sum(bool(re.fullmatch(r"\d+,\d+", cell.strip())) for cell in cells) > len(cells)
-        if _NAME.match(name) and not has_marks and any(map(_LIST.fullmatch, cells)):
-            return position
+class ListColumn(NamedTuple):
+    header: list[str]
+    line: int  # the header's
+    position: int
+
+
+def is_lone_list_column(lines: list[str]) -> bool:
+    """Whether the marks in these lines only part the intervals of one column."""
+    cells = [line.strip().strip('"') for line in lines[1:]]
+    are_intervals = all(_LIST.fullmatch(cell) or re.fullmatch("|".join(_ONE_OF), cell) for cell in cells)
+    return are_intervals and _holds_lists(cells) and bool(_NAME.fullmatch(lines[0].strip('"')))
+
+
+def names_intervals(cells: list[str]) -> bool:
+    return any(map(_NAME.fullmatch, cells))
+
+
+def find_list_column(head: list[tuple[int, list[str]]]) -> ListColumn | None:
+    for row, (line, names) in enumerate(head):
+        for position in (position for position, name in enumerate(names) if _NAME.fullmatch(name)):
+            if _holds_lists([cells[position].strip() for _, cells in head[row + 1 :] if position < len(cells)]):
+                return ListColumn(names, line, position)
     return None
 
 
-def spread_layout(layout: Layout, position: int) -> Layout:
-    """With that column as RR1, RR2, ..."""
-
-    def spread(entries: list[str], own: list[str]) -> list[str]:
-        return [*entries[:position], *own, *entries[position + 1 :]]
-
-    return replace(
-        layout,
-        names=spread(layout.names, [f"RR{number + 1}" for number in range(MOST_VALUES)]),
-        units=spread(layout.units, [layout.units[position]] * MOST_VALUES),
-        kinds=spread(layout.kinds, ["number"] * MOST_VALUES),
-        header=_spread_cells(layout.header, position),
-    )
+def _holds_lists(cells: list[str]) -> bool:
+    """'796,875' is one number if most cells are like it, or if another has a comma that can only be a mark."""
+    with_comma = [cell for cell in cells if re.fullmatch(r"\d+,\d+", cell)]
+    has_marks = 2 * len(with_comma) > len(cells) or not all(map(_LIST.fullmatch, with_comma))
+    return not has_marks and any(map(_LIST.fullmatch, cells))
 
 
-def spread_rows(rows: Iterator[Row], position: int) -> Iterator[Row]:
-    return ((line, _spread_cells(cells, position)) for line, cells in rows)
-
-
-def _spread_cells(cells: list[str], position: int) -> list[str]:
-    cell = "".join(cells[position : position + 1])
-    values = re.findall(r"[\d.]+", cell) if _LIST.fullmatch(cell) else [cell]
-    values = values if len(values) <= MOST_VALUES else [cell]  # and so it counts as garbled
-    return [*cells[:position], *values, *[""] * (MOST_VALUES - len(values)), *cells[position + 1 :]]
+def spread_rows(rows: Iterator[tuple[int, list[str]]], column: ListColumn) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in rows:
+        before, cell, after = cells[: column.position], cells[column.position :][:1], cells[column.position + 1 :]
+        if cells == column.header:
+            cell = [re.sub(r"^[^(\[]*", f"{name} ", cell[0]).strip() for name in NAMES]  # with the unit
+        elif line > column.line and cell and _LIST.fullmatch(cell[0].strip()):
+            values = re.findall(r"-?[\d.]+", cell[0])
+            cell = values if len(values) <= MOST_VALUES else cell  # and so it counts as garbled
+        yield line, cells if line < column.line else [*before, *cell, *[""] * (MOST_VALUES - len(cell)), *after]

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "!"}  # an AD8232 prints ! for leads off
-MISSING_CODES = (-999, -9999, -99999, -999999)  # as loggers and statistics packages write them
+# As loggers and statistics packages write them.
+MISSING_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768)
 _DIRECTION_MARKS = dict.fromkeys([0x200E, 0x200F, 0x061C])  # before a minus sign in Hebrew and Arabic
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}

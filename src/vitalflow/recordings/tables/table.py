@@ -9,7 +9,7 @@ from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.tables import numbers
+from vitalflow.recordings.tables import lists, numbers
 from vitalflow.recordings.tables.cells import HEAD_LINES, Row, read_rows
 from vitalflow.recordings.tables.clock import Clock
 from vitalflow.recordings.tables.column import FEW
@@ -17,7 +17,6 @@ from vitalflow.recordings.tables.column import MAX_CATEGORIES as MAX_CATEGORIES
 from vitalflow.recordings.tables.column import Column as Column
 from vitalflow.recordings.tables.labels import Metadata
 from vitalflow.recordings.tables.layout import Layout, column_kinds, filled_width, find_layout, upright
-from vitalflow.recordings.tables.lists import list_column, spread_layout, spread_rows
 from vitalflow.recordings.tables.stamps import is_stamp
 from vitalflow.recordings.tables.stated import Label, Stated
 
@@ -46,12 +45,13 @@ def read_table(path: Path, dates: str | None = None) -> Table:
     head = list(islice(rows, HEAD_LINES))
     if not head:
         raise InputError("the file holds no values")
+    if listed := lists.find_list_column(head):
+        head, rows = list(lists.spread_rows(iter(head), listed)), lists.spread_rows(rows, listed)
     layout = find_layout(head)
-    head = head[layout.first_row :]
-    if (position := list_column(layout, head)) is not None:
-        layout = spread_layout(layout, position)
-        head, rows = list(spread_rows(iter(head), position)), spread_rows(rows, position)
-    return _parsed(head, rows, layout, list(map(Label, layout.names, layout.units)), None, dates)
+    labels = list(map(Label, layout.names, layout.units))
+    table = _parsed(head[layout.first_row :], rows, layout, labels, None, dates)
+    unused = [column for column in table.columns if listed and column.empty and column.name in lists.NAMES]
+    return replace(table, columns=[column for column in table.columns if column not in unused])
 
 
 def stated_table(stated: Stated, dates: str | None = None) -> Table:
@@ -90,7 +90,7 @@ def _parsed(
     count = columns[0].rows
     _report_garbled(columns, misfits, count)
     if coded := sum(column.coded for column in columns):
-        log.warning("%d cells hold a code such as -9999, far below the other values, and are left as gaps", coded)
+        log.warning("codes for a missing value, such as -9999, are left as gaps: %d in all", coded)
     columns = [column for column in columns if column.name or not column.empty]
     return Table(columns, layout.metadata, count, last_line - head[0][0] + 1 - count)
 

@@ -37,9 +37,15 @@ def plot_stress(channel: Channel | None, windows: list[StressWindow]) -> Figure:
                 label=LABELS[key],
             )
         legend_above(axes)
+    unread = [window.start_s for window in windows if window.stress_probability is None and not window.is_baseline]
+    if unread:
+        spans = [(start_s, WINDOW_S) for start_s in unread]
+        levels.broken_barh(spans, (0, 1), facecolor="none", edgecolor=GREY, hatch="//", linewidth=0, label="unreadable")
+        legend_above(levels)
     if resting := [window.start_s for window in windows if window.is_baseline]:
         levels.axvspan(0, resting[-1] + WINDOW_S, color=GREY, alpha=0.2, linewidth=0)
         levels.annotate("baseline", (0, 1), (3, -10), textcoords="offset points")
-    rates.set(ylabel="per minute")
+    low, high = rates.get_ylim()
+    rates.set(ylabel="per minute", ylim=(low - 3, high + 3))  # so that a steady rate looks steady
     levels.set(ylim=(-0.05, 1.05), xlabel="time (s)", ylabel="stress")
     return figure
