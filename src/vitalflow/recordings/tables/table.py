@@ -116,7 +116,10 @@ def _report_garbled(columns: list[Column], misfits: list[int], rows: int) -> Non
     firsts += [(line, f"line {line} does not have {len(columns)} values") for line in misfits[:1]]
     if firsts:
         count = len(misfits) + max((column.garbled for column in spoilt), default=0)
-        log.warning("%d garbled lines are left as gaps (first: %s)", count, min(firsts)[1])
+        wording = (
+            "%d garbled line is left as a gap (%s)" if count == 1 else "%d garbled lines are left as gaps (first: %s)"
+        )
+        log.warning(wording, count, min(firsts)[1])
 
 
 def _blocks(rows: Iterator[Row], layout: Layout) -> Iterator[list[Row]]:
