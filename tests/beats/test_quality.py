@@ -36,6 +36,21 @@ def test_small_beats_between_slow_tall_ventricular_ones_stay(rng):
     assert find_beats(ecg, 250).r_peaks_s == pytest.approx(np.sort([*times, *times + 0.55]), abs=0.03)
 
 
+@pytest.mark.parametrize("fs", [130, 250, 1000])
+@pytest.mark.parametrize("glitch_mv", [-30, 4, 500])
+def test_a_lone_wild_sample_is_no_beat(rng, fs, glitch_mv):
+    times = np.arange(0.5, 29.8, 0.9)
+    ecg = ecg_from_beats(times, 30 * fs, fs) + rng.normal(0, 0.01, 30 * fs)
+    ecg[np.rint((times[[5, 6, 20]] + 0.5) * fs).astype(int)] = glitch_mv
+    assert find_beats(ecg, fs).r_peaks_s == pytest.approx(times, abs=0.02)
+
+
+def test_beats_of_one_sample_each_are_no_glitches():
+    ecg = np.zeros(7500)
+    ecg[125::225] = 1
+    assert find_beats(ecg, 250).r_peaks_s == pytest.approx(np.flatnonzero(ecg) / 250, abs=0.02)
+
+
 @pytest.mark.parametrize("kind", ["white", "brown", "spiky", "bursts", "sine", "slow sine"])
 def test_noise_has_no_beats(rng, kind):
     white = rng.normal(size=60_000)

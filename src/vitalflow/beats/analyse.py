@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from vitalflow.beats.detector import MIN_SECONDS, fine_positions, judged_peaks
 from vitalflow.beats.found import LONGEST_INTERVAL_S as LONGEST_INTERVAL_S
 from vitalflow.beats.found import Beats as Beats
+from vitalflow.beats.wild_samples import without_wild_samples
 from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
@@ -70,7 +71,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     blocks = channel.blocks_in_context(size, round(BEAT_MARGIN_S * fs))
     for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "beats")):
         for run in _live_runs(block, fs):
-            ecg = condition_ecg(block[run], fs, mains_hz)
+            ecg = condition_ecg(without_wild_samples(block[run], fs), fs, mains_hz)
             peaks, evidence = judged_peaks(ecg)
             found = fine_positions(ecg, peaks) + (run.start - own.start) / fs
             mine = (evidence > 0) & (found >= 0) & (found < size / fs)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalflow.beats.detector import around, find_r_peaks, fine_positions
+from vitalflow.beats.wild_samples import without_wild_samples
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_ecg, condition_respiration
 from vitalflow.dsp.curves import cubic_spline
 from vitalflow.dsp.recursive import high_pass
@@ -58,7 +59,7 @@ def make_series(
     """None where the window has a gap or too few ordinary beats."""
     if np.isnan(ecg).any() or (respiration is not None and (np.isnan(respiration).any() or not np.ptp(respiration))):
         return None
-    clean = condition_ecg(ecg, fs, mains_hz)
+    clean = condition_ecg(without_wild_samples(ecg, fs), fs, mains_hz)
     peaks = find_r_peaks(clean)
     if len(peaks) < 10:
         return None
