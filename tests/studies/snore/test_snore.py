@@ -17,6 +17,7 @@ from vitalflow.studies.snore.analyse import detect_snoring
 from vitalflow.studies.snore.data import STEADY, Recipe, compose, read_folds
 from vitalflow.studies.snore.evaluate import score_sheet, summarize
 from vitalflow.studies.snore.limits import with_likeness
+from vitalflow.studies.snore.night_report import summary_rows
 from vitalflow.studies.snore.reference import decimated, reference_snoring
 from vitalflow.studies.snore.simulate import FS, simulate_sound
 
@@ -183,3 +184,8 @@ def test_a_labelled_sheet_scores_real_nights(tmp_path, rng):
     (tmp_path / "s.csv").write_text("\n".join(lines))
     scores = summarize(score_sheet(tmp_path / "s.csv", 0)[0])["recorded"]["default"]
     assert (scores["sensitivity"]["all"]["count"], scores["specificity"]["count"]) == (6, 3)
+
+
+def test_the_report_counts_whole_minutes_as_the_clock_does(rng):
+    night = detect_snoring(bursts(rng, 110), 100)
+    assert (dict(summary_rows(night))["Duration"], night.summary()["end"]) == ("0 h 1 min", "0:01")

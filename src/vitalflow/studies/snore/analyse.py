@@ -60,6 +60,10 @@ class Night:
     start: datetime | None = None
 
     @property
+    def duration_s(self) -> float:
+        return self.segments[-1].start_s + self.segments[-1].duration_s
+
+    @property
     def past_hour_s(self) -> int:
         return self.start.minute * 60 + self.start.second if self.start else 0
 
@@ -70,15 +74,14 @@ class Night:
         return (self.start + timedelta(seconds=seconds)).strftime("%Y-%m-%d %H:%M" if with_date else "%H:%M")
 
     def summary(self) -> NightSummary:
-        duration_s = self.segments[-1].start_s + self.segments[-1].duration_s
         analysed_h = sum(segment.duration_s for segment in self.segments if segment.analysed) / 3600
         snoring = [segment for segment in self.segments if segment.snoring]
         hours = Counter(int(segment.start_s + self.past_hour_s) // 3600 for segment in snoring)
         worst_s = hours.most_common(1)[0][0] * 3600 - self.past_hour_s if hours else None
         return {
             "start": self.clock(0, with_date=True),
-            "end": self.clock(duration_s, with_date=True),
-            "duration_h": round(duration_s / 3600, 2),
+            "end": self.clock(self.duration_s, with_date=True),
+            "duration_h": round(self.duration_s / 3600, 2),
             "segments": len(self.segments),
             "snoring_segments": len(snoring),
             "loud_segments": sum(segment.intensity == "loud" for segment in snoring),

@@ -36,7 +36,7 @@ def summary_rows(night: Night) -> list[tuple[str, str]]:
     share = "" if s["snoring_share"] is None else f" ({s['snoring_share']:.0%} of the time)"
     return [
         *([("Start", s["start"]), ("End", s["end"])] if night.start else []),
-        ("Duration", "{} h {} min".format(*divmod(round(60 * s["duration_h"]), 60))),
+        ("Duration", "{} h {} min".format(*divmod(int(night.duration_s // 60), 60))),
         ("Snoring segments", f"{s['snoring_segments']} of {s['segments']}{share}, {s['loud_segments']} of them loud"),
         *([("Worst hour", s["worst_hour"] or "none")] if s["duration_h"] >= 1 else []),
         ("Per hour", f"{s['snoring_segments_per_hour'] or 0} snoring segments, {s['snores_per_hour'] or 0} snores"),

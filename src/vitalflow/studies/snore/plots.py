@@ -23,7 +23,7 @@ def plot_timeline(night: Night) -> Figure:
                 *((s.start_s, 0.9 * s.duration_s, (s.level_db or 0) + FLOOR_DB) for s in chosen), strict=True
             )
             axes.bar(starts, heights, widths, -FLOOR_DB, align="edge", color=colour, label=state)
-    end_s = int(night.segments[-1].start_s + night.segments[-1].duration_s)
+    end_s = int(night.duration_s)
     step = next((step for step in (300, 900, 1800, 3600, 7200) if end_s <= 12 * step), 3600 * (end_s // 36000))
     ticks = range(-night.past_hour_s % step, end_s + 1, step)
     axes.set_xticks(ticks, [night.clock(tick) for tick in ticks])
