@@ -23,7 +23,7 @@ firmware:
   emulated_records: 205
 
 separation:
-  steps: 9000
+  steps: 27000
   pairs: 80
   dictionary_clips: 150
   benchmark:
