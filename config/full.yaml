@@ -1,4 +1,4 @@
-# The real run: what differs from config.yaml, sized for about two hours on two cores.
+# The real run: what differs from config.yaml, sized for one and a half to three hours on two cores, by processor.
 
 data: real
 

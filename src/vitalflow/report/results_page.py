@@ -55,15 +55,19 @@ def write_released_pages(results: Path, logs: Path) -> None:
     write_json(PROJECT / "docs/metrics.json", _numbers(metrics))
     write_text(PROJECT / "docs/results.md", render("results.md", **values))
     _replace_between(PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("readme.md", **values))
-    sizes = [
-        f"  {rule}: {{mem_mb: attempt * {START_UP_MB + math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100}, "
-        f"runtime: attempt * {START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)}"
-        + (", slurm_extra: \"'--exclusive'\"}\n" if str(rule).endswith("benchmark") else "}\n")
-        for rule, row in usage.iterrows()
-    ]
-    _replace_between(
-        PROJECT / "workflow/profiles/slurm/config.yaml", "set-resources:", "# end of measured sizes", "".join(sizes)
-    )
+    write_job_sizes(PROJECT / "workflow/profiles/slurm/config.yaml", usage)
+
+
+def write_job_sizes(profile: Path, usage: pd.DataFrame) -> None:
+    """A rule whose results came from DVC has no log here, and keeps the size that it had."""
+    earlier = re.findall(r"^(  (\w+): \{mem_mb: .*\n)", profile.read_text(encoding="utf-8"), flags=re.M)
+    sizes = {rule: line for line, rule in earlier}
+    for rule, row in usage.iterrows():
+        memory = START_UP_MB + math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100
+        minutes = START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)
+        alone = ", slurm_extra: \"'--exclusive'\"" if str(rule).endswith("benchmark") else ""
+        sizes[rule] = f"  {rule}: {{mem_mb: attempt * {memory}, runtime: attempt * {minutes}{alone}}}\n"
+    _replace_between(profile, "set-resources:", "# end of measured sizes", "".join(sizes[r] for r in sorted(sizes)))
 
 
 def _numbers(metrics: dict[str, Any]) -> dict[str, Any]:

@@ -76,6 +76,7 @@ set-resources:
   firmware_stress: {mem_mb: attempt * 1000, runtime: attempt * 11}
   notch_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 12}
   notch_fit: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  release: {mem_mb: attempt * 900, runtime: attempt * 11}
   release_model: {mem_mb: attempt * 900, runtime: attempt * 11}
   report: {mem_mb: attempt * 900, runtime: attempt * 11}
   rhythm_evaluate: {mem_mb: attempt * 1400, runtime: attempt * 12}
@@ -84,7 +85,10 @@ set-resources:
   rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   rhythm_train: {mem_mb: attempt * 2600, runtime: attempt * 110}
   separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 27, slurm_extra: "'--exclusive'"}
+  separation_clips: {mem_mb: attempt * 900, runtime: attempt * 14}
+  separation_evaluate: {mem_mb: attempt * 1600, runtime: attempt * 41}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
+  separation_train: {mem_mb: attempt * 3000, runtime: attempt * 412}
   snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 21}
   stress_checks: {mem_mb: attempt * 1000, runtime: attempt * 11}
   stress_evaluate: {mem_mb: attempt * 1000, runtime: attempt * 11}
