@@ -45,6 +45,7 @@ else:
         params:
             seed=SEED,
             code=simulator_code,
+        priority: 20
         log:
             f"{LOGS}/simulate/{{dataset}}.log",
         script:

@@ -28,6 +28,7 @@ rule ecg_windows:
         leads=ECG["leads"],
         seed=SEED,
         code=code("ecg/windows"),
+    priority: 15  # every ECG training waits for it
     log:
         f"{LOGS}/ecg/windows.log",
     script:
@@ -47,7 +48,7 @@ rule ecg_train:
         code=code("ecg/train"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 10  # the longest job, so start it first
+    priority: 10
     log:
         f"{LOGS}/ecg/train.log",
     script:
@@ -137,6 +138,7 @@ rule ecg_reference_plain:
         code=code("ecg/reference_fit"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
+    priority: 8
     log:
         f"{LOGS}/ecg/reference/plain.log",
     script:
@@ -156,6 +158,7 @@ rule ecg_reference_fit:
         code=code("ecg/reference_fit"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
+    priority: 12  # the loop is a chain, which would otherwise run alone at the end
     log:
         f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
     script:
@@ -173,6 +176,7 @@ rule ecg_reference_weights:
     params:
         factor=ECG["reference"]["weight_factor"],
         code=code("ecg/reference_weights"),
+    priority: 12
     log:
         f"{LOGS}/ecg/reference/weights-{{iteration}}.log",
     script:

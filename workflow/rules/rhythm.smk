@@ -32,7 +32,7 @@ rule rhythm_train:
         code=code("rhythm/train"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 15  # the longest job, so start it first
+    priority: 15
     log:
         f"{LOGS}/rhythm/train.log",
     script:

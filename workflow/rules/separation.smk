@@ -15,6 +15,7 @@ rule separation_clips:
         score_on=SEPARATION["score_on"],
         seed=SEED,
         code=code("separation/clips"),
+    priority: 20
     log:
         f"{LOGS}/separation/clips.log",
     script:
@@ -33,7 +34,7 @@ rule separation_train:
         code=code("separation/train"),
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 5
+    priority: 20  # the longest job, so start it first
     log:
         f"{LOGS}/separation/train.log",
     script:
@@ -54,6 +55,7 @@ rule separation_evaluate:
         score_on=SEPARATION["score_on"],
         seed=SEED,
         code=code("separation/evaluate"),
+    priority: 5
     log:
         f"{LOGS}/separation/evaluate.log",
     script:

@@ -15,6 +15,7 @@ rule snore_evaluate:
         segments=SNORE["segments"],
         seed=SEED,
         code=code("snore/evaluate"),
+    priority: 3  # short jobs fill the cores better at the end
     log:
         f"{LOGS}/snore/evaluate.log",
     script:
