@@ -18,12 +18,13 @@ def plot_separation(*sounds: np.ndarray, fs: float, s1_s: ArrayLike = (), s2_s: 
     figure, axes = new_figure(3, height=6, sharex=True)
     levels = [20 * np.log10(np.abs(stft(resample(np.nan_to_num(sound), fs, FS), SIZE, HOP)) + 1e-9) for sound in sounds]
     top = levels[0].max()
+    left_s = (HOP - SIZE) / 2 / FS  # the frames reach beyond the sound at both ends
+    extent = (left_s, left_s + len(levels[0]) * HOP / FS, 0, FS / 2)
     for panel, level, title in zip(axes, levels, ("mixture", "heart", "lung"), strict=True):
-        extent = (0, len(sounds[0]) / fs, 0, FS / 2)
         image = panel.imshow(
             level.T - top, origin="lower", aspect="auto", extent=extent, vmin=-60, vmax=0, cmap="magma"
         )
-        panel.set(ylabel=f"{title} (Hz)", ylim=(0, 800))
+        panel.set(ylabel=f"{title} (Hz)", xlim=(0, len(sounds[0]) / fs), ylim=(0, 800))
     for times, label, colour in ((s1_s, "S1", "white"), (s2_s, "S2", "cyan")):
         if len(shown := np.array(times)[np.array(times) < len(sounds[0]) / fs]):
             axes[1].plot(shown, np.full(len(shown), 560), "v", color=colour, markersize=4, label=label)
