@@ -71,3 +71,20 @@ def test_what_needs_more_says_what_to_install(lite, samples):
     assert output.count("pip install") == 4
     assert "./lite[live]" in output
     assert output.endswith("[2, 2, 2, 2]\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "package"),
+    [
+        ("a.acq", b"\1\2\3" * 99, "bioread"),
+        ("a.mat", b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "h5py"),
+        ("a.m4a", b"\0\0\0\x18ftypM4A " + bytes(99), "av"),
+    ],
+    ids=["acq", "mat", "m4a"],
+)
+def test_a_format_whose_reader_is_not_installed_is_not_called_damaged(lite, tmp_path, name, content, package):
+    (tmp_path / name).write_bytes(content)
+    output = lite(["info", tmp_path / name])
+    assert f"run `pip install {package}`" in output
+    assert "not a readable" not in output
+    assert output.endswith("[2]\n")

@@ -10,6 +10,8 @@ def what_to_install(error: ModuleNotFoundError) -> str:
     package = (error.name or "").partition(".")[0]
     if package == "av":
         return "reading a phone's compressed audio needs PyAV: run `pip install av`, or save the sound as WAV"
+    if package in ("bioread", "h5py"):
+        return f"reading this format needs {package}: run `pip install {package}`"
     if package == "serial":
         return "serial ports and the live page need more: run `pip install './lite[live]'` in the checkout"
     return (

@@ -20,7 +20,7 @@ _RATE_NAMES = ("fs", "srate", "samplerate", "sample rate", "samplingrate", "samp
 def read_mat(path: Path) -> Recording:
     try:
         content = _variables(path)
-    except InputError:
+    except (InputError, ModuleNotFoundError):
         raise
     except Exception as error:  # SciPy and h5py raise many kinds on damaged files
         raise InputError(f"not a readable MAT file ({error})") from error

@@ -124,7 +124,7 @@ def _reader_for(path: Path, head: bytes) -> tuple[str, ...] | None:
 def _damage_named(name: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, OSError):
+    except (InputError, OSError, ModuleNotFoundError):
         raise
     except Exception as error:  # on a damaged file, the formats' libraries raise whatever their parsers do
         raise InputError(f"not a readable {name} file ({type(error).__name__}: {error}): export it again") from error
