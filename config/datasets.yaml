@@ -201,7 +201,9 @@ kauh:
   count: {standard: 336}
   megabytes: {standard: 110}
   addresses:
-    - archives:  # Mendeley has no address that a program can rely on
+    - archives:
+        https://data.mendeley.com/public-files/datasets/jwyy9np4gv/files/99d7bd63-eb5d-4000-9c2a-a8dd31168cbc/file_downloaded: 8093b608584c631b016086e1f2df38f89db5eae0234a42fe9ab5cdaac7121d7c
+    - archives:
         https://github.com/AnuragPeddi16/lung-sound-detection/archive/3c419c04f67a793eaaae26294a37e6b30f22f367.zip: null
   folder: jwyy9np4gv-3
   names: [jwyy9np4gv*, Audio Files]

@@ -13,7 +13,7 @@ import requests
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from vitalflow import __version__
+from vitalflow.datasets._network import lasting_obstacle, passing_fault, trusted_certificates, user_agent
 from vitalflow.progress import progress
 
 T = TypeVar("T")
@@ -47,6 +47,7 @@ class Client:
         self._quiet_until = 0.0  # shared, so that one Retry-After holds back every connection
         self._given_up = threading.Event()
         self._per_thread = threading.local()
+        self._trusted = trusted_certificates()
 
     def save(
         self,
@@ -116,18 +117,19 @@ class Client:
                 response = self._request(url, sink, span)
                 self._last_delivery = time.monotonic()
                 return response
-            except requests.HTTPError as error:
-                status = error.response.status_code
-                cause = f"the server answered {status} for {url}"
-                asked_s = _retry_after_s(error.response)
-                if status == 429 or (status in (403, 503) and asked_s is not None):
-                    refusals += 1
-                    self._hold_back(asked_s, refusals, cause)
-                    continue
-                if status < 500 and status != 408:
-                    raise BadFile(cause) from error
             except requests.RequestException as error:
-                cause = f"no working connection to {url} ({type(error).__name__})"
+                if obstacle := lasting_obstacle(url, error):
+                    raise AddressFailed(obstacle) from error
+                cause = passing_fault(url, error)
+                if isinstance(error, requests.HTTPError):
+                    status = error.response.status_code
+                    asked_s = _retry_after_s(error.response)
+                    if status == 429 or (status in (403, 503) and asked_s is not None):
+                        refusals += 1
+                        self._hold_back(asked_s, refusals, cause)
+                        continue
+                    if status < 500 and status != 408:
+                        raise BadFile(cause) from error
             failures = 0 if sink.tell() > furthest else failures + 1
             furthest = max(furthest, sink.tell())
             if failures >= (self.attempts if self._answered else self._unanswered_attempts):
@@ -157,11 +159,12 @@ class Client:
             self._per_thread.session = requests.Session()
         have = sink.tell()
         # Byte ranges count stored bytes, so the body must not be compressed on the way.
-        headers = {"Accept-Encoding": "identity", "User-Agent": f"vitalflow/{__version__}"}
+        headers = {"Accept-Encoding": "identity", "User-Agent": user_agent()}
         if span or have:
             headers["Range"] = f"bytes={span.start + have}-{span.stop - 1}" if span else f"bytes={have}-"
         timeout = (CONNECT_TIMEOUT_S, TIMEOUT_S)
-        with self._per_thread.session.get(url, headers=headers, stream=True, timeout=timeout) as response:
+        session = self._per_thread.session
+        with session.get(url, headers=headers, stream=True, timeout=timeout, verify=self._trusted) as response:
             self._answered = True
             if have and response.status_code == 416:  # nothing left to send; the checksum decides
                 return response
