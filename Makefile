@@ -6,23 +6,24 @@
 # CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake; ARGS=--verbose shows all its output.
 
 PYTHON ?= python3
-CORES ?= all
 BIN := .venv/bin
+CONDA := workflow/envs/vitalflow.yaml
 READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
 REAL := --real $(if $(DATA),--data "$(DATA)") $(if $(RECORDS),--records $(RECORDS))
+LIMIT := $(if $(CORES),--cores $(CORES))
 
 .PHONY: demo setup reproduce release test test-cluster docs lock dag
 
 demo: $(READY)
-	@$(RUN) $(ARGS) --cores $(CORES)
+	@$(RUN) $(ARGS) $(LIMIT)
 	@$(if $(ARGS),,echo "For the vitalflow command, first run: . $(BIN)/activate")
 
 reproduce: $(READY)
-	@$(RUN) $(REAL) $(ARGS) --cores $(CORES)
+	@$(RUN) $(REAL) $(ARGS) $(LIMIT)
 
 release: $(READY)
-	@$(RUN) $(REAL) release $(ARGS) --cores $(CORES)
+	@$(RUN) $(REAL) release $(ARGS) $(LIMIT)
 	$(BIN)/python -m dvc commit --force
 
 # The demo on a one-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
@@ -58,3 +59,6 @@ dag: $(READY)
 lock:
 	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 --no-annotate \
 		--custom-compile-command "make lock" pyproject.toml -o requirements.lock
+	{ sed '/- pip:/q' $(CONDA) && $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate --no-header \
+		--constraint requirements.lock pyproject.toml | sed 's/^/      - /'; } > $(CONDA).new
+	mv $(CONDA).new $(CONDA)

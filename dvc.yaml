@@ -10,9 +10,12 @@ stages:
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
       deps:
+        - src/vitalflow
+        - scripts
+        - workflow
         - config/records
       params:
-        - config/config.yaml: [records]
+        - config/config.yaml: [seed, records, datasets]
         - config/datasets.yaml:
             - ${item}
       outs:
@@ -147,6 +150,7 @@ stages:
     outs:
       - ${results}/firmware: *kept
 
+  # It has no outputs for DVC: the report shows timings, which differ between equal runs.
   report:
     cmd: vitalflow run all --config data=${mode}
     deps:
@@ -162,21 +166,19 @@ stages:
       - ${results}/activity
       - ${results}/firmware
     params:
-      - config/config.yaml: [seed]
-    outs:
-      - ${results}/report.html: *kept
-      - ${results}/.ledger.json: *kept
+      - config/config.yaml: [seed, benchmark_cores, benchmark_scale]
 
+# A row for each study. The full figures are in each metrics.json: `dvc metrics diff --targets FILE` compares those.
 metrics:
-  - docs/metrics.json  # the last release's, which git holds
-  - ${results}/ecg/metrics.json
-  - ${results}/rhythm/metrics.json
-  - ${results}/separation/metrics.json
-  - ${results}/stress/metrics.json
-  - ${results}/notch/metrics.json
-  - ${results}/snore/metrics.json
-  - ${results}/activity/metrics.json
-  - ${results}/firmware/metrics.json
+  - docs/headlines  # the last release's, which git holds
+  - ${results}/ecg/headline.json
+  - ${results}/rhythm/headline.json
+  - ${results}/separation/headline.json
+  - ${results}/stress/headline.json
+  - ${results}/notch/headline.json
+  - ${results}/snore/headline.json
+  - ${results}/activity/headline.json
+  - ${results}/firmware/headline.json
 
 plots:
   - ecg_trade_off:

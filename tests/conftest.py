@@ -1,11 +1,13 @@
 import json
+import os
+import shutil
 import zipfile
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED, run_workflow
+from tests.support import ROOT, SHARED, copy_project, run_workflow
 from vitalflow.cli.main import main
 
 settings.register_profile(
@@ -72,5 +74,15 @@ def samples(tmp_path_factory):
 def demo(tmp_path_factory):
     """A folder, with spaces in its path, in which the whole demo has run."""
     folder = tmp_path_factory.mktemp("a demo run")
-    run_workflow(folder, "--cores", "2")
+    witness = {"PYTHONPATH": str(ROOT / "tests/workflow/witness"), "WITNESS_FOLDER": str(folder / "witnessed")}
+    run_workflow(folder, "--cores", "2", env=os.environ | witness)
+    return folder
+
+
+@pytest.fixture
+def checkout(demo, tmp_path):
+    """A copy of the project, with the demo's results copied in without dates or Snakemake's records."""
+    folder = copy_project(tmp_path / "a checkout")
+    for name in ("data", "results"):
+        shutil.copytree(demo / name, folder / name, copy_function=shutil.copy)
     return folder

@@ -22,14 +22,20 @@ VITALFLOW = [sys.executable, "-m", "vitalflow"]
 def run(command, folder, succeeds=True, **options):
     """Run a command and return all that it printed."""
     done = subprocess.run(
-        list(map(str, command)), cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options
+        list(map(str, command)),
+        cwd=folder,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        **options,
     )
     assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
     return done.stdout
 
 
-def run_workflow(folder, *words, succeeds=True):
-    return run([*VITALFLOW, "run", *words], folder, succeeds)
+def run_workflow(folder, *words, succeeds=True, **options):
+    return run([*VITALFLOW, "run", *words], folder, succeeds, **options)
 
 
 def planned_rules(folder, *words):
@@ -39,6 +45,35 @@ def planned_rules(folder, *words):
 
 def rules_named(snakemake_output):
     return set(re.findall(r"^(?:local)?rule (\w+):", snakemake_output, re.M))
+
+
+def stale_rules(folder, *words):
+    """The rules that would run for a reason of their own, and not only because an earlier one might."""
+    jobs = re.findall(
+        r"^(?:local)?rule (\w+):\n(?:    .*\n)*?    reason: (.*)", run_workflow(folder, *words, "-n"), re.M
+    )
+    return {rule for rule, reason in jobs if not reason.startswith("Input files updated by another job")}
+
+
+def rules_run(folder):
+    """The rules that have run since the last look. The screen names only some."""
+    logs = list((folder / "logs/runs").glob("*.log"))
+    assert logs
+    text = "".join(log.read_text() for log in logs)
+    shutil.rmtree(folder / "logs/runs")
+    return rules_named(text)
+
+
+def copy_project(folder):
+    """Make `folder` a checkout, with all that a run and DVC read."""
+    folders = ("src", "scripts", "workflow", "profiles", "config", "firmware", "docs/headlines")
+    files = ("Snakefile", "dvc.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
+    for name in folders:
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.nb?"))
+    (folder / ".dvc").mkdir()
+    for name in files:
+        shutil.copy(ROOT / name, folder / name)
+    return folder
 
 
 def repeatable_outputs(folder):

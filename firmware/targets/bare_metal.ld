@@ -12,5 +12,6 @@ SECTIONS {
     .data : ALIGN(4) { vf_data_start = .; *(.data .data.* .sdata .sdata.*) . = ALIGN(4); vf_data_end = .; } > RAM AT > FLASH
     vf_data_load = LOADADDR(.data);
     .bss (NOLOAD) : ALIGN(4) { vf_bss_start = .; *(.bss .bss.* .sbss .sbss.* COMMON) . = ALIGN(4); vf_bss_end = .; } > RAM
-    /DISCARD/ : { *(.ARM.exidx* .ARM.extab* .eh_frame*) }
+    /* The run-time library's debugging data names the folders in which it was built, so images would differ by machine. */
+    /DISCARD/ : { *(.ARM.exidx* .ARM.extab* .eh_frame* .debug*) }
 }

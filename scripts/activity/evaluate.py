@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
-from vitalflow.files import plain, read_json, write_json
+from vitalflow.files import plain, read_json
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.activity import STUDY
+from vitalflow.studies.activity._table import load_table
 from vitalflow.studies.activity.analyse import load_tree
-from vitalflow.studies.activity.data import load_table
 from vitalflow.studies.activity.evaluate import compare
 from vitalflow.studies.activity.metrics import compare_methods
 from vitalflow.studies.activity.section import activity_section
@@ -15,5 +17,5 @@ with job(snakemake):
     metrics, tree = read_json(given.account), load_tree(Path(given.model).parent)
     metrics["counts"]["default_tree_nodes"] = len(tree.feature)
     metrics.update(seed=seed, classifiers=plain(compare(load_table(given.table), seed)))
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
     activity_section(metrics, tree).save(snakemake.output.section)

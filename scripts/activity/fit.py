@@ -2,8 +2,8 @@
 
 from vitalflow.files import read_json, write_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.activity.analyse import FORMAT_VERSION
-from vitalflow.studies.activity.data import load_table
+from vitalflow.studies.activity._model import FORMAT_VERSION
+from vitalflow.studies.activity._table import load_table
 from vitalflow.studies.activity.default import fit_default
 from vitalflow.studies.activity.features import LEVELS, STATISTICS
 

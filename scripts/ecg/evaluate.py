@@ -6,8 +6,10 @@ from pathlib import Path
 import pandas as pd
 from sklearn.metrics import roc_curve
 
-from vitalflow.files import read_arrays, read_json, write_json, write_text
+from vitalflow.files import read_arrays, read_json, write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.ecg import STUDY
 from vitalflow.studies.ecg.against_reference import paired_scores
 from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts, scores_by_set
 from vitalflow.studies.ecg.metrics import compare_methods
@@ -21,7 +23,7 @@ with job(snakemake):
     plain_fit = read_arrays(given.plain)
     plain, same_training = plain_fit["probability"], read_arrays(given.same_training)["probability"]
     fits = (
-        (iteration, part, read_arrays(params.fit_pattern.format(iteration=iteration, part=part))["probability"])
+        (iteration, part, read_arrays(Path(given.plain).with_name(f"fit-{iteration}-{part}.npz"))["probability"])
         for iteration in range(1, params.settings["reference"]["iterations"] + 1)
         for part in range(1, params.settings["reference"]["folds"] + 1)
     )
@@ -43,7 +45,7 @@ with job(snakemake):
     metrics = read_json(given.account) | {"companions": companions, "paired": paired}
     metrics["counts"]["folds"] = fold_counts(windows)
     metrics.update(seed=params.seed, settings=params.settings, default=default, reference=reference)
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
 
     columns = {"record": windows.record, "abnormal": windows.abnormal.astype(int)}
     table = pd.DataFrame({**columns, **methods})[windows.test]

@@ -8,6 +8,7 @@ from vitalflow.pipeline.job import job
 from vitalflow.report.figures import lookup, value_of
 from vitalflow.report.firmware import firmware_section
 from vitalflow.studies import STUDIES
+from vitalflow.studies._headline import firmware_headline
 from vitalflow.studies.ecg.evaluate import triage_scores
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.windows import Windows
@@ -27,6 +28,7 @@ with job(snakemake):
     metrics = {
         **{key: account[key] for key in ("format_version", "data", "data_digest")},
         "seed": snakemake.params.seed,
+        "settings": snakemake.params.settings,
         "counts": {"test_windows": len(decisions)},
         "targets": targets,
         "applications": applications,
@@ -35,17 +37,18 @@ with job(snakemake):
             "Arduino library": "generated; not built, as the workflow has no Arduino core",
             "ESP-IDF component": "generated; not built, as the workflow has no ESP-IDF or Xtensa compiler",
         },
-        "energy": estimate_energy(targets["cortex-m4"]["instructions"], *rates, snakemake.params.device),
+        "energy": estimate_energy(targets["cortex-m4"]["instructions"], *rates, snakemake.params.settings["energy"]),
     }
     own_metrics = {Path(path).parent.name: read_json(path) for path in snakemake.input.clearances}
     metrics["energy_by_application"] = {
         study.name: estimate_energy(
             applications[study.name]["cortex-m4"]["instructions"],
             *(value_of(lookup(own_metrics, path)) for path in (study.clearance.normal, study.clearance.abnormal)),
-            for_windows_of(study.clearance.window_s, snakemake.params.device),
+            for_windows_of(study.clearance.window_s, snakemake.params.settings["energy"]),
         )
         for study in STUDIES
         if study.clearance
     }
     write_json(snakemake.output.metrics, metrics)
+    write_json(snakemake.output.headline, firmware_headline(metrics))
     firmware_section(metrics).save(snakemake.output.section)

@@ -5,8 +5,10 @@ from pathlib import Path
 from vitalflow.datasets.archive import describe_data, is_left_out, unpacked
 from vitalflow.datasets.bidmc import read_bidmc
 from vitalflow.datasets.marked_signals import each_capnobase_case
-from vitalflow.files import write_json, write_text
+from vitalflow.files import write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.notch import STUDY
 from vitalflow.studies.notch.against_ecg import score_against_ecg
 from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.evaluate import marker_disagreement_ms, notch_errors, score_pulse_detection, summarize
@@ -27,6 +29,6 @@ with job(snakemake):
             with unpacked(given.capnobase) as root:
                 metrics["pulses"] = score_pulse_detection(each_capnobase_case(root, skipped), model)
         metrics["pulse_data"] = describe_data([given.bidmc, given.capnobase]) | {"skipped_records": skipped}
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
     write_text(snakemake.output.errors, errors.drop(columns="person").to_csv(index=False, float_format="%.1f"))
     notch_section(metrics, errors, pulses).save(snakemake.output.section)

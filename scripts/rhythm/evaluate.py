@@ -5,8 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from vitalflow.embed.graph import read_graph
-from vitalflow.files import plain, read_arrays, read_json, write_json, write_text
+from vitalflow.files import plain, read_arrays, read_json, write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.rhythm import STUDY
 from vitalflow.studies.rhythm.evaluate import (
     default_calls,
     read_strips,
@@ -36,7 +38,7 @@ with job(snakemake):
     metrics["model"] = {"weight_bytes": graph.weight_bytes + model.weights.nbytes, "macs_per_segment": graph.macs}
     if rates := score_heart_rate(strips, readings, seed):
         metrics["heart_rate"] = rates
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
 
     table = pd.DataFrame(
         [(s.source, s.part, s.record, " or ".join(s.rhythms)) for s in strips],

@@ -3,8 +3,10 @@
 import numpy as np
 import soundfile
 
-from vitalflow.files import atomic_path, read_arrays, read_json, write_json, write_text
+from vitalflow.files import atomic_path, read_arrays, read_json, write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.separation import STUDY
 from vitalflow.studies.separation.data import load_clips
 from vitalflow.studies.separation.evaluate import count_people, mixtures, score_alone, score_mixtures, summarize
 from vitalflow.studies.separation.evaluate_cycle import score_cycles, score_heart_rate
@@ -19,12 +21,12 @@ with job(snakemake):
 
     metrics = read_json(given.account)
     metrics["counts"].update(pairs_per_domain=params.pairs, scored=count_people(scores))
-    metrics.update(seed=params.seed, scored_on=params.score_on, mixtures="composed")
+    metrics.update(seed=params.seed, settings=params.settings, scored_on=params.score_on, mixtures="composed")
     heart_rate = score_heart_rate(training, test, model, params.limits["heart_rate_clips"], params.seed)
     metrics.update(limits=params.limits, quality=summarize(scores, params.seed), heart_rate=heart_rate)
     metrics["alone"] = score_alone(test, model, params.pairs, params.seed)
     metrics["cycles"] = score_cycles(test, model, params.limits["marked_clips"], params.seed)
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
 
     *_, heart, lung = next(mixtures(test, params.pairs, params.seed))
     mixture = (heart + lung)[: 7 * FS]

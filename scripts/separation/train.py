@@ -2,10 +2,9 @@
 
 from vitalflow.files import write_arrays
 from vitalflow.pipeline.job import job
-from vitalflow.studies.separation.data import drawn, load_clips
+from vitalflow.studies.separation._clips import FS, drawn, load_clips
 from vitalflow.studies.separation.reference import learn_dictionary
 from vitalflow.studies.separation.restarts import best_bases
-from vitalflow.studies.separation.sounds import FS
 from vitalflow.studies.separation.training import train_u_net
 
 with job(snakemake):

@@ -3,8 +3,10 @@
 import numpy as np
 
 from vitalflow.datasets.archive import describe_data, unpacked
-from vitalflow.files import write_json, write_text
+from vitalflow.files import write_text
 from vitalflow.pipeline.job import job
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.snore import STUDY
 from vitalflow.studies.snore.analyse import analyse_night
 from vitalflow.studies.snore.data import read_folds
 from vitalflow.studies.snore.evaluate import score_folds, score_sheet
@@ -31,8 +33,9 @@ with job(snakemake):
         }
     metrics["counts"]["segments"] = len(table) // table["form"].nunique()
     scores = summarize(table if params.sheet else table[~table["paper_periods"]], params.seed)
-    metrics.update(seed=params.seed, nights="recorded" if params.sheet else "composed", scores=scores)
-    write_json(snakemake.output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    metrics.update(seed=params.seed, settings=params.settings)
+    metrics.update(nights="recorded" if params.sheet else "composed", scores=scores)
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, snakemake.output.metrics)
     write_text(
         snakemake.output.segments,
         table.drop(columns=["source"] * bool(params.sheet)).to_csv(index=False, float_format="%.2f"),

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from vitalflow.files import read_arrays, read_json, write_json, write_text
+from vitalflow.files import read_arrays, read_json, write_text
 from vitalflow.pipeline.job import job
-from vitalflow.studies.stress.data import load_table
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.stress import STUDY
+from vitalflow.studies.stress._table import load_table
 from vitalflow.studies.stress.metrics import compare_methods
 from vitalflow.studies.stress.paired import default_less_others, mann_whitney_table
 from vitalflow.studies.stress.section import stress_section
@@ -19,6 +21,7 @@ with job(snakemake):
     metrics = {
         **read_json(given.account),
         "seed": snakemake.params.seed,
+        "settings": snakemake.params.settings,
         "methods": scores,
         "checks": read_json(given.checks) if given.checks else None,
     }
@@ -27,7 +30,7 @@ with job(snakemake):
     )
     metrics["default_less"] = default_less_others(held_out, snakemake.params.seed)
     tests = mann_whitney_table(load_table(given.table))
-    write_json(output.metrics, metrics | {"comparison": compare_methods(metrics)})
+    write_metrics(STUDY, metrics | {"comparison": compare_methods(metrics)}, output.metrics)
     write_text(output.held_out, held_out.to_csv(index=False))
     write_text(output.tests, tests.to_csv(index=False))
     example = Series(**read_arrays(given.example)) if given.example else None

@@ -3,7 +3,7 @@
 from vitalflow.embed.application import write_sources
 from vitalflow.files import read_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.stress.data import feature_columns, load_table
+from vitalflow.studies.stress._table import feature_columns, load_table
 from vitalflow.studies.stress.firmware import stress_sources, stress_vectors
 
 with job(snakemake):

@@ -2,7 +2,7 @@
 
 from vitalflow.files import write_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.stress.data import load_table
+from vitalflow.studies.stress._table import load_table
 from vitalflow.studies.stress.evaluate import evaluate_method
 
 with job(snakemake):

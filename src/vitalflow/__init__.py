@@ -3,6 +3,7 @@
 Each analysis is a function on arrays, loaded when it is first used. `help(vitalflow.triage)` shows an example.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -57,3 +58,8 @@ def __dir__() -> list[str]:
 
 
 aliases.install()
+
+if "VITALFLOW_TRACE" in os.environ:  # a job of the workflow has started this process, and depends on what it loads
+    from vitalflow.pipeline._tracing import report_to_job
+
+    report_to_job()

@@ -88,9 +88,8 @@ def test_dvc_agrees_with_the_list():
     for study in STUDIES:
         assert below("${data}/sources/", stages[study.name]["deps"]) == set(study.datasets)
     assert below("${results}/", stages["firmware"]["deps"]) == {study.name for study in STUDIES if study.has_firmware}
-    assert (
-        below("${results}/", stages["report"]["deps"]) == below("${results}/", dvc["metrics"]) == {*NAMES, "firmware"}
-    )
+    assert below("${results}/", stages["report"]["deps"]) == {*NAMES, "firmware"}
+    assert dvc["metrics"][1:] == [f"${{results}}/{name}/headline.json" for name in (*NAMES, "firmware")]
     locked = read_yaml(ROOT / "dvc.lock")["stages"]
     assert set(locked) == {*(f"source@{name}" for name in stages["source"]["foreach"]), *stages} - {"source"}
 

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from tests.support import planned_rules, run_workflow
+from tests.support import copy_project, planned_rules, run_workflow
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.studies.ecg.sheet import windows_from_sheet
@@ -15,7 +15,10 @@ def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     np.savetxt(tmp_path / name, simulate_ecg(rng, 20), header="<script>", comments="")
     sheet = tmp_path / "sheet.csv"
     sheet.write_text(f"File;Analysis;Rate;Unit\n{name};ECG;100,0;mV\ngone.edf;ecg;;\n")
-    run_workflow(tmp_path, "cohort", "--config", "sheet=sheet.csv")
+    output = run_workflow(tmp_path, "cohort", "--config", "sheet=sheet.csv")
+    assert str(tmp_path / "results/cohort") in output
+    assert "demo" not in output
+    assert [path.name for path in (tmp_path / "results").iterdir()] == ["cohort"]
     good, bad = csv.DictReader((tmp_path / "results/cohort/table.csv").read_text().splitlines())
     assert (good["file"], good["windows"], good["error"]) == ("'" + name, "2", "")
     assert bad["error"] == "no such file"
@@ -27,6 +30,20 @@ def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     assert not planned_rules(tmp_path, "cohort", "--config", "sheet=sheet.csv")
     (tmp_path / "gone.edf").touch()
     assert "cohort_row" in planned_rules(tmp_path, "cohort", "--config", "sheet=sheet.csv")
+
+
+def test_a_row_depends_on_the_model_for_its_own_lead(tmp_path, rng):
+    folder = copy_project(tmp_path)
+    for lead in ("I", "II"):
+        np.savetxt(folder / f"{lead}.csv", simulate_ecg(rng, 20), header=lead, comments="")
+    (folder / "sheet.csv").write_text("file,analysis,rate,unit\nI.csv,ecg,100,mV\nII.csv,ecg,100,mV\n")
+    words = ["cohort", "--config", "sheet=sheet.csv"]
+    run_workflow(folder, *words)
+    with (folder / "src/vitalflow/models/ecg/lead-I/model.tflite").open("ab") as model:
+        model.write(bytes(4))
+    output = run_workflow(folder, *words, "--dry-run")
+    assert "Plan: 1 step," in output
+    assert "vitalflow/models/ecg/lead-I/model.tflite changed: cohort_row" in output
 
 
 @pytest.mark.parametrize(

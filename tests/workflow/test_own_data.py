@@ -36,6 +36,11 @@ def test_a_labelled_sheet_needs_no_public_data(tmp_path, rng, study, rows):
     words = [study, "--real", "--config", f"{study}={{sheet: s.csv}}"]
     assert "fetch" not in planned_rules(tmp_path, *words)  # checked first, so that this can never download
     run_workflow(tmp_path, *words)
+    recording = next(tmp_path.glob("0*.edf"))
+    recording.touch()
+    assert planned_rules(tmp_path, *words) == set()
+    recording.write_bytes(recording.read_bytes()[:-1] + b"?")
+    assert planned_rules(tmp_path, *words)
     metrics = json.loads((tmp_path / "results" / study / "metrics.json").read_text())
     if study == "stress":
         assert metrics["methods"]["default"]["balanced_accuracy"]["value"] > 0.9

@@ -1,5 +1,3 @@
-import re
-
 from tests.support import planned_rules, run_workflow
 
 TARGET = "data/demo/activity/features.csv"
@@ -29,8 +27,3 @@ def test_a_failed_step_gives_its_cause_and_its_log(tmp_path):
 
 def test_an_unknown_target_is_named(tmp_path):
     assert "nonsense" in run_workflow(tmp_path, "nonsense", succeeds=False)
-
-
-def test_lint_finds_nothing_but_the_want_of_an_environment_for_each_rule(tmp_path):
-    findings = re.findall(r"^    \* (.*)", run_workflow(tmp_path, "--lint", succeeds=False), re.M)
-    assert {finding.split()[2] for finding in findings} == {"conda"}

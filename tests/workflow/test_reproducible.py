@@ -1,29 +1,12 @@
-import json
-import os
 import resource
-import shutil
-import sys
-from pathlib import Path
 
 import pytest
 import yaml
 
-from tests.support import ROOT, VITALFLOW, kill_when, planned_rules, repeatable_outputs, rules_named, run, run_workflow
+from tests.support import ROOT, VITALFLOW, kill_when, planned_rules, repeatable_outputs, run, run_workflow
 from vitalflow.cli.main import main
 from vitalflow.files import read_json, write_json
 from vitalflow.report.figures import RELEASED
-
-PROJECT_FILES = (
-    "src",
-    "scripts",
-    "workflow",
-    "config",
-    "firmware",
-    "Snakefile",
-    "dvc.yaml",
-    ".dvcignore",
-    ".gitignore",
-)
 
 
 def logged(folder, name, text=""):
@@ -54,27 +37,6 @@ def test_the_manifest_names_versions_config_and_inputs(demo):
     assert len(manifest["inputs"]["data/demo/sources/ptb-xl/ptb-xl.zip"]) == 64
 
 
-@pytest.fixture
-def checkout(demo, tmp_path, monkeypatch):
-    """A copy of the project that imports its own code, with the demo's results copied in without dates or records."""
-    folder = tmp_path / "a checkout"
-    (folder / ".dvc").mkdir(parents=True)
-    (folder / "docs").mkdir()
-    for root, name in [
-        *((ROOT, name) for name in (*PROJECT_FILES, ".dvc/config", ".dvc/.gitignore", "docs/metrics.json")),
-        (demo, "data"),
-        (demo, "results"),
-    ]:
-        if (root / name).is_dir():
-            shutil.copytree(
-                root / name, folder / name, copy_function=shutil.copy, ignore=shutil.ignore_patterns("__pycache__")
-            )
-        else:
-            shutil.copy(root / name, folder / name)
-    monkeypatch.setenv("PYTHONPATH", str(folder / "src"))
-    return folder
-
-
 def test_changed_library_code_reruns_its_own_study_only(checkout):
     assert planned_rules(checkout) == set()
     with (checkout / "src/vitalflow/studies/notch/fit.py").open("a") as file:
@@ -86,64 +48,6 @@ def test_changed_library_code_reruns_its_own_study_only(checkout):
         for rule in planned
         if rule.startswith(("ecg", "rhythm", "separation", "stress", "snore", "activity", "simulate"))
     ]
-
-
-def test_dvc_round_trip(checkout, tmp_path, monkeypatch):
-    pytest.importorskip("dvc")
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("DVC_NO_ANALYTICS", "1")
-    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "site"))
-    for role in ("AUTHOR", "COMMITTER"):
-        monkeypatch.setenv(f"GIT_{role}_NAME", "test")
-        monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@example.org")
-
-    def do(line, folder=checkout):
-        return run(line.split(), folder)
-
-    def rules_run(folder):
-        """By the runs since the last look. The screen names only some."""
-        logs = list((folder / "logs/runs").glob("*.log"))
-        assert logs
-        text = "".join(log.read_text() for log in logs)
-        shutil.rmtree(folder / "logs/runs")
-        return rules_named(text)
-
-    shutil.rmtree(checkout / "logs/runs", ignore_errors=True)
-    (checkout / "config/versioned.yaml").write_text("mode: simulated\ndata: data/demo\nresults: results/demo\n")
-    do("git init -q")
-    do("dvc repro")
-    assert rules_run(checkout) == set()  # DVC repeats nothing of Snakemake's
-    assert "up to date" in do("dvc status")
-    run(["dvc", "remote", "add", "-d", "store", tmp_path / "remote"], checkout)
-    do("git add -A"), do("git commit -qm results"), do("dvc push")
-    do("dvc plots show")
-    assert "ecg_trade_off" in (checkout / "dvc_plots/index.html").read_text()
-
-    clone = tmp_path / "clone"
-    run(["git", "clone", "-q", checkout, clone], tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(clone / "src"))
-    do("dvc pull", clone)
-    shutil.rmtree(clone / "results/demo/firmware/ecg")
-    (clone / "results/demo/firmware/metrics.json").unlink()
-    run_workflow(clone, "firmware")
-    built = rules_run(clone)
-    assert "firmware_image" in built
-    assert "ecg_train" not in built
-    image = "results/demo/firmware/ecg/cortex-m4.elf"
-    assert (clone / image).read_bytes() == (checkout / image).read_bytes()
-
-    do("dvc exp run --single-item ecg -S config/config.yaml:ecg.miss_rate=0.3", clone)
-    experiment = rules_run(clone)
-    assert "ecg_thresholds" in experiment
-    assert "ecg_train" not in experiment
-    changes = json.loads(do("dvc metrics diff --json", clone))["results/demo/ecg/metrics.json"]
-    assert changes["settings.miss_rate"]["new"] == 0.3
-    assert changes["default.thresholds.normal_up_to"]["diff"] > 0
-
-    run_workflow(clone, "results/demo/firmware/ecg/host.json")
-    do("git checkout -q .", clone), do("dvc checkout --force ecg", clone)
-    assert planned_rules(clone, "ecg") == set()  # Snakemake undoes nothing of DVC's,
-    assert "firmware_ecg" in planned_rules(clone, "firmware")  # and sees what was built on the other model
 
 
 def test_the_papers_thousand_iterations_can_be_planned(tmp_path):

@@ -1,19 +1,20 @@
-"""Activity level (Villalón 2020): wrist acceleration -> features -> C4.5 tree -> comparison of classifiers."""
+# Activity level (Villalón 2020): wrist acceleration -> features -> C4.5 tree -> comparison of classifiers.
 
 
 rule activity_features:
     input:
-        settings["activity"]["sheet"] or archives("wisdm"),
+        own_or(settings["activity"]["sheet"], archives("wisdm")),
     output:
         table=f"{DATA}/activity/features.csv",
         bursts=f"{DATA}/activity/bursts.npz",
         account=f"{DATA}/activity/account.json",
         arff=f"{RESULTS}/activity/features.arff",
-    params:
-        sheet=sheet_signature(settings["activity"]["sheet"]),
-        code=code("activity/features"),
     log:
         f"{LOGS}/activity/features.log",
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(settings["activity"]["sheet"]),
     script:
         entry("activity/features")
 
@@ -24,10 +25,10 @@ rule activity_fit:
         account=rules.activity_features.output.account,
     output:
         model=f"{RESULTS}/activity/model.json",
-    params:
-        code=code("activity/fit"),
     log:
         f"{LOGS}/activity/fit.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("activity/fit")
 
@@ -37,13 +38,14 @@ rule activity_evaluate:
         **rules.activity_fit.input,
         model=rules.activity_fit.output.model,
     output:
-        metrics=f"{RESULTS}/activity/metrics.json",
+        **metrics_outputs("activity"),
         section=f"{RESULTS}/activity/section.html",
-    params:
-        seed=SEED,
-        code=code("activity/evaluate"),
     log:
         f"{LOGS}/activity/evaluate.log",
+    conda:
+        ENVIRONMENT
+    params:
+        seed=SEED,
     script:
         entry("activity/evaluate")
 
@@ -54,11 +56,10 @@ rule firmware_activity:
         bursts=rules.activity_features.output.bursts,
     output:
         **firmware_outputs("activity"),
-    params:
-        code=code("activity/firmware"),
-        c_code=c_code("activity/*"),
     log:
         f"{LOGS}/firmware/activity.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("activity/firmware")
 

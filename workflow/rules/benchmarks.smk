@@ -1,4 +1,4 @@
-"""Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json."""
+# Speed and memory of the analysis commands. Timings differ from run to run, so they stay out of metrics.json.
 
 BENCHMARKED = [name for name, command in SIGNAL_COMMANDS.items() if command.benchmark]
 
@@ -6,29 +6,32 @@ BENCHMARKED = [name for name, command in SIGNAL_COMMANDS.items() if command.benc
 rule command_benchmark:
     output:
         f"{RESULTS}/benchmarks/{{command}}.json",
+    log:
+        f"{LOGS}/benchmarks/{{command}}.log",
     wildcard_constraints:
         command="|".join(BENCHMARKED),
+    priority: -1
+    conda:
+        ENVIRONMENT
+    threads: benchmark_cores
     params:
         seed=SEED,
         scale=settings["benchmark_scale"],
-        code=timed_code,
-    threads: ALL_CORES  # claims every core, so that nothing runs beside it
-    priority: -1
-    log:
-        f"{LOGS}/benchmarks/{{command}}.log",
+        cores=settings["benchmark_cores"],
+        timed=True,  # keeps it, and the pages that show it, out of the ledger that DVC versions
     script:
         entry("command_benchmark")
 
 
 rule benchmarks:
-    localrule: True
     input:
         expand(rules.command_benchmark.output, command=BENCHMARKED),
     output:
         f"{RESULTS}/benchmarks/section.html",
-    params:
-        code=code("benchmarks_section"),
     log:
         f"{LOGS}/benchmarks/section.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     script:
         entry("benchmarks_section")

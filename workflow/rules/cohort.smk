@@ -1,38 +1,39 @@
-"""Analyse the recordings of a sample sheet, a job each, into one table and report.
-
-Jobs are named by a digest of their row, so no file name reaches a path pattern or a shell, and adding a row runs
-only that row.
-"""
+# Analyse the recordings of a sample sheet, a job each, into one table and report.
+#
+# Jobs are named by a digest of their row, so no file name reaches a path pattern or a shell, and adding a row runs
+# only that row.
 
 COHORT_ROWS = checked(read_sheet, settings["sheet"]) if settings["sheet"] else []
-COHORT = {row.signature: row for row in COHORT_ROWS}
+COHORT_KEYS = row_keys(COHORT_ROWS)
+COHORT = dict(zip(COHORT_KEYS, COHORT_ROWS))
+write_to("data/cohort", "results/cohort")
 
 
 rule cohort_row:
     output:
         "results/cohort/rows/{row}/result.json",
-    params:
-        row=lambda wildcards: replace(COHORT[wildcards.row], line=0),
-        code=lambda wildcards: module_digest(SIGNAL_COMMANDS[COHORT[wildcards.row].analysis].module),
-        models=files_digest(MODELS.glob("*/model.*")),
     log:
         "logs/cohort/{row}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        row=lambda wildcards: COHORT[wildcards.row],
     script:
         entry("cohort_row")
 
 
 rule cohort:
-    localrule: True
     input:
         cohort_results,
     output:
-        table="results/cohort/table.csv",
+        table=report("results/cohort/table.csv", caption="../report/cohort.rst", category="cohort"),
         report="results/cohort/report.html",
-    params:
-        rows=lambda wildcards: COHORT_ROWS,
-        signatures=list(COHORT),  # a changed file gives a new input, which alone would trigger nothing
-        code=code("cohort"),
     log:
         "logs/cohort/table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        rows=lambda wildcards: [replace(row, line=0, path=None) for row in COHORT_ROWS],
     script:
         entry("cohort")

@@ -1,101 +1,102 @@
-"""The checked config, the folders, and helpers for every rule."""
+# The checked config, the folders, and helpers for every rule.
 
 import shlex
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from snakemake.logging import logger
 from snakemake.utils import available_cpu_count, min_version
-from snakemake_interface_logger_plugins.common import LogEvent
 
-from vitalflow.errors import InputError
-from vitalflow.pipeline.code_digest import code_digest, files_digest, module_digest
+from vitalflow.pipeline._digests import content_keys, short_digest
+from vitalflow.pipeline._slurm import node_cores
+from vitalflow.pipeline._workflow_run import Destination, add_destination, stopping_on_bad_input
+from vitalflow.pipeline.code_digest import files_digest
 from vitalflow.pipeline.config import resolve_config
 from vitalflow.pipeline.run_folder import RunFolder
-from vitalflow.pipeline.snakemake_records import check_settings
-from vitalflow.resources import MODELS
+from vitalflow.resources import MODELS, PROJECT
 from vitalflow.studies import SIGNAL_COMMANDS, STUDIES
 from vitalflow.studies.sheet import read_sheet
 
 min_version("9.27")
 # Snakemake pastes this into shell commands unquoted, which fails where the environment has a space in its path.
-sys.executable = shlex.quote(sys.executable)
-
-ROOT = Path(workflow.basedir)
+if not sys.executable.startswith("'"):
+    sys.executable = shlex.quote(sys.executable)
 
 
 def checked(read, *arguments):
-    """Snakemake would show a traceback for bad input."""
-    try:
+    with stopping_on_bad_input():
         return read(*arguments)
-    except InputError as error:
-        print(f"vitalflow: error: {error}", file=sys.stderr)
-        sys.exit(2)
+
+
+def placed(folder):
+    """Return where a folder really lies, since a module may be given a prefix."""
+    return str(workflow.modifier.path_modifier.replace_prefix(f"{folder}/")).removesuffix(os.sep)
+
+
+def write_to(data, results, *about):
+    folder = RunFolder(placed(data), placed(results))
+    checked(add_destination, workflow, Destination(folder, settings, *about))
 
 
 settings = checked(resolve_config, config)
 REAL = settings["data"] == "real"
 SEED = settings["seed"]
-ALL_CORES = settings["benchmark_cores"] or available_cpu_count()
 TRAINING_GPUS = settings["training_gpus"] or None
 # The demo has folders of its own, so that it never overwrites a real run.
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))
 FIRMWARE = f"{RESULTS}/firmware"
-
-
-FOLDER = RunFolder(DATA, RESULTS)
-if workflow.is_main_process:
-    logger.info(f"Results go to {RESULTS}.", extra={"results_folder": RESULTS})
-    checked(check_settings, str(workflow.workflow_settings.persistence_backend))
-    checked(FOLDER.before_planning)
-
-
-def finished_outputs():
-    return [str(path) for job in workflow.dag.finished_jobs for path in job.output]
-
-
-onstart:
-    checked(check_settings, "file", workflow.execution_settings.keep_metadata)
-    checked(FOLDER.on_start)
-    checked(SUPPLY.on_start)
-
-
-onsuccess:
-    checked(FOLDER.on_end, settings, True, finished_outputs())
-
-
-onerror:
-    checked(SUPPLY.on_error)
-    checked(FOLDER.on_end, settings, False)
+ENVIRONMENT = str(PROJECT / "workflow/envs/vitalflow.yaml")
 RELEASED_FILES = {study.name: study.model_files for study in STUDIES}  # a study's rules may narrow its own
 
 
 def entry(name):
-    return str(ROOT / "scripts" / f"{name}.py")
-
-
-def code(name):
-    """As a param, reruns a rule when the library code behind its script changes."""
-    return code_digest(Path(entry(name)))
+    return str(PROJECT / "scripts" / f"{name}.py")
 
 
 def archives(*names):
     return [f"{DATA}/sources/{name}/{name}.zip" for name in names]
 
 
+def own_or(path, public):
+    """Return the user's own file if there is one. It lies where they say, whatever prefix a module has."""
+    return local(path) if path else public
+
+
 def firmware_outputs(name):
     return {"sources": directory(f"{FIRMWARE}/{name}/src"), "vectors": f"{FIRMWARE}/{name}/vectors.npz"}
 
 
-def c_code(*patterns):
-    """As a param, reruns a rule when hand-written C changes."""
-    return files_digest(path for pattern in patterns for path in (ROOT / "firmware").glob(pattern))
+def reported(path, caption, category):
+    """Mark an output for `snakemake --report`."""
+    labels = {"file": Path(path).name, "data": settings["data"]}
+    return report(path, caption=f"../report/{caption}.rst", category=category, labels=labels)
 
 
-def sheet_signature(path):
-    """As a param, reruns a rule when a recording in its labelled sheet changes."""
-    return [row.signature for row in checked(read_sheet, path, ("file", "subject", "label"))] if path else None
+def metrics_outputs(study):
+    return {
+        "metrics": reported(f"{RESULTS}/{study}/metrics.json", "metrics", study),
+        "headline": reported(f"{RESULTS}/{study}/headline.json", "headline", study),
+    }
+
+
+def recordings_of(sheet):
+    """As a param, reruns a rule when the content of a recording in its labelled sheet changes."""
+    if not sheet:
+        return None
+    rows = checked(read_sheet, sheet, ("file", "subject", "label"))
+    return lambda wildcards: short_digest(content_keys([row.files for row in rows]))
+
+
+def row_keys(rows):
+    """Name each row by what it says and by its recording's content, wherever it stands in the sheet."""
+    contents = content_keys([row.files for row in rows])
+    return [short_digest([repr(replace(row, line=0, path=None)), content]) for row, content in zip(rows, contents)]
+
+
+def benchmark_cores(wildcards):
+    """Claim every core, so that nothing runs beside a timed job. On Slurm, those of a node and not of this machine."""
+    return settings["benchmark_cores"] or (not workflow.local_exec and node_cores()) or available_cpu_count()
 
 
 wildcard_constraints:

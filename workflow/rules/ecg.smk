@@ -1,4 +1,4 @@
-"""ECG triage (Cavallo 2022): windows -> default and reference fits -> int8 -> thresholds -> C array and scores."""
+# ECG triage (Cavallo 2022): windows -> default and reference fits -> int8 -> thresholds -> C array and scores.
 
 from vitalflow.studies.ecg import COMPANIONS
 
@@ -19,18 +19,19 @@ wildcard_constraints:
 
 rule ecg_windows:
     input:
-        ECG["sheet"] or archives(*ECG_SOURCES),
+        own_or(ECG["sheet"], archives(*ECG_SOURCES)),
     output:
         windows=f"{DATA}/ecg/windows.npz",
         account=f"{DATA}/ecg/account.json",
-    params:
-        sheet=sheet_signature(ECG["sheet"]),
-        leads=ECG["leads"],
-        seed=SEED,
-        code=code("ecg/windows"),
-    priority: 15  # every ECG training waits for it
     log:
         f"{LOGS}/ecg/windows.log",
+    priority: 15  # every ECG training waits for it
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(ECG["sheet"]),
+        leads=ECG["leads"],
+        seed=SEED,
     script:
         entry("ecg/windows")
 
@@ -41,16 +42,17 @@ rule ecg_train:
     output:
         tflite=f"{RESULTS}/ecg/model.tflite",
         float_logits=f"{RESULTS}/ecg/float_logits.npz",
+    log:
+        f"{LOGS}/ecg/train.log",
+    priority: 10
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         leads=ECG["leads"],
         training=ECG["default"],
         seed=SEED,
-        code=code("ecg/train"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 10
-    log:
-        f"{LOGS}/ecg/train.log",
     script:
         entry("ecg/train")
 
@@ -62,14 +64,15 @@ rule ecg_thresholds:
         account=rules.ecg_windows.output.account,
     output:
         model=f"{RESULTS}/ecg/model.json",
+    log:
+        f"{LOGS}/ecg/thresholds.log",
+    conda:
+        ENVIRONMENT
     params:
         leads=ECG["leads"],
         companions=ECG_COMPANIONS,
         miss_rate=ECG["miss_rate"],
         false_alarm_rate=ECG["false_alarm_rate"],
-        code=code("ecg/thresholds"),
-    log:
-        f"{LOGS}/ecg/thresholds.log",
     script:
         entry("ecg/thresholds")
 
@@ -80,16 +83,17 @@ rule ecg_companion_train:
     output:
         tflite=f"{ECG_COMPANION}/model.tflite",
         float_logits=f"{ECG_COMPANION}/float_logits.npz",
+    log:
+        f"{LOGS}/ecg/train-{{companion}}.log",
+    priority: 10
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         leads=lambda wildcards: COMPANIONS[wildcards.companion],
         training=ECG["default"] | {"epochs": ECG["companions"]["epochs"]},
         seed=SEED,
-        code=code("ecg/train"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 10
-    log:
-        f"{LOGS}/ecg/train-{{companion}}.log",
     script:
         entry("ecg/train")
 
@@ -100,14 +104,15 @@ rule ecg_companion_thresholds:
         tflite=rules.ecg_companion_train.output.tflite,
     output:
         model=f"{ECG_COMPANION}/model.json",
+    log:
+        f"{LOGS}/ecg/thresholds-{{companion}}.log",
+    conda:
+        ENVIRONMENT
     params:
         leads=lambda wildcards: COMPANIONS[wildcards.companion],
         companions=[],
         miss_rate=ECG["miss_rate"],
         false_alarm_rate=ECG["false_alarm_rate"],
-        code=code("ecg/thresholds"),
-    log:
-        f"{LOGS}/ecg/thresholds-{{companion}}.log",
     script:
         entry("ecg/thresholds")
 
@@ -118,10 +123,10 @@ rule ecg_array:
         model=rules.ecg_thresholds.output.model,
     output:
         multiext(f"{RESULTS}/ecg/tflite_model", ".h", ".cc"),
-    params:
-        code=code("ecg/c_array"),
     log:
         f"{LOGS}/ecg/array.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("ecg/c_array")
 
@@ -131,16 +136,17 @@ rule ecg_reference_plain:
         windows=rules.ecg_windows.output.windows,
     output:
         f"{RESULTS}/ecg/reference/plain.npz",
+    log:
+        f"{LOGS}/ecg/reference/plain.log",
+    priority: 8
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         epochs=ECG["reference"]["epochs"],
         max_epochs=ECG["reference"]["max_epochs"],
         seed=SEED,
-        code=code("ecg/reference_fit"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 8
-    log:
-        f"{LOGS}/ecg/reference/plain.log",
     script:
         entry("ecg/reference_fit")
 
@@ -151,34 +157,36 @@ rule ecg_reference_fit:
         weights=lambda wildcards: weights_after(int(wildcards.iteration) - 1),
     output:
         ECG_FIT,
+    log:
+        f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
+    priority: 12  # the loop is a chain, which would otherwise run alone at the end
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         epochs=ECG["reference"]["loop_epochs"],
         parts=len(ECG_PARTS),
         seed=SEED,
-        code=code("ecg/reference_fit"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 12  # the loop is a chain, which would otherwise run alone at the end
-    log:
-        f"{LOGS}/ecg/reference/fit-{{iteration}}-{{part}}.log",
     script:
         entry("ecg/reference_fit")
 
 
 rule ecg_reference_weights:
-    localrule: True
     input:
         windows=rules.ecg_windows.output.windows,
         weights=lambda wildcards: weights_after(int(wildcards.iteration) - 1),
         fits=expand(ECG_FIT, part=ECG_PARTS, allow_missing=True),
     output:
         ECG_WEIGHTS,
-    params:
-        factor=ECG["reference"]["weight_factor"],
-        code=code("ecg/reference_weights"),
-    priority: 12
     log:
         f"{LOGS}/ecg/reference/weights-{{iteration}}.log",
+    priority: 12
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        factor=ECG["reference"]["weight_factor"],
     script:
         entry("ecg/reference_weights")
 
@@ -208,30 +216,30 @@ rule ecg_evaluate:
         weights=expand(ECG_WEIGHTS, iteration=range(1, ECG["reference"]["iterations"] + 1)),
         same_training=rules.ecg_reference_same_training.output[0],
     output:
-        metrics=f"{RESULTS}/ecg/metrics.json",
-        predictions=f"{RESULTS}/ecg/predictions.csv",
+        **metrics_outputs("ecg"),
+        predictions=reported(f"{RESULTS}/ecg/predictions.csv", "ecg", "ecg"),
         roc=f"{RESULTS}/ecg/roc.csv",
-    params:
-        settings=ECG,
-        fit_pattern=lambda wildcards: ECG_FIT,
-        seed=SEED,
-        code=code("ecg/evaluate"),
     log:
         f"{LOGS}/ecg/evaluate.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=ECG,
+        seed=SEED,
     script:
         entry("ecg/evaluate")
 
 
 rule ecg_section:
-    localrule: True
     input:
         **rules.ecg_evaluate.output,
     output:
         f"{RESULTS}/ecg/section.html",
-    params:
-        code=code("ecg/section"),
     log:
         f"{LOGS}/ecg/section.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     script:
         entry("ecg/section")
 
@@ -243,11 +251,10 @@ rule firmware_ecg:
         windows=rules.ecg_windows.output.windows,
     output:
         **firmware_outputs("ecg"),
-    params:
-        code=code("ecg/firmware"),
-        c_code=c_code("kernels/*", "beats/*", "stream/*", "ecg/*"),
     log:
         f"{LOGS}/firmware/ecg.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("ecg/firmware")
 
@@ -255,15 +262,18 @@ rule firmware_ecg:
 rule firmware_ecg_stream:
     input:
         records=archives("chapman"),
-        models=[rules.ecg_thresholds.output.model, *expand(f"{ECG_COMPANION}/model.json", companion=ECG_COMPANIONS * REAL)],
+        models=[
+            rules.ecg_thresholds.output.model,
+            *expand(f"{ECG_COMPANION}/model.json", companion=ECG_COMPANIONS * REAL),
+        ],
     output:
         f"{FIRMWARE}/ecg/streaming.json",
-    params:
-        seed=SEED,
-        code=code("ecg/streaming"),
-        c_code=c_code("kernels/*", "beats/*", "stream/*", "ecg/*", "bench/*", "targets/*", "apps/ecg_stream.c"),
     log:
         f"{LOGS}/firmware/ecg-stream.log",
+    conda:
+        ENVIRONMENT
+    params:
+        seed=SEED,
     script:
         entry("ecg/streaming")
 

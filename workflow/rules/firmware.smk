@@ -1,4 +1,4 @@
-"""Firmware: each application's C is generated, built for every target, run, and compared with Python."""
+# Firmware: each application's C is generated, built for every target, run, and compared with Python.
 
 APPLICATIONS = [study.name for study in STUDIES if study.has_firmware]
 TARGETS = ["host", "cortex-m4", "rv32imc"]
@@ -16,12 +16,12 @@ rule firmware_image:
     output:
         image=f"{FIRMWARE}/{{application}}/{{target}}.elf",
         check=f"{FIRMWARE}/{{application}}/{{target}}.json",
-    params:
-        emulated_records=settings["firmware"]["emulated_records"],
-        code=code("firmware/image"),
-        c_code=lambda wildcards: c_code("bench/*", "targets/*", f"apps/{wildcards.application}.c"),
     log:
         f"{LOGS}/firmware/{{application}}-{{target}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        emulated_records=settings["firmware"]["emulated_records"],
     script:
         entry("firmware/image")
 
@@ -30,13 +30,12 @@ rule firmware_packages:
     input:
         expand(f"{FIRMWARE}/{{application}}/src", application=APPLICATIONS),
     output:
-        arduino=f"{FIRMWARE}/Vitalflow-arduino.zip",
+        arduino=reported(f"{FIRMWARE}/Vitalflow-arduino.zip", "arduino", "firmware"),
         esp_idf=directory(f"{FIRMWARE}/esp-idf/vitalflow"),
-    params:
-        code=code("firmware/packages"),
-        c_code=c_code("bench/*", "arduino/*", "apps/ecg.c"),
     log:
         f"{LOGS}/firmware/packages.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("firmware/packages")
 
@@ -49,14 +48,16 @@ rule firmware_metrics:
         clearances=[f"{RESULTS}/{study.name}/metrics.json" for study in STUDIES if study.clearance],
         checks=expand(rules.firmware_image.output.check, application=APPLICATIONS, target=TARGETS),
     output:
-        metrics=f"{FIRMWARE}/metrics.json",
+        metrics=reported(f"{FIRMWARE}/metrics.json", "firmware", "firmware"),
+        headline=f"{FIRMWARE}/headline.json",
         section=f"{FIRMWARE}/section.html",
-    params:
-        device=settings["firmware"]["energy"],
-        seed=SEED,
-        code=code("firmware/metrics"),
     log:
         f"{LOGS}/firmware/metrics.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings["firmware"],
+        seed=SEED,
     script:
         entry("firmware/metrics")
 

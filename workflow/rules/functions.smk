@@ -1,21 +1,28 @@
-"""The functions that rules use to find their inputs and params."""
+# The functions that rules use to find their inputs and params.
 
 
-def simulator_code(wildcards):
-    users = [study for study in STUDIES if wildcards.dataset in study.datasets]
-    return code("simulate") + "".join(module_digest(study.module("simulate")) for study in users)
+def simulating_study(wildcards):
+    return [study.name for study in STUDIES if wildcards.dataset in study.datasets][-1]
 
 
-def planned_fetches():
-    return {job.wildcards.dataset for job in workflow.dag.needrun_jobs() if job.rule.name == "fetch"}
+def local_copies(wildcards):
+    """Their paths are absolute, which keeps them out of the ledger: where DATA lies changes no result."""
+    return [str(path.absolute()) for path in checked(INVENTORY.local_copies, wildcards.dataset)]
 
 
-def announce_data(record):
-    """No handler runs before a dry run, but this event is logged as soon as any run is planned."""
-    if getattr(record, "event", None) == LogEvent.RUN_INFO:
-        logger.removeFilter(announce_data)
-        checked(SUPPLY.announce, planned_fetches())
-    return True
+@contextmanager
+def supplying_data(jobs, is_dry_run):
+    """Say what a real run will download, check that it can start, and after a failure name what it lacks."""
+    SUPPLY.announce({job.wildcards.get("dataset") for job in jobs})
+    if is_dry_run:
+        yield
+        return
+    SUPPLY.on_start()
+    try:
+        yield
+    except Exception:
+        SUPPLY.on_error()
+        raise
 
 
 def weights_after(iteration):
@@ -33,9 +40,4 @@ def cohort_results(wildcards):
     if not COHORT_ROWS:
         print("vitalflow: error: name a sample sheet: vitalflow run cohort --config sheet=FILE", file=sys.stderr)
         sys.exit(2)
-    return [f"results/cohort/rows/{row.signature}/result.json" for row in COHORT_ROWS]
-
-
-def timed_code(wildcards):
-    command = SIGNAL_COMMANDS[wildcards.command]
-    return module_digest(command.module) + module_digest(command.benchmark) + code("command_benchmark")
+    return [f"results/cohort/rows/{key}/result.json" for key in COHORT_KEYS]

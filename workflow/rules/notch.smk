@@ -1,7 +1,7 @@
-"""The dicrotic notch (Boschetti and Mogni 2019): marked pulses -> fit -> cross-validated scores and pulse detection."""
+# The dicrotic notch (Boschetti and Mogni 2019): marked pulses -> fit -> cross-validated scores and pulse detection.
 
 NOTCH = settings["notch"]
-NOTCH_PULSES = NOTCH["marks"] or NOTCH["sheet"] or archives("ppg-bp-notch")[0]
+NOTCH_PULSES = own_or(NOTCH["marks"] or NOTCH["sheet"], archives("ppg-bp-notch")[0])
 NOTCH_SOURCE = "marks" if NOTCH["marks"] else "sheet" if NOTCH["sheet"] else "archive"
 
 
@@ -10,34 +10,35 @@ rule notch_fit:
         pulses=NOTCH_PULSES,
     output:
         model=f"{RESULTS}/notch/model.json",
-    params:
-        source=NOTCH_SOURCE,
-        marks=NOTCH["marks"],  # another file may be older than the outputs
-        sheet=sheet_signature(NOTCH["sheet"]),
-        code=code("notch/fit"),
     log:
         f"{LOGS}/notch/fit.log",
+    conda:
+        ENVIRONMENT
+    params:
+        source=NOTCH_SOURCE,
+        sheet=recordings_of(NOTCH["sheet"]),
     script:
         entry("notch/fit")
 
 
 rule notch_evaluate:
     input:
+        **{name: archives(name)[0] if NOTCH_SOURCE == "archive" else [] for name in ("bidmc", "capnobase")},
         pulses=NOTCH_PULSES,
         # One's own marks need no public data.
-        **{name: archives(name)[0] if NOTCH_SOURCE == "archive" else [] for name in ("bidmc", "capnobase")},
         model=rules.notch_fit.output.model,
     output:
-        metrics=f"{RESULTS}/notch/metrics.json",
-        errors=f"{RESULTS}/notch/errors.csv",
+        **metrics_outputs("notch"),
+        errors=reported(f"{RESULTS}/notch/errors.csv", "notch", "notch"),
         section=f"{RESULTS}/notch/section.html",
-    params:
-        source=NOTCH_SOURCE,
-        marks=NOTCH["marks"],  # another file may be older than the outputs
-        seed=SEED,
-        code=code("notch/evaluate"),
     log:
         f"{LOGS}/notch/evaluate.log",
+    conda:
+        ENVIRONMENT
+    params:
+        source=NOTCH_SOURCE,
+        sheet=recordings_of(NOTCH["sheet"]),
+        seed=SEED,
     script:
         entry("notch/evaluate")
 
@@ -48,11 +49,10 @@ rule firmware_notch:
         bidmc=archives("bidmc")[0],
     output:
         **firmware_outputs("notch"),
-    params:
-        code=code("notch/firmware"),
-        c_code=c_code("notch/*"),
     log:
         f"{LOGS}/firmware/notch.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("notch/firmware")
 

@@ -1,21 +1,22 @@
-"""Rhythm from one lead: strips -> the network, and trees on beat intervals -> thresholds -> scores."""
+# Rhythm from one lead: strips -> the network, and trees on beat intervals -> thresholds -> scores.
 
 RHYTHM = settings["rhythm"]
 
 
 rule rhythm_strips:
     input:
-        RHYTHM["sheet"] or archives("cinc2017", "ptb-xl", "nstdb", "chapman", "mitdb"),
+        own_or(RHYTHM["sheet"], archives("cinc2017", "ptb-xl", "nstdb", "chapman", "mitdb")),
     output:
         strips=f"{DATA}/rhythm/strips.npz",
         account=f"{DATA}/rhythm/account.json",
-    params:
-        sheet=sheet_signature(RHYTHM["sheet"]),
-        seed=SEED,
-        code=code("rhythm/strips"),
-    priority: 15
     log:
         f"{LOGS}/rhythm/strips.log",
+    priority: 15
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(RHYTHM["sheet"]),
+        seed=SEED,
     script:
         entry("rhythm/strips")
 
@@ -26,15 +27,16 @@ rule rhythm_train:
     output:
         tflite=f"{RESULTS}/rhythm/model.tflite",
         head=f"{RESULTS}/rhythm/head.npz",
+    log:
+        f"{LOGS}/rhythm/train.log",
+    priority: 15
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         training=RHYTHM["default"],
         seed=SEED,
-        code=code("rhythm/train"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 15
-    log:
-        f"{LOGS}/rhythm/train.log",
     script:
         entry("rhythm/train")
 
@@ -45,11 +47,12 @@ rule rhythm_thresholds:
         **rules.rhythm_train.output,
     output:
         model=f"{RESULTS}/rhythm/model.json",
-    params:
-        miss_rate=RHYTHM["miss_rate"],
-        code=code("rhythm/thresholds"),
     log:
         f"{LOGS}/rhythm/thresholds.log",
+    conda:
+        ENVIRONMENT
+    params:
+        miss_rate=RHYTHM["miss_rate"],
     script:
         entry("rhythm/thresholds")
 
@@ -59,11 +62,12 @@ rule rhythm_reference:
         strips=rules.rhythm_strips.output.strips,
     output:
         f"{RESULTS}/rhythm/reference.npz",
-    params:
-        seed=SEED,
-        code=code("rhythm/reference"),
     log:
         f"{LOGS}/rhythm/reference.log",
+    conda:
+        ENVIRONMENT
+    params:
+        seed=SEED,
     script:
         entry("rhythm/reference")
 
@@ -75,15 +79,16 @@ rule rhythm_evaluate:
         model=rules.rhythm_thresholds.output.model,
         reference=rules.rhythm_reference.output[0],
     output:
-        metrics=f"{RESULTS}/rhythm/metrics.json",
-        predictions=f"{RESULTS}/rhythm/predictions.csv",
+        **metrics_outputs("rhythm"),
+        predictions=reported(f"{RESULTS}/rhythm/predictions.csv", "rhythm", "rhythm"),
         section=f"{RESULTS}/rhythm/section.html",
+    log:
+        f"{LOGS}/rhythm/evaluate.log",
+    conda:
+        ENVIRONMENT
     params:
         settings=RHYTHM,
         seed=SEED,
-        code=code("rhythm/evaluate"),
-    log:
-        f"{LOGS}/rhythm/evaluate.log",
     script:
         entry("rhythm/evaluate")
 
@@ -95,11 +100,10 @@ rule firmware_rhythm:
         model=rules.rhythm_thresholds.output.model,
     output:
         **firmware_outputs("rhythm"),
-    params:
-        code=code("rhythm/firmware"),
-        c_code=c_code("kernels/*", "beats/*", "stream/*", "rhythm/*"),
     log:
         f"{LOGS}/firmware/rhythm.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("rhythm/firmware")
 

@@ -1,23 +1,24 @@
-"""Heart and lung sounds (Villalón 2020): clips -> network and dictionaries -> scores -> core-count benchmark."""
+# Heart and lung sounds (Villalón 2020): clips -> network and dictionaries -> scores -> core-count benchmark.
 
 SEPARATION = settings["separation"]
 
 
 rule separation_clips:
     input:
-        SEPARATION["sheet"] or archives("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
+        own_or(SEPARATION["sheet"], archives("hls-cmds", "circor", "sprsound", "cinc2016", "kauh")),
     output:
         training=f"{DATA}/separation/training.npz",
         test=f"{DATA}/separation/test.npz",
         account=f"{DATA}/separation/account.json",
-    params:
-        sheet=sheet_signature(SEPARATION["sheet"]),
-        score_on=SEPARATION["score_on"],
-        seed=SEED,
-        code=code("separation/clips"),
-    priority: 20
     log:
         f"{LOGS}/separation/clips.log",
+    priority: 20
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(SEPARATION["sheet"]),
+        score_on=SEPARATION["score_on"],
+        seed=SEED,
     script:
         entry("separation/clips")
 
@@ -27,16 +28,17 @@ rule separation_train:
         training=rules.separation_clips.output.training,
     output:
         model=f"{RESULTS}/separation/model.npz",
+    log:
+        f"{LOGS}/separation/train.log",
+    priority: 20  # the longest job, so start it first
+    conda:
+        ENVIRONMENT
+    resources:
+        gpu=lambda wildcards: TRAINING_GPUS,
     params:
         steps=SEPARATION["steps"],
         dictionary_clips=SEPARATION["dictionary_clips"],
         seed=SEED,
-        code=code("separation/train"),
-    resources:
-        gpu=lambda wildcards: TRAINING_GPUS,
-    priority: 20  # the longest job, so start it first
-    log:
-        f"{LOGS}/separation/train.log",
     script:
         entry("separation/train")
 
@@ -46,18 +48,20 @@ rule separation_evaluate:
         **rules.separation_clips.output,
         model=rules.separation_train.output.model,
     output:
-        metrics=f"{RESULTS}/separation/metrics.json",
-        scores=f"{RESULTS}/separation/scores.csv",
+        **metrics_outputs("separation"),
+        scores=reported(f"{RESULTS}/separation/scores.csv", "separation", "separation"),
         example=f"{RESULTS}/separation/mixture.wav",
+    log:
+        f"{LOGS}/separation/evaluate.log",
+    priority: 5
+    conda:
+        ENVIRONMENT
     params:
         pairs=SEPARATION["pairs"],
         limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips", "marked_clips")},
         score_on=SEPARATION["score_on"],
+        settings={key: value for key, value in SEPARATION.items() if key != "benchmark"},
         seed=SEED,
-        code=code("separation/evaluate"),
-    priority: 5
-    log:
-        f"{LOGS}/separation/evaluate.log",
     script:
         entry("separation/evaluate")
 
@@ -68,29 +72,32 @@ rule separation_benchmark:
         sound=rules.separation_evaluate.output.example,
     output:
         f"{RESULTS}/separation/benchmark.json",
-    params:
-        benchmark=SEPARATION["benchmark"],
-        code=code("separation/benchmark"),
-    threads: ALL_CORES  # claims every core, so that nothing runs beside it
-    priority: -1
     log:
         f"{LOGS}/separation/benchmark.log",
+    priority: -1
+    conda:
+        ENVIRONMENT
+    threads: benchmark_cores
+    params:
+        benchmark=SEPARATION["benchmark"],
+        cores=settings["benchmark_cores"],
+        timed=True,  # keeps it, and the pages that show it, out of the ledger that DVC versions
     script:
         entry("separation/benchmark")
 
 
 rule separation_section:
-    localrule: True
     input:
         **rules.separation_evaluate.output,
         model=rules.separation_train.output.model,
         timing=rules.separation_benchmark.output[0],
     output:
         f"{RESULTS}/separation/section.html",
-    params:
-        code=code("separation/section"),
     log:
         f"{LOGS}/separation/section.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     script:
         entry("separation/section")
 

@@ -1,23 +1,25 @@
-"""Snoring (Meurzet and Perren 2016): clips -> composed nights, as WAV and EDF -> three methods -> scores."""
+# Snoring (Meurzet and Perren 2016): clips -> composed nights, as WAV and EDF -> three methods -> scores.
 
 SNORE = settings["snore"]
 
 
 rule snore_evaluate:
     input:
-        SNORE["sheet"] or archives("esc50"),
+        own_or(SNORE["sheet"], archives("esc50")),
     output:
-        metrics=f"{RESULTS}/snore/metrics.json",
-        segments=f"{RESULTS}/snore/segments.csv",
+        **metrics_outputs("snore"),
+        segments=reported(f"{RESULTS}/snore/segments.csv", "snore", "snore"),
         section=f"{RESULTS}/snore/section.html",
-    params:
-        sheet=sheet_signature(SNORE["sheet"]),
-        segments=SNORE["segments"],
-        seed=SEED,
-        code=code("snore/evaluate"),
-    priority: 3  # short jobs fill the cores better at the end
     log:
         f"{LOGS}/snore/evaluate.log",
+    priority: 3  # short jobs fill the cores better at the end
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(SNORE["sheet"]),
+        segments=SNORE["segments"],
+        settings=SNORE,
+        seed=SEED,
     script:
         entry("snore/evaluate")
 
@@ -27,11 +29,10 @@ rule firmware_snore:
         clips=archives("esc50")[0],
     output:
         **firmware_outputs("snore"),
-    params:
-        code=code("snore/firmware"),
-        c_code=c_code("snore/*"),
     log:
         f"{LOGS}/firmware/snore.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("snore/firmware")
 

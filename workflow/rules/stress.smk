@@ -1,4 +1,4 @@
-"""Stress (Oscullo 2018): minutes -> features -> each method, nested and fitted -> checks of beats and breathing."""
+# Stress (Oscullo 2018): minutes -> features -> each method, nested and fitted -> checks of beats and breathing.
 
 STRESS = settings["stress"]
 STRESS_METHODS = ["default", "with_baseline", "svm", "fuzzy_knn", "three_hrv_numbers", "intervals_with_baseline"]
@@ -6,16 +6,17 @@ STRESS_METHODS = ["default", "with_baseline", "svm", "fuzzy_knn", "three_hrv_num
 
 rule stress_features:
     input:
-        STRESS["sheet"] or archives("eegmat"),
+        own_or(STRESS["sheet"], archives("eegmat")),
     output:
         table=f"{DATA}/stress/features.csv",
         account=f"{DATA}/stress/account.json",
-    params:
-        sheet=sheet_signature(STRESS["sheet"]),
-        conditions=STRESS["conditions"],
-        code=code("stress/features"),
     log:
         f"{LOGS}/stress/features.log",
+    conda:
+        ENVIRONMENT
+    params:
+        sheet=recordings_of(STRESS["sheet"]),
+        conditions=STRESS["conditions"],
     script:
         entry("stress/features")
 
@@ -25,12 +26,13 @@ rule stress_fit:
         table=rules.stress_features.output.table,
     output:
         f"{RESULTS}/stress/methods/{{method}}.json",
+    log:
+        f"{LOGS}/stress/{{method}}.log",
+    conda:
+        ENVIRONMENT
     params:
         splits=STRESS["paper_splits"],
         seed=SEED,
-        code=code("stress/fit"),
-    log:
-        f"{LOGS}/stress/{{method}}.log",
     script:
         entry("stress/fit")
 
@@ -41,11 +43,12 @@ rule stress_checks:
     output:
         checks=f"{RESULTS}/stress/checks.json",
         example=f"{RESULTS}/stress/example.npz",
-    params:
-        seed=SEED,
-        code=code("stress/checks"),
     log:
         f"{LOGS}/stress/checks.log",
+    conda:
+        ENVIRONMENT
+    params:
+        seed=SEED,
     script:
         entry("stress/checks")
 
@@ -56,16 +59,15 @@ rule stress_model:
         methods=expand(rules.stress_fit.output, method=STRESS_METHODS),
     output:
         model=f"{RESULTS}/stress/model.json",
-    params:
-        code=code("stress/model"),
     log:
         f"{LOGS}/stress/model.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("stress/model")
 
 
 rule stress_evaluate:
-    localrule: True
     input:
         **rules.stress_features.output,
         # Training on one's own recordings must not need public data.
@@ -73,15 +75,18 @@ rule stress_evaluate:
         example=[] if STRESS["sheet"] else rules.stress_checks.output.example,
         methods=rules.stress_model.input.methods,
     output:
-        metrics=f"{RESULTS}/stress/metrics.json",
-        held_out=f"{RESULTS}/stress/held_out.csv",
+        **metrics_outputs("stress"),
+        held_out=reported(f"{RESULTS}/stress/held_out.csv", "stress", "stress"),
         tests=f"{RESULTS}/stress/mann_whitney.csv",
         section=f"{RESULTS}/stress/section.html",
-    params:
-        seed=SEED,
-        code=code("stress/evaluate"),
     log:
         f"{LOGS}/stress/evaluate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        settings=STRESS,
+        seed=SEED,
     script:
         entry("stress/evaluate")
 
@@ -92,11 +97,10 @@ rule firmware_stress:
         table=rules.stress_features.output.table,
     output:
         **firmware_outputs("stress"),
-    params:
-        code=code("stress/firmware"),
-        c_code=c_code("stress/*"),
     log:
         f"{LOGS}/firmware/stress.log",
+    conda:
+        ENVIRONMENT
     script:
         entry("stress/firmware")
 

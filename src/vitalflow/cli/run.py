@@ -1,11 +1,13 @@
 """Run the workflow in the current folder. Targets and any other options go to Snakemake.
 
+It first says what it will run, why, and for about how long. In a checkout of vitalflow, it runs that checkout's code.
+
 examples:
   vitalflow run                                 the demo, on simulated data
   vitalflow run --real --data ~/datasets        every study on real data
   vitalflow run ecg --real --configfile my.yaml one study, with changed settings
   vitalflow run --real --records all            every record of every set, not only the release's
-  vitalflow run --real --dry-run                what would be done
+  vitalflow run --real --dry-run                only say what would be done
 """
 
 import argparse
@@ -15,19 +17,22 @@ import sys
 import time
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from vitalflow.errors import InputError
+from vitalflow.pipeline._checkout import hand_over_to_checkout
 from vitalflow.resources import PROJECT
 
 # With any other option Snakemake may have something to say, as with --dry-run or --summary.
 ONLY_STEER = {
     *("--cores", "-c", "--jobs", "-j", "--config", "-C", "--configfile", "--configfiles", "--keep-going", "-k"),
     *("--force", "-f", "--forcerun", "-R", "--forceall", "-F", "--until", "-U", "--omit-from", "-O"),
-    *("--rerun-triggers", "--resources", "--retries", "--workflow-profile"),
+    *("--rerun-triggers", "--resources", "--retries", "--workflow-profile", "--default-resources"),
 }
 TRY_NEXT = """Try next:
   vitalflow example samples    recordings to try each command on
   vitalflow run --real         the same studies on real data (in a checkout: make reproduce)"""
+_MORE_THAN_ANY_NODE = 4096  # cores
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,30 +49,65 @@ def run(args: argparse.Namespace) -> int:
     import_module("snakemake")  # so that an installation without it says so
     from vitalflow.pipeline.config import read_yaml
 
-    options, settings = list(args.rest), []
+    folder = Path(next(iter(_values(args.rest, "--directory", "-d")), "."))
+    hand_over_to_checkout(folder, ["run", *args.rest, *_own_options(args)])
+    options = _with_settings(list(args.rest), args)
+    for file in _values(options, "--configfile", "--configfiles"):
+        read_yaml(file)  # Snakemake would answer a malformed file with a traceback
+    if not any(word.startswith("--workflow-profile") for word in options):
+        profile = PROJECT / "workflow/profiles" / ("slurm" if args.slurm else "default")
+        options = _for_slurm(options, read_yaml(profile / "config.yaml")) if args.slurm else options
+        options += ["--workflow-profile", str(profile)]
+    arguments = ["--snakefile", str(PROJECT / "workflow/Snakefile"), *options]
+    sys.stdout.flush()
+    if args.verbose or _flags(options) - ONLY_STEER:
+        os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
+    return _run_with_progress(arguments)
+
+
+def _own_options(args: argparse.Namespace) -> list[str]:
+    switches = [f"--{name}" for name in ("real", "slurm", "verbose") if getattr(args, name)]
+    return switches + [f"--{name}={value}" for name in ("data", "records") if (value := getattr(args, name))]
+
+
+def _with_settings(options: list[str], args: argparse.Namespace) -> list[str]:
+    """Turn our own options into Snakemake's."""
     if args.data and not Path(args.data).expanduser().is_dir():
         raise InputError(f"--data {args.data} is not a folder: give the folder that holds ptb-xl.zip and the others")
-    if args.real or args.data or args.records:
-        settings.append("data=real")
-        options.append("--keep-going")  # one host that is down should not hold up the other sets and studies
+    if not (args.real or args.data or args.records):
+        return options
+    settings = ["data=real"]
     if args.records:
         settings.append(f"records={args.records}")
     if args.data:
         settings.append(f"data_dir={Path(args.data).expanduser().resolve()}")
-    for file in _values(options, "--configfile", "--configfiles"):
-        read_yaml(file)  # Snakemake would answer a malformed file with a traceback
-    if settings:  # a second --config would replace the first, so join the user's
-        flag = next((flag for flag in ("--config", "-C") if flag in options), None)
-        after = options.index(flag) + 1 if flag else len(options)
-        options[after:after] = settings if flag else ["--config", *settings]
-    if not any(word.startswith("--workflow-profile") for word in options):
-        options += ["--workflow-profile", str(PROJECT / "workflow/profiles" / ("slurm" if args.slurm else "default"))]
-    arguments = ["--snakefile", str(PROJECT / "Snakefile"), *options]
-    flags = {re.sub(r"=.*|(?<=^-\w)\d+$", "", word) for word in options if word.startswith("-")}
-    sys.stdout.flush()
-    if args.verbose or flags - ONLY_STEER:
-        os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
-    return _run_with_progress(arguments)
+    # One host that is down should not hold up the other sets and studies.
+    return _joined([*options, "--keep-going"], ("--config", "-C"), settings)
+
+
+def _for_slurm(options: list[str], profile: dict[str, Any]) -> list[str]:
+    flags = _flags(options)
+    if "--default-resources" in options:  # the user's would replace all of the profile's
+        named = {value.partition("=")[0] for value in _values(options, "--default-resources")}
+        others = [f"{name}={value}" for name, value in profile["default-resources"].items() if name not in named]
+        options = _joined(options, ("--default-resources",), others)
+    if flags & {"--dry-run", "--dryrun", "-n"} and not flags & {"--cores", "-c"}:
+        options = [*options, "--cores", str(_MORE_THAN_ANY_NODE)]  # or a dry run would show every job on one core
+    return options
+
+
+def _joined(options: list[str], spellings: tuple[str, ...], values: list[str]) -> list[str]:
+    """Add values to an option that the user may have given too, since a second use would replace the first."""
+    for position, word in enumerate(options):
+        flag, _, attached = word.partition("=")
+        if flag in spellings:
+            return [*options[:position], flag, *values, *filter(None, [attached]), *options[position + 1 :]]
+    return [*options, spellings[0], *values]
+
+
+def _flags(options: list[str]) -> set[str]:
+    """Return the options without their values, as in --cores=2 or -c2."""
+    return {re.sub(r"=.*|(?<=^-\w)\d+$", "", word) for word in options if word.startswith("-")}
 
 
 def _run_with_progress(arguments: list[str]) -> int:
@@ -78,11 +118,17 @@ def _run_with_progress(arguments: list[str]) -> int:
     if status:
         display.say(f"The run stopped. Run the same command again to go on from here. All of its output: {log}")
         return status
-    display.say(f"Done: {display.done} steps in {display.elapsed}." if display.total else "Nothing to be done.")
-    results = Path(display.results)
-    report, data = results / "report.html", "simulated" if results.name == "demo" else "real"
-    display.say(f"Report, on {data} data: {report.resolve()}" if report.exists() else f"Results: {results.resolve()}")
-    display.say(TRY_NEXT if data == "simulated" else "Try next: `vitalflow verify`, to compare with the release.")
+    kept = f" {display.kept} more kept their results, as their inputs came out the same." if display.kept else ""
+    done = f"Done: {display.done - display.kept} steps in {display.elapsed}.{kept}"
+    display.say(done if display.total else "Nothing to be done.")
+    if display.report and Path(display.report).exists():
+        display.say(f"Report, on {display.data} data: {Path(display.report).resolve()}")
+    else:
+        display.say(f"Results: {Path(display.results).resolve()}")
+    if display.data == "simulated":
+        display.say(TRY_NEXT)
+    elif display.data == "real":
+        display.say("Try next: `vitalflow verify`, to compare with the release.")
     return 0
 
 

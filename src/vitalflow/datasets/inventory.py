@@ -48,7 +48,7 @@ class Inventory:
     def content_key(self, name: str) -> list[str]:
         """What the set's archive holds and says of itself, wherever it comes from."""
         source = self.catalog[name]
-        return [source.selection(self.records), source.title, source.licence, source.credit]
+        return [source.selection(self.records), source.title, source.licence, source.credit, source.home]
 
     def copy_signature(self, name: str) -> str | None:
         """Changes when DATA holds another copy than was read before, but not when DATA moves or is left out."""

@@ -1,7 +1,9 @@
-"""A float32 matrix product for operands that are already in cache.
+"""A float32 matrix product for operands that are already in cache, and the NMF's inner loop, which is built on it.
 
 BLAS copies both operands into its own layout at every call, and may not use the widest vectors. This is compiled
 for the processor at hand, keeps a block of the result in registers and reads the operands where they lie.
+
+They share a file because Numba recompiles a function only when its own file changes, not when a callee's does.
 """
 
 from typing import Any
@@ -15,6 +17,7 @@ from numba.extending import intrinsic
 # The block fills 24 of AVX-512's 32 registers, or 12 of AVX2's 16. Its size changes no result.
 ROWS = 6
 COLUMNS = 64 if binding.get_host_cpu_features().get("avx512f") else 16
+STRIP = 64  # frames
 
 
 @intrinsic
@@ -67,6 +70,46 @@ def multiply(out: np.ndarray, left: np.ndarray, right: np.ndarray, add: bool) ->
     for column in range(0, out.shape[1], COLUMNS):
         for row in range(0, len(out), ROWS):
             _block(out, left, right, row, column, add)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _ratio(out: np.ndarray, target: np.ndarray, spectra: np.ndarray, own: np.ndarray) -> None:
+    multiply(out, spectra, own, False)
+    cells, wanted = out.reshape(-1), target.reshape(-1)
+    for cell in range(len(cells)):
+        cells[cell] = wanted[cell] / cells[cell]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _update(
+    targets: np.ndarray,
+    activations: np.ndarray,
+    spectra: np.ndarray,
+    weighted: np.ndarray,
+    floor: np.float32,
+    ratio: np.ndarray,
+    step: np.ndarray,
+    turned: np.ndarray,
+    gain: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    components, bins = spectra.shape[1], weighted.shape[1]
+    for strip in range(len(targets)):
+        own = activations[strip][:components]
+        _ratio(ratio, targets[strip], spectra, own)
+        multiply(step, weighted, ratio[:bins], False)
+        cells, steps = own.reshape(-1), step.reshape(-1)
+        for cell in range(len(cells)):
+            value = cells[cell] * steps[cell]
+            cells[cell] = value if value > floor else floor
+        _ratio(ratio, targets[strip], spectra, own)
+        for frame in range(STRIP):
+            for component in range(components):
+                turned[frame, component] = own[component, frame]
+        for frame in range(STRIP):
+            for component in range(len(totals)):
+                totals[component] += turned[frame, component]
+        multiply(gain, ratio, turned, True)
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:

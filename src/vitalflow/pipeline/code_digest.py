@@ -1,4 +1,7 @@
-"""A digest of the library code that a script imports, so that Snakemake reruns a rule when that code changes."""
+"""Digests that a rule of one's own can take as params, so that it reruns when code or files change.
+
+They see only import statements. Our own rules do not use them for code: each job records what it really loads.
+"""
 
 import ast
 import hashlib

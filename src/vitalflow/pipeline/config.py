@@ -11,6 +11,7 @@ import yaml
 
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
+from vitalflow.pipeline._dvc import as_the_user_meant, overridden_changes
 from vitalflow.resources import PROJECT
 
 DATA_VARIABLE = "VITALFLOW_DATA"  # reaches a run that DVC starts, without a path entering dvc.lock
@@ -41,12 +42,15 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Lay the user's settings over config.yaml (and full.yaml, for real data) and check the result."""
     config = read_yaml(PROJECT / "config/config.yaml")
-    if changes.get("data") == "real":
-        config = merged(config, read_yaml(PROJECT / "config/full.yaml"))
+    if changes.get("data", config.get("data")) == "real":
+        full = read_yaml(PROJECT / "config/full.yaml")
+        for key in overridden_changes(config, full):
+            raise InputError(f"a real run takes {key} from full.yaml: set it with -S config/full.yaml:{key}=...")
+        config = merged(config, full)
     schema = read_yaml(PROJECT / "workflow/schemas/config.yaml")
     config = _typed(merged(config, changes), schema)
-    if config["data"] == "real" and config["data_dir"] is None:
-        config["data_dir"] = os.environ.get(DATA_VARIABLE) or None
+    if config["data"] == "real" and config["data_dir"] is None and os.environ.get(DATA_VARIABLE):
+        config["data_dir"] = as_the_user_meant(os.environ[DATA_VARIABLE])
     problems = schema_problems(config, schema)
     if not problems and config["data"] != "real":
         own = [

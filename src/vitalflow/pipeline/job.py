@@ -12,27 +12,28 @@ from typing import Any
 from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError
 from vitalflow.files import write_json
+from vitalflow.pipeline._tracing import trace_path, tracing
 
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
-    """Log to the rule's file and the terminal, note time and memory, and end on bad input or a full disk without a
-    traceback.
+    """Run a script's work with logging, and note its time, its memory and the files that it loads.
+
+    Bad input or a full disk ends it without a traceback.
     """
     spare_the_collector()
-    log = logging.getLogger("vitalflow")
-    log.setLevel(logging.INFO)
-    log.propagate = False
-    for handler in (logging.StreamHandler(), logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")):
-        handler.setFormatter(logging.Formatter(f"[{snakemake.rule}] %(message)s"))
-        log.addHandler(handler)
+    log_path = snakemake.log[0]
+    log = _start_logging(snakemake.rule, log_path)
     started = time.monotonic()
     try:
-        yield
-        peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-        peak_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
-        usage = {"rule": snakemake.rule, "seconds": time.monotonic() - started, "peak_mb": peak_mb}
-        write_json(Path(snakemake.log[0]).with_suffix(".usage.json"), usage)
+        trace_path(log_path).unlink(missing_ok=True)
+        with tracing() as trace:
+            yield
+        usage = {"rule": snakemake.rule, "seconds": time.monotonic() - started, "peak_mb": _peak_mb()}
+        write_json(Path(log_path).with_suffix(".usage.json"), usage)
+        # As escaped text, since a user's file may have a name that is not UTF-8.
+        read = sorted(name.encode(errors="backslashreplace").decode() for name in trace.read)
+        write_json(trace_path(log_path), {"loaded": trace.loaded, "read": read})
     except (InputError, OSError) as error:
         log.error("error: %s", error)
         sys.exit(1)
@@ -42,3 +43,18 @@ def job(snakemake: Any) -> Iterator[None]:
     except Exception:
         log.exception("failed")
         sys.exit(1)
+
+
+def _start_logging(rule: str, path: str) -> logging.Logger:
+    log = logging.getLogger("vitalflow")
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    for handler in (logging.StreamHandler(), logging.FileHandler(path, "w", encoding="utf-8")):
+        handler.setFormatter(logging.Formatter(f"[{rule}] %(message)s"))
+        log.addHandler(handler)
+    return log
+
+
+def _peak_mb() -> float:
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)

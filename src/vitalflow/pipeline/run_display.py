@@ -23,10 +23,15 @@ class RunDisplay:
         self.done, self.total = 0, 0
         self.failed: list[tuple[str, list[str]]] = []  # each rule, and its logs
         self.errors: list[str] = []  # Snakemake's own
-        self.results = "results"  # the workflow names its folder in an event
+        self.kept = 0  # of the steps that are done, those that turned out to need no run
+        # The workflow names these in an event.
+        self.results = "results"
+        self.report: str | None = None
+        self.data: str | None = None  # real or simulated, where the run is of the studies
         self.explained = False  # whether a cause of failure has been shown
         self._terminal, self._lock = terminal, threading.RLock()
         self._is_passing_on = False
+        self._targets: set[str] = set()  # rules that only gather others' outputs, and are no steps
         self._running: dict[int, str] = {}
         self._note, self._started, self._shown = "", time.monotonic(), float("-inf")
 
@@ -35,16 +40,21 @@ class RunDisplay:
         event = getattr(fields.get("event"), "value", None)
         with self._lock:
             if event == "run_info":
-                self.total = fields.get("stats", {}).get("total", 0)
+                counts = fields.get("stats", {})
+                self.total = counts.get("total", 0) - sum(counts.get(rule, 0) for rule in self._targets)
             elif "results_folder" in fields:
                 self.results = fields["results_folder"]
+                self.report = fields.get("report")
+                self.data = fields.get("data")
+                self._targets = fields.get("target_rules", set())
+            elif "kept_rule" in fields:
+                self.kept += 1
+                self.done += 1
             elif event == "job_info":
                 self._running[fields["jobid"]] = fields["rule_name"]
             elif event == "job_finished":
-                self._running.pop(fields["job_id"], None)
+                self.done += self._running.pop(fields["job_id"], None) not in self._targets
                 self._note = ""
-            elif event == "progress":
-                self.done, self.total = fields["done"], fields["total"]
             elif event in ("job_error", "group_error"):
                 for job in fields.get("job_error_info", [fields]):
                     self._running.pop(job["jobid"], None)

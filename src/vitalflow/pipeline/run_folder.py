@@ -10,6 +10,7 @@ from vitalflow import __version__
 from vitalflow.errors import InputError
 from vitalflow.files import write_json
 from vitalflow.pipeline import run_lock
+from vitalflow.pipeline._entries import Entries
 from vitalflow.pipeline.ledger import adopt_restored_outputs, files_under, write_ledgers
 from vitalflow.pipeline.leftovers import refuse_while_cluster_jobs_live, remove_abandoned
 
@@ -63,7 +64,15 @@ class RunFolder:
             "platform": platform.platform(),
             "packages": dict(sorted(packages.items())),
             "config": settings,
+            "made_with": _settings_by_output(digests),
             "inputs": {name: digest for name, digest in digests.items() if name.startswith(self.data)},
             "outputs": {name: digest for name, digest in digests.items() if name.startswith(self.results)},
         }
         write_json(Path(self.results, "manifest.json"), manifest)
+
+
+def _settings_by_output(digests: dict[str, str]) -> dict[str, dict[str, Any]]:
+    """Give each output's own settings. An output of an earlier run may have others than this run's config."""
+    entries = Entries()
+    found = {output: entries.of(output, digest) for output, digest in digests.items()}
+    return {output: entry.settings for output, entry in found.items() if entry and entry.loaded is not None}

@@ -1,6 +1,6 @@
 """The firmware's section of the report."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from vitalflow.drawing.page import Section, picked
 from vitalflow.embed.application import ImageCheck
@@ -39,6 +39,7 @@ class Metrics(TypedDict):
     data: str
     data_digest: str
     seed: int
+    settings: NotRequired[dict[str, Any]]
     counts: dict[str, int]
     targets: dict[str, ImageCheck]  # of the ECG triage
     applications: dict[str, dict[str, ImageCheck]]  # the others, by name and target

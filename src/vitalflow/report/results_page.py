@@ -9,12 +9,14 @@ import pandas as pd
 
 from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json, write_text
+from vitalflow.pipeline._job_times import JOB_TIMES, write_job_times
 from vitalflow.report.answers import answers
 from vitalflow.report.cards import render
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
 from vitalflow.report.verdicts import verdicts
 from vitalflow.resources import PROJECT
 from vitalflow.studies import STUDIES
+from vitalflow.studies._headline import firmware_headline, study_headline
 
 # Room for the full public data sets, which are larger than some copies, and for slower nodes.
 MEMORY_MARGIN = 2
@@ -55,7 +57,13 @@ def write_released_pages(results: Path, logs: Path) -> None:
     write_json(PROJECT / "docs/metrics.json", _numbers(metrics))
     write_text(PROJECT / "docs/results.md", render("results.md", **values))
     _replace_between(PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("readme.md", **values))
-    write_job_sizes(PROJECT / "workflow/profiles/slurm/config.yaml", usage)
+    for profiles in ("workflow/profiles", "profiles"):
+        write_job_sizes(PROJECT / profiles / "slurm/config.yaml", usage)
+    write_job_times(JOB_TIMES, [str(results.with_name("data")), str(results)], "real")
+    write_job_times(JOB_TIMES, [str(results.with_name("data") / "demo"), str(results / "demo")], "simulated")
+    for study in STUDIES:
+        write_json(PROJECT / f"docs/headlines/{study.name}.json", study_headline(study, metrics[study.name]))
+    write_json(PROJECT / "docs/headlines/firmware.json", firmware_headline(metrics["firmware"]))
 
 
 def write_job_sizes(profile: Path, usage: pd.DataFrame) -> None:

@@ -1,38 +1,11 @@
-"""The one list of studies. CONTRIBUTING.md says how to add one."""
+"""The studies. `STUDIES` lists them, and `SIGNAL_COMMANDS` every command that works on signals."""
 
-from vitalflow.studies import activity, ecg, notch, rhythm, separation, snore, stress
-from vitalflow.studies.description import Command
+from typing import TYPE_CHECKING
 
-STUDIES = (ecg.STUDY, rhythm.STUDY, separation.STUDY, stress.STUDY, notch.STUDY, snore.STUDY, activity.STUDY)
+from vitalflow.studies._on_demand import names_on_demand
 
-_OF_NO_STUDY = (
-    Command(
-        "beats",
-        "find the R peaks of an ECG",
-        "vitalflow.beats.command",
-        benchmark="vitalflow.benchmarks.short_files",
-        example="vitalflow.beats.example",
-    ),
-    Command(
-        "monitor",
-        "check a heart-rate log against limits and personal ranges",
-        "vitalflow.monitor.command",
-        tallied={"alerts": "kind"},
-        benchmark="vitalflow.monitor.benchmark",
-        example="vitalflow.monitor.example",
-        example_options=("--age", "35"),
-    ),
-    Command("info", "show a file's channels, rates and units", "vitalflow.cli.info", example="vitalflow.beats.example"),
-    Command(
-        "live",
-        "serve a live page for a recording, serial port or heart-rate strap",
-        "vitalflow.live.command",
-        analyses_files=False,
-        benchmark="vitalflow.live.benchmark",
-        example="vitalflow.beats.example",
-    ),
-)
-# Every command that works on signals, by name.
-SIGNAL_COMMANDS = {
-    command.name: command for commands in (*(study.commands for study in STUDIES), _OF_NO_STUDY) for command in commands
-}
+if TYPE_CHECKING:
+    from vitalflow.studies._list import SIGNAL_COMMANDS as SIGNAL_COMMANDS
+    from vitalflow.studies._list import STUDIES as STUDIES
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._list", "STUDIES", "SIGNAL_COMMANDS")

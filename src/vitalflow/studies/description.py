@@ -61,6 +61,7 @@ class Study(NamedTuple):
     clearance: Clearance | None = None
     thesis: Thesis | None = None
     question: str = ""  # in plain words; its answer.md has the answer
+    measure: str = ""  # what its comparison measures, in words that fit a table's cell
 
     def module(self, part: str) -> str:
         return f"vitalflow.studies.{self.name}.{part}"

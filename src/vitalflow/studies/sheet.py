@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from vitalflow.datasets.archive import Account, describe_own_files
 from vitalflow.errors import InputError
@@ -18,11 +18,15 @@ from vitalflow.recordings.select import Choice, Kind, select
 from vitalflow.recordings.tables.cells import read_rows
 from vitalflow.recordings.tables.labels import name_and_unit
 from vitalflow.recordings.tables.numbers import decimal_mark, is_missing, to_number
-from vitalflow.studies import SIGNAL_COMMANDS
+from vitalflow.studies._on_demand import names_on_demand
+
+if TYPE_CHECKING:
+    from vitalflow.studies._list import ANALYSES as ANALYSES
+else:
+    __getattr__ = names_on_demand(__name__, "vitalflow.studies._list", "ANALYSES")
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
-ANALYSES = tuple(name for name, command in SIGNAL_COMMANDS.items() if command.analyses_files)
 TEXT_COLUMNS = ("file", "analysis", "subject", "channel", "unit", "label", "respiration", "reference")
 NUMBER_COLUMNS = ("rate", "start", "end", "age")
 _SYNONYMS = {"fs": "rate", "condition": "label", "path": "file", "filename": "file"}
@@ -132,8 +136,8 @@ def _row(
     values["analysis"] = values["analysis"].lower()
     if empty := [name for name in ("file", "analysis") if name in required and not values[name]]:
         raise InputError(f"line {line} has no {empty[0]}")
-    if values["analysis"] not in ("", *ANALYSES):
-        raise InputError(f"line {line}: unknown analysis {given['analysis']!r} (known: {', '.join(ANALYSES)})")
+    if values["analysis"]:
+        _check_analysis(given["analysis"], line)
     for name in (name for name in NUMBER_COLUMNS if not is_missing(given.get(name, ""))):
         try:
             values[name] = to_number(re.sub(r"(?i)\s*hz$", "", given[name]), mark)
@@ -143,6 +147,13 @@ def _row(
             raise InputError(f"line {line}: {name} {given[name]!r} {error}") from error
     file = folder / Path(values["file"].replace("\\", "/")).expanduser()
     return SheetRow(line, file.absolute(), **values)
+
+
+def _check_analysis(name: str, line: int) -> None:
+    from vitalflow.studies._list import ANALYSES  # only here, or preparing any study's data would depend on the list
+
+    if name.lower() not in ANALYSES:
+        raise InputError(f"line {line}: unknown analysis {name!r} (known: {', '.join(ANALYSES)})")
 
 
 def load_labelled(

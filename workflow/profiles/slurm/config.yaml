@@ -1,29 +1,31 @@
 # vitalflow run --slurm, or snakemake --workflow-profile workflow/profiles/slurm
+# profiles/slurm in the root is a copy, for the Snakefile there.
 executor: slurm
 jobs: 100
-cores: 4  # the most that one job or group asks of a node
 local-cores: 2
 retries: 2  # each with more memory and time, through `attempt`
 latency-wait: 60
-slurm-status-command: squeue  # works without accounting
 
 # As in the default profile.
 rerun-incomplete: true
-rerun-triggers: [mtime, params]
 nolock: true
 scheduler: greedy
-resources: [downloads=2]  # data sets at a time, each on up to eight connections
 
-# Small rules share a submission, since each one costs about half a minute.
+resources:
+  downloads: 2  # data sets at a time, each on up to eight connections
+  lanes: 4  # jobs of a group that run side by side. A limit on cores would cap the benchmarks too.
+set-resource-scopes:
+  lanes: local
+
+# Small rules share a submission, since each one costs about half a minute. A group runs whole or not at all,
+# so no fit shares one with the step that prepares its data.
 groups:
   ecg_thresholds: ecg_export
   ecg_array: ecg_export
-  stress_features: stress
   stress_fit: stress
   stress_model: stress
   notch_fit: notch
   notch_evaluate: notch
-  activity_features: activity
   activity_fit: activity
   activity_evaluate: activity
   firmware_ecg: firmware
@@ -43,6 +45,7 @@ group-components:
 default-resources:
   mem_mb: attempt * 2000
   runtime: attempt * 30
+  lanes: 1
 
 # `make release` rewrites these from the measured jobs. Memory is in MB and time in minutes.
 set-resources:

@@ -1,37 +1,10 @@
 """Activity level from the wrist, after Villalón (2020)."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from typing import TYPE_CHECKING
 
-STUDY = Study(
-    name="activity",
-    title="Activity level",
-    question="Is the wearer resting, walking or running?",
-    function="classify_activity",
-    commands=(
-        Command(
-            "activity",
-            "classify wrist acceleration as rest, moderate or intense",
-            f"{__name__}.command",
-            tallied={"windows": "level"},
-            example=f"{__name__}.example",
-        ),
-    ),
-    datasets=("wisdm",),
-    headlines=(
-        Headline(
-            "activity/classifiers/default/burst_accuracy",
-            "Activity level: accuracy per burst",
-            "real",
-            ">= 0.98",
-            0.003,
-        ),
-    ),
-    model_files=("model.json",),
-    thesis=Thesis(
-        "Villalón (2020), activity level",
-        "J48 tells three levels apart with an accuracy of 0.999.",
-        {"j48": "J48"},
-        "people",
-        "The claim itself cannot be compared: it has three people, on both sides of its folds.",
-    ),
-)
+from vitalflow.studies._on_demand import names_on_demand
+
+if TYPE_CHECKING:
+    from vitalflow.studies.activity._study import STUDY as STUDY
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

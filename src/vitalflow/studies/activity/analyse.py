@@ -1,21 +1,19 @@
 """The activity level of each 8 s burst, by the released tree."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, read_json
 from vitalflow.learn.tree import Tree
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
-from vitalflow.resources import MODELS
+from vitalflow.studies.activity._model import FORMAT_VERSION as FORMAT_VERSION
+from vitalflow.studies.activity._model import load_tree
 from vitalflow.studies.activity.channels import blocks_at_20_hz, with_gravity_checked
 from vitalflow.studies.activity.features import BURST_SAMPLES, FS, LEVELS, burst_features, burst_modes
 
-FORMAT_VERSION = 1
 BURST_S = BURST_SAMPLES / FS
 
 
@@ -23,11 +21,6 @@ BURST_S = BURST_SAMPLES / FS
 class Burst:
     start_s: float
     level: str
-
-
-def load_tree(folder: StrPath | None = None) -> Tree:
-    stored = read_json((MODELS / "activity" if folder is None else Path(folder)) / "model.json", FORMAT_VERSION)
-    return Tree(**{name: np.array(values) for name, values in stored["tree"].items()})
 
 
 def classify_channels(axes: list[Channel], tree: Tree) -> list[Burst]:

@@ -10,6 +10,8 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice, Kind, settled
+from vitalflow.studies.activity._table import feature_columns as feature_columns
+from vitalflow.studies.activity._table import load_table as load_table
 from vitalflow.studies.activity.channels import blocks_at_20_hz, find_axes, select_axes
 from vitalflow.studies.activity.features import BURST_SAMPLES, LEVELS, STATISTICS, burst_features
 from vitalflow.studies.sheet import SheetRow, load_labelled
@@ -61,11 +63,3 @@ def feature_table(bouts: Iterable[Bout]) -> tuple[pd.DataFrame, np.ndarray]:
     if len(people) < len(LEVELS) or people.min() < 3:
         raise InputError(f"each of {', '.join(LEVELS)} needs at least 8 s from each of three people")
     return table, np.array(examples)
-
-
-def feature_columns(table: pd.DataFrame) -> list[str]:
-    return [column for column in table if column.endswith(STATISTICS)]
-
-
-def load_table(path: StrPath) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"person": str}, keep_default_na=False, float_precision="round_trip")

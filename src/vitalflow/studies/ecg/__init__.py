@@ -1,57 +1,13 @@
 """ECG triage on a microcontroller, after Cavallo (2022)."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from typing import TYPE_CHECKING
+
+from vitalflow.studies._on_demand import names_on_demand
 
 # Beside a model for lead II, the folders of the models for other leads.
 COMPANIONS = {"lead-I": ["I"], "leads-I-II": ["I", "II"]}
-_FILES = ("model.tflite", "model.json")
-_BOTH = "ecg/companions/leads-I-II/test"
-_TEST = "ecg/default/test"
-_CLEARED = "roc_cleared_at_1pct_missed"
-_M4 = "firmware/targets/cortex-m4"
-STUDY = Study(
-    name="ecg",
-    title="ECG triage on a microcontroller",
-    question="Can a wearable tell which ECGs need not be sent to a doctor?",
-    function="triage",
-    commands=(
-        Command(
-            "ecg",
-            "triage an ECG in 10 s windows",
-            f"{__name__}.command",
-            tallied={"windows": "decision"},
-            benchmark=f"{__name__}.benchmark",
-            example="vitalflow.beats.example",
-        ),
-        Command(
-            "board", "stream ECG windows to a board and log its answers", f"{__name__}.board", analyses_files=False
-        ),
-    ),
-    datasets=("ptb-xl", "chapman", "cpsc2018"),
-    headlines=(
-        Headline(f"{_BOTH}/auc", "ECG triage, leads I and II, int8: AUC", "real", ">= 0.93", 0.005),
-        Headline(
-            f"{_BOTH}/{_CLEARED}", "ECG triage, leads I and II: normals cleared at 1% missed", "real", ">= 0.3", 0.08
-        ),
-        Headline(f"{_TEST}/auc", "ECG triage, lead II, int8: AUC", "real", "", 0.005),
-        Headline(f"{_TEST}/accuracy", "ECG triage, lead II: accuracy", "real", ">= 0.83", 0.015),
-        Headline(f"{_TEST}/{_CLEARED}", "ECG triage, lead II: normals cleared at 1% missed", "real", ">= 0.2", 0.06),
-        Headline(f"{_M4}/instructions", "ECG triage on Cortex-M4: instructions", "real", "<= 4,500,000", 2e5),
-        Headline(f"{_M4}/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200),
-        Headline(f"{_M4}/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
-    ),
-    model_files=(*_FILES, *(f"{folder}/{name}" for folder in COMPANIONS for name in _FILES)),
-    exported=True,
-    thesis=Thesis(
-        "Cavallo (2022), ECG triage",
-        "Reweighted, ECG-TCN clears 14 of 1,194 normals and misses no abnormal.",
-        {
-            "ecg_tcn": "ECG-TCN",
-            "converged": "ECG-TCN, trained to its best",
-            "reweighted": "ECG-TCN, the loop's pick",
-            "same_training": "ECG-TCN, reweighted",
-        },
-        "people",
-        "His pick was among 8,000 fits, and ours among a few.",
-    ),
-)
+
+if TYPE_CHECKING:
+    from vitalflow.studies.ecg._study import STUDY as STUDY
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

@@ -1,41 +1,10 @@
 """Pulses and their dicrotic notch, after Boschetti and Mogni (2019)."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from typing import TYPE_CHECKING
 
-STUDY = Study(
-    name="notch",
-    title="The dicrotic notch",
-    question="Where in each pulse is the dicrotic notch?",
-    function="find_pulses",
-    commands=(
-        Command(
-            "notch",
-            "find each pulse and its dicrotic notch",
-            f"{__name__}.command",
-            benchmark=f"{__name__}.benchmark",
-            example=f"{__name__}.example",
-        ),
-    ),
-    datasets=("ppg-bp-notch", "bidmc", "capnobase"),
-    headlines=(
-        Headline(
-            "notch/notch/as recorded/default/mae_ms", "Dicrotic notch: mean absolute error (ms)", "real", "<= 10", 0.3
-        ),
-        Headline("notch/pulses_against_ecg/methods/default/f1", "Pulses against the ECG, BIDMC: F1", "real", "", 0.001),
-        Headline(
-            "notch/pulses/default/f1", "Pulses against marks, CapnoBase: F1", "real", ">= 0.999", 0.0005, optional=True
-        ),
-    ),
-    model_files=("model.json",),
-    thesis=Thesis(
-        "Boschetti and Mogni (2019), dicrotic notch",
-        "Their adaptive detector finds the notch in 93.3% of pulses, judged by eye.",
-        {
-            name + ending: words + said
-            for name, words in (("adaptive", "adaptive"), ("fixed_delta", "fixed delta"), ("perceptron", "perceptron"))
-            for ending, said in (("", ""), ("_calibrated", ", calibrated"))
-        },
-        "people",
-        "The claim itself cannot be compared: it states no tolerance.",
-    ),
-)
+from vitalflow.studies._on_demand import names_on_demand
+
+if TYPE_CHECKING:
+    from vitalflow.studies.notch._study import STUDY as STUDY
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

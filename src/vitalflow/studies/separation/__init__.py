@@ -1,6 +1,8 @@
 """Heart and lung sound separation, after Villalón (2020)."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from typing import TYPE_CHECKING
+
+from vitalflow.studies._on_demand import names_on_demand
 
 # By the keys in the metrics.
 GROUPS = {
@@ -11,50 +13,7 @@ GROUPS = {
     "human without murmur": "children without a murmur",
 }
 
-STUDY = Study(
-    name="separation",
-    title="Heart and lung sound separation",
-    question="Can a stethoscope's sound be split into heart and lungs?",
-    function="separate",
-    commands=(
-        Command(
-            "separate",
-            "split a chest recording into heart and lung sound",
-            f"{__name__}.command",
-            example=f"{__name__}.example",
-            example_options=("--out", "separated"),
-        ),
-    ),
-    datasets=("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
-    headlines=(
-        *(
-            Headline(
-                f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
-                f"Separation, {GROUPS[domain]}, {organ}: SI-SDR gain (dB)",
-                "composed",
-                target,
-                0.7,
-                optional=domain == "adult",
-            )
-            for domain, target in (("manikin", ">= 4"), ("human", ">= 7"), ("adult", ">= 8"))
-            for organ in ("heart", "lung")
-        ),
-        Headline(
-            "separation/cycles/human/rate_within_5_bpm",
-            "Heart rate from sound: within 5 bpm",
-            "real",
-            ">= 0.93",
-            0.03,
-            optional=True,
-        ),
-    ),
-    model_files=("model.npz",),
-    has_firmware=False,
-    thesis=Thesis(
-        "Villalón (2020), heart and lung sounds",
-        "NMF separates 602 s of sound in 10.7 s on 16 cores. Quality was not measured.",
-        {"reference": "NMF"},
-        "people",
-        "The claim itself cannot be compared: it is a time on another processor.",
-    ),
-)
+if TYPE_CHECKING:
+    from vitalflow.studies.separation._study import STUDY as STUDY
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from vitalflow.studies.separation import sounds
+from vitalflow.studies.separation import _clips
+from vitalflow.studies.separation._clips import Clip
 from vitalflow.studies.separation.marks import UNMARKED, states_at
 from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
-from vitalflow.studies.separation.sounds import Clip
 from vitalflow.studies.separation.u_net import FS, HOP
 
 BATCH = 12
@@ -42,7 +42,7 @@ class Chests:
 
     def __init__(self, clips: list[Clip], simulated: int, rng: np.random.Generator) -> None:
         self.rng = rng
-        made = {"heart": lambda: simulate_heart(rng, 8, sounds.FS)[0], "lung": lambda: simulate_lung(rng, 8, sounds.FS)}
+        made = {"heart": lambda: simulate_heart(rng, 8, _clips.FS)[0], "lung": lambda: simulate_lung(rng, 8, _clips.FS)}
         self.pools: dict[str, dict[str, list[list[Clip]]]] = {}  # by organ and domain, a list for each site
         for organ, simulate in made.items():
             stand_ins = [Clip("", "simulated", organ, "", simulate().astype(np.float32)) for _ in range(simulated)]
@@ -85,7 +85,7 @@ class Chests:
         return site[self.rng.integers(len(site))]
 
     def _heartless(self) -> Clip:
-        rng, samples = self.rng, 8 * sounds.FS
+        rng, samples = self.rng, 8 * _clips.FS
         if rng.random() < 0.5:
             return self._clip("lung", "simulated")
         spectrum = fft.rfft(rng.standard_normal(samples)) / np.arange(20, samples // 2 + 21) ** rng.uniform(0, 1.5)
@@ -105,11 +105,11 @@ class Chests:
     def _source(self, clip: Clip, speed: float, stethoscope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A crop at unit RMS, and its frames' states. Cutting its spectrum to length changes its speed."""
         rng, samples = self.rng, clip.samples
-        taken = fft.next_fast_len(int(SPAN * sounds.FS / FS * np.exp(rng.uniform(-speed, speed))), real=True)
+        taken = fft.next_fast_len(int(SPAN * _clips.FS / FS * np.exp(rng.uniform(-speed, speed))), real=True)
         at = rng.integers(max(len(samples) - taken, 0) + 1) + np.arange(taken)
         spectrum = fft.rfft(samples.take(at, mode="wrap"))[: len(self.hz)] * stethoscope
         spectrum *= self._response(SOURCE_COLOUR_DB * rng.random(), BAND_LIMITED_SHARE / 2)
         crop = fft.irfft(spectrum, SPAN)[MARGIN:-MARGIN]
         middles = at[(MARGIN + HOP // 2 + HOP * np.arange(FRAMES)) * taken // SPAN] % len(samples)
-        states = states_at(clip.marks, middles / sounds.FS)
+        states = states_at(clip.marks, middles / _clips.FS)
         return crop / (crop.std() + np.float32(1e-9)), np.where(states == UNMARKED, UNKNOWN, states)

@@ -1,27 +1,25 @@
 """Score each method on mixtures composed of real sources that training never saw."""
 
 import warnings
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vitalflow.learn.metrics import Estimate, estimate
 from vitalflow.progress import progress
+from vitalflow.studies.separation._clips import FS, Clip, drawn
+from vitalflow.studies.separation._mixtures import MAX_SECONDS, Pair, clips_of, pairings, si_sdr, sides_by_group
+from vitalflow.studies.separation._mixtures import mixtures as mixtures
 from vitalflow.studies.separation.analyse import separate
-from vitalflow.studies.separation.data import drawn
 from vitalflow.studies.separation.evaluate_cycle import RATE_TOLERANCE_BPM as RATE_TOLERANCE_BPM
 from vitalflow.studies.separation.evaluate_cycle import score_heart_rate as score_heart_rate
 from vitalflow.studies.separation.filters import HOP as HOP
 from vitalflow.studies.separation.filters import SIZE as SIZE
 from vitalflow.studies.separation.filters import filtered, pass_gains, power_of, usual_power, wiener_gain
 from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
-from vitalflow.studies.separation.sounds import FS, Clip
 from vitalflow.studies.separation.supervised import has_bases
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
-MAX_SECONDS = 15
 ORGANS = ("heart", "lung")
 USUAL_CLIPS = 400  # of a domain's training clips, from which its filter is fitted
 BSS_PAIRS = 8  # of each domain, and at most a tenth: SDR and SIR take longer than all else
@@ -30,19 +28,6 @@ COLUMNS = [
     *("domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "heart_person", "lung_person"),
     *("si_sdri", "sdr", "sir"),
 ]
-
-
-class Pair(NamedTuple):
-    heart_clip: Clip
-    lung_clip: Clip
-    heart: np.ndarray
-    lung: np.ndarray
-
-
-def si_sdr(source: np.ndarray, found: np.ndarray) -> float:
-    """Scale-invariant signal-to-distortion ratio in dB (Le Roux et al. 2019)."""
-    target = source * (found @ source) / (source @ source)
-    return float(10 * np.log10((target @ target + 1e-20) / (np.sum((found - target) ** 2) + 1e-12)))
 
 
 def _bss_eval(sources: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,46 +41,18 @@ def _bss_eval(sources: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.nd
         return bss_eval_sources(sources, found, compute_permutation=False)[:2]
 
 
-def _of(clips: list[Clip], domain: str, organ: str) -> list[Clip]:
-    return [clip for clip in clips if (clip.domain, clip.organ) == (domain, organ)]
-
-
-def _pairs(hearts: list[Clip], lungs: list[Clip], count: int, rng: np.random.Generator) -> Iterator[Pair]:
-    """Pairings that go round the hearts and the lungs, cut to one length at unit RMS."""
-    for i, j in zip(*(np.resize(rng.permutation(len(side)), count) for side in (hearts, lungs)), strict=True):
-        length = min(hearts[i].length, lungs[j].length, MAX_SECONDS * FS)
-        heart, lung = (clip.samples[:length].astype(float) for clip in (hearts[i], lungs[j]))
-        yield Pair(hearts[i], lungs[j], heart / heart.std(), lung / lung.std())
-
-
-def _groups(clips: list[Clip]) -> dict[str, tuple[list[Clip], list[Clip]]]:
-    """The hearts and lungs of each domain, and then of its hearts with a murmur and without."""
-    groups = {d: (_of(clips, d, "heart"), _of(clips, d, "lung")) for d in sorted({clip.domain for clip in clips})}
-    for domain, (hearts, lungs) in list(groups.items()):
-        for murmur in ("with", "without"):
-            groups[f"{domain} {murmur} murmur"] = [clip for clip in hearts if clip.murmur == murmur], lungs
-    return {name: sides for name, sides in groups.items() if all(sides)}
-
-
-def mixtures(clips: list[Clip], pairs: int, seed: int) -> Iterator[Pair]:
-    """`pairs` of each domain."""
-    for name, sides in _groups(clips).items():
-        if "murmur" not in name:
-            yield from _pairs(*sides, pairs, np.random.default_rng(seed))
-
-
 def score_mixtures(
     training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
 ) -> pd.DataFrame:
     """A row for each mixture, method and organ. A group by murmur has half as many pairs as its domain."""
     usual = {
-        key: usual_power(clip.samples for clip in drawn(_of(training, *key), USUAL_CLIPS, seed))
+        key: usual_power(clip.samples for clip in drawn(clips_of(training, *key), USUAL_CLIPS, seed))
         for key in {(clip.domain, clip.organ) for clip in training}
     }
     overall = [np.mean([usual[key] for key in sorted(usual) if key[1] == organ], axis=0) for organ in ORGANS]
     tables = []
-    for name, sides in _groups(test).items():
-        own = list(_pairs(*sides, -(-pairs // 2) if "murmur" in name else pairs, np.random.default_rng(seed)))
+    for name, sides in sides_by_group(test).items():
+        own = list(pairings(*sides, -(-pairs // 2) if "murmur" in name else pairs, np.random.default_rng(seed)))
         of_domain = [
             usual.get((sides[0][0].domain, organ), power) for organ, power in zip(ORGANS, overall, strict=True)
         ]
@@ -191,7 +148,7 @@ def score_alone(test: list[Clip], model: dict[str, np.ndarray], clips: int, seed
     """Doing no harm: a clip over what the default takes from it, in dB, when nothing has been mixed in."""
     scores: Alone = {}
     for domain, organ in sorted({(clip.domain, clip.organ) for clip in test}):
-        own, kept_db = drawn(_of(test, domain, organ), clips, seed), []
+        own, kept_db = drawn(clips_of(test, domain, organ), clips, seed), []
         for samples in (clip.samples[: MAX_SECONDS * FS] for clip in own):
             parts = separate(samples, FS, "network", model)
             kept_db.append(

@@ -1,6 +1,6 @@
 """The layout of the separation study's metrics.json and benchmark.json."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.archive import SheetCounts
 from vitalflow.learn.metrics import Estimate
@@ -64,6 +64,7 @@ class Counts(SheetCounts):
 
 class Metrics(StudyMetrics):
     counts: Counts
+    settings: NotRequired[dict[str, Any]]
     scored_on: str
     mixtures: str
     limits: NotRequired[dict[str, int]]

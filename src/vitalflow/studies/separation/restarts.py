@@ -3,8 +3,8 @@
 import numpy as np
 
 from vitalflow.progress import progress
-from vitalflow.studies.separation.evaluate import mixtures, si_sdr
-from vitalflow.studies.separation.sounds import FS, Clip
+from vitalflow.studies.separation._clips import FS, Clip
+from vitalflow.studies.separation._mixtures import mixtures, si_sdr
 from vitalflow.studies.separation.supervised import learn_all_bases, nmf_heart
 
 MOST_STARTS = 6

@@ -1,7 +1,7 @@
 """Heart and lung clips of HLS-CMDS, CirCor, CinC 2016, SPRSound and KAUH."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,50 +12,12 @@ from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.dsp.resample import resample
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, open_recording
-from vitalflow.studies.separation.marks import NO_MARKS, cinc_marks, circor_marks, marked_rate
+from vitalflow.studies.separation._clips import FS, Clip, StoredClip
+from vitalflow.studies.separation.marks import cinc_marks, circor_marks, marked_rate
 
-FS = 4000  # the rate of most of the sets
 MIN_CLIP_S = 3  # two beats or a breath
-
-
-@dataclass(frozen=True)
-class Clip:
-    name: str
-    domain: str  # manikin, adult, or human for children and for a sheet's people
-    organ: str  # heart or lung
-    group: str  # what must not be on both sides of a split: the person, the manikin's sound type, or a site
-    samples: np.ndarray  # unit RMS
-    marked_bpm: float = np.nan
-    site: str = ""  # of CinC 2016, which has no ids for its people
-    murmur: str = ""  # with or without, where a clinician said
-    marks: np.ndarray = field(default_factory=lambda: NO_MARKS)
-
-    @property
-    def person(self) -> str:
-        """What an interval resamples."""
-        return self.name if self.site else self.group
-
-    @property
-    def length(self) -> int:
-        return len(self.samples)
-
-
-class StoredClip(Clip):
-    """A clip whose samples are read each time they are used, as a whole data set's would fill the memory."""
-
-    _read: Callable[[], np.ndarray]
-    _length: int
-
-    def __init__(self, read: Callable[[], np.ndarray], length: int, **about: Any) -> None:
-        vars(self).update({"marks": NO_MARKS} | about, _read=read, _length=length)
-
-    @property
-    def samples(self) -> np.ndarray:
-        return self._read()
-
-    @property
-    def length(self) -> int:
-        return self._length
+# HLS-CMDS's publisher calls fine and coarse crackles FC and CC. The release's copy, and so its split, has C and G.
+_CRACKLES = {"FC": "C", "CC": "G"}
 
 
 def unit_samples(channel: Channel) -> np.ndarray:
@@ -84,9 +46,18 @@ def list_clips(name: str, root: Path, skipped: Skipped | None = None) -> list[Cl
 
     def describe(path: Path) -> Clip:
         read = partial(_samples_of, path)
-        return StoredClip(read, len(read()), name=path.stem, **about(path))
+        named = as_released(path)
+        return StoredClip(read, len(read()), name=named.stem, **about(named))
 
-    return list(each_readable(sorted(root.rglob("*.wav")), describe, skipped))
+    def as_released(path: Path) -> Path:
+        return _with_released_type(path) if name == "hls-cmds" else path
+
+    return list(each_readable(sorted(root.rglob("*.wav"), key=as_released), describe, skipped))
+
+
+def _with_released_type(path: Path) -> Path:
+    """Name a manikin's clip as the release did, so that every copy is split, ordered and paired alike."""
+    return path.with_name("_".join(_CRACKLES.get(part, part) for part in path.name.split("_")))
 
 
 About = Callable[[Path], dict[str, Any]]  # a clip's fields, from its path

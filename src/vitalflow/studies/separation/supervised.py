@@ -14,8 +14,8 @@ from vitalflow.dsp.nmf import FLOOR, Factors, factorize, random_factors
 from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import istft, stft
 from vitalflow.dsp.threads import TileMap, in_turn
-from vitalflow.studies.separation import sounds
-from vitalflow.studies.separation.sounds import Clip
+from vitalflow.studies.separation import _clips
+from vitalflow.studies.separation._clips import Clip
 
 FS = 2000
 SIZE = 128
@@ -82,7 +82,7 @@ def _drawn_evenly(clips: list[Clip], count: int, rng: np.random.Generator) -> li
     sizes = Counter(clip.domain for clip in clips)
     odds = np.array([sizes[clip.domain] ** -0.5 for clip in clips])
     chosen = (clips[index].samples for index in rng.choice(len(clips), count, p=odds / odds.sum()))
-    slow = (resample(np.resize(samples, LEARNED_S * sounds.FS), sounds.FS, FS) for samples in chosen)
+    slow = (resample(np.resize(samples, LEARNED_S * _clips.FS), _clips.FS, FS) for samples in chosen)
     return [own / (own.std() or 1) for own in slow]
 
 

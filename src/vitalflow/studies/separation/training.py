@@ -8,9 +8,9 @@ import numpy as np
 from vitalflow.learn.muon import Muon
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.progress import progress
+from vitalflow.studies.separation._clips import Clip
 from vitalflow.studies.separation.chests import Chests
 from vitalflow.studies.separation.marks import STATES
-from vitalflow.studies.separation.sounds import Clip
 from vitalflow.studies.separation.u_net import Spectra, UNet, initial_weights, spectra_of
 
 log = logging.getLogger(__name__)

@@ -1,41 +1,10 @@
 """Snoring over a night, after Meurzet and Perren (2016)."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from typing import TYPE_CHECKING
 
-_AUDIO = "snore/scores/audio/default"
-STUDY = Study(
-    name="snore",
-    title="Snoring",
-    question="When did someone snore?",
-    function="detect_snoring",
-    commands=(
-        Command(
-            "snore",
-            "detect snoring over a night, with a report",
-            f"{__name__}.command",
-            tallied={"segments": "intensity"},
-            benchmark=f"{__name__}.benchmark",
-            example=f"{__name__}.example",
-        ),
-    ),
-    datasets=("esc50",),
-    headlines=(
-        Headline(f"{_AUDIO}/sensitivity/10 dB", "Snoring in audio: sensitivity at 10 dB", "composed", ">= 0.95", 0.03),
-        Headline(f"{_AUDIO}/all_rejected", "Snoring in audio: other sounds rejected", "composed", ">= 0.95", 0.03),
-        Headline(
-            f"{_AUDIO}/periodic_rejected/breathing",
-            "Snoring in audio: regular breathing rejected",
-            "composed",
-            ">= 0.9",
-            0.05,
-        ),
-    ),
-    model_files=(),  # nothing is trained
-    thesis=Thesis(
-        "Meurzet and Perren (2016), snoring",
-        "The period alone finds snoring with a sensitivity of 82 to 100% and a specificity of 81 to 97%.",
-        {"reference": "as published", "reference_gated": "with the gate that they propose"},
-        "recordings",
-        "This is their method's best case; audio and other periods are below. They had real nights, and we have none.",
-    ),
-)
+from vitalflow.studies._on_demand import names_on_demand
+
+if TYPE_CHECKING:
+    from vitalflow.studies.snore._study import STUDY as STUDY
+else:
+    __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

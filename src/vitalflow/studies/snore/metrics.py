@@ -1,6 +1,6 @@
 """The layout of the snoring study's metrics.json."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.archive import SheetCounts
 from vitalflow.learn.metrics import Estimate, Proportion
@@ -24,6 +24,7 @@ class Counts(SheetCounts):
 
 class Metrics(StudyMetrics):
     counts: Counts
+    settings: NotRequired[dict[str, Any]]
     nights: str  # composed or recorded
     scores: dict[str, dict[str, MethodScores]]  # by form of the signal, and method
     at_paper_periods: NotRequired[dict[str, dict[str, MethodScores]]]

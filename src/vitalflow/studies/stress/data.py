@@ -11,14 +11,16 @@ from vitalflow.files import StrPath
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.sheet import SheetRow, load_labelled
+from vitalflow.studies.stress._table import INNER_FOLDS as INNER_FOLDS
+from vitalflow.studies.stress._table import MIN_PEOPLE
+from vitalflow.studies.stress._table import feature_columns as feature_columns
+from vitalflow.studies.stress._table import load_table as load_table
 from vitalflow.studies.stress.analyse import minutes
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.features import CIRCULAR, window_features
 from vitalflow.studies.stress.metrics import Counts
 from vitalflow.studies.stress.series import Series
 
-INNER_FOLDS = 5
-MIN_PEOPLE = 4
 Labelled = tuple[str, str, bool, bool, list[Series | None]]  # record, person, stress, measured respiration, minutes
 
 
@@ -73,11 +75,3 @@ def feature_table(recordings: list[Labelled]) -> tuple[pd.DataFrame, Counts]:
         "respiration": "measured" if measured else "derived from the ECG",
         "left_out_as_circular": [] if measured else sorted(CIRCULAR),
     }
-
-
-def feature_columns(table: pd.DataFrame) -> list[str]:
-    return [column for column in table.columns if ": " in column]
-
-
-def load_table(path: StrPath) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"record": str, "person": str}, keep_default_na=False, float_precision="round_trip")

@@ -11,7 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 
 from vitalflow.learn.splits import person_folds
-from vitalflow.studies.stress.data import INNER_FOLDS, feature_columns
+from vitalflow.studies.stress._table import INNER_FOLDS, feature_columns
 from vitalflow.studies.stress.model import MAX_DEVIATIONS, Classifier, stress_probability
 
 _SUMMARIES = ("breathing_focus", "breathing_rate", "coherence", "heart_rate", "hf", "lf", "rmssd", "sdnn", "t_wave")

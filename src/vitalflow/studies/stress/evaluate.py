@@ -10,7 +10,7 @@ import pandas as pd
 from vitalflow.learn.metrics import auc, bootstrap, confusion_scores
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
-from vitalflow.studies.stress.data import MIN_PEOPLE
+from vitalflow.studies.stress._table import MIN_PEOPLE
 from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline, fit_default, fit_logistic
 from vitalflow.studies.stress.metrics import MethodScores
 from vitalflow.studies.stress.model import Classifier, stress_probability

@@ -1,6 +1,6 @@
 """The layout of the stress study's metrics.json."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.archive import DataDescription, SheetCounts
 from vitalflow.learn.events import EventScores
@@ -66,6 +66,7 @@ class Counts(SheetCounts):
 
 class Metrics(StudyMetrics):
     counts: Counts
+    settings: NotRequired[dict[str, Any]]
     conditions: list[str]
     methods: dict[str, MethodScores | None]  # None where the data cannot support one
     default_less: NotRequired[dict[str, Estimate]]  # each other method, in balanced accuracy

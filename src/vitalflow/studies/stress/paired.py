@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from vitalflow.learn.metrics import Estimate, confusion_scores, difference
-from vitalflow.studies.stress.data import feature_columns
+from vitalflow.studies.stress._table import feature_columns
 
 
 def balanced_accuracy(truth: np.ndarray, probability: np.ndarray, rows: np.ndarray) -> float:

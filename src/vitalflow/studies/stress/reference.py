@@ -12,7 +12,7 @@ from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.learn.splits import person_folds
 from vitalflow.learn.svm_grid import fit_svm, grid_decisions
 from vitalflow.progress import progress
-from vitalflow.studies.stress.data import INNER_FOLDS, feature_columns
+from vitalflow.studies.stress._table import INNER_FOLDS, feature_columns
 from vitalflow.studies.stress.features import available_spaces
 from vitalflow.studies.stress.metrics import PaperProtocol, Setting
 from vitalflow.studies.stress.model import Classifier

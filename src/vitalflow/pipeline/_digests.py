@@ -1,0 +1,104 @@
+"""Digests of the workflow's files, remembered so that large ones are not read on every run."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from vitalflow.errors import InputError
+from vitalflow.files import read_json, sha256, write_json
+from vitalflow.pipeline.snakemake_records import RECORDS
+from vitalflow.progress import progress
+
+SEEN = RECORDS.with_name("vitalflow-digests.json")
+FOLDER_STAMP = ".snakemake_timestamp"  # where Snakemake keeps a folder's date
+
+
+class Digests:
+    """Takes a file's digest again only when its size or dates have changed."""
+
+    def __init__(self) -> None:
+        self._seen = _read_seen()
+        self._learned: set[str] = set()
+
+    def is_new(self, path: str) -> bool:
+        return self._seen.get(_key(path), [None])[0] != _stamp(path)
+
+    def of(self, path: str) -> str:
+        if self.is_new(path):
+            self._learn(path, _stamp(path), _folder_digest(path) if Path(path).is_dir() else sha256(path))
+        return self._seen[_key(path)][1]
+
+    def redate(self, path: str, time_ns: int) -> None:
+        digest = self.of(path)
+        dated = Path(path, FOLDER_STAMP) if Path(path).is_dir() else Path(path)
+        dated.touch()
+        os.utime(dated, ns=(time_ns, time_ns))
+        self._learn(path, _stamp(path), digest)
+
+    def save(self) -> None:
+        """Add what has been learned to the file, which others may have added to meanwhile."""
+        if self._learned:
+            write_json(SEEN, _read_seen() | {key: self._seen[key] for key in self._learned})
+            self._learned.clear()
+
+    def _learn(self, path: str, stamp: list[int], digest: str) -> None:
+        self._seen[_key(path)] = [stamp, digest]
+        self._learned.add(_key(path))
+
+
+def _read_seen() -> dict[str, list]:
+    try:
+        return read_json(SEEN)
+    except InputError:
+        return {}
+
+
+def content_keys(groups: list[list[Path]]) -> list[str]:
+    """Return a digest of each group of the user's files that depends on their contents alone."""
+    digests = Digests()
+    keys = []
+    for group in progress(groups, len(groups), "checking the sheet's recordings"):
+        try:
+            keys.append(short_digest([digests.of(str(file)) for file in group]))
+        except OSError as error:  # the job that opens the file names the cause
+            keys.append(type(error).__name__)
+    digests.save()
+    return keys
+
+
+def short_digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def dates_and_sizes(paths: list[str]) -> list[int]:
+    """Return the newest date and the total size of these files and folders, without reading them."""
+    stats = [file.stat() for path in paths for file in _files_of(path)]
+    return [max((stat.st_mtime_ns for stat in stats), default=0), sum(stat.st_size for stat in stats)]
+
+
+def _key(path: str) -> str:
+    return path.encode(errors="backslashreplace").decode()  # a user's file may have a name that is not UTF-8
+
+
+def _stamp(path: str) -> list[int]:
+    """The date of the last change of status shows a copy that has kept the size and date of the file it replaced."""
+    stats = [file.stat() for file in _files_of(path)]
+    return [number for stat in stats for number in (stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size)]
+
+
+def _folder_digest(folder: str) -> str:
+    lines = [f"{sha256(file)} {file.relative_to(folder)}\n" for file in _files_of(folder)]
+    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+
+
+def _files_of(path: str) -> list[Path]:
+    """List a file itself, or the files below a folder, apart from hidden ones."""
+    if not Path(path).is_dir():
+        return [Path(path)]
+    files: list[Path] = []
+    for parent, folders, names in os.walk(path, followlinks=True):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        files += [Path(parent, name) for name in names if not name.startswith(".")]
+    return sorted(file for file in files if file.is_file())

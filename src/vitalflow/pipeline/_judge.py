@@ -1,0 +1,148 @@
+"""Decide whether a step's outputs still hold, by comparing what they were made from with what is there now."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from vitalflow.files import read_json
+from vitalflow.pipeline._digests import Digests, dates_and_sizes
+from vitalflow.pipeline._entries import Entries, Entry, Note
+from vitalflow.pipeline._own_files import all_own_names, own_digest
+from vitalflow.pipeline._tracing import trace_path
+
+_NAMED_AT_MOST = 2
+
+
+@dataclass(frozen=True)
+class Step:
+    """One of our jobs, as the workflow would run it now."""
+
+    rule: str
+    outputs: list[str]
+    inputs: list[str]  # with relative paths
+    outside: list[str]  # inputs with absolute paths. They differ between machines, so they enter no ledger.
+    settings: dict[str, Any]
+    wiring: str
+    log: str
+
+
+class Kind(Enum):
+    INPUT = "input"
+    SETTING = "setting"
+    CODE = "code"  # or a model, or any other file of the project
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: Kind
+    text: str
+
+
+class Judge:
+    """Records how each step was made, and later says what has changed since."""
+
+    def __init__(self) -> None:
+        self.digests = Digests()
+        self.entries = Entries()
+        self._own_digest = cache(own_digest)
+
+    def look_again(self) -> None:
+        """Forget the project's files as they were seen, since the user may edit them during a run."""
+        self._own_digest.cache_clear()
+
+    def entry_of(self, output: str) -> Entry | None:
+        return self.entries.of(output, self.digests.of(output) if Path(output).exists() else None)
+
+    def changes(self, step: Step) -> list[Change]:
+        """List what has changed since the step ran. Outputs that are missing are for Snakemake to notice."""
+        changes: list[Change] = []
+        for output in step.outputs:
+            if entry := self.entry_of(output):
+                changes += self._input_changes(step, output, entry)
+                changes += self._rule_changes(step, entry)
+            elif Path(output).exists():
+                changes.append(Change(Kind.CODE, "no ledger says how the result was made"))
+        return list(dict.fromkeys(changes))
+
+    def edited_outputs(self, step: Step) -> list[str]:
+        """List the outputs that are no longer what the step wrote."""
+        present = [output for output in step.outputs if Path(output).exists()]
+        return [name for name in present if (entry := self.entry_of(name)) and entry.sha256 != self.digests.of(name)]
+
+    def _input_changes(self, step: Step, output: str, entry: Entry) -> Iterator[Change]:
+        changed = [name for name, digest in entry.inputs.items() if self._input_digest(name) not in (digest, None)]
+        note = self.entries.note_of(output)
+        is_comparable = note and note.outside and step.outside and all(Path(name).exists() for name in step.outside)
+        if note and is_comparable and note.outside != dates_and_sizes(step.outside):
+            changed += step.outside
+        if changed:
+            yield Change(Kind.INPUT, f"the input {_some_of(changed)} changed")
+
+    def _input_digest(self, name: str) -> str | None:
+        """An input that was deleted to save room counts as it was last made."""
+        if Path(name).exists():
+            return self.digests.of(name)
+        entry = self.entries.of(name)
+        return entry.sha256 if entry else None
+
+    def _rule_changes(self, step: Step, entry: Entry) -> Iterator[Change]:
+        if entry.loaded is None:
+            yield Change(Kind.CODE, "made by an earlier vitalflow, or by a job that did not finish")
+            return
+        if settings := list(_setting_changes(entry.settings, step.settings)):
+            yield Change(Kind.SETTING, f"the setting {_some_of(settings)} changed")
+        elif entry.wiring != step.wiring:
+            yield Change(Kind.SETTING, "the rule has other inputs, outputs or another script")
+        if files := [name for name, digest in entry.loaded.items() if self._own_digest(name) != digest]:
+            yield Change(Kind.CODE, f"{_some_of(files)} changed")
+
+    def record(self, step: Step) -> None:
+        """Note how a job has just made its outputs. Without its trace they count as of unknown origin."""
+        path = trace_path(step.log)
+        trace = read_json(path) if path.exists() else {"loaded": None, "read": []}
+        self._note(step, trace["loaded"], trace["read"])
+        path.unlink(missing_ok=True)
+
+    def record_as_current(self, step: Step) -> None:
+        """Take the user's word that the outputs hold. If nothing says what they depend on, all of our files count."""
+        earlier = self.entry_of(step.outputs[0])
+        names = earlier.loaded if earlier and earlier.loaded else all_own_names()
+        self._note(step, {name: self._own_digest(name) for name in names}, list(earlier.inputs) if earlier else [])
+
+    def _note(self, step: Step, loaded: dict[str, str | None] | None, read: list[str]) -> None:
+        undeclared = [name for name in read if name not in step.outputs and self.entries.of(name)]
+        inputs = sorted(name for name in {*step.inputs, *undeclared} if Path(name).exists())
+        follows_timing = any(entry.is_timed for name in inputs if (entry := self.entry_of(name)))
+        outside = dates_and_sizes(step.outside) if step.outside else None
+        for output in step.outputs:
+            if Path(output).exists():
+                entry = Entry(
+                    sha256=self.digests.of(output),
+                    inputs={name: self.digests.of(name) for name in inputs},
+                    record={"rule": step.rule, "input": sorted(step.inputs), "log": [step.log]},
+                    settings=step.settings,
+                    wiring=step.wiring,
+                    loaded=loaded and dict(sorted(loaded.items())),
+                    is_timed=follows_timing or bool(step.settings.get("timed")),
+                )
+                self.entries.note(output, Note(entry, outside))
+
+
+def _setting_changes(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+    """Name each setting that differs, with both values where they are numbers."""
+    for key in sorted(before.keys() | now.keys()):
+        old = before.get(key)
+        new = now.get(key)
+        if isinstance(old, dict) and isinstance(new, dict):
+            yield from _setting_changes(old, new)
+        elif old != new:
+            are_numbers = isinstance(old, int | float) and isinstance(new, int | float)
+            yield f"{key} ({old} to {new})" if are_numbers else key
+
+
+def _some_of(names: list[str]) -> str:
+    others = len(names) - _NAMED_AT_MOST
+    return " and ".join(names) if others <= 0 else f"{', '.join(names[:_NAMED_AT_MOST])} and {others} more"

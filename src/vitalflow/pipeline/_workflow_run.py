@@ -1,0 +1,200 @@
+"""One run of the workflow, from its plan to its manifest, whether it runs alone or as another workflow's module."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from snakemake.logging import logger
+
+from vitalflow.errors import InputError
+from vitalflow.pipeline import _slurm
+from vitalflow.pipeline._job_times import estimated_seconds
+from vitalflow.pipeline._plan import PlannedStep, describe_plan, readable_time
+from vitalflow.pipeline._snakemake_hooks import Hooks
+from vitalflow.pipeline.run_folder import RunFolder
+from vitalflow.pipeline.snakemake_records import check_settings
+
+_COSTLY_S = 600  # of finished work that a run would replace
+_TIME_TO_CANCEL_S = 15
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A folder that the workflow writes to, and the settings of what goes there."""
+
+    folder: RunFolder
+    settings: dict[str, Any]
+    data: str | None = None  # real or simulated, where the folder holds the studies
+    # Given the planned jobs and whether the run is dry: what else happens before and after the jobs.
+    around_jobs: Callable[[list[Any], bool], AbstractContextManager[None]] | None = None
+
+
+def add_destination(workflow: Any, destination: Destination) -> None:
+    """Have the workflow's run judge, lock and record this folder. Each `use rule` reads a module's files again."""
+    if not workflow.is_main_process:
+        return
+    if not hasattr(workflow, "vitalflow_run"):
+        check_settings(str(workflow.workflow_settings.persistence_backend))
+        workflow.vitalflow_run = _Run(workflow)
+    destinations = workflow.vitalflow_run.destinations
+    if destination.folder.results not in destinations:
+        destinations[destination.folder.results] = destination
+        destination.folder.before_planning()
+
+
+@contextmanager
+def stopping_on_bad_input() -> Iterator[None]:
+    """End with one line, where Snakemake would show a traceback."""
+    try:
+        yield
+    except InputError as error:
+        _say(f"error: {error}")
+        sys.exit(2)
+
+
+class _Run:
+    def __init__(self, workflow: Any) -> None:
+        self.destinations: dict[str, Destination] = {}
+        self._workflow = workflow
+        self._hooks = Hooks(workflow, self._around_run)
+
+    @contextmanager
+    def _around_run(self) -> Iterator[None]:
+        is_dry = self._workflow.dryrun
+        with stopping_on_bad_input(), ExitStack() as stack:
+            plan = self._planned_steps()
+            self._announce(plan)
+            self._hooks.judge.digests.save()
+            if not is_dry:
+                check_settings("file", self._workflow.execution_settings.keep_metadata)
+                self._choose_status_command()
+                self._give_time_to_cancel(plan)
+            for destination, jobs in self._jobs_by_destination():
+                if not is_dry:
+                    stack.enter_context(self._writing_to(destination))
+                planned = list(filter(self._workflow.dag.needrun, jobs))
+                if destination.around_jobs and planned:
+                    stack.enter_context(destination.around_jobs(planned, is_dry))
+            yield
+            if untraced := ", ".join(sorted(self._hooks.untraced)):
+                raise InputError(
+                    f"nothing shows which code {untraced} ran: put all of its script's work in `with job(snakemake):`"
+                )
+
+    @contextmanager
+    def _writing_to(self, destination: Destination) -> Iterator[None]:
+        destination.folder.on_start()
+        is_complete = False
+        try:
+            yield
+            is_complete = True
+        finally:
+            made = [str(output) for job in self._workflow.dag.finished_jobs for output in job.output]
+            try:
+                self._hooks.judge.digests.save()
+            finally:
+                destination.folder.on_end(destination.settings, is_complete, made if is_complete else [])
+
+    def _destination_of(self, job: Any) -> Destination | None:
+        """The demo's and a cohort's folders lie inside the real run's, so the longest match wins."""
+        for output in job.output:
+            for name in sorted(self.destinations, key=len, reverse=True):
+                folder = self.destinations[name].folder
+                if output.startswith((f"{folder.results}/", f"{folder.data}/")):
+                    return self.destinations[name]
+        return None
+
+    def _jobs_by_destination(self) -> list[tuple[Destination, list[Any]]]:
+        jobs: dict[str, list[Any]] = {}
+        for job in self._workflow.dag.jobs:
+            if destination := self._destination_of(job):
+                jobs.setdefault(destination.folder.results, []).append(job)
+        return [(self.destinations[name], jobs[name]) for name in sorted(jobs)]
+
+    def _planned_steps(self) -> list[PlannedStep]:
+        """List the planned jobs, each after those that it depends on."""
+        dag = self._workflow.dag
+        planned: dict[Any, PlannedStep] = {}
+        for level in dag.toposorted():
+            for job in sorted(filter(dag.needrun, level), key=lambda job: job.rule.name):
+                if not job.is_norun:
+                    after = [planned[earlier] for earlier in dag.dependencies[job] if earlier in planned]
+                    planned[job] = self._planned_step(job, after)
+        return list(planned.values())
+
+    def _planned_step(self, job: Any, after: list[PlannedStep]) -> PlannedStep:
+        step = self._hooks.step_of(job)
+        if not step:
+            return PlannedStep(job.rule.name, "as Snakemake finds, with no estimate of time", 0, 1, False, after)
+        destination = self._destination_of(job)
+        data = (destination and destination.data) or "real"
+        return PlannedStep(
+            rule=step.rule,
+            why=self._hooks.own_reason(job),
+            seconds=estimated_seconds(step, self._hooks.judge.entry_of(step.outputs[0]), data),
+            threads=job.threads,
+            replaces_results=any(Path(output).exists() for output in step.outputs),
+            after=after,
+        )
+
+    def _announce(self, plan: list[PlannedStep]) -> None:
+        workflow = self._workflow
+        self._announce_results()
+        if plan and not workflow.touch:
+            is_on_cluster = not workflow.local_exec or (workflow.dryrun and workflow.resource_settings.nodes)
+            _say(describe_plan(plan, None if is_on_cluster else workflow.cores))
+        for job in workflow.dag.jobs:
+            step = self._hooks.step_of(job)
+            if step and not (workflow.dag.needrun(job) and self._hooks.own_reason(job)):
+                for output in self._hooks.judge.edited_outputs(step):
+                    _say(f"{output} is not what {step.rule} wrote, and is used as it is. Delete it to have it remade.")
+
+    def _announce_results(self) -> None:
+        """Name the folder that holds what was asked for, and the report if that is part of it."""
+        dag = self._workflow.dag
+        wanted = [file for job in dag.targetjobs for file in job.output or job.input]
+        if not wanted:
+            return
+        folder = os.path.relpath(os.path.commonpath([Path(file).absolute().parent for file in wanted]))
+        outputs = {str(output) for job in dag.jobs for output in job.output}
+        used = [destination for destination, _ in self._jobs_by_destination()]
+        reports = [f"{destination.folder.results}/report.html" for destination in used]
+        outcome = {
+            "results_folder": folder,
+            "target_rules": {job.rule.name for job in dag.jobs if job.is_norun},
+            "report": next((report for report in reports if report in outputs), None),
+            "data": next((destination.data for destination in used if destination.data), None),
+        }
+        logger.info(f"Results go to {folder}.", extra=outcome)
+
+    def _give_time_to_cancel(self, plan: list[PlannedStep]) -> None:
+        """Pause for someone at a terminal, since a job's first act is to delete its old outputs."""
+        replaced_s = sum(step.seconds for step in plan if step.why and step.replaces_results)
+        if replaced_s >= _COSTLY_S and os.isatty(0) and not self._workflow.touch:
+            cost = readable_time(replaced_s)
+            _say(f"This replaces about {cost} of finished work. It starts in {_TIME_TO_CANCEL_S} s; Ctrl-C keeps that.")
+            try:
+                time.sleep(_TIME_TO_CANCEL_S)
+            except KeyboardInterrupt:
+                raise InputError("cancelled before any step had started") from None
+
+    def _choose_status_command(self) -> None:
+        """Fall back on squeue without accounting. The Slurm plugin takes sacct wherever it is merely installed."""
+        executor_settings = self._workflow.executor_settings
+        if getattr(executor_settings, "status_command", None) != "sacct" or not _slurm.lacks_accounting():
+            return
+        executor_settings.status_command = "squeue"
+        if _slurm.forgets_jobs_quickly():
+            _say(
+                "this cluster has no accounting and soon forgets finished jobs, so the run may wait for ever: "
+                "ask its administrator for accounting, or for a MinJobAge of 300 s or more"
+            )
+
+
+def _say(text: str) -> None:
+    print(f"vitalflow: {text}", file=sys.stderr, flush=True)

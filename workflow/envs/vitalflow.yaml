@@ -1,0 +1,155 @@
+# The jobs' environment under `snakemake --sdm conda`. `make lock` writes the list from requirements.lock.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - absl-py==2.5.1
+      - ai-edge-litert==2.4.1
+      - aiohappyeyeballs==2.7.1
+      - aiohttp==3.14.5
+      - aiosignal==1.4.0
+      - annotated-types==0.8.0
+      - argparse-dataclass==2.0.0
+      - astunparse==1.6.3
+      - attrs==26.1.0
+      - av==18.1.1 ; python_full_version < '3.12'
+      - av==19.1.0 ; python_full_version >= '3.12'
+      - backports-strenum==1.3.1
+      - bioread==2025.5.2
+      - certifi==2026.10.19.post1
+      - cffi==2.1.1
+      - charset-normalizer==3.5.3
+      - cloudpickle==3.1.3
+      - colorama==0.4.6 ; sys_platform == 'win32'
+      - conda-inject==1.3.2
+      - configargparse==1.10.2
+      - connection-pool==0.0.3
+      - contourpy==1.3.3 ; python_full_version < '3.12'
+      - contourpy==1.4.0 ; python_full_version >= '3.12'
+      - cycler==0.12.1
+      - decorator==5.3.2
+      - defusedxml==0.7.1
+      - docopt==0.6.2
+      - docutils==0.22.4
+      - dpath==2.2.0
+      - et-xmlfile==2.0.0
+      - fastjsonschema==2.22.3
+      - filelock==4.6.2
+      - fitdecode==0.11.0
+      - flatbuffers==26.12.11
+      - fonttools==4.69.1
+      - frozenlist==1.8.0
+      - fsspec==2026.9.0
+      - gast==0.7.0
+      - gitdb==4.0.12
+      - gitpython==3.2.1
+      - google-pasta==0.2.0
+      - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
+      - grpcio==1.86.1
+      - h5py==3.14.0
+      - humanfriendly==10.1
+      - idna==3.22
+      - immutables==0.21
+      - iniconfig==2.3.1
+      - jinja2==3.1.6
+      - joblib==1.6.0
+      - jsonschema==4.26.0
+      - jsonschema-specifications==2025.9.1
+      - jupyter-core==5.9.1
+      - keras==3.16.0
+      - kiwisolver==1.5.1
+      - libclang==18.1.1
+      - llvmlite==0.50.0
+      - markdown-it-py==4.4.0
+      - markupsafe==3.0.4
+      - matplotlib==3.11.2
+      - mdurl==0.1.2
+      - mir-eval==0.8.2
+      - ml-dtypes==0.7.0
+      - multidict==7.2.1
+      - namex==0.1.0
+      - narwhals==2.31.0
+      - nbformat==5.11.1
+      - neurokit2==0.3.0
+      - numba==0.68.1
+      - numpy==2.4.6 ; python_full_version < '3.12'
+      - numpy==2.5.5 ; python_full_version >= '3.12'
+      - openpyxl==3.1.5
+      - opt-einsum==3.4.0
+      - optree==0.20.0
+      - packaging==25.0
+      - pandas==3.1.2
+      - pillow==13.0.0
+      - platformdirs==4.16.0
+      - pluggy==1.7.0
+      - propcache==0.5.4
+      - protobuf==7.37.1
+      - psutil==7.2.2
+      - pulp==3.3.2
+      - pycparser==3.12 ; implementation_name != 'PyPy'
+      - pydantic==2.14.4
+      - pydantic-core==2.50.5
+      - pydicom==3.0.2
+      - pyedflib==0.1.42
+      - pyelftools==0.33
+      - pyfftw==0.15.1
+      - pygments==2.21.0
+      - pyparsing==3.3.4
+      - pyreadline3==3.5.6 ; sys_platform == 'win32'
+      - pyserial==3.5
+      - pytest==9.2.0
+      - python-dateutil==4.0.0
+      - pywavelets==1.9.0 ; python_full_version < '3.12'
+      - pywavelets==1.10.0 ; python_full_version >= '3.12'
+      - pyyaml==6.0.5
+      - referencing==0.37.0
+      - reportlab==5.1.3
+      - requests==2.34.2
+      - rich==15.0.0
+      - rpds-py==2026.9.1
+      - scikit-learn==1.9.1 ; python_full_version < '3.12'
+      - scikit-learn==1.10.0 ; python_full_version >= '3.12'
+      - scipy==1.17.1 ; python_full_version < '3.12'
+      - scipy==1.18.1 ; python_full_version >= '3.12'
+      - setuptools==81.0.0
+      - six==1.17.0
+      - sleepecg==0.6.0
+      - smart-open==7.7.1
+      - smmap==5.0.3
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-slurm==2.8.0
+      - snakemake-executor-plugin-slurm-jobstep==0.6.1
+      - snakemake-interface-common==1.23.0
+      - snakemake-interface-executor-plugins==9.4.0
+      - snakemake-interface-logger-plugins==2.1.0
+      - snakemake-interface-report-plugins==1.3.0
+      - snakemake-interface-scheduler-plugins==2.0.2
+      - snakemake-interface-storage-plugins==4.4.1
+      - soundfile==0.14.0
+      - soxr==1.2.0
+      - sqlalchemy==2.0.59
+      - sqlmodel==0.0.37
+      - tabulate==0.10.0
+      - tenacity==9.2.1
+      - tensorflow==2.22.0 ; platform_machine != 'x86_64' or sys_platform != 'linux'
+      - tensorflow-cpu==2.22.0 ; platform_machine == 'x86_64' and sys_platform == 'linux'
+      - termcolor==3.4.0
+      - tflite-micro==0.dev20261023182759 ; platform_machine == 'x86_64' and sys_platform == 'linux'
+      - threadpoolctl==3.8.0
+      - throttler==1.2.3
+      - tqdm==4.70.2
+      - traitlets==5.16.1
+      - typing-extensions==4.16.0
+      - typing-inspection==0.4.5
+      - tzdata==2026.6
+      - unicorn==2.1.4
+      - urllib3==2.8.1
+      - wfdb==4.3.1
+      - wheel==0.48.0
+      - wrapt==2.5.2
+      - yarl==1.25.1
+      - yte==1.9.4
+      - ziglang==0.17.1
