@@ -114,16 +114,17 @@ def test_a_bad_bundle_is_named_by_its_variable(tmp_path, monkeypatch, content, c
         ("http", 403, r"or the proxy 127\.0\.0\.1:\d+ refuses"),
     ],
 )
-def test_a_refusing_proxy_is_named_once_and_without_its_password(publisher, monkeypatch, scheme, status, message):
-    with answering(status) as (proxy, requests):
+def test_a_refusing_proxy_is_named_once_and_without_its_password(monkeypatch, scheme, status, message):
+    with answering(status) as (proxy, requests), answering(200) as (host, _):
         monkeypatch.setenv(f"{scheme}_proxy", f"http://me:secret@{proxy}")
         with pytest.raises(AddressFailed, match=message) as failure:
-            read(publisher.dead.replace("http", scheme))
+            read(f"{scheme}://{host}/")
     assert len(requests) == 1
     assert "secret" not in str(failure.value)
 
 
 def test_a_proxy_that_is_down_is_not_taken_for_the_publisher(publisher, monkeypatch):
+    monkeypatch.delenv("no_proxy")
     monkeypatch.setenv("http_proxy", publisher.dead)
     with pytest.raises(AddressFailed, match=r"the proxy 127.* check HTTP_PROXY"):
         read(publisher.base)

@@ -2,6 +2,7 @@ import os
 import pty
 import signal
 import subprocess
+from contextlib import suppress
 
 import pytest
 
@@ -47,13 +48,22 @@ def test_someone_at_a_terminal_can_cancel_before_long_work_is_replaced(checkout)
     model = checkout / "results/demo/separation/model.npz"
     words = ["run", model.relative_to(checkout), "--config", "separation={steps: 27000}"]
     keyboard, terminal = pty.openpty()
-    with subprocess.Popen([*VITALFLOW, *words], cwd=checkout, stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
+    run = subprocess.Popen(
+        [*VITALFLOW, *words],
+        cwd=checkout,
+        stdin=terminal,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+    )
+    with run, os.fdopen(keyboard), os.fdopen(terminal):
         try:
-            assert any("Ctrl-C keeps that" in line or "steps done" in line for line in run.stderr)
+            assert "Ctrl-C keeps that" in next(line for line in run.stderr if "Ctrl-C" in line or "steps done" in line)
             run.send_signal(signal.SIGINT)
-            assert "cancelled before any step had started" in run.stderr.read()
+            assert "cancelled before any step had started" in run.stderr.readline()
+            assert run.wait(60) == 2
         finally:
-            run.kill()
-            os.close(keyboard)
-            os.close(terminal)
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
     assert model.exists()

@@ -32,18 +32,22 @@ def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     assert "cohort_row" in planned_rules(tmp_path, "cohort", "--config", "sheet=sheet.csv")
 
 
-def test_a_row_depends_on_the_model_for_its_own_lead(tmp_path, rng):
+def test_a_row_depends_on_the_lead_i_model_also_where_it_was_absent(tmp_path, rng):
     folder = copy_project(tmp_path)
-    for lead in ("I", "II"):
-        np.savetxt(folder / f"{lead}.csv", simulate_ecg(rng, 20), header=lead, comments="")
-    (folder / "sheet.csv").write_text("file,analysis,rate,unit\nI.csv,ecg,100,mV\nII.csv,ecg,100,mV\n")
+    np.savetxt(folder / "a.csv", simulate_ecg(rng, 20), header="I", comments="")
+    (folder / "sheet.csv").write_text("file,analysis,rate,unit\na.csv,ecg,100,mV\n")
     words = ["cohort", "--config", "sheet=sheet.csv"]
+    models = folder / "src/vitalflow/models"
+    (models / "ecg/lead-I/model.json").rename(folder / "aside.json")
     run_workflow(folder, *words)
-    with (folder / "src/vitalflow/models/ecg/lead-I/model.tflite").open("ab") as model:
-        model.write(bytes(4))
-    output = run_workflow(folder, *words, "--dry-run")
-    assert "Plan: 1 step," in output
-    assert "vitalflow/models/ecg/lead-I/model.tflite changed: cohort_row" in output
+    (folder / "aside.json").rename(models / "ecg/lead-I/model.json")
+    assert "vitalflow/models/ecg/ changed: cohort_row" in run_workflow(folder, *words)
+
+    (folder / "a.csv").touch()
+    (models / "notch/model.json").write_text("{}")
+    assert planned_rules(folder, *words) == set()
+    (models / "ecg/lead-I/model.tflite").write_bytes((models / "ecg/model.tflite").read_bytes())
+    assert "lead-I/model.tflite changed: cohort_row" in run_workflow(folder, *words, "--dry-run")
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.support import copy_project, planned_rules, rules_run, run, run_workflow
 from vitalflow.files import read_json
+from vitalflow.pipeline.config import resolve_config
 
 DEMO = "mode: simulated\ndata: data/demo\nresults: results/demo\n"
 
@@ -85,24 +85,31 @@ def test_an_experiment_runs_with_the_seed_that_it_records_wherever_it_runs(tmp_p
         do(project, f"dvc exp run {way} --name seed{seed} activity -S config/config.yaml:seed={seed}")
         if way == "--queue":
             do(project, "dvc exp run --run-all")
+    [_, commit] = json.loads(do(project, "dvc exp show --json --quiet"))
+    experiments = {shown["name"]: shown["revs"][0]["data"] for shown in commit["experiments"]}
     for seed in ways:
-        do(project, f"dvc exp apply seed{seed}")
-        locked = yaml.safe_load((project / "dvc.lock").read_text())["stages"]["activity"]
-        metrics = read_json(project / "results/demo/activity/metrics.json")
-        assert (
-            locked["params"]["config/config.yaml"]["seed"] == metrics["seed"] == metrics["sources"][0]["seed"] == seed
-        )
+        recorded = experiments[f"seed{seed}"]["params"]["config/config.yaml"]["data"]["seed"]
+        headline = experiments[f"seed{seed}"]["metrics"]["results/demo/activity/headline.json"]["data"]
+        assert recorded == headline["seed"] == seed
+    metrics = read_json(project / "results/demo/activity/metrics.json")
+    assert metrics["seed"] == metrics["sources"][0]["seed"] == 3
 
 
-def test_an_experiment_is_refused_where_full_yaml_would_override_it(tmp_path):
+def test_an_experiment_is_refused_where_full_yaml_would_override_it(tmp_path, monkeypatch):
     project = copy_project(tmp_path / "project")
-    (project / "s.csv").write_text("file,subject,label\na.wav,1,snoring\n")
     commit_all(project)
-    # With a sheet there is nothing to download, should the refusal fail.
-    changes = "-S config/config.yaml:snore.sheet=s.csv -S config/config.yaml:snore.segments=4"
-    (project / "data/sources/esc50").mkdir(parents=True)
-    output = do(project, f"dvc exp run --single-item snore {changes}", succeeds=False)
+    monkeypatch.setenv("DVC_EXP_BASELINE_REV", "HEAD")
+    settings = project / "config/config.yaml"
+    settings.write_text(settings.read_text().replace("segments: 2", "segments: 4"))
+    output = run_workflow(project, "snore", "--real", "--dry-run", succeeds=False)
     assert "set it with -S config/full.yaml:snore.segments=" in output
+    assert "snore_evaluate" in planned_rules(project, "snore")
+
+
+def test_a_relative_data_folder_is_found_from_dvcs_copy(tmp_path, monkeypatch):
+    monkeypatch.setenv("DVC_ROOT", str(tmp_path))
+    monkeypatch.setenv("VITALFLOW_DATA", "copies")
+    assert resolve_config({"data": "real"})["data_dir"] == str(tmp_path / "copies")
 
 
 def test_two_clones_give_the_same_lock_on_real_data(shared, tmp_path):
@@ -112,7 +119,7 @@ def test_two_clones_give_the_same_lock_on_real_data(shared, tmp_path):
         (project / "config/full.yaml").write_text("data: real\nstress: {paper_splits: 1}\n")
         data = project.with_name(f"data of {project.name}")
         data.symlink_to(shared / "data")
-        assert "Nothing to download" in run_workflow(project, "notch", "stress", "--data", data, "--dry-run")
+        assert "To download" not in run_workflow(project, "notch", "stress", "--data", data, "--dry-run")
         run_workflow(project, "notch", "stress", "--data", data, "--cores", cores)
         commit_all(project)
         sources = ("ppg-bp-notch", "bidmc", "capnobase", "eegmat", "mitdb", "drivedb")

@@ -1,7 +1,6 @@
 # The jobs' environment under `snakemake --sdm conda`. `make lock` writes the list from requirements.lock.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
@@ -17,7 +16,7 @@ dependencies:
       - attrs==26.1.0
       - av==18.1.1 ; python_full_version < '3.12'
       - av==19.1.0 ; python_full_version >= '3.12'
-      - backports-strenum==1.3.1
+      - backports-strenum==1.2.8
       - bioread==2025.5.2
       - certifi==2026.10.19.post1
       - cffi==2.1.1

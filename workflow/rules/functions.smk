@@ -25,6 +25,14 @@ def supplying_data(jobs, is_dry_run):
         raise
 
 
+def drop_links_to_unused_rules():
+    """Let `use rule ... with:` change one of a module's rules. Snakemake would look for the others by their old names."""
+    for used in workflow.rules:
+        for file, name in list(used.dependencies.items()):
+            if not workflow.is_rule(name):
+                del used.dependencies[file]
+
+
 def weights_after(iteration):
     return [ECG_WEIGHTS.format(iteration=iteration)] if iteration else []
 

@@ -25,12 +25,16 @@ def estimated_seconds(step: Step, earlier: Entry | None, data: str) -> float:
     work = _amount_of_work(step.settings)
     if earlier and _amount_of_work(earlier.settings) == work and (seconds := _measured_seconds(step.log)):
         return _START_UP_S + seconds
-    released = _released(step.rule, data)
-    if released is None:
-        return _UNKNOWN_S
-    # However short the training, a job takes about as long as the demo's.
-    least = _released(step.rule, "simulated") or {"seconds": 0}
-    return _START_UP_S + max(released["seconds"] * work / released["work"], least["seconds"])
+    real = _released(step.rule, "real")
+    demo = _released(step.rule, "simulated")
+    if not (real and demo):
+        only = real or demo
+        return _START_UP_S + only["seconds"] * work / only["work"] if only else _UNKNOWN_S
+    on_real_data = real["seconds"] * work / real["work"]
+    if data == "real":
+        return _START_UP_S + max(on_real_data, demo["seconds"])
+    # The demo's time is mostly that of starting, so longer training adds at most what it takes on the real data.
+    return _START_UP_S + min(demo["seconds"] * max(work / demo["work"], 1), demo["seconds"] + on_real_data)
 
 
 def write_job_times(path: Path, roots: list[str], data: str) -> None:

@@ -10,8 +10,9 @@ from vitalflow.resources import PACKAGE, PROJECT
 
 # In a wheel the project's folders lie inside the package, so they are tried first.
 _TREES = {name: PROJECT / name for name in ("scripts", "firmware", "config", "workflow")} | {"vitalflow": PACKAGE}
+_MODELS = "vitalflow/models/"
 # Python lists every folder of modules in order to import, so only these folders' listings say what a job used.
-_LISTED_BY_JOBS = ("firmware/", "vitalflow/models/")
+_LISTED_BY_JOBS = ("firmware/", _MODELS)
 _PARSED = Path(".snakemake/vitalflow/parsed", sys.implementation.cache_tag)
 _DIGEST_LENGTH = 16
 
@@ -27,6 +28,12 @@ def own_listing(folder: str) -> str | None:
     """Return the name that stands for a folder's list of files, where a new file may change a result."""
     name = _own_folder(folder)
     return name if name and name.startswith(_LISTED_BY_JOBS) else None
+
+
+def listing_beside(name: str) -> str | None:
+    """Return the listing of a released model's folder. Its loader may look for companions without opening them."""
+    study, is_inside, _ = name.removeprefix(_MODELS).partition("/")
+    return f"{_MODELS}{study}/" if name.startswith(_MODELS) and is_inside else None
 
 
 @cache
@@ -53,7 +60,7 @@ def own_digest(name: str) -> str | None:
     try:
         path = _TREES[tree] / rest
         if name.endswith("/"):
-            return _digest(repr(sorted(file.name for file in path.glob("[!.]*"))).encode())
+            return _digest(repr(sorted(str(file.relative_to(path)) for file in path.rglob("[!.]*"))).encode())
         content = path.read_bytes()
     except (KeyError, OSError):
         return None

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from vitalflow.pipeline._own_files import own_digest, own_listing, own_name, source_digest
+from vitalflow.pipeline._own_files import listing_beside, own_digest, own_listing, own_name, source_digest
 from vitalflow.resources import PACKAGE, PROJECT
 
 _REPORT_VARIABLE = "VITALFLOW_TRACE"  # vitalflow/__init__.py looks for it
@@ -62,6 +62,7 @@ class Trace:
     def _note_if_new(self, name: str | None) -> None:
         if name and name not in self.loaded:
             self.note_own(name)
+            self._note_if_new(listing_beside(name))
 
 
 class _ChildTrace(Trace):

@@ -8,6 +8,8 @@ from vitalflow.studies._on_demand import names_on_demand
 COMPANIONS = {"lead-I": ["I"], "leads-I-II": ["I", "II"]}
 
 if TYPE_CHECKING:
-    from vitalflow.studies.ecg._study import STUDY as STUDY
+    from vitalflow.studies.description import Study
+
+    STUDY: Study
 else:
     __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")

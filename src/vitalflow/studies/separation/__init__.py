@@ -14,6 +14,8 @@ GROUPS = {
 }
 
 if TYPE_CHECKING:
-    from vitalflow.studies.separation._study import STUDY as STUDY
+    from vitalflow.studies.description import Study
+
+    STUDY: Study
 else:
     __getattr__ = names_on_demand(__name__, f"{__name__}._study", "STUDY")
