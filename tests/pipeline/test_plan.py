@@ -59,7 +59,7 @@ def test_someone_at_a_terminal_can_cancel_before_long_work_is_replaced(checkout)
     )
     with run, os.fdopen(keyboard), os.fdopen(terminal):
         try:
-            assert "Ctrl-C keeps that" in next(line for line in run.stderr if "Ctrl-C" in line or "steps done" in line)
+            assert "Ctrl-C keeps them" in next(line for line in run.stderr if "Ctrl-C" in line or "steps done" in line)
             run.send_signal(signal.SIGINT)
             assert "cancelled before any step had started" in run.stderr.readline()
             assert run.wait(60) == 2

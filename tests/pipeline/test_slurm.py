@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 
 import pytest
 
@@ -55,3 +56,27 @@ def test_the_profile_caps_no_benchmark(tmp_path):
     output = run_workflow(tmp_path, "separation", "--slurm", "--dry-run", "--config", "benchmark_cores=32")
     assert re.findall(r"threads: (\d+)", output) == ["32"]
     assert "on the cluster" in output
+
+
+@pytest.mark.parametrize(("storage", "asked"), [("slurmdbd", "sacct"), ("none", "squeue")])
+def test_jobs_get_their_cores_and_are_followed_by_accounting_where_there_is_any(checkout, commands, storage, asked):
+    """Each job is accepted, and then reported to have failed."""
+    answer = 'case "$*" in *--name*) basename "$0" >> asked; for n in 1 2; do echo "$n|FAILED"; done;; esac'
+    commands(
+        sbatch='echo "$*" >> submitted; wc -l < submitted',
+        sacct=answer,
+        squeue=answer,
+        sacctmgr="true",
+        scancel="true",
+        sinfo="echo 'batch* 48'",
+        scontrol=f"echo AccountingStorageType = accounting_storage/{storage}; echo MinJobAge = 300 sec",
+    )
+    shutil.rmtree(checkout / "results/demo/stress/methods")
+    targets = ["results/demo/stress/model.json", "results/demo/separation/benchmark.json"]
+    for target in targets:
+        (checkout / target).unlink()
+    quickly = ["--retries", "0", "--keep-going", "--slurm-init-seconds-before-status-checks", "1"]
+    own = ["--default-resources", "slurm_partition=batch"]
+    run_workflow(checkout, *targets, "--slurm", *quickly, *own, succeeds=False, timeout=300)
+    assert sorted(re.findall(r"--cpus-per-task=(\d+)", (checkout / "submitted").read_text())) == ["4", "48"]
+    assert set((checkout / "asked").read_text().split()) == {asked}

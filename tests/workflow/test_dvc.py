@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -85,7 +86,7 @@ def test_an_experiment_runs_with_the_seed_that_it_records_wherever_it_runs(tmp_p
         do(project, f"dvc exp run {way} --name seed{seed} activity -S config/config.yaml:seed={seed}")
         if way == "--queue":
             do(project, "dvc exp run --run-all")
-    [_, commit] = json.loads(do(project, "dvc exp show --json --quiet"))
+    [_, commit] = json.loads(subprocess.check_output(["dvc", "exp", "show", "--json"], cwd=project))
     experiments = {shown["name"]: shown["revs"][0]["data"] for shown in commit["experiments"]}
     for seed in ways:
         recorded = experiments[f"seed{seed}"]["params"]["config/config.yaml"]["data"]["seed"]

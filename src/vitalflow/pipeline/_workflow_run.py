@@ -175,13 +175,14 @@ class _Run:
     def _give_time_to_cancel(self, plan: list[PlannedStep]) -> None:
         """Pause for someone at a terminal, since a job's first act is to delete its old outputs."""
         replaced_s = sum(step.seconds for step in plan if step.why and step.replaces_results)
-        if replaced_s >= _COSTLY_S and os.isatty(0) and not self._workflow.touch:
-            cost = readable_time(replaced_s)
-            _say(f"This replaces about {cost} of finished work. It starts in {_TIME_TO_CANCEL_S} s; Ctrl-C keeps that.")
-            try:
-                time.sleep(_TIME_TO_CANCEL_S)
-            except KeyboardInterrupt:
-                raise InputError("cancelled before any step had started") from None
+        if replaced_s < _COSTLY_S or not os.isatty(0) or self._workflow.touch:
+            return
+        cost = readable_time(replaced_s)
+        try:
+            _say(f"Remaking results takes about {cost}, and starts in {_TIME_TO_CANCEL_S} s. Ctrl-C keeps them.")
+            time.sleep(_TIME_TO_CANCEL_S)
+        except KeyboardInterrupt:
+            raise InputError("cancelled before any step had started") from None
 
     def _choose_status_command(self) -> None:
         """Fall back on squeue without accounting. The Slurm plugin takes sacct wherever it is merely installed."""
