@@ -12,7 +12,7 @@ with job(snakemake):
     log, paths = logging.getLogger("vitalflow"), [Path(path) for path in snakemake.input]
     rows = [
         table_row(row, read_json(path, 1)) | {"folder": str(path.parent)}
-        for row, path in zip(snakemake.params.rows, paths, strict=True)
+        for row, path in zip(snakemake.params.sheet, paths, strict=True)
     ]
     write_text(snakemake.output.table, spreadsheet_csv(rows))
     write_text(snakemake.output.report, cohort_page(rows, [path.with_name("plot.png") for path in paths]))

@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from tests.support import ROOT, SHARED, copy_project, run_workflow
@@ -14,15 +15,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if "demo" in item.fixturenames:  # one worker runs the demo once, for all of them
-            item.add_marker(pytest.mark.xdist_group("demo"))
-
-
-pytest_collection_modifyitems = pytest.hookimpl(tryfirst=True)(pytest_collection_modifyitems)
 
 
 @pytest.fixture
@@ -71,12 +63,15 @@ def samples(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """A folder, with spaces in its path, in which the whole demo has run."""
-    folder = tmp_path_factory.mktemp("a demo run")
-    witness = {"PYTHONPATH": str(ROOT / "tests/workflow/witness"), "WITNESS_FOLDER": str(folder / "witnessed")}
-    run_workflow(folder, "--cores", "2", env=os.environ | witness)
-    return folder
+def demo(tmp_path_factory, worker_id):
+    """A folder in which the whole demo has run. One worker runs it, in a path with spaces, and each gets a copy."""
+    own = tmp_path_factory.getbasetemp()
+    first = (own if worker_id == "master" else own.parent) / "a demo run"
+    witness = {"PYTHONPATH": str(ROOT / "tests/workflow/witness"), "WITNESS_FOLDER": str(first / "witnessed")}
+    with FileLock(first.with_suffix(".lock")):
+        first.mkdir(exist_ok=True)
+        run_workflow(first, "--cores", "2", env=os.environ | witness)
+        return shutil.copytree(first, own / "the demo")
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ Each analysis is a function on arrays, loaded when it is first used. `help(vital
 """
 
 import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -59,7 +60,8 @@ def __dir__() -> list[str]:
 
 aliases.install()
 
-if "VITALFLOW_TRACE" in os.environ:  # a job of the workflow has started this process, and depends on what it loads
-    from vitalflow.pipeline._tracing import report_to_job
+# A script that Snakemake runs has a __real_file__, and a process that such a job starts has the variable.
+if "VITALFLOW_TRACE" in os.environ or hasattr(sys.modules.get("__main__"), "__real_file__"):
+    from vitalflow.pipeline._tracing import start_tracing
 
-    report_to_job()
+    start_tracing()

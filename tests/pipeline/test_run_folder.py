@@ -41,6 +41,14 @@ def test_one_run_at_a_time(monkeypatch, locks):
     new_run().on_end({}, True)
 
 
+def test_the_manifest_is_not_complete_while_a_run_may_be_killed():
+    new_run().on_end({}, True)
+    running = new_run()
+    assert not read_json("results/manifest.json")["complete"]
+    running.on_end({}, True)
+    assert read_json("results/manifest.json")["complete"]
+
+
 def test_without_locks_a_killed_runs_marker_is_taken_over(monkeypatch):
     killed = "import fcntl, os\ndef flock(*a): raise OSError\nfrom vitalflow.pipeline.run_lock import acquire\n"
     subprocess.run([sys.executable, "-c", killed + "fcntl.flock = flock; held = acquire('results'); os._exit(0)"])

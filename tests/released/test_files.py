@@ -69,7 +69,7 @@ def test_its_results_folder_is_adopted_by_its_ledger_and_run_on(folder):
     assert read_record("results/demo/activity/model.json")["rule"] == "activity_fit"
     before = read_json("results/demo/activity/metrics.json")
     assert describe_data(["data/demo/sources/wisdm/wisdm.zip"])["data_digest"] == before["data_digest"]
-    run_workflow(folder, "results/demo/activity/model.json")
+    assert "made by an earlier vitalflow" in run_workflow(folder, "results/demo/activity/model.json")
     assert read_json("results/demo/manifest.json", 1)["complete"]
     assert "results/demo/activity/metrics.json" in read_json("results/demo/activity/.ledger.json", 1)["outputs"]
 

@@ -62,6 +62,10 @@ def test_the_table_holds_only_released_modules():
 
 def test_every_form_of_import_works_in_a_fresh_interpreter(tmp_path):
     program = """
+import vitalflow.studies
+assert vitalflow.studies.snore.STUDY.name == "snore"
+from vitalflow.studies import *
+assert vitalflow.studies.snore.STUDY in STUDIES and "beats" in SIGNAL_COMMANDS
 import vitalflow.report.sections.notch
 from vitalflow.studies.ecg import triage
 from vitalflow.studies.stress.analyse import *

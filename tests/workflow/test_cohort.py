@@ -18,6 +18,7 @@ def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     output = run_workflow(tmp_path, "cohort", "--config", "sheet=sheet.csv")
     assert str(tmp_path / "results/cohort") in output
     assert "demo" not in output
+    assert "None" not in output
     assert [path.name for path in (tmp_path / "results").iterdir()] == ["cohort"]
     good, bad = csv.DictReader((tmp_path / "results/cohort/table.csv").read_text().splitlines())
     assert (good["file"], good["windows"], good["error"]) == ("'" + name, "2", "")

@@ -83,7 +83,7 @@ def test_every_application_ran_on_every_target_without_a_mismatch(demo):
 
 
 def test_no_versioned_output_names_a_folder_of_this_machine(demo):
-    folders = [os.fsencode(f"{folder}/") for folder in (demo, ROOT, sys.prefix, Path.home() / ".cache")]
+    folders = [os.fsencode(f"{folder}/") for folder in (demo.parents[1], ROOT, sys.prefix, Path.home() / ".cache")]
     versioned = [path for name in ("data", "results") for path in (demo / name).rglob("*") if path.is_file()]
     assert len(versioned) > 100
     assert [path for path in versioned if any(folder in path.read_bytes() for folder in folders)] == []

@@ -25,5 +25,10 @@ def test_a_failed_step_gives_its_cause_and_its_log(tmp_path):
     assert len(output.splitlines()) < 15
 
 
+def test_the_plan_stops_where_the_run_does(tmp_path):
+    output = run_workflow(tmp_path, "activity", "--until", "activity_features", "--dry-run")
+    assert "Plan: 2 steps" in output
+
+
 def test_an_unknown_target_is_named(tmp_path):
     assert "nonsense" in run_workflow(tmp_path, "nonsense", succeeds=False)

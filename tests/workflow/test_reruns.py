@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -88,7 +89,7 @@ def test_the_same_bytes_from_upstream_train_nothing_and_other_bytes_do(checkout)
     (checkout / reader).write_text(source + CODE)
     fitted = (checkout / STRESS_MODEL).stat().st_mtime_ns
     output = run_workflow(checkout, STRESS_MODEL)
-    assert "7 more kept their results" in output
+    assert "7 more needed no run" in output
     assert rules_run(checkout) == {"stress_features"}
     assert (checkout / STRESS_MODEL).stat().st_mtime_ns == fitted
     assert planned_rules(checkout, STRESS_MODEL) == set()
@@ -111,6 +112,29 @@ def test_a_deleted_intermediate_is_not_missed_until_what_made_it_changes(checkou
     assert planned_rules(checkout, target) == {"activity_features", "activity_fit"}
 
 
+def test_results_without_their_data_or_its_ledger_are_checked_and_not_fitted_again(checkout):
+    shutil.rmtree(checkout / "data")
+    run_workflow(checkout, "results/demo/activity/model.json")
+    assert rules_run(checkout) == {"simulate", "activity_features"}
+
+
+def test_a_model_that_a_failed_step_has_lost_is_made_again(checkout):
+    file = checkout / "src/vitalflow/studies/activity/default.py"
+    source = file.read_text()
+    file.write_text(source + "def (:\n")
+    output = run_workflow(checkout, "results/demo/activity/model.json", succeeds=False)
+    assert re.search(r"SyntaxError: .*activity/default.py, line", output)
+    file.write_text(source)
+    assert stale_rules(checkout, "activity") == {"activity_fit"}
+
+
+def test_neither_touch_nor_dates_alone_pass_a_result_off_as_another_seeds(checkout):
+    words = ["data/demo/sources/wisdm/wisdm.zip", "--config", "seed=1"]
+    assert "keeps the settings that made it" in run_workflow(checkout, *words, "--rerun-triggers", "mtime")
+    assert "keeps the settings that made it" in run_workflow(checkout, *words, "--touch")
+    assert words[0] in run_workflow(checkout, *words, "--list-changes", "params").splitlines()
+
+
 def test_a_result_edited_by_hand_is_named_and_what_reads_it_reruns(checkout):
     # ecg_evaluate does not declare this file as an input, but was seen to read it.
     append(checkout, "results/demo/ecg/reference/fit-1-1.npz", " ")
@@ -130,11 +154,15 @@ def test_results_without_a_ledger_are_remade_unless_the_user_vouches_for_them(ch
 
 
 def test_code_that_is_edited_during_a_run_is_not_taken_as_run(checkout):
+    append(
+        checkout, "src/vitalflow/learn/tree.py", "import vitalflow.resources as r\n(r.MODELS / 'figures.json').open()\n"
+    )
     edit = "    open({!r}, 'a').write('CHANGED = 1\\n')\n"
     append(checkout, "scripts/activity/fit.py", edit.format("src/vitalflow/learn/c45.py"))
     append(checkout, "scripts/activity/fit.py", edit.format("scripts/activity/evaluate.py"))
     run_workflow(checkout, "activity")  # Snakemake has copied both scripts before either runs
     assert stale_rules(checkout, "activity") == {"activity_fit", "activity_evaluate"}
+    assert "figures.json" in (checkout / "results/demo/activity/.ledger.json").read_text()  # read while importing
 
 
 def test_the_manifest_gives_each_output_the_settings_that_made_it(checkout):

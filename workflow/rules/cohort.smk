@@ -34,6 +34,6 @@ rule cohort:
     conda:
         ENVIRONMENT
     params:
-        rows=lambda wildcards: [replace(row, line=0, path=None) for row in COHORT_ROWS],
+        sheet=lambda wildcards: [replace(row, line=0, path=None) for row in COHORT_ROWS],
     script:
         entry("cohort")

@@ -30,6 +30,7 @@ if REAL:
         resources:
             downloads=1,
         params:
+            downloads=True,  # so it does not run only to check results whose data and ledger are gone
             inventory=lambda wildcards: INVENTORY,  # objects are not compared: new addresses refetch nothing
             content=lambda wildcards: checked(INVENTORY.content_key, wildcards.dataset),
             local_copy=lambda wildcards: INVENTORY.copy_signature(wildcards.dataset),

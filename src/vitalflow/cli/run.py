@@ -32,6 +32,7 @@ ONLY_STEER = {
 TRY_NEXT = """Try next:
   vitalflow example samples    recordings to try each command on
   vitalflow run --real         the same studies on real data (in a checkout: make reproduce)"""
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 _MORE_THAN_ANY_NODE = 4096  # cores
 
 
@@ -116,13 +117,15 @@ def _run_with_progress(arguments: list[str]) -> int:
     log = Path("logs/runs", f"{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log")
     status, display = run_quietly(arguments, log)
     if status:
-        display.say(f"The run stopped. Run the same command again to go on from here. All of its output: {log}")
-        return status
-    kept = f" {display.kept} more kept their results, as their inputs came out the same." if display.kept else ""
-    done = f"Done: {display.done - display.kept} steps in {display.elapsed}.{kept}"
-    display.say(done if display.total else "Nothing to be done.")
+        go_on = " Run the same command again to go on from here." if display.total else ""
+        display.say(f"The run stopped.{go_on} All of its output: {log}")
+        return _INTERRUPTED if display.was_interrupted else status
+    display.say(
+        _summary(display.done - display.kept, display.kept, display.elapsed) if display.total else "Nothing to be done."
+    )
     if display.report and Path(display.report).exists():
-        display.say(f"Report, on {display.data} data: {Path(display.report).resolve()}")
+        on_data = f", on {display.data} data" if display.data else ""
+        display.say(f"Report{on_data}: {Path(display.report).resolve()}")
     else:
         display.say(f"Results: {Path(display.results).resolve()}")
     if display.data == "simulated":
@@ -130,6 +133,11 @@ def _run_with_progress(arguments: list[str]) -> int:
     elif display.data == "real":
         display.say("Try next: `vitalflow verify`, to compare with the release.")
     return 0
+
+
+def _summary(ran: int, kept: int, elapsed: str) -> str:
+    done = f"Done: {ran} {'step' if ran == 1 else 'steps'} in {elapsed}."
+    return f"{done} {kept} more needed no run, as the inputs came out the same." if kept else done
 
 
 def _values(options: list[str], *flags: str) -> list[str]:

@@ -11,10 +11,12 @@ _SIGNS_OF_A_CHECKOUT = ("src/vitalflow/__init__.py", "workflow/rules", "config/c
 
 
 def hand_over_to_checkout(folder: Path, words: list[str]) -> None:
-    """Replace this process with the folder's own `vitalflow WORDS`. Return if it has none, or if this is it."""
-    source = (folder / "src").resolve()
-    if not all((folder / sign).exists() for sign in _SIGNS_OF_A_CHECKOUT) or (source / "vitalflow").samefile(PACKAGE):
+    """Replace this process with `vitalflow WORDS` of the checkout around `folder`, if that is another one."""
+    enclosing = (folder.resolve(), *folder.resolve().parents)
+    checkout = next((path for path in enclosing if all((path / sign).exists() for sign in _SIGNS_OF_A_CHECKOUT)), None)
+    if checkout is None or (checkout / "src/vitalflow").samefile(PACKAGE):
         return
+    source = checkout / "src"
     search_path = os.environ.get("PYTHONPATH", "").split(os.pathsep)
     if search_path[0] == str(source):
         raise InputError(f"Python imports {PACKAGE} in place of this checkout's code: run `make setup` here")

@@ -99,7 +99,11 @@ def _read_note(path: Path) -> Note | None:
 def _read_ledger(path: Path) -> dict[str, Entry]:
     if not path.exists():
         return {}
-    ledger = read_json(path, FORMAT_VERSION)
+    remedy = "restore it, or delete it and run again"
+    try:
+        ledger = read_json(path, FORMAT_VERSION)
+    except InputError as error:
+        raise InputError(f"{error}: {remedy}" if isinstance(error.__cause__, ValueError) else str(error)) from error
     try:
         return {
             output: Entry(
@@ -114,7 +118,7 @@ def _read_ledger(path: Path) -> dict[str, Entry]:
             for output, stored in ledger["outputs"].items()
         }
     except (LookupError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}): restore it, or delete it and run again") from error
+        raise InputError(f"{path} is damaged ({error!r}): {remedy}") from error
 
 
 def _write_ledger(path: Path, entries: dict[str, Entry]) -> None:

@@ -1,7 +1,7 @@
 """Decide whether a step's outputs still hold, by comparing what they were made from with what is there now."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,7 @@ from vitalflow.pipeline._entries import Entries, Entry, Note
 from vitalflow.pipeline._own_files import all_own_names, own_digest
 from vitalflow.pipeline._tracing import trace_path
 
+NOT_MADE = "not made yet"
 _NAMED_AT_MOST = 2
 
 
@@ -27,9 +28,11 @@ class Step:
     settings: dict[str, Any]
     wiring: str
     log: str
+    intermediates: frozenset[str] = frozenset()  # outputs that may be deleted to save room, and are then not missed
 
 
 class Kind(Enum):
+    OUTPUT = "output"
     INPUT = "input"
     SETTING = "setting"
     CODE = "code"  # or a model, or any other file of the project
@@ -57,36 +60,53 @@ class Judge:
         return self.entries.of(output, self.digests.of(output) if Path(output).exists() else None)
 
     def changes(self, step: Step) -> list[Change]:
-        """List what has changed since the step ran. Outputs that are missing are for Snakemake to notice."""
+        """List what has changed since the step ran."""
         changes: list[Change] = []
         for output in step.outputs:
             if entry := self.entry_of(output):
                 changes += self._input_changes(step, output, entry)
                 changes += self._rule_changes(step, entry)
-            elif Path(output).exists():
-                changes.append(Change(Kind.CODE, "no ledger says how the result was made"))
-        return list(dict.fromkeys(changes))
+        return list(dict.fromkeys(changes + list(self._output_changes(step))))
+
+    def _output_changes(self, step: Step) -> Iterator[Change]:
+        for output in step.outputs:
+            is_known = self.entry_of(output) is not None
+            if Path(output).exists():
+                if not is_known:
+                    yield Change(Kind.CODE, "no ledger says how the result was made")
+            elif output not in step.intermediates:
+                yield Change(Kind.OUTPUT, "a result is missing" if is_known else NOT_MADE)
+            elif not is_known and not self.is_taken_on_trust(step):
+                # Only by making it can we tell whether the results that came from it still hold.
+                yield Change(Kind.CODE, NOT_MADE)
+
+    def is_taken_on_trust(self, step: Step) -> bool:
+        """Tell whether the step has left no trace, and would be a download. That is too costly for a mere check."""
+        has_trace = any(Path(output).exists() or self.entry_of(output) for output in step.outputs)
+        return bool(step.settings.get("downloads")) and not has_trace
 
     def edited_outputs(self, step: Step) -> list[str]:
         """List the outputs that are no longer what the step wrote."""
-        present = [output for output in step.outputs if Path(output).exists()]
-        return [name for name in present if (entry := self.entry_of(name)) and entry.sha256 != self.digests.of(name)]
+        entries = {name: self.entry_of(name) for name in step.outputs if Path(name).exists()}
+        return [name for name, entry in entries.items() if entry and self._differs(name, entry.sha256, entry)]
+
+    def _differs(self, name: str, digest: str, entry: Entry) -> bool:
+        """Compare a file with its digest in an entry. One that was deleted counts as it was last made."""
+        if not Path(name).exists():
+            last_made = self.entries.of(name)
+            return last_made is not None and last_made.sha256 != digest
+        if entry.loaded is None and Path(name).is_dir():  # earlier releases left the names out of a folder's digest
+            return False
+        return self.digests.of(name) != digest
 
     def _input_changes(self, step: Step, output: str, entry: Entry) -> Iterator[Change]:
-        changed = [name for name, digest in entry.inputs.items() if self._input_digest(name) not in (digest, None)]
+        changed = [name for name, digest in entry.inputs.items() if self._differs(name, digest, entry)]
         note = self.entries.note_of(output)
         is_comparable = note and note.outside and step.outside and all(Path(name).exists() for name in step.outside)
         if note and is_comparable and note.outside != dates_and_sizes(step.outside):
             changed += step.outside
         if changed:
             yield Change(Kind.INPUT, f"the input {_some_of(changed)} changed")
-
-    def _input_digest(self, name: str) -> str | None:
-        """An input that was deleted to save room counts as it was last made."""
-        if Path(name).exists():
-            return self.digests.of(name)
-        entry = self.entries.of(name)
-        return entry.sha256 if entry else None
 
     def _rule_changes(self, step: Step, entry: Entry) -> Iterator[Change]:
         if entry.loaded is None:
@@ -107,8 +127,11 @@ class Judge:
         path.unlink(missing_ok=True)
 
     def record_as_current(self, step: Step) -> None:
-        """Take the user's word that the outputs hold. If nothing says what they depend on, all of our files count."""
+        """Take the user's word that changed code and inputs do not matter. Other settings would mislabel a result."""
         earlier = self.entry_of(step.outputs[0])
+        if earlier and earlier.loaded:
+            step = replace(step, settings=earlier.settings)
+        # Where nothing says what the step loads, all of our files count.
         names = earlier.loaded if earlier and earlier.loaded else all_own_names()
         self._note(step, {name: self._own_digest(name) for name in names}, list(earlier.inputs) if earlier else [])
 

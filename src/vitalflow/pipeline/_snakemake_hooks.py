@@ -2,12 +2,13 @@
 
 Snakemake compares dates, and params as an unordered set. It cannot see the code behind a script, and it reruns all
 that follows a rerun, whatever that wrote. It has no public way to change this, and a module's `onstart` and
-`onsuccess` never run. So this wraps five of its methods, and pyproject.toml bounds its version.
+`onsuccess` never run. So this wraps some of its methods, and pyproject.toml bounds its version.
 """
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ from snakemake.logging import logger
 from snakemake.persistence import NO_PARAMS_CHANGE
 
 from vitalflow.pipeline._digests import short_digest
-from vitalflow.pipeline._judge import Change, Judge, Kind, Step
+from vitalflow.pipeline._judge import NOT_MADE, Change, Judge, Kind, Step
 from vitalflow.pipeline._own_files import own_name
 from vitalflow.pipeline._tracing import trace_path
 
 # For --rerun-triggers. Code counts under `params` too, since profiles that users have copied list only that.
 _TRIGGERS = {Kind.INPUT: {"MTIME", "INPUT"}, Kind.SETTING: {"PARAMS"}, Kind.CODE: {"PARAMS", "CODE"}}
+# What --summary and --list-changes ask.
+_QUESTIONS = {"input_changed": Kind.INPUT, "params_changed": Kind.SETTING, "code_changed": Kind.CODE}
 
 
 class _LedgerReason(Reason):
@@ -52,8 +55,8 @@ class Hooks:
 
     def __init__(self, workflow: Any, around_run: Callable[[], AbstractContextManager[None]]) -> None:
         self.workflow = workflow
-        self.kept: set[Any] = set()  # jobs that were planned, and then found to need no run
         self.untraced: set[str] = set()  # rules whose jobs succeeded without saying what they loaded
+        self.intermediate_folders: list[str] = []
         self.judge: Judge
         self._around_run = around_run
         _wrap(workflow, "_prepare_dag", self._prepare_dag)
@@ -74,15 +77,17 @@ class Hooks:
             settings=_settings(job.params),
             wiring=short_digest(wiring),
             log=str(job.log[0]),
+            intermediates=frozenset(name for name in job.output if name.startswith(tuple(self.intermediate_folders))),
         )
 
     def own_reason(self, job: Any) -> str | None:
         """Say why a planned job of ours must run, or return None if that depends on what the jobs before it write."""
         if self._is_forced(job):
             return "forced, or cut short last time"
-        if not all(Path(output).exists() for output in job.output):
-            return "not made yet"
-        return "; ".join(change.text for change in self.workflow.dag.reason(job).changes) or None
+        texts = [change.text for change in self.workflow.dag.reason(job).changes]
+        if not texts and not all(Path(output).exists() for output in job.output):
+            return "deleted, and needed again" if self.judge.entry_of(str(job.output[0])) else NOT_MADE
+        return "; ".join(text for text in texts if text != NOT_MADE or len(texts) == 1) or None
 
     def _is_forced(self, job: Any) -> bool:
         dag = self.workflow.dag
@@ -90,7 +95,7 @@ class Hooks:
 
     def _changes(self, job: Any, step: Step) -> list[Change]:
         triggers = {trigger.name for trigger in self.workflow.rerun_triggers}
-        changes = [change for change in self.judge.changes(step) if _TRIGGERS[change.kind] & triggers]
+        changes = [change for change in self.judge.changes(step) if _is_triggered(change, triggers)]
         if "SOFTWARE_ENV" in triggers and any(self.workflow.persistence.software_stack_changed(job)):
             changes.append(Change(Kind.CODE, "the conda environment or the container changed"))
         return changes
@@ -99,6 +104,8 @@ class Hooks:
         prepare(*arguments, **options)
         self.judge = Judge()
         _wrap(self.workflow.dag, "update_needrun", self._plan)
+        for question, kind in _QUESTIONS.items():
+            _wrap(self.workflow.persistence, question, partial(self._answer, kind))
         if self.workflow.executor_plugin:  # and not only a question about the graph
             _wrap(self.workflow.persistence, "lock", self._run)
             _wrap(self.workflow.persistence, "finished", self._record)
@@ -116,8 +123,17 @@ class Hooks:
         for reason in reasons:
             reason.drop_snakemakes_findings()
 
+    def _answer(self, kind: Kind, ask_snakemake: Callable[..., Any], job: Any, file: str | None = None) -> Any:
+        """Say whether a change of this kind touches `file`, or without one, list the outputs that it touches."""
+        reason = self.workflow.dag.reason(job)
+        if not isinstance(reason, _LedgerReason):
+            return ask_snakemake(job, file=file)
+        has_changed = any(change.kind is kind for change in reason.changes)
+        return has_changed if file else list(job.output) * has_changed
+
     @contextmanager
     def _run(self, lock: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+        self.workflow.dag.cleanup()  # or the plan would hold jobs that --until leaves out
         with lock(), self._around_run():
             yield
 
@@ -171,10 +187,13 @@ class Hooks:
 
     def _count_as_kept(self, ready: Any) -> None:
         for job in _members(ready):
-            self.kept.add(job)
             self.workflow.scheduler.finished_jobs += 1
             logger.info(f"Kept, as its inputs came out the same: {job.output[0]}", extra={"kept_rule": job.rule.name})
         self.workflow.scheduler.progress()
+
+
+def _is_triggered(change: Change, triggers: set[str]) -> bool:
+    return change.kind is Kind.OUTPUT or bool(_TRIGGERS[change.kind] & triggers)
 
 
 def _members(job: Any) -> list[Any]:

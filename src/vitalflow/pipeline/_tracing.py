@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -77,9 +78,20 @@ class _ChildTrace(Trace):
         self._report.write(os.fsencode(f"{name}\n"))
 
 
-def report_to_job() -> None:
-    """Trace this process for the job that started it."""
-    _ChildTrace(os.environ[_REPORT_VARIABLE]).watch()
+def start_tracing() -> None:
+    """Trace a job from its first import of vitalflow, or a process that a job has started."""
+    if _REPORT_VARIABLE in os.environ:
+        _ChildTrace(os.environ[_REPORT_VARIABLE]).watch()
+    elif own_name(vars(sys.modules["__main__"])["__file__"]):
+        _job_trace()
+
+
+@cache
+def _job_trace() -> Trace:
+    trace = Trace()
+    _note_running_script(trace)
+    trace.watch()
+    return trace
 
 
 @contextmanager
@@ -87,18 +99,17 @@ def tracing() -> Iterator[Trace]:
     """Trace this process and those that it starts. The trace is whole once the block has ended."""
     import tempfile
 
-    trace = Trace()
+    trace = _job_trace()
     with tempfile.NamedTemporaryFile(prefix="vitalflow-trace-") as report:
         os.environ[_REPORT_VARIABLE] = report.name
         _pass_on_the_checkout()
-        _note_running_script(trace)
-        trace.watch()
         try:
             yield trace
             for name in set(os.fsdecode(report.read()).splitlines()) - trace.loaded.keys():
                 trace.note_own(name)
         finally:
             trace.stop()
+            _job_trace.cache_clear()
             del os.environ[_REPORT_VARIABLE]
 
 

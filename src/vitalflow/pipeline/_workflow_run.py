@@ -14,6 +14,7 @@ from snakemake.logging import logger
 from vitalflow.errors import InputError
 from vitalflow.pipeline import _slurm
 from vitalflow.pipeline._job_times import estimated_seconds
+from vitalflow.pipeline._judge import Kind, Step
 from vitalflow.pipeline._plan import PlannedStep, describe_plan, readable_time
 from vitalflow.pipeline._snakemake_hooks import Hooks
 from vitalflow.pipeline.run_folder import RunFolder
@@ -41,10 +42,7 @@ def add_destination(workflow: Any, destination: Destination) -> None:
     if not hasattr(workflow, "vitalflow_run"):
         check_settings(str(workflow.workflow_settings.persistence_backend))
         workflow.vitalflow_run = _Run(workflow)
-    destinations = workflow.vitalflow_run.destinations
-    if destination.folder.results not in destinations:
-        destinations[destination.folder.results] = destination
-        destination.folder.before_planning()
+    workflow.vitalflow_run.add(destination)
 
 
 @contextmanager
@@ -59,9 +57,16 @@ def stopping_on_bad_input() -> Iterator[None]:
 
 class _Run:
     def __init__(self, workflow: Any) -> None:
-        self.destinations: dict[str, Destination] = {}
+        self._destinations: dict[str, Destination] = {}
         self._workflow = workflow
         self._hooks = Hooks(workflow, self._around_run)
+
+    def add(self, destination: Destination) -> None:
+        folder = destination.folder
+        if folder.results not in self._destinations:
+            self._destinations[folder.results] = destination
+            self._hooks.intermediate_folders.append(f"{folder.data}/")
+            folder.before_planning()
 
     @contextmanager
     def _around_run(self) -> Iterator[None]:
@@ -103,10 +108,10 @@ class _Run:
     def _destination_of(self, job: Any) -> Destination | None:
         """The demo's and a cohort's folders lie inside the real run's, so the longest match wins."""
         for output in job.output:
-            for name in sorted(self.destinations, key=len, reverse=True):
-                folder = self.destinations[name].folder
+            for name in sorted(self._destinations, key=len, reverse=True):
+                folder = self._destinations[name].folder
                 if output.startswith((f"{folder.results}/", f"{folder.data}/")):
-                    return self.destinations[name]
+                    return self._destinations[name]
         return None
 
     def _jobs_by_destination(self) -> list[tuple[Destination, list[Any]]]:
@@ -114,7 +119,7 @@ class _Run:
         for job in self._workflow.dag.jobs:
             if destination := self._destination_of(job):
                 jobs.setdefault(destination.folder.results, []).append(job)
-        return [(self.destinations[name], jobs[name]) for name in sorted(jobs)]
+        return [(self._destinations[name], jobs[name]) for name in sorted(jobs)]
 
     def _planned_steps(self) -> list[PlannedStep]:
         """List the planned jobs, each after those that it depends on."""
@@ -150,14 +155,27 @@ class _Run:
             _say(describe_plan(plan, None if is_on_cluster else workflow.cores))
         for job in workflow.dag.jobs:
             step = self._hooks.step_of(job)
-            if step and not (workflow.dag.needrun(job) and self._hooks.own_reason(job)):
-                for output in self._hooks.judge.edited_outputs(step):
-                    _say(f"{output} is not what {step.rule} wrote, and is used as it is. Delete it to have it remade.")
+            is_remade = step and workflow.dag.needrun(job) and self._hooks.own_reason(job) and not workflow.touch
+            if step and not is_remade:
+                for doubt in self._doubts(step):
+                    _say(doubt)
+
+    def _doubts(self, step: Step) -> Iterator[str]:
+        """Say why outputs that the run keeps may not be what its settings would give."""
+        judge = self._hooks.judge
+        for output in judge.edited_outputs(step):
+            yield f"{output} is not what {step.rule} wrote, and is used as it is. Delete it to have it remade."
+        if judge.is_taken_on_trust(step):
+            yield f"{step.outputs[0]} and its ledger are gone, so results that came from it are taken on trust."
+        for change in judge.changes(step):
+            if change.kind is Kind.SETTING:
+                yield f"{step.outputs[0]} keeps the settings that made it, though {change.text}."
 
     def _announce_results(self) -> None:
         """Name the folder that holds what was asked for, and the report if that is part of it."""
         dag = self._workflow.dag
         wanted = [file for job in dag.targetjobs for file in job.output or job.input]
+        wanted = [file for file in wanted if "results" in Path(file).parts] or wanted
         if not wanted:
             return
         folder = os.path.relpath(os.path.commonpath([Path(file).absolute().parent for file in wanted]))

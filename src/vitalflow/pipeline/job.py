@@ -22,6 +22,8 @@ def job(snakemake: Any) -> Iterator[None]:
     Bad input or a full disk ends it without a traceback.
     """
     spare_the_collector()
+    if not snakemake.log:
+        raise InputError(f"the rule {snakemake.rule} needs a `log:`, beside which its job leaves its notes")
     log_path = snakemake.log[0]
     log = _start_logging(snakemake.rule, log_path)
     started = time.monotonic()

@@ -14,6 +14,9 @@ QUIET_S = 10  # between lines of progress, where they cannot replace one another
 OF_A_JOB = re.compile(r"\[[a-z_]+\] ")
 OF_PROGRESS = re.compile(r"\d of [\d,.]+.*(s left|loss)")
 LAST_LINES = 12
+_NO_MESSAGE = "It left no message, as when a job is killed for want of memory."
+_PLACE = re.compile(r'  File "(.+)", line (\d+)')
+_EXCEPTION = re.compile(r"[\w.]+Error: .")
 
 
 class RunDisplay:
@@ -30,6 +33,9 @@ class RunDisplay:
         self.data: str | None = None  # real or simulated, where the run is of the studies
         self.explained = False  # whether a cause of failure has been shown
         self._terminal, self._lock = terminal, threading.RLock()
+        self.was_interrupted = False
+        self._place = ""  # the latest in a traceback
+        self._crashes: list[str] = []  # of scripts that had not yet opened their log
         self._is_passing_on = False
         self._targets: set[str] = set()  # rules that only gather others' outputs, and are no steps
         self._running: dict[int, str] = {}
@@ -59,6 +65,8 @@ class RunDisplay:
                 for job in fields.get("job_error_info", [fields]):
                     self._running.pop(job["jobid"], None)
                     self.failed.append((job["rule_name"], [path.split(" (")[0] for path in job["log"]]))
+            elif str(record.msg).startswith("Terminating processes on user request"):
+                self.was_interrupted = True
             elif record.levelno >= logging.ERROR:
                 self.errors.append(record.getMessage().strip())
             elif record.levelno >= logging.WARNING:
@@ -66,6 +74,11 @@ class RunDisplay:
         return True
 
     def read(self, line: str) -> None:
+        if place := _PLACE.match(line):
+            self._place = f"{place[1]}, line {place[2]}"
+        elif _EXCEPTION.match(line) and self._place:
+            self._crashes.append(f"{line} ({self._place})")
+            self._place = ""
         goes_on = self._is_passing_on and line.startswith(" ")
         self._is_passing_on = goes_on or bool(OF_A_JOB.match(line)) or line.startswith("vitalflow: ")
         if OF_A_JOB.match(line) and OF_PROGRESS.search(line):
@@ -97,11 +110,17 @@ class RunDisplay:
         return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
     def explain(self, last_lines: list[str]) -> None:
-        """After a failure."""
+        """Say why the run failed."""
+        if self.was_interrupted:
+            self.say("Interrupted.")
+            return
         for rule, logs in dict.fromkeys((rule, tuple(logs)) for rule, logs in self.failed):
-            self.say(f"Step {rule} failed. Its log: {', '.join(logs)}")
-            if logs and not self.explained:
-                self.say(_last_line(logs[0]))
+            message = _last_line(logs[0]) if logs else None
+            self.say(f"Step {rule} failed." + (f" Its log: {', '.join(logs)}" if message else ""))
+            if message is None:
+                self.say("\n".join(dict.fromkeys(self._crashes)) or _NO_MESSAGE)
+            elif not self.explained:
+                self.say(message)
         if not self.failed and not self.explained:
             self.say("\n".join(self.errors or last_lines[-LAST_LINES:]))
 
@@ -111,8 +130,8 @@ class RunDisplay:
             self._terminal.flush()
 
 
-def _last_line(path: str) -> str:
+def _last_line(path: str) -> str | None:
     try:
         return Path(path).read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1]
     except (OSError, IndexError):
-        return "It left no message, as when a job is killed for want of memory."
+        return None

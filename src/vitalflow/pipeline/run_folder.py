@@ -2,13 +2,14 @@
 
 import platform
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from vitalflow import __version__
 from vitalflow.errors import InputError
-from vitalflow.files import write_json
+from vitalflow.files import read_json, write_json
 from vitalflow.pipeline import run_lock
 from vitalflow.pipeline._entries import Entries
 from vitalflow.pipeline.ledger import adopt_restored_outputs, files_under, write_ledgers
@@ -38,6 +39,13 @@ class RunFolder:
             self._release()
             raise
         remove_abandoned(files_under([self.data, self.results], ".partial-*"))
+        self._withdraw_manifest()
+
+    def _withdraw_manifest(self) -> None:
+        """Mark the last run's manifest as incomplete, which is how it must stay if this run is killed."""
+        path = Path(self.results, "manifest.json")
+        with suppress(InputError, OSError):
+            write_json(path, read_json(path, 1) | {"complete": False})
 
     def on_end(self, settings: dict[str, Any], complete: bool, made: Iterable[str] = ()) -> None:
         """`made` are the outputs of this run's jobs. The manifest is complete only with a digest for each."""

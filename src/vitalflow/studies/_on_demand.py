@@ -4,16 +4,25 @@ A job reruns when any module that it loaded changes, and it loads every package 
 studies' descriptions stay out of `__init__.py`: a new title or tolerance must retrain nothing.
 """
 
+import sys
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 
 
 def names_on_demand(package: str, home: str, *names: str) -> Callable[[str], object]:
-    """Return a `__getattr__` for `package` that finds `names` in the module `home`."""
+    """Return a `__getattr__` for `package` that finds `names` in the module `home`, and imports its submodules."""
 
     def find(name: str) -> object:
-        if name not in names:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(home), name)
+        if name in names:
+            return getattr(import_module(home), name)
+        if _is_submodule(package, name):
+            return import_module(f"{package}.{name}")
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find
+
+
+def _is_submodule(package: str, name: str) -> bool:
+    is_package = "__path__" in vars(sys.modules[package])
+    return is_package and name.isidentifier() and not name.startswith("_") and bool(find_spec(f"{package}.{name}"))
