@@ -36,7 +36,7 @@ test: $(READY)
 	$(BIN)/python -m mypy
 	@# The tests start hundreds of processes, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
 	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict

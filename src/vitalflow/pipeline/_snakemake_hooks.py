@@ -135,6 +135,8 @@ class Hooks:
     def _run(self, lock: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
         self.workflow.dag.cleanup()  # or the plan would hold jobs that --until leaves out
         with lock(), self._around_run():
+            if not self.workflow.dryrun:
+                self.workflow.iocache.deactivate()  # starting may have moved files that Snakemake remembers
             yield
 
     async def _record(self, finished: Callable[..., Any], job: Any) -> None:

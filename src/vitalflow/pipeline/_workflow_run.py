@@ -192,12 +192,12 @@ class _Run:
 
     def _give_time_to_cancel(self, plan: list[PlannedStep]) -> None:
         """Pause for someone at a terminal, since a job's first act is to delete its old outputs."""
-        replaced_s = sum(step.seconds for step in plan if step.why and step.replaces_results)
+        replaced_s = sum(step.seconds for step in plan if step.replaces_results)
         if replaced_s < _COSTLY_S or not os.isatty(0) or self._workflow.touch:
             return
         cost = readable_time(replaced_s)
         try:
-            _say(f"Remaking results takes about {cost}, and starts in {_TIME_TO_CANCEL_S} s. Ctrl-C keeps them.")
+            _say(f"Up to {cost} of results will be remade, in {_TIME_TO_CANCEL_S} s from now. Ctrl-C keeps them.")
             time.sleep(_TIME_TO_CANCEL_S)
         except KeyboardInterrupt:
             raise InputError("cancelled before any step had started") from None
