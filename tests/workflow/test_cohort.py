@@ -42,7 +42,7 @@ def test_a_row_depends_on_the_lead_i_model_also_where_it_was_absent(tmp_path, rn
     (models / "ecg/lead-I/model.json").rename(folder / "aside.json")
     run_workflow(folder, *words)
     (folder / "aside.json").rename(models / "ecg/lead-I/model.json")
-    assert "vitalflow/models/ecg/ changed: cohort_row" in run_workflow(folder, *words)
+    assert "vitalflow/models/ecg/lead-I/ changed: cohort_row" in run_workflow(folder, *words)
 
     (folder / "a.csv").touch()
     (models / "notch/model.json").write_text("{}")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.datasets.publishers import sample, zipped
 from tests.support import copy_project, planned_rules, rules_run, run, run_workflow
 from vitalflow.files import read_json
 from vitalflow.pipeline.config import resolve_config
@@ -115,11 +116,15 @@ def test_a_relative_data_folder_is_found_from_dvcs_copy(tmp_path, monkeypatch):
 
 def test_two_clones_give_the_same_lock_on_real_data(shared, tmp_path):
     locks = []
+    few_people = zipped(sample("eegmat", r"Subject0[0-5]"))
     for name, cores in (("one", 1), ("somewhere/else", 2)):
         project = copy_project(tmp_path / name)
         (project / "config/full.yaml").write_text("data: real\nstress: {paper_splits: 1}\n")
         data = project.with_name(f"data of {project.name}")
-        data.symlink_to(shared / "data")
+        data.mkdir()
+        for source in ("ppg-bp-notch", "bidmc", "capnobase", "mitdb", "drivedb"):
+            (data / f"{source}.zip").symlink_to(shared / f"data/{source}.zip")
+        (data / "eegmat.zip").write_bytes(few_people)
         assert "To download" not in run_workflow(project, "notch", "stress", "--data", data, "--dry-run")
         run_workflow(project, "notch", "stress", "--data", data, "--cores", cores)
         commit_all(project)

@@ -26,7 +26,7 @@ def supplying_data(jobs, is_dry_run):
 
 
 def drop_links_to_unused_rules():
-    """Let `use rule ... with:` change one of a module's rules. Snakemake would look for the others by their old names."""
+    """Let a user change one of a module's rules. Snakemake would look for the others by their old names."""
     for used in workflow.rules:
         for file, name in list(used.dependencies.items()):
             if not workflow.is_rule(name):

@@ -84,7 +84,7 @@ class Hooks:
         """Say why a planned job of ours must run, or return None if that depends on what the jobs before it write."""
         if self._is_forced(job):
             return "forced, or cut short last time"
-        texts = [change.text for change in self.workflow.dag.reason(job).changes]
+        texts = list(dict.fromkeys(change.text for change in self.workflow.dag.reason(job).changes))
         if not texts and not all(Path(output).exists() for output in job.output):
             return "deleted, and needed again" if self.judge.entry_of(str(job.output[0])) else NOT_MADE
         return "; ".join(text for text in texts if text != NOT_MADE or len(texts) == 1) or None
