@@ -38,7 +38,10 @@ class _LedgerReason(Reason):
         return bool(by_the_graph or self.changes) and not self.finished
 
     def __str__(self) -> str:
-        return "; ".join(filter(None, [*(change.text for change in self.changes), super().__str__()]))
+        return "; ".join(filter(None, [*self.texts(), super().__str__()]))
+
+    def texts(self) -> list[str]:
+        return list(dict.fromkeys(change.text for change in self.changes))
 
     def get_names(self) -> Iterator[str]:
         yield from (f"changed {change.kind.value}" for change in self.changes)
@@ -84,7 +87,7 @@ class Hooks:
         """Say why a planned job of ours must run, or return None if that depends on what the jobs before it write."""
         if self._is_forced(job):
             return "forced, or cut short last time"
-        texts = list(dict.fromkeys(change.text for change in self.workflow.dag.reason(job).changes))
+        texts = self.workflow.dag.reason(job).texts()
         if not texts and not all(Path(output).exists() for output in job.output):
             return "deleted, and needed again" if self.judge.entry_of(str(job.output[0])) else NOT_MADE
         return "; ".join(text for text in texts if text != NOT_MADE or len(texts) == 1) or None
