@@ -4,10 +4,11 @@ import atexit
 import json
 import os
 import sys
+import time
 from pathlib import Path
 
 if any(".snakemake/scripts" in word for word in sys.orig_argv[1:2]):
-    os.environ["WITNESS_JOB"] = str(os.getpid())
+    os.environ["WITNESS_JOB"] = f"{os.getpid()}-{time.time_ns()}"  # process ids come round again
 
 
 @atexit.register
