@@ -140,11 +140,12 @@ class Judge:
         inputs = sorted(name for name in {*step.inputs, *undeclared} if Path(name).exists())
         follows_timing = any(entry.is_timed for name in inputs if (entry := self.entry_of(name)))
         outside = dates_and_sizes(step.outside) if step.outside else None
+        input_digests = {name: self.digests.of(name) for name in inputs}
         for output in step.outputs:
             if Path(output).exists():
                 entry = Entry(
                     sha256=self.digests.of(output),
-                    inputs={name: self.digests.of(name) for name in inputs},
+                    inputs=input_digests,
                     record={"rule": step.rule, "input": sorted(step.inputs), "log": [step.log]},
                     settings=step.settings,
                     wiring=step.wiring,
