@@ -22,12 +22,13 @@ def lines_of(name):
 
 
 def released_names():
+    """Return the names of each module, as all releases together list them."""
     modules = {}
-    for line in lines_of("names.txt"):
-        if line.startswith(" "):
-            modules[next(reversed(modules))].append(line.strip())
+    for line in lines_of("names-947ac6b.txt") + lines_of("names-d1cd91c.txt"):
+        if not line.startswith(" "):
+            names = modules.setdefault(line, [])
         else:
-            modules[line] = []
+            names.append(line.strip())
     return modules
 
 
