@@ -7,16 +7,17 @@ from graphlib import TopologicalSorter
 import pytest
 
 from tests.support import ROOT, run
-from vitalflow.aliases import MOVED
+from vitalflow._released.moved import MOVED_MODULES, MOVED_NAMES
 from vitalflow.resources import PACKAGE
 from vitalflow.studies import STUDIES
 
 # Each may import those before it. All before `studies` know no study.
 LAYERS = (
-    *("aliases", "collector", "errors", "resources", "progress", "files"),
+    *("collector", "errors", "resources", "progress", "files"),
     *("dsp", "learn", "recordings", "pipeline", "embed", "datasets", "drawing", "terminal", "beats"),
     "studies",
     *("monitor", "live", "report", "benchmarks", "cli"),
+    "_released",
 )
 WORK_FROM_THE_LIST = ("report", "benchmarks", "cli")
 NAMES = {study.name for study in STUDIES}
@@ -35,9 +36,9 @@ def imported(path):
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and not node.level:  # only _released, the top layer, is relative
             paths = {f"{node.module}.{alias.name}" for alias in node.names}
-            names |= {path if path in MODULES or path[10:] in MOVED else node.module for path in paths}
+            names |= {path if path in MODULES or path[10:] in MOVED_MODULES else node.module for path in paths}
     return names
 
 
@@ -81,6 +82,22 @@ def test_our_own_code_uses_no_old_path():
     files = [*MODULES.values(), *(ROOT / "scripts").rglob("*.py")]
     names = {name for path in files for name in imported(path) if name.startswith("vitalflow.")}
     assert names <= MODULES.keys()
+
+
+def test_our_own_code_takes_no_name_from_its_old_module():
+    """It would work, through the hook, but a type checker would not see it."""
+    for path in [*MODULES.values(), *(ROOT / "scripts").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level or path.parent.name == "_released", path
+                gone = MOVED_NAMES.get(node.module.removeprefix("vitalflow."), {})
+                assert not gone.keys() & {alias.name for alias in node.names}, path
+
+
+def test_only_the_hook_is_imported_from_the_code_for_earlier_releases():
+    files = [*PACKAGE.rglob("*.py"), *(ROOT / "scripts").rglob("*.py")]
+    uses = [(path, name) for path in files for name in imported(path) if name.startswith("vitalflow._released")]
+    assert uses == [(PACKAGE / "__init__.py", "vitalflow._released.hook")]
 
 
 def test_in_a_study_only_commands_print_and_only_plots_and_sections_draw():

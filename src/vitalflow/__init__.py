@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from vitalflow import aliases
+from vitalflow._released.hook import install as _install_released_paths
 from vitalflow.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,6 +46,9 @@ _OF_NO_STUDY = {
 if not TYPE_CHECKING:  # a type checker would otherwise accept any name
 
     def __getattr__(name: str) -> object:
+        """Import the module of a public function when that is first asked for."""
+        if name == "aliases":  # an earlier release imported it here
+            return import_module("vitalflow.aliases")
         if name not in __all__:
             raise AttributeError(f"module 'vitalflow' has no attribute {name!r}")
         from vitalflow.studies import STUDIES
@@ -58,7 +61,7 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
 
-aliases.install()
+_install_released_paths()
 
 # A script that Snakemake runs has a __real_file__, and a process that such a job starts has the variable.
 if "VITALFLOW_TRACE" in os.environ or hasattr(sys.modules.get("__main__"), "__real_file__"):

@@ -12,7 +12,7 @@ from unittest import mock
 import pytest
 
 from tests.support import run
-from vitalflow.aliases import MOVED
+from vitalflow._released.moved import MOVED_MODULES, MOVED_NAMES
 from vitalflow.cli.main import build_parser
 from vitalflow.report.cards import render
 
@@ -57,8 +57,13 @@ def test_every_command_keeps_its_options(line, capsys):
     assert set(options) <= set(re.findall(r"-{1,2}[\w-]+", capsys.readouterr().out))
 
 
-def test_the_table_holds_only_released_modules():
-    assert {f"vitalflow.{old}" for old in MOVED} <= RELEASED.keys()
+def test_the_tables_hold_only_released_modules():
+    assert {f"vitalflow.{old}" for old in MOVED_MODULES | MOVED_NAMES} <= RELEASED.keys()
+
+
+def test_a_name_that_is_listed_as_moved_has_left_its_module():
+    for module, names in MOVED_NAMES.items():
+        assert not names.keys() & vars(import_module(f"vitalflow.{module}")).keys(), module
 
 
 def test_every_form_of_import_works_in_a_fresh_interpreter(tmp_path):
@@ -73,6 +78,7 @@ from vitalflow.studies.stress.analyse import *
 from vitalflow.studies.notch.detector import *
 import vitalflow.datasets.simulate.ecg as simulators
 import vitalflow
+assert vitalflow.aliases.install() is None and "cli.ecg" in vitalflow.aliases.MOVED
 assert vitalflow.report.sections.notch.notch_section and simulators.simulate_ptbxl and PulseDetector
 assert triage.triage is vitalflow.triage and find_beats is vitalflow.find_beats and find_pulses is vitalflow.find_pulses
 assert triage.__name__ == triage.__spec__.name == "vitalflow.studies.ecg.analyse"
