@@ -1,4 +1,4 @@
-"""MAT files without a WFDB header, of any version: CPSC 2018's original struct, or plain vectors and matrices."""
+"""Read MAT files of any version that have no WFDB header: CPSC 2018's struct, or plain vectors and matrices."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,91 +7,131 @@ from typing import Any
 import numpy as np
 
 from vitalflow.errors import InputError
+from vitalflow.recordings._damage import damage_named
 from vitalflow.recordings.recording import Channel, Recording, unique_names
 from vitalflow.recordings.select import LEADS, folded
 
-CPSC_FS = 500.0
+CPSC_FS = 500.0  # of all ECGs of the China Physiological Signal Challenge, whose files do not state it
 MAX_BYTES = 2 << 30  # a MAT file is read whole
 MAX_CHANNELS = 64  # of a matrix
 MAX_DEPTH = 3  # of structs
 _RATE_NAMES = ("fs", "srate", "samplerate", "sample rate", "samplingrate", "sampling rate")
+_NUMERIC_KINDS = "iuf"  # NumPy's integers, unsigned integers and floats
+_BYTES_PER_VALUE = 8
+# Version 7.3 is an HDF5 file, which starts after MATLAB's own header.
+_HDF5_OFFSET = 512
+_HDF5_SIGNATURE = b"\x89HDF"
+
+_Variables = dict[str, Any]  # by name; a struct is such a dictionary in turn
 
 
 def read_mat(path: Path) -> Recording:
-    try:
-        content = _variables(path)
-    except (InputError, ModuleNotFoundError):
-        raise
-    except Exception as error:  # SciPy and h5py raise many kinds on damaged files
-        raise InputError(f"not a readable MAT file ({error})") from error
-    struct = content.get("ECG")
-    if isinstance(struct, dict) and np.ndim(struct.get("data", 0)) == 2 and len(struct["data"]) == len(LEADS):
-        leads = zip(struct["data"], LEADS, strict=True)
-        return Recording(path, "MAT (CPSC 2018)", [Channel.from_array(row, CPSC_FS, name, "mV") for row, name in leads])
-    if "val" in content:
+    """Read a whole MAT file."""
+    with damage_named("MAT"):
+        variables = _load_hdf5(path) if _is_hdf5(path) else _load_before_7_3(path)
+    if leads := _cpsc_leads(variables):
+        return Recording(path, "MAT (CPSC 2018)", leads)
+    if "val" in variables:
         raise InputError(f"this is a WFDB signal file: its header {path.with_suffix('.hea').name} must lie beside it")
-    numbers = list(_numbers(content))
-    rates = {float(v) for name, v in numbers if v.ndim == 0 and folded(name.rpartition(".")[2]) in _RATE_NAMES}
-    signals = [signal for name, values in numbers for signal in _signals(name, values)]
+    arrays = list(_numeric_arrays(variables))
+    signals = [signal for name, values in arrays for signal in _signals(name, values)]
     if not signals:
         raise InputError("the MAT file holds neither CPSC's ECG struct nor a numeric vector")
-    fs, names = rates.pop() if len(rates) == 1 else None, unique_names([name for name, _ in signals])
-    return Recording(
-        path, "MAT", [Channel.from_array(own[1], fs, name) for name, own in zip(names, signals, strict=True)]
-    )
+    fs = _stated_rate(arrays)
+    names = unique_names([name for name, _ in signals])
+    channels = [Channel.from_array(values, fs, name) for name, (_, values) in zip(names, signals, strict=True)]
+    return Recording(path, "MAT", channels)
 
 
-def _check_size(values: float) -> None:
-    if 8 * values > MAX_BYTES:
+def _cpsc_leads(variables: _Variables) -> list[Channel]:
+    """Return the twelve leads in the rows of `ECG.data`, or none if the file has another layout."""
+    struct = variables.get("ECG")
+    data: Any = struct.get("data") if isinstance(struct, dict) else None
+    if np.ndim(data) != 2 or len(data) != len(LEADS):
+        return []
+    return [Channel.from_array(row, CPSC_FS, lead, "mV") for row, lead in zip(data, LEADS, strict=True)]
+
+
+def _stated_rate(arrays: list[tuple[str, np.ndarray]]) -> float | None:
+    """Return the value of a scalar that is named like a rate, or None if there is none or several disagree."""
+    rates = set()
+    for name, values in arrays:
+        field_name = name.rpartition(".")[2]
+        if values.ndim == 0 and folded(field_name) in _RATE_NAMES:
+            rates.add(float(values))
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _check_size(value_count: float) -> None:
+    if _BYTES_PER_VALUE * value_count > MAX_BYTES:
         raise InputError(f"the MAT file's variables are beyond the limit of {MAX_BYTES >> 30} GB: convert it to EDF")
 
 
-def _variables(path: Path) -> dict[str, Any]:
+def _is_hdf5(path: Path) -> bool:
     with path.open("rb") as file:
-        is_hdf5 = file.read(516)[512:] == b"\x89HDF"
-    if not is_hdf5:
-        from scipy.io import loadmat, whosmat
+        file.seek(_HDF5_OFFSET)
+        return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
 
-        _check_size(sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(path)))
-        return loadmat(path, simplify_cells=True)
+
+def _load_before_7_3(path: Path) -> _Variables:
+    from scipy.io import loadmat, whosmat
+
+    _check_size(sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(path)))
+    return loadmat(path, simplify_cells=True)
+
+
+def _load_hdf5(path: Path) -> _Variables:
+    """Load the numeric variables of a file of version 7.3, checking their size before each is read."""
     import h5py
 
-    total = 0
+    value_count = 0
 
-    def load(group: Any, depth: int) -> dict[str, Any]:
-        nonlocal total
-        found = {}
+    def load(group: Any, depth: int) -> _Variables:
+        nonlocal value_count
+        variables = {}
         for name in group:
-            # A link could lead to another file.
-            item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
-            if isinstance(item, h5py.Group) and depth < MAX_DEPTH and not name.startswith("#"):
-                found[name] = load(item, depth + 1)
-            elif isinstance(item, h5py.Dataset) and _is_numeric(item):
-                total += item.size
-                _check_size(total)
-                found[name] = np.squeeze(item[()].T)  # MATLAB stores columns first
-        return found
+            if not isinstance(group.get(name, getlink=True), h5py.HardLink):  # it could lead to another file
+                continue
+            member = group[name]
+            is_internal = name.startswith("#")  # such as #refs#
+            if isinstance(member, h5py.Group) and depth < MAX_DEPTH and not is_internal:
+                variables[name] = load(member, depth + 1)
+            elif isinstance(member, h5py.Dataset) and _holds_numbers(member):
+                value_count += member.size
+                _check_size(value_count)
+                variables[name] = np.squeeze(member[()].T)  # MATLAB stores columns first
+        return variables
 
     with h5py.File(path, "r") as file:
-        return load(file, 0)
+        return load(file, depth=0)
 
 
-def _is_numeric(dataset: Any) -> bool:
+def _holds_numbers(dataset: Any) -> bool:
+    """Tell whether an HDF5 data set holds numbers in this file. MATLAB also stores text and empty arrays as numbers."""
     is_text = dataset.attrs.get("MATLAB_class") in (b"char", "char")
-    elsewhere = dataset.external or dataset.is_virtual
-    return dataset.dtype.kind in "iuf" and not (is_text or elsewhere or dataset.attrs.get("MATLAB_empty"))
+    is_elsewhere = dataset.external or dataset.is_virtual
+    if dataset.dtype.kind not in _NUMERIC_KINDS or is_text or is_elsewhere:
+        return False
+    return not dataset.attrs.get("MATLAB_empty")
 
 
-def _numbers(content: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    for name, value in content.items():
-        if isinstance(value, dict) and prefix.count(".") < MAX_DEPTH:
-            yield from _numbers(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray | np.number | int | float) and np.asarray(value).dtype.kind in "iuf":
-            yield prefix + name, np.asarray(value)
+def _numeric_arrays(variables: _Variables, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the name and values of each numeric variable. A struct's fields are named as in 'data.ecg'."""
+    depth = prefix.count(".")
+    for name, value in variables.items():
+        if isinstance(value, dict) and depth < MAX_DEPTH:
+            yield from _numeric_arrays(value, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray | np.number | int | float):
+            values = np.asarray(value)
+            if values.dtype.kind in _NUMERIC_KINDS:
+                yield prefix + name, values
 
 
 def _signals(name: str, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    """Return the named signals in a variable: a vector is one, and a long, narrow matrix is several."""
+    if values.ndim == 1 and len(values):
+        return [(name, values)]
     if values.ndim == 2 and min(values.shape) <= MAX_CHANNELS < max(values.shape):
         rows = values if values.shape[0] < values.shape[1] else values.T
         return [(f"{name} {position}", row) for position, row in enumerate(rows, 1)]
-    return [(name, values)] if values.ndim == 1 and len(values) else []
+    return []

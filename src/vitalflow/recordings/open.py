@@ -2,44 +2,63 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
-from vitalflow.recordings.foreign import refuse_if_foreign
+from vitalflow.recordings._damage import damage_named, system_refusal
 from vitalflow.recordings.recording import Recording
 from vitalflow.recordings.tables.dates import ORDERS
 
 DATE_ORDERS = ORDERS
-_TEXT_START = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*"
-# By a pattern for the first bytes, or else a suffix: the format's name, the module and function, and its arguments.
-# Each is imported when needed, since their libraries take longer to load than most analyses to run.
-_READERS: dict[bytes | str, tuple[str, ...]] = {
-    rb"0[ \0]{7}.{160}\d\d\D\d\d\D|\xffBIOSEMI": ("EDF", "edf_file.read_edf"),
-    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|FORM....AIF|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": (
-        "audio",
-        "audio_file.read_audio",
-    ),
-    rb"....(ftyp|moov)": ("M4A", "phone_audio.read_phone_audio", "mov"),
-    rb"\xff[\xf0\xf1\xf8\xf9]": ("AAC", "phone_audio.read_phone_audio", "aac"),
-    rb"#!AMR": ("AMR", "phone_audio.read_phone_audio", "amr"),
-    rb"caff\0": ("CAF", "phone_audio.read_phone_audio", "caf"),
-    rb"\x1a\x45\xdf\xa3": ("WebM", "phone_audio.read_phone_audio", "matroska"),
-    rb"\x30\x26\xb2\x75": ("WMA", "phone_audio.read_phone_audio", "asf"),
-    ".aac": ("AAC", "phone_audio.read_phone_audio", "aac"),
-    rb"ID3[\2-\4]": ("audio", "audio_file.read_audio"),
-    rb"[\x0c\x0e].{7}\.FIT": ("FIT", "workout_logs.read_fit"),
-    rb"ALIVE\0": ("ATC", "atc_file.read_atc"),
-    rb".{128}DICM": ("DICOM", "dicom_file.read_dicom"),
-    ".acq": ("AcqKnowledge", "acq_file.read_acq"),
-    ".mat": ("MAT", "mat_file.read_mat"),
-    _TEXT_START + rb"<(\0?[?!]|[\w:]+(\s+[\w:]+=|/>|>\s*<))": ("XML", "xml_file.read_xml"),
-    _TEXT_START + rb'(\[[\s\0]*)?\{[\s\0]*"': ("JSON", "json_file.read_json_file"),
-}
+_HEAD_BYTES = 512  # hold every format's signature
+_GZIP_START = b"\x1f\x8b"
+_TEXT_START = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*"  # a byte-order mark and blanks; the zeros are UTF-16's
 _BINARY_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".ogg", ".mp3", ".m4a", ".fit", ".atc", ".dcm")
+
+
+class _Reader(NamedTuple):
+    """A format's reader. It is imported when needed, since its library takes longer to load than most analyses."""
+
+    format_name: str
+    module: str
+    function: str
+    arguments: tuple[str, ...] = ()  # after the path
+
+    def read(self, path: Path) -> Recording:
+        with damage_named(self.format_name):
+            module = import_module(f"{__package__}.{self.module}")
+            return getattr(module, self.function)(path, *self.arguments)
+
+
+def _phone_audio(format_name: str, ffmpeg_container: str) -> _Reader:
+    return _Reader(format_name, "phone_audio", "read_phone_audio", (ffmpeg_container,))
+
+
+_EDF = _Reader("EDF", "edf_file", "read_edf")
+_AUDIO = _Reader("audio", "audio_file", "read_audio")
+# A key is a pattern for the first bytes, or else a suffix. The first that fits is taken.
+_READERS: dict[bytes | str, _Reader] = {
+    rb"0[ \0]{7}.{160}\d\d\D\d\d\D|\xffBIOSEMI": _EDF,
+    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|FORM....AIF|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": _AUDIO,
+    rb"....(ftyp|moov)": _phone_audio("M4A", "mov"),
+    rb"\xff[\xf0\xf1\xf8\xf9]": _phone_audio("AAC", "aac"),
+    rb"#!AMR": _phone_audio("AMR", "amr"),
+    rb"caff\0": _phone_audio("CAF", "caf"),
+    rb"\x1a\x45\xdf\xa3": _phone_audio("WebM", "matroska"),
+    rb"\x30\x26\xb2\x75": _phone_audio("WMA", "asf"),
+    ".aac": _phone_audio("AAC", "aac"),  # before the ID3 tag, with which both AAC and MP3 may start
+    rb"ID3[\2-\4]": _AUDIO,
+    rb"[\x0c\x0e].{7}\.FIT": _Reader("FIT", "workout_logs", "read_fit"),
+    rb"ALIVE\0": _Reader("ATC", "atc_file", "read_atc"),
+    rb".{128}DICM": _Reader("DICOM", "dicom_file", "read_dicom"),
+    ".acq": _Reader("AcqKnowledge", "acq_file", "read_acq"),
+    ".mat": _Reader("MAT", "mat_file", "read_mat"),
+    _TEXT_START + rb"<(\0?[?!]|[\w:]+(\s+[\w:]+=|/>|>\s*<))": _Reader("XML", "xml_file", "read_xml"),
+    _TEXT_START + rb'(\[[\s\0]*)?\{[\s\0]*"': _Reader("JSON", "json_file", "read_json_file"),
+}
 
 
 def open_recording(path: StrPath, dates: str | None = None) -> Recording:
@@ -77,79 +96,83 @@ def open_recording(path: StrPath, dates: str | None = None) -> Recording:
     if dates not in (None, *DATE_ORDERS):
         raise InputError(f"`dates` must be one of {', '.join(DATE_ORDERS)}, and is {dates!r}")
     try:
-        return _open(path, dates, path)
+        return _open(path, dates, original=path)
     except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror or error}") from error
+        raise system_refusal(error) from error
 
 
 def _open(path: Path, dates: str | None, original: Path) -> Recording:
+    """Open a file. `original` is the one that the user named, which differs from `path` once it is unpacked."""
     if header := _wfdb_header(path):
         from vitalflow.recordings.wfdb_file import read_wfdb
 
         return read_wfdb(header)
-    if not path.is_file():
-        raise InputError(
-            "this is a folder or device: name the recordings themselves" if path.exists() else "no such file"
-        )
-    with path.open("rb") as file:
-        head = file.read(512)
-    if not head:
-        raise InputError("the file is empty")
-    if head.startswith(b"\x1f\x8b"):
+    head = _first_bytes(path)
+    if head.startswith(_GZIP_START):
         from vitalflow.recordings.gzip_file import read_gzipped
 
         if path != original:
             raise InputError("it is compressed with gzip twice over: unpack it first")
         return read_gzipped(path, lambda unpacked: _open(unpacked, dates, original))
     if reader := _reader_for(path, head):
-        name, where, *arguments = reader
-        module, function = where.split(".")
-        with _damage_named(name):
-            return getattr(import_module(f"{__package__}.{module}"), function)(path, *arguments)
-    refuse_if_foreign(path, head)
-    return _open_other(path, head, dates, original)
+        return reader.read(path)
+    return _open_without_signature(path, head, dates, original)
 
 
-def _reader_for(path: Path, head: bytes) -> tuple[str, ...] | None:
+def _wfdb_header(path: Path) -> Path | None:
+    """Find the header of the WFDB record that the path names, by one of its files or by its bare name."""
+    if not path.name or path.is_dir():
+        return None
+    names_one_file = path.suffix.lower() in (".hea", ".dat", ".mat")
+    header = path.with_suffix(".hea") if names_one_file else path.with_name(path.name + ".hea")
+    return header if header.is_file() else None
+
+
+def _first_bytes(path: Path) -> bytes:
+    if not path.exists():
+        raise InputError("no such file")
+    if not path.is_file():
+        raise InputError("this is a folder or device: name the recordings themselves")
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        raise InputError("the file is empty")
+    return head
+
+
+def _reader_for(path: Path, head: bytes) -> _Reader | None:
     suffix = path.suffix.lower()
-    if suffix in (".edf", ".rec") and head.startswith(b"0  "):
-        return next(iter(_READERS.values()))
+    if suffix in (".edf", ".rec") and head.startswith(b"0  "):  # even if its date is too odd for the signature
+        return _EDF
     for sign, reader in _READERS.items():
-        if re.match(sign, head, re.S) if isinstance(sign, bytes) else sign == suffix:
+        fits = re.match(sign, head, re.S) if isinstance(sign, bytes) else sign == suffix
+        if fits:
             return reader
     return None
 
 
-@contextmanager
-def _damage_named(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, OSError, ModuleNotFoundError):
-        raise
-    except Exception as error:  # on a damaged file, the formats' libraries raise whatever their parsers do
-        raise InputError(f"not a readable {name} file ({type(error).__name__}: {error}): export it again") from error
+def _open_without_signature(path: Path, head: bytes, dates: str | None, original: Path) -> Recording:
+    """Open a file that no reader claims: as a table, unless it is plainly something else."""
+    from vitalflow.recordings.foreign import refuse_if_foreign
 
-
-def _open_other(path: Path, head: bytes, dates: str | None, original: Path) -> Recording:
+    refuse_if_foreign(path, head)
     suffix = path.suffix.lower()
     if suffix in _BINARY_SUFFIXES:
         raise InputError(f"the file is named {suffix} but does not start like one: it is damaged or of another format")
     if suffix == ".dat" and b"\0" in head:
         raise InputError(f"this is a WFDB signal file: its header {path.with_suffix('.hea').name} must lie beside it")
-    if suffix not in (".xlsx", ".xlsm") and head.startswith(b"PK") and zipfile.is_zipfile(path):
-        from vitalflow.recordings.apple_health import read_zipped_apple_health
-
-        if recording := read_zipped_apple_health(path):
-            return recording
-        raise InputError("this is a zip archive: unpack it and name the recordings in it")
+    is_workbook = suffix in (".xlsx", ".xlsm")  # which is a zip archive too
+    if not is_workbook and head.startswith(b"PK") and zipfile.is_zipfile(path):
+        return _open_zip(path)
     from vitalflow.recordings.table_file import read_table_recording
 
     return read_table_recording(path, dates, original)
 
 
-def _wfdb_header(path: Path) -> Path | None:
-    if not path.name or path.is_dir():
-        return None
-    named_by_part = path.suffix.lower() in (".hea", ".dat", ".mat")
-    header = path.with_suffix(".hea") if named_by_part else path.with_name(path.name + ".hea")
-    return header if header.is_file() else None
+def _open_zip(path: Path) -> Recording:
+    """Open Apple Health's export, which is the only archive that is read without being unpacked."""
+    from vitalflow.recordings.apple_health import read_zipped_apple_health
+
+    if recording := read_zipped_apple_health(path):
+        return recording
+    raise InputError("this is a zip archive: unpack it and name the recordings in it")
