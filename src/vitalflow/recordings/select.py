@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from vitalflow.errors import InputError
+from vitalflow.recordings._channel_names import SURELY_HEART_RATE, SURELY_INTERVALS, SURELY_PULSE_WAVE
 from vitalflow.recordings.mixing import mixed
 from vitalflow.recordings.recording import Channel, Recording
 from vitalflow.recordings.units import FACTORS, standard_unit
@@ -14,22 +15,29 @@ log = logging.getLogger(__name__)
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 MIN_ECG_FS = 50
 COUNTER = "row number"  # what a column measures that only counts
+_USUAL_ECG_RATES_HZ = (MIN_ECG_FS, 20_000)
+_LEAD_NUMBERS = {"I": 1, "II": 2, "III": 3}  # some files write these leads with digits
+_RATE_TOLERANCE = 0.01  # the share by which --fs may differ from the file's rate without a warning
+_MOST_LISTED = 40  # channels in a message
 
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of signal: patterns for its usual names, best first, and the unit that analyses want, if any."""
+    """A kind of signal has patterns for its usual names, best first, and the unit that analyses want, if any."""
 
-    label: str
-    patterns: tuple[str, ...]
+    label: str  # in messages
+    patterns: tuple[str, ...]  # searched for in a channel's folded name
     unit: str | None = None
-    usual_rates: tuple[float, float] = (0, 0)  # settles the unit of a time column that has none
+    usual_rates: tuple[float, float] = (
+        0,
+        0,
+    )  # lowest and highest, in Hz: settles the unit of a time column without one
     mix: bool = False  # whether the channels of an audio file are averaged
 
 
 @dataclass(frozen=True)
 class Choice:
-    """What the user said with --channel, --fs and --unit."""
+    """A choice holds what the user said with --channel, --fs and --unit."""
 
     channel: str | None = None
     fs: float | None = None
@@ -37,92 +45,107 @@ class Choice:
 
 
 def _lead_pattern(lead: str) -> str:
-    digit = {"I": "|lead 1|d1", "II": "|lead 2|d2", "III": "|lead 3|d3"}.get(lead, "")
-    return rf"^(?:e[ck]g ?)?(?:(?:lead ?|ml ?|d)?{lead.lower()}{digit})(?: e[ck]g)?$"
+    """Return a pattern for a lead's folded names, such as 'ii', 'mlii', 'dii', 'ecg lead ii' and 'lead 2'."""
+    spellings = rf"(?:lead ?|ml ?|d)?{lead.lower()}"
+    if number := _LEAD_NUMBERS.get(lead):
+        spellings += f"|lead {number}|d{number}"
+    return rf"^(?:e[ck]g ?)?(?:{spellings})(?: e[ck]g)?$"
 
 
 def lead_kind(lead: str, exact: bool = False) -> Kind:
-    """The given lead; unless `exact`, failing that a channel called ECG, and failing that any lead."""
-    others = () if exact else (r"e[ck]g|electrocardiogra", "|".join(map(_lead_pattern, LEADS)))
-    return Kind(f"ECG lead {lead}" if exact else "ECG", (_lead_pattern(lead), *others), "mV", (50, 20_000))
+    """Return the kind that finds a lead. Unless `exact`, it falls back on a channel called ECG, and then any lead."""
+    if exact:
+        return Kind(f"ECG lead {lead}", (_lead_pattern(lead),), "mV", _USUAL_ECG_RATES_HZ)
+    any_lead = "|".join(map(_lead_pattern, LEADS))
+    return Kind("ECG", (_lead_pattern(lead), r"e[ck]g|electrocardiogra", any_lead), "mV", _USUAL_ECG_RATES_HZ)
 
 
 def lead_of(name: str) -> str | None:
+    """Return the standard name of the lead that a channel's name means, or None if it means none."""
     return next((lead for lead in LEADS if re.search(_lead_pattern(lead), folded(name))), None)
 
 
 def folded(name: str) -> str:
-    """Lower case, with words separated by single spaces and without the number of a repeated name."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"#\d+$", "", name).casefold()))
+    """Return a name in lower case, with single spaces between its words and without the number of a repeat."""
+    without_repeat = re.sub(r"#\d+$", "", name)
+    words = re.findall(r"[^\W_]+", without_repeat.casefold())
+    return " ".join(words)
 
 
 def matching(recording: Recording, kind: Kind) -> list[Channel]:
-    """The channels that match the best pattern that any matches."""
+    """Find the channels that match the kind's best pattern that any matches, by name or else by what they measure."""
     for pattern in kind.patterns:
-        for words in (attrgetter("name"), attrgetter("measures")):
-            if found := [channel for channel in recording.channels if re.search(pattern, folded(words(channel)))]:
+        for text_of in (attrgetter("name"), attrgetter("measures")):
+            found = [channel for channel in recording.channels if re.search(pattern, folded(text_of(channel)))]
+            if found:
                 return found
     return []
 
 
 def channel_named(recording: Recording, name: str) -> Channel:
-    """By exact name, then ignoring case and punctuation, then by lead, then by position from 1."""
+    """Find the one channel that the user means by a name, trying ever looser senses of it."""
     channels = recording.channels
-    for found in (
-        [channel for channel in channels if channel.name == name],
-        [channel for channel in channels if folded(channel.name) == folded(name)],
-        [channel for channel in channels if lead_of(name) and lead_of(channel.name) == lead_of(name)],
-        [channel for channel in channels if channel.measures and folded(channel.measures) == folded(name)],
-        [channel for position, channel in enumerate(channels, 1) if str(position) == name],
-    ):
+    lead = lead_of(name)
+    by_exact_name = [channel for channel in channels if channel.name == name]
+    by_folded_name = [channel for channel in channels if folded(channel.name) == folded(name)]
+    by_lead = [channel for channel in channels if lead and lead_of(channel.name) == lead]
+    by_measure = [channel for channel in channels if channel.measures and folded(channel.measures) == folded(name)]
+    by_position = [channel for position, channel in enumerate(channels, 1) if str(position) == name]
+    for found in (by_exact_name, by_folded_name, by_lead, by_measure, by_position):
         if len(found) == 1:
             return found[0]
-    raise InputError(f"no single channel is called {name!r}: give --channel one of {_names(channels)}")
+    raise InputError(f"no single channel is called {name!r}: give --channel one of {_listed(channels)}")
 
 
 def select(recording: Recording, kind: Kind, choice: Choice | None = None) -> Channel:
-    """The channel of that kind, with a known rate, in the kind's unit."""
+    """Return the channel of that kind, or the one that the user chose, with a known rate and in the kind's unit."""
     choice = choice or Choice()
     if not recording.channels:
         raise InputError("the file holds annotations only, and no signal")
-    if choice.channel is None and recording.format.startswith("audio") and len(recording.channels) > 1 and kind.mix:
-        remedy = f"give --channel one of {_names(recording.channels)}"
-        return settled(mixed(recording.channels, "audio", remedy), kind, choice)
     if choice.channel is not None:
-        return settled(channel_named(recording, choice.channel), kind, choice)
+        channel = channel_named(recording, choice.channel)
+    elif kind.mix and recording.format.startswith("audio") and len(recording.channels) > 1:
+        channel = mixed(recording.channels, "audio", remedy=f"give --channel one of {_listed(recording.channels)}")
+    else:
+        channel = _channel_of_kind(recording, kind)
+    return settled(channel, kind, choice)
+
+
+def _channel_of_kind(recording: Recording, kind: Kind) -> Channel:
+    """Find the one channel that is named like the kind, or else the file's only signal, whatever its name."""
     found = matching(recording, kind)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"several channels could be the {kind.label}: give --channel one of {_listed(found)}")
     signals = [channel for channel in recording.channels if channel.measures != COUNTER] or recording.channels
-    if not found and len(signals) == 1:
-        found = signals
-        _warn_of_another_kind(signals[0], kind)
-    if len(found) != 1:
-        cause = f"several channels could be the {kind.label}" if found else f"no channel is named like {kind.label}"
-        raise InputError(f"{cause}: give --channel one of {_names(found or recording.channels)}")
-    return settled(found[0], kind, choice)
+    if len(signals) > 1:
+        raise InputError(f"no channel is named like {kind.label}: give --channel one of {_listed(recording.channels)}")
+    _warn_of_another_kind(signals[0], kind)
+    return signals[0]
 
 
 def _warn_of_another_kind(channel: Channel, kind: Kind) -> None:
-    """A file's only channel is taken whatever its name, which may be the wrong file for the command."""
-    others = {
-        "ECG": ("|".join(lead_kind("II").patterns), "rhythm"),
-        "pulse wave": (r"pleth|ppg", "notch"),
-        "heart rate": (r"^heart ?rate|^hr$", "monitor"),
-        "RR intervals": (r"^(rr|nn)i?s?$|\bibi\b|\brr int", "beats"),
-    }
-    for label, (pattern, command) in others.items():
+    """Warn if the channel's name shows that the file is meant for another command."""
+    other_kinds = (
+        ("ECG", "|".join(lead_kind("II").patterns), "rhythm"),
+        ("pulse wave", SURELY_PULSE_WAVE, "notch"),
+        ("heart rate", SURELY_HEART_RATE, "monitor"),
+        ("RR intervals", SURELY_INTERVALS, "beats"),
+    )
+    message = "by its name, channel %r holds %s and no %s: `vitalflow %s` is for that"
+    for label, pattern, command in other_kinds:
         if not kind.label.startswith(label) and re.search(pattern, folded(channel.name)):
-            log.warning(
-                "by its name, channel %r holds %s and no %s: `vitalflow %s` is for that",
-                *(channel.name, label, kind.label, command),
-            )
+            log.warning(message, channel.name, label, kind.label, command)
 
 
 def select_ecg(recording: Recording, choice: Choice) -> Channel:
-    """Any lead will do, in any unit."""
+    """Return an ECG of any lead, in whatever unit it has."""
     return select(recording, replace(lead_kind("II"), unit=None), choice)
 
 
 def check_ecg_rate(channel: Channel) -> None:
+    """Refuse a channel that is sampled too slowly to be an ECG."""
     if channel.rate < MIN_ECG_FS:
         raise InputError(
             f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
@@ -130,20 +153,19 @@ def check_ecg_rate(channel: Channel) -> None:
 
 
 def with_choice(channel: Channel, choice: Choice) -> Channel:
-    """The channel with the rate and unit that the user gave in place of the file's."""
-    if choice.fs is not None and channel.fs is not None and abs(choice.fs / channel.fs - 1) > 0.01:
+    """Return the channel with the rate and unit that the user gave in place of the file's."""
+    if choice.fs is not None and channel.fs is not None and abs(choice.fs / channel.fs - 1) > _RATE_TOLERANCE:
         log.warning("using --fs %g although the file says %g Hz", choice.fs, channel.fs)
-    return replace(channel, fs=channel.fs if choice.fs is None else choice.fs, unit=choice.unit or channel.unit)
+    fs = channel.fs if choice.fs is None else choice.fs
+    return replace(channel, fs=fs, unit=choice.unit or channel.unit)
 
 
 def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
+    """Return the channel with a known rate and in the kind's unit, or refuse it and name the option that is needed."""
     if channel.fault:
         raise InputError(channel.fault)
     channel = with_choice(channel, choice)
-    fitting = [fs for fs in channel.possible_rates if kind.usual_rates[0] <= fs <= kind.usual_rates[1]]
-    if channel.fs is None and len(fitting) == 1:
-        log.warning("the time column has no unit: assuming %g Hz, the only usual rate that fits", fitting[0])
-    channel = replace(channel, fs=fitting[0] if channel.fs is None and len(fitting) == 1 else channel.rate)
+    channel = replace(channel, fs=_settled_rate(channel, kind))
     if kind.unit is None:
         return channel
     factors = FACTORS[kind.unit]
@@ -154,5 +176,18 @@ def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
     return channel.scaled(factors[unit], kind.unit)
 
 
-def _names(channels: list[Channel]) -> str:
-    return ", ".join(repr(channel.name) for channel in channels[:40]) + (", ..." if len(channels) > 40 else "")
+def _settled_rate(channel: Channel, kind: Kind) -> float:
+    """Return the channel's rate, or else the only one of its possible rates that is usual for the kind."""
+    lowest_hz, highest_hz = kind.usual_rates
+    usual = [fs for fs in channel.possible_rates if lowest_hz <= fs <= highest_hz]
+    if channel.fs is None and len(usual) == 1:
+        log.warning("the time column has no unit: assuming %g Hz, the only usual rate that fits", usual[0])
+        return usual[0]
+    return channel.rate  # which refuses a channel without one
+
+
+def _listed(channels: list[Channel]) -> str:
+    names = [repr(channel.name) for channel in channels[:_MOST_LISTED]]
+    if len(channels) > _MOST_LISTED:
+        names.append("...")
+    return ", ".join(names)
