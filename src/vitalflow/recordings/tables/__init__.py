@@ -1,1 +1,1 @@
-"""Tables as spreadsheets, phones and watches save them: cells, then layout, then typed columns."""
+"""Read tables as spreadsheets, phones and watches save them: cells, then layout, then typed columns."""

@@ -20,106 +20,176 @@ from vitalflow.recordings.tables.numbers import is_missing, is_number
 from vitalflow.recordings.tables.stamps import is_stamp
 
 log = logging.getLogger(__name__)
+# A table of no more rows than the first, each with at least as many values as the second, lies on its side.
 MOST_LYING_ROWS = 16
 FEWEST_LYING_VALUES = 100
+_CELLS_PER_BAD_ONE = (
+    3  # under a third of a data row's cells are bad, so one mixed column cannot hide a wide table's rows
+)
+_CONFIRMING_ROWS = 3  # a row that is shorter than usual starts the data only as the first of so many data rows
+_ROWS_PER_OVERLONG_ONE = 50  # one row in so many may be garbled into more cells than the table has columns
+_QUOTED_CHARACTERS = 60  # of a row, in a message
 _HEADER_PREFIX = re.compile(r"^\s*#\s*(?:labels?|format|columns?|fields?|channels?|header)\s*:=?\s*", re.I)
 
 
 @dataclass(frozen=True)
 class Layout:
-    first_row: int  # index into the head
+    """A layout says where a table's data starts, and what each of its columns is."""
+
+    first_row: int  # of the data, as an index into the table's first rows
     names: list[str]  # empty text where there is none
     units: list[str]
-    kinds: list[str]  # number, stamp or text
+    kinds: list[str]  # number, stamp (a date or clock time) or text
     header: list[str]  # as written, to recognise repeats
     metadata: Metadata
 
 
 def filled_width(cells: list[str]) -> int:
+    """Count a row's cells up to the last one that is not blank."""
     return max((position for position, cell in enumerate(cells, 1) if cell.strip()), default=0)
+
+
+def column_kinds(rows: list[list[str]]) -> list[str]:
+    """Say of each column whether most of its cells are a "number", a "stamp" or "text"."""
+    return [_kind(column) for column in zip_longest(*rows, fillvalue="")]
 
 
 def _kind(cells: tuple[str, ...]) -> str:
     present = [cell for cell in cells if not is_missing(cell)]
-    if 2 * sum(not is_number(cell) and is_stamp(cell) for cell in present) > len(present):
+    stamp_count = sum(not is_number(cell) and is_stamp(cell) for cell in present)
+    if 2 * stamp_count > len(present):
         return "stamp"
     # '1.2 mV' counts, so that such a column is refused by line rather than passed over as text.
-    numbers = sum(is_number(cell) or (len(cell.split()) == 2 and is_number(cell.split()[0])) for cell in present)
-    return "number" if 2 * numbers >= len(present) else "text"
+    number_count = sum(is_number(cell) or _is_number_and_word(cell) for cell in present)
+    return "number" if 2 * number_count >= len(present) else "text"
 
 
-def column_kinds(rows: list[list[str]]) -> list[str]:
-    return [_kind(column) for column in zip_longest(*rows, fillvalue="")]
+def _is_number_and_word(cell: str) -> bool:
+    words = cell.split()
+    return len(words) == 2 and is_number(words[0])
 
 
 def upright(rows: Iterator[Row]) -> Iterator[Row]:
-    """A few long rows are channels lying on their side, and become columns."""
+    """Turn a table of a few long rows, which are channels lying on their side, into columns. Leave any other."""
     top = list(islice(rows, MOST_LYING_ROWS + 1))
-    if not 0 < len(top) <= MOST_LYING_ROWS or any(filled_width(cells) < FEWEST_LYING_VALUES for _, cells in top):
+    has_few_rows = 0 < len(top) <= MOST_LYING_ROWS
+    if not has_few_rows or any(filled_width(cells) < FEWEST_LYING_VALUES for _, cells in top):
         return chain(top, rows)
-    return enumerate(map(list, zip_longest(*(cells[: filled_width(cells)] for _, cells in top), fillvalue="")), 1)
-
-
-def _is_remark(cells: list[str]) -> bool:
-    """A comment such as '# Duration: 10 s', which is no header."""
-    return bool(re.match(r"\s*#.*[:=]", cells[0])) and not _HEADER_PREFIX.match(cells[0])
+    channels = [cells[: filled_width(cells)] for _, cells in top]
+    turned_rows = map(list, zip_longest(*channels, fillvalue=""))
+    return enumerate(turned_rows, 1)
 
 
 def find_layout(head: list[Row]) -> Layout:
+    """Work out the layout from a table's first rows.
+
+    From the top, those may be titles and metadata, a header, a row of units, and the data.
+    """
     rows = [cells for _, cells in head]
-    body = rows[len(rows) // 2 :]
+    body = rows[len(rows) // 2 :]  # the later half is past any titles
     kinds = column_kinds(body)
     widths = sorted(map(filled_width, body))
+    usual_width = widths[len(widths) // 2]
+    first_row = _first_data_row(rows, kinds, usual_width)
 
-    def is_data(cells: list[str]) -> bool:
-        typed = [cell for cell, kind in zip(cells, kinds, strict=False) if kind != "text" and not is_missing(cell)]
-        # In a wide table, one unused column of mixed content must not hide the rows.
-        bad = sum(not is_number(number_and_unit(cell)[0]) and not is_stamp(cell) for cell in typed)
-        return bool(typed) and 3 * bad < len(typed)
+    # Work upwards from the data. What is neither the units nor the header may be metadata.
+    remarks = [cells for cells in rows[:first_row] if _is_remark(cells)]
+    above = [_without_header_prefix(cells) for cells in rows[:first_row] if not _is_remark(cells)]
+    units_row = _pop_units_row(above)
+    header = _pop_header(above, usual_width)
+    metadata = read_metadata([",".join(cells) for cells in above + remarks])
 
-    data = [is_data(cells) for cells in rows]
-    # A lone number or date followed by more words is a title.
-    starts = (
-        i
-        for i, found in enumerate(data)
-        if found and (filled_width(rows[i]) >= widths[len(widths) // 2] or all(data[i : i + 3]))
-    )
-    first = next(starts, None)
-    if first is None:
-        raise InputError("no rows of numbers were found: this does not look like a table of samples")
-    width = widths[len(widths) // 2]
+    overlong_rows = len(widths) // _ROWS_PER_OVERLONG_ONE
+    width = filled_width(header) or max(widths[-1 - overlong_rows], 1)
+    names = []
+    units = []
+    for label, unit_below in zip(_fitted(header, width, ""), _fitted(units_row, width, ""), strict=True):
+        name, unit_in_label = name_and_unit(label)
+        names.append(name)
+        units.append(unit_below or unit_in_label)
+    return Layout(first_row, names, units, _fitted(kinds, width, "number"), header, metadata)
 
-    def is_spoilt_data(index: int) -> bool:
-        """Half numbers and under a full-width row: a data row with a bad cell, which must not pass for the header."""
-        numeric = sum(is_number(cell) or is_stamp(cell) for cell in rows[index])
-        under_header = index > 0 and filled_width(rows[index - 1]) >= width
-        return (
-            under_header
-            and 2 * numeric >= max(width - kinds.count("text"), 1 + (width > 1))
-            and not is_metadata(",".join(rows[index]))
-        )
 
-    while first and (all(map(is_missing, rows[first - 1])) or is_spoilt_data(first - 1)):
+def _fitted(values: list[str], width: int, filler: str) -> list[str]:
+    """Cut or pad a list to this many values."""
+    return (values + [filler] * width)[:width]
+
+
+def _first_data_row(rows: list[list[str]], kinds: list[str], usual_width: int) -> int:
+    """Find the first row that is plainly data, and go back over any before it that are empty or spoilt data."""
+    first = _first_plain_data_row(rows, kinds, usual_width)
+    while first > 0:
+        is_empty = all(map(is_missing, rows[first - 1]))
+        if not is_empty and not _is_spoilt_data(rows, first - 1, kinds, usual_width):
+            break
         first -= 1
-    remarks = [cells for cells in rows[:first] if _is_remark(cells)]
-    above = [[_HEADER_PREFIX.sub("", cells[0]), *cells[1:]] for cells in rows[:first] if not _is_remark(cells)]
-    units: list[str] = []
-    if (
-        len(above) > 1
-        and all(is_unit(cell) or ":" in cell for cell in above[-1] if cell.strip())
-        and not is_metadata(",".join(above[-1]))
-    ):
-        units = [cell.strip("()[]'- ") for cell in above.pop()]
-    header: list[str] = []
-    if above and not is_metadata(",".join(above[-1])):
-        if filled_width(above[-1]) >= width:
-            header = above.pop()
-        else:
-            log.warning("%r has fewer names than there are columns, and is no header", ",".join(above[-1])[:60])
-    width = filled_width(header) or max(widths[-1 - len(widths) // 50], 1)  # a few lines may be garbled
-    labels = [name_and_unit(cell) for cell in (header + [""] * width)[:width]]
-    units = [given or own for given, (_, own) in zip(units + [""] * width, labels, strict=False)]
-    kinds = (kinds + ["number"] * width)[:width]
-    return Layout(
-        first, [name for name, _ in labels], units, kinds, header, read_metadata([",".join(r) for r in above + remarks])
-    )
+    return first
+
+
+def _first_plain_data_row(rows: list[list[str]], kinds: list[str], usual_width: int) -> int:
+    is_data = [_is_data(cells, kinds) for cells in rows]
+    for index, cells in enumerate(rows):
+        if not is_data[index]:
+            continue
+        # A lone number or date followed by more words is a title.
+        if filled_width(cells) >= usual_width or all(is_data[index : index + _CONFIRMING_ROWS]):
+            return index
+    raise InputError("no rows of numbers were found: this does not look like a table of samples")
+
+
+def _is_data(cells: list[str], kinds: list[str]) -> bool:
+    """Tell whether a row has numbers or stamps in most of the columns that should hold them."""
+    filled = [cell for cell, kind in zip(cells, kinds, strict=False) if kind != "text" and not is_missing(cell)]
+    bad_count = sum(not _is_value(cell) for cell in filled)
+    return _CELLS_PER_BAD_ONE * bad_count < len(filled)
+
+
+def _is_value(cell: str) -> bool:
+    number, _unit = number_and_unit(cell)
+    return is_number(number) or is_stamp(cell)
+
+
+def _is_spoilt_data(rows: list[list[str]], index: int, kinds: list[str], usual_width: int) -> bool:
+    """Tell whether a row is data with a bad cell, which must not pass for the header.
+
+    Such a row is at least half numbers, and stands under a row of full width.
+    """
+    is_under_full_row = index > 0 and filled_width(rows[index - 1]) >= usual_width
+    value_count = sum(is_number(cell) or is_stamp(cell) for cell in rows[index])
+    least_expected = 2 if usual_width > 1 else 1
+    expected_count = max(usual_width - kinds.count("text"), least_expected)
+    return is_under_full_row and 2 * value_count >= expected_count and not is_metadata(",".join(rows[index]))
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Tell whether a row is a comment such as '# Duration: 10 s', which is no header."""
+    return bool(re.match(r"\s*#.*[:=]", cells[0])) and not _HEADER_PREFIX.match(cells[0])
+
+
+def _without_header_prefix(cells: list[str]) -> list[str]:
+    """Drop an opening such as '# Columns:' from a row."""
+    return [_HEADER_PREFIX.sub("", cells[0]), *cells[1:]]
+
+
+def _pop_units_row(above: list[list[str]]) -> list[str]:
+    """Take the last row off `above` and return its units, if it holds nothing else and a header can stand over it."""
+    if len(above) < 2:
+        return []
+    last = above[-1]
+    holds_only_units = all(is_unit(cell) or ":" in cell for cell in last if cell.strip())  # or a form such as hh:mm:ss
+    if not holds_only_units or is_metadata(",".join(last)):
+        return []
+    return [cell.strip("()[]'- ") for cell in above.pop()]
+
+
+def _pop_header(above: list[list[str]], usual_width: int) -> list[str]:
+    """Take the last row off `above` and return it, if it names every column."""
+    if not above:
+        return []
+    line = ",".join(above[-1])
+    if is_metadata(line):
+        return []
+    if filled_width(above[-1]) < usual_width:
+        log.warning("%r has fewer names than there are columns, and is no header", line[:_QUOTED_CHARACTERS])
+        return []
+    return above.pop()

@@ -1,8 +1,8 @@
-"""Dates and clock times in cells, as seconds since 1970 on the wall clock of the first row."""
+"""Read stamps, which are dates or clock times in cells, as seconds since 1970 on the first row's wall clock."""
 
 import re
-from datetime import datetime
-from typing import Any
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,131 +11,207 @@ from vitalflow.recordings.tables.numbers import is_missing, tidy
 
 EPOCH = datetime(1970, 1, 1)
 DAY_S = 86400
-_TIME = r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+|:\d{3})?)\s*(?:([ap])\.? ?m\b\.?)?"
-_ZONED_CLOCK = re.compile(rf"(?:^|(?<=[ T_,])){_TIME} ?(Z\b|(?:UTC|GMT)?[-+]\d\d:?\d\d\b|UTC|GMT)?", re.I)
-_DOTTED_CLOCK = re.compile(r"(?<=\d[ T_])(\d\d?)[.-](\d\d)[.-](\d\d(?:[.,]\d+)?)$")
+_HOUR_S = 3600
+_LONGEST_STAMP = 60  # characters of a cell that are searched for one
+_CLOCK = re.compile(
+    r"(?:^|(?<=[ T_,]))"
+    r"(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
+    r"\s*(?:(?P<am_pm>[ap])\.? ?m\b\.?)?"
+    r" ?(?P<zone>Z\b|(?:UTC|GMT)?[-+]\d\d:?\d\d\b|UTC|GMT)?",
+    re.I,
+)
+# Other ways to write a time, each with its replacement in the usual way.
 _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
-    (_DOTTED_CLOCK, r"\1:\2:\3"),
+    (re.compile(r"(?<=\d[ T_])(\d\d?)[.-](\d\d)[.-](\d\d(?:[.,]\d+)?)$"), r"\1:\2:\3"),  # 13.45.10 after a date
     (re.compile(r" ?(?:Uhr|\([^)]*\))$"), ""),  # JavaScript names the zone again in brackets
     (re.compile(r"(?:오전|午前|上午) ?([\d:.]+)$"), r"\1 AM"),
     (re.compile(r"(?:오후|午後|下午) ?([\d:.]+)$"), r"\1 PM"),
     (re.compile(r"^(\d+) days?,? (\d+):"), lambda found: f"{24 * int(found[1]) + int(found[2])}:"),  # pandas' durations
 ]
 _SLOT_S = 4 * DAY_S  # holds a time of day in any zone
+_LAST_AND_FIRST_OF_TWELVE_HOURS = (12, 1)
 
 
-def _split(text: str) -> tuple[str, re.Match[str] | None]:
-    """The date's text, and the clock time before or after it."""
-    for pattern, usual in _SPELLINGS:
-        text = pattern.sub(usual, text)
-    clock = _ZONED_CLOCK.search(text)
+class _Parts(NamedTuple):
+    day: str  # all that is not the clock time, which should be a date or nothing
+    clock: re.Match[str] | None
+
+
+def _split(text: str) -> _Parts:
+    """Split a stamp into its date and the clock time before or after that."""
+    for pattern, usual_spelling in _SPELLINGS:
+        text = pattern.sub(usual_spelling, text)
+    clock = _CLOCK.search(text)
     if not clock:
-        return text, None
-    return f"{text[: clock.start()].removesuffix('T')} {text[clock.end() :]}".strip(" ,_-"), clock
+        return _Parts(text, None)
+    before = text[: clock.start()].removesuffix("T")
+    after = text[clock.end() :]
+    return _Parts(f"{before} {after}".strip(" ,_-"), clock)
 
 
-def _bare(cell: str) -> str:
+def _unquoted(cell: str) -> str:
     return tidy(cell).strip("[]")
 
 
 def is_stamp(cell: str) -> bool:
-    day, clock = _split(_bare(cell)[:60])
+    """Tell whether a cell holds a date, a clock time or both."""
+    day, clock = _split(_unquoted(cell)[:_LONGEST_STAMP])
     return bool(readings(day)) if day else clock is not None
 
 
 def moment_of(cell: str, order: str | None = None) -> datetime | None:
-    """One date and time from a header. None if it is none, or could be read in two ways."""
-    day, clock = _split(_bare(cell))
+    """Parse one date and time, as from a header. Return None if it is none, or could be read in two ways.
+
+    `order`, such as "dmy", settles which of day and month comes first, unless the date is impossible that way.
+    """
+    day, clock = _split(_unquoted(cell))
     orders = [order] if order in readings(day) else possible_orders([day])
-    if not readings(day) or len(orders) != 1:
+    if not readings(day) or len(orders) != 1 or not clock:
         return None
-    parser = StampParser([cell], orders[0])
-    return EPOCH + np.timedelta64(round(parser(cell) * 1e6), "us").item() if clock else None
+    seconds = StampParser([cell], orders[0])(cell)
+    return EPOCH + np.timedelta64(round(seconds * 1e6), "us").item()
 
 
 class StampParser:
-    """Parses one column, in order.
+    """Parses the stamps of one column into seconds, when it is called with each cell in turn.
 
-    Where neither `order` nor the `sample` settles whether the day or the month comes first, it gives negative codes,
-    which `settled` turns into seconds once the whole column has been seen.
+    `sample` holds the column's first cells. Where neither they nor `order` settle whether the day or the month comes
+    first, the parser gives negative codes, which `settled` turns into seconds once the whole column has been seen.
     """
 
     def __init__(self, sample: list[str], order: str | None = None) -> None:
-        parts = [_split(_bare(cell)) for cell in sample]
-        days, clocks = [day for day, _ in parts if readings(day)], [clock for _, clock in parts if clock]
-        self.has_date, self.has_clock = bool(days), bool(clocks)
+        parts = [_split(_unquoted(cell)) for cell in sample]
+        days = [part.day for part in parts if readings(part.day)]
+        clocks = [part.clock for part in parts if part.clock]
+        self.has_date = bool(days)
+        self.has_clock = bool(clocks)
+        have_two_fields = self.has_clock and not any(clock["hours"] for clock in clocks)
         # A spreadsheet shows a time with fractions of a second as 54:07.2, which starts again every hour.
-        self.lacks_hours = bool(clocks) and all(not clock[1] and not clock[3].isdigit() for clock in clocks)
-        self.lacks_a_field = bool(clocks) and all(not clock[1] and clock[3].isdigit() for clock in clocks)
-        orders = possible_orders(days)
-        is_proven = len(orders) == 1 and any(len(set(readings(day).values())) > 1 or "." in day for day in days)
-        self._order = order or (orders[0] if is_proven else None)
-        self._likely = "mdy" if any(clock[4] for clock in clocks) else "dmy"
-        self._open_days: dict[str, int] = {}
-        self._midnights = np.empty(0)
-        self._offset_s: float | None = None
-        times = [_clock_seconds(clock) for clock in clocks]
-        self._direction = -1 if np.sign(np.diff(times)).sum() < 0 else 1  # the newest row may come first
-        self._previous, self._wrapped_s = times[0] if times else 0.0, 0.0
+        self.lacks_hours = have_two_fields and not any(clock["seconds"].isdigit() for clock in clocks)
+        # 13:45 is taken as hours and minutes, but might be minutes and seconds.
+        self.lacks_a_field = have_two_fields and all(clock["seconds"].isdigit() for clock in clocks)
+
+        # For stamps with a date.
+        self._order = order or _proven_order(days)
+        self._likely_order = "mdy" if any(clock["am_pm"] for clock in clocks) else "dmy"
+        self._unsettled_days: dict[str, int] = {}  # each date's text, and its slot among the codes
+        self._midnights_s = np.empty(0)  # of those days, once their order is settled
+        self._first_zone_s: float | None = None
+
+        # For clock times alone, which start again at midnight.
+        times_s = [_clock_seconds(clock) for clock in clocks]
+        is_newest_first = np.sign(np.diff(times_s)).sum() < 0
+        self._direction = -1 if is_newest_first else 1
+        self._previous_s = times_s[0] if times_s else 0.0
+        self._wrapped_s = 0.0  # what the clock has lost by starting again
 
     def __call__(self, cell: str) -> float:
-        try:
-            moment = datetime.fromisoformat(cell) if self.has_date and cell[4:5] == "-" else None
-        except ValueError:
-            moment = None
-        if moment:
-            offset = moment.utcoffset()
-            wall_s = (moment.replace(tzinfo=None) - EPOCH).total_seconds()
-            return wall_s if offset is None else wall_s + self._zone_shift(offset.total_seconds())
+        """Parse the next cell, giving NaN if it is missing, or raise ValueError with the reason."""
+        if self.has_date and cell[4:5] == "-":  # probably ISO 8601, which Python parses far more quickly
+            try:
+                moment = datetime.fromisoformat(cell)
+            except ValueError:
+                pass
+            else:
+                return self._moment_seconds(moment)
         if is_missing(cell):
             return float("nan")
-        day, clock = _split(_bare(cell))
+        day, clock = _split(_unquoted(cell))
         if self.has_date:
-            return self._dated(day, clock)
+            return self._dated_seconds(day, clock)
         if day or not clock:
             raise ValueError("is not a time like 13:45:10")
-        seconds, cycle_s = _clock_seconds(clock), 3600 if self.lacks_hours else DAY_S
-        earlier, later = (self._previous, seconds)[:: self._direction]
-        if (earlier // 3600, later // 3600) == (12, 1):  # a clock of twelve hours
+        return self._unwrapped(_clock_seconds(clock))
+
+    def _moment_seconds(self, moment: datetime) -> float:
+        wall_s = (moment.replace(tzinfo=None) - EPOCH).total_seconds()
+        zone = moment.utcoffset()
+        return wall_s if zone is None else wall_s + self._shift_to_first_zone(zone.total_seconds())
+
+    def _unwrapped(self, time_s: float) -> float:
+        """Return a time of day as seconds that keep running where the clock starts again."""
+        if self._direction == 1:
+            earlier_s = self._previous_s
+            later_s = time_s
+        else:
+            earlier_s = time_s
+            later_s = self._previous_s
+        cycle_s = _HOUR_S if self.lacks_hours else DAY_S
+        if (earlier_s // _HOUR_S, later_s // _HOUR_S) == _LAST_AND_FIRST_OF_TWELVE_HOURS:
             self._wrapped_s += self._direction * DAY_S / 2
-        elif earlier - later > cycle_s / 2:
+        elif earlier_s - later_s > cycle_s / 2:
             self._wrapped_s += self._direction * cycle_s
-        self._previous = seconds
-        return seconds + self._wrapped_s
+        self._previous_s = time_s
+        return time_s + self._wrapped_s
 
-    def _dated(self, day: str, clock: re.Match[str] | None) -> float:
-        options = readings(day)
-        if not options or (self._order and self._order not in options):
+    def _dated_seconds(self, day: str, clock: re.Match[str] | None) -> float:
+        """Return the seconds since 1970, or a negative code while the order of day and month is open."""
+        date_by_order = readings(day)
+        if not date_by_order or (self._order and self._order not in date_by_order):
             raise ValueError("is not a time like 2024-02-01 13:45:10")
-        seconds = _clock_seconds(clock) if clock else 0
-        if clock and clock[5]:
-            digits = re.sub(r"\D", "", clock[5]) or "0000"
-            seconds += self._zone_shift(
-                (-1 if "-" in clock[5] else 1) * (3600 * int(digits[:2]) + 60 * int(digits[2:]))
-            )
+        time_s = _clock_seconds(clock) if clock else 0
+        if clock and clock["zone"]:
+            time_s += self._shift_to_first_zone(_zone_seconds(clock["zone"]))
         if self._order:
-            return (options[self._order] - EPOCH.date()).days * DAY_S + seconds
-        slot = self._open_days.setdefault(day, len(self._open_days))
-        return -(slot * _SLOT_S + DAY_S + seconds)
+            return _midnight_s(date_by_order[self._order]) + time_s
+        # Each date gets a slot of codes. Its midnight lies a day into the slot, since a zone may shift a time below 0.
+        slot = self._unsettled_days.setdefault(day, len(self._unsettled_days))
+        return -(slot * _SLOT_S + DAY_S + time_s)
 
-    def _zone_shift(self, offset_s: float) -> float:
-        self._offset_s = offset_s if self._offset_s is None else self._offset_s
-        return self._offset_s - offset_s
+    def _shift_to_first_zone(self, zone_s: float) -> float:
+        """Return the seconds that bring a time in this zone to the first row's, as across a change to summer time."""
+        if self._first_zone_s is None:
+            self._first_zone_s = zone_s
+        return self._first_zone_s - zone_s
 
     def settled(self, values: np.ndarray) -> np.ndarray:
-        if not self._open_days:
+        """Turn any codes among parsed values into seconds since 1970, choosing the order from all the dates seen."""
+        if not self._unsettled_days:
             return values
-        if not len(self._midnights):
-            order = settle_order(list(self._open_days), self._likely)
-            self._midnights = DAY_S * np.array([(readings(day)[order] - EPOCH.date()).days for day in self._open_days])
-        slot, within = np.divmod(np.where(values < 0, -values, 0), _SLOT_S)
-        return np.where(values < 0, self._midnights[slot.astype(int)] + within - DAY_S, values)
+        if not len(self._midnights_s):
+            order = settle_order(list(self._unsettled_days), self._likely_order)
+            self._midnights_s = np.array([_midnight_s(readings(day)[order]) for day in self._unsettled_days])
+        is_code = values < 0
+        slots, within_slot_s = np.divmod(np.where(is_code, -values, 0), _SLOT_S)
+        decoded_s = self._midnights_s[slots.astype(int)] + within_slot_s - DAY_S
+        return np.where(is_code, decoded_s, values)
+
+
+def _proven_order(days: list[str]) -> str | None:
+    """Return the order of day and month if these dates rule out every other, and do not merely read alike in all."""
+    orders = possible_orders(days)
+    if len(orders) != 1:
+        return None
+    for day in days:
+        depends_on_order = len(set(readings(day).values())) > 1
+        if depends_on_order or "." in day:  # whoever writes dots puts the day first
+            return orders[0]
+    return None
+
+
+def _midnight_s(day: date) -> int:
+    return (day - EPOCH.date()).days * DAY_S
+
+
+def _zone_seconds(zone: str) -> int:
+    """Return how far a zone such as '+01:00', 'GMT-0500' or 'Z' is ahead of UTC."""
+    digits = re.sub(r"\D", "", zone) or "0000"
+    distance_s = _HOUR_S * int(digits[:2]) + 60 * int(digits[2:])
+    return -distance_s if "-" in zone else distance_s
 
 
 def _clock_seconds(clock: re.Match[str]) -> float:
-    hours, minutes, seconds = int(clock[1] or 0), int(clock[2]), float(re.sub("[,:]", ".", clock[3]))
-    if clock[1] is None and clock[3].isdigit():  # 13:45 is hours and minutes; 13:45.2 is minutes and seconds
-        hours, minutes, seconds = minutes, int(seconds), 0
-    if clock[4]:
-        hours = hours % 12 + 12 * (clock[4].lower() == "p")
-    return hours * 3600 + minutes * 60 + seconds
+    """Return a clock time as seconds since midnight."""
+    if clock["hours"] is None and clock["seconds"].isdigit():  # 13:45 is hours and minutes, unlike 13:45.2
+        hours = int(clock["minutes"])
+        minutes = int(clock["seconds"])
+        seconds: float = 0
+    else:
+        hours = int(clock["hours"] or 0)
+        minutes = int(clock["minutes"])
+        seconds = float(re.sub("[,:]", ".", clock["seconds"]))
+    if clock["am_pm"]:
+        hours %= 12
+        if clock["am_pm"].lower() == "p":
+            hours += 12
+    return hours * _HOUR_S + minutes * 60 + seconds

@@ -1,4 +1,4 @@
-"""A table whose layout is known, from a device's header or another format, and so is not guessed."""
+"""Describe a table whose layout is known, from a device's header or another format, and so is not guessed."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from vitalflow.recordings.tables.cells import Row
 
 @dataclass(frozen=True)
 class Label:
+    """A label says what one column holds."""
+
     name: str
     unit: str = ""
     measures: str = ""  # such as ECG, where the name does not say
@@ -18,6 +20,8 @@ class Label:
 
 @dataclass(frozen=True)
 class Stated:
+    """A stated table is the unparsed rows of a file, with what its header says about them."""
+
     labels: Sequence[Label | None]  # None leaves a column out, as are those beyond the last label
     rows: Iterable[Row]  # of data only
     fs: float | None = None

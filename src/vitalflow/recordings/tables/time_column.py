@@ -1,192 +1,208 @@
-"""A table's time column: which it is, and its unit."""
+"""Find the columns that give a table's time, and make a clock of them.
 
-import logging
+A column of stamps holds dates or clock times. A numeric column counts ticks, whose length may be unknown.
+"""
+
 import re
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
 from vitalflow.dsp.order import median
-from vitalflow.recordings.tables.clock import Clock, Reader
+from vitalflow.recordings.tables._time_units import ELAPSED_NAME, first_values, is_elapsed, known, numeric_clock, span
+from vitalflow.recordings.tables._time_units import LOOKED_AT as LOOKED_AT
+from vitalflow.recordings.tables._time_units import SERIAL_DAYS as SERIAL_DAYS
+from vitalflow.recordings.tables._time_units import SPREADSHEET_EPOCH as SPREADSHEET_EPOCH
+from vitalflow.recordings.tables._time_units import USUAL_RATES as USUAL_RATES
+from vitalflow.recordings.tables._time_units import log as log
+from vitalflow.recordings.tables.clock import Clock
 from vitalflow.recordings.tables.column import Column
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH
 from vitalflow.recordings.tables.table import Table
 from vitalflow.recordings.units import FACTORS, standard_unit
 
-log = logging.getLogger(__name__)
-LOOKED_AT = 1000  # rows
-SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-SERIAL_DAYS = (29_000, 66_000)  # 1979 to 2080
-USUAL_RATES = np.array(
-    [20, 25, 30, 32, 50, 64, 100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024, 2000]
-)
 _TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^dat[eu]|tiempo|fecha|^hora|zeit|^temps?o?$|^start$|duration", re.I)
 _SURELY_TIME = re.compile(r"t|time|timestamp", re.I)
-_COMPACT = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-5]\d")  # 20240314080000
-_ELAPSED_NAME = re.compile(r"elapsed|duration|dauer|timer|since|offset", re.I)
+_INTERVALS_NAME = "rr|ibi|nn|pp"  # in a unit of time, but no time
+_STEPS_PER_STRAY_ONE = 10  # a time may go the other way in one of so many steps
+_DISTINCT_SHARE = 0.99  # more of the rows of an unsorted log have a time of their own
+_TOO_FEW_FOR_UNNAMED = 10  # with no more rows than this, a column without a name is never taken for the time
+_STEADY_WITHIN = 0.5  # the share by which such a column's steps typically may differ from its usual one
+# Two clocks cover the same time if their spans differ by no more than this share and these seconds.
+_SPAN_TOLERANCE = 0.02
+_SPAN_SLACK_S = 1
+_HALF_DAY_S = DAY_S / 2
 
 
 def find_clock(table: Table) -> Clock | None:
-    """Only a column that advances can be the time, whatever its name."""
-    stamps = [column for column in table.columns if column.kind == "stamp"]
-    numeric = _numeric_times(table)
-    clock = _with_afternoons(_stamp_clock(stamps, table.rows), table)
-    fine = next((own for own in map(_numeric_clock, numeric) if own.tick_s), None)
-    if clock and fine and _spans_agree(clock, fine, table.rows):
-        clock = _set_by(fine, clock)
-    clock = clock or fine or (_numeric_clock(numeric[0]) if numeric else None)
+    """Find the table's time, or return None. Only a column that advances can be the time, whatever its name."""
+    stamp_columns = [column for column in table.columns if column.kind == "stamp"]
+    numeric_columns = _numeric_time_columns(table)
+    clock = _best_clock(table, stamp_columns, numeric_columns)
     if clock is None:
         return None
     if table.start and clock.tick_s and not clock.absolute:
-        elapsed, tick_s, start_s = clock.read, clock.tick_s, (table.start - EPOCH).total_seconds()
-        clock = Clock([], lambda start, stop: start_s + tick_s * elapsed(start, stop), 1.0, True)
-    return replace(clock, columns=stamps + numeric)
+        clock = _counted_from((table.start - EPOCH).total_seconds(), clock)
+    return replace(clock, columns=stamp_columns + numeric_columns)
 
 
-def _known(values: np.ndarray) -> np.ndarray:
-    return values[np.isfinite(values)]
+def _best_clock(table: Table, stamp_columns: list[Column], numeric_columns: list[Column]) -> Clock | None:
+    """Prefer stamps, then a numeric time whose unit is known, then any numeric time."""
+    stamped = _stamp_clock(stamp_columns)
+    if stamped:
+        stamped = _with_afternoons(stamped, table)
+    counted = next((clock for clock in map(numeric_clock, numeric_columns) if clock.tick_s), None)
+    # Stamps often tell only when the rows arrived. A sensor's own counter is finer, but knows no date.
+    if stamped and counted and _spans_agree(stamped, counted, table.rows):
+        return _set_by_stamps(counted, stamped)
+    if stamped or counted:
+        return stamped or counted
+    return numeric_clock(numeric_columns[0]) if numeric_columns else None
 
 
-def _span(read: Reader, rows: int) -> float:
-    first, last = _known(read(0, min(LOOKED_AT, rows))), _known(read(max(rows - LOOKED_AT, 0), rows))
-    return float(last[-1] - first[0]) if len(first) and len(last) else 0
+def _counted_from(start_s: float, elapsed: Clock) -> Clock:
+    """Turn a clock of elapsed time into one of seconds since 1970, given its start in those."""
+    tick_s = elapsed.tick_s or 1
+    return Clock([], lambda start, stop: start_s + tick_s * elapsed.read(start, stop), 1.0, absolute=True)
+
+
+def _spans_agree(stamped: Clock, counted: Clock, rows: int) -> bool:
+    stamped_s = span(stamped.read, rows)
+    counted_s = span(counted.read, rows) * (counted.tick_s or 0)
+    return abs(counted_s - stamped_s) <= _SPAN_TOLERANCE * abs(stamped_s) + _SPAN_SLACK_S
+
+
+def _set_by_stamps(counted: Clock, stamped: Clock) -> Clock:
+    """Return a clock that runs as the counter does, and agrees with the stamps in the first row that has both."""
+    tick_s = counted.tick_s or 1
+    offsets_s = stamped.read(0, LOOKED_AT) - tick_s * counted.read(0, LOOKED_AT)
+    offset_s = known(offsets_s)[0]
+    return replace(stamped, read=lambda start, stop: offset_s + tick_s * counted.read(start, stop))
 
 
 def _advances(column: Column) -> bool:
-    """Forwards, or backwards in a table with the newest row first."""
-    values = column.read(0, min(LOOKED_AT, column.rows))
-    steps = np.diff(_known(values))
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    is_filled = 2 * len(steps) + 2 >= len(values)
-    return is_filled and min(rises, falls) <= max(1, (rises + falls) / 10) and _span(column.read, column.rows) != 0
+    """Tell whether a column is half filled and keeps one direction: backwards, if the newest row comes first."""
+    values = first_values(column)
+    steps = np.diff(known(values))
+    is_half_filled = 2 * (len(steps) + 1) >= len(values)
+    rises = (steps > 0).sum()
+    falls = (steps < 0).sum()
+    keeps_direction = min(rises, falls) <= max(1, (rises + falls) / _STEPS_PER_STRAY_ONE)
+    return is_half_filled and keeps_direction and span(column.read, column.rows) != 0
 
 
-def _numeric_times(table: Table) -> list[Column]:
+def _numeric_time_columns(table: Table) -> list[Column]:
+    """List the numeric columns that hold times, likeliest first."""
     numeric = [column for column in table.columns if column.kind == "number" and not column.empty]
-    named = [c for c in numeric if _TIME_NAME.search(c.name)]
-    named += [c for c in numeric if c not in named and standard_unit(c.unit) in FACTORS["s"]]
-    found = [c for c in named if not c.fault and not re.match("rr|ibi|nn|pp", c.name, re.I) and _advances(c)]
-    # Read, a spoilt time column names its fault; and a log's rows may be in any order.
-    found = found or [
-        c for c in named if _SURELY_TIME.fullmatch(c.name) and (c.fault or len(set(c.read())) > 0.99 * c.rows > 1)
+    candidates = [column for column in numeric if _TIME_NAME.search(column.name)]
+    candidates += [
+        column for column in numeric if column not in candidates and standard_unit(column.unit) in FACTORS["s"]
     ]
-    if not found and len(numeric) > 1 and table.rows > 10:
-        unnamed = (column for column in numeric if not column.name and not column.fault)
-        rising = [column for column in unnamed if _rises_steadily(column.read(0, LOOKED_AT))][:2]
-        return sorted(rising, key=lambda own: np.nanmedian(np.diff(own.read(0, LOOKED_AT))) == 1)[:1]  # counters last
-    return found
+    if advancing := [column for column in candidates if _is_advancing_time(column)]:
+        return advancing
+    if unsorted := [column for column in candidates if _is_spoilt_or_unsorted_time(column)]:
+        return unsorted
+    if len(numeric) > 1 and table.rows > _TOO_FEW_FOR_UNNAMED:
+        return _unnamed_time_column(numeric)
+    return []
+
+
+def _is_advancing_time(column: Column) -> bool:
+    return not column.fault and not re.match(_INTERVALS_NAME, column.name, re.I) and _advances(column)
+
+
+def _is_spoilt_or_unsorted_time(column: Column) -> bool:
+    """Tell whether a column that does not advance is the time all the same: a log's rows may be in any order."""
+    if not _SURELY_TIME.fullmatch(column.name):
+        return False
+    if column.fault:  # taken, so that reading it names the fault
+        return True
+    distinct_count = len(set(column.read()))
+    return column.rows > 1 and distinct_count > _DISTINCT_SHARE * column.rows
+
+
+def _unnamed_time_column(numeric: list[Column]) -> list[Column]:
+    """Return the first unnamed column that rises steadily, if any; or the second, if only the first counts rows."""
+    unnamed = [column for column in numeric if not column.name and not column.fault]
+    rising = [column for column in unnamed if _rises_steadily(first_values(column))]
+    counters_last = sorted(rising[:2], key=_rises_by_one)
+    return counters_last[:1]
 
 
 def _rises_steadily(values: np.ndarray) -> bool:
-    steps = np.diff(_known(values))
-    return bool(len(steps) and (steps > 0).all() and median(np.abs(steps / median(steps) - 1)) < 0.5)
+    steps = np.diff(known(values))
+    if not len(steps) or not (steps > 0).all():
+        return False
+    deviations = np.abs(steps / median(steps) - 1)
+    return median(deviations) < _STEADY_WITHIN
 
 
-def _stamp_clock(stamps: list[Column], rows: int) -> Clock | None:
-    clocks = [column for column in stamps if column.stamps.has_clock]
-    usable = [column for column in clocks if not column.fault and (column.stamps.has_date or _advances(column))]
-    if not (clocks := usable or [column for column in clocks if _TIME_NAME.search(column.name) or not column.name]):
+def _rises_by_one(column: Column) -> bool:
+    return bool(np.nanmedian(np.diff(first_values(column))) == 1)
+
+
+def _stamp_clock(stamp_columns: list[Column]) -> Clock | None:
+    """Make a clock of the best column of clock times, with the dates from another column if it has none."""
+    times = _best_clock_times(stamp_columns)
+    if times is None:
+        return None
+    if times.stamps.has_date:
+        return Clock([], times.read, 1.0, absolute=True)
+    date_columns = [column for column in stamp_columns if not column.stamps.has_clock and not column.fault]
+    if date_columns and not ELAPSED_NAME.search(times.name):
+        return _clock_of_dates_and_times(date_columns[0], times)
+    from_midnight = not times.stamps.lacks_hours and not is_elapsed(times.name, times.read, times.rows)
+    return Clock([], times.read, 1.0, absolute=False, from_midnight=from_midnight)
+
+
+def _best_clock_times(stamp_columns: list[Column]) -> Column | None:
+    """Choose among the columns of stamps that have a clock time. Return None if the best of them stands still."""
+    with_times = [column for column in stamp_columns if column.stamps.has_clock]
+    usable = [column for column in with_times if not column.fault and (column.stamps.has_date or _advances(column))]
+    candidates = usable or [column for column in with_times if _TIME_NAME.search(column.name) or not column.name]
+    if not candidates:
         return None
     # The one with the most different values: not when the rows were uploaded, or when the session began.
-    column = max(clocks, key=lambda own: round(len(set(own.read(0, min(LOOKED_AT, rows)))) / min(LOOKED_AT, rows), 1))
-    if rows > 1 and len(set(column.read(0, min(LOOKED_AT, rows)))) == 1 and not _span(column.read, rows):
-        return None
-    dates = [own for own in stamps if not own.stamps.has_clock and not column.stamps.has_date and not own.fault]
-    if column.stamps.has_date:
-        return Clock([], column.read, 1.0, True)
-    if dates and not _ELAPSED_NAME.search(column.name):
-        if _span(dates[0].read, rows):
-            return Clock(
-                [], lambda start, stop: dates[0].read(start, stop) + column.read(start, stop) % DAY_S, 1.0, True
-            )
-        return Clock([], lambda start, stop: dates[0].read(0, 1) + column.read(start, stop), 1.0, True)
-    return Clock(
-        [], column.read, 1.0, False, not column.stamps.lacks_hours and not _is_elapsed(column.name, column.read, rows)
-    )
+    best = max(candidates, key=_rough_distinct_share)
+    stands_still = best.rows > 1 and len(set(first_values(best))) == 1 and not span(best.read, best.rows)
+    return None if stands_still else best
 
 
-def _with_afternoons(clock: Clock | None, table: Table) -> Clock | None:
-    """Where AM and PM stand in a column of their own."""
-    marks = next(
-        (c for c in table.columns if c.categories and {word.upper() for word in c.categories} <= {"AM", "PM"}), None
-    )
-    if clock is None or marks is None:
+def _rough_distinct_share(column: Column) -> float:
+    """Return the share of different values in the first rows, rounded so that the first of two like columns wins."""
+    values = first_values(column)
+    return round(len(set(values)) / len(values), 1)
+
+
+def _clock_of_dates_and_times(dates: Column, times: Column) -> Clock:
+    """Join a column of dates with one of clock times, whose seconds run on past midnight."""
+    date_changes = span(dates.read, dates.rows) != 0
+
+    def read_s(start: int, stop: int) -> np.ndarray:
+        if date_changes:
+            return dates.read(start, stop) + times.read(start, stop) % DAY_S
+        return dates.read(0, 1) + times.read(start, stop)  # it may be the day on which the recording began
+
+    return Clock([], read_s, 1.0, absolute=True)
+
+
+def _with_afternoons(clock: Clock, table: Table) -> Clock:
+    """Correct a clock of twelve hours, where AM and PM stand in a column of their own."""
+    am_pm = next(filter(_holds_am_and_pm, table.columns), None)
+    if am_pm is None:
         return clock
-    afternoon = [code for word, code in marks.categories.items() if word.upper() == "PM"]
-    days, within = np.divmod(clock.read(0, table.rows), DAY_S)
-    within = within % (DAY_S / 2) + np.isin(marks.read(), afternoon) * DAY_S / 2
-    if not clock.absolute or not np.ptp(_known(days)):
-        days = _known(days)[0] + np.cumsum(np.diff(within, prepend=within[0]) < -DAY_S / 2)
-    seconds = days * DAY_S + within
+    pm_codes = [code for word, code in am_pm.categories.items() if word.upper() == "PM"]
+    days, time_of_day_s = np.divmod(clock.read(0, table.rows), DAY_S)
+    is_afternoon = np.isin(am_pm.read(), pm_codes)
+    time_of_day_s = time_of_day_s % _HALF_DAY_S + is_afternoon * _HALF_DAY_S
+    dates_tell_the_day = clock.absolute and np.ptp(known(days))
+    if not dates_tell_the_day:
+        passes_midnight = np.diff(time_of_day_s, prepend=time_of_day_s[0]) < -_HALF_DAY_S
+        days = known(days)[0] + np.cumsum(passes_midnight)
+    seconds = days * DAY_S + time_of_day_s
     return replace(clock, read=lambda start, stop: seconds[start:stop])
 
 
-def _is_elapsed(name: str, read: Reader, rows: int) -> bool:
-    """Times that start at zero, unless they cover most of a day."""
-    first = _known(read(0, min(LOOKED_AT, rows)))[0]
-    return bool(_ELAPSED_NAME.search(name)) or (first <= 5 and _span(read, rows) < DAY_S / 2)
-
-
-def _numeric_clock(column: Column) -> Clock:
-    ticks = _known(column.read(0, min(LOOKED_AT, column.rows)))
-    tick_s = FACTORS["s"].get(standard_unit(column.unit) or "")
-    if stated := re.search(r"(?i)[(\[](?:(hrs?)|d|days?)[)\]]$", column.name):
-        tick_s = 3600 if stated[1] else DAY_S
-    if tick_s is None and len(ticks) and all(_COMPACT.fullmatch(f"{tick:.0f}") for tick in ticks[:100]):
-        return Clock([], lambda start, stop: _from_compact(column.read(start, stop)), 1.0, True)
-    steps = np.abs(np.diff(ticks))
-    step = (median(steps) or float(steps.mean())) if len(steps) else 1
-    # Between 2001 and 2065, the size of a time since 1970 gives its unit away.
-    epoch_tick = next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if len(ticks) and 1e9 < ticks[0] * tick < 3e9), None)
-    if tick_s is None and epoch_tick and step * epoch_tick <= 3600:
-        tick_s = epoch_tick
-    elif tick_s is None and (in_days := _spreadsheet_clock(column)):
-        return in_days
-    elif tick_s is None and 0 < step < 0.5:
-        tick_s = 1.0
-    return Clock([], column.read, tick_s, tick_s is not None and tick_s == epoch_tick)
-
-
-def _from_compact(stamps: np.ndarray) -> np.ndarray:
-    year, month, day, hour, minute, second = (
-        stamps // 100**power % (100 if power < 5 else 1e4) for power in range(5, -1, -1)
-    )
-    months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(int).astype("datetime64[M]")
-    return (months.astype("datetime64[D]").astype(int) + day - 1) * DAY_S + 3600 * hour + 60 * minute + second
-
-
-def _spreadsheet_clock(column: Column) -> Clock | None:
-    """A spreadsheet counts days, from 1899 or from midnight. As seconds, their steps would give an odd, high rate."""
-    ticks = _known(column.read(0, min(LOOKED_AT, column.rows)))
-    steps = np.abs(np.diff(ticks))
-    if not steps.any():
-        return None
-    step = steps[steps <= 2 * median(steps[steps > 0])].mean()
-    step_s, is_dated = step * DAY_S, SERIAL_DAYS[0] < ticks[0] < SERIAL_DAYS[1]
-    is_round = step_s < 0.5 or abs(step_s / max(round(step_s), 1) - 1) < 2e-3
-    if is_dated:
-        in_days = step_s <= 330 or (is_round and step < 0.5 and round(step_s) % 60 == 0)
-    else:
-        in_days = is_round and step_s <= 900 and 0 <= ticks[0] < 1 and abs(_span(column.read, column.rows)) < 2
-    if not in_days or np.abs(USUAL_RATES * step - 1).min() < 2e-3:
-        return None
-    log.warning("column %r is read as a spreadsheet's days: if it holds seconds, name it time_s", column.name)
-    shift = (EPOCH - SPREADSHEET_EPOCH).days * is_dated
-
-    def read(start: int, stop: int) -> np.ndarray:
-        return ((column.read(start, stop) - shift) * DAY_S).round(0 if is_round and step_s > 0.5 else 6)
-
-    return Clock([], read, 1.0, is_dated, not is_dated and not _is_elapsed(column.name, read, column.rows))
-
-
-def _spans_agree(coarse: Clock, fine: Clock, rows: int) -> bool:
-    """Whether a sensor's own counter covers the same time as the stamps, which are often only those of arrival."""
-    span_s = _span(coarse.read, rows)
-    return abs(_span(fine.read, rows) * (fine.tick_s or 0) - span_s) <= 0.02 * abs(span_s) + 1
-
-
-def _set_by(fine: Clock, coarse: Clock) -> Clock:
-    tick_s = fine.tick_s or 1
-    offset_s = _known(coarse.read(0, LOOKED_AT) - tick_s * fine.read(0, LOOKED_AT))[0]
-    return replace(coarse, read=lambda start, stop: offset_s + tick_s * fine.read(start, stop))
+def _holds_am_and_pm(column: Column) -> bool:
+    words = {word.upper() for word in column.categories}
+    return bool(words) and words <= {"AM", "PM"}

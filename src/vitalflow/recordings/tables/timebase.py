@@ -1,9 +1,9 @@
-"""The even grid that a table's rows are laid on."""
+"""Lay a table's rows on an even grid of times. Times are in ticks, the unit in which the table counts them."""
 
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 
 import numpy as np
 
@@ -15,89 +15,154 @@ from vitalflow.recordings.tables.time_column import find_clock as find_clock
 
 log = logging.getLogger(__name__)
 GAP_STEPS = 3.5  # a longer wait between two rows is a gap, and is not interpolated
-BLOCK_ROWS = 1 << 20
+BLOCK_ROWS = 1 << 20  # whose times are checked at once
 LATE_SHARE = 0.02  # of the rows may be stamped a little out of order, as packets are on a phone
-LATE_S = 1.0
+LATE_S = 1.0  # by at most so much
+_EVEN_WITHIN_STEPS = 0.4  # rows that all lie this near their points of the grid are taken as they are
+# Rows are even but for some lost ones if more than this share of their steps is within this share of the usual one.
+_MOSTLY_EVEN_SHARE = 0.8
+_EVEN_STEP_TOLERANCE = 0.01
+_SINGLE_STEP_TOLERANCE = 0.5  # a step that differs less from the usual one is nearer to one step than to two
+_ROUNDING_STEPS = 1e-3  # a row that lies no further after a point of the grid counts as on it
+_LONG_WAIT = 1.5  # times the usual wait between coarse stamps: a longer one holds a gap
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A grid has `samples` evenly spaced times, on which it can place any column."""
+
     step: float  # in ticks
-    first: float
+    first: float  # in ticks
     samples: int
-    place: Callable[[Column], Reader]
+    place: Callable[[Column], Reader]  # gives a reader of the column's values at the grid's times
 
 
 def lay_on_grid(clock: Clock, rows: int) -> Grid:
-    first, last = clock.read(0, 1)[0], clock.read(rows - 1, rows)[0]
+    """Return the grid for a table's rows: their own if they are evenly spaced, and else one that interpolates them."""
+    first = clock.read(0, 1)[0]
+    last = clock.read(rows - 1, rows)[0]
     step = (last - first) / max(rows - 1, 1)
 
-    def is_even(start: int) -> bool:
-        ticks = clock.read(start, min(start + BLOCK_ROWS, rows))
-        return bool((np.abs(ticks - first - step * np.arange(start, start + len(ticks))) < 0.4 * step).all())
+    def is_even(block_start: int) -> bool:
+        ticks = clock.read(block_start, min(block_start + BLOCK_ROWS, rows))
+        row_numbers = np.arange(block_start, block_start + len(ticks))
+        deviations = np.abs(ticks - first - step * row_numbers)
+        return bool((deviations < _EVEN_WITHIN_STEPS * step).all())
 
     if step > 0 and all(map(is_even, range(0, rows, BLOCK_ROWS))):
-        return Grid(step, first, rows, lambda column: column.read)
+        return Grid(step, first, rows, place=lambda column: column.read)
     return _uneven_grid(clock.read(0, rows), clock.tick_s or 1)
 
 
 def _uneven_grid(ticks: np.ndarray, tick_s: float) -> Grid:
-    order = np.flatnonzero(np.isfinite(ticks))
-    if len(order) < len(ticks):
-        log.warning("%d rows have no time and are left out", len(ticks) - len(order))
-    if len(order) < 2 or ticks[order[0]] == ticks[order[-1]]:
-        raise InputError("the time column does not advance")
-    if ticks[order[0]] > ticks[order[-1]] and (np.diff(ticks[order]) <= 0).all():  # newest first
-        order = order[::-1]
-    first = ticks[order[0]]
-    ticks = ticks[order] - first
-    steps = np.diff(ticks)
-    if 0 < (steps < 0).mean() <= LATE_SHARE and (np.maximum.accumulate(ticks) - ticks).max() * tick_s <= LATE_S:
-        ticks = np.maximum.accumulate(ticks)
-        steps = np.diff(ticks)
+    rows = _timed_rows_oldest_first(ticks)
+    first = ticks[rows[0]]
+    elapsed = _without_late_rows(ticks[rows] - first, tick_s)
+    steps = np.diff(elapsed)
     if (steps < 0).any():
-        raise InputError(
-            f"time runs backwards at data row {order[np.argmax(steps < 0) + 1] + 1}: sort or split the table"
-        )
+        backward_row = rows[np.argmax(steps < 0) + 1]
+        raise InputError(f"time runs backwards at data row {backward_row + 1}: sort or split the table")
     if (steps == 0).any():
-        ticks = spread_repeats(ticks)
-        steps = np.diff(ticks)
+        elapsed = spread_repeats(elapsed)
+        steps = np.diff(elapsed)
+    step = _grid_step(steps)
+    samples = round(elapsed[-1] / step) + 1
+    interpolator = _Interpolator(rows, elapsed, step, gap_follows=steps > GAP_STEPS * step)
+    return Grid(step, first, samples, place=lambda column: partial(interpolator.read, column))
+
+
+def _timed_rows_oldest_first(ticks: np.ndarray) -> np.ndarray:
+    """Return the indices of the rows that have a time, reversed if the table has its newest row first."""
+    rows = np.flatnonzero(np.isfinite(ticks))
+    if len(rows) < len(ticks):
+        log.warning("%d rows have no time and are left out", len(ticks) - len(rows))
+    if len(rows) < 2 or ticks[rows[0]] == ticks[rows[-1]]:
+        raise InputError("the time column does not advance")
+    is_newest_first = ticks[rows[0]] > ticks[rows[-1]] and (np.diff(ticks[rows]) <= 0).all()
+    return rows[::-1] if is_newest_first else rows
+
+
+def _without_late_rows(ticks: np.ndarray, tick_s: float) -> np.ndarray:
+    """Give rows that are stamped before an earlier row that row's time, if they are few and only a little out."""
+    backward_share = (np.diff(ticks) < 0).mean()
+    if not 0 < backward_share <= LATE_SHARE:
+        return ticks
+    latest_so_far = np.maximum.accumulate(ticks)
+    worst_lag_s = (latest_so_far - ticks).max() * tick_s
+    return latest_so_far if worst_lag_s <= LATE_S else ticks
+
+
+def _grid_step(steps: np.ndarray) -> float:
+    """Return the mean step between rows, leaving out gaps."""
     usual = np.median(steps)
-    step = float(steps[steps <= GAP_STEPS * usual].mean())
-    if np.mean(np.abs(steps / usual - 1) < 0.01) > 0.8:  # even but for some lost rows: stay on the rows' own grid
-        step = float(steps[np.abs(steps / usual - 1) < 0.5].mean())
-    gaps = steps > GAP_STEPS * step
+    deviations = np.abs(steps / usual - 1)
+    if np.mean(deviations < _EVEN_STEP_TOLERANCE) > _MOSTLY_EVEN_SHARE:
+        # Leave out even one lost row, so that the grid stays on the rows' own.
+        return float(steps[deviations < _SINGLE_STEP_TOLERANCE].mean())
+    return float(steps[steps <= GAP_STEPS * usual].mean())
 
-    @cache
-    def warn_once() -> None:
-        left_out = f"; {gaps.sum()} gaps are not analysed" if gaps.any() else ""
-        log.warning("the rows are unevenly spaced and were interpolated%s", left_out)
 
-    def read(column: Column, start: int, stop: int) -> np.ndarray:
-        warn_once()  # not on opening, since a log is read as it was written
-        after = np.searchsorted(ticks, (start - 1) * step)
-        if 0 < after < len(ticks) and gaps[after - 1] and ticks[after] > stop * step:
+class _Interpolator:
+    """Reads columns at the times 0, step, 2 * step, ..., by drawing straight lines between their rows."""
+
+    def __init__(self, rows: np.ndarray, ticks: np.ndarray, step: float, gap_follows: np.ndarray) -> None:
+        self._rows = rows  # indices into a column, oldest first
+        self._ticks = ticks  # of those rows, rising from 0
+        self._step = step
+        self._gap_follows = gap_follows  # for each of those rows but the last
+        self._has_warned = False
+
+    def read(self, column: Column, start: int, stop: int) -> np.ndarray:
+        self._warn_once()  # not on opening, since a log is read as it was written
+        if self._lies_within_gap(start, stop):  # a shortcut, since a gap may last for days
             return np.full(stop - start, np.nan)
-        wanted = np.arange(start, stop) * step
-        before = (np.searchsorted(ticks, wanted + 1e-3 * step, "right") - 1).clip(0, len(steps) - 1)
-        near = slice(before[0], before[-1] + 2)
-        rows = order[near]
-        values = np.interp(wanted, ticks[near], column.read(rows.min(), rows.max() + 1)[rows - rows.min()])
-        return np.where(gaps[before] & (wanted - ticks[before] > step / 2), np.nan, values)
+        wanted_ticks = np.arange(start, stop) * self._step
+        # For each wanted time, the last row at or before it.
+        before = np.searchsorted(self._ticks, wanted_ticks + _ROUNDING_STEPS * self._step, "right") - 1
+        before = before.clip(0, len(self._gap_follows) - 1)
+        needed = slice(before[0], before[-1] + 2)
+        rows = self._rows[needed]
+        first_row = rows.min()
+        row_values = column.read(first_row, rows.max() + 1)[rows - first_row]
+        values = np.interp(wanted_ticks, self._ticks[needed], row_values)
+        is_past_row = wanted_ticks - self._ticks[before] > self._step / 2
+        return np.where(self._gap_follows[before] & is_past_row, np.nan, values)
 
-    return Grid(step, first, round(ticks[-1] / step) + 1, lambda column: lambda start, stop: read(column, start, stop))
+    def _lies_within_gap(self, start: int, stop: int) -> bool:
+        following = np.searchsorted(self._ticks, (start - 1) * self._step)
+        if not 0 < following < len(self._ticks):
+            return False
+        return bool(self._gap_follows[following - 1] and self._ticks[following] > stop * self._step)
+
+    def _warn_once(self) -> None:
+        if self._has_warned:
+            return
+        self._has_warned = True
+        gap_count = self._gap_follows.sum()
+        about_gaps = f"; {gap_count} gaps are not analysed" if gap_count else ""
+        log.warning("the rows are unevenly spaced and were interpolated%s", about_gaps)
 
 
 def spread_repeats(ticks: np.ndarray) -> np.ndarray:
-    """Rows that share a coarse stamp are spread over the time until the next stamp, but never into a gap."""
-    stamps, firsts, counts = np.unique(ticks, return_index=True, return_counts=True)
+    """Spread rows that share a coarse stamp over the time until the next stamp, but never into a gap.
+
+    The times must be sorted. Those that are returned count from the first row's.
+    """
+    stamps, first_rows, row_counts = np.unique(ticks, return_index=True, return_counts=True)
     waits = np.diff(stamps)
-    usual = np.median(waits / counts[:-1])
-    spacing = np.append(waits / counts[:-1], usual)
-    spacing[spacing > 1.5 * usual] = usual
-    spacing[0] = usual if counts[0] * usual < waits[0] else spacing[0]  # the recording began part-way through a stamp
-    spread = np.repeat(stamps, counts) + (np.arange(len(ticks)) - np.repeat(firsts, counts)) * np.repeat(
-        spacing, counts
-    )
-    spread[: counts[0]] += max(waits[0] - counts[0] * usual, 0) * (waits[0] < 1.5 * np.median(waits))
+
+    # How far apart each stamp's rows lie.
+    spacings = waits / row_counts[:-1]
+    usual_spacing = np.median(spacings)
+    spacings = np.append(spacings, usual_spacing)  # no wait follows the last stamp
+    spacings[spacings > _LONG_WAIT * usual_spacing] = usual_spacing
+    # A recording that began part-way through its first stamp has too few rows to fill it.
+    unfilled_ticks = waits[0] - row_counts[0] * usual_spacing
+    if unfilled_ticks > 0:
+        spacings[0] = usual_spacing
+
+    place_in_stamp = np.arange(len(ticks)) - np.repeat(first_rows, row_counts)
+    spread = np.repeat(stamps, row_counts) + place_in_stamp * np.repeat(spacings, row_counts)
+    if unfilled_ticks > 0 and waits[0] < _LONG_WAIT * np.median(waits):  # those rows are the stamp's last ones
+        spread[: row_counts[0]] += unfilled_ticks
     return spread - spread[0]
