@@ -1,4 +1,4 @@
-"""The devices and programs whose tables are known by their first lines. To add one, add an entry."""
+"""List the devices and programs whose tables are known by their first lines. To add one, add an entry."""
 
 import re
 from pathlib import Path
@@ -8,13 +8,18 @@ from vitalflow.recordings.devices import laboratory, serial_monitor, watches, wr
 from vitalflow.recordings.devices.entry import Device, Export, headed
 from vitalflow.recordings.tables.stated import Label, Stated
 
+# By a pattern for a column's header. A label without a name keeps the header's.
 _POLAR_COLUMNS = {
     "channel 0": Label("", measures="PPG"),
     r"(RR|PP)-interval \[ms\]": Label("", "ms", "RR"),
     **{rf"{axis} \[G\]": Label(f"magnetometer {axis}", "gauss") for axis in "XYZ"},
 }
 _FITABASE = r'^"?Id\W+Time\W+Value\W*$'
+_AXIVITY = r"\A([-\d]{10} [:\d]{8}\.\d{3}|1\d{9}\.\d{4})(,-?\d+\.\d{6}){3}"  # no header: a time and three axes
+# What a device's reader may run into where the header is not as it expects.
+_HEADER_ERRORS = (ValueError, LookupError, TypeError, ArithmeticError, AttributeError, StopIteration)
 
+# They are tried in this order.
 DEVICES = (
     Device("Apple Watch ECG", r"(?s)\A.{0,600}Watch\d+\W\d+", watches.apple_ecg, wearable=True),
     Device("Apple Health", r"^(?=.*\bstartDate\b)(?=.*\btype\b).*\bvalue\b", watches.apple_health, wearable=True),
@@ -28,25 +33,30 @@ DEVICES = (
     Device("Movesense", watches.MOVESENSE_HEADER, watches.movesense, wearable=True),
     Device("Empatica E4", r"\A\W*(1\d{9}\b|20\d\d-\d\d-\d\d \d\d:)", wristbands.empatica, wearable=True),
     Device("ActiGraph", r"(?i)\A\W*Data (Table )?File Created By ActiGraph", wristbands.actigraph, wearable=True),
-    Device("Axivity", r"\A([-\d]{10} [:\d]{8}\.\d{3}|1\d{9}\.\d{4})(,-?\d+\.\d{6}){3}", wristbands.axivity, True),
+    Device("Axivity", _AXIVITY, wristbands.axivity, wearable=True),
     Device("Shimmer", r"^.*_Timestamp\w*_(UN)?CAL\b", laboratory.shimmer),
     Device("OpenSignals", r"\A\W*OpenSignals Text File Format", laboratory.opensignals),
     Device("LabChart", r"\A\W*Interval=", laboratory.labchart),
     Device("BIOPAC", r"^\W*[\d.,]+ [mµu]?sec/sample.*\n\W*\d+ channels", laboratory.biopac),
     Device("Bard LabSystem", r"(?s)\A\[Header\].*^Channels exported.*^\[Data\]", laboratory.bard),
-    Device("BIDS physio", r"", laboratory.bids),
+    Device("BIDS physio", r"", laboratory.bids),  # known by its file's name alone
     Device("serial monitor", serial_monitor.SIGNATURE, serial_monitor.read),
 )
 
 
 def recognize(path: Path, original: Path) -> tuple[Device, Stated] | None:
+    """Return the device that wrote a table and what its header states, or None if it is no known device's.
+
+    `original` is where the file lay before it was unpacked.
+    """
     export = Export(path, original)
-    for device in [device for device in DEVICES if re.search(device.signature, export.text, re.M)]:
+    candidates = [device for device in DEVICES if re.search(device.signature, export.text, re.M)]
+    for device in candidates:
         try:
             if stated := device.read(export):
                 return device, stated
         except InputError as error:
             raise InputError(f"this is an export of {device.name}, but {error}") from error
-        except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError, StopIteration) as error:
+        except _HEADER_ERRORS as error:
             raise InputError(f"this is an export of {device.name}, but its header is damaged ({error})") from error
     return None

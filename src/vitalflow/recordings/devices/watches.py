@@ -1,4 +1,4 @@
-"""The tables of watches and their apps."""
+"""Read the tables of watches and their apps."""
 
 import logging
 import re
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from itertools import zip_longest
+from typing import NamedTuple
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.devices.entry import Export, headed, number
@@ -18,36 +19,55 @@ TIME = Label("time")
 HEART_RATE = Label("heart rate", "bpm")
 MOVESENSE_HEADER = r'^"?(Timestamp"?[,;\t]"?Sample|Average"?[,;\t]"?RRData)\W*$'
 APPLE_HEADER_LINES = 20  # at most
-FITBIT_FS = 250.0
-HRM_OF_INTERVALS = 238  # in place of the seconds between rows
+FITBIT_FS = 250.0  # of its ECGs
+HRM_OF_INTERVALS = 238  # in place of the seconds between rows, it says that a .hrm file holds RR intervals
+_QUOTED_CHARACTERS = 20  # of a person's Id, in a message
+# Withings writes all its series alike, and names the file after the measure.
+_OTHER_WITHINGS_MEASURE = r"(?i)steps|calories|distance|elevation|spo2|sleep|altitude|_rr\b|hrv|temp"
+
+
+class _Ecg(NamedTuple):
+    """One ECG of a file that holds one in each row."""
+
+    time: str
+    samples: list[str]
 
 
 def apple_ecg(export: Export) -> Stated | None:
-    """Its words follow the phone's language, but their order does not, and it is always lead I in µV."""
-    rate = export.value(r"Watch\d+\W\d+.*\n.*?(\d{3}(?:[.,]\d+)?)\s?[^\W\d]")
-    worded = [own for own, line in export.head[:APPLE_HEADER_LINES] if re.search(r"[^\W\deE]", line)]
-    if not rate or len(worded) == APPLE_HEADER_LINES:
+    """Read an Apple Watch's ECG, or return None if it is none.
+
+    Its words follow the phone's language, but their order does not, and it is always lead I in µV.
+    """
+    rate = export.value(r"Watch\d+\W\d+.*\n.*?(\d{3}(?:[.,]\d+)?)\s?[^\W\d]")  # on the line after the model's
+    # The header's lines are those with a letter other than an exponent's E.
+    header_lines = [line for line, text in export.head[:APPLE_HEADER_LINES] if re.search(r"[^\W\deE]", text)]
+    if not rate or len(header_lines) == APPLE_HEADER_LINES:
         return None
-
-    def cell(line: str) -> str:
-        return re.sub(r"[;\t]", ",", line.strip('",; \t'))  # a spreadsheet splits a number at its decimal comma
-
-    body = [cell(line) for own, line in export.head if own > worded[-1]]
-    mark = "," if 2 * sum(bool(re.search(r",\d+$", line)) for line in body) > len(body) else "."
-    rows = ((own, [cell(line)]) for own, line in export.lines_from(worded[-1] + 1))
+    first_sample_line = header_lines[-1] + 1
+    first_cells = [_as_one_cell(text) for line, text in export.head if line >= first_sample_line]
+    comma_count = sum(bool(re.search(r",\d+$", cell)) for cell in first_cells)
+    mark = "," if 2 * comma_count > len(first_cells) else "."
+    rows = ((line, [_as_one_cell(text)]) for line, text in export.lines_from(first_sample_line))
     start = moment_of(export.value(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)"))
     return Stated([Label("Lead I", "uV")], rows, number(rate), start, mark)
 
 
+def _as_one_cell(text: str) -> str:
+    """Return a line's one number, joined again if a spreadsheet has split it at its decimal comma."""
+    return re.sub(r"[;\t]", ",", text.strip('",; \t'))
+
+
 def _records(export: Export, header: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Yield the number and the cells by name of each row under the first line that matches `header`."""
     rows = export.rows_from(export.line_of(header))
-    names = [cell.strip() for cell in next(rows)[1]]
+    _, header_cells = next(rows)
+    names = [cell.strip() for cell in header_cells]
     return ((line, dict(zip_longest(names, cells[: len(names)], fillvalue=""))) for line, cells in rows)
 
 
 def apple_health(export: Export) -> Stated | None:
-    """As the usual converters turn export.xml into tables."""
-    if "HeartRate" not in export.text and not re.search("HK|sourceName", export.text):
+    """Read the heart rates in a table that a converter made of export.xml, or return None if it is no such table."""
+    if not re.search("HeartRate|HK|sourceName", export.text):
         return None
     rows = (
         (line, [record["startDate"], record["value"]])
@@ -57,85 +77,122 @@ def apple_health(export: Export) -> Stated | None:
     return Stated([TIME, HEART_RATE], rows)
 
 
-def _values(cell: str) -> list[str]:
+def _listed_values(cell: str) -> list[str]:
+    """Split a cell such as '[60, 61, 63]' into its values."""
     return re.findall(r"[^\s,;\[\]]+", cell)
 
 
-def _side_by_side(ecgs: list[tuple[str, list[str]]], unit: str, fs: float) -> Stated:
-    """A channel for each of a file's ECGs, named by its time."""
+def _side_by_side(ecgs: list[_Ecg], unit: str, fs: float) -> Stated:
+    """Lay out a file's ECGs as a column each. If there are several, each is named by its time."""
     if not ecgs:
         raise InputError("it holds no ECG")
-    labels = [Label("Lead I" if len(ecgs) == 1 else f"Lead I {time}", unit, "lead I") for time, _ in ecgs]
-    rows = enumerate(map(list, zip_longest(*(values for _, values in ecgs), fillvalue="")), 1)
-    return Stated(labels, rows, fs, moment_of(ecgs[0][0]) if len(ecgs) == 1 else None)
+    if len(ecgs) == 1:
+        names = ["Lead I"]
+        start = moment_of(ecgs[0].time)
+    else:
+        names = [f"Lead I {ecg.time}" for ecg in ecgs]
+        start = None
+    labels = [Label(name, unit, measures="lead I") for name in names]
+    rows = map(list, zip_longest(*(ecg.samples for ecg in ecgs), fillvalue=""))
+    return Stated(labels, enumerate(rows, 1), fs, start)
 
 
 def withings_ecg(export: Export) -> Stated:
+    """Read the ECGs in Withings' signal.csv, which may also hold a stethoscope's sounds."""
     records = [
         record for _, record in _records(export, "frequency") if not re.search("(?i)phono|steth", record["type"])
     ]
-    alike = [record for record in records if record["frequency"] == records[0]["frequency"]]
-    if len(alike) < len(records):
-        log.warning("%d ECGs at another rate than the first are left out", len(records) - len(alike))
-    ecgs = [(record["date"], _values(record["signal"])) for record in alike]
-    return _side_by_side(ecgs, "uV", number(alike[0]["frequency"]) if alike else 0)
+    at_first_rate = [record for record in records if record["frequency"] == records[0]["frequency"]]
+    if len(at_first_rate) < len(records):
+        log.warning("%d ECGs at another rate than the first are left out", len(records) - len(at_first_rate))
+    ecgs = [_Ecg(record["date"], _listed_values(record["signal"])) for record in at_first_rate]
+    fs = number(records[0]["frequency"]) if records else 0
+    return _side_by_side(ecgs, "uV", fs)
 
 
 def fitbit_ecg(export: Export) -> Stated:
-    ecgs = [(record["reading_time"], _values(record["waveform_samples"])) for _, record in _records(export, "reading_")]
+    """Read Fitbit's ECG readings, whose samples have no known unit."""
+    records = _records(export, "reading_")
+    ecgs = [_Ecg(record["reading_time"], _listed_values(record["waveform_samples"])) for _, record in records]
     return _side_by_side(ecgs, "", FITBIT_FS)
 
 
 def withings_series(export: Export) -> Stated:
-    """A row holds a list of values and one of their durations. Only the file's name says what they are."""
+    """Read one of Withings' series, as a heart rate unless the file's name says that it is something else."""
+    other_measure = re.search(_OTHER_WITHINGS_MEASURE, export.original.stem)
+    label = Label(other_measure[0].strip("_")) if other_measure else HEART_RATE
+    return Stated([TIME, label], _withings_rows(export))
 
-    def rows() -> Iterator[Row]:
-        for line, record in _records(export, "duration"):
-            start, passed_s = record["start"], 0.0
-            moment, zone = moment_of(start), re.sub(r"^.*:\d\d:\d\d(\.\d+)?", "", start)
-            for seconds, value in zip(_values(record["duration"]), _values(record["value"]), strict=False):
-                yield line, [(moment + timedelta(seconds=passed_s)).isoformat() + zone if moment else start, value]
-                passed_s += number(seconds)
 
-    other = re.search(r"(?i)steps|calories|distance|elevation|spo2|sleep|altitude|_rr\b|hrv|temp", export.original.stem)
-    return Stated([TIME, Label(other[0].strip("_")) if other else HEART_RATE], rows())
+def _withings_rows(export: Export) -> Iterator[Row]:
+    """Yield each value with its time. A row of the file holds a start, a list of values and a list of durations."""
+    for line, record in _records(export, "duration"):
+        start_text = record["start"]
+        start = moment_of(start_text)
+        zone = re.sub(r"^.*:\d\d:\d\d(\.\d+)?", "", start_text)  # what follows the clock time
+        durations = _listed_values(record["duration"])
+        values = _listed_values(record["value"])
+        elapsed_s = 0.0
+        for duration, value in zip(durations, values, strict=False):
+            # A start that is no time is passed on, and so counts as garbled.
+            time = (start + timedelta(seconds=elapsed_s)).isoformat() + zone if start else start_text
+            yield line, [time, value]
+            elapsed_s += number(duration)
 
 
 def fitabase(export: Export) -> Stated:
-    def rows() -> Iterator[Row]:
-        person = None
-        for line, record in _records(export, "Value"):
-            person = person or record["Id"]
-            if record["Id"] != person:
-                raise InputError(f"line {line} is another person's (Id {record['Id'][:20]}): keep one Id in a file")
-            yield line, [record["Time"], record["Value"]]
-
+    """Read Fitabase's table of a Fitbit's heart rates, which must all be one person's."""
     is_american = bool(re.search(r"\d [AP]M", export.text))  # otherwise a spreadsheet has rewritten the dates
-    return Stated([TIME, Label("Value", "bpm", "heart rate")], rows(), dates="mdy" if is_american else None)
+    labels = [TIME, Label("Value", "bpm", measures="heart rate")]
+    return Stated(labels, _fitabase_rows(export), dates="mdy" if is_american else None)
+
+
+def _fitabase_rows(export: Export) -> Iterator[Row]:
+    first_person = None
+    for line, record in _records(export, "Value"):
+        person = record["Id"]
+        first_person = first_person or person
+        if person != first_person:
+            raise InputError(
+                f"line {line} is another person's (Id {person[:_QUOTED_CHARACTERS]}): keep one Id in a file"
+            )
+        yield line, [record["Time"], record["Value"]]
 
 
 def polar_flow(export: Export) -> Stated:
-    """A summary with the start, above rows with the time since then. Its cadence counts strides."""
-    stated = headed("Sample rate", {"Sample rate|Pace.*": None, "Cadence": Label("", "rpm")})(export)
-    summary = next(_records(export, "Start time"))[1] if "Start time" in export.text else {}
+    """Read Polar Flow's session: a summary with the start, above rows with the time since then."""
+    columns = {
+        "Sample rate|Pace.*": None,
+        "Cadence": Label("", "rpm"),  # it counts strides, not steps
+    }
+    stated = headed("Sample rate", columns)(export)
+    summary: dict[str, str] = {}
+    if "Start time" in export.text:
+        _, summary = next(_records(export, "Start time"))
     return replace(stated, start=moment_of(f"{summary.get('Date')} {summary.get('Start time')}", "dmy"))
 
 
 def movesense(export: Export) -> Stated:
-    """Its title ends with the start and, with no space between, the rate."""
+    """Read the CSV of Movesense's Showcase app: an ECG, or heart rates with their intervals."""
     columns = {
         "Sample": Label("", measures="ECG"),
-        "Average": Label("", "bpm", "heart rate"),
+        "Average": Label("", "bpm", measures="heart rate"),
         "RRData": Label("", "ms"),
     }
+    # An ECG's title ends with the start and, with no space between, the rate.
     rate = export.value(r"\A.*ECG.*\d\d\.\d\d\.\d\d(\d{3})\W*$")
-    return replace(headed(MOVESENSE_HEADER, columns)(export), fs=float(rate) if rate else None)
+    stated = headed(MOVESENSE_HEADER, columns)(export)
+    return replace(stated, fs=float(rate) if rate else None)
 
 
 def polar_hrm(export: Export) -> Stated:
-    interval_s, day = number(export.value(r"^Interval=(.*)")), export.value(r"^Date=(\d{8})")
-    start = moment_of(f"{day[:4]}-{day[4:6]}-{day[6:]} {export.value(r'^StartTime=(.*)')}")
-    rows = ((line, text.split()) for line, text in export.lines_from(export.line_of(r"^\[HRData\]") + 1))
+    """Read Polar's older .hrm file, which holds either heart rates at a fixed interval, or RR intervals."""
+    interval_s = number(export.value(r"^Interval=(.*)"))
+    day = export.value(r"^Date=(\d{8})")  # as 20240201
+    time = export.value(r"^StartTime=(.*)")
+    start = moment_of(f"{day[:4]}-{day[4:6]}-{day[6:]} {time}")
+    first_data_line = export.line_of(r"^\[HRData\]") + 1
+    rows = ((line, text.split()) for line, text in export.lines_from(first_data_line))
     if interval_s == HRM_OF_INTERVALS:
         return Stated([Label("RR", "ms")], rows, start=start)
     return Stated([HEART_RATE], rows, 1 / interval_s, start)

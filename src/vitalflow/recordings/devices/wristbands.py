@@ -1,4 +1,4 @@
-"""The tables of research wristbands."""
+"""Read the tables of research wristbands."""
 
 import re
 from datetime import timedelta
@@ -10,7 +10,7 @@ from vitalflow.recordings.tables.numbers import is_number
 from vitalflow.recordings.tables.stamps import EPOCH, is_stamp, moment_of
 from vitalflow.recordings.tables.stated import Label, Stated
 
-# By the number of columns and the rate.
+# An Empatica file does not name its signal, but its number of columns and its rate in Hz tell.
 _EMPATICA = {
     (3, 32): [Label(axis, "g", scale=1 / 64) for axis in "xyz"],
     (1, 64): [Label("BVP")],
@@ -19,52 +19,82 @@ _EMPATICA = {
 }
 # The columns of ActiGraph's counts in order, each with the bit of the mode that turns it on.
 _COUNT_COLUMNS = {"counts 1": 0, "counts 2": 4, "counts 3": 8, "steps per epoch": 1, "heart rate": 2, "lux": 16}
+_AXES = 3
+_AX6_COLUMNS = 7  # the time, and three axes each of acceleration and rotation
 
 
 def empatica(export: Export) -> Stated | None:
-    """The start in UTC, then the rate, then samples; or the start, then beats."""
+    """Read an E4's file, or return None if it is none.
+
+    Its rows give the start in UTC, the rate, and then samples. IBI.csv gives the start, and then a row for each beat.
+    """
     top = [cells[: filled_width(cells)] for _, cells in islice(export.rows_from(1), 2)]
     if len(top) < 2:
         return None
-    first, second = (re.split(r"[,;\t] ?(?!0+\b)", ",".join(cells)) if len(cells) == 1 else cells for cells in top)
-    start = moment_of(first[0]) if is_stamp(first[0]) else EPOCH + timedelta(seconds=number(first[0]))
-    if first[-1].strip() == "IBI":
-        return Stated([Label("time", "s"), Label("IBI", "s")], export.rows_from(export.head[1][0]), start=start)
-    if len({cell.strip() for cell in first}) > 1 or not all(map(is_number, second)):
+    starts, rates = map(_split_if_whole, top)  # each has a cell for each column
+    start = moment_of(starts[0]) if is_stamp(starts[0]) else EPOCH + timedelta(seconds=number(starts[0]))
+    second_line, _ = export.head[1]
+    if starts[-1].strip() == "IBI":
+        return Stated([Label("time", "s"), Label("IBI", "s")], export.rows_from(second_line), start=start)
+    has_one_start = len({cell.strip() for cell in starts}) <= 1
+    if not has_one_start or not all(map(is_number, rates)):
         return None
-    labels = _EMPATICA.get((len(second), int(number(second[0]))))
-    if labels and export.original.name.upper().startswith(("EDA", "TEMP")):
-        labels = [Label(export.original.name.partition(".")[0])]
-    return Stated(labels, export.rows_from(export.head[1][0] + 1), number(second[0]), start) if labels else None
+    fs = number(rates[0])
+    labels = _EMPATICA.get((len(rates), int(fs)))
+    if not labels:
+        return None
+    file_name = export.original.name
+    if file_name.upper().startswith(("EDA", "TEMP")):  # only the name tells these two apart
+        labels = [Label(file_name.partition(".")[0])]
+    return Stated(labels, export.rows_from(second_line + 1), fs, start)
+
+
+def _split_if_whole(cells: list[str]) -> list[str]:
+    """Split a row that was read as a single cell, except at a decimal comma before zeros, as in '64,000000'."""
+    return re.split(r"[,;\t] ?(?!0+\b)", cells[0]) if len(cells) == 1 else cells
 
 
 def actigraph(export: Export) -> Stated:
-    """Raw acceleration in g, or counts for each epoch."""
-    order = "".join(dict.fromkeys(re.findall("[dmy]", export.value(r"date format (\S+)").lower())))
-    start = moment_of(f"{export.value(r'Start Date(.*)')} {export.value(r'Start Time(.*)')}", order)
-    rows = export.rows_from(export.line_of(r"^\W?-{20,}\W*$") + 1)
-    first = next(rows)
-    has_header = not any(is_number(cell) or is_stamp(cell) for cell in first[1])
-    rows = rows if has_header else chain([first], rows)
+    """Read ActiLife's export: raw acceleration in g, or counts for each epoch (a fixed number of seconds)."""
+    date_format = export.value(r"date format (\S+)").lower()  # such as dd/mm/yyyy
+    date_order = "".join(dict.fromkeys(re.findall("[dmy]", date_format)))
+    start = moment_of(f"{export.value(r'Start Date(.*)')} {export.value(r'Start Time(.*)')}", date_order)
+
+    closing_dashes = export.line_of(r"^\W?-{20,}\W*$")
+    rows = export.rows_from(closing_dashes + 1)
+    first_line, first_cells = next(rows)
+    has_header = not any(is_number(cell) or is_stamp(cell) for cell in first_cells)
+    if not has_header:
+        rows = chain([(first_line, first_cells)], rows)
+
     hours, minutes, seconds = map(int, export.value(r"Epoch Period.*?(\d+:\d+:\d+)").split(":"))
-    if epoch_s := 3600 * hours + 60 * minutes + seconds:
+    epoch_s = 3600 * hours + 60 * minutes + seconds  # 0 in a raw file
+    if epoch_s:
         mode = int(export.value(r"Mode = (\d+)"))
-        names = first[1] if has_header else [name for name, bit in _COUNT_COLUMNS.items() if mode & bit == bit]
-        return Stated(list(map(label_of, names)), rows, 1 / epoch_s, start, dates=order)
+        names = first_cells if has_header else [name for name, bit in _COUNT_COLUMNS.items() if mode & bit == bit]
+        return Stated([label_of(name) for name in names], rows, 1 / epoch_s, start, dates=date_order)
     fs = number(export.value(r"at (\d+) Hz"))
+    return Stated(_raw_actigraph_labels(first_cells, has_header), rows, fs, start)
+
+
+def _raw_actigraph_labels(first_cells: list[str], has_header: bool) -> list[Label | None]:
+    """Label the columns that the header names as axes of acceleration, or else the last three."""
     if has_header:
-        axes = [
-            Label(cell.strip(), "g") if re.search(r"(?i)acc.*\b[xyz]$", cell.strip()) else None for cell in first[1]
-        ]
-        if any(axes):
-            return Stated(axes, rows, fs, start)
-    skipped = [None] * (filled_width(first[1]) - 3)  # the time, which the rate and start already give
-    return Stated([*skipped, *(Label(f"Accelerometer {axis}", "g") for axis in "XYZ")], rows, fs, start)
+        names = [cell.strip() for cell in first_cells]
+        labels = [Label(name, "g") if re.search(r"(?i)acc.*\b[xyz]$", name) else None for name in names]
+        if any(labels):
+            return labels
+    left_out = [None] * (filled_width(first_cells) - _AXES)  # the time, which the rate and start already give
+    return [*left_out, *(Label(f"Accelerometer {axis}", "g") for axis in "XYZ")]
 
 
 def axivity(export: Export) -> Stated:
-    """No header: the time, the acceleration, and on an AX6 the gyroscope."""
-    width = len(export.head[0][1].split(","))
-    rest = [Label(f"gyroscope {axis}", "deg/s") for axis in "xyz"] if width == 7 else []
-    rest = rest or [Label(f"channel {position}") for position in range(4, width)]
-    return Stated([Label("time"), *(Label(axis, "g") for axis in "xyz"), *rest], export.rows_from(1))
+    """Read OmGui's export, which has no header: the time, the acceleration, and on an AX6 the gyroscope."""
+    _, first_line = export.head[0]
+    width = len(first_line.split(","))
+    labels = [Label("time"), *(Label(axis, "g") for axis in "xyz")]
+    if width == _AX6_COLUMNS:
+        labels += [Label(f"gyroscope {axis}", "deg/s") for axis in "xyz"]
+    else:
+        labels += [Label(f"channel {position}") for position in range(len(labels), width)]
+    return Stated(labels, export.rows_from(1))
