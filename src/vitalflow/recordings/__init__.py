@@ -1,4 +1,4 @@
-"""Any file in, named channels with rate and unit out."""
+"""Read any file into named channels, each with its rate and unit."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""BIOPAC's AcqKnowledge files, through bioread."""
+"""Read BIOPAC's AcqKnowledge files, through bioread."""
 
 import logging
 from pathlib import Path
@@ -10,6 +10,7 @@ from vitalflow.recordings.recording import Annotation, Channel, Recording, uniqu
 
 
 def read_acq(path: Path) -> Recording:
+    """Read a whole .acq file, with its event markers as annotations."""
     logging.getLogger("bioread").disabled = True  # it logs a traceback where it gives up
     content = bioread.read_file(str(path))
     if content is None or not content.channels or any(channel.data is None for channel in content.channels):

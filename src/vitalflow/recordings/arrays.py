@@ -1,4 +1,4 @@
-"""Arrays from a caller, checked as a file's channels are."""
+"""Turn a caller's arrays into channels, checked as a file's channels are."""
 
 import re
 from collections.abc import Iterator
@@ -16,20 +16,23 @@ MAX_COLUMNS = 16  # an array with more is taken to lie on its side
 
 
 def array_channels(values: ArrayLike, fs: float, name: str, unit: str = "") -> list[Channel]:
-    """A channel for each column of (samples,) or (samples, columns). `name` is the caller's argument."""
-    rate = np.asarray(fs).item() if np.size(fs) == 1 else None
-    if not isinstance(rate, Real) or isinstance(rate, bool):
+    """Return a channel for each column of an array of shape (samples,) or (samples, columns).
+
+    `name` is the argument in which the caller gave the array.
+    """
+    rate_hz = np.asarray(fs).item() if np.size(fs) == 1 else None
+    if not isinstance(rate_hz, Real) or isinstance(rate_hz, bool):
         raise InputError(f"fs must be the sampling rate in Hz, and is {type(fs).__name__}: give it after `{name}`")
-    array = _numbers(values, name)
+    array = _real_array(values, name)
     if array.ndim not in (1, 2) or 0 in array.shape[1:]:
         raise InputError(f"`{name}` must hold one row for each sample, and has shape {array.shape}")
     if array.ndim == 2 and array.shape[1] > MAX_COLUMNS:
         raise InputError(f"`{name}` has shape {array.shape}: transpose it, so that each row is a sample")
-    return [Channel.from_array(column, float(rate), name, unit) for column in np.atleast_2d(array.T)]
+    return [Channel.from_array(column, float(rate_hz), name, unit) for column in np.atleast_2d(array.T)]
 
 
 def array_channel(values: ArrayLike, fs: float, name: str, mix: bool = False) -> Channel:
-    """One signal. With `mix`, the columns of a stereo sound are averaged."""
+    """Return the array as one channel. With `mix`, the columns of a stereo sound are averaged."""
     channels = array_channels(values, fs, name)
     if len(channels) == 1:
         return channels[0]
@@ -46,28 +49,33 @@ def _only_rises(channel: Channel) -> bool:
     return bool((steps >= 0).all() and (steps > 0).sum() > 1)
 
 
-def _numbers(values: ArrayLike, name: str) -> np.ndarray:
+def _real_array(values: ArrayLike, name: str) -> np.ndarray:
+    """Return the values as an array of real numbers, with NaN for whatever is masked or None."""
     if isinstance(values, str) or hasattr(values, "__fspath__"):
         raise InputError(
             f"`{name}` must be samples, not a file: read them with open_recording(path).channels[0].read()"
         )
+    array: np.ndarray
     try:
-        array = (
-            np.ma.filled(np.ma.asarray(values, float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
-        )
-        array = array.astype(float) if array.dtype == object else array  # None marks a gap, as NaN does
+        if np.ma.isMaskedArray(values):
+            array = np.ma.filled(np.ma.asarray(values, float), np.nan)
+        else:
+            array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"`{name}` must be an array of numbers ({error})") from error
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biuf":  # booleans, integers, unsigned integers, floats
         raise InputError(f"`{name}` must be an array of real numbers, and holds {array.dtype.name}")
     return array
 
 
 @contextmanager
 def in_argument_words() -> Iterator[None]:
-    """The checks name the commands' options as remedies. A function's caller has arguments instead."""
+    """Reword refusals for a function's caller: where they name a command's option, name the argument."""
     try:
         yield
     except InputError as error:
-        error.args = (re.sub(r"--(fs|unit)\b", r"`\1`", str(error).replace(" and --channel", "")),)
+        message = str(error).replace(" and --channel", "")
+        error.args = (re.sub(r"--(fs|unit)\b", r"`\1`", message),)
         raise

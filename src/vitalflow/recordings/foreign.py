@@ -1,4 +1,4 @@
-"""Formats that are not read, so that a refusal can name them and a way out."""
+"""Recognise formats that are not read, so that a refusal can name them and a way out."""
 
 import re
 from pathlib import Path
@@ -39,6 +39,9 @@ _FORMATS: tuple[tuple[bytes | str, str, str], ...] = (
 
 
 def refuse_if_foreign(path: Path, head: bytes) -> None:
+    """Refuse a file whose first bytes, `head`, or whose suffix show a format that is not read."""
+    suffix = path.suffix.lower()
     for sign, name, remedy in _FORMATS:
-        if re.match(sign, head, re.S) if isinstance(sign, bytes) else path.suffix.lower() in sign.split():
+        fits = re.match(sign, head, re.S) if isinstance(sign, bytes) else suffix in sign.split()
+        if fits:
             raise InputError(f"this is {name}, which is not read: {remedy}")

@@ -1,4 +1,4 @@
-"""Any recording, compressed with gzip."""
+"""Read any recording that is compressed with gzip."""
 
 import gzip
 import tempfile
@@ -10,20 +10,23 @@ from pathlib import Path
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Recording
 
-MAX_BYTES = 20 << 30
+MAX_BYTES = 20 << 30  # unpacked
 # Beyond a small size, no recording shrinks so much: it is a trap, or holds nothing.
 MAX_RATIO = 200
 ANY_RATIO_BYTES = 128 << 20
+_BLOCK_BYTES = 1 << 22
 
 
 def unpacked_limit(packed_bytes: int) -> int:
+    """Return the most bytes to which a file of this size may unpack."""
     return min(max(MAX_RATIO * packed_bytes, ANY_RATIO_BYTES), MAX_BYTES)
 
 
 def read_gzipped(path: Path, read: Callable[[Path], Recording]) -> Recording:
-    """Unpacked into a temporary folder, which lasts as long as anything can read from it."""
+    """Unpack the file and open it with `read`, in a folder that lasts as long as anything can read from it."""
     folder = tempfile.TemporaryDirectory(prefix="vitalflow-")
-    unpacked = Path(folder.name, path.stem if path.suffix.lower() in (".gz", ".gzip") else path.name)
+    inner_name = path.stem if path.suffix.lower() in (".gz", ".gzip") else path.name
+    unpacked = Path(folder.name, inner_name)
     try:
         _unpack(path, unpacked)
         recording = read(unpacked)
@@ -37,7 +40,7 @@ def _unpack(path: Path, target: Path) -> None:
     limit = unpacked_limit(path.stat().st_size)
     try:
         with gzip.open(path) as packed, target.open("wb") as file:
-            while block := packed.read(1 << 22):
+            while block := packed.read(_BLOCK_BYTES):
                 if file.tell() + len(block) > limit:
                     raise InputError(f"it unpacks beyond the limit of {limit >> 20:,} MB: if you trust it, use gunzip")
                 file.write(block)

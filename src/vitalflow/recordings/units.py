@@ -1,9 +1,10 @@
-"""Physical units, as files spell them."""
+"""Recognise physical units as files spell them, and give their sizes."""
 
 import re
 import unicodedata
 
-STANDARD_GRAVITY = 9.80665
+STANDARD_GRAVITY = 9.80665  # in m/s²
+# For each unit, a pattern for its spellings in lower case and without spaces.
 _SPELLINGS = {
     "V": "v|volts?",
     "mV": "mv|millivolts?",
@@ -28,7 +29,10 @@ FACTORS = {
 
 
 def standard_unit(text: str) -> str | None:
-    """The usual spelling of a unit that can be converted, or None."""
-    folded = unicodedata.normalize("NFKC", text).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
-    folded = folded.replace(" ", "").replace("\N{MINUS SIGN}", "-")
-    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, folded)), None)
+    """Return the usual spelling of a unit that can be converted, or None."""
+    plain = unicodedata.normalize("NFKC", text).casefold()  # also turns ² into 2, and the micro sign into mu
+    plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-").replace(" ", "")
+    for unit, pattern in _SPELLINGS.items():
+        if re.fullmatch(pattern, plain):
+            return unit
+    return None

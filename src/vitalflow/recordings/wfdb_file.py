@@ -1,9 +1,13 @@
-"""WFDB records, through the wfdb package."""
+"""Read WFDB records, through the wfdb package.
 
+A record is a header and one or more signal files. These hold frames, each with one or more samples of every signal.
+"""
+
+import math
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +17,14 @@ from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Channel, Recording, joined, unique_names
 from vitalflow.recordings.wfdb_header import MendedHeader, mended_header
 
+# By the number of a storage format. The compressed ones are not listed.
 BITS_PER_SAMPLE = {"8": 8, "16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12, "310": 10, "311": 10}
 READ_AT_ONCE = 1 << 20  # records with at most this many values in all are read in a single call
+_MISSING_COUNT = -32768  # format 16's code for a missing sample
 
 
 def read_wfdb(header_path: Path) -> Recording:
+    """Open the record that a .hea file describes."""
     import wfdb
 
     base = header_path.absolute().with_suffix("")
@@ -32,17 +39,20 @@ def read_wfdb(header_path: Path) -> Recording:
 
 
 def _read_mended(header_path: Path, mended: MendedHeader) -> Recording:
-    """wfdb reads only from files, so the mended header goes into a temporary folder, beside links to the signals."""
+    """Open a mended header. wfdb reads only files, so it goes into a temporary folder with links to the signals."""
     folder = tempfile.TemporaryDirectory(prefix="vitalflow-")
     for name, file in mended.files.items():
         if not file.is_file():
             raise InputError(f"the record's signal file {file.name} is missing: keep it beside the header")
         Path(folder.name, name).symlink_to(file.absolute())
-    Path(folder.name, "record.hea").write_text(mended.text, encoding="utf-8")
-    return replace(read_wfdb(Path(folder.name, "record.hea")).keeping(folder), path=header_path, start=mended.start)
+    mended_path = Path(folder.name, "record.hea")
+    mended_path.write_text(mended.text, encoding="utf-8")
+    recording = read_wfdb(mended_path).keeping(folder)
+    return replace(recording, path=header_path, start=mended.start)
 
 
 def _guarded(call: Callable[[], Any], part: str) -> Any:
+    """Call the wfdb package, and turn its failure into a refusal that names the part of the record."""
     try:
         return call()
     except FileNotFoundError as error:
@@ -52,38 +62,13 @@ def _guarded(call: Callable[[], Any], part: str) -> Any:
 
 
 def _channels(header: Any, base: Path) -> list[Channel]:
-    import wfdb
-
+    """Return the channels of a record of one segment. `base` is its header's path without the suffix."""
     described = len(header.file_name or [])
     if described != header.n_sig or not described:
         raise InputError(f"malformed WFDB header: it announces {header.n_sig} signals and describes {described}")
     frames = _checked_frames(header, base.parent)
     per_frame = [count or 1 for count in header.samps_per_frame]
-    # wfdb cannot read part of a record whose header omits the length.
-    # Nor of one in format 8, which stores each sample's difference from the one before.
-    at_once = not header.sig_len or "8" in header.fmt or frames * sum(per_frame) <= READ_AT_ONCE
-    # The commonest layout is read directly: wfdb parses the header again on every call, which doubles a study's time.
-    plain = set(header.fmt) == {"16"} and len(set(header.file_name)) == max(per_frame) == 1 and not any(header.skew)
-    whole: list[np.ndarray] = []
-
-    def read_frames(**part: Any) -> list[np.ndarray]:
-        return _guarded(partial(wfdb.rdrecord, str(base), smooth_frames=False, **part), "signal file").e_p_signal
-
-    def read(index: int, start: int, stop: int) -> np.ndarray:
-        if plain:
-            offset = (header.byte_offset[0] or 0) + 2 * start * described
-            file = base.parent / header.file_name[0]
-            digital = np.fromfile(file, "<i2", (stop - start) * described, offset=offset)[index::described]
-            return np.where(
-                digital == -32768, np.nan, (digital - float(header.baseline[index])) / header.adc_gain[index]
-            )
-        if at_once:
-            whole[:] = whole or read_frames()
-            return whole[index][start:stop]
-        count = per_frame[index]
-        values = read_frames(sampfrom=start // count, sampto=-(-stop // count), channels=[index])[0]
-        return values[start % count :][: stop - start]
-
+    read = _choose_reader(header, base, frames, per_frame)
     names = unique_names([name or "" for name in header.sig_name])
     return [
         Channel(name, float(header.fs) * count, unit or "", frames * count, partial(read, index))
@@ -91,36 +76,90 @@ def _channels(header: Any, base: Path) -> list[Channel]:
     ]
 
 
+def _choose_reader(header: Any, base: Path, frames: int, per_frame: list[int]) -> Callable[[int, int, int], np.ndarray]:
+    """Return a function of (index, start, stop) that reads part of a signal in the way that suits the record."""
+    # The commonest layout is read directly: wfdb parses the header again on every call, which doubles a study's time.
+    is_one_16_bit_file = set(header.fmt) == {"16"} and len(set(header.file_name)) == 1
+    if is_one_16_bit_file and max(per_frame) == 1 and not any(header.skew):
+        return partial(_read_16_bit_file, header, base.parent / header.file_name[0])
+
+    # wfdb cannot read part of a record whose header omits the length.
+    # Nor of one in format 8, which stores each sample's difference from the one before.
+    must_be_read_whole = not header.sig_len or "8" in header.fmt
+    if must_be_read_whole or frames * sum(per_frame) <= READ_AT_ONCE:
+        all_signals = cache(partial(_read_frames, base))
+        return lambda index, start, stop: all_signals()[index][start:stop]
+    return partial(_read_part, base, per_frame)
+
+
+def _read_16_bit_file(header: Any, file: Path, index: int, start: int, stop: int) -> np.ndarray:
+    """Read part of a signal from a file whose frames hold one 16-bit sample of each signal."""
+    frame_bytes = 2 * header.n_sig
+    offset = (header.byte_offset[0] or 0) + start * frame_bytes
+    interleaved = np.fromfile(file, "<i2", (stop - start) * header.n_sig, offset=offset)
+    counts = interleaved[index :: header.n_sig]
+    values = (counts - float(header.baseline[index])) / header.adc_gain[index]
+    return np.where(counts == _MISSING_COUNT, np.nan, values)
+
+
+def _read_part(base: Path, per_frame: list[int], index: int, start: int, stop: int) -> np.ndarray:
+    """Read part of a signal through wfdb, which takes whole frames only."""
+    first_frame, skipped = divmod(start, per_frame[index])
+    stop_frame = math.ceil(stop / per_frame[index])
+    [values] = _read_frames(base, sampfrom=first_frame, sampto=stop_frame, channels=[index])
+    return values[skipped : skipped + stop - start]
+
+
+def _read_frames(base: Path, **selection: Any) -> list[np.ndarray]:
+    """Return each selected signal in its physical unit, at its own rate."""
+    import wfdb
+
+    record = _guarded(partial(wfdb.rdrecord, str(base), smooth_frames=False, **selection), "signal file")
+    return record.e_p_signal
+
+
 def _checked_frames(header: Any, folder: Path) -> int:
-    """The number of frames, once the signal files are known to hold that many."""
+    """Return the number of frames, once the signal files are known to hold that many."""
     frames = header.sig_len
     for file_name in dict.fromkeys(header.file_name):
-        signals = [index for index, name in enumerate(header.file_name) if name == file_name]
-        if not (folder / file_name).is_file():
+        file = folder / file_name
+        if not file.is_file():
             raise InputError(f"the record's signal file {file_name} is missing: keep it beside the header")
-        bits = sum(BITS_PER_SAMPLE.get(header.fmt[i], 0) * (header.samps_per_frame[i] or 1) for i in signals)
-        if not bits:  # compressed: the size says nothing
+        in_file = [index for index, name in enumerate(header.file_name) if name == file_name]
+        frame_bits = sum(_bits_per_frame(header, index) for index in in_file)
+        if not frame_bits:  # compressed: the size says nothing
             continue
-        held = ((folder / file_name).stat().st_size - (header.byte_offset[signals[0]] or 0)) * 8 // bits
-        frames = frames or held
+        data_bytes = file.stat().st_size - (header.byte_offset[in_file[0]] or 0)
+        held = data_bytes * 8 // frame_bits
+        frames = frames or held  # a header may omit the length
         if held < frames:
             raise InputError(f"{file_name} is truncated: the header claims {frames:,} frames and it holds {held:,}")
     return frames or 0
 
 
+def _bits_per_frame(header: Any, index: int) -> int:
+    return BITS_PER_SAMPLE.get(header.fmt[index], 0) * (header.samps_per_frame[index] or 1)
+
+
 def _joined_segments(header: Any, folder: Path) -> list[Channel]:
     """Join segments by signal name. Where a segment is null or lacks the signal, there is a gap."""
-    pieces: dict[str, list[tuple[int, Channel]]] = {}
-    position = 0
-    for name, length, segment in zip(header.seg_name, header.seg_len, header.segments, strict=True):
-        for channel in _channels(segment, folder / name) if segment is not None and length else []:
-            pieces.setdefault(channel.name, []).append((position * round(channel.rate / header.fs), channel))
-        position += length
+
+    def samples_per_frame(channel: Channel) -> int:
+        return round(channel.rate / header.fs)
+
+    pieces_by_signal: dict[str, list[tuple[int, Channel]]] = {}  # each piece with its first sample
+    frames_so_far = 0
+    for segment_name, frames, segment in zip(header.seg_name, header.seg_len, header.segments, strict=True):
+        if segment is not None and frames:
+            for piece in _channels(segment, folder / segment_name):
+                first_sample = frames_so_far * samples_per_frame(piece)
+                pieces_by_signal.setdefault(piece.name, []).append((first_sample, piece))
+        frames_so_far += frames
 
     channels = []
-    for name, parts in pieces.items():
-        first = parts[0][1]
-        if any((part.fs, part.unit) != (first.fs, first.unit) for _, part in parts):
+    for name, pieces in pieces_by_signal.items():
+        _, first = pieces[0]
+        if any((piece.fs, piece.unit) != (first.fs, first.unit) for _, piece in pieces):
             raise InputError(f"signal {name!r} changes its rate or unit between segments: open the segments one by one")
-        channels.append(joined(parts, position * round(first.rate / header.fs)))
+        channels.append(joined(pieces, frames_so_far * samples_per_frame(first)))
     return channels

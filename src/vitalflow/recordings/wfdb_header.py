@@ -7,31 +7,54 @@ from pathlib import Path
 
 from vitalflow.recordings.tables.stamps import moment_of
 
+# What the wfdb package accepts.
 _PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?|~", re.ASCII)
 _PLAIN_START = re.compile(r"((\d\d?:){0,2}\d\d?(\.\d{1,6})?( \d\d?/\d\d?/\d{4})?)?")
+# The first line gives the record's name, number of signals, rate and length, and then its time and date.
+_FIELDS_BEFORE_START = 4
 
 
 @dataclass(frozen=True)
 class MendedHeader:
+    """A mended header has plain names for the record and its files, and no start."""
+
     text: str
-    files: dict[str, Path]  # by the name that the text gives them
-    start: datetime | None
+    files: dict[str, Path]  # the signal files, by the name that the text gives them
+    start: datetime | None  # as the original gave it
 
 
 def mended_header(path: Path) -> MendedHeader | None:
-    """None if it needs no mending, or is beyond it."""
+    """Mend a header, or return None if it needs no mending or is beyond it."""
     text = path.read_text(encoding="utf-8-sig", errors="replace")
     lines = [line.split() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
-    if len(lines) < 2 or len(lines[0]) < 2 or (re.search(r"/\d+$", lines[0][0]) and len(lines[1]) == 2):  # segments
+    if len(lines) < 2 or len(lines[0]) < 2 or _lists_segments(lines):
         return None
-    (name, *fields), signals = lines[0], lines[1:]
-    start_text = " ".join(fields[3:])
+    record_fields, *signal_lines = lines
+    record_name = record_fields[0]
+    file_names = list(dict.fromkeys(fields[0] for fields in signal_lines))
+    start_text = " ".join(record_fields[_FIELDS_BEFORE_START:])
     start = moment_of(start_text, "dmy")
-    plain_names = "." not in name and all(map(_PLAIN_NAME.fullmatch, [name, *(signal[0] for signal in signals)]))
-    if plain_names and _PLAIN_START.fullmatch(start_text) and (start or "/" not in start_text):
+
+    has_plain_names = "." not in record_name and all(map(_PLAIN_NAME.fullmatch, [record_name, *file_names]))
+    has_impossible_date = "/" in start_text and start is None
+    if has_plain_names and _PLAIN_START.fullmatch(start_text) and not has_impossible_date:
         return None
-    files = {own: f"signal{n}{Path(own).suffix}" for n, own in enumerate(dict.fromkeys(line[0] for line in signals))}
-    mended = [["record", *fields[:3]], *([files[line[0]], *line[1:]] for line in signals)]
-    # Only the last part of a name counts, so a header cannot reach outside its folder.
-    beside = {new: path.with_name(re.split(r"[/\\]", old)[-1] or "unnamed") for old, new in files.items()}
-    return MendedHeader("".join(" ".join(line) + "\n" for line in mended), beside, start)
+
+    plain_names = {name: f"signal{number}{Path(name).suffix}" for number, name in enumerate(file_names)}
+    mended_lines = [["record", *record_fields[1:_FIELDS_BEFORE_START]]]
+    mended_lines += [[plain_names[name], *other_fields] for name, *other_fields in signal_lines]
+    mended_text = "".join(" ".join(fields) + "\n" for fields in mended_lines)
+    files = {plain_name: _file_beside(path, name) for name, plain_name in plain_names.items()}
+    return MendedHeader(mended_text, files, start)
+
+
+def _lists_segments(lines: list[list[str]]) -> bool:
+    """Tell whether the header is that of several segments: 'name/3', and then a name and a length for each."""
+    record_name = lines[0][0]
+    return bool(re.search(r"/\d+$", record_name)) and len(lines[1]) == 2
+
+
+def _file_beside(header_path: Path, name: str) -> Path:
+    """Return the path of a signal file. Only its name's last part counts, so a header cannot leave its folder."""
+    last_part = re.split(r"[/\\]", name)[-1]
+    return header_path.with_name(last_part or "unnamed")

@@ -1,11 +1,11 @@
-"""The heart rate and cadence of a sports watch's FIT, TCX and GPX files."""
+"""Read the heart rate and cadence of a sports watch's FIT, TCX and GPX files."""
 
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from vitalflow.errors import InputError
@@ -19,53 +19,95 @@ log = logging.getLogger(__name__)
 HEART_RATE = Label("heart rate", "bpm")
 CADENCE = Label("cadence", "rpm")  # of one leg
 FIT_EPOCH = datetime(1989, 12, 31)
-FIT_DATED_FROM = 0x10000000
-FARTHEST_ZONE_S = 14 * 3600
+FIT_DATED_FROM = 0x10000000  # FIT's smaller times count the seconds since the device was switched on
+FARTHEST_ZONE_S = 14 * 3600  # no time zone lies farther from UTC
+_SHORT_STAMP_CYCLE_S = 1 << 16  # all-day FIT files give only the low 16 bits of most times
+# The tags under which TCX and GPX files give the time, the heart rate and the cadence.
 _XML_FIELDS = ({"Time", "time"}, {"HeartRateBpm", "hr", "heartrate"}, {"RunCadence", "Cadence", "cad", "cadence"})
 
 
+class _FitPoint(NamedTuple):
+    time_s: int  # in UTC, since FIT's epoch
+    heart_rate: str  # as a table's cell, which is empty where there is no reading
+    cadence: str
+
+
+class _FitLog(NamedTuple):
+    points: list[_FitPoint]
+    intervals_s: list[float]  # between heartbeats
+    zone_s: int  # by which local time is ahead of UTC
+
+
 def log_recording(path: Path, name: str, labels: list[Label], rows: Iterable[list[str]]) -> Recording:
-    """`rows` hold a time, then the heart rate, then whatever else `labels` name."""
-    timed = [cells for cells in rows if cells[0]]
-    if not any(cells[1] for cells in timed):
+    """Make a recording of a log in the format `name`, leaving out columns that are empty.
+
+    Each row holds a time, then a cell for each label, of which the first is the heart rate.
+    """
+    timed_rows = [cells for cells in rows if cells[0]]
+
+    def is_filled(position: int) -> bool:
+        return any(cells[position] for cells in timed_rows)
+
+    if not is_filled(1):
         raise InputError(f"this {name} file holds no heart rate with times: export one that was recorded with a sensor")
-    used = [label if any(cells[k] for cells in timed) else None for k, label in enumerate(labels, 1)]
-    table = stated_table(Stated([Label("time", "s" * timed[0][0].isdigit()), *used], enumerate(timed, 1)))
+    used_labels = [label if is_filled(position) else None for position, label in enumerate(labels, 1)]
+    first_time = timed_rows[0][0]
+    time_label = Label("time", "s" if first_time.isdigit() else "")
+    table = stated_table(Stated([time_label, *used_labels], enumerate(timed_rows, 1)))
     return table_recording(path, name, table, wearable=True)
 
 
 def read_track(path: Path, name: str) -> Recording:
-    def fields(point: Element) -> list[str]:
-        found = {tag_of(child): "".join(child.itertext()).strip() for child in point.iter()}
-        return [next((found[tag] for tag in sorted(tags) if tag in found), "") for tags in _XML_FIELDS]
+    """Read a TCX or GPX file. `name` says which."""
+    rows = map(_track_point_cells, elements(path, "Trackpoint", "trkpt"))
+    return log_recording(path, name, [HEART_RATE, CADENCE], rows)
 
-    return log_recording(path, name, [HEART_RATE, CADENCE], map(fields, elements(path, "Trackpoint", "trkpt")))
+
+def _track_point_cells(point: Element) -> list[str]:
+    """Return a point's time, heart rate and cadence, with '' for any that it lacks."""
+    text_by_tag = {tag_of(element): "".join(element.itertext()).strip() for element in point.iter()}
+    cells = []
+    for tags in _XML_FIELDS:
+        present = sorted(tags & text_by_tag.keys())
+        cells.append(text_by_tag[present[0]] if present else "")
+    return cells
 
 
 def read_fit(path: Path) -> Recording:
-    points, intervals, ahead_s, now_s = [], list[float](), 0, None
-    for name, values in _fit_messages(path):
-        now_s = values.get("timestamp", now_s)
-        if name == "hrv":
-            intervals += [ms / 1000 for ms in _as_tuple(values.get("time")) if ms]
-        if now_s is None:
-            continue
-        if "timestamp_16" in values:  # all-day files give only the low bits
-            now_s += (values["timestamp_16"] - now_s) % 65536
-        if name in ("record", "monitoring") and values.keys() & {"heart_rate", "cadence"}:
-            points.append((now_s, values.get("heart_rate", ""), values.get("cadence", "")))
-        elif abs(values.get("local_timestamp", 0) - now_s) <= FARTHEST_ZONE_S and "local_timestamp" in values:
-            ahead_s = values["local_timestamp"] - now_s
-    rows = ([_fit_time(seconds, ahead_s), str(bpm), str(cadence)] for seconds, bpm, cadence in points)
+    """Read a FIT file in local time, with its RR intervals if it has any."""
+    fit_log = _read_fit_log(path)
+    rows = ([_fit_time(point.time_s, fit_log.zone_s), point.heart_rate, point.cadence] for point in fit_log.points)
     recording = log_recording(path, "FIT", [HEART_RATE, CADENCE], rows)
-    if len(intervals) > 1:
-        recording.channels.append(Channel.from_array(intervals, None, "RR", "s"))
+    if len(fit_log.intervals_s) > 1:
+        recording.channels.append(Channel.from_array(fit_log.intervals_s, None, "RR", "s"))
     return recording
 
 
-def _fit_time(seconds: int, ahead_s: int) -> str:
-    """A device that does not know the date counts from when it was switched on."""
-    return (FIT_EPOCH + timedelta(seconds=seconds + ahead_s)).isoformat() if seconds >= FIT_DATED_FROM else str(seconds)
+def _read_fit_log(path: Path) -> _FitLog:
+    points = []
+    intervals_s: list[float] = []
+    zone_s = 0
+    now_s = None  # a message without a time has that of the one before
+    for kind, fields in _fit_messages(path):
+        now_s = fields.get("timestamp", now_s)
+        if kind == "hrv":
+            intervals_s += [ms / 1000 for ms in _as_tuple(fields.get("time")) if ms]
+        if now_s is None:
+            continue
+        if "timestamp_16" in fields:
+            now_s += (fields["timestamp_16"] - now_s) % _SHORT_STAMP_CYCLE_S
+        if kind in ("record", "monitoring") and fields.keys() & {"heart_rate", "cadence"}:
+            points.append(_FitPoint(now_s, str(fields.get("heart_rate", "")), str(fields.get("cadence", ""))))
+        elif "local_timestamp" in fields and abs(fields["local_timestamp"] - now_s) <= FARTHEST_ZONE_S:
+            zone_s = fields["local_timestamp"] - now_s
+    return _FitLog(points, intervals_s, zone_s)
+
+
+def _fit_time(time_s: int, zone_s: int) -> str:
+    """Write a time as a local date and time, or as bare seconds if the device did not know the date."""
+    if time_s < FIT_DATED_FROM:
+        return str(time_s)
+    return (FIT_EPOCH + timedelta(seconds=time_s + zone_s)).isoformat()
 
 
 def _as_tuple(value: Any) -> tuple:
@@ -73,6 +115,7 @@ def _as_tuple(value: Any) -> tuple:
 
 
 def _fit_messages(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each message's kind and its unscaled fields by name, as far as the file is undamaged."""
     import fitdecode
 
     count = 0
@@ -82,8 +125,8 @@ def _fit_messages(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
             for frame in reader:
                 if isinstance(frame, fitdecode.FitDataMessage):
                     count += 1
-                    values = {own.name: own.raw_value for own in frame.fields if own.raw_value is not None}
-                    yield frame.name, values
+                    fields = {field.name: field.raw_value for field in frame.fields if field.raw_value is not None}
+                    yield frame.name, fields
     except Exception as error:  # a damaged definition can fail anywhere in the decoder
         if not count:
             raise InputError(f"not a readable FIT file ({error}): export it again") from error

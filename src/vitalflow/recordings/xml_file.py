@@ -10,7 +10,9 @@ from vitalflow.recordings.recording import Recording
 from vitalflow.recordings.workout_logs import read_track
 from vitalflow.recordings.xml_stream import ENTITIES
 
-HEAD_BYTES = 1 << 16
+HEAD_BYTES = 1 << 16  # in which the root element is looked for
+_QUOTED_CHARACTERS = 40  # of an unknown root, in a message
+# By root element: what the file is, and the remedy.
 _FOREIGN = {
     "restingecgdata": "Philips' Sierra ECG XML, which is not read: load it with sierraecg and save the leads as CSV",
     "CardiologyXML": "GE's CardioSoft XML, which is not read: export HL7 aECG or DICOM",
@@ -21,12 +23,9 @@ _FOREIGN = {
 
 
 def read_xml(path: Path) -> Recording:
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES).replace(b"\0", b"").decode("latin-1")
-    if "<!ENTITY" in head:
-        raise InputError(ENTITIES)
-    found = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?-->", "", head))
-    match root := found[1] if found else "":
+    """Read an XML file of a kind that is known, and refuse any other by name."""
+    root = _root_tag(path)
+    match root:
         case "HealthData":
             return read_apple_health(path)
         case "TrainingCenterDatabase":
@@ -37,5 +36,16 @@ def read_xml(path: Path) -> Recording:
             return read_muse(path)
         case "AnnotatedECG":
             return read_aecg(path)
-    unknown = f"XML of an unknown kind (<{root[:40]}>): export CSV, EDF, TCX, MUSE XML or HL7 aECG"
+    unknown = f"XML of an unknown kind (<{root[:_QUOTED_CHARACTERS]}>): export CSV, EDF, TCX, MUSE XML or HL7 aECG"
     raise InputError(f"this is {_FOREIGN.get(root, unknown)}")
+
+
+def _root_tag(path: Path) -> str:
+    """Find the root element's tag without its namespace, or '', without parsing the file."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES).replace(b"\0", b"").decode("latin-1")  # without its zeros, UTF-16 reads as ASCII
+    if "<!ENTITY" in head:
+        raise InputError(ENTITIES)
+    without_comments = re.sub(r"(?s)<!--.*?-->", "", head)
+    first_tag = re.search(r"<(?:\w+:)?(\w+)", without_comments)
+    return first_tag[1] if first_tag else ""
