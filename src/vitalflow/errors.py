@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 def what_to_install(error: ModuleNotFoundError) -> str:
-    """For a package that vitalflow-lite goes without."""
+    """Return advice on installing a missing package, which is one that vitalflow-lite goes without."""
     package = (error.name or "").partition(".")[0]
     if package == "av":
         return "reading a phone's compressed audio needs PyAV: run `pip install av`, or save the sound as WAV"

@@ -14,16 +14,21 @@ import numpy as np
 from vitalflow.errors import InputError
 
 StrPath = str | os.PathLike[str]
+_ZIP_PERMISSIONS = 0o644 << 16  # rw-r--r--; a zip keeps the Unix mode in the upper half of an entry's attributes
 
 
 def host_tag() -> str:
+    """Return eight hex digits that stand for this computer's name, and are safe in a file name."""
     import platform
 
     return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def partial_name(name: str) -> str:
-    """Names the writer, so that a later run can tell an abandoned file from one that a live job is writing."""
+    """Return the name that a file has while this process is writing it.
+
+    It names the writer, so that a later run can tell an abandoned file from one that a live job is writing.
+    """
     return f".partial-{os.getpid()}@{host_tag()}-{name}"
 
 
@@ -36,7 +41,7 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
     try:
         yield scratch
         with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+            os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
@@ -54,11 +59,11 @@ def write_text(path: StrPath, text: str) -> None:
 def plain(value: Any) -> Any:
     """Turn NumPy values into JSON's own types; NaN and infinity become None."""
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(member) for key, member in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(member) for member in value]
     if isinstance(value, float) and not np.isfinite(value):
         return None
     return value
@@ -77,11 +82,13 @@ def read_json(path: StrPath, format_version: int | None = None) -> Any:
     except ValueError as error:
         raise InputError(f"{path} is not valid JSON ({error})") from error
     if format_version is not None:
-        _check_version(path, content.get("format_version") if isinstance(content, dict) else None, format_version)
+        stored_version = content.get("format_version") if isinstance(content, dict) else None
+        _check_version(path, stored_version, format_version)
     return content
 
 
 def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int = 1) -> None:
+    """Write an NPZ file with a version. Unlike with `np.savez`, equal arrays always give equal bytes."""
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, array in {"format_version": format_version, **arrays}.items():
             with archive.open(dateless_entry(f"{name}.npy"), "w", force_zip64=True) as member:
@@ -89,23 +96,27 @@ def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int =
 
 
 def read_arrays(path: StrPath, format_version: int = 1, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
+    """Read all arrays of an NPZ file, or only those in `names`. Refuse a file of any other version."""
     try:
         with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive) if names is None else {key: archive[key] for key in ("format_version", *names)}
+            wanted = archive.keys() if names is None else ("format_version", *names)
+            arrays = {name: archive[name] for name in wanted}
     except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot read {path} as an NPZ file ({error})") from error
-    _check_version(path, plain(arrays.pop("format_version", None)), format_version)
+    stored_version = plain(arrays.pop("format_version", None))
+    _check_version(path, stored_version, format_version)
     return arrays
 
 
 def dateless_entry(name: str) -> zipfile.ZipInfo:
-    """A zip entry without a time stamp, so that equal content gives equal bytes."""
+    """Return a zip entry without a time stamp, so that equal content gives equal bytes."""
     entry = zipfile.ZipInfo(name)
-    entry.external_attr = 0o644 << 16
+    entry.external_attr = _ZIP_PERMISSIONS
     return entry
 
 
 def sha256(path: StrPath) -> str:
+    """Return the digest of a file's content, in hex."""
     import hashlib
 
     with Path(path).open("rb") as content:

@@ -10,10 +10,13 @@ log = logging.getLogger(__name__)
 
 
 def progress(items: Iterable[T], total: int, label: str, every_s: float = 10.0) -> Iterator[T]:
-    started = reported = time.monotonic()
-    for done, item in enumerate(items, 1):
-        yield item
-        now = time.monotonic()
-        if now - reported >= every_s and done < total:
-            reported = now
-            log.info("%s: %d of %d, about %.0f s left", label, done, total, (now - started) / done * (total - done))
+    """Yield the items, and every `every_s` seconds log how many of `total` are done and how long the rest will take."""
+    started_s = time.monotonic()
+    reported_s = started_s
+    for done, element in enumerate(items, 1):
+        yield element
+        now_s = time.monotonic()
+        if now_s - reported_s >= every_s and done < total:
+            reported_s = now_s
+            seconds_each = (now_s - started_s) / done
+            log.info("%s: %d of %d, about %.0f s left", label, done, total, seconds_each * (total - done))

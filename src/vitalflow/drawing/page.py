@@ -29,6 +29,21 @@ body:has(.cards){max-width:84rem}body:has(.cards) h1{margin:.6rem 0 0}h1+p{margi
 .study{border-top:1px solid #d8dee6;max-width:66rem}.study>summary{cursor:pointer;padding:.4rem 0}
 .study>summary h2{display:inline;border:0;font-size:1.1rem}
 """)
+_TABLE = Markup('<figure><figcaption>{}</figcaption><div class="scroll"><table>{}</table></div></figure>')
+_FOLDED_TABLE = Markup('<details><summary>{}</summary><div class="scroll"><table>{}</table></div></details>')
+_IMAGE = Markup('<figure><img alt="{caption}" src="{url}"><figcaption>{caption}</figcaption></figure>')
+_AUDIO = Markup('<figure><figcaption>{caption}</figcaption><audio controls src="{url}"></audio></figure>')
+_PAGE = Markup(
+    '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width,initial-scale=1">'
+    "<title>{title}</title><style>{style}</style></head>\n"
+    "<body><h1>{title}</h1><p>{introduction}</p><nav>{links}</nav>\n{sections}</body></html>\n"
+)
+_SOURCE_COLUMNS = ("title", "version", "credit", "licence", "files")
+_DIGEST_DIGITS_SHOWN = 12
+# A number in a table has three decimals up to 1, two below the first of these, one below the second, and else none.
+_TWO_DECIMALS_BELOW = 10
+_ONE_DECIMAL_BELOW = 1000
 
 
 class Section:
@@ -46,51 +61,32 @@ class Section:
         self.parts.append(Markup("<p>{}</p>").format(text))
 
     def table(self, caption: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], folded: bool = False) -> None:
-        def line(tag: str, values: Sequence[Any]) -> Markup:
-            cells = Markup().join(Markup("<{0}>{1}</{0}>").format(tag, cell(value)) for value in values)
-            return Markup("<tr>{}</tr>\n").format(cells)
-
-        body = line("th", columns) * any(columns) + Markup().join(line("td", row) for row in rows)
-        frame = (
-            '<details><summary>{}</summary><div class="scroll"><table>{}</table></div></details>'
-            if folded
-            else '<figure><figcaption>{}</figcaption><div class="scroll"><table>{}</table></div></figure>'
-        )
-        self.parts.append(Markup(frame).format(self._labelled(caption, None), body))
+        """Add a table. It has no header if no column has a name, and a folded one shows only its caption at first."""
+        lines = [_table_line("th", columns)] if any(columns) else []
+        lines += [_table_line("td", row) for row in rows]
+        frame = _FOLDED_TABLE if folded else _TABLE
+        self.parts.append(frame.format(self._labelled(caption), Markup().join(lines)))
 
     def figure(self, figure: Figure, caption: str, data: str | None = None) -> None:
+        """Add a plot. Give `data` where it shows another kind of data than the rest of the section."""
         self.image(_png(figure), caption, data)
 
     def image(self, png: bytes, caption: str, data: str | None = None) -> None:
-        self.parts.append(
-            Markup('<figure><img alt="{0}" src="{1}"><figcaption>{0}</figcaption></figure>').format(
-                self._labelled(caption, data), _data_url("image/png", png)
-            )
-        )
+        self.parts.append(_IMAGE.format(caption=self._labelled(caption, data), url=_data_url("image/png", png)))
 
     def audio(self, wav: bytes, caption: str) -> None:
-        self.parts.append(
-            Markup('<figure><figcaption>{}</figcaption><audio controls src="{}"></audio></figure>').format(
-                self._labelled(caption, None), _data_url("audio/wav", wav)
-            )
-        )
+        self.parts.append(_AUDIO.format(caption=self._labelled(caption), url=_data_url("audio/wav", wav)))
 
     def sources(self, sources: list[Provenance], skipped: Iterable[dict[str, str]] = ()) -> None:
-        """Also says what the run went without: optional sets, and records that could not be used."""
+        """List the data sets that were used, after what the run went without: optional sets, and unusable records."""
+        self._add_missing_data(sources)
+        self._add_unusable_files(sources, skipped)
+        rows = []
         for source in sources:
-            if source.get("left_out"):
-                self.text(
-                    f"Left out: {source['title']}, which is optional and was not at hand. It is at {source['home']}."
-                )
-            if source.get("absent"):
-                self.text(f"This copy of {source['title']} lacks {source['absent']:,} of its files.")
-        damaged = [(name, "it does not match its checksum") for source in sources for name in source.get("damaged", [])]
-        if unused := damaged + [(record["record"], record["cause"]) for record in skipped]:
-            self.table(f"Files that could not be used: {len(unused):,}.", ["file", "cause"], unused, folded=True)
-        keys = ("title", "version", "credit", "licence", "files")
-        used = [source for source in sources if not source.get("left_out")]
-        rows = [[*(source.get(key) for key in keys), source["digest"][:12]] for source in used]
-        self.table("Sources.", [*keys, "digest"], rows, folded=True)
+            if not source.get("left_out"):
+                cells = [source.get(column) for column in _SOURCE_COLUMNS]
+                rows.append([*cells, source["digest"][:_DIGEST_DIGITS_SHOWN]])
+        self.table("Sources.", [*_SOURCE_COLUMNS, "digest"], rows, folded=True)
 
     def html(self) -> Markup:
         return Markup("<section>\n{}\n</section>\n").format(Markup("\n").join(self.parts))
@@ -98,52 +94,93 @@ class Section:
     def save(self, path: StrPath) -> None:
         write_text(path, self.html())
 
-    def _labelled(self, caption: str, data: str | None) -> str:
+    def _add_missing_data(self, sources: list[Provenance]) -> None:
+        for source in sources:
+            if source.get("left_out"):
+                self.text(
+                    f"Left out: {source['title']}, which is optional and was not at hand. It is at {source['home']}."
+                )
+            if source.get("absent"):
+                self.text(f"This copy of {source['title']} lacks {source['absent']:,} of its files.")
+
+    def _add_unusable_files(self, sources: list[Provenance], skipped: Iterable[dict[str, str]]) -> None:
+        damaged = [name for source in sources for name in source.get("damaged", [])]
+        rows = [(name, "it does not match its checksum") for name in damaged]
+        rows += [(record["record"], record["cause"]) for record in skipped]
+        if rows:
+            self.table(f"Files that could not be used: {len(rows):,}.", ["file", "cause"], rows, folded=True)
+
+    def _labelled(self, caption: str, data: str | None = None) -> str:
+        """Add the kind of data to a caption: `data`, or else the section's."""
         data = data or self.data
         return f"{caption} ({data} data)" if data else caption
 
 
+def _table_line(tag: str, values: Sequence[Any]) -> Markup:
+    cells = [Markup("<{0}>{1}</{0}>").format(tag, cell(value)) for value in values]
+    return Markup("<tr>{}</tr>\n").format(Markup().join(cells))
+
+
 def picked(scores: Mapping[str, object], keys: Iterable[str]) -> list[object]:
-    """A table's cells, from typed scores."""
+    """Return the values of these keys as a table's cells. A TypedDict may not be indexed by a variable itself."""
     return [scores[key] for key in keys]
 
 
 def cell(value: Any) -> str:
-    """A value as table text. An estimate is a dict with `value` and `ci95`."""
+    """Return a value as a table shows it. A dict is an estimate, with the keys `value` and `ci95`."""
     if isinstance(value, dict):
-        low, high = value["ci95"]
-        return cell(value["value"]) + ("" if None in (low, value["value"]) else f" ({cell(low)} to {cell(high)})")
-    if value is None or value != value:
+        return _estimate_text(value)
+    is_nan = value != value
+    if value is None or is_nan:
         return "n/a"
     if isinstance(value, float):
-        decimals = 3 if abs(value) <= 1 else 2 if abs(value) < 10 else 1 if abs(value) < 1000 else 0
-        return f"{value:,.{decimals}f}"
-    return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
+        return f"{value:,.{_decimals(abs(value))}f}"
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    return str(value)
+
+
+def _estimate_text(estimate: dict[str, Any]) -> str:
+    """Return an estimate with any interval that it has, as in "0.912 (0.890 to 0.931)"."""
+    value = estimate["value"]
+    low, high = estimate["ci95"]
+    if value is None or low is None:
+        return cell(value)
+    return f"{cell(value)} ({cell(low)} to {cell(high)})"
+
+
+def _decimals(magnitude: float) -> int:
+    if magnitude <= 1:
+        return 3
+    if magnitude < _TWO_DECIMALS_BELOW:
+        return 2
+    if magnitude < _ONE_DECIMAL_BELOW:
+        return 1
+    return 0
 
 
 def page(title: str, introduction: str, sections: Iterable[Markup], links: Iterable[str] = ()) -> str:
-    return Markup(
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width,initial-scale=1">'
-        "<title>{0}</title><style>{1}</style></head>\n<body><h1>{0}</h1><p>{2}</p><nav>{3}</nav>\n{4}</body></html>\n"
-    ).format(
-        title,
-        STYLE,
-        introduction,
-        Markup(" ").join(Markup('<a href="#{0}">{0}</a>').format(link) for link in links),
-        Markup().join(sections),
+    """Return a whole HTML document. `links` are the names of the sections that a line at its top leads to."""
+    anchors = [Markup('<a href="#{0}">{0}</a>').format(name) for name in links]
+    return _PAGE.format(
+        title=title,
+        style=STYLE,
+        introduction=introduction,
+        links=Markup(" ").join(anchors),
+        sections=Markup().join(sections),
     )
 
 
 def png_url(figure: Figure) -> str:
+    """Return a URL that holds the figure itself, as a PNG."""
     return _data_url("image/png", _png(figure))
 
 
 def _png(figure: Figure) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})  # without Matplotlib's version
     return image.getvalue()
 
 
-def _data_url(kind: str, content: bytes) -> str:
-    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+def _data_url(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"

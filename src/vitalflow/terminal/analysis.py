@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.files import plain, write_text
@@ -23,21 +23,30 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
+_SOME_FILE_FAILED = 2  # the exit status
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a command has found in one recording, in each of the forms that the user may ask for."""
+
     result: dict[str, Any]  # for --json
-    summary: str
-    draw: Callable[[], "Figure"]
+    summary: str  # printed without --json
+    draw: Callable[[], "Figure"]  # called only for --plot
     rows: Iterable[dict[str, Any]] = ()  # for --csv
     columns: Iterable[str] = ()  # so that a table without rows has its header
+
+
+class _FileResult(NamedTuple):
+    result: dict[str, Any]  # the file's JSON object, which has the key "error" if it could not be analysed
+    summary: str  # empty after an error
 
 
 Analyse = Callable[[Recording, argparse.Namespace], Outcome]
 
 
 def positive(text: str) -> float:
+    """Parse an option's value as a finite number above zero."""
     try:
         value = float(text)
     except ValueError:
@@ -48,6 +57,7 @@ def positive(text: str) -> float:
 
 
 def add_analysis_options(parser: argparse.ArgumentParser, analyse: Analyse) -> None:
+    """Add the options that every analysis has, and make the command call `analyse` on each of its files."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="recordings to analyse")
     parser.add_argument("--channel", metavar="NAME", help="the channel, by name or position (default: by usual names)")
     parser.add_argument("--fs", type=positive, metavar="HZ", help="sampling rate, where the file lacks it or is wrong")
@@ -68,47 +78,63 @@ def add_model_option(parser: argparse.ArgumentParser, study: str) -> None:
 
 
 def choice_of(args: argparse.Namespace) -> Choice:
+    """Return what the user has said of the channel, its rate and its unit."""
     return Choice(args.channel, args.fs, args.unit)
 
 
 def run_analysis(args: argparse.Namespace) -> int:
+    """Analyse each file, print its result or its error, and return the exit status."""
     status = 0
     for position, file in enumerate(args.files):
-        args.position = position
+        args.position = position  # output_for numbers the outputs by it
         result, summary = analyse_file(file, args)
-        if "error" in result:
+        has_failed = "error" in result
+        if has_failed:
             print(f"{printable(file)}: error: {result['error']}", file=sys.stderr)
-            status = 2
+            status = _SOME_FILE_FAILED
         if args.json:
             print(json.dumps(result), flush=True)
-        elif "error" not in result:
+        elif not has_failed:
             print(printable(f"{file}: {summary}"), flush=True)
     return status
 
 
-def analyse_file(file: str, args: argparse.Namespace) -> tuple[dict[str, Any], str]:
-    """The file's JSON object and its summary. No failure of one file may stop the others."""
+def analyse_file(file: str, args: argparse.Namespace) -> _FileResult:
+    """Analyse one file, write its table and plot, and return its JSON object and its summary.
+
+    A failure is returned and not raised, since no failure of one file may stop the others.
+    """
     with _collected_warnings(file) as warnings:
-        args.warnings = warnings  # so far; a report is read without the terminal
+        args.warnings = warnings  # a command's PDF repeats those so far, as it is read without the terminal
         try:
-            outcome = args.analyse(open_recording(file, args.dates), args)
+            recording = open_recording(file, args.dates)
+            outcome = args.analyse(recording, args)
             if args.csv:
-                write_text(output_for(args.csv, args), spreadsheet_csv(plain(list(outcome.rows)), outcome.columns))
-                log.info("table: %s", output_for(args.csv, args))
+                _save_table(outcome, output_for(args.csv, args))
             if args.plot:
                 _save_plot(outcome, file, output_for(args.plot, args))
-            return plain({"file": file, **outcome.result, "warnings": warnings}), outcome.summary
-        except (InputError, OSError) as error:
-            cause = str(error)
-        except ModuleNotFoundError as error:
-            cause = what_to_install(error)
+            result = plain({"file": file, **outcome.result, "warnings": warnings})
+            return _FileResult(result, outcome.summary)
         except Exception as error:
-            cause = f"unexpected {type(error).__name__}: {error} (this is a fault in vitalflow: please report it)"
-    return {"file": file, "error": printable(" ".join(cause.split()))}, ""
+            cause = _cause_of(error)
+    on_one_line = " ".join(cause.split())
+    return _FileResult({"file": file, "error": printable(on_one_line)}, summary="")
+
+
+def _cause_of(error: Exception) -> str:
+    """Put a failure into words for the user."""
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return what_to_install(error)
+    return f"unexpected {type(error).__name__}: {error} (this is a fault in vitalflow: please report it)"
 
 
 def output_for(option: str, args: argparse.Namespace) -> Path:
-    """Where the current file's output goes: numbered when there are several files, and never over an input."""
+    """Return where the current file's output goes, given the path that the user has named in an option.
+
+    It is numbered when there are several files, and is never one of the inputs.
+    """
     path = Path(option)
     if len(args.files) > 1:
         path = path.with_stem(f"{path.stem}-{args.position + 1}")
@@ -116,18 +142,26 @@ def output_for(option: str, args: argparse.Namespace) -> Path:
 
 
 def not_an_input(path: Path, args: argparse.Namespace) -> Path:
+    """Return an output's path, or refuse it if it is one of the command's recordings under any name."""
     if path.exists() and any(Path(file).exists() and path.samefile(file) for file in args.files):
         raise InputError(f"{path} is one of the recordings and would be overwritten: choose another name")
     return path
 
 
 def tally(states: Iterable[str]) -> str:
+    """Count each state, the commonest first, as in "5 normal, 1 unreadable"."""
     return ", ".join(f"{count} {state}" for state, count in Counter(states).most_common())
 
 
 def printable(text: str) -> str:
-    """Keep control characters in names and labels from steering the terminal."""
+    """Replace control characters with "?", so that names and labels cannot steer the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def _save_table(outcome: Outcome, path: Path) -> None:
+    rows = plain(list(outcome.rows))
+    write_text(path, spreadsheet_csv(rows, outcome.columns))
+    log.info("table: %s", path)
 
 
 def _save_plot(outcome: Outcome, file: str, path: Path) -> None:
@@ -145,13 +179,17 @@ def _collected_warnings(file: str) -> Iterator[list[str]]:
     warnings: list[str] = []
 
     def label(record: logging.LogRecord) -> bool:
-        if record.levelno < logging.WARNING or hasattr(record, "labelled"):
+        """Put the file's name before a warning, and tell the handler whether to show the record."""
+        is_labelled = hasattr(record, "labelled")  # by this same filter, on another handler
+        if record.levelno < logging.WARNING or is_labelled:
             return True
         message = record.getMessage()
         if message in warnings:
             return False
         warnings.append(message)
-        record.msg, record.args, record.labelled = printable(f"{file}: warning: {message}"), (), True
+        record.msg = printable(f"{file}: warning: {message}")
+        record.args = ()
+        record.labelled = True
         return True
 
     handlers = list(logging.getLogger("vitalflow").handlers)

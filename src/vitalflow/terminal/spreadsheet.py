@@ -5,15 +5,25 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
+_FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that starts with one of these
+
 
 def spreadsheet_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return the rows as CSV, with `columns` first and then any other keys in the order in which they occur.
 
-    def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    keys_of_rows = [key for row in rows for key in row]
+    header = list(dict.fromkeys([*columns, *keys_of_rows]))
     output = io.StringIO()
-    writer = csv.DictWriter(output, list(dict.fromkeys([*columns, *(key for row in rows for key in row)])))
+    writer = csv.DictWriter(output, header)
     writer.writeheader()
-    writer.writerows({key: inert(value) for key, value in row.items()} for row in rows)
+    for row in rows:
+        writer.writerow({key: _never_a_formula(value) for key, value in row.items()})
     return output.getvalue()
+
+
+def _never_a_formula(value: Any) -> Any:
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS):
+        return f"'{value}"
+    return value
