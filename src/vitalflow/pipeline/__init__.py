@@ -1,1 +1,1 @@
-"""What the Snakemake rules share: config, job set-up and code digests."""
+"""What surrounds the Snakemake rules: the config, each job's frame, the ledger of reruns, and a run's display."""

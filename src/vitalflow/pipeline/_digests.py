@@ -83,7 +83,10 @@ def _key(path: str) -> str:
 
 
 def _stamp(path: str) -> list[int]:
-    """The date of the last change of status shows a copy that has kept the size and date of the file it replaced."""
+    """Return the dates and sizes by which a change to a file or folder shows without reading it.
+
+    The date of the last change of status shows a copy that has kept the size and date of the file it replaced.
+    """
     stats = [file.stat() for file in _files_of(path)]
     return [number for stat in stats for number in (stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size)]
 

@@ -122,7 +122,7 @@ def _read_ledger(path: Path) -> dict[str, Entry]:
 
 
 def _write_ledger(path: Path, entries: dict[str, Entry]) -> None:
-    """Each list of loaded files stands once, since thousands of outputs may share it."""
+    """Write or remove a ledger. Each list of loaded files stands once, since thousands of outputs may share it."""
     if not entries:
         path.unlink(missing_ok=True)
         return

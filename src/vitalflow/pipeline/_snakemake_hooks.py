@@ -50,7 +50,10 @@ class _LedgerReason(Reason):
     def drop_snakemakes_findings(self) -> None:
         self.updated_input.clear()
         self.params_changed = NO_PARAMS_CHANGE
-        self.code_changed = self.input_changed = self.no_metadata = self.outdated_metadata = False
+        self.code_changed = False
+        self.input_changed = False
+        self.no_metadata = False
+        self.outdated_metadata = False
 
 
 class Hooks:
@@ -132,7 +135,9 @@ class Hooks:
         if not isinstance(reason, _LedgerReason):
             return ask_snakemake(job, file=file)
         has_changed = any(change.kind is kind for change in reason.changes)
-        return has_changed if file else list(job.output) * has_changed
+        if file:
+            return has_changed
+        return list(job.output) if has_changed else []
 
     @contextmanager
     def _run(self, lock: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
@@ -154,7 +159,7 @@ class Hooks:
         await finished(job)
 
     async def _wait_for_trace(self, step: Step) -> None:
-        """A cluster's file system may show the trace later than the outputs."""
+        """Wait for a job's trace, which a cluster's file system may show later than the outputs."""
         if not self.workflow.local_exec:
             latency_s = self.workflow.execution_settings.latency_wait
             with suppress(OSError):

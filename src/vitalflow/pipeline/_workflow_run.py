@@ -106,7 +106,7 @@ class _Run:
                 destination.folder.on_end(destination.settings, is_complete, made if is_complete else [])
 
     def _destination_of(self, job: Any) -> Destination | None:
-        """The demo's and a cohort's folders lie inside the real run's, so the longest match wins."""
+        """Find the folder that a job writes to. The demo's lies inside the real run's, so the longest match wins."""
         for output in job.output:
             for name in sorted(self._destinations, key=len, reverse=True):
                 folder = self._destinations[name].folder

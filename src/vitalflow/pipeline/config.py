@@ -1,6 +1,7 @@
 """Read the workflow's config and check it against its schema."""
 
 import difflib
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,9 +16,11 @@ from vitalflow.pipeline._dvc import as_the_user_meant, overridden_changes
 from vitalflow.resources import PROJECT
 
 DATA_VARIABLE = "VITALFLOW_DATA"  # reaches a run that DVC starts, without a path entering dvc.lock
+_KEYS_OF_REAL_RECORDINGS = ("sheet", "marks")  # in a study's settings, these name the user's own files
 
 
 def read_yaml(path: StrPath) -> dict[str, Any]:
+    """Read a YAML file of keys and values, which may be empty. Refuse any other with its cause, on one line."""
     try:
         content = yaml.safe_load(Path(path).read_bytes())
     except OSError as error:
@@ -25,13 +28,15 @@ def read_yaml(path: StrPath) -> dict[str, Any]:
     except yaml.reader.ReaderError as error:
         raise InputError(f"{path} has a bad character at position {error.position}: save it as UTF-8") from error
     except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
+        on_one_line = " ".join(str(error).split())
+        raise InputError(f"{path} is not valid YAML: {on_one_line}") from error
     if not isinstance(content, dict | None):
         raise InputError(f"{path} must hold 'key: value' lines")
     return content or {}
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `base` with `changes` laid over it. Nested tables are merged too, and anything else is replaced."""
     result = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
@@ -41,64 +46,88 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Lay the user's settings over config.yaml (and full.yaml, for real data) and check the result."""
-    config = read_yaml(PROJECT / "config/config.yaml")
-    if changes.get("data", config.get("data")) == "real":
-        full = read_yaml(PROJECT / "config/full.yaml")
-        for key in overridden_changes(config, full):
-            raise InputError(f"a real run takes {key} from full.yaml: set it with -S config/full.yaml:{key}=...")
-        config = merged(config, full)
+    defaults = _defaults_for(changes)
     schema = read_yaml(PROJECT / "workflow/schemas/config.yaml")
-    config = _typed(merged(config, changes), schema)
+    config = _typed(merged(defaults, changes), schema)
     if config["data"] == "real" and config["data_dir"] is None and os.environ.get(DATA_VARIABLE):
         config["data_dir"] = as_the_user_meant(os.environ[DATA_VARIABLE])
-    problems = schema_problems(config, schema)
-    if not problems and config["data"] != "real":
-        own = [
-            f"{n}.{k}"
-            for n, keys in config.items()
-            if isinstance(keys, dict)
-            for k in ("sheet", "marks")
-            if keys.get(k)
-        ]
-        problems = [f"{key} holds real recordings, so add --real" for key in own]
+    problems = schema_problems(config, schema) or _real_recordings_in_a_demo(config)
     if problems:
         raise InputError("the config is not valid: " + "; ".join(sorted(problems)))
     return config
 
 
+def _defaults_for(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return config.yaml, with full.yaml laid over it if the run is on real data."""
+    defaults = read_yaml(PROJECT / "config/config.yaml")
+    if changes.get("data", defaults.get("data")) != "real":
+        return defaults
+    full = read_yaml(PROJECT / "config/full.yaml")
+    set_in_vain = overridden_changes(defaults, full)  # by a DVC experiment
+    if set_in_vain:
+        key = set_in_vain[0]
+        raise InputError(f"a real run takes {key} from full.yaml: set it with -S config/full.yaml:{key}=...")
+    return merged(defaults, full)
+
+
+def _real_recordings_in_a_demo(config: Mapping[str, Any]) -> list[str]:
+    """Object to each setting that would put the user's recordings among results that are labelled simulated."""
+    if config["data"] == "real":
+        return []
+    problems = []
+    for study, settings in config.items():
+        for key in _KEYS_OF_REAL_RECORDINGS:
+            if isinstance(settings, dict) and settings.get(key):
+                problems.append(f"{study}.{key} holds real recordings, so add --real")
+    return problems
+
+
 def schema_problems(content: Mapping[str, Any], schema: dict[str, Any]) -> list[str]:
+    """Describe each way in which `content` breaks a JSON schema, naming the key."""
     validator = jsonschema.Draft202012Validator(schema, format_checker=jsonschema.FormatChecker(["regex"]))
     return [_explain(error) for error in validator.iter_errors(content)]
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
-    """Snakemake's --config hands nested numbers over as text, and YAML reads 1e-3 as text."""
+    """Turn text into a number or a boolean wherever the schema asks for one. What does not fit is left as it is.
+
+    Snakemake's --config hands nested numbers over as text, and YAML reads 1e-3 as text.
+    """
     if isinstance(value, dict):
-        return {key: _typed(item, schema.get("properties", {}).get(key, {})) for key, item in value.items()}
+        schema_by_key = schema.get("properties", {})
+        return {key: _typed(member, schema_by_key.get(key, {})) for key, member in value.items()}
     if isinstance(value, list):
-        return [_typed(item, schema.get("items", {})) for item in value]
-    if isinstance(value, str | float) and schema.get("type") in ("number", "integer"):
-        try:
-            number = float(value)
-        except ValueError:
-            return value
-        if number != number:  # NaN would pass every bound
-            return str(value)
-        return int(number) if schema["type"] == "integer" and number.is_integer() else number
-    if isinstance(value, str) and schema.get("type") == "boolean":
+        return [_typed(member, schema.get("items", {})) for member in value]
+    wanted_type = schema.get("type")
+    if isinstance(value, str | float) and wanted_type in ("number", "integer"):
+        return _as_number(value, wants_integer=wanted_type == "integer")
+    if isinstance(value, str) and wanted_type == "boolean":
         return {"true": True, "false": False}.get(value.lower(), value)
     return value
 
 
+def _as_number(value: str | float, wants_integer: bool) -> str | float:
+    """Return a value as a number, or else as text, which the schema then refuses."""
+    try:
+        number = float(value)
+    except ValueError:
+        return value
+    if math.isnan(number):  # it would pass every bound
+        return str(value)
+    return int(number) if wants_integer and number.is_integer() else number
+
+
 def _explain(error: Any) -> str:
-    where = [str(part) for part in error.absolute_path]
+    """Put one of jsonschema's errors into words, with a hint for each key that it does not know."""
+    keys_above = [str(key) for key in error.absolute_path]
     if error.validator != "additionalProperties":
-        return f"{'.'.join(where)}: {error.message}"
+        return f"{'.'.join(keys_above)}: {error.message}"
     known = list(error.schema["properties"])
-    lines = []
+    complaints = []
     for key in map(str, error.instance):
         if key not in known:
-            close = difflib.get_close_matches(key, known, n=1)
-            hint = f"did you mean '{close[0]}'?" if close else f"known keys: {', '.join(known)}"
-            lines.append(f"unknown key '{'.'.join([*where, key])}' ({hint})")
-    return "; ".join(lines)
+            alike = difflib.get_close_matches(key, known, n=1)
+            hint = f"did you mean '{alike[0]}'?" if alike else f"known keys: {', '.join(known)}"
+            full_name = ".".join([*keys_above, key])
+            complaints.append(f"unknown key '{full_name}' ({hint})")
+    return "; ".join(complaints)

@@ -12,7 +12,9 @@ from typing import Any
 from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError
 from vitalflow.files import write_json
-from vitalflow.pipeline._tracing import trace_path, tracing
+from vitalflow.pipeline._tracing import Trace, trace_path, tracing
+
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
 @contextmanager
@@ -26,28 +28,26 @@ def job(snakemake: Any) -> Iterator[None]:
         raise InputError(f"the rule {snakemake.rule} needs a `log:`, beside which its job leaves its notes")
     log_path = snakemake.log[0]
     log = _start_logging(snakemake.rule, log_path)
-    started = time.monotonic()
+    started_s = time.monotonic()
     try:
-        trace_path(log_path).unlink(missing_ok=True)
+        trace_path(log_path).unlink(missing_ok=True)  # an earlier job's must not speak for this one
         with tracing() as trace:
             yield
-        usage = {"rule": snakemake.rule, "seconds": time.monotonic() - started, "peak_mb": _peak_mb()}
-        write_json(Path(log_path).with_suffix(".usage.json"), usage)
-        # As escaped text, since a user's file may have a name that is not UTF-8.
-        read = sorted(name.encode(errors="backslashreplace").decode() for name in trace.read)
-        write_json(trace_path(log_path), {"loaded": trace.loaded, "read": read})
+        _write_usage(log_path, snakemake.rule, seconds=time.monotonic() - started_s)
+        _write_trace(log_path, trace)
     except (InputError, OSError) as error:
         log.error("error: %s", error)
         sys.exit(1)
     except KeyboardInterrupt:
         log.error("interrupted: run the same command again to go on")
-        sys.exit(130)
+        sys.exit(_INTERRUPTED)
     except Exception:
         log.exception("failed")
         sys.exit(1)
 
 
 def _start_logging(rule: str, path: str) -> logging.Logger:
+    """Send our messages to stderr and to the job's log, each after the rule's name in brackets."""
     log = logging.getLogger("vitalflow")
     log.setLevel(logging.INFO)
     log.propagate = False
@@ -57,6 +57,21 @@ def _start_logging(rule: str, path: str) -> logging.Logger:
     return log
 
 
+def _write_usage(log_path: str, rule: str, seconds: float) -> None:
+    """Note the job's time and memory beside its log, for later plans and for the sizes of a cluster's jobs."""
+    usage = {"rule": rule, "seconds": seconds, "peak_mb": _peak_mb()}
+    write_json(Path(log_path).with_suffix(".usage.json"), usage)
+
+
+def _write_trace(log_path: str, trace: Trace) -> None:
+    """Note beside the job's log which files it has loaded and read, for the ledger."""
+    # As escaped text, since a user's file may have a name that is not UTF-8.
+    read = sorted(name.encode(errors="backslashreplace").decode() for name in trace.read)
+    write_json(trace_path(log_path), {"loaded": trace.loaded, "read": read})
+
+
 def _peak_mb() -> float:
+    """Return the most memory that this process, or any one that it has started, has held."""
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    units_per_mb = 1e6 if sys.platform == "darwin" else 1e3  # macOS counts bytes, and Linux kilobytes
+    return peak / units_per_mb

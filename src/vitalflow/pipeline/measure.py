@@ -22,16 +22,21 @@ seconds = time.perf_counter() - started
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 print(json.dumps({"seconds": seconds, "peak_mb": peak / 1e6, "output": output[-10000:].decode(errors="replace")}))
 """
+# The start of a peer's program: it reads the first channel of the file that is its argument.
 READ_EDF = "import sys, pyedflib; signal = pyedflib.EdfReader(sys.argv[1]).readSignal(0)"
 
 
 class Measured(TypedDict):
+    """One run of a command, from its start to its exit."""
+
     seconds: float
     peak_mb: float
-    output: str  # its end
+    output: str  # the end of what it printed
 
 
 class Compared(TypedDict):
+    """One of our commands beside a peer that does the same job. A ratio is ours over the peer's."""
+
     job: str
     seconds: float
     peak_mb: float
@@ -46,7 +51,7 @@ Rows = list[Compared]
 
 
 def measure(arguments: list[Any], repeats: int = 1, environment: dict[str, str] | None = None) -> Measured:
-    """Run `python *arguments`; return the run with the median time."""
+    """Run `python *arguments` as often as `repeats` says, and return the run with the median time."""
     command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
     runs = []
     for _ in range(repeats):
@@ -58,42 +63,60 @@ def measure(arguments: list[Any], repeats: int = 1, environment: dict[str, str] 
 
 
 def _median(runs: list[Measured]) -> Measured:
-    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+    by_time = sorted(runs, key=lambda run: run["seconds"])
+    return by_time[len(runs) // 2]
 
 
 def compare(job: str, ours: list[Any], peer_name: str, peer: list[Any], repeats: int = 1) -> Compared:
-    """The two take turns, so that a slow spell of the machine falls on both."""
-    turns = [(measure(ours), measure(peer)) for _ in range(repeats)]
-    mine, theirs = (_median(list(runs)) for runs in zip(*turns, strict=True))
+    """Measure two lists of Python's arguments. They take turns, so that a slow spell of the machine falls on both."""
+    our_runs = []
+    peer_runs = []
+    for _ in range(repeats):
+        our_runs.append(measure(ours))
+        peer_runs.append(measure(peer))
+    our_median = _median(our_runs)
+    peer_median = _median(peer_runs)
     return {
         "job": job,
-        "seconds": mine["seconds"],
-        "peak_mb": mine["peak_mb"],
+        "seconds": our_median["seconds"],
+        "peak_mb": our_median["peak_mb"],
         "peer": peer_name,
-        "peer_seconds": theirs["seconds"],
-        "peer_peak_mb": theirs["peak_mb"],
-        "time_ratio": mine["seconds"] / theirs["seconds"],
-        "memory_ratio": mine["peak_mb"] / theirs["peak_mb"],
+        "peer_seconds": peer_median["seconds"],
+        "peer_peak_mb": peer_median["peak_mb"],
+        "time_ratio": our_median["seconds"] / peer_median["seconds"],
+        "memory_ratio": our_median["peak_mb"] / peer_median["peak_mb"],
     }
 
 
 def command_line(*words: Any) -> list[Any]:
+    """Return Python's arguments for running `vitalflow WORDS --json`."""
     return ["-m", "vitalflow", *words, "--json"]
 
 
 def scaled_repeats(count: int, scale: float) -> int:
+    """Scale a number of repeats, rounding up so that there is at least one."""
     return math.ceil(count * scale)
 
 
 def looped(signal: np.ndarray, fs: float, hours: float, name: str, unit: str = "") -> Channel:
-    return Channel(name, fs, unit, round(hours * 3600 * fs), lambda a, b: signal[np.arange(a, b) % len(signal)])
+    """Return a channel that repeats a short signal for hours, without holding all of that in memory."""
+
+    def read(start: int, stop: int) -> np.ndarray:
+        return signal[np.arange(start, stop) % len(signal)]
+
+    return Channel(name, fs, unit, round(hours * 3600 * fs), read)
 
 
 def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    names = (
-        [line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line]
-        if info.exists()
-        else []
-    )
-    return f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores"
+    """Name this computer's processor and its number of cores."""
+    return f"{_processor_name()}, {os.cpu_count()} cores"
+
+
+def _processor_name() -> str:
+    """Return the processor's model where Linux gives it, or else its architecture."""
+    cpu_info = Path("/proc/cpuinfo")
+    if cpu_info.exists():
+        for line in cpu_info.read_text().splitlines():
+            if "model name" in line:
+                return line.partition(":")[2].strip()
+    return platform.machine()

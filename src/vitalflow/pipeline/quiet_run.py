@@ -8,18 +8,27 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 from vitalflow.pipeline.run_display import LAST_LINES, RunDisplay
 
-REFRESH_S = 0.5
-DRAIN_S = 2  # a job that outlives the run would hold the pipe open for ever
+REFRESH_S = 0.5  # between updates of the line of progress
+DRAIN_S = 2  # the longest wait for the last output: a job that outlives the run would hold the pipe open for ever
+_STDOUT_AND_STDERR = (1, 2)  # the file descriptors, which jobs inherit
 
 
-def run_quietly(arguments: list[str], log: Path) -> tuple[int, RunDisplay]:
-    """Snakemake's exit status, and the display with what it heard."""
+class _EndedRun(NamedTuple):
+    status: int  # Snakemake's exit status
+    display: RunDisplay  # with all that it has heard
+
+
+def run_quietly(arguments: list[str], log: Path) -> _EndedRun:
+    """Run Snakemake with these arguments, showing only progress and the cause of any failure."""
     from snakemake.cli import main
 
-    display = RunDisplay(os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace"))
+    # A copy of the descriptor still leads to the terminal once stderr has been sent to the log.
+    terminal = os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace")
+    display = RunDisplay(terminal)
     logging.getLogger("snakemake.logging").addFilter(display.hear)
     for handler in logging.getLogger("vitalflow").handlers:  # so that the display knows our own messages
         handler.setFormatter(logging.Formatter("vitalflow: %(message)s"))
@@ -28,44 +37,61 @@ def run_quietly(arguments: list[str], log: Path) -> tuple[int, RunDisplay]:
         try:
             main(arguments)
         except SystemExit as end:
-            status = end.code if isinstance(end.code, int) else int(end.code is not None)
+            status = _exit_status(end)
     if status:
         display.explain(list(last_lines))
-    return status, display
+    return _EndedRun(status, display)
+
+
+def _exit_status(end: SystemExit) -> int:
+    """Return the status with which Python would exit. A message in place of a number stands for 1."""
+    if end.code is None:
+        return 0
+    return end.code if isinstance(end.code, int) else 1
 
 
 @contextmanager
 def _output_to(log: Path, display: RunDisplay) -> Iterator[deque[str]]:
-    """Through a pipe, so that a full disk, which stops the log, does not hide its own message."""
+    """Send all that this process and its children print to the log and to the display, and yield its last lines.
+
+    It goes through a pipe, so that a full disk, which stops the log, does not hide its own message.
+    """
     log.parent.mkdir(parents=True, exist_ok=True)
-    file, last_lines, ended = log.open("wb", buffering=0), deque[str](maxlen=LAST_LINES), threading.Event()
-    source, sink = os.pipe()
+    log_file = log.open("wb", buffering=0)
+    last_lines: deque[str] = deque(maxlen=LAST_LINES)
+    has_ended = threading.Event()
+    pipe_out, pipe_in = os.pipe()
+    copier = threading.Thread(target=_copy_lines, args=(pipe_out, log_file, last_lines, display), daemon=True)
+    refresher = threading.Thread(target=_refresh_until, args=(has_ended, display), daemon=True)
 
-    def copy() -> None:
-        with file, os.fdopen(source, "rb") as pipe:
-            for line in pipe:
-                with suppress(OSError):
-                    file.write(line)
-                last_lines.append(line.decode(errors="replace").rstrip())
-                display.read(last_lines[-1])
-
-    def refresh() -> None:
-        while not ended.wait(REFRESH_S):
-            display.refresh()
-
-    copier = threading.Thread(target=copy, daemon=True)
-    before = {number: os.dup(number) for number in (1, 2)}
-    for number in before:
-        os.dup2(sink, number)
-    os.close(sink)
+    originals = {descriptor: os.dup(descriptor) for descriptor in _STDOUT_AND_STDERR}
+    for descriptor in _STDOUT_AND_STDERR:
+        os.dup2(pipe_in, descriptor)
+    os.close(pipe_in)
     copier.start()
-    threading.Thread(target=refresh, daemon=True).start()
+    refresher.start()
     try:
         yield last_lines
     finally:
-        ended.set()
+        has_ended.set()
         sys.stdout.flush()
         sys.stderr.flush()
-        for number, own in before.items():
-            os.dup2(own, number)
+        for descriptor, original in originals.items():
+            os.dup2(original, descriptor)  # this closes our ends of the pipe, which ends the copier
         copier.join(DRAIN_S)
+
+
+def _copy_lines(pipe_out: int, log_file: BinaryIO, last_lines: deque[str], display: RunDisplay) -> None:
+    """Pass on each line from the pipe, until all its writers have closed it."""
+    with log_file, os.fdopen(pipe_out, "rb") as pipe:
+        for line in pipe:
+            with suppress(OSError):  # a full disk
+                log_file.write(line)
+            text = line.decode(errors="replace").rstrip()
+            last_lines.append(text)
+            display.read(text)
+
+
+def _refresh_until(has_ended: threading.Event, display: RunDisplay) -> None:
+    while not has_ended.wait(REFRESH_S):
+        display.refresh()

@@ -17,50 +17,71 @@ from vitalflow.pipeline.leftovers import refuse_while_cluster_jobs_live, remove_
 
 
 class RunFolder:
+    """The two folders that a run writes to: `data` for what it prepares, and `results` for what it finds."""
+
     def __init__(self, data: str, results: str) -> None:
-        self.data, self.results = data, results
-        self._release: Callable[[], None] | None = None
+        self.data = data
+        self.results = results
+        self._unlock: Callable[[], None] | None = None
 
     def before_planning(self) -> None:
+        """Take in outputs that DVC or a copy has put in place, unless another run is at work here."""
         try:
-            release = run_lock.acquire(self.results)
+            unlock = run_lock.acquire(self.results)
         except InputError:  # a dry run may look on; a real one is stopped in on_start
             return
         try:
-            adopt_restored_outputs([self.data, self.results])
+            adopt_restored_outputs(self._roots)
         finally:
-            release()
+            unlock()
 
     def on_start(self) -> None:
-        self._release = run_lock.acquire(self.results)
+        """Lock the folders until `on_end`, and clear away what a killed run has left."""
+        self._unlock = run_lock.acquire(self.results)
         try:
             refuse_while_cluster_jobs_live()
         except InputError:
-            self._release()
+            self._unlock()
             raise
-        remove_abandoned(files_under([self.data, self.results], ".partial-*"))
+        remove_abandoned(files_under(self._roots, ".partial-*"))
         self._withdraw_manifest()
+
+    def on_end(self, settings: dict[str, Any], complete: bool, made: Iterable[str] = ()) -> None:
+        """Write the ledgers and the manifest, and unlock the folders.
+
+        `made` are the outputs of this run's jobs. The manifest is complete only with a digest for each.
+        """
+        digests: dict[str, str] = {}
+        all_are_recorded = False
+        try:
+            digests = write_ledgers(self._roots)
+            self._check_recorded(made, digests)
+            all_are_recorded = True
+        finally:
+            self._write_manifest(settings, complete and all_are_recorded, digests)
+            if self._unlock:
+                self._unlock()
+
+    @property
+    def _roots(self) -> list[str]:
+        return [self.data, self.results]
+
+    @property
+    def _manifest_path(self) -> Path:
+        return Path(self.results, "manifest.json")
 
     def _withdraw_manifest(self) -> None:
         """Mark the last run's manifest as incomplete, which is how it must stay if this run is killed."""
-        path = Path(self.results, "manifest.json")
         with suppress(InputError, OSError):
-            write_json(path, read_json(path, 1) | {"complete": False})
+            manifest = read_json(self._manifest_path, format_version=1)
+            write_json(self._manifest_path, manifest | {"complete": False})
 
-    def on_end(self, settings: dict[str, Any], complete: bool, made: Iterable[str] = ()) -> None:
-        """`made` are the outputs of this run's jobs. The manifest is complete only with a digest for each."""
-        digests: dict[str, str] = {}
-        accounted_for = False
-        try:
-            digests = write_ledgers([self.data, self.results])
-            expected = {str(path) for path in files_under([self.data, self.results], "[!.]*")} & set(made)
-            if unrecorded := sorted(expected - digests.keys()):
-                raise InputError(f"Snakemake has kept no record of {unrecorded[0]}, so the manifest is not complete")
-            accounted_for = True
-        finally:
-            self._write_manifest(settings, complete and accounted_for, digests)
-            if self._release:
-                self._release()
+    def _check_recorded(self, made: Iterable[str], digests: dict[str, str]) -> None:
+        """Refuse an output that a job has left in these folders, and that has got into no ledger."""
+        present = {str(path) for path in files_under(self._roots, "[!.]*")}
+        unrecorded = present.intersection(made) - digests.keys()
+        if unrecorded:
+            raise InputError(f"Snakemake has kept no record of {min(unrecorded)}, so the manifest is not complete")
 
     def _write_manifest(self, settings: dict[str, Any], complete: bool, digests: dict[str, str]) -> None:
         packages = {package.name: package.version for package in metadata.distributions()}
@@ -76,11 +97,11 @@ class RunFolder:
             "inputs": {name: digest for name, digest in digests.items() if name.startswith(self.data)},
             "outputs": {name: digest for name, digest in digests.items() if name.startswith(self.results)},
         }
-        write_json(Path(self.results, "manifest.json"), manifest)
+        write_json(self._manifest_path, manifest)
 
 
 def _settings_by_output(digests: dict[str, str]) -> dict[str, dict[str, Any]]:
-    """Give each output's own settings. An output of an earlier run may have others than this run's config."""
+    """Return the settings that each output was made with. One of an earlier run may have others than this run's."""
     entries = Entries()
     found = {output: entries.of(output, digest) for output, digest in digests.items()}
     return {output: entry.settings for output, entry in found.items() if entry and entry.loaded is not None}

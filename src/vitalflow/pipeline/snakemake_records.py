@@ -12,13 +12,14 @@ from typing import Any
 from vitalflow.errors import InputError
 from vitalflow.files import write_text
 
-RECORDS = Path(".snakemake/metadata")
-UNFINISHED = Path(".snakemake/incomplete")
-RECORD_VERSION = 6
+RECORDS = Path(".snakemake/metadata")  # a file for each output, which says how it was made
+UNFINISHED = Path(".snakemake/incomplete")  # a marker for each output whose job has started and not ended
+RECORD_VERSION = 6  # of Snakemake's layout of a record
 NAME_LENGTH = 254  # longer names are split into folders
 
 
 def check_settings(backend: str, keeps_records: bool = True) -> None:
+    """Refuse a version of Snakemake, or its options, with which it would keep no records that we can read."""
     from snakemake import __version__, persistence
 
     if getattr(persistence, "RECORD_FORMAT_VERSION", None) != RECORD_VERSION:
@@ -32,7 +33,7 @@ def check_settings(backend: str, keeps_records: bool = True) -> None:
 
 
 def read_record(output: str) -> dict[str, Any] | None:
-    """None for a file that no rule has made."""
+    """Return Snakemake's record of an output, or None for a file that no rule has made."""
     path = _record_path(output)
     if not path.exists():
         return None
@@ -52,17 +53,22 @@ def write_record(output: str, record: dict[str, Any]) -> None:
 
 
 def unfinished_cluster_jobs() -> set[str]:
-    """The ids of jobs that were submitted from this folder and that no run has seen end."""
-    ids = set()
-    for path in (path for path in UNFINISHED.rglob("*") if path.is_file()):
+    """Return the ids of jobs that were submitted from this folder and that no run has seen end."""
+    markers = [path for path in UNFINISHED.rglob("*") if path.is_file()]
+    job_ids = set()
+    for marker in markers:
         try:
-            ids.add(json.loads(path.read_text()).get("external_jobid"))
+            job_id = json.loads(marker.read_text()).get("external_jobid")
         except ValueError:  # a kill can cut a marker short; Snakemake reruns that job as well
             continue
-    return {str(job) for job in ids if job}
+        if job_id:  # a local job has none
+            job_ids.add(str(job_id))
+    return job_ids
 
 
 def _record_path(output: str) -> Path:
-    name = base64.urlsafe_b64encode(output.encode()).decode()
-    *folders, last = (name[start : start + NAME_LENGTH] for start in range(0, len(name), NAME_LENGTH))
-    return RECORDS.joinpath(*(f"@{folder}" for folder in folders), last)
+    """Return where Snakemake keeps an output's record: under its path in base 64, cut into pieces if that is long."""
+    encoded = base64.urlsafe_b64encode(output.encode()).decode()
+    pieces = [encoded[start : start + NAME_LENGTH] for start in range(0, len(encoded), NAME_LENGTH)]
+    folders = [f"@{piece}" for piece in pieces[:-1]]
+    return RECORDS.joinpath(*folders, pieces[-1])
