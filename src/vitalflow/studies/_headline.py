@@ -10,10 +10,12 @@ from vitalflow.studies.description import Study
 
 
 class HeadlineRow(TypedDict, total=False):
+    """The layout of headline.json."""
+
     data: str
     seed: int
     measure: str
-    default: float | None
+    default: float | None  # our method's score
     reference: float | None  # the best of the paper's methods
 
 
@@ -24,6 +26,7 @@ def write_metrics(study: Study, metrics: Mapping[str, Any], path: StrPath) -> No
 
 
 def study_headline(study: Study, metrics: Mapping[str, Any]) -> HeadlineRow:
+    """Return the study's main measure for our default, and for the best of the paper's methods."""
     comparison: Comparison = metrics["comparison"]
     references = [score["value"] for score in comparison["reference"].values() if score["value"] is not None]
     best = max if comparison["higher_is_better"] else min
@@ -37,6 +40,7 @@ def study_headline(study: Study, metrics: Mapping[str, Any]) -> HeadlineRow:
 
 
 def firmware_headline(metrics: Mapping[str, Any]) -> HeadlineRow:
+    """Return the firmware's row, which has a cost in place of a score, and no reference."""
     return {
         "data": metrics["data"],
         "seed": metrics["seed"],

@@ -32,9 +32,8 @@ _OF_NO_STUDY = (
         example="vitalflow.beats.example",
     ),
 )
+_OF_THE_STUDIES = tuple(command for study in STUDIES for command in study.commands)
 # Every command that works on signals, by name.
-SIGNAL_COMMANDS = {
-    command.name: command for commands in (*(study.commands for study in STUDIES), _OF_NO_STUDY) for command in commands
-}
+SIGNAL_COMMANDS = {command.name: command for command in _OF_THE_STUDIES + _OF_NO_STUDY}
 # Those that a sample sheet may name.
 ANALYSES = tuple(name for name, command in SIGNAL_COMMANDS.items() if command.analyses_files)

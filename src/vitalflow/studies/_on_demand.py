@@ -25,4 +25,5 @@ def names_on_demand(package: str, home: str, *names: str) -> Callable[[str], obj
 
 def _is_submodule(package: str, name: str) -> bool:
     is_package = "__path__" in vars(sys.modules[package])
-    return is_package and name.isidentifier() and not name.startswith("_") and bool(find_spec(f"{package}.{name}"))
+    is_public = name.isidentifier() and not name.startswith("_")
+    return is_package and is_public and find_spec(f"{package}.{name}") is not None

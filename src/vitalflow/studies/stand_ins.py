@@ -10,4 +10,5 @@ SIMULATORS: dict[str, Simulator] = {
 
 
 def simulate(name: str, seed: int, output: StrPath) -> None:
+    """Write the simulated stand-in for the data set `name`, as a zip."""
     write_stand_in(SIMULATORS[name], name, seed, output)
