@@ -11,6 +11,7 @@ examples:
 import argparse
 import json
 from dataclasses import asdict
+from typing import Any
 
 from vitalflow.datasets.catalog import ALL, STANDARD, load_catalog
 from vitalflow.datasets.inventory import MANUAL, Holding, Inventory, readable_size, what_is_lacking
@@ -26,21 +27,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    given = {key: value for key, value in (("data_dir", args.data), ("records", args.records)) if value}
-    settings = resolve_config((read_yaml(args.configfile) if args.configfile else {}) | given | {"data": "real"})
-    inventory = Inventory(load_catalog(settings["datasets"]), settings["data_dir"], settings["records"])
+    settings = _settings_of_a_real_run(args)
+    catalog = load_catalog(settings["datasets"])
+    inventory = Inventory(catalog, settings["data_dir"], settings["records"])
     holdings = [inventory.holding(name) for name in inventory.catalog]
     if args.json:
-        print(*(json.dumps(asdict(holding)) for holding in holdings), sep="\n")
+        lines = [json.dumps(asdict(holding)) for holding in holdings]
     else:
-        print(*_table(holdings), "", *what_is_lacking(holdings), sep="\n")
+        lines = [*_table(holdings), "", *what_is_lacking(holdings)]
+    print(*lines, sep="\n")
     return 0
 
 
+def _settings_of_a_real_run(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the config that `vitalflow run --real` would have with these options."""
+    changes = read_yaml(args.configfile) if args.configfile else {}
+    if args.data:
+        changes["data_dir"] = args.data
+    if args.records:
+        changes["records"] = args.records
+    changes["data"] = "real"
+    return resolve_config(changes)
+
+
 def _table(holdings: list[Holding]) -> list[str]:
+    """Return a header and a line for each data set, in aligned columns."""
     rows = [("name", "state", "size", "needed by", "licence")]
     for holding in holdings:
-        state = holding.state + ", optional" * (holding.optional and holding.state == MANUAL)
+        state: str = holding.state
+        if holding.optional and holding.state == MANUAL:
+            state += ", optional"
         rows.append((holding.name, state, readable_size(holding.bytes), ", ".join(holding.needed_by), holding.licence))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = []
+    for row in rows:
+        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join(padded).rstrip())
+    return lines

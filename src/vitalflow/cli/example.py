@@ -12,10 +12,12 @@ import shlex
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.studies import SIGNAL_COMMANDS
+from vitalflow.studies.description import Command
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,18 +26,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    commands = [command for command in SIGNAL_COMMANDS.values() if command.example]
-    modules = {str(command.example): import_module(str(command.example)) for command in commands}
+    commands_by_writer = _commands_by_writer()
     with tempfile.TemporaryDirectory() as scratch:
-        made = {name: module.write_example(Path(scratch)) for name, module in modules.items()}
-        for path in made.values():
-            target = args.folder / path.name
-            if target.exists() and not filecmp.cmp(path, target, shallow=False):
-                raise InputError(f"{target} holds something else, and would be overwritten: choose another folder")
-        for path in made.values():
-            write_bytes(args.folder / path.name, path.read_bytes())
-    for name, path in made.items():
-        print(f"# {path.name} ({modules[name].ABOUT})")
-        for command in (command for command in commands if command.example == name):
-            print(shlex.join(["vitalflow", command.name, str(args.folder / path.name), *command.example_options]))
+        samples = {writer: writer.write_example(Path(scratch)) for writer in commands_by_writer}
+        _copy_all_or_none(list(samples.values()), args.folder)
+    for writer, sample in samples.items():
+        print(f"# {sample.name} ({writer.ABOUT})")
+        for command in commands_by_writer[writer]:
+            print(shlex.join(["vitalflow", command.name, str(args.folder / sample.name), *command.example_options]))
     return 0
+
+
+def _commands_by_writer() -> dict[ModuleType, list[Command]]:
+    """Group the commands by the module that writes their sample, since several may share one."""
+    grouped: dict[ModuleType, list[Command]] = {}
+    for command in SIGNAL_COMMANDS.values():
+        if command.example:
+            grouped.setdefault(import_module(command.example), []).append(command)
+    return grouped
+
+
+def _copy_all_or_none(samples: list[Path], folder: Path) -> None:
+    """Copy the samples into `folder`, unless any of them would replace a file with other content."""
+    for sample in samples:
+        target = folder / sample.name
+        if target.exists() and not filecmp.cmp(sample, target, shallow=False):
+            raise InputError(f"{target} holds something else, and would be overwritten: choose another folder")
+    for sample in samples:
+        write_bytes(folder / sample.name, sample.read_bytes())

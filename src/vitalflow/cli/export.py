@@ -21,11 +21,13 @@ from pathlib import Path
 
 from vitalflow.embed.export import Export, write_export
 from vitalflow.errors import InputError
-from vitalflow.files import read_json
+from vitalflow.files import StrPath, read_json
 from vitalflow.resources import MODELS
 from vitalflow.studies import STUDIES
 
-USUAL_NAME = "model"
+USUAL_NAME = "model"  # the prefix of a .tflite's C names, without --name
+_EXPORTED_STUDIES = {study.name: study for study in STUDIES if study.exported}
+_USUAL_STUDY = next(iter(_EXPORTED_STUDIES))  # without MODEL, and for a model.json that names no study
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +45,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    export, folder = _chosen(args.model, args.name), Path(args.out)
-    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"--out needs a folder, and {file} is a file")
+    export = _export_of(args.model, args.name)
+    folder = Path(args.out)
+    for path in (folder, *folder.parents):
+        if path.is_file():
+            raise InputError(f"--out needs a folder, and {path} is a file")
     report = write_export(export, folder, not args.quick, args.arduino, args.esp_idf)
     print(*report.summary(), sep="\n")
     if args.name not in (USUAL_NAME, export.name):
@@ -55,19 +59,39 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _chosen(model: str | Path | None, name: str) -> Export:
-    exported = {study.name: study for study in STUDIES if study.exported}
-    usual = next(iter(exported))
-    if model and str(model).partition("/")[0] in exported and not Path(model).exists() and (MODELS / model).is_dir():
-        model = MODELS / model
-    if model is None or (model in exported and not Path(model, "model.json").exists()):
-        return import_module(exported[str(model or usual)].module("firmware")).export_model(None)
+def _export_of(model: str | None, name: str) -> Export:
+    """Compile whatever the argument MODEL stands for. The user's own files come before released models of that name."""
+    if model is None:
+        return _export_of_study(_USUAL_STUDY, folder=None)
+    if _names_a_released_folder(model):
+        return _export_of_folder(MODELS / model)
+    # A folder that is called like a study, and holds no model, does not hide the released one.
+    if model in _EXPORTED_STUDIES and not Path(model, "model.json").exists():
+        return _export_of_study(model, folder=None)
     if not Path(model).exists():
         released = sorted(str(path.parent.relative_to(MODELS)) for path in MODELS.rglob("model.tflite"))
         raise InputError(f"{model} does not exist: give a .tflite file, a model's folder, or {', '.join(released)}")
-    if not Path(model).is_dir():
-        return Export.of_network(Path(model).read_bytes(), name)
-    study = read_json(Path(model, "model.json"), 1).get("study", usual)
-    if study not in exported:
-        raise InputError(f"only models of {' and '.join(exported)} can be exported, and {model} is one of {study}")
-    return import_module(exported[study].module("firmware")).export_model(model)
+    if Path(model).is_dir():
+        return _export_of_folder(model)
+    return Export.of_network(Path(model).read_bytes(), name)
+
+
+def _names_a_released_folder(model: str) -> bool:
+    """Tell whether this is a name such as ecg/lead-I, and no path of the user's."""
+    study = model.partition("/")[0]
+    return study in _EXPORTED_STUDIES and not Path(model).exists() and (MODELS / model).is_dir()
+
+
+def _export_of_folder(folder: StrPath) -> Export:
+    """Compile a folder that the workflow has made, whose model.json says which study it is of."""
+    study = read_json(Path(folder, "model.json"), format_version=1).get("study", _USUAL_STUDY)
+    if study not in _EXPORTED_STUDIES:
+        exported = " and ".join(_EXPORTED_STUDIES)
+        raise InputError(f"only models of {exported} can be exported, and {folder} is one of {study}")
+    return _export_of_study(study, folder)
+
+
+def _export_of_study(study: str, folder: StrPath | None) -> Export:
+    """Compile a study's whole path from samples to decision, with the model in `folder` or else the released one."""
+    firmware = import_module(_EXPORTED_STUDIES[study].module("firmware"))
+    return firmware.export_model(folder)

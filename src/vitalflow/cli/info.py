@@ -10,6 +10,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import channel_named, with_choice
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
 
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 PLOTTED_CHANNELS = 12
+_PLOTTED_ANNOTATIONS = 1000
+_PANEL_INCHES = 1.1  # the plot's height for each channel
+_FRAME_INCHES = 1.5  # and for its title and time axis
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,42 +29,55 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    found = [channel_named(recording, args.channel)] if args.channel else recording.channels
-    channels = [with_choice(channel, choice_of(args)) for channel in found]
+    """Describe the recording's channels, or only the one that --channel names."""
+    as_stored = [channel_named(recording, args.channel)] if args.channel else recording.channels
+    channels = [with_choice(channel, choice_of(args)) for channel in as_stored]
     annotations = recording.read_annotations()
-
-    def draw() -> "Figure":
-        from vitalflow.drawing.plots import draw_channel, new_figure
-
-        shown = [channel for channel in channels if not channel.fault][:PLOTTED_CHANNELS]
-        figure, axes = new_figure(max(len(shown), 1), height=1.5 + 1.1 * len(shown), sharex=True, squeeze=False)
-        for panel, channel in zip(axes[:, 0], shown, strict=False):
-            draw_channel(panel, channel)
-            panel.label_outer()
-        for note in annotations[:1000]:
-            axes[0, 0].axvline(note.onset_s, linewidth=0.5)
-        return figure
-
-    start = recording.start and recording.start.isoformat(" ")
-    counts = [
-        f"{len(own)} {name}{'s' * (len(own) != 1)}"
-        for name, own in (("channel", channels), ("annotation", annotations))
-    ]
-    title = ", ".join([recording.format, *counts]) + (f", from {start}" if start else "")
-    rows = [{key: getattr(channel, key) for key in ("name", "fs", "unit", "samples")} for channel in channels]
-    for fault in dict.fromkeys(channel.fault for channel in channels if channel.fault):
+    distinct_faults = dict.fromkeys(channel.fault for channel in channels if channel.fault)
+    for fault in distinct_faults:
         log.warning("%s", fault)
-    result = {
-        "format": recording.format,
-        "start": start,
-        "annotations": len(annotations),
-        "channels": rows,
-    }
-    return Outcome(result, "\n".join([title, *map(_line, channels)]), draw, rows)
+
+    start = recording.start.isoformat(" ") if recording.start else None
+    title = f"{recording.format}, {_counted(len(channels), 'channel')}, {_counted(len(annotations), 'annotation')}"
+    if start:
+        title += f", from {start}"
+    summary = "\n".join([title, *map(_channel_line, channels)])
+    rows = [
+        {"name": channel.name, "fs": channel.fs, "unit": channel.unit, "samples": channel.samples}
+        for channel in channels
+    ]
+    result = {"format": recording.format, "start": start, "annotations": len(annotations), "channels": rows}
+    return Outcome(result, summary, lambda: _draw(channels, annotations), rows)
 
 
-def _line(channel: Channel) -> str:
-    timing = f"{channel.fs:g} Hz, {channel.duration_s:,.1f} s" if channel.fs else "rate not stated (--fs)"
-    timing = "not readable as a signal" if channel.fault else timing
-    timing += f" ({channel.measures})" * (channel.measures.lower() not in channel.name.lower())
-    return f"  {channel.name:<20} {channel.unit or '-':<6} {channel.samples:>12,} samples, {timing}"
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def _channel_line(channel: Channel) -> str:
+    if channel.fault:
+        details = "not readable as a signal"
+    elif channel.fs:
+        details = f"{channel.fs:g} Hz, {channel.duration_s:,.1f} s"
+    else:
+        details = "rate not stated (--fs)"
+    name_says_what_it_measures = channel.measures.lower() in channel.name.lower()
+    if not name_says_what_it_measures:
+        details += f" ({channel.measures})"
+    return f"  {channel.name:<20} {channel.unit or '-':<6} {channel.samples:>12,} samples, {details}"
+
+
+def _draw(channels: list[Channel], annotations: list[Annotation]) -> "Figure":
+    """Draw the readable channels one below another, and mark the annotations on the first."""
+    from vitalflow.drawing.plots import draw_channel, new_figure
+
+    shown = [channel for channel in channels if not channel.fault][:PLOTTED_CHANNELS]
+    height = _FRAME_INCHES + _PANEL_INCHES * len(shown)
+    figure, axes = new_figure(rows=max(len(shown), 1), height=height, sharex=True, squeeze=False)
+    panels = axes[:, 0]
+    for panel, channel in zip(panels, shown, strict=False):
+        draw_channel(panel, channel)
+        panel.label_outer()
+    for annotation in annotations[:_PLOTTED_ANNOTATIONS]:
+        panels[0].axvline(annotation.onset_s, linewidth=0.5)
+    return figure

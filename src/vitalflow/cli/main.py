@@ -12,6 +12,12 @@ from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.studies import SIGNAL_COMMANDS
 
+# Exit statuses. The last two are a shell's for a process that a signal has ended: 128 and the signal's number.
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # SIGINT, from Ctrl-C
+_PIPE_CLOSED = 141  # SIGPIPE, as after `vitalflow ... | head`
+
+# The commands that work on no signal, each with its purpose. Each is the module of that name in this package.
 _TOOLS = {
     "example": "write a sample recording for every command",
     "export": "compile an int8 TFLite model to plain C",
@@ -29,69 +35,90 @@ EXAMPLES = """examples:
 
 
 def command_module(name: str) -> ModuleType:
-    return import_module(f"vitalflow.cli.{name}" if name in _TOOLS else SIGNAL_COMMANDS[name].module)
+    """Import the module of a command. Its docstring is the command's help, and its `configure` adds the options."""
+    if name in _TOOLS:
+        return import_module(f"vitalflow.cli.{name}")
+    return import_module(SIGNAL_COMMANDS[name].module)
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
-    raw = argparse.RawDescriptionHelpFormatter
+    """Return a parser that lists every command, and knows the options of `command` alone.
+
+    Only that command's module is imported, which keeps start-up short.
+    """
+    keeping_line_breaks = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
         prog="vitalflow",
         description="From public cardiorespiratory data to verified firmware.",
         epilog=EXAMPLES,
-        formatter_class=raw,
+        formatter_class=keeping_line_breaks,
     )
     parser.add_argument("--version", action="version", version=f"vitalflow {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        sub = commands.add_parser(name, help=purpose, formatter_class=raw, allow_abbrev=False)
-        if name == command:  # only its module is imported, which keeps start-up short
-            module = command_module(name)
-            sub.description, _, examples = str(module.__doc__).partition("examples:")
-            sub.epilog = "examples:" + examples
-            module.configure(sub)
+        subparser = subparsers.add_parser(name, help=purpose, formatter_class=keeping_line_breaks, allow_abbrev=False)
+        if name == command:
+            _configure(subparser, command_module(name))
     return parser
 
 
+def _configure(parser: argparse.ArgumentParser, module: ModuleType) -> None:
+    """Give a command's parser its options, with the module's description above them and its examples below."""
+    description, _, examples = str(module.__doc__).partition("examples:")
+    parser.description = description
+    parser.epilog = "examples:" + examples
+    module.configure(parser)
+
+
 def main(argv: list[str] | None = None) -> int:
+    """Run the command in `argv`, or else the one on this process's command line, and return its exit status."""
     if argv is None:
         argv = sys.argv[1:]
-        spare_the_collector()
+        spare_the_collector()  # only here, as a caller that passes `argv` may live on
     try:
-        return _parse_and_run(argv)
+        return _run(_parse(argv))
     except ModuleNotFoundError as error:
-        print(f"vitalflow: error: {what_to_install(error)}", file=sys.stderr)
-        return 2
+        return _refuse(what_to_install(error))
 
 
-def _parse_and_run(argv: list[str]) -> int:
+def _parse(argv: list[str]) -> argparse.Namespace:
+    """Parse a command line. Only `run` may have words left over, which it finds in `rest` and hands to Snakemake."""
     parser = build_parser(argv[0] if argv else None)
     args, rest = parser.parse_known_args(argv)
+    if "files" in args:  # argparse leaves over the files that are given after an option
+        args.files += [word for word in rest if not word.startswith("-")]
+        rest = [word for word in rest if word.startswith("-")]
+    if rest and args.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     args.rest = rest
-    if "files" in args:  # files given after an option
-        args.files += [word for word in args.rest if not word.startswith("-")]
-        args.rest = [word for word in args.rest if word.startswith("-")]
-    if args.rest and args.command != "run":
-        parser.error(f"unrecognized arguments: {' '.join(args.rest)}")
-    return _run(args)
+    return args
 
 
 def _run(args: argparse.Namespace) -> int:
+    """Run a parsed command with its log going to stderr, and turn expected failures into exit statuses."""
     import logging  # --help does without it
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
-    log, handler = logging.getLogger("vitalflow"), logging.StreamHandler()
+    log = logging.getLogger("vitalflow")
     log.setLevel(logging.INFO)
+    handler = logging.StreamHandler()
     log.addHandler(handler)
     try:
         return args.run(args)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
-        return 141
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, sys.stdout.fileno())  # or Python complains again on exit
+        return _PIPE_CLOSED
     except (InputError, OSError) as error:
-        print(f"vitalflow: error: {error}", file=sys.stderr)
-        return 2
+        return _refuse(str(error))
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     finally:
         log.removeHandler(handler)
+
+
+def _refuse(cause: str) -> int:
+    """Print an error on one line, and return the exit status that goes with it."""
+    print(f"vitalflow: error: {cause}", file=sys.stderr)
+    return _BAD_INPUT

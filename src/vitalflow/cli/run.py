@@ -17,12 +17,16 @@ import sys
 import time
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vitalflow.errors import InputError
 from vitalflow.pipeline._checkout import hand_over_to_checkout
 from vitalflow.resources import PROJECT
 
+if TYPE_CHECKING:
+    from vitalflow.pipeline.run_display import RunDisplay
+
+# Snakemake's options that only steer a run, so that our display of progress can take the place of its output.
 # With any other option Snakemake may have something to say, as with --dry-run or --summary.
 ONLY_STEER = {
     *("--cores", "-c", "--jobs", "-j", "--config", "-C", "--configfile", "--configfiles", "--keep-going", "-k"),
@@ -48,31 +52,45 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     import_module("snakemake")  # so that an installation without it says so
-    from vitalflow.pipeline.config import read_yaml
-
-    folder = Path(next(iter(_values(args.rest, "--directory", "-d")), "."))
-    hand_over_to_checkout(folder, ["run", *args.rest, *_own_options(args)])
-    options = _with_settings(list(args.rest), args)
-    for file in _values(options, "--configfile", "--configfiles"):
-        read_yaml(file)  # Snakemake would answer a malformed file with a traceback
-    if not any(word.startswith("--workflow-profile") for word in options):
-        profile = PROJECT / "workflow/profiles" / ("slurm" if args.slurm else "default")
-        options = _for_slurm(options, read_yaml(profile / "config.yaml")) if args.slurm else options
-        options += ["--workflow-profile", str(profile)]
+    hand_over_to_checkout(_working_folder(args.rest), ["run", *args.rest, *_our_options(args)])
+    options = _snakemake_options(args)
     arguments = ["--snakefile", str(PROJECT / "workflow/Snakefile"), *options]
     sys.stdout.flush()
-    if args.verbose or _flags(options) - ONLY_STEER:
-        os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
+    if args.verbose or not _flags(options).issubset(ONLY_STEER):
+        os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])  # never returns
     return _run_with_progress(arguments)
 
 
-def _own_options(args: argparse.Namespace) -> list[str]:
+def _working_folder(options: list[str]) -> Path:
+    """Return the folder in which Snakemake will run."""
+    named = _values(options, "--directory", "-d")
+    return Path(named[0] if named else ".")
+
+
+def _our_options(args: argparse.Namespace) -> list[str]:
+    """Spell out again the options that our parser has taken from the command line."""
     switches = [f"--{name}" for name in ("real", "slurm", "verbose") if getattr(args, name)]
-    return switches + [f"--{name}={value}" for name in ("data", "records") if (value := getattr(args, name))]
+    with_values = [f"--{name}={getattr(args, name)}" for name in ("data", "records") if getattr(args, name)]
+    return switches + with_values
+
+
+def _snakemake_options(args: argparse.Namespace) -> list[str]:
+    """Return the user's targets and options, with ours put in Snakemake's terms, and with a profile."""
+    from vitalflow.pipeline.config import read_yaml
+
+    options = _with_settings(list(args.rest), args)
+    for file in _values(options, "--configfile", "--configfiles"):
+        read_yaml(file)  # Snakemake would answer a malformed file with a traceback
+    if any(word.startswith("--workflow-profile") for word in options):
+        return options
+    profile = PROJECT / "workflow/profiles" / ("slurm" if args.slurm else "default")
+    if args.slurm:
+        options = _for_slurm(options, read_yaml(profile / "config.yaml"))
+    return [*options, "--workflow-profile", str(profile)]
 
 
 def _with_settings(options: list[str], args: argparse.Namespace) -> list[str]:
-    """Turn our own options into Snakemake's."""
+    """Add --real, --data and --records to Snakemake's options, as settings of its --config."""
     if args.data and not Path(args.data).expanduser().is_dir():
         raise InputError(f"--data {args.data} is not a folder: give the folder that holds ptb-xl.zip and the others")
     if not (args.real or args.data or args.records):
@@ -83,35 +101,56 @@ def _with_settings(options: list[str], args: argparse.Namespace) -> list[str]:
     if args.data:
         settings.append(f"data_dir={Path(args.data).expanduser().resolve()}")
     # One host that is down should not hold up the other sets and studies.
-    return _joined([*options, "--keep-going"], ("--config", "-C"), settings)
+    options = [*options, "--keep-going"]
+    return _with_values(options, ("--config", "-C"), settings)
 
 
 def _for_slurm(options: list[str], profile: dict[str, Any]) -> list[str]:
+    """Adapt the user's options to the Slurm profile, whose content is `profile`."""
     flags = _flags(options)
     if "--default-resources" in options:  # the user's would replace all of the profile's
-        named = {value.partition("=")[0] for value in _values(options, "--default-resources")}
-        others = [f"{name}={value}" for name, value in profile["default-resources"].items() if name not in named]
-        options = _joined(options, ("--default-resources",), others)
-    if flags & {"--dry-run", "--dryrun", "-n"} and not flags & {"--cores", "-c"}:
+        given = {resource.partition("=")[0] for resource in _values(options, "--default-resources")}
+        others = [f"{name}={value}" for name, value in profile["default-resources"].items() if name not in given]
+        options = _with_values(options, ("--default-resources",), others)
+    is_dry = not flags.isdisjoint({"--dry-run", "--dryrun", "-n"})
+    has_cores = not flags.isdisjoint({"--cores", "-c"})
+    if is_dry and not has_cores:
         options = [*options, "--cores", str(_MORE_THAN_ANY_NODE)]  # or a dry run would show every job on one core
     return options
 
 
-def _joined(options: list[str], spellings: tuple[str, ...], values: list[str]) -> list[str]:
+def _with_values(options: list[str], spellings: tuple[str, ...], values: list[str]) -> list[str]:
     """Add values to an option that the user may have given too, since a second use would replace the first."""
     for position, word in enumerate(options):
-        flag, _, attached = word.partition("=")
+        flag, _, attached_value = word.partition("=")
         if flag in spellings:
-            return [*options[:position], flag, *values, *filter(None, [attached]), *options[position + 1 :]]
+            extended = [flag, *values]
+            if attached_value:
+                extended.append(attached_value)
+            return options[:position] + extended + options[position + 1 :]
     return [*options, spellings[0], *values]
 
 
 def _flags(options: list[str]) -> set[str]:
-    """Return the options without their values, as in --cores=2 or -c2."""
-    return {re.sub(r"=.*|(?<=^-\w)\d+$", "", word) for word in options if word.startswith("-")}
+    """Return the names of the options that are given: --cores for --cores=2, and -c for -c2."""
+    attached_value = r"=.*|(?<=^-\w)\d+$"
+    return {re.sub(attached_value, "", word) for word in options if word.startswith("-")}
+
+
+def _values(options: list[str], *flags: str) -> list[str]:
+    """Return the words that follow any of the flags, up to the next option."""
+    values = []
+    follows_a_flag = False
+    for word in options:
+        if word.startswith("-"):
+            follows_a_flag = word in flags
+        elif follows_a_flag:
+            values.append(word)
+    return values
 
 
 def _run_with_progress(arguments: list[str]) -> int:
+    """Run Snakemake behind our display of progress, say how it ended, and return the exit status."""
     from vitalflow.pipeline.quiet_run import run_quietly
 
     log = Path("logs/runs", f"{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log")
@@ -120,14 +159,8 @@ def _run_with_progress(arguments: list[str]) -> int:
         go_on = " Run the same command again to go on from here." if display.total else ""
         display.say(f"The run stopped.{go_on} All of its output: {log}")
         return _INTERRUPTED if display.was_interrupted else status
-    display.say(
-        _summary(display.done - display.kept, display.kept, display.elapsed) if display.total else "Nothing to be done."
-    )
-    if display.report and Path(display.report).exists():
-        on_data = f", on {display.data} data" if display.data else ""
-        display.say(f"Report{on_data}: {Path(display.report).resolve()}")
-    else:
-        display.say(f"Results: {Path(display.results).resolve()}")
+    display.say(_what_was_done(display))
+    display.say(_where_to_look(display))
     if display.data == "simulated":
         display.say(TRY_NEXT)
     elif display.data == "real":
@@ -135,17 +168,18 @@ def _run_with_progress(arguments: list[str]) -> int:
     return 0
 
 
-def _summary(ran: int, kept: int, elapsed: str) -> str:
-    done = f"Done: {ran} {'step' if ran == 1 else 'steps'} in {elapsed}."
-    return f"{done} {kept} more needed no run, as the inputs came out the same." if kept else done
+def _what_was_done(display: "RunDisplay") -> str:
+    if not display.total:
+        return "Nothing to be done."
+    ran = display.done - display.kept
+    text = f"Done: {ran} {'step' if ran == 1 else 'steps'} in {display.elapsed}."
+    if display.kept:
+        text += f" {display.kept} more needed no run, as the inputs came out the same."
+    return text
 
 
-def _values(options: list[str], *flags: str) -> list[str]:
-    """The words that follow any of the flags, up to the next option."""
-    values, wanted = [], False
-    for word in options:
-        if word.startswith("-"):
-            wanted = word in flags
-        elif wanted:
-            values.append(word)
-    return values
+def _where_to_look(display: "RunDisplay") -> str:
+    if display.report and Path(display.report).exists():
+        on_data = f", on {display.data} data" if display.data else ""
+        return f"Report{on_data}: {Path(display.report).resolve()}"
+    return f"Results: {Path(display.results).resolve()}"

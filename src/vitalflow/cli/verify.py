@@ -13,16 +13,20 @@ from typing import Any, TypedDict
 from vitalflow.datasets.archive import Provenance
 from vitalflow.errors import InputError
 from vitalflow.files import read_json
-from vitalflow.report.figures import HEADLINES, RELEASED, Headline, lookup, read_metrics, sources_of, value_of
+from vitalflow.report._layouts import ReleasedFigures, ReleasedSource
+from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, sources_of, value_of
+from vitalflow.studies.description import Headline
 
 
 class _Row(TypedDict):
-    figure: str
+    """One figure of the run beside the released one, as --json prints it."""
+
+    figure: str  # its label
     value: float | None
     released: float | None
     tolerance: float
-    status: str
-    same_data: bool
+    status: str  # ok, DIFFERS or not run
+    same_data: bool  # whether its study read the same data as in the release
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,42 +36,56 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    metrics, released = read_metrics(args.results), read_json(RELEASED, 1)
-    if not metrics or any(own["data"] != "real" for own in metrics.values()):
+    metrics = read_metrics(args.results)
+    released: ReleasedFigures = read_json(RELEASED, format_version=1)
+    if not metrics or any(of_study["data"] != "real" for of_study in metrics.values()):
         raise InputError(f"{args.results} holds no run on real data: run `make reproduce` first")
-    rows = [_compared(headline, metrics, released) for headline in HEADLINES]
+    rows = [_compare_figure(headline, metrics, released) for headline in HEADLINES]
     for row in rows:
         print(json.dumps(row) if args.json else _line(row))
     for name, source in sources_of(metrics).items():
-        if difference := _difference(source, released["sources"].get(name)):
+        difference = _how_data_differs(source, released["sources"].get(name))
+        if difference:
             print(f"{name}: {difference}", file=sys.stderr if args.json else sys.stdout)
-    return int(any(row["status"] == "DIFFERS" for row in rows))
+    any_differs = any(row["status"] == "DIFFERS" for row in rows)
+    return 1 if any_differs else 0
 
 
-def _compared(headline: Headline, metrics: dict[str, Any], released: dict[str, Any]) -> _Row:
+def _compare_figure(headline: Headline, metrics: dict[str, Any], released: ReleasedFigures) -> _Row:
     study = headline.path.partition("/")[0]
-    value, expected = value_of(lookup(metrics, headline.path)), released["figures"][headline.path]
-    if study not in metrics or (headline.optional and None in (value, expected)):
-        status = "not run"
-    else:
-        status = "ok" if value is not None and abs(value - expected) <= headline.tolerance else "DIFFERS"
+    has_run = study in metrics
+    value = value_of(lookup(metrics, headline.path))
+    released_value = released["figures"][headline.path]
     return {
         "figure": headline.label,
         "value": value,
-        "released": expected,
+        "released": released_value,
         "tolerance": headline.tolerance,
-        "status": status,
-        "same_data": study not in metrics or metrics[study]["data_digest"] == released["data_digests"][study],
+        "status": _status(headline, value, released_value) if has_run else "not run",
+        "same_data": not has_run or metrics[study]["data_digest"] == released["data_digests"][study],
     }
 
 
+def _status(headline: Headline, value: float | None, released_value: float | None) -> str:
+    """Judge a figure of a study that has run. Only an optional figure may be missing."""
+    if value is None or released_value is None:
+        return "not run" if headline.optional else "DIFFERS"
+    return "ok" if abs(value - released_value) <= headline.tolerance else "DIFFERS"
+
+
 def _line(row: _Row) -> str:
-    value, expected = ("-" if number is None else f"{number:.4g}" for number in (row["value"], row["released"]))
-    line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {expected} ± {row['tolerance']:g}"
-    return line + "  (other data)" * (not row["same_data"])
+    value = _number_text(row["value"])
+    released = _number_text(row["released"])
+    line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {released} ± {row['tolerance']:g}"
+    return line if row["same_data"] else f"{line}  (other data)"
 
 
-def _difference(source: Provenance, released: Provenance | None) -> str | None:
+def _number_text(number: float | None) -> str:
+    return "-" if number is None else f"{number:.4g}"
+
+
+def _how_data_differs(source: Provenance, released: ReleasedSource | None) -> str | None:
+    """Say how the run's copy of a data set differs from the release's, or return None if it does not."""
     if source.get("left_out"):
         return "optional, and left out"
     if released is None:

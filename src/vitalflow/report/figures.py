@@ -1,7 +1,6 @@
 """The released figures: where each stands in a run's metrics, its target, and how far a rerun may differ."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,48 +8,34 @@ from typing import Any
 from vitalflow import studies
 from vitalflow.datasets.archive import Provenance
 from vitalflow.files import StrPath, read_json
+from vitalflow.report._layouts import ReleasedFigures, ReleasedSource
 from vitalflow.resources import MODELS
+from vitalflow.studies.description import Headline
 
 RELEASED = MODELS / "figures.json"
 STUDIES = (*(study.name for study in studies.STUDIES), "firmware")  # all that has a metrics.json
-
-
-@dataclass(frozen=True)
-class Headline:
-    """What a study's description declares under this name, as the pages judge it."""
-
-    path: str
-    label: str
-    data: str
-    target: str
-    tolerance: float
-    optional: bool = False
-
-    def met_by(self, value: float | None) -> bool:
-        if not self.target:
-            return True
-        sign, limit = self.target.replace(",", "").split()
-        return value is not None and (value >= float(limit) if sign == ">=" else value <= float(limit))
-
-
-HEADLINES = [Headline(*declared) for study in studies.STUDIES for declared in study.headlines]
+HEADLINES: list[Headline] = [headline for study in studies.STUDIES for headline in study.headlines]
+_PARTS_WITH_SOURCES = ("checks", "pulse_data")  # keys of a study's metrics under which further data is described
 
 
 def read_metrics(results: StrPath) -> dict[str, Any]:
-    """Of the studies that have run. Each study's metrics.py has the layout."""
-    paths = {study: Path(results, study, "metrics.json") for study in STUDIES}
-    metrics = {study: read_json(path, 1) for study, path in paths.items() if path.exists()}
+    """Return the metrics.json of each study that has run, and the firmware's, by name.
+
+    Each study's metrics.py has the layout. A file that lacks its "comparison", as earlier releases' do, is given one.
+    """
+    paths = {name: Path(results, name, "metrics.json") for name in STUDIES}
+    metrics = {name: read_json(path, format_version=1) for name, path in paths.items() if path.exists()}
     for study in studies.STUDIES:
-        if study.name in metrics and "comparison" not in metrics[study.name]:
+        study_metrics = metrics.get(study.name)
+        if study_metrics is not None and "comparison" not in study_metrics:
+            compare_methods = import_module(study.module("metrics")).compare_methods
             with suppress(KeyError):  # a file with only some of the figures still opens
-                metrics[study.name]["comparison"] = import_module(study.module("metrics")).compare_methods(
-                    metrics[study.name]
-                )
+                study_metrics["comparison"] = compare_methods(study_metrics)
     return metrics
 
 
 def lookup(metrics: dict[str, Any], path: str) -> Any:
-    """A number or an estimate with its interval; None where the run has no such figure."""
+    """Follow a path such as ecg/default/test/auc to a number or an estimate. Return None if there is no such figure."""
     found: Any = metrics
     for key in path.split("/"):
         found = found.get(key) if isinstance(found, dict) else None
@@ -58,22 +43,30 @@ def lookup(metrics: dict[str, Any], path: str) -> Any:
 
 
 def value_of(found: Any) -> float | None:
+    """Return the number in what `lookup` has found, without any interval."""
     return found["value"] if isinstance(found, dict) else found
 
 
 def sources_of(metrics: dict[str, Any]) -> dict[str, Provenance]:
-    """The provenance of every data set that a run used, by name."""
-    parts = [part for own in metrics.values() for part in (own, own.get("checks"), own.get("pulse_data")) if part]
-    return {source["name"]: source for part in parts for source in part.get("sources", [])}
+    """Return the provenance of every data set that a run used, by name."""
+    sources = {}
+    for study_metrics in metrics.values():
+        further_parts = [study_metrics.get(key) for key in _PARTS_WITH_SOURCES]
+        for part in filter(None, [study_metrics, *further_parts]):
+            for source in part.get("sources", []):
+                sources[source["name"]] = source
+    return sources
 
 
-def released_figures(metrics: dict[str, Any]) -> dict[str, Any]:
+def released_figures(metrics: dict[str, Any]) -> ReleasedFigures:
+    """Return what a release keeps of its run, for `vitalflow verify` to compare other runs with."""
     return {
         "format_version": 1,
-        "data_digests": {study: own["data_digest"] for study, own in metrics.items()},
-        "sources": {
-            name: {key: source.get(key) for key in ("files", "digest", "names_digest")}
-            for name, source in sources_of(metrics).items()
-        },
+        "data_digests": {study: study_metrics["data_digest"] for study, study_metrics in metrics.items()},
+        "sources": {name: _identity(source) for name, source in sources_of(metrics).items()},
         "figures": {headline.path: value_of(lookup(metrics, headline.path)) for headline in HEADLINES},
     }
+
+
+def _identity(source: Provenance) -> ReleasedSource:
+    return {"files": source.get("files"), "digest": source.get("digest"), "names_digest": source.get("names_digest")}

@@ -6,6 +6,7 @@ from vitalflow.drawing.page import Section, picked
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.energy import Energy
 
+# Each of these tables gives the label of a key: of an image's check, of a streamed check, and of an energy estimate.
 COLUMNS = {
     "status": "how",
     "records": "records",
@@ -51,37 +52,55 @@ class Metrics(TypedDict):
 
 def firmware_section(metrics: Metrics) -> Section:
     section = Section("firmware", "Firmware", metrics["data"])
-    m4, energy = metrics["targets"]["cortex-m4"], metrics["energy"]
-    per_mac = (m4["instructions"] or 0) / (m4["macs"] or 1)
+    _add_images(section, metrics)
+    _add_streaming(section, metrics)
+    section.table("Packages.", ["package", "status"], metrics["packages"].items())
+    _add_energy(section, metrics)
+    return section
+
+
+def _add_images(section: Section, metrics: Metrics) -> None:
+    """Say how the images were checked, and list each application on each target."""
+    triage_on_m4 = metrics["targets"]["cortex-m4"]
+    per_mac = (triage_on_m4["instructions"] or 0) / (triage_on_m4["macs"] or 1)
     section.text(
         "Each image received its records through its own serial protocol, and its answers were compared with Python's. "
         f"On Cortex-M4, ECG triage takes {per_mac:.2f} instructions per multiply-accumulate, "
         "filter and quality check included. These are instructions, not cycles, and no physical board was used."
     )
-    rows = [
-        [name, target, *picked(result, COLUMNS)]
-        for name, targets in {"ecg": metrics["targets"], **metrics["applications"]}.items()
-        for target, result in targets.items()
-    ]
+    applications = {"ecg": metrics["targets"], **metrics["applications"]}
+    rows = []
+    for application, checks in applications.items():
+        for target, check in checks.items():
+            rows.append([application, target, *picked(check, COLUMNS)])
     section.table(
         "Images that were built and run. The snoring records are composed, and the stress filters read simulated ones.",
         ["application", "target", *COLUMNS.values()],
         rows,
     )
-    if streaming := metrics.get("streaming"):
+
+
+def _add_streaming(section: Section, metrics: Metrics) -> None:
+    """List the checks of the streamed triage. A run on the user's own ECGs has none."""
+    rows = [picked(check, STREAMING) for check in metrics.get("streaming") or []]
+    if rows:
         caption = "Chapman's records with simulated mains hum, pushed a sample at a time, beside `vitalflow ecg`."
-        section.table(caption, list(STREAMING.values()), [picked(row, STREAMING) for row in streaming])
-    section.table("Packages.", ["package", "status"], metrics["packages"].items())
+        section.table(caption, list(STREAMING.values()), rows)
+
+
+def _add_energy(section: Section, metrics: Metrics) -> None:
+    """Give the ECG triage's estimate beside the paper's arithmetic, and then the other applications' estimates."""
+    triage = metrics["energy"]
     section.heading("Energy: an estimate")
     section.text(
-        f"One decision takes about {energy['decision_s'] * 1000:.0f} ms and {energy['decision_j'] * 1000:.2f} mJ, and "
-        f"{energy['traffic_saved']:.1%} of the windows are not sent. The paper divides bytes by bits per second: its "
+        f"One decision takes about {triage['decision_s'] * 1000:.0f} ms and {triage['decision_j'] * 1000:.2f} mJ, and "
+        f"{triage['traffic_saved']:.1%} of the windows are not sent. The paper divides bytes by bits per second: its "
         "transmission is eight times too short; both versions are shown."
     )
-    rows = [[label, energy["corrected"][key], energy["as_in_paper"][key]] for key, label in ENERGY.items()]
+    rows = [[label, triage["corrected"][key], triage["as_in_paper"][key]] for key, label in ENERGY.items()]
     section.table("Estimated from measured clearance and instructions.", ["", "corrected", "paper's arithmetic"], rows)
-    for name, own in metrics.get("energy_by_application", {}).items():
-        caption = f"The same for {name}: {own['traffic_saved']:.1%} is not sent; packets are as long as its windows."
-        section.table(caption, ["", "corrected"], [[label, own["corrected"][key]] for key, label in ENERGY.items()])
-    section.table("Assumptions.", ["setting", "value"], energy["assumptions"].items(), folded=True)
-    return section
+    for name, energy in metrics.get("energy_by_application", {}).items():
+        caption = f"The same for {name}: {energy['traffic_saved']:.1%} is not sent; packets are as long as its windows."
+        rows = [[label, energy["corrected"][key]] for key, label in ENERGY.items()]
+        section.table(caption, ["", "corrected"], rows)
+    section.table("Assumptions.", ["setting", "value"], triage["assumptions"].items(), folded=True)

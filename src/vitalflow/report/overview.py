@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -18,40 +19,51 @@ _CARD = Markup(
     '<article><h3><a href="#{name}-detail">{question}</a></h3><p>{answer}</p>'
     '<figure><img tabindex="0" alt="{caption}" src="{picture}"><figcaption>{caption}</figcaption></figure></article>\n'
 )
+_IMAGE_TAG = re.compile(r'<img alt="(?P<caption>[^"]*)" src="(?P<url>[^"]*)"')  # as Section.image writes it
 
 
-def at_work(command: Command) -> tuple[str, str]:
-    """What the command draws for its sample with the released model, and a caption."""
-    example, module, parser = (
-        import_module(str(command.example)),
-        import_module(command.module),
-        argparse.ArgumentParser(),
-    )
+class _Picture(NamedTuple):
+    url: str  # a data URL, which holds the image itself
+    caption: str
+
+
+def at_work(command: Command) -> _Picture:
+    """Run a command on its sample with the released model, and return what its --plot would draw."""
+    sample_writer = import_module(str(command.example))
+    module = import_module(command.module)
+    parser = argparse.ArgumentParser()
     module.configure(parser)
     with tempfile.TemporaryDirectory() as scratch:
-        path = example.write_example(Path(scratch))
-        args = parser.parse_args([str(path), *command.options_writing_to(scratch)], argparse.Namespace(position=0))
-        figure = module.analyse(open_recording(path), args).draw()
-        return png_url(figure), f"The released model on {path.name}"
+        sample = sample_writer.write_example(Path(scratch))
+        words = [str(sample), *command.options_writing_to(scratch)]
+        args = parser.parse_args(words, argparse.Namespace(position=0))
+        outcome = module.analyse(open_recording(sample), args)
+        return _Picture(png_url(outcome.draw()), f"The released model on {sample.name}")
 
 
-def first_picture(section: str) -> tuple[str, str]:
-    found = re.search(r'<img alt="([^"]*)" src="([^"]*)"', section)
-    return (found[2], Markup(found[1]).unescape()) if found else ("", "")
+def first_picture(section: str) -> _Picture:
+    """Return the first picture in a section's HTML, or an empty one."""
+    image = _IMAGE_TAG.search(section)
+    if not image:
+        return _Picture(url="", caption="")
+    return _Picture(image["url"], Markup(image["caption"]).unescape())
 
 
 def overview(answers: Mapping[str, str], pictures: Mapping[str, tuple[str, str]]) -> Markup:
-    cards = (
-        _CARD.format(name=s.name, question=s.question, answer=answers.get(s.name, ""), picture=url, caption=caption)
-        for s in STUDIES
-        for url, caption in [pictures[s.name]]
-    )
+    """Return a card for each study, from its answer and from its picture's URL and caption, both by its name."""
+    cards = []
+    for study in STUDIES:
+        url, caption = pictures[study.name]
+        answer = answers.get(study.name, "")
+        cards.append(
+            _CARD.format(name=study.name, question=study.question, answer=answer, picture=url, caption=caption)
+        )
     return Markup('<div class="cards">\n{}</div>\n').format(Markup().join(cards))
 
 
 def folded(name: str, section: str) -> Markup:
-    """Its heading stays in view. A browser unfolds it when a link leads inside."""
-    heading, _, rest = section.removeprefix("<section>\n").partition("</h2>")
-    return Markup('<details class="study"><summary>{}</h2></summary><section id="{}-detail">{}</details>\n').format(
-        Markup(heading), name, Markup(rest)
-    )
+    """Fold a section's HTML away below its heading. A browser unfolds it when a card's link leads inside."""
+    # The heading keeps its opening tag, and the body keeps the section's closing tag.
+    heading, _, body = section.removeprefix("<section>\n").partition("</h2>")
+    frame = Markup('<details class="study"><summary>{}</h2></summary><section id="{}-detail">{}</details>\n')
+    return frame.format(Markup(heading), name, Markup(body))

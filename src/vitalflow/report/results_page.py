@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from vitalflow.report.verdicts import verdicts
 from vitalflow.resources import PROJECT
 from vitalflow.studies import STUDIES
 from vitalflow.studies._headline import firmware_headline, study_headline
+from vitalflow.studies.description import Headline
 
 # Room for the full public data sets, which are larger than some copies, and for slower nodes.
 MEMORY_MARGIN = 2
@@ -24,66 +25,123 @@ TIME_MARGIN = 6
 # For the Snakemake process around each job.
 START_UP_MB = 500
 START_UP_MIN = 10
+_MEMORY_STEP_MB = 100  # a job's memory is rounded up to a multiple of this
+_SIZE_LINE = re.compile(r"^  (?P<rule>\w+): \{mem_mb: .*\n", re.M)  # in the Slurm profile
+
+
+class _JudgedHeadline(NamedTuple):
+    """A row of the table in templates/headlines.md."""
+
+    headline: Headline
+    found: Any  # a number, an estimate with its interval, or None
+    is_met: bool
 
 
 def measured_usage(logs: Path) -> pd.DataFrame:
-    """Per rule: its jobs, their mean and longest time, and their highest memory."""
-    jobs = pd.DataFrame(
-        read_json(path) for path in sorted(logs.rglob("*.usage.json")) if "demo" not in path.relative_to(logs).parts
-    )
+    """Return a row for each rule of the real run: its jobs, their mean and longest time, and their highest memory."""
+    paths = [path for path in sorted(logs.rglob("*.usage.json")) if "demo" not in path.relative_to(logs).parts]
+    jobs = pd.DataFrame([read_json(path) for path in paths])
     return jobs.groupby("rule").agg(
-        jobs=("seconds", "size"), mean_s=("seconds", "mean"), longest_s=("seconds", "max"), peak_mb=("peak_mb", "max")
+        jobs=("seconds", "size"),
+        mean_s=("seconds", "mean"),
+        longest_s=("seconds", "max"),
+        peak_mb=("peak_mb", "max"),
     )
 
 
 def write_released_pages(results: Path, logs: Path) -> None:
+    """Rewrite every file of the checkout that states a real run's figures, or the sizes and times of its jobs."""
     metrics = read_metrics(results)
-    if any(own["data"] != "real" for own in metrics.values()) or not (PROJECT / "docs").is_dir():
+    is_real = all(study_metrics["data"] == "real" for study_metrics in metrics.values())
+    is_checkout = (PROJECT / "docs").is_dir()
+    if not (is_real and is_checkout):
         raise InputError("only a real run in a checkout can be released: use `make release`")
     usage = measured_usage(logs)
-    figures = [(headline, lookup(metrics, headline.path)) for headline in HEADLINES]
-    rows = [(h, found, h.met_by(value_of(found))) for h, found in figures if found is not None or not h.optional]
-    values: dict[str, Any] = {
-        **metrics,
-        "studies": STUDIES,
-        "headlines": rows,
-        "answers": answers(metrics),
-        "verdicts": verdicts(metrics),
-        "usage": usage.to_dict("index"),
-        "separation_speed": read_json(results / "separation/benchmark.json"),
-        "commands": [row for path in sorted(results.glob("benchmarks/[!.]*.json")) for row in read_json(path)["rows"]],
-    }
-    write_json(RELEASED, released_figures(metrics) | {"answers": values["answers"]})
-    write_json(PROJECT / "docs/metrics.json", _numbers(metrics))
+    values = _template_values(results, metrics, usage)
+
+    write_json(RELEASED, {**released_figures(metrics), "answers": values["answers"]})
+    write_json(PROJECT / "docs/metrics.json", _numbers_only(metrics))
     write_text(PROJECT / "docs/results.md", render("results.md", **values))
     _replace_between(PROJECT / "README.md", "<!-- headlines -->", "<!-- /headlines -->", render("readme.md", **values))
+
     for profiles in ("workflow/profiles", "profiles"):
         write_job_sizes(PROJECT / profiles / "slurm/config.yaml", usage)
-    write_job_times(JOB_TIMES, [str(results.with_name("data")), str(results)], "real")
-    write_job_times(JOB_TIMES, [str(results.with_name("data") / "demo"), str(results / "demo")], "simulated")
+    data = results.with_name("data")
+    write_job_times(JOB_TIMES, [str(data), str(results)], "real")
+    write_job_times(JOB_TIMES, [str(data / "demo"), str(results / "demo")], "simulated")
+
     for study in STUDIES:
         write_json(PROJECT / f"docs/headlines/{study.name}.json", study_headline(study, metrics[study.name]))
     write_json(PROJECT / "docs/headlines/firmware.json", firmware_headline(metrics["firmware"]))
 
 
+def _template_values(results: Path, metrics: dict[str, Any], usage: pd.DataFrame) -> dict[str, Any]:
+    """Return all that the templates may name: each study's metrics under its name, and what is made of them all."""
+    command_benchmarks = sorted(results.glob("benchmarks/[!.]*.json"))
+    return {
+        **metrics,
+        "studies": STUDIES,
+        "headlines": _judge_headlines(metrics),
+        "answers": answers(metrics),
+        "verdicts": verdicts(metrics),
+        "usage": usage.to_dict("index"),
+        "separation_speed": read_json(results / "separation/benchmark.json"),
+        "commands": [row for path in command_benchmarks for row in read_json(path)["rows"]],
+    }
+
+
+def _judge_headlines(metrics: dict[str, Any]) -> list[_JudgedHeadline]:
+    """Hold each headline figure to its target, leaving out optional ones that the run went without."""
+    judged = []
+    for headline in HEADLINES:
+        found = lookup(metrics, headline.path)
+        if found is not None or not headline.optional:
+            judged.append(_JudgedHeadline(headline, found, headline.met_by(value_of(found))))
+    return judged
+
+
 def write_job_sizes(profile: Path, usage: pd.DataFrame) -> None:
-    """A rule whose results came from DVC has no log here, and keeps the size that it had."""
-    earlier = re.findall(r"^(  (\w+): \{mem_mb: .*\n)", profile.read_text(encoding="utf-8"), flags=re.M)
-    sizes = {rule: line for line, rule in earlier}
-    for rule, row in usage.iterrows():
-        memory = START_UP_MB + math.ceil(MEMORY_MARGIN * row.peak_mb / 100) * 100
-        minutes = START_UP_MIN + math.ceil(TIME_MARGIN * row.longest_s / 60)
-        alone = ", slurm_extra: \"'--exclusive'\"" if str(rule).endswith("benchmark") else ""
-        sizes[rule] = f"  {rule}: {{mem_mb: attempt * {memory}, runtime: attempt * {minutes}{alone}}}\n"
-    _replace_between(profile, "set-resources:", "# end of measured sizes", "".join(sizes[r] for r in sorted(sizes)))
+    """Give each rule in `usage` its memory and time in a Slurm profile.
+
+    A rule whose results came from DVC has no log here, and keeps the size that it had.
+    """
+    earlier_lines = _SIZE_LINE.finditer(profile.read_text(encoding="utf-8"))
+    line_by_rule = {line["rule"]: line[0] for line in earlier_lines}
+    for rule, measured in usage.iterrows():
+        line_by_rule[rule] = _size_line(str(rule), measured.peak_mb, measured.longest_s)
+    lines = [line_by_rule[rule] for rule in sorted(line_by_rule)]
+    _replace_between(profile, "set-resources:", "# end of measured sizes", "".join(lines))
 
 
-def _numbers(metrics: dict[str, Any]) -> dict[str, Any]:
-    """Small enough for git, so that releases can be compared without DVC's cache."""
-    kept = {key: _numbers(value) if isinstance(value, dict) else value for key, value in metrics.items()}
-    return {key: value for key, value in kept.items() if isinstance(value, int | float | dict) and value != {}}
+def _size_line(rule: str, peak_mb: float, longest_s: float) -> str:
+    """Return a rule's line of the profile. Each retry asks for more, and a benchmark gets a node to itself."""
+    memory_mb = START_UP_MB + math.ceil(MEMORY_MARGIN * peak_mb / _MEMORY_STEP_MB) * _MEMORY_STEP_MB
+    minutes = START_UP_MIN + math.ceil(TIME_MARGIN * longest_s / 60)
+    resources = f"mem_mb: attempt * {memory_mb}, runtime: attempt * {minutes}"
+    if rule.endswith("benchmark"):
+        resources += ", slurm_extra: \"'--exclusive'\""
+    return f"  {rule}: {{{resources}}}\n"
+
+
+def _numbers_only(metrics: dict[str, Any]) -> dict[str, Any]:
+    """Drop all text and lists, and the tables that this leaves empty.
+
+    The rest is small enough for git, so that releases can be compared without DVC's cache.
+    """
+    kept: dict[str, Any] = {}
+    for key, value in metrics.items():
+        if isinstance(value, int | float):
+            kept[key] = value
+        elif isinstance(value, dict):
+            numbers_inside = _numbers_only(value)
+            if numbers_inside:
+                kept[key] = numbers_inside
+    return kept
 
 
 def _replace_between(path: Path, opening: str, closing: str, text: str) -> None:
-    pattern = f"(?<={re.escape(opening)}\n).*?(?={re.escape(closing)})"
-    write_text(path, re.sub(pattern, lambda _: text, path.read_text(encoding="utf-8"), count=1, flags=re.S))
+    """Replace what a file has between the line that ends in `opening` and the next `closing`."""
+    between = re.compile(f"(?<={re.escape(opening)}\n).*?(?={re.escape(closing)})", re.S)
+    content = path.read_text(encoding="utf-8")
+    # Given as a function, the text keeps its backslashes.
+    write_text(path, between.sub(lambda _: text, content, count=1))

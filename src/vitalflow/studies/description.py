@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 
 class Command(NamedTuple):
+    """A subcommand of `vitalflow` that works on signals. Modules are given by name, and imported only when needed."""
+
     name: str
-    purpose: str
+    purpose: str  # its line in `vitalflow --help`
     module: str  # it has configure(parser)
     analyses_files: bool = True  # it then also has analyse(recording, args), and a sample sheet may name it
     tallied: Mapping[str, str] = MappingProxyType({})  # a list in its result -> the key that a cohort counts
@@ -16,32 +18,46 @@ class Command(NamedTuple):
     example_options: tuple[str, ...] = ()  # what the command needs beside that file
 
     def options_writing_to(self, folder: str) -> list[str]:
-        """The example's options, with any output going to `folder`."""
-        words = self.example_options
-        return [folder if before == "--out" else word for before, word in zip(("", *words), words, strict=False)]
+        """Return the example's options, with `folder` as the value of any --out."""
+        options = list(self.example_options)
+        for position, word in enumerate(self.example_options[:-1]):
+            if word == "--out":
+                options[position + 1] = folder
+        return options
 
 
 class Headline(NamedTuple):
-    path: str  # study/key/key...
+    """A figure that a release states, holds to a target, and lets `vitalflow verify` compare with a rerun's."""
+
+    path: str  # study/key/key..., through that study's metrics.json
     label: str
-    data: str
+    data: str  # the kind that it is measured on, such as real
     target: str  # as ">= 0.9" or "<= 10"; empty where there is none
     tolerance: float  # absolute: what another processor's rounding may change, through training
     optional: bool = False  # it needs a data set that a run may go without
+
+    def met_by(self, value: float | None) -> bool:
+        """Tell whether a value reaches the target. A missing one does only if there is no target."""
+        if not self.target:
+            return True
+        sign, limit = self.target.replace(",", "").split()
+        if value is None:
+            return False
+        return value >= float(limit) if sign == ">=" else value <= float(limit)
 
 
 class Clearance(NamedTuple):
     """Where a study's metrics say how much goes unsent, for the estimate of the energy that its firmware saves."""
 
-    normal: str  # paths, as in a Headline
-    abnormal: str
+    normal: str  # the path, as in a Headline, of the share of normal windows that is not sent
+    abnormal: str  # and of the share of abnormal ones
     window_s: float
 
 
 class Thesis(NamedTuple):
     """A study's row in the table that opens the results."""
 
-    cited: str
+    cited: str  # its author, year and subject
     claim: str
     methods: Mapping[str, str]  # the reference methods in words, by their keys in the comparison
     resampled: str  # what the intervals draw, in the plural
@@ -49,11 +65,13 @@ class Thesis(NamedTuple):
 
 
 class Study(NamedTuple):
+    """All that the rest of vitalflow knows of a study. Its `_study.py` has one, called STUDY."""
+
     name: str  # of its package, target, settings, rules, scripts, C, tests and page
     title: str
     function: str  # in its analyse.py, and offered by `import vitalflow`
-    commands: tuple[Command, ...]
-    datasets: tuple[str, ...]
+    commands: tuple[Command, ...]  # the main one first
+    datasets: tuple[str, ...]  # by their names in config/datasets.yaml
     headlines: tuple[Headline, ...]
     model_files: tuple[str, ...]  # what a release copies from its results into the package
     has_firmware: bool = True
@@ -64,4 +82,5 @@ class Study(NamedTuple):
     measure: str = ""  # what its comparison measures, in words that fit a table's cell
 
     def module(self, part: str) -> str:
+        """Return the full name of one of the study's modules, such as "metrics", for importing it."""
         return f"vitalflow.studies.{self.name}.{part}"
