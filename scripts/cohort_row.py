@@ -7,4 +7,5 @@ from vitalflow.files import write_json
 from vitalflow.pipeline.job import job
 
 with job(snakemake):
-    write_json(snakemake.output[0], analyse_row(snakemake.params.row, Path(snakemake.output[0]).parent))
+    result_file = Path(snakemake.output[0])
+    write_json(result_file, analyse_row(snakemake.params.row, result_file.parent))

@@ -6,4 +6,4 @@ from vitalflow.pipeline.job import job
 from vitalflow.report.results_page import write_released_pages
 
 with job(snakemake):
-    write_released_pages(Path(snakemake.input.report).parent, Path(snakemake.log[0]).parent)
+    write_released_pages(results=Path(snakemake.input.report).parent, logs=Path(snakemake.log[0]).parent)
