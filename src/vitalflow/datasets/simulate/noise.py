@@ -4,7 +4,10 @@ import numpy as np
 
 
 def band_noise(rng: np.random.Generator, samples: int, fs: float, centre_hz: float, octaves: float) -> np.ndarray:
-    frequency = np.maximum(np.fft.rfftfreq(samples, 1 / fs), 1)
-    shape = 1 / (1 + (np.log2(frequency / centre_hz) / octaves) ** 2) ** 2
-    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(samples)) * shape, samples)
+    """Return noise with an SD of 1, whose amplitude falls to a quarter at `octaves` on either side of the centre."""
+    frequency_hz = np.maximum(np.fft.rfftfreq(samples, 1 / fs), 1)  # 0 Hz has no logarithm
+    octaves_from_centre = np.log2(frequency_hz / centre_hz)
+    gain = 1 / (1 + (octaves_from_centre / octaves) ** 2) ** 2
+    white_spectrum = np.fft.rfft(rng.standard_normal(samples))
+    noise = np.fft.irfft(white_spectrum * gain, samples)
     return noise / noise.std()
