@@ -7,6 +7,7 @@ from vitalflow.datasets.inventory import DOWNLOADS
 from vitalflow.pipeline.job import job
 
 with job(snakemake):
-    inventory, locations = snakemake.params.inventory, [Path(path) for path in snakemake.input]
+    inventory = snakemake.params.inventory
     source = inventory.catalog[snakemake.wildcards.dataset]
-    fetch(source, locations, DOWNLOADS, snakemake.output[0], inventory.records, snakemake.params.local_copy)
+    local_copies = [Path(path) for path in snakemake.input]
+    fetch(source, local_copies, DOWNLOADS, snakemake.output[0], inventory.records, snakemake.params.local_copy)

@@ -29,18 +29,18 @@ class Provenance(TypedDict, total=False):
     credit: str
     home: str
     seed: int
-    origin: str | None
-    zip_sha256: str | None
-    records: str
-    selection: str
-    copy: str | None
-    left_out: bool
+    origin: str | None  # the address that it was downloaded from, or "local copy"
+    zip_sha256: str | None  # of the local copy, if that was one zip
+    records: str  # standard or all
+    selection: str  # a digest of the rules that chose its files
+    copy: str | None  # a digest of the names and sizes of the local copy's files
+    left_out: bool  # the set is optional, and was not at hand
     checked_against_sums: bool
-    damaged: list[str]
-    differs_from_published: list[str]
-    absent: int
+    damaged: list[str]  # files that failed the copy's own checksums, and are left out
+    differs_from_published: list[str]  # files that failed the checksums that we list, and are kept
+    absent: int  # how many files fewer it has than a whole copy
     files: int
-    digest: str
+    digest: str  # of the files' names and contents
     names_digest: str
 
 
@@ -55,6 +55,8 @@ class DataDescription(TypedDict):
 
 
 class SheetAccount(TypedDict):
+    """How many rows a sample sheet, the user's table of their own recordings, had and how many were skipped."""
+
     rows: int
     skipped: int
     skipped_records: Skipped
@@ -71,17 +73,27 @@ class Account(DataDescription):
 
 
 def write_archive(path: StrPath, files: Iterable[tuple[str, bytes]], provenance: Provenance) -> None:
-    """The recorded digest covers names and contents, so it is the same whichever way the files arrived."""
-    digest, names, count = hashlib.sha256(), hashlib.sha256(), 0
+    """Write pairs of name and content as a zip, and after them the provenance.
+
+    The recorded digest covers names and contents, so it is the same whichever way the files arrived.
+    """
+    digest = hashlib.sha256()
+    names_digest = hashlib.sha256()
+    count = 0
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in files:
             _check_name(name)
             archive.writestr(dateless_entry(name), content)
             digest.update(f"{hashlib.sha256(content).hexdigest()} {name}\n".encode())
-            names.update(f"{name}\n".encode())
+            names_digest.update(f"{name}\n".encode())
             count += 1
-        record = {"format_version": 1, **provenance, "files": count, "digest": digest.hexdigest()}
-        record["names_digest"] = names.hexdigest()
+        record = {
+            "format_version": 1,
+            **provenance,  # only now, since `files` may be a generator that adds to it
+            "files": count,
+            "digest": digest.hexdigest(),
+            "names_digest": names_digest.hexdigest(),
+        }
         archive.writestr(dateless_entry(PROVENANCE), json.dumps(record, indent=1))
 
 
@@ -91,9 +103,10 @@ def simulated_archive(path: StrPath, name: str, seed: int) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         yield root
-        files = sorted(file for file in root.rglob("*") if file.is_file())
+        written = sorted(file for file in root.rglob("*") if file.is_file())
+        files = ((file.relative_to(root).as_posix(), file.read_bytes()) for file in written)
         provenance = Provenance(data="simulated", name=name, title=f"simulated stand-in for {name}", seed=seed)
-        write_archive(path, ((file.relative_to(root).as_posix(), file.read_bytes()) for file in files), provenance)
+        write_archive(path, files, provenance)
 
 
 def read_provenance(path: StrPath) -> Provenance:
@@ -102,22 +115,44 @@ def read_provenance(path: StrPath) -> Provenance:
 
 
 def is_left_out(path: StrPath) -> bool:
-    """An optional set that is not at hand becomes an archive without files."""
+    """Tell whether the archive is the empty one that stands for an optional set which was not at hand."""
     return read_provenance(path).get("left_out", False)
 
 
 def describe_data(paths: Iterable[StrPath]) -> Account:
+    """Describe a study's archives for its metrics.json. Its data count as real only if all of them are."""
     sources = [read_provenance(path) for path in paths]
+    is_real = all(source["data"] == "real" for source in sources)
     return {
         "format_version": 1,
-        "data": "real" if all(source["data"] == "real" for source in sources) else "simulated",
-        "data_digest": hashlib.sha256("".join(source["digest"] for source in sources).encode()).hexdigest(),
+        "data": "real" if is_real else "simulated",
+        "data_digest": _joint_digest(source["digest"] for source in sources),
         "sources": sources,
     }
 
 
+def describe_own_files(index: StrPath, files: list[Path]) -> Account:
+    """Describe a user's own data for metrics.json. `index` is the sheet or the marks, and `files` what it names."""
+    digest = _joint_digest(sha256(path) for path in [index, *files])
+    source: Provenance = {
+        "name": "sheet",
+        "title": Path(index).name,
+        "files": len(files),
+        "digest": digest,
+        "version": "",
+        "credit": "the user's own",
+        "licence": "not stated",
+    }
+    return {"format_version": 1, "data": "real", "data_digest": digest, "sources": [source]}
+
+
+def _joint_digest(digests: Iterable[str]) -> str:
+    return hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
 @contextmanager
 def unpacked(path: StrPath) -> Iterator[Path]:
+    """Yield a temporary folder that holds the archive's files."""
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             _check_name(name)
@@ -128,6 +163,7 @@ def unpacked(path: StrPath) -> Iterator[Path]:
 
 
 def is_safe_name(name: str) -> bool:
+    """Tell whether a file of this name stays inside the folder that it is unpacked into."""
     path = PureWindowsPath(name)  # understands both kinds of slash, and drives
     return not path.anchor and ".." not in path.parts
 
@@ -135,11 +171,3 @@ def is_safe_name(name: str) -> bool:
 def _check_name(name: str) -> None:
     if not is_safe_name(name):
         raise InputError(f"the zip entry {name!r} points outside its folder")
-
-
-def describe_own_files(index: StrPath, files: list[Path]) -> Account:
-    """As describe_data, for a user's sheet or marks and the recordings that it names."""
-    digest = hashlib.sha256("".join(map(sha256, [index, *files])).encode()).hexdigest()
-    source = Provenance(name="sheet", title=Path(index).name, files=len(files), digest=digest)
-    source.update({"version": "", "credit": "the user's own", "licence": "not stated"})
-    return {"format_version": 1, "data": "real", "data_digest": digest, "sources": [source]}

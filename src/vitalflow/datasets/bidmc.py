@@ -26,18 +26,32 @@ class BidmcCase:
 
 
 def read_bidmc(root: Path, skipped: Skipped | None = None) -> Iterator[BidmcCase]:
+    """Yield each readable case under `root`, and add the others to `skipped`."""
     return each_readable(sorted(root.rglob("bidmc_*_Signals.csv")), _read_case, skipped)
 
 
 def _read_case(path: Path) -> BidmcCase:
     name = path.name.removesuffix("_Signals.csv")
     signals = pd.read_csv(path, skipinitialspace=True)  # the order of its columns varies
-    ecg, pleth, respiration = (signals[column].to_numpy(float) for column in ("II", "PLETH", "RESP"))
+    ecg = signals["II"].to_numpy(float)
+    pleth = signals["PLETH"].to_numpy(float)
+    respiration = signals["RESP"].to_numpy(float)
     if len(signals) < MIN_SECONDS * FS or np.isnan([ecg, pleth, respiration]).any():
         raise InputError(f"it is shorter than {MIN_SECONDS} s or has missing samples")
-    marks = pd.read_csv(path.with_name(f"{name}_Breaths.csv"), skipinitialspace=True)
-    breaths_s = [(column.dropna().to_numpy(float) - 1) / FS for _, column in marks.items()]
-    patient = re.search(r"wdb ID: *(\S+)", path.with_name(f"{name}_Fix.txt").read_text(errors="replace"))
+    breaths_s = _read_breaths_s(path.with_name(f"{name}_Breaths.csv"))
+    person = _read_patient(path.with_name(f"{name}_Fix.txt"))
+    return BidmcCase(name, person, ecg, pleth, respiration, breaths_s)
+
+
+def _read_breaths_s(path: Path) -> list[np.ndarray]:
+    """Read each annotator's column of sample numbers, which count from 1, as seconds."""
+    marks = pd.read_csv(path, skipinitialspace=True)
+    return [(column.dropna().to_numpy(float) - 1) / FS for _, column in marks.items()]
+
+
+def _read_patient(path: Path) -> str:
+    """Read the patient's id in MIMIC II's waveform database (wdb), from which the recordings were taken."""
+    patient = re.search(r"wdb ID: *(\S+)", path.read_text(errors="replace"))
     if not patient:
-        raise InputError(f"{name}_Fix.txt names no patient")
-    return BidmcCase(name, patient[1], ecg, pleth, respiration, breaths_s)
+        raise InputError(f"{path.name} names no patient")
+    return patient[1]

@@ -22,12 +22,15 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 
 log = logging.getLogger(__name__)
-MAX_NESTING = 3
+MAX_NESTING = 3  # of zips in zips
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
+_ENCRYPTED_FLAG = 0x1  # of a zip's entry
 
 
 @dataclass(frozen=True)
 class Member:
+    """A file of a copy, in a folder or in a zip."""
+
     size: int
     open: Callable[[], IO[bytes]]
 
@@ -37,46 +40,61 @@ class Member:
 
 
 def find_local_copies(source: Source, data_dir: StrPath | None) -> list[Path]:
-    """The set's zips and folders in `data_dir`: the fullest copy, or else all the parts that were found."""
+    """Find the set's zips and folders in `data_dir`: the fullest copy, or else all the parts that are there."""
     if data_dir is None:
         return []
     folder = Path(data_dir).expanduser()
     if not folder.is_dir():
         cause = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"the data folder {folder} {cause}: give the folder that holds the data sets")
-    found = _candidates(source, folder)
-    if len(found) < 2:
-        return found
-    files = {path: _usable_files(source, path) for path in found}
-    if whole := [path for path, names in files.items() if names and not source.lacking(names)]:
-        fullest = max(whole, key=lambda path: len(files[path]))
-        folders = {name.partition("/")[0] for name in files[fullest]}
-        # A publisher may deliver a set in parts, such as sounds and their marks, each with folders of its own.
-        others = [path for path in found if files[path] and all(_lies_outside(name, folders) for name in files[path])]
-        return [fullest, *others]
-    return [path for path in found if files[path]] or found
+    candidates = _candidates(source, folder)
+    if len(candidates) <= 1:
+        return candidates
+    return _choose_among(source, candidates)
 
 
-def _lies_outside(name: str, folders: set[str]) -> bool:
+def _choose_among(source: Source, candidates: list[Path]) -> list[Path]:
+    """Choose the fullest copy that is usable alone, with the parts that add to it. Without one, keep every part."""
+    files = {path: _usable_files(source, path) for path in candidates}
+    parts = [path for path in candidates if files[path]]
+    usable_alone = [path for path in parts if not source.lacking(files[path])]
+    if not usable_alone:
+        return parts or candidates
+    fullest = max(usable_alone, key=lambda path: len(files[path]))
+    # A publisher may deliver a set in parts, such as sounds and their marks, each with folders of its own.
+    its_folders = {name.partition("/")[0] for name in files[fullest]}
+    other_parts = [path for path in parts if all(_is_in_another_folder(name, its_folders) for name in files[path])]
+    return [fullest, *other_parts]
+
+
+def _is_in_another_folder(name: str, folders: set[str]) -> bool:
     folder, slash, _ = name.partition("/")
     return bool(slash) and folder not in folders
 
 
 def _candidates(source: Source, folder: Path) -> list[Path]:
-    own_names = [name for name in (source.name, source.folder) if name]
-    exact = [path for name in own_names for path in (folder / f"{name}.zip", folder / name) if path.exists()]
-    patterns = [*source.names, *(f"{name}*" for name in own_names)]
-    named = {path for pattern in patterns for path in _named_like(folder, pattern)}
-    if not named and any(_has_name(folder.resolve(), pattern) for pattern in patterns):
-        named = {folder}  # the user pointed at the set itself
-    return exact + [path for path in sorted(named.difference(exact)) if _may_hold(source, path)]
+    """List what has exactly the set's name, and then what has a name like it and may hold its files."""
+    set_names = [name for name in (source.name, source.folder) if name]
+    exact_places = [folder / f"{name}{suffix}" for name in set_names for suffix in (".zip", "")]
+    exact = [path for path in exact_places if path.exists()]
+
+    patterns = [*source.names, *(f"{name}*" for name in set_names)]
+    alike = {path for pattern in patterns for path in _named_like(folder, pattern)}
+    if not alike and any(_has_name(folder.resolve(), pattern) for pattern in patterns):
+        alike = {folder}  # the user pointed at the set itself
+    return exact + [path for path in sorted(alike.difference(exact)) if _may_hold(source, path)]
 
 
 def _named_like(folder: Path, pattern: str) -> list[Path]:
+    """List the zips and folders in `folder` that match a pattern with wildcards."""
     if "/" in pattern:  # a tree that wget made, with or without the host's name
-        return [*folder.glob(pattern), *folder.glob(pattern.partition("/")[2])]
-    entries = (path for path in folder.iterdir() if path.is_dir() or (_is_zip(path.name) and path.is_file()))
-    return [path for path in entries if _has_name(path, pattern)]
+        without_host = pattern.partition("/")[2]
+        return [*folder.glob(pattern), *folder.glob(without_host)]
+    return [path for path in folder.iterdir() if _is_folder_or_zip(path) and _has_name(path, pattern)]
+
+
+def _is_folder_or_zip(path: Path) -> bool:
+    return path.is_dir() or (_is_zip(path.name) and path.is_file())
 
 
 def _has_name(path: Path, pattern: str) -> bool:
@@ -84,24 +102,32 @@ def _has_name(path: Path, pattern: str) -> bool:
 
 
 def _plain_name(name: str) -> str:
-    """Without .zip, and without the number that a browser gives a second download."""
+    """Strip .zip from a name, and the number that a browser gives a second download."""
     return re.sub(r"(?i)( ?\(\d+\))?(\.zip)?$", "", name)
 
 
 def _may_hold(source: Source, path: Path) -> bool:
-    """Some publishers' names say nothing of the content: every Dataverse download is dataverse_files.zip."""
+    """Look into a zip or folder for the set's files.
+
+    Some publishers' names say nothing of the content: every Dataverse download is dataverse_files.zip.
+    """
     try:
         with opened([path], nesting=0) as members:
-            if any(map(source.needed_name, members)):
+            if any(source.needed_name(member_path) for member_path in members):
                 return True
-            nested = [Path(name) for name in members if _is_zip(name)]
+            nested_zips = [Path(member_path) for member_path in members if _is_zip(member_path)]
     except InputError:
         return True  # so that the damage is reported
+    if not nested_zips:
+        return False
     # Unpacking a large nested zip takes seconds, so its name is trusted where it is the publisher's.
-    return any(_has_name(inner, source.folder) for inner in nested) or bool(nested and _usable_files(source, path))
+    if any(_has_name(nested, source.folder) for nested in nested_zips):
+        return True
+    return bool(_usable_files(source, path))
 
 
 def _usable_files(source: Source, path: Path) -> list[str]:
+    """List our names for the set's files in a zip or folder. One that cannot be read has none."""
     try:
         with opened([path]) as members:
             return list(source.choose(members, ALL))
@@ -110,17 +136,22 @@ def _usable_files(source: Source, path: Path) -> list[str]:
 
 
 def copy_signature(source: Source, locations: Sequence[Path]) -> str:
-    """Tells one copy from another by its files' names and sizes, wherever it lies, without unpacking it."""
+    """Return a digest that tells one copy from another by its files' names and sizes, wherever it lies.
+
+    Nothing is unpacked: a nested zip counts as one file.
+    """
     with opened(locations, nesting=0) as members:
-        paths = source.choose(members, ALL) | {path.rpartition("/")[2]: path for path in members if _is_zip(path)}
+        nested_zips = {_file_name(path): path for path in members if _is_zip(path)}
+        paths = source.choose(members, ALL) | nested_zips
         sizes = sorted((name, members[path].size) for name, path in paths.items())
     return hashlib.sha256(repr(sizes).encode()).hexdigest()[:16]
 
 
 def chosen_files(source: Source, members: dict[str, Member], records: str, where: str) -> dict[str, Member]:
-    """The files that the run takes from a copy, by our names for them."""
+    """Return the files that the run takes from a copy, by our names for them. `where` names the copy in an error."""
     paths = source.choose(members, records)
-    if records == STANDARD and not paths.keys() - set(source.required):
+    has_records = any(name not in source.required for name in paths)
+    if records == STANDARD and not has_records:
         paths = source.choose(members, ALL)  # someone's own subset, with none of the release's records
     if missing := source.lacking(paths):
         raise InputError(f"{where} is not a whole copy of {source.title}: it lacks {', '.join(missing)}")
@@ -128,24 +159,30 @@ def chosen_files(source: Source, members: dict[str, Member], records: str, where
 
 
 def enclosed_sums(source: Source, members: dict[str, Member]) -> dict[str, str]:
-    """The checksums that a copy carries, by our names for its files."""
-    lists = [member.read() for path, member in members.items() if path.rpartition("/")[2] == SUMS]
-    sums = {path: digest for listed in lists for path, digest in parse_sums(listed.decode(errors="replace")).items()}
-    return {name: sums[path] for name, path in source.choose(sums, ALL).items()}
+    """Return the checksums that a copy carries, by our names for its files."""
+    sums_by_path: dict[str, str] = {}
+    for path, member in members.items():
+        if _file_name(path) == SUMS:
+            sums_by_path |= parse_sums(member.read().decode(errors="replace"))
+    return {name: sums_by_path[path] for name, path in source.choose(sums_by_path, ALL).items()}
 
 
 @contextmanager
 def opened(locations: Sequence[Path], nesting: int = MAX_NESTING) -> Iterator[dict[str, Member]]:
-    """Every file by its path. A zip counts as a folder of its name, so HS.zip and HS/ read alike."""
+    """Yield every file of these zips and folders by its path, and those of zips in them, `nesting` deep.
+
+    A zip counts as a folder of its name, so HS.zip and HS/ read alike.
+    """
     members: dict[str, Member] = {}
-    with ExitStack() as stack:
+    with ExitStack() as open_files:
         try:
             for location in locations:
                 if location.is_dir():
-                    members |= _with_nested(_folder_members(location), nesting, stack)
+                    members |= _with_nested(_folder_members(location), nesting, open_files)
                 else:
-                    members |= _zip_members(location.name, stack.enter_context(location.open("rb")), nesting, stack)
-            yield members
+                    stream = open_files.enter_context(location.open("rb"))
+                    members |= _zip_members(location.name, stream, nesting, open_files)
+            yield members  # inside the try, since damage may show only when the caller reads a member
         except ZIP_FAULTS as error:
             where = " or ".join(map(str, locations))
             raise InputError(f"{where} is a damaged zip ({error}): get a fresh copy") from error
@@ -153,11 +190,13 @@ def opened(locations: Sequence[Path], nesting: int = MAX_NESTING) -> Iterator[di
 
 def _folder_members(folder: Path) -> dict[str, Member]:
     members = {}
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        prefix = (_plain_name(folder.name) / Path(parent).relative_to(folder)).as_posix()
+    top = Path(_plain_name(folder.name))
+    for parent, subfolders, names in os.walk(folder, followlinks=True):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))  # os.walk enters only these
+        prefix = (top / Path(parent).relative_to(folder)).as_posix()
         for name in sorted(names):
-            if (path := Path(parent, name)).is_file():
+            path = Path(parent, name)
+            if path.is_file():
                 members[f"{prefix}/{name}"] = Member(path.stat().st_size, partial(_open_binary, path))
     return members
 
@@ -166,34 +205,47 @@ def _open_binary(path: Path) -> IO[bytes]:
     return path.open("rb")
 
 
-def _zip_members(name: str, stream: IO[bytes], nesting: int, stack: ExitStack) -> dict[str, Member]:
-    archive = stack.enter_context(zipfile.ZipFile(stream))
-    entries = sorted((entry for entry in archive.infolist() if not entry.is_dir()), key=lambda entry: entry.filename)
+def _zip_members(name: str, stream: IO[bytes], nesting: int, open_files: ExitStack) -> dict[str, Member]:
+    archive = open_files.enter_context(zipfile.ZipFile(stream))
+    entries = [entry for entry in archive.infolist() if not entry.is_dir()]
     if sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} unpacks to more than {MAX_UNPACKED_BYTES >> 30} GB")
-    if any(entry.flag_bits & 1 for entry in entries):
+    if any(entry.flag_bits & _ENCRYPTED_FLAG for entry in entries):
         raise InputError(f"{name} needs a password: unpack it first")
-    members = {
-        f"{_plain_name(name)}/{entry.filename}".replace("\\", "/"): Member(
-            entry.file_size, partial(archive.open, entry)
-        )
-        for entry in entries
-    }
-    return _with_nested(members, nesting, stack)
+    members = {}
+    top = _plain_name(name)
+    for entry in sorted(entries, key=lambda entry: entry.filename):
+        path = f"{top}/{entry.filename}".replace("\\", "/")
+        members[path] = Member(entry.file_size, partial(archive.open, entry))
+    return _with_nested(members, nesting, open_files)
 
 
-def _with_nested(members: dict[str, Member], nesting: int, stack: ExitStack) -> dict[str, Member]:
-    for path in [path for path in members if nesting and _is_zip(path)]:
-        stream = stack.enter_context(members[path].open())
+def _with_nested(members: dict[str, Member], nesting: int, open_files: ExitStack) -> dict[str, Member]:
+    """Return the members, with the files of those that are zips."""
+    if not nesting:
+        return members
+    nested_zips = [path for path in members if _is_zip(path)]
+    for path in nested_zips:
+        stream = open_files.enter_context(members[path].open())
         try:
-            if isinstance(stream, zipfile.ZipExtFile):  # seeking in it would decompress it again and again
-                packed, stream = stream, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-                shutil.copyfileobj(packed, stream)
-            members = members | _zip_members(path, stream, nesting - 1, stack)
+            members = members | _zip_members(path, _quick_to_seek(stream, open_files), nesting - 1, open_files)
         except ZIP_FAULTS as error:  # it may be one that is not needed; if it is, its files are missed later
             log.warning("%s is a damaged zip (%s) and is passed over", path, error)
     return members
 
 
+def _quick_to_seek(stream: IO[bytes], open_files: ExitStack) -> IO[bytes]:
+    """Copy a zip's member into a temporary file, since seeking in it would decompress it again and again."""
+    if not isinstance(stream, zipfile.ZipExtFile):
+        return stream
+    copy = open_files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(stream, copy)
+    return copy
+
+
+def _file_name(path: str) -> str:
+    return path.rpartition("/")[2]
+
+
 def _is_zip(path: str) -> bool:
-    return path.lower().endswith(".zip") and "__MACOSX" not in path
+    return path.lower().endswith(".zip") and "__MACOSX" not in path  # where macOS zips a stub for each file

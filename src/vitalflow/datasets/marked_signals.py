@@ -10,7 +10,7 @@ import pandas as pd
 from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.recordings import open_recording
 
-BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")  # WFDB's annotations of beats; its others mark rhythm, noise and the like
 CAPNOBASE_FS = 300
 
 
@@ -24,15 +24,18 @@ class MarkedEcg:
 
 @dataclass(frozen=True)
 class CapnoBaseCase:
+    """Three signals at CAPNOBASE_FS, with the marks that came with them."""
+
     name: str
     ecg: np.ndarray
-    pleth: np.ndarray
+    pleth: np.ndarray  # the pulse wave
     co2: np.ndarray
-    pulses_s: np.ndarray
-    breaths_s: np.ndarray
+    pulses_s: np.ndarray  # their peaks
+    breaths_s: np.ndarray  # where breathing out starts
     artefacts_s: dict[str, np.ndarray] = field(default_factory=dict)  # by signal, rows of start and end
 
     def artefacts(self, *signals: str) -> np.ndarray:
+        """Return the artefacts of these signals (ecg, pleth, co2) together, as rows of start and end in seconds."""
         return np.vstack([self.artefacts_s.get(signal, np.empty((0, 2))) for signal in signals])
 
 
@@ -41,13 +44,15 @@ def read_mitdb(root: Path) -> list[MarkedEcg]:
 
 
 def each_mitdb_record(root: Path, skipped: Skipped | None = None) -> Iterator[MarkedEcg]:
+    """Yield the first lead and the beats of each readable record, and add the others to `skipped`."""
     return each_readable(sorted(root.glob("*.hea")), _read_marked_ecg, skipped)
 
 
 def _read_marked_ecg(path: Path) -> MarkedEcg:
     import wfdb
 
-    channel, marks = open_recording(path).channels[0], wfdb.rdann(str(path.with_suffix("")), "atr")
+    channel = open_recording(path).channels[0]
+    marks = wfdb.rdann(str(path.with_suffix("")), "atr")
     beats = marks.sample[np.isin(marks.symbol, BEAT_SYMBOLS)]
     return MarkedEcg(path.stem, channel.rate, channel.read(), beats / channel.rate)
 
@@ -57,26 +62,48 @@ def read_capnobase(root: Path) -> list[CapnoBaseCase]:
 
 
 def each_capnobase_case(root: Path, skipped: Skipped | None = None) -> Iterator[CapnoBaseCase]:
-    """Its publisher serves each table as it was deposited (.csv) or with tabs (.tab)."""
-    one_form = {path.stem: path for suffix in ("tab", "csv") for path in root.glob(f"*_signal.{suffix}")}
-    return each_readable(sorted(one_form.values()), _read_capnobase_case, skipped)
+    """Yield each readable case, and add the others to `skipped`.
+
+    The publisher serves each table as it was deposited (.csv) or with tabs (.tab). Of both, the .csv is read.
+    """
+    with_tabs = {path.stem: path for path in root.glob("*_signal.tab")}
+    as_deposited = {path.stem: path for path in root.glob("*_signal.csv")}
+    one_per_case = with_tabs | as_deposited
+    return each_readable(sorted(one_per_case.values()), _read_capnobase_case, skipped)
 
 
 def _read_capnobase_case(path: Path) -> CapnoBaseCase:
-    labels = path.with_name(path.name.replace("signal", "labels"))
-    labels = next((other for suffix in (".csv", ".tab") if (other := labels.with_suffix(suffix)).exists()), labels)
-    signals, marks = _table(path, float), _table(labels, str).fillna("").iloc[0]
+    signals = _read_table(path, float)
+    # The labels are one row. Each cell holds sample numbers, which count from 1, with spaces between.
+    marks = _read_table(_labels_beside(path), str).fillna("").iloc[0]
 
-    def seconds(key: str) -> np.ndarray:
-        return (np.array(marks[key].split(), float) - 1) / CAPNOBASE_FS
+    def marked_s(column: str) -> np.ndarray:
+        return (np.array(marks[column].split(), float) - 1) / CAPNOBASE_FS
 
-    artefacts = {
-        name: seconds(key).reshape(-1, 2) for name in ("ecg", "pleth", "co2") if (key := f"{name}_artif_x") in marks
-    }
-    ecg, pleth, co2 = (signals[key].to_numpy() for key in ("ecg_y", "pleth_y", "co2_y"))
-    pulses_s, breaths_s = seconds("pleth_peak_x"), seconds("co2_startexp_x")
-    return CapnoBaseCase(path.name.split("_")[0], ecg, pleth, co2, pulses_s, breaths_s, artefacts)
+    artefacts_s = {}
+    for signal in ("ecg", "pleth", "co2"):
+        if f"{signal}_artif_x" in marks:
+            artefacts_s[signal] = marked_s(f"{signal}_artif_x").reshape(-1, 2)
+    return CapnoBaseCase(
+        name=path.name.split("_")[0],
+        ecg=signals["ecg_y"].to_numpy(),
+        pleth=signals["pleth_y"].to_numpy(),
+        co2=signals["co2_y"].to_numpy(),
+        pulses_s=marked_s("pleth_peak_x"),
+        breaths_s=marked_s("co2_startexp_x"),
+        artefacts_s=artefacts_s,
+    )
 
 
-def _table(path: Path, kind: type) -> pd.DataFrame:
-    return pd.read_csv(path, sep="\t" if path.suffix == ".tab" else ",", dtype=kind)
+def _labels_beside(signal_path: Path) -> Path:
+    """Return the path of a case's labels, in whichever form exists."""
+    labels = signal_path.with_name(signal_path.name.replace("signal", "labels"))
+    for suffix in (".csv", ".tab"):
+        if labels.with_suffix(suffix).exists():
+            return labels.with_suffix(suffix)
+    return labels
+
+
+def _read_table(path: Path, cell_type: type) -> pd.DataFrame:
+    separator = "\t" if path.suffix == ".tab" else ","
+    return pd.read_csv(path, sep=separator, dtype=cell_type)

@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 
 
 def each_readable(paths: Iterable[Path], read: Callable[[Path], T], skipped: Skipped | None = None) -> Iterator[T]:
+    """Yield what `read` makes of each path. Warn of those that it cannot read, and add them to `skipped`."""
     paths = list(paths)
     for path in progress(paths, len(paths), "reading records"):
         try:
@@ -29,4 +30,6 @@ def each_readable(paths: Iterable[Path], read: Callable[[Path], T], skipped: Ski
 def _cause(error: Exception) -> str:
     if isinstance(error, FileNotFoundError):
         return f"{Path(error.filename or 'one of its files').name} is absent from this copy"
-    return f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())
+    if isinstance(error, KeyError):
+        return f"it lacks {error}"
+    return " ".join(str(error).split())  # on one line
