@@ -2,31 +2,46 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from vitalflow.errors import InputError
 from vitalflow.monitor.profile import Profile
 from vitalflow.studies.activity.features import LEVELS
 
-LOWEST_BPM = 40
+LOWEST_BPM = 40  # below it, bradycardia
 HIGHEST_BPM = 300  # above it, a device's code for no reading
-HIGHEST_CALM_BPM = 100
-MAX_BPM_AT_BIRTH = 220
-ZONES = {"moderate": (0.5, 0.7), "intense": (0.7, 0.9)}  # of the maximum rate
-OUT_OF_RANGE_S = {"sleep": 600, "rest": 600, "moderate": 360, "intense": 240}
+HIGHEST_CALM_BPM = 100  # that is learned as usual for rest or sleep
+MAX_BPM_AT_BIRTH = 220  # less the age in years, it is a person's maximum rate
+ZONES = {"moderate": (0.5, 0.7), "intense": (0.7, 0.9)}  # the plausible rates at a level, as shares of that maximum
+OUT_OF_RANGE_S = {"sleep": 600, "rest": 600, "moderate": 360, "intense": 240}  # before that raises an alert
 RECOVERY = ((60, 12), (120, 22))  # seconds after easing off, and the fall in bpm due by then
 RECOVERY_SLACK_S = (5, 30)  # how early and how late a sample may stand for such a moment
-RESTING_S = 300
-STEADY_S = 120
-FALLING_ASLEEP_S = 1800
-NIGHT_ENDS_S = 8 * 3600
+RESTING_S = 300  # the resting rate is the lowest of the first rest that lasts this long
+STEADY_S = 120  # at one level, before the rate counts as that level's
+FALLING_ASLEEP_S = 1800  # of rest at night, after which it is sleep
+NIGHT_ENDS_S = 8 * 3600  # it begins at midnight
 GAP_S = 150  # the paper measures every minute or two
 LEARNING_STEP_S = 55  # a faster log does not finish learning sooner
 BACK_IN_RANGE_S = 180  # after a range alert, a shorter return does not end the episode
 EPISODE_ENDS_S = 60  # back within the limit this long after the last sample beyond it
+_OLDEST_YEARS = 120
+_DAY_S = 86400
+_ROUNDING_BPM = 1e-9  # so that a rate on the edge of a zone lies inside it
+_LEVELS_OR_UNKNOWN = (*LEVELS, None)
 
 
 def _is_number(value: object) -> bool:
     return hasattr(value, "__float__")
+
+
+def _departure(bpm: float, usual: tuple[float, float] | None) -> str | None:
+    """Name the side on which a rate has left its usual range, if it has."""
+    if usual is None:
+        return None
+    low_bpm, high_bpm = usual
+    if bpm < low_bpm:
+        return "below_range"
+    return "above_range" if bpm > high_bpm else None
 
 
 @dataclass(frozen=True)
@@ -38,16 +53,35 @@ class Alert:
     level: str | None
 
 
-@dataclass
+class _RecoveryCheck(NamedTuple):
+    """By `after_s` after easing off, the rate should have fallen by `fall_bpm`."""
+
+    eased_s: float
+    eased_bpm: float
+    after_s: int
+    fall_bpm: int
+
+
 class _Excursion:
     """A stretch outside the personal range."""
 
-    kind: str
-    state: str
-    start_s: float
-    last_s: float = 0.0
-    seconds: float = 0.0
-    alerted: bool = False
+    def __init__(self, kind: str, state: str, start_s: float) -> None:
+        self.kind = kind  # above_range or below_range
+        self.state = state  # in which it began
+        self.start_s = start_s
+        self.last_s = start_s  # its latest sample outside the range
+        self.outside_s = 0.0  # how long it has lasted, without dropouts
+        self.has_alerted = False
+
+    def goes_on_with(self, kind: str, state: str, wait_s: float) -> bool:
+        """Tell whether a sample outside the range, `wait_s` after the last rate, belongs to this stretch."""
+        if kind != self.kind:
+            return False
+        return self.has_alerted or (state == self.state and wait_s <= GAP_S)
+
+    def outlasts_return_at(self, time_s: float) -> bool:
+        """Tell whether the stretch stays open although the rate is back in range, so that it alerts only once."""
+        return self.has_alerted and time_s - self.last_s < BACK_IN_RANGE_S
 
 
 @dataclass
@@ -86,20 +120,31 @@ class Monitor:
     midnight_s: float | None = None
 
     def __post_init__(self) -> None:
-        if not _is_number(self.age) or not 0 < self.age <= 120:
-            raise InputError(f"an age of {self.age!r} is not between 0 and 120 years")
+        if not _is_number(self.age) or not 0 < self.age <= _OLDEST_YEARS:
+            raise InputError(f"an age of {self.age!r} is not between 0 and {_OLDEST_YEARS} years")
         self.max_bpm = MAX_BPM_AT_BIRTH - self.age
         self.state: str | None = None  # the level, or sleep
+
+        # The last sample, which may have been a dropout.
+        self._sample_s = -math.inf
+        self._was_dropout = True
         self._level: str | None = None
-        self._time = self._level_since = self._beat_time = self._learned_time = -math.inf
-        self._bpm, self._unbroken = 0.0, False
-        self._calm: list[tuple[float, float]] = []
-        self._limits: dict[str, float] = {}  # open episodes, with their last sample's time
+        self._level_since_s = -math.inf
+        # The last sample that had a rate.
+        self._rate_s = -math.inf
+        self._bpm = 0.0
+        # What may yet raise an alert, or has raised one.
+        self._beyond_limit_s: dict[str, float] = {}  # the time of each open episode's last sample, by its kind
         self._excursion: _Excursion | None = None
-        self._recovery: list[tuple[float, float, int, int]] = []
+        self._recovery_checks: list[_RecoveryCheck] = []
+        # Learning.
+        self._learned_s = -math.inf
+        self._resting_since_s = -math.inf
+        self._resting_rates: list[float] = []
 
     @property
     def range(self) -> tuple[float, float] | None:
+        """The lowest and highest usual rate in the present state, or None while that is not known."""
         return self.profile.tallies[self.state].range if self.state else None
 
     def push(self, time_s: float, bpm: float | None, level: str | None, learn: bool = True) -> list[Alert]:
@@ -109,91 +154,140 @@ class Monitor:
         """
         if not _is_number(time_s) or not math.isfinite(time_s) or not (bpm is None or _is_number(bpm)):
             raise InputError(f"a sample needs seconds and beats per minute as numbers, and has {time_s!r} and {bpm!r}")
-        if time_s < self._time or level not in (*LEVELS, None):
+        if time_s < self._sample_s or level not in _LEVELS_OR_UNKNOWN:
             raise InputError(f"the sample at {time_s:g} s is out of order, or its level {level!r} is unknown")
         self._follow_level(time_s, level)
         if not bpm or not 0 < bpm <= HIGHEST_BPM:
-            self._unbroken = False
+            self._was_dropout = True
             return []
-        wait_s = time_s - self._beat_time
-        found = [
-            *self._check_limits(time_s, bpm),
-            *self._check_recovery(time_s, bpm),
-            *self._check_range(time_s, bpm, wait_s),
-        ]
+
+        wait_s = time_s - self._rate_s
+        alerts = self._check_limits(time_s, bpm)
+        alerts += self._check_recovery(time_s, bpm, wait_s)
+        alerts += self._check_range(time_s, bpm, wait_s)
         if learn:
-            self._learn(time_s, bpm, wait_s)
-        self._beat_time, self._bpm, self._unbroken = time_s, bpm, True
-        return [Alert(start_s, kind, time_s, bpm, self.state) for start_s, kind in found]
+            if self.profile.resting_bpm is None:
+                self._learn_resting_rate(time_s, bpm, wait_s)
+            self._learn_range(time_s, bpm)
+        self._rate_s = time_s
+        self._bpm = bpm
+        self._was_dropout = False
+        return alerts
 
     def _follow_level(self, time_s: float, level: str | None) -> None:
-        gap = time_s - self._time > GAP_S
-        if gap or level != self._level:
-            eased = not gap and level and self._level and LEVELS.index(level) < LEVELS.index(self._level)
-            # After a few steps there is nothing to recover from.
-            exerted = self._time - self._level_since >= STEADY_S and self._bpm >= ZONES["moderate"][0] * self.max_bpm
-            if eased and exerted and self._beat_time >= self._level_since:
-                self._recovery = [(self._beat_time, self._bpm, *rule) for rule in RECOVERY]
-            elif not eased:
-                self._recovery = []
-            self._level_since, self._calm = time_s, []
-        self._time, self._level, self.state = time_s, level, level
-        if level == "rest" and self.midnight_s is not None:
-            since_midnight = (time_s - self.midnight_s) % 86400
-            if since_midnight < NIGHT_ENDS_S and min(time_s - self._level_since, since_midnight) >= FALLING_ASLEEP_S:
-                self.state = "sleep"
+        """Note the sample's level and state. After a gap, a level begins anew even if it is the same."""
+        follows_gap = time_s - self._sample_s > GAP_S
+        if follows_gap or level != self._level:
+            if follows_gap or not self._is_easier(level):
+                self._recovery_checks = []
+            elif self._has_exerted():
+                self._recovery_checks = [_RecoveryCheck(self._rate_s, self._bpm, *rule) for rule in RECOVERY]
+            self._level_since_s = time_s
+            self._resting_rates = []
+        self._sample_s = time_s
+        self._level = level
+        self.state = "sleep" if level == "rest" and self._has_fallen_asleep(time_s) else level
 
-    def _check_limits(self, time_s: float, bpm: float) -> list[tuple[float, str]]:
-        kind = "bradycardia" if bpm < LOWEST_BPM else "above_maximum" if bpm > self.max_bpm else None
-        begins = kind not in self._limits
-        self._limits = {other: last for other, last in self._limits.items() if time_s - last < EPISODE_ENDS_S}
-        if kind is None:
-            return []
-        self._limits[kind] = time_s
-        return [(time_s, kind)] * begins
+    def _is_easier(self, level: str | None) -> bool:
+        if level is None or self._level is None:
+            return False
+        return LEVELS.index(level) < LEVELS.index(self._level)
 
-    def _check_recovery(self, time_s: float, bpm: float) -> list[tuple[float, str]]:
-        while self._recovery:
-            start_s, start_bpm, after_s, fall = self._recovery[0]
-            if time_s < start_s + after_s - RECOVERY_SLACK_S[0] * (time_s - self._beat_time > RECOVERY_SLACK_S[0]):
+    def _has_exerted(self) -> bool:
+        """Tell whether the level that is ending left something to recover from, as a few steps do not."""
+        has_lasted = self._sample_s - self._level_since_s >= STEADY_S
+        has_rate = self._rate_s >= self._level_since_s
+        least_bpm = ZONES["moderate"][0] * self.max_bpm
+        return has_lasted and has_rate and self._bpm >= least_bpm
+
+    def _has_fallen_asleep(self, time_s: float) -> bool:
+        """Tell whether it is night, and the present rest has lasted long enough since midnight."""
+        if self.midnight_s is None:
+            return False
+        since_midnight_s = (time_s - self.midnight_s) % _DAY_S
+        if since_midnight_s < FALLING_ASLEEP_S:
+            return False
+        return since_midnight_s < NIGHT_ENDS_S and time_s - self._level_since_s >= FALLING_ASLEEP_S
+
+    def _check_limits(self, time_s: float, bpm: float) -> list[Alert]:
+        """Raise an alert if the rate begins an episode beyond a fixed limit."""
+        alerts = []
+        if bpm < LOWEST_BPM or bpm > self.max_bpm:
+            kind = "bradycardia" if bpm < LOWEST_BPM else "above_maximum"
+            if kind not in self._beyond_limit_s:
+                alerts.append(Alert(time_s, kind, time_s, bpm, self.state))
+            self._beyond_limit_s[kind] = time_s
+        for kind, last_s in list(self._beyond_limit_s.items()):
+            if time_s - last_s >= EPISODE_ENDS_S:
+                del self._beyond_limit_s[kind]
+        return alerts
+
+    def _check_recovery(self, time_s: float, bpm: float, wait_s: float) -> list[Alert]:
+        """Make the checks that have come due. The first that fails raises an alert, and ends the others."""
+        early_s, late_s = RECOVERY_SLACK_S
+        while self._recovery_checks:
+            check = self._recovery_checks[0]
+            due_s = check.eased_s + check.after_s
+            earliest_s = due_s - early_s if wait_s > early_s else due_s  # a faster log has a sample nearer the moment
+            if time_s < earliest_s:
                 break
-            del self._recovery[0]
-            if time_s <= start_s + after_s + RECOVERY_SLACK_S[1] and start_bpm - bpm < fall:
-                self._recovery = []
-                return [(start_s, f"slow_recovery_{after_s // 60}min")]
+            del self._recovery_checks[0]
+            if time_s <= due_s + late_s and check.eased_bpm - bpm < check.fall_bpm:
+                self._recovery_checks = []
+                return [Alert(check.eased_s, f"slow_recovery_{check.after_s // 60}min", time_s, bpm, self.state)]
         return []
 
-    def _check_range(self, time_s: float, bpm: float, wait_s: float) -> list[tuple[float, str]]:
-        limits, open_ = self.range, self._excursion
-        kind = None if not limits else "below_range" if bpm < limits[0] else "above_range" if bpm > limits[1] else None
-        if kind is None or self.state is None:
-            if not (open_ and open_.alerted and time_s - open_.last_s < BACK_IN_RANGE_S):
+    def _check_range(self, time_s: float, bpm: float, wait_s: float) -> list[Alert]:
+        """Raise an alert once the rate has been outside the personal range for long enough."""
+        state = self.state
+        excursion = self._excursion
+        kind = _departure(bpm, self.range)
+        if state is None or kind is None:
+            if excursion and not excursion.outlasts_return_at(time_s):
                 self._excursion = None
             return []
-        if open_ is None or open_.kind != kind or (not open_.alerted and (open_.state != self.state or wait_s > GAP_S)):
-            open_ = self._excursion = _Excursion(kind, self.state, time_s)
-        elif self._unbroken:
-            open_.seconds += wait_s
-        open_.last_s = time_s
-        open_.alerted |= bool(self._limits)  # this episode has had its alert
-        if open_.alerted or open_.seconds < OUT_OF_RANGE_S[self.state]:
-            return []
-        open_.alerted = True
-        return [(open_.start_s, kind)]
 
-    def _learn(self, time_s: float, bpm: float, wait_s: float) -> None:
-        profile, state = self.profile, self.state
-        if profile.resting_bpm is None and self._level == "rest" and bpm >= LOWEST_BPM:
-            self._calm = [*(self._calm if wait_s <= GAP_S else []), (time_s, bpm)]
-            if time_s - self._calm[0][0] >= RESTING_S:
-                profile.resting_bpm = min(rate for _, rate in self._calm)
-        if state is None or time_s - self._level_since < STEADY_S or time_s - self._learned_time < LEARNING_STEP_S:
+        if excursion is None or not excursion.goes_on_with(kind, state, wait_s):
+            excursion = _Excursion(kind, state, time_s)
+            self._excursion = excursion
+        elif not self._was_dropout:
+            excursion.outside_s += wait_s
+        excursion.last_s = time_s
+        if self._beyond_limit_s:
+            excursion.has_alerted = True  # a fixed limit has raised this episode's alert
+        if excursion.has_alerted or excursion.outside_s < OUT_OF_RANGE_S[state]:
+            return []
+        excursion.has_alerted = True
+        return [Alert(excursion.start_s, kind, time_s, bpm, state)]
+
+    def _learn_resting_rate(self, time_s: float, bpm: float, wait_s: float) -> None:
+        if self._level != "rest" or bpm < LOWEST_BPM:
             return
-        if state in ZONES:
-            low, high = (share * self.max_bpm for share in ZONES[state])
-        else:
-            low, high = LOWEST_BPM if state == "sleep" else profile.resting_bpm or math.inf, HIGHEST_CALM_BPM
+        if not self._resting_rates or wait_s > GAP_S:
+            self._resting_since_s = time_s
+            self._resting_rates = []
+        self._resting_rates.append(bpm)
+        if time_s - self._resting_since_s >= RESTING_S:
+            self.profile.resting_bpm = min(self._resting_rates)
+
+    def _learn_range(self, time_s: float, bpm: float) -> None:
+        is_steady = time_s - self._level_since_s >= STEADY_S
+        is_due = time_s - self._learned_s >= LEARNING_STEP_S
+        if self.state is None or not is_steady or not is_due:
+            return
+        tally = self.profile.tallies[self.state]
         # Once the range is learned the paper discards nothing.
-        if profile.tallies[state].range or low - 1e-9 <= bpm <= high + 1e-9:
-            profile.tallies[state].add(bpm)
-            self._learned_time = time_s
+        if tally.range or self._is_plausible(bpm, self.state):
+            tally.add(bpm)
+            self._learned_s = time_s
+
+    def _is_plausible(self, bpm: float, state: str) -> bool:
+        if state in ZONES:
+            low_bpm, high_bpm = (share * self.max_bpm for share in ZONES[state])
+        elif state == "sleep":
+            low_bpm = LOWEST_BPM
+            high_bpm = HIGHEST_CALM_BPM
+        else:
+            low_bpm = self.profile.resting_bpm or math.inf  # rest is not learned before the resting rate is
+            high_bpm = HIGHEST_CALM_BPM
+        return low_bpm - _ROUNDING_BPM <= bpm <= high_bpm + _ROUNDING_BPM

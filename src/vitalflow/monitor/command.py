@@ -10,7 +10,7 @@ examples:
 
 import argparse
 import logging
-from dataclasses import fields, replace
+from dataclasses import fields
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.monitor.analyse import GAP_S, Alert
 from vitalflow.monitor.logs import read_log
-from vitalflow.monitor.profile import LEARNING_SAMPLES, Profile
+from vitalflow.monitor.profile import LEARNING_SAMPLES, Profile, Tally
 from vitalflow.monitor.replay import monitor_log
 from vitalflow.recordings import Recording
 from vitalflow.recordings.tables.stamps import EPOCH, moment_of
@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 LISTED_ALERTS = 30
+_DAY_S = 86400
+_YEAR_S = 365 * _DAY_S
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -54,59 +56,100 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
+    """Return the options that a row of a sample sheet sets for its recording."""
     if row.age is None:
         raise InputError("monitor needs the sheet's age column")
     return [f"--age={row.age}"]
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Run the monitor over a log, and bring the profile's file up to date if there is one."""
     rows, bpm, levels = read_log(recording, choice_of(args), load_tree(args.model), args.steps)
-    if args.start:
-        if not (start := moment_of(args.start, args.dates)):
-            raise InputError(f"--start {args.start!r} is not a time like 2024-02-01 23:10")
-        rows = replace(rows, clock_s=(start - EPOCH).total_seconds())
-    if not (bpm > 0).any():
-        raise InputError("the log holds no heart rate: every value is 0 or empty")
-    if len(bpm) > 1 and median(np.diff(rows.times_s)) > GAP_S:
-        log.warning("the rows are over two minutes apart, so only the limits of 40 and 220 - age are checked")
-    if np.diff(rows.times_s).max(initial=0) > 365 * 86400:
-        log.warning("over a year passes between two rows: a device's clock may have been unset")
+    times_s = rows.times_s
+    clock_s = _clock_at_start(args) if args.start else rows.clock_s
+    _check_log(times_s, bpm)
+
     profile = Profile.load(not_an_input(Path(args.profile), args)) if args.profile else Profile()
     profile.resting_bpm = args.resting_rate or profile.resting_bpm
-    replay = monitor_log(rows.times_s, bpm, levels, args.age, profile, rows.clock_s)
+    replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s)
     if args.profile:
         profile.save(args.profile)
 
     def draw() -> "Figure":
         from vitalflow.monitor.plots import plot_monitor
 
-        return plot_monitor(rows.times_s, bpm, replay, rows.clock_s)
+        return plot_monitor(times_s, bpm, replay, clock_s)
 
-    def when(seconds: float) -> str:
-        if rows.clock_s is None:
-            return f"{seconds:,.0f} s"
-        moment = EPOCH + timedelta(seconds=rows.clock_s + seconds)
-        return moment.strftime("%Y-%m-%d %H:%M" if rows.clock_s >= 86400 else "%H:%M")
-
-    median_bpm, duration_s = median(bpm[bpm > 0]), float(rows.times_s[-1] - rows.times_s[0])
-    length = timedelta(seconds=round(duration_s))
-    lines = [f"{len(replay.alerts)} alerts in {len(bpm):,} samples over {length}, median {median_bpm:.0f} bpm"]
-    if without_rate := int((~(bpm > 0)).sum()):
-        lines.append(f"  samples without a rate, which cannot raise an alert: {without_rate:,}")
-    lines += [
-        f"  {when(a.start_s)}  {a.kind.replace('_', ' ')}: {a.heart_rate_bpm:.0f} bpm"
-        for a in replay.alerts[:LISTED_ALERTS]
+    median_bpm = median(bpm[bpm > 0])
+    duration_s = float(times_s[-1] - times_s[0])
+    lines = [
+        *_opening_lines(len(replay.alerts), bpm, median_bpm, duration_s),
+        *_alert_lines(replay.alerts, clock_s),
+        *(_usual_rate_line(state, tally) for state, tally in profile.tallies.items()),
     ]
-    lines += ["  ..."] * (len(replay.alerts) > LISTED_ALERTS)
-    for state, tally in profile.tallies.items():
-        known = (
-            "{:.0f} to {:.0f} bpm".format(*tally.range)
-            if tally.range
-            else f"learning, {tally.count} of {LEARNING_SAMPLES}"
-        )
-        lines.append(f"  usual rate, {state}: {known}")
-    ranges = {state: {"samples": tally.count, "range_bpm": tally.range} for state, tally in profile.tallies.items()}
-    alerts = list(map(vars, replay.alerts))
-    read = {"samples": len(bpm), "median_bpm": round(median_bpm, 1), "duration_s": round(duration_s, 3)}
-    result = {"alerts": alerts, **read, "resting_bpm": profile.resting_bpm, "levels": ranges}
-    return Outcome(result, "\n".join(lines), draw, alerts, [field.name for field in fields(Alert)])
+    alert_rows = [vars(alert) for alert in replay.alerts]
+    learned = {state: {"samples": tally.count, "range_bpm": tally.range} for state, tally in profile.tallies.items()}
+    result = {
+        "alerts": alert_rows,
+        "samples": len(bpm),
+        "median_bpm": round(median_bpm, 1),
+        "duration_s": round(duration_s, 3),
+        "resting_bpm": profile.resting_bpm,
+        "levels": learned,
+    }
+    return Outcome(result, "\n".join(lines), draw, alert_rows, [field.name for field in fields(Alert)])
+
+
+def _clock_at_start(args: argparse.Namespace) -> float:
+    """Read --start as seconds since 1970."""
+    start = moment_of(args.start, args.dates)
+    if not start:
+        raise InputError(f"--start {args.start!r} is not a time like 2024-02-01 23:10")
+    return (start - EPOCH).total_seconds()
+
+
+def _check_log(times_s: np.ndarray, bpm: np.ndarray) -> None:
+    """Refuse a log without a rate, and warn of one whose rows lie far apart."""
+    if not (bpm > 0).any():
+        raise InputError("the log holds no heart rate: every value is 0 or empty")
+    waits_s = np.diff(times_s)
+    if len(bpm) > 1 and median(waits_s) > GAP_S:
+        log.warning("the rows are over two minutes apart, so only the limits of 40 and 220 - age are checked")
+    if waits_s.max(initial=0) > _YEAR_S:
+        log.warning("over a year passes between two rows: a device's clock may have been unset")
+
+
+def _opening_lines(alert_count: int, bpm: np.ndarray, median_bpm: float, duration_s: float) -> list[str]:
+    """Say what was read, so that the user can see whether the log was understood."""
+    duration = timedelta(seconds=round(duration_s))
+    lines = [f"{alert_count} alerts in {len(bpm):,} samples over {duration}, median {median_bpm:.0f} bpm"]
+    without_rate = len(bpm) - np.count_nonzero(bpm > 0)
+    if without_rate:
+        lines.append(f"  samples without a rate, which cannot raise an alert: {without_rate:,}")
+    return lines
+
+
+def _alert_lines(alerts: list[Alert], clock_s: float | None) -> list[str]:
+    lines = []
+    for alert in alerts[:LISTED_ALERTS]:
+        what = alert.kind.replace("_", " ")
+        lines.append(f"  {_when(alert.start_s, clock_s)}  {what}: {alert.heart_rate_bpm:.0f} bpm")
+    if len(alerts) > LISTED_ALERTS:
+        lines.append("  ...")
+    return lines
+
+
+def _when(time_s: float, clock_s: float | None) -> str:
+    """Write a time of the log with the date and the time of day, as far as those are known."""
+    if clock_s is None:
+        return f"{time_s:,.0f} s"
+    moment = EPOCH + timedelta(seconds=clock_s + time_s)
+    is_dated = clock_s >= _DAY_S  # a clock without a date counts from midnight
+    return moment.strftime("%Y-%m-%d %H:%M" if is_dated else "%H:%M")
+
+
+def _usual_rate_line(state: str, tally: Tally) -> str:
+    if tally.range is None:
+        return f"  usual rate, {state}: learning, {tally.count} of {LEARNING_SAMPLES}"
+    low_bpm, high_bpm = tally.range
+    return f"  usual rate, {state}: {low_bpm:.0f} to {high_bpm:.0f} bpm"

@@ -1,44 +1,64 @@
 """The monitor's day."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vitalflow.drawing.plots import BLUE, RED, legend_above, new_figure
-from vitalflow.monitor.analyse import GAP_S
+from vitalflow.monitor.analyse import GAP_S, Alert
 from vitalflow.monitor.replay import Replay
 from vitalflow.studies.activity.plots import COLOURS
 
-LABELLED_ALERTS = 12
+LABELLED_ALERTS = 12  # with more, none is labelled
+_HOUR_S = 3600
+_DAY_S = 86400
 
 
 def plot_monitor(
     times_s: np.ndarray, bpm: np.ndarray, replay: Replay, clock_s: float | None, from_s: float = 0
 ) -> Figure:
-    figure, (rate, level) = new_figure(2, height=4.6, sharex=True, height_ratios=[4, 1])
-    offset_s = ((clock_s or 0) + from_s) % 86400 - from_s
+    """Draw the heart rate with its personal range and alerts, above the activity, from `from_s` on.
+
+    `clock_s` is the wall clock at time 0, in seconds since any midnight.
+    """
+    figure, (rate_axes, state_axes) = new_figure(2, height=4.6, sharex=True, height_ratios=[4, 1])
+    offset_s = ((clock_s or 0) + from_s) % _DAY_S - from_s  # so that hours count from the midnight before `from_s`
     shown = times_s >= from_s
-    hours, broken = (times_s[shown] + offset_s) / 3600, np.where(np.diff(times_s, prepend=0) > GAP_S, np.nan, 1)[shown]
-    rate.fill_between(
-        hours,
-        *(replay.ranges[shown].T * broken),
-        color=BLUE,
-        alpha=0.25,
-        linewidth=0,
-        step="post",
-        label="personal range",
+    hours = (times_s[shown] + offset_s) / _HOUR_S
+
+    # A NaN breaks a line.
+    follows_gap = np.diff(times_s, prepend=0) > GAP_S
+    ranges = np.where(follows_gap[:, None], np.nan, replay.ranges)
+    rates = np.where((bpm > 0) & ~follows_gap, bpm, np.nan)
+    low_bpm, high_bpm = ranges[shown].T
+    rate_axes.fill_between(
+        hours, low_bpm, high_bpm, color=BLUE, alpha=0.25, linewidth=0, step="post", label="personal range"
     )
-    rate.plot(hours, np.where(bpm > 0, bpm, np.nan)[shown] * broken, color="#1c2430", linewidth=0.7, label="heart rate")
-    alerts = [alert for alert in replay.alerts if alert.raised_s >= from_s]
-    points = [((alert.raised_s + offset_s) / 3600, alert.heart_rate_bpm) for alert in alerts]
-    rate.plot(*np.reshape(points, (-1, 2)).T, "o", color=RED, label="alert")
-    for alert, point in zip(alerts if len(alerts) <= LABELLED_ALERTS else [], points, strict=False):
-        rate.annotate(alert.kind.replace("_", " "), point, (0, 18), textcoords="offset points", color=RED, ha="center")
-    rate.margins(y=0.2)  # room for an alert's label
-    rate.set(ylabel="bpm")
-    legend_above(rate)
-    for row, (state, colour) in enumerate(COLOURS.items()):
-        chosen = hours[np.array(replay.states)[shown] == state]
-        level.plot(chosen, np.full(len(chosen), row), "|", color=colour, rasterized=True)
-    level.set_yticks(range(len(COLOURS)), list(COLOURS))
-    level.set(ylim=(-0.7, 3.7), xlabel="hours since the start" if clock_s is None else "hours since midnight")
+    rate_axes.plot(hours, rates[shown], color="#1c2430", linewidth=0.7, label="heart rate")
+    _draw_alerts(rate_axes, [alert for alert in replay.alerts if alert.raised_s >= from_s], offset_s)
+    rate_axes.margins(y=0.2)  # room for an alert's label
+    rate_axes.set(ylabel="bpm")
+    legend_above(rate_axes)
+
+    _draw_states(state_axes, hours, np.array(replay.states)[shown])
+    state_axes.set(xlabel="hours since the start" if clock_s is None else "hours since midnight")
     return figure
+
+
+def _draw_alerts(axes: Axes, alerts: list[Alert], offset_s: float) -> None:
+    hours = [(alert.raised_s + offset_s) / _HOUR_S for alert in alerts]
+    axes.plot(hours, [alert.heart_rate_bpm for alert in alerts], "o", color=RED, label="alert")
+    if len(alerts) > LABELLED_ALERTS:
+        return
+    for alert, hour in zip(alerts, hours, strict=True):
+        label = alert.kind.replace("_", " ")
+        axes.annotate(label, (hour, alert.heart_rate_bpm), (0, 18), textcoords="offset points", color=RED, ha="center")
+
+
+def _draw_states(axes: Axes, hours: np.ndarray, states: np.ndarray) -> None:
+    """Draw a row for each state, with a stroke for each sample in it."""
+    for row, (state, colour) in enumerate(COLOURS.items()):
+        in_state = hours[states == state]
+        axes.plot(in_state, np.full(len(in_state), row), "|", color=colour, rasterized=True)
+    axes.set_yticks(range(len(COLOURS)), list(COLOURS))
+    axes.set(ylim=(-0.7, 3.7))

@@ -3,19 +3,20 @@
 import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json, write_json
 
 FORMAT_VERSION = 1
 STATES = ("sleep", "rest", "moderate", "intense")
-LEARNING_SAMPLES = 100
-RANGE_SDS = 1.5
+LEARNING_SAMPLES = 100  # in a state, before it has a range
+RANGE_SDS = 1.5  # on either side of the mean
 
 
 @dataclass
 class Tally:
-    """Welford's running mean and sum of squared deviations."""
+    """The rates seen in one state, as Welford's running mean and sum of squared deviations."""
 
     count: int = 0
     mean: float = 0.0
@@ -29,40 +30,41 @@ class Tally:
 
     @property
     def range(self) -> tuple[float, float] | None:
-        """None while still learning."""
+        """The lowest and highest usual rate, or None while still learning."""
         if self.count < LEARNING_SAMPLES:
             return None
-        reach = RANGE_SDS * math.sqrt(self.squares / (self.count - 1))
+        sd = math.sqrt(self.squares / (self.count - 1))
+        reach = RANGE_SDS * sd
         return self.mean - reach, self.mean + reach
 
 
 @dataclass
 class Profile:
+    """A person's usual heart rates, with a note of the logs that they came from, so that none counts twice."""
+
     resting_bpm: float | None = None
     tallies: dict[str, Tally] = field(default_factory=lambda: {state: Tally() for state in STATES})
-    dated_spans: list[list[float]] = field(default_factory=list)  # already learned from, in seconds since 1970
-    undated_logs: dict[str, int] = field(default_factory=dict)  # digest -> rows
+    dated_spans: list[list[float]] = field(default_factory=list)  # [start, end] of each, in seconds since 1970
+    undated_logs: dict[str, int] = field(default_factory=dict)  # how many rows each had, by its digest
 
     def save(self, path: StrPath) -> None:
         write_json(path, {"format_version": FORMAT_VERSION, **asdict(self)})
 
     @classmethod
     def load(cls, path: StrPath) -> "Profile":
-        """A new profile if the file does not exist yet. A damaged one is refused, never replaced."""
+        """Read a profile, or begin one if the file does not exist yet. A damaged one is refused, never replaced."""
         if not Path(path).exists():
             return cls()
         stored = read_json(path, FORMAT_VERSION)
         try:
-            tallies = {
-                s: Tally(int(t["count"]), float(t["mean"]), abs(t["squares"]))
-                for s in STATES
-                for t in [stored["tallies"][s]]
-            }
-            spans = [[float(start), float(end)] for start, end in stored["dated_spans"]]
-            return cls(
-                stored["resting_bpm"] and float(stored["resting_bpm"]), tallies, spans, dict(stored["undated_logs"])
-            )
+            tallies = {state: _read_tally(stored["tallies"][state]) for state in STATES}
+            dated_spans = [[float(start), float(end)] for start, end in stored["dated_spans"]]
+            resting_bpm = stored["resting_bpm"] and float(stored["resting_bpm"])  # None stays None
+            return cls(resting_bpm, tallies, dated_spans, dict(stored["undated_logs"]))
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{path} is not a whole monitor profile ({error!r}): restore it, or name a new file"
-            ) from error
+            message = f"{path} is not a whole monitor profile ({error!r}): restore it, or name a new file"
+            raise InputError(message) from error
+
+
+def _read_tally(stored: dict[str, Any]) -> Tally:
+    return Tally(int(stored["count"]), float(stored["mean"]), abs(stored["squares"]))
