@@ -16,25 +16,37 @@ from vitalflow.recordings import open_recording
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.select import Choice
 
+_FS = 500
+_REPLAY_MINUTES = (10, 60)
+_FEWEST_MINUTES = 2  # of a replay that is scaled down
+_FRAME_S = 0.1  # as the server paces a browser
+
 
 def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
-    """A short and a long replay: memory must not grow with the length."""
-    person = simulate_person(rng, 600, 500, 72, 14)
-    pleth = simulate_pulse_wave(rng, person.beats_s, len(person.ecg), 500).samples
+    """Time a short and a long replay, beside the stress command. Memory must not grow with the length."""
+    person = simulate_person(rng, seconds=600, fs=_FS, bpm=72, breaths_per_min=14)
+    pleth = simulate_pulse_wave(rng, person.beats_s, len(person.ecg), _FS).samples
+    signals = {"ECG II": person.ecg, "Resp": person.respiration, "Pleth": pleth}
+    lengths_min = {max(round(minutes * scale), _FEWEST_MINUTES) for minutes in _REPLAY_MINUTES}
     rows = []
-    for minutes in sorted({max(round(length * scale), 2) for length in (10, 60)}):
+    for minutes in sorted(lengths_min):
         path = folder / f"{minutes}.edf"
-        signals = {"ECG II": person.ecg, "Resp": person.respiration, "Pleth": pleth}
-        write_edf(path, [looped(values, 500, minutes / 60, name, "mV") for name, values in signals.items()])
-        job = f"live, {minutes} min of three signals at 500 Hz"
-        rows.append(
-            compare(job, ["-m", "vitalflow.live.benchmark", path], "vitalflow stress", command_line("stress", path))
-        )
+        write_edf(path, [looped(values, _FS, minutes / 60, name, "mV") for name, values in signals.items()])
+        job = f"live, {minutes} min of three signals at {_FS} Hz"
+        ours = ["-m", "vitalflow.live.benchmark", path]
+        rows.append(compare(job, ours, "vitalflow stress", command_line("stress", path)))
     return rows
 
 
-if __name__ == "__main__":
-    with Session(Analysis(Replay(open_recording(sys.argv[1]), Choice(), speed=1e6), Monitor(40))) as session:
-        while not session.finished.wait(0.1):
+def _replay_at_full_speed(path: str) -> list[str]:
+    """Replay a file, and return the problems that the session met."""
+    source = Replay(open_recording(path), Choice(), speed=1e6)
+    with Session(Analysis(source, Monitor(age=40))) as session:
+        while not session.finished.wait(_FRAME_S):
             session.frame()
-    sys.exit("; ".join(session.problems) or None)
+    return list(session.problems)
+
+
+if __name__ == "__main__":
+    problems = _replay_at_full_speed(sys.argv[1])
+    sys.exit("; ".join(problems) or None)

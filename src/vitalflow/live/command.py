@@ -36,8 +36,17 @@ from vitalflow.studies.stress.analyse import baseline_of, minutes
 from vitalflow.studies.stress.baseline import minutes_in
 from vitalflow.terminal.analysis import choice_of, positive
 
+_SHUTDOWN_S = 2  # that open requests get after Ctrl+C
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    _add_source_options(parser)
+    _add_analysis_options(parser)
+    _add_server_options(parser)
+    parser.set_defaults(run=run)
+
+
+def _add_source_options(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("file", nargs="?", metavar="FILE", help="a recording or heart-rate log to replay")
     source.add_argument("--serial", metavar="PORT", help="read a serial port")
@@ -52,6 +61,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--columns", default="pulse", help=f"each number of a line: {', '.join(ROLES)} or - (default: pulse)")
     add("--baud", type=int, default=115200, help="default: %(default)s")
     add("--save", metavar="FILE", help="save what arrives as EDF+")
+
+
+def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--baseline",
         metavar="FILE|MINUTES",
@@ -63,42 +76,68 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--profile", metavar="FILE", help="the monitor's profile; a device adds to it, a replay only reads it")
     add("--marks", default="marks.sqlite", metavar="FILE", help="where marks go (default: %(default)s)")
     add("--person", metavar="NAME", help="whose pulses these are, for splitting by person (default: the source's name)")
+
+
+def _add_server_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
     add("--allow-host", action="append", default=[], metavar="NAME", help="another name by which browsers reach it")
     add("--port", type=int, default=8765, help="0 picks a free one (default: %(default)s)")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    if missing := [name for name in ("aiohttp", "uplot", *["bleak"] * bool(args.strap)) if not find_spec(name)]:
-        raise InputError(f'the live page needs {", ".join(missing)}: run `pip install ".[live]"` in the checkout')
+    """Analyse the source and serve the page until Ctrl+C."""
+    _check_installed(args)
     from aiohttp import web
 
     from vitalflow.live.server import LOOPBACK_NAMES, make_app
 
     source = _source(args)
     profile = Profile.load(args.profile) if args.profile else Profile()
-    monitor = Monitor(args.age, profile, None if source.clock_s is None else -source.clock_s) if args.age else None
-    analysis = Analysis(source, monitor, args.level, _baseline(args), minutes_in(args.baseline))
-    try:
-        listener = socket.create_server(
-            (args.host, args.port), family=socket.AF_INET6 if ":" in args.host else socket.AF_INET
-        )
-    except (OSError, OverflowError) as error:
-        raise InputError(
-            f"cannot listen on {args.host} port {args.port} ({error}): choose another with --port"
-        ) from error
-    start = None if source.clock_s is None else EPOCH + timedelta(seconds=source.clock_s)
-    with listener, Session(analysis, Capture(Path(args.save), source.signals, start) if args.save else None) as session:
-        app = make_app(session, _marking(args, session), {name.lower() for name in (args.host, *args.allow_host)})
-        if args.host not in LOOPBACK_NAMES:
-            print("Anyone who can reach this address can see the signals and add marks: there is no password.")
-        host = f"[{args.host}]" if ":" in args.host else args.host
-        print(f"Open http://{host}:{listener.getsockname()[1]}/ (Ctrl+C stops)", flush=True)
-        web.run_app(app, sock=listener, print=None, shutdown_timeout=2)
-    if args.profile and monitor and not args.file:
+    midnight_s = None if source.clock_s is None else -source.clock_s
+    monitor = Monitor(args.age, profile, midnight_s) if args.age else None
+    analysis = Analysis(source, monitor, args.level, _baseline_from_file(args), minutes_in(args.baseline))
+    with _listen(args.host, args.port) as listener:
+        capture = _capture(Path(args.save), source) if args.save else None
+        with Session(analysis, capture) as session:
+            host_names = {name.lower() for name in (args.host, *args.allow_host)}
+            app = make_app(session, _marking(args, session), host_names)
+            if args.host not in LOOPBACK_NAMES:
+                print("Anyone who can reach this address can see the signals and add marks: there is no password.")
+            print(f"Open {_address(args.host, listener)} (Ctrl+C stops)", flush=True)
+            web.run_app(app, sock=listener, print=None, shutdown_timeout=_SHUTDOWN_S)
+    if args.profile and monitor and not args.file:  # a replay only reads the profile
         profile.save(args.profile)
     return 0
+
+
+def _check_installed(args: argparse.Namespace) -> None:
+    needed = ["aiohttp", "uplot", "bleak"] if args.strap else ["aiohttp", "uplot"]
+    missing = [name for name in needed if not find_spec(name)]
+    if missing:
+        raise InputError(f'the live page needs {", ".join(missing)}: run `pip install ".[live]"` in the checkout')
+
+
+def _is_ipv6(host: str) -> bool:
+    return ":" in host
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if _is_ipv6(host) else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError) as error:
+        raise InputError(f"cannot listen on {host} port {port} ({error}): choose another with --port") from error
+
+
+def _capture(path: Path, source: Source) -> Capture:
+    start = None if source.clock_s is None else EPOCH + timedelta(seconds=source.clock_s)
+    return Capture(path, source.signals, start)
+
+
+def _address(host: str, listener: socket.socket) -> str:
+    port = listener.getsockname()[1]
+    return f"http://[{host}]:{port}/" if _is_ipv6(host) else f"http://{host}:{port}/"
 
 
 def _source(args: argparse.Namespace) -> Source:
@@ -107,43 +146,73 @@ def _source(args: argparse.Namespace) -> Source:
     if args.strap:
         return StrapSource(args.strap)
     if args.protocol == "afe4490":
-        return SerialSource(args.serial, args.baud, args.fs or AFE_FS, None)
-    columns = [column.strip().lower() for column in args.columns.split(",")]
-    roles = [column for column in columns if column != "-"]
-    if not roles or not set(roles) <= set(ROLES) or len(set(roles)) < len(roles):
-        raise InputError(f"--columns must list {', '.join(ROLES)} at most once each, and - for a number to skip")
+        return SerialSource(args.serial, args.baud, args.fs or AFE_FS, columns=None)
+    columns = _columns(args.columns)
     if not args.fs:
         raise InputError("lines of numbers do not say how fast they are sampled: give --fs HZ")
-    if args.unit and standard_unit(args.unit) not in FACTORS["mV"]:
+    millivolts = _millivolts_in(args.unit) if args.unit else None
+    return SerialSource(args.serial, args.baud, args.fs, columns, millivolts)
+
+
+def _columns(option: str) -> list[str]:
+    """Read --columns: the role of each number in a line, or - for one to skip."""
+    columns = [column.strip().lower() for column in option.split(",")]
+    roles = [column for column in columns if column != "-"]
+    are_known = set(roles) <= set(ROLES)
+    are_distinct = len(set(roles)) == len(roles)
+    if not (roles and are_known and are_distinct):
+        raise InputError(f"--columns must list {', '.join(ROLES)} at most once each, and - for a number to skip")
+    return columns
+
+
+def _millivolts_in(unit: str) -> float:
+    standard = standard_unit(unit)
+    if standard not in FACTORS["mV"]:
         raise InputError(f"--unit must be one of {', '.join(FACTORS['mV'])}")
-    return SerialSource(
-        args.serial, args.baud, args.fs, columns, FACTORS["mV"].get(standard_unit(args.unit or "") or "")
-    )
+    return FACTORS["mV"][standard]
 
 
-def _baseline(args: argparse.Namespace) -> dict[str, float] | None:
+def _baseline_from_file(args: argparse.Namespace) -> dict[str, float] | None:
+    """Return the stress features of the rest that --baseline names, if it names a file."""
     if args.baseline in (None, "", "none") or minutes_in(args.baseline):
         return None
-    channels = live_channels(open_recording(args.baseline), choice_of(args) if args.file else Choice(), "ecg")
+    recording = open_recording(args.baseline)
+    choice = choice_of(args) if args.file else Choice()  # a device's options say nothing of this file
+    channels = live_channels(recording, choice, "ecg")
     return baseline_of(minutes(channels["ecg"], channels.get("respiration")))
 
 
 def _marking(args: argparse.Namespace, session: Session) -> Marking | None:
-    source = session.source
-    if "pulse" not in source.signals:
+    if "pulse" not in session.source.signals:
         return None
-    if isinstance(source, Replay):
-        # Opened again, since the replay reads its own copy on another thread.
-        recording = open_recording(args.file)
-        channel = live_channels(recording, choice_of(args), args.signal)["pulse"]
-        name = f"{sha256(recording.path)[:16]} {channel.name} {channel.rate:g} Hz"
-        whole = cache(lambda: (0.0, channel, [pulse.onset_s for pulse in channel_pulses(channel)]))
-        return Marking(Path(args.marks), name, args.person or recording.path.stem, whole)
+    if isinstance(session.source, Replay):
+        return _marking_of_file(args)
+    return _marking_of_device(args, session)
 
-    def recent() -> Wave:
+
+def _marking_of_file(args: argparse.Namespace) -> Marking:
+    """Offer all the file's pulses, wherever its replay has come to."""
+    # Opened again, since the replay reads its own copy on another thread.
+    recording = open_recording(args.file)
+    channel = live_channels(recording, choice_of(args), args.signal)["pulse"]
+
+    @cache
+    def whole_wave() -> Wave:
+        onsets_s = [pulse.onset_s for pulse in channel_pulses(channel)]
+        return 0.0, channel, onsets_s
+
+    name = f"{sha256(recording.path)[:16]} {channel.name} {channel.rate:g} Hz"
+    return Marking(Path(args.marks), name, args.person or recording.path.stem, whole_wave)
+
+
+def _marking_of_device(args: argparse.Namespace, session: Session) -> Marking:
+    """Offer the pulses of the last minutes, which the analysis still holds."""
+
+    def recent_wave() -> Wave:
         with session.lock:
-            start_s, tail = session.analysis.tails["pulse"].last(KEPT_S)
-            return start_s, tail, [pulse.onset_s for pulse in session.analysis.pulses if pulse.onset_s > start_s]
+            start_s, channel = session.analysis.tails["pulse"].last(KEPT_S)
+            onsets_s = [pulse.onset_s for pulse in session.analysis.pulses if pulse.onset_s > start_s]
+        return start_s, channel, onsets_s
 
-    name = f"{source.name} from {source.clock_s:.0f}"
-    return Marking(Path(args.marks), name, args.person or name, recent)
+    name = f"{session.source.name} from {session.source.clock_s:.0f}"
+    return Marking(Path(args.marks), name, args.person or name, recent_wave)

@@ -18,48 +18,71 @@ from vitalflow.studies.activity.analyse import load_tree
 from vitalflow.studies.notch.analyse import PULSE_WAVE
 from vitalflow.studies.stress.channels import select_respiration
 
-TICK_S = 0.05
-LONGEST_CHUNK_S = 5
+TICK_S = 0.05  # between chunks, while the replay keeps up with its clock
+LONGEST_CHUNK_S = 5  # of signal
+_PAST_LAST_READING_S = 1e-3  # a chunk leaves out a reading at its very end
 
 
 def live_channels(recording: Recording, choice: Choice, role: str | None) -> dict[str, Channel]:
-    """By role. `role` says what the channel named by --channel, or the file's only one, is."""
+    """Find a file's signals, by their role: pulse, ecg or respiration.
+
+    `role` says what the channel named by --channel, or the file's only one, is. Without it, the names tell.
+    """
     channels = {}
     if role == "pulse" or (role is None and matching(recording, PULSE_WAVE)):
-        channels["pulse"] = select(recording, PULSE_WAVE, replace(choice, unit=None, channel=role and choice.channel))
+        pulse_choice = replace(choice, unit=None, channel=choice.channel if role else None)  # --unit is the ECG's
+        channels["pulse"] = select(recording, PULSE_WAVE, pulse_choice)
     if role == "ecg" or (role is None and matching(recording, lead_kind("II"))):
         ecg = select_ecg(recording, choice)
-        channels["ecg"] = settled(ecg, lead_kind("II"), Choice()) if standard_unit(ecg.unit) in FACTORS["mV"] else ecg
-        if flow := select_respiration(recording, ecg, []):
-            channels["respiration"] = flow
+        converts_to_mv = standard_unit(ecg.unit) in FACTORS["mV"]
+        channels["ecg"] = settled(ecg, lead_kind("II"), Choice()) if converts_to_mv else ecg
+        respiration = select_respiration(recording, ecg, [])
+        if respiration:
+            channels["respiration"] = respiration
     return channels
 
 
 class Replay(Source):
+    """A file as a source: its signals, or failing those its log of heart rates, `speed` times as fast as life."""
+
     def __init__(self, recording: Recording, choice: Choice, role: str | None = None, speed: float = 1.0) -> None:
         if choice.channel and not role:
             raise InputError("with --channel, say what it is: --signal ecg or --signal pulse")
-        self.name, self.speed, self.channels = recording.path.name, speed, live_channels(recording, choice, role)
+        self.name = recording.path.name
+        self.speed = speed
+        self.channels = live_channels(recording, choice, role)
         self.signals = {role: Signal(channel.rate, channel.unit) for role, channel in self.channels.items()}
         self.clock_s = (recording.start - EPOCH).total_seconds() if recording.start else None
         self._readings: list[Reading] = []
         if not self.channels:
-            if not matching(recording, HEART_RATE):
-                raise InputError("no ECG, pulse wave or heart rate is named in the file: give --signal and --channel")
-            rows, bpm, levels = read_log(recording, choice, load_tree())
-            self._readings = list(zip(rows.times_s.tolist(), bpm.tolist(), levels, strict=True))
-            self.clock_s, self.has_readings = rows.clock_s, True
+            self._load_log(recording, choice)
+
+    def _load_log(self, recording: Recording, choice: Choice) -> None:
+        if not matching(recording, HEART_RATE):
+            raise InputError("no ECG, pulse wave or heart rate is named in the file: give --signal and --channel")
+        rows, bpm, levels = read_log(recording, choice, load_tree())
+        self._readings = list(zip(rows.times_s.tolist(), bpm.tolist(), levels, strict=True))
+        self.clock_s = rows.clock_s
+        self.has_readings = True
 
     def run(self, emit: Callable[[Chunk], None], stop: threading.Event) -> None:
-        times = np.array([reading[0] for reading in self._readings])
-        end_s = max([channel.duration_s for channel in self.channels.values()] + [times.max(initial=0) + 1e-3])
-        started, sent_s, self.status = time.monotonic(), 0.0, "playing"
+        reading_times_s = np.array([time_s for time_s, _, _ in self._readings])
+        durations_s = [channel.duration_s for channel in self.channels.values()]
+        end_s = max([*durations_s, reading_times_s.max(initial=0) + _PAST_LAST_READING_S])
+        self.status = "playing"
+        started = time.monotonic()
+        sent_s = 0.0
         while sent_s < end_s and not stop.is_set():
             due_s = (time.monotonic() - started) * self.speed
             until_s = min(due_s, sent_s + LONGEST_CHUNK_S) if self.channels else due_s
-            samples = {
-                role: c.read(round(sent_s * c.rate), round(until_s * c.rate)) for role, c in self.channels.items()
-            }
-            emit(Chunk(samples, self._readings[slice(*np.searchsorted(times, [sent_s, until_s]))]))
+            first, after_last = np.searchsorted(reading_times_s, [sent_s, until_s])
+            emit(Chunk(self._samples_between(sent_s, until_s), self._readings[first:after_last]))
             sent_s = until_s
-            stop.wait(TICK_S if sent_s == due_s else 0)
+            has_caught_up = sent_s == due_s
+            stop.wait(TICK_S if has_caught_up else 0)
+
+    def _samples_between(self, start_s: float, stop_s: float) -> dict[str, np.ndarray]:
+        return {
+            role: channel.read(round(start_s * channel.rate), round(stop_s * channel.rate))
+            for role, channel in self.channels.items()
+        }

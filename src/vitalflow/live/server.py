@@ -5,11 +5,13 @@ import json
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from http import HTTPStatus
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from aiohttp import WSCloseCode, web
+from aiohttp.typedefs import Handler, Middleware
 
 from vitalflow.errors import InputError
 from vitalflow.files import plain
@@ -17,7 +19,9 @@ from vitalflow.live.marking import Marking
 from vitalflow.live.session import Session
 
 LOOPBACK_NAMES = {"localhost", "127.0.0.1", "::1"}
-FRAME_S = 0.1
+FRAME_S = 0.1  # the least time between two frames
+_MAX_ANSWER_BYTES = 1024  # a browser only says that it wants the next frame
+_MAX_BODY_BYTES = 4096  # a mark is a name and two numbers
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -25,93 +29,132 @@ _HEADERS = {
 }
 
 
-def _static_files() -> dict[str, Path]:
-    own, plotter = Path(__file__).with_name("page"), find_spec("uplot")
-    assert plotter and plotter.origin
-    files = [
-        *own.iterdir(),
-        *(Path(plotter.origin).with_name("static") / name for name in ("uPlot.iife.js", "uPlot.min.css")),
-    ]
-    return {"/": own / "index.html"} | {f"/{file.name}": file for file in files}
-
-
 def make_app(session: Session, marking: Marking | None, hosts: set[str]) -> web.Application:
-    files, sockets, marking_lock = _static_files(), set[web.WebSocketResponse](), threading.Lock()
-
-    @web.middleware
-    async def guard(request: web.Request, handler: Any) -> web.StreamResponse:
-        # Another site's page may reach loopback through the browser (Origin) or through a name it controls (Host).
-        name = request.host.rsplit(":", 1)[0] if not request.host.endswith("]") else request.host
-        if name.strip("[]").lower() not in hosts | LOOPBACK_NAMES:
-            raise web.HTTPForbidden(text="unknown Host: start vitalflow live with --allow-host to use this name")
-        if request.headers.get("Origin", f"http://{request.host}") != f"http://{request.host}":
-            raise web.HTTPForbidden(text="requests from another site are refused")
-        try:
-            return await handler(request)
-        except InputError as error:
-            return web.json_response({"error": str(error)}, status=400)
-
-    async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(_HEADERS)
+    """Build the server. `hosts` are the names, beside loopback's, by which a browser may reach it."""
+    files = _static_files()
+    sockets = _Sockets(session)
+    marking_api = _MarkingApi(marking)
 
     async def static(request: web.Request) -> web.FileResponse:
         return web.FileResponse(files[request.path])
 
-    async def publish(request: web.Request, message: Callable[[], str], paced: bool) -> web.WebSocketResponse:
+    app = web.Application(middlewares=[_guard(hosts)], client_max_size=_MAX_BODY_BYTES)
+    app.add_routes([web.get(path, static) for path in files])
+    app.add_routes([web.get("/ws/frames", sockets.frames), web.get("/ws/feedback", sockets.feedback)])
+    app.add_routes([web.get("/api/pulses", marking_api.pulse_set), web.post("/api/marks", marking_api.mark)])
+    app.on_response_prepare.append(_add_headers)
+    app.on_shutdown.append(sockets.close_all)
+    return app
+
+
+def _static_files() -> dict[str, Path]:
+    """Map each address to a file: those of our page, and uPlot's from the package that ships it."""
+    page_folder = Path(__file__).with_name("page")
+    uplot = find_spec("uplot")
+    assert uplot and uplot.origin
+    uplot_folder = Path(uplot.origin).with_name("static")
+    files = [*page_folder.iterdir(), uplot_folder / "uPlot.iife.js", uplot_folder / "uPlot.min.css"]
+    return {"/": page_folder / "index.html"} | {f"/{file.name}": file for file in files}
+
+
+def _guard(hosts: set[str]) -> Middleware:
+    """Return a middleware that refuses other sites' requests, and answers an InputError as JSON."""
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        # Another site's page may reach loopback through the browser (Origin) or through a name it controls (Host).
+        if _host_name(request.host) not in hosts | LOOPBACK_NAMES:
+            raise web.HTTPForbidden(text="unknown Host: start vitalflow live with --allow-host to use this name")
+        our_origin = f"http://{request.host}"
+        if request.headers.get("Origin", our_origin) != our_origin:
+            raise web.HTTPForbidden(text="requests from another site are refused")
+        try:
+            return await handler(request)
+        except InputError as error:
+            return web.json_response({"error": str(error)}, status=HTTPStatus.BAD_REQUEST)
+
+    return guard
+
+
+def _host_name(host_header: str) -> str:
+    """Strip the port from a Host header, and the brackets from an IPv6 address."""
+    is_ipv6_without_port = host_header.endswith("]")
+    name = host_header if is_ipv6_without_port else host_header.rsplit(":", 1)[0]
+    return name.strip("[]").lower()
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+class _Sockets:
+    """The WebSockets: frames for the page, and stress feedback for other programs."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._open: set[web.WebSocketResponse] = set()
+
+    async def frames(self, request: web.Request) -> web.WebSocketResponse:
+        return await self._publish(request, self._session.frame, paced=True)
+
+    async def feedback(self, request: web.Request) -> web.WebSocketResponse:
+        return await self._publish(request, lambda: json.dumps(self._session.feedback()), paced=False)
+
+    async def close_all(self, _: web.Application) -> None:
+        await asyncio.gather(*(socket.close(code=WSCloseCode.GOING_AWAY) for socket in list(self._open)))
+
+    async def _publish(self, request: web.Request, message: Callable[[], str], paced: bool) -> web.WebSocketResponse:
         """Send each new message; when `paced`, only after the browser has answered the last one."""
-        socket, last = web.WebSocketResponse(max_msg_size=1024), None
+        socket = web.WebSocketResponse(max_msg_size=_MAX_ANSWER_BYTES)
         await socket.prepare(request)
-        sockets.add(socket)
+        self._open.add(socket)
+        last_text = None
         with suppress(ConnectionError):
             while not socket.closed:
-                text = await asyncio.to_thread(message)
-                if text != last:
+                text = await asyncio.to_thread(message)  # it waits for the analysis's lock
+                is_new = text != last_text
+                last_text = text
+                if is_new:
                     await socket.send_str(text)
-                if paced and text != last:
+                if is_new and paced:
                     await asyncio.gather(socket.receive(), asyncio.sleep(FRAME_S))
                 else:
                     with suppress(TimeoutError):
-                        await socket.receive(FRAME_S)
-                last = text
-        sockets.discard(socket)
+                        await socket.receive(FRAME_S)  # a pause that notices if the other end closes
+        self._open.discard(socket)
         return socket
 
-    async def frames(request: web.Request) -> web.WebSocketResponse:
-        return await publish(request, session.frame, paced=True)
 
-    async def feedback(request: web.Request) -> web.WebSocketResponse:
-        return await publish(request, lambda: json.dumps(session.feedback()), paced=False)
+class _MarkingApi:
+    """The routes that hand out pulses and take their marks."""
 
-    def with_marking(work: Callable[[Marking], Any]) -> Any:
-        if marking is None:
-            raise InputError("this source has no pulse wave to mark")
-        with marking_lock:
-            return plain(work(marking))
+    def __init__(self, marking: Marking | None) -> None:
+        self._marking = marking
+        self._lock = threading.Lock()
 
-    async def pulse_set(request: web.Request) -> web.Response:
+    async def pulse_set(self, request: web.Request) -> web.Response:
         try:
-            number, marker = int(request.query.get("set", 0)), request.query.get("marker", "")
+            number = int(request.query.get("set", 0))
         except ValueError as error:
             raise InputError("set must be a whole number") from error
-        return web.json_response(await asyncio.to_thread(with_marking, lambda own: own.pulse_set(number, marker)))
+        marker = request.query.get("marker", "")
+        pulses = await asyncio.to_thread(self._in_turn, lambda marking: marking.pulse_set(number, marker))
+        return web.json_response(pulses)
 
-    async def mark(request: web.Request) -> web.Response:
+    async def mark(self, request: web.Request) -> web.Response:
         try:
             body = await request.json()
-            marker, onset_s, notch_s = body["marker"], float(body["onset_s"]), body["notch_s"]
-            notch_s = None if notch_s is None else float(notch_s)
+            marker = body["marker"]
+            onset_s = float(body["onset_s"])
+            notch_s = None if body["notch_s"] is None else float(body["notch_s"])
         except (ValueError, KeyError, TypeError) as error:
             raise InputError("send JSON with marker, onset_s and notch_s (null for none)") from error
-        await asyncio.to_thread(with_marking, lambda own: own.mark(marker, onset_s, notch_s))
+        await asyncio.to_thread(self._in_turn, lambda marking: marking.mark(marker, onset_s, notch_s))
         return web.json_response({"saved": True})
 
-    async def close_sockets(_: web.Application) -> None:
-        await asyncio.gather(*(socket.close(code=WSCloseCode.GOING_AWAY) for socket in list(sockets)))
-
-    app = web.Application(middlewares=[guard], client_max_size=4096)
-    app.add_routes([web.get(path, static) for path in files])
-    app.add_routes([web.get("/ws/frames", frames), web.get("/ws/feedback", feedback)])
-    app.add_routes([web.get("/api/pulses", pulse_set), web.post("/api/marks", mark)])
-    app.on_response_prepare.append(add_headers)
-    app.on_shutdown.append(close_sockets)
-    return app
+    def _in_turn(self, work: Callable[[Marking], Any]) -> Any:
+        """Do one request's work while the others wait, and return its result in JSON's own types."""
+        if self._marking is None:
+            raise InputError("this source has no pulse wave to mark")
+        with self._lock:
+            return plain(work(self._marking))

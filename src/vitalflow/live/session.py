@@ -8,24 +8,31 @@ import logging
 import queue
 import threading
 from collections import deque
-from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.files import plain
+from vitalflow.live._messages import Feedback
 from vitalflow.live.analysis import Analysis
 from vitalflow.live.capture import Capture
 from vitalflow.live.source import Chunk
 
 log = logging.getLogger(__name__)
 QUEUED_CHUNKS = 256
+_SHOWN_PROBLEMS = 3
 
 
 class Session:
+    """Reads a source, saves it and analyses it, for as long as its `with` block lasts."""
+
     def __init__(self, analysis: Analysis, capture: Capture | None = None) -> None:
-        self.analysis, self.source, self._capture = analysis, analysis.source, capture
-        self.lock, self.finished = threading.Lock(), threading.Event()
-        self.problems = deque[str](maxlen=3)
-        self._chunks, self._stop = queue.Queue[Chunk | None](QUEUED_CHUNKS), threading.Event()
+        self.analysis = analysis
+        self.source = analysis.source
+        self.lock = threading.Lock()  # hold it to look at the analysis
+        self.finished = threading.Event()  # the source has ended, and all of it is analysed
+        self.problems: deque[str] = deque(maxlen=_SHOWN_PROBLEMS)
+        self._capture = capture
+        self._chunks: queue.Queue[Chunk | None] = queue.Queue(QUEUED_CHUNKS)  # None ends the stream
+        self._stop = threading.Event()
         self._threads = [threading.Thread(target=work, daemon=True) for work in (self._read, self._analyse)]
 
     def __enter__(self) -> "Session":
@@ -39,14 +46,14 @@ class Session:
             thread.join()
 
     def frame(self) -> str:
+        """Return all that the page shows, as JSON."""
         with self.lock:
             frame = self.analysis.frame()
         status = "ended" if self.finished.is_set() else self.source.status
-        return json.dumps(
-            plain({"source": self.source.name, "status": status, "problems": list(self.problems), **frame})
-        )
+        message = {"source": self.source.name, "status": status, "problems": list(self.problems), **frame}
+        return json.dumps(plain(message))
 
-    def feedback(self) -> dict[str, Any]:
+    def feedback(self) -> Feedback:
         with self.lock:
             return self.analysis.feedback()
 
@@ -64,9 +71,14 @@ class Session:
         self._chunks.put(chunk)
 
     def _save(self, chunk: Chunk | None) -> None:
+        """Add a chunk to the capture, or with None close it. If saving fails, the session goes on without."""
+        if not self._capture:
+            return
         try:
-            if self._capture:
-                self._capture.append(chunk.samples) if chunk else self._capture.close()
+            if chunk:
+                self._capture.append(chunk.samples)
+            else:
+                self._capture.close()
         except OSError as error:
             self._capture = None
             self._report("saving stopped", error)
@@ -83,7 +95,9 @@ class Session:
         self.finished.set()
 
     def _report(self, what: str, error: Exception) -> None:
-        problem = f"{what}: {error}" if isinstance(error, InputError | OSError) else f"{what}: {error!r}"
+        """Show a problem on the page and in the log, without repeating it."""
+        is_for_users = isinstance(error, InputError | OSError)  # the text of others means little without their type
+        problem = f"{what}: {error}" if is_for_users else f"{what}: {error!r}"
         if problem not in self.problems:
             self.problems.append(problem)
             log.error("%s", problem)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-ROLES = ("pulse", "ecg", "respiration")
+ROLES = ("pulse", "ecg", "respiration")  # what a wave can be to the analysis
 Reading = tuple[float, float, str | None]  # seconds, heart rate (0 or NaN in a dropout), activity level if known
 
 
@@ -18,16 +18,20 @@ class Signal:
 
 @dataclass(frozen=True)
 class Chunk:
+    """What has arrived from a source since its last chunk."""
+
     samples: dict[str, np.ndarray] = field(default_factory=dict)  # by role; NaN where they were lost
     readings: list[Reading] = field(default_factory=list)
 
 
 class Source:
+    """A device or a file that delivers signals, readings of the heart rate, or both."""
+
     name: str
-    signals: dict[str, Signal]
+    signals: dict[str, Signal]  # by role
     has_readings = False  # whether it measures the heart rate itself
-    clock_s: float | None = None  # the wall clock at its start, as monitor_log takes it
-    status = "connecting"
+    clock_s: float | None = None  # the wall clock at its start: seconds since 1970, or since midnight without a date
+    status = "connecting"  # shown on the page
 
     def run(self, emit: Callable[[Chunk], None], stop: threading.Event) -> None:
         """Emit chunks until the end or until `stop` is set. `emit` waits while the analysis is behind."""

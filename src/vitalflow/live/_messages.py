@@ -1,0 +1,73 @@
+"""What the server sends to the page and to other programs, as JSON."""
+
+from typing import Any, Literal, NamedTuple, TypedDict
+
+import numpy as np
+
+
+class Trace(TypedDict):
+    """A stretch of a signal to draw."""
+
+    start_s: float
+    fs: float
+    values: np.ndarray
+
+
+class RatePoint(NamedTuple):
+    """A heart rate, with the personal range at that time. In JSON it is a list."""
+
+    time_s: float
+    bpm: float | None  # None in a dropout
+    low_bpm: float | None  # None without a monitor, or while it learns
+    high_bpm: float | None
+
+
+class Spectra(TypedDict, total=False):
+    """How the heart rate moved with breathing in the last minute. It is empty if that minute could not be read."""
+
+    hz: np.ndarray
+    power: np.ndarray  # of the heart rate's variation
+    coherence: np.ndarray  # of that with breathing
+    breathing: np.ndarray  # the wave itself
+
+
+class Feedback(TypedDict):
+    """The message of /ws/feedback, which docs/live.md promises to other programs."""
+
+    version: Literal[1]
+    state: str  # calm or stressed
+    stress_probability: float | None
+    time_s: float  # the end of the last minute that was scored
+
+
+class Frame(TypedDict):
+    """All that the page draws. A list of dictionaries holds the fields of a study's latest results."""
+
+    time_s: float
+    waves: dict[str, Trace]  # by role
+    pulses: list[dict[str, Any]]
+    beats_s: np.ndarray | list[float]
+    triage: list[dict[str, Any]] | None  # None without an ECG in mV
+    rhythm: list[dict[str, Any]]
+    stress: list[dict[str, Any]]
+    gathering_baseline: bool
+    spectra: Spectra
+    feedback: Feedback
+    rates: list[RatePoint]
+    alerts: list[dict[str, Any]] | None  # None without a monitor
+
+
+class PulseToMark(TypedDict):
+    onset_s: float
+    end_s: float
+    marked: bool  # by this marker
+    notch_s: float | None  # their mark; None also if they said that there is no notch
+
+
+class PulseSet(TypedDict):
+    """The answer of /api/pulses."""
+
+    number: int
+    sets: int  # how many there are
+    wave: Trace  # with the pulses on either side
+    pulses: list[PulseToMark]
