@@ -32,9 +32,12 @@ STUDY = Study(
         "Boschetti and Mogni (2019), dicrotic notch",
         "Their adaptive detector finds the notch in 93.3% of pulses, judged by eye.",
         {
-            name + ending: words + said
-            for name, words in (("adaptive", "adaptive"), ("fixed_delta", "fixed delta"), ("perceptron", "perceptron"))
-            for ending, said in (("", ""), ("_calibrated", ", calibrated"))
+            "adaptive": "adaptive",
+            "adaptive_calibrated": "adaptive, calibrated",
+            "fixed_delta": "fixed delta",
+            "fixed_delta_calibrated": "fixed delta, calibrated",
+            "perceptron": "perceptron",
+            "perceptron_calibrated": "perceptron, calibrated",
         },
         "people",
         "The claim itself cannot be compared: it states no tolerance.",

@@ -16,64 +16,105 @@ from vitalflow.studies.notch.analyse import find_pulses
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.metrics import AgainstEcg, PulseScores
 
-SAME_BEAT_S = 0.15
-STRETCH_S = 10
-EDGE_S = 2  # a beat here may have its pulse outside the recording
-LAGS_S = np.arange(-0.5, 1.5, 0.02)  # the monitors delay each signal by an unstated time
+SAME_BEAT_S = 0.15  # two times this close belong to one beat
+STRETCH_S = 10  # the ECG is trusted, or left out, in stretches of this length
+EDGE_S = 2  # a beat this near either end may have its pulse outside the recording
+LAGS_S = np.arange(-0.5, 1.5, 0.02)  # from beat to pulse: the monitors delay each signal by an unstated time
 NEUROKIT_METHODS = ("elgendi", "charlton")
 
 
 def neurokit_pulses(wave: np.ndarray, fs: int, method: str = "elgendi") -> np.ndarray:
+    """Return the times in seconds of the pulses' peaks, as NeuroKit2 finds them."""
     import neurokit2
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return np.asarray(neurokit2.ppg_findpeaks(neurokit2.ppg_clean(wave, fs), fs, method)["PPG_Peaks"]) / fs
+        clean = neurokit2.ppg_clean(wave, fs)
+        peaks = neurokit2.ppg_findpeaks(clean, fs, method)["PPG_Peaks"]
+    return np.asarray(peaks) / fs
+
+
+def _neurokit_beats(ecg: np.ndarray) -> np.ndarray:
+    """Return the times in seconds of the ECG's beats, as NeuroKit2 finds them."""
+    import neurokit2
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        clean = neurokit2.ecg_clean(ecg, FS)
+        return neurokit2.ecg_findpeaks(clean, FS)["ECG_R_Peaks"] / FS
 
 
 def agreed_beats(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ECG's beats, and the spans to leave out: its ends, and where our detector and NeuroKit2's disagree."""
-    import neurokit2
+    """Return the times of an ECG's beats, and the spans to leave out, as rows of start and end in seconds.
 
+    Those are its two ends, and each stretch in which our detector finds no beat or disagrees with NeuroKit2's.
+    """
     clean = condition_ecg(ecg, FS)
-    ours = fine_positions(clean, find_r_peaks(clean))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        theirs = neurokit2.ecg_findpeaks(neurokit2.ecg_clean(ecg, FS), FS)["ECG_R_Peaks"] / FS
-    seconds = len(ecg) / FS
-    lone = np.concatenate([a[_distance_to_nearest(a, b) > SAME_BEAT_S] for a, b in ((ours, theirs), (theirs, ours))])
-    lone = lone[(lone > EDGE_S) & (lone < seconds - EDGE_S)]
-    empty = np.setdiff1d(np.arange(seconds // STRETCH_S), ours // STRETCH_S)
-    starts = np.union1d(lone // STRETCH_S, empty) * STRETCH_S
-    ends = [(-np.inf, EDGE_S), (seconds - EDGE_S, np.inf)]
-    return ours, np.vstack([np.column_stack([starts, starts + STRETCH_S]), ends])
+    ours_s = fine_positions(clean, find_r_peaks(clean))
+    theirs_s = _neurokit_beats(ecg)
+    duration_s = len(ecg) / FS
+
+    only_ours_s = ours_s[_distance_to_nearest(ours_s, theirs_s) > SAME_BEAT_S]
+    only_theirs_s = theirs_s[_distance_to_nearest(theirs_s, ours_s) > SAME_BEAT_S]
+    disputed_s = np.concatenate([only_ours_s, only_theirs_s])
+    disputed_s = disputed_s[(disputed_s > EDGE_S) & (disputed_s < duration_s - EDGE_S)]
+
+    empty_stretches = np.setdiff1d(np.arange(duration_s // STRETCH_S), ours_s // STRETCH_S)
+    starts_s = np.union1d(disputed_s // STRETCH_S, empty_stretches) * STRETCH_S
+    doubtful = np.column_stack([starts_s, starts_s + STRETCH_S])
+    edges = [(-np.inf, EDGE_S), (duration_s - EDGE_S, np.inf)]
+    return ours_s, np.vstack([doubtful, edges])
 
 
 def _distance_to_nearest(times: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return how far each time is from the nearest of the sorted `others`, or infinity if there are none."""
     fenced = np.concatenate([[-np.inf], others, [np.inf]])
     after = np.searchsorted(fenced, times)
     return np.minimum(times - fenced[after - 1], fenced[after] - times)
 
 
 def score_at_best_lag(beats_s: np.ndarray, left_out: np.ndarray, pulses_s: np.ndarray) -> EventScores:
-    """Each detector gets the one lag that suits it best on this recording."""
-    marked = beats_s[outside(beats_s, left_out)]
-    distances = [_distance_to_nearest(marked, pulses_s - lag).clip(max=SAME_BEAT_S).sum() for lag in LAGS_S]
-    shifted = pulses_s - LAGS_S[np.argmin(distances)]
-    if not len(shifted) or not len(beats_s):
-        return match_events(marked, shifted[outside(shifted, left_out)], SAME_BEAT_S)
+    """Match one detector's pulses to one recording's beats, at the lag that suits that detector best.
+
+    `left_out` has the spans that do not count, as rows of start and end in seconds.
+    """
+    scored_beats_s = beats_s[outside(beats_s, left_out)]
+    shifted_s = pulses_s - _best_lag_s(scored_beats_s, pulses_s)
     # A pulse is left out with its beat, or the two could fall on either side of a span's edge.
-    nearest = beats_s[np.abs(shifted[:, None] - beats_s).argmin(axis=1)]
-    counted = outside(np.where(np.abs(nearest - shifted) <= SAME_BEAT_S, nearest, shifted), left_out)
-    return match_events(marked, shifted[counted], SAME_BEAT_S)
+    counts = outside(_snapped_to_beats(shifted_s, beats_s), left_out)
+    return match_events(scored_beats_s, shifted_s[counts], SAME_BEAT_S)
+
+
+def _best_lag_s(beats_s: np.ndarray, pulses_s: np.ndarray) -> float:
+    """Choose the lag that brings a pulse closest to each beat. A missed beat costs the same however far it is."""
+    costs = []
+    for lag_s in LAGS_S:
+        distances_s = _distance_to_nearest(beats_s, pulses_s - lag_s)
+        costs.append(distances_s.clip(max=SAME_BEAT_S).sum())
+    return LAGS_S[np.argmin(costs)]
+
+
+def _snapped_to_beats(times_s: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
+    """Move each time onto the nearest beat, if that is within SAME_BEAT_S."""
+    if not len(times_s) or not len(beats_s):
+        return times_s
+    nearest_s = beats_s[np.abs(times_s[:, None] - beats_s).argmin(axis=1)]
+    return np.where(np.abs(nearest_s - times_s) <= SAME_BEAT_S, nearest_s, times_s)
 
 
 def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) -> AgainstEcg:
-    detectors: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-        "default": lambda wave: np.array([pulse.peak_s for pulse in find_pulses(wave, FS, model)]),
-        **{f"neurokit2_{method}": partial(neurokit_pulses, fs=FS, method=method) for method in NEUROKIT_METHODS},
-    }
-    people, beats, scored_beats = [], 0, 0
+    """Score our pulse detector and NeuroKit2's against the ECG's beats, over all recordings."""
+
+    def our_peaks_s(wave: np.ndarray) -> np.ndarray:
+        return np.array([pulse.peak_s for pulse in find_pulses(wave, FS, model)])
+
+    detectors: dict[str, Callable[[np.ndarray], np.ndarray]] = {"default": our_peaks_s}
+    for method in NEUROKIT_METHODS:
+        detectors[f"neurokit2_{method}"] = partial(neurokit_pulses, fs=FS, method=method)
+
+    people = []  # one for each recording
+    beats = 0
+    scored_beats = 0
     scores: dict[str, list[EventScores]] = {name: [] for name in detectors}
     for case in cases:
         beats_s, left_out = agreed_beats(case.ecg)
@@ -84,16 +125,20 @@ def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) 
             scores[name].append(score_at_best_lag(beats_s, left_out, detect(case.pleth)))
     if not scored_beats:
         raise InputError("no recording of BIDMC has a readable ECG: get a fresh copy")
-
-    def with_interval(own: list[EventScores]) -> PulseScores:
-        f1 = bootstrap(lambda rows: pooled([own[row] for row in rows])["f1"], np.array(people), seed)
-        total = pooled(own)
-        return {"tp": total["tp"], "fp": total["fp"], "fn": total["fn"], "f1": f1}
-
     return {
         "recordings": len(people),
         "people": len(set(people)),
         "beats": beats,
         "scored_beats": scored_beats,
-        "methods": {name: with_interval(own) for name, own in scores.items()},
+        "methods": {name: _pooled_with_interval(scores[name], people, seed) for name in detectors},
     }
+
+
+def _pooled_with_interval(by_recording: list[EventScores], people: list[str], seed: int) -> PulseScores:
+    """Add up the recordings' counts, and give their F1 an interval by resampling the people."""
+
+    def f1_of(recordings: np.ndarray) -> float:
+        return pooled([by_recording[number] for number in recordings])["f1"]
+
+    total = pooled(by_recording)
+    return {"tp": total["tp"], "fp": total["fp"], "fn": total["fn"], "f1": bootstrap(f1_of, np.array(people), seed)}

@@ -1,4 +1,6 @@
-"""The pulses of a whole recording."""
+"""Find the pulses of a whole recording."""
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,35 +19,57 @@ PULSE_WAVE = Kind(
     (r"pleth|ppg", r"^ir$|infrared|bvp", r"^pulse$|pulse wave|^cardiac$|^red$|^green$|abp|^art$"),
     usual_rates=(20, 10_000),
 )
+# The polarity is settled by at most so many stretches of this length, spread over the recording.
 POLLED_S = 30
-MOST_POLLED = 20  # stretches, spread over the recording
+MOST_POLLED = 20
+# A recording is read in blocks, which limits the memory. Above this rate they grow no larger.
+_BLOCK_S = 600
+_BLOCK_MAX_FS = 2000
+_LONGEST_PULSE = 1.5  # times the median length; the rest of a longer wait for the next pulse is not usable
 
 
 def settle_polarity(channel: Channel) -> str:
-    """For the whole recording, which is surer than a stream can be."""
-    size, total = round(POLLED_S * channel.rate), 0.0
-    stride = max(size, channel.samples // MOST_POLLED)
+    """Decide whether a whole recording is "upright" or "inverted", which is surer than a stream can be."""
+    stretch_samples = round(POLLED_S * channel.rate)
+    stride = max(stretch_samples, channel.samples // MOST_POLLED)
+    total = 0.0
     for start in range(0, channel.samples, stride):
-        piece = channel.read(start, start + size)
-        grids = (on_grid(piece[run], channel.rate, 0, 0) for run in unbroken_runs(piece, round(channel.rate)))
-        total += sum(tally(smoothed(grid)[0]) for grid in grids if len(grid))
+        total += _upright_votes(channel.read(start, start + stretch_samples), channel.rate)
     return "inverted" if total < 0 else "upright"
 
 
+def _upright_votes(stretch: np.ndarray, fs: float) -> float:
+    """Add up the votes on the polarity, over the parts between gaps that last a second or more."""
+    tallies = []
+    for run in unbroken_runs(stretch, shortest=round(fs)):
+        grid = on_grid(stretch[run], fs, 0, 0)
+        if len(grid):
+            wave, _ = smoothed(grid)
+            tallies.append(tally(wave))
+    return sum(tallies)
+
+
 def channel_pulses(channel: Channel, model: NotchModel | None = None, polarity: str = "auto") -> list[Pulse]:
-    polarity = settle_polarity(channel) if polarity == "auto" else polarity
-    detector, size = PulseDetector(channel.rate, model, polarity), round(600 * min(channel.rate, 2000))
-    blocks = progress(channel.blocks(size), -(-channel.samples // size), "pulses")
-    return [pulse for block in blocks for pulse in detector.push(block)] + detector.finish()
+    """Find every pulse of a channel, which is read a block at a time."""
+    if polarity == "auto":
+        polarity = settle_polarity(channel)
+    detector = PulseDetector(channel.rate, model, polarity)
+    block_samples = round(_BLOCK_S * min(channel.rate, _BLOCK_MAX_FS))
+    block_count = math.ceil(channel.samples / block_samples)
+    pulses = []
+    for block in progress(channel.blocks(block_samples), block_count, "pulses"):
+        pulses += detector.push(block)
+    return pulses + detector.finish()
 
 
 def usable_share(pulses: list[Pulse], duration_s: float) -> float:
-    """The part of the time that good pulses fill."""
+    """Return the share of the time that pulses of good quality fill."""
     if len(pulses) < 2:
         return 0.0
-    lengths_s = np.diff([pulse.onset_s for pulse in pulses], append=duration_s)
-    good = np.array([pulse.quality == "good" for pulse in pulses])
-    return min(float(np.minimum(lengths_s, 1.5 * np.median(lengths_s))[good].sum()) / duration_s, 1.0)
+    until_next_s = np.diff([pulse.onset_s for pulse in pulses], append=duration_s)
+    lengths_s = np.minimum(until_next_s, _LONGEST_PULSE * np.median(until_next_s))
+    is_good = np.array([pulse.quality == "good" for pulse in pulses])
+    return min(float(lengths_s[is_good].sum()) / duration_s, 1.0)
 
 
 @in_argument_words()

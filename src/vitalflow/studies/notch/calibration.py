@@ -1,4 +1,4 @@
-"""For any other method, the calibration to the annotators that the default has."""
+"""Calibrate any other method's notches to the annotators', as the default's are, so that the comparison is fair."""
 
 from dataclasses import dataclass
 
@@ -13,31 +13,49 @@ from vitalflow.studies.notch.upstrokes import FS
 
 @dataclass(frozen=True)
 class Calibration:
-    """An offset in seconds, from the slopes around a method's own notch."""
+    """Predicts the offset in seconds from a method's notch to the marked one, from the slopes around that notch."""
 
-    weights: np.ndarray
+    weights: np.ndarray  # of the slopes at SHAPE_LAGS
     constant: float
 
     def moved(self, pulse: MarkedPulse, notch_s: float) -> float:
+        """Return a method's notch in this pulse with the offset added."""
         return notch_s + float(_slopes_around(pulse, notch_s) @ self.weights) + self.constant
 
 
 def _slopes_around(pulse: MarkedPulse, notch_s: float) -> np.ndarray:
+    """Return the smoothed wave's slopes at SHAPE_LAGS from a notch, as shares of its steepest."""
     _, slope = smoothed(on_grid(pulse.samples, pulse.fs, 0, 0))
-    return np.interp(notch_s * FS + np.array(SHAPE_LAGS), np.arange(len(slope)), slope) / (np.abs(slope).max() or 1)
+    steepest = np.abs(slope).max() or 1
+    positions = notch_s * FS + np.array(SHAPE_LAGS)
+    return np.interp(positions, np.arange(len(slope)), slope) / steepest
 
 
 def fit_calibration(pulses: list[MarkedPulse], notches_s: list[float]) -> Calibration:
-    """The default's regression, or a constant where that errs less on these pulses."""
+    """Fit the default's regression to a method's notches, or a constant if that errs less on these pulses.
+
+    `notches_s` has the method's answer for each pulse, or NaN where it found none.
+    """
     from sklearn.linear_model import Ridge
 
-    found = [(p, s) for p, s in zip(pulses, notches_s, strict=True) if np.isfinite(p.notch_s - s)]
-    offsets = np.array([pulse.notch_s - notch_s for pulse, notch_s in found])
-    constant = Calibration(np.zeros(len(SHAPE_LAGS)), float(np.median(offsets)) if found else 0.0)
-    near = np.abs(offsets - constant.constant) <= SAME_BEND_S
-    if near.sum() <= len(SHAPE_LAGS):
-        return constant
-    shapes = np.array([_slopes_around(*own) for own in found])
-    ridge = Ridge(RIDGE).fit(shapes[near], offsets[near])
-    options = constant, Calibration(ridge.coef_, float(ridge.intercept_))
-    return min(options, key=lambda own: np.abs(shapes @ own.weights + own.constant - offsets).mean())
+    answered = [
+        (pulse, found_s)
+        for pulse, found_s in zip(pulses, notches_s, strict=True)
+        if np.isfinite(pulse.notch_s) and np.isfinite(found_s)
+    ]
+    offsets_s = np.array([pulse.notch_s - found_s for pulse, found_s in answered])
+    usual_offset_s = float(np.median(offsets_s)) if answered else 0.0
+    constant_only = Calibration(np.zeros(len(SHAPE_LAGS)), usual_offset_s)
+    on_same_bend = np.abs(offsets_s - usual_offset_s) <= SAME_BEND_S
+    if on_same_bend.sum() <= len(SHAPE_LAGS):  # fewer pulses than numbers to fit
+        return constant_only
+
+    shapes = np.array([_slopes_around(pulse, found_s) for pulse, found_s in answered])
+    ridge = Ridge(RIDGE).fit(shapes[on_same_bend], offsets_s[on_same_bend])
+    regression = Calibration(ridge.coef_, float(ridge.intercept_))
+
+    def mean_error_s(calibration: Calibration) -> float:
+        predicted_s = shapes @ calibration.weights + calibration.constant
+        return np.abs(predicted_s - offsets_s).mean()
+
+    return min(constant_only, regression, key=mean_error_s)

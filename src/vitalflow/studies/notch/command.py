@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
-LOW_SHARE = 0.8
+LOW_SHARE = 0.8  # the user is warned if good pulses fill less of the time
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Find the pulses in one recording's pulse wave, and warn if few of them are usable."""
     channel = select(recording, PULSE_WAVE, choice_of(args))
     polarity = settle_polarity(channel) if args.polarity == "auto" else args.polarity
     pulses = channel_pulses(channel, NotchModel.load(args.model), polarity)
@@ -55,17 +56,26 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_pulses(channel, pulses)
 
-    notches = [(pulse.notch_s - pulse.onset_s, pulse.notch_height) for pulse in pulses if pulse.notch_s is not None]
-    poor = sum(pulse.quality == "poor" for pulse in pulses)
-    summary = (
-        f"channel {channel.name}, {len(pulses):,} pulses ({poor:,} of poor quality), {len(notches):,} with a notch"
+    rows = [vars(pulse) for pulse in pulses]
+    return Outcome(
+        result={"channel": channel.name, "polarity": polarity, "usable_share": round(share, 3), "pulses": rows},
+        summary=_summary(channel.name, pulses, polarity, share),
+        draw=draw,
+        rows=rows,
+        columns=[field.name for field in fields(Pulse)],
     )
-    summary += f"\n  read as {polarity}; good pulses fill {share:.0%} of the time"
-    if notches:
-        delay_s, height = np.median(np.array(notches), axis=0)
-        summary += (
-            f"\n  the median notch is {1000 * delay_s:.0f} ms after the onset, at {height:.0%} of the pulse's height"
-        )
-    rows = list(map(vars, pulses))
-    result = {"channel": channel.name, "polarity": polarity, "usable_share": round(share, 3), "pulses": rows}
-    return Outcome(result, summary, draw, rows, [field.name for field in fields(Pulse)])
+
+
+def _summary(channel_name: str, pulses: list[Pulse], polarity: str, good_share: float) -> str:
+    delays_s = [pulse.notch_s - pulse.onset_s for pulse in pulses if pulse.notch_s is not None]
+    heights = [pulse.notch_height for pulse in pulses if pulse.notch_height is not None]
+    poor = sum(pulse.quality == "poor" for pulse in pulses)
+    lines = [
+        f"channel {channel_name}, {len(pulses):,} pulses ({poor:,} of poor quality), {len(delays_s):,} with a notch",
+        f"  read as {polarity}; good pulses fill {good_share:.0%} of the time",
+    ]
+    if delays_s:
+        delay_ms = 1000 * np.median(delays_s)
+        height = np.median(heights)
+        lines.append(f"  the median notch is {delay_ms:.0f} ms after the onset, at {height:.0%} of the pulse's height")
+    return "\n".join(lines)

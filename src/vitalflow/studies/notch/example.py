@@ -9,10 +9,14 @@ from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 
 ABOUT = "simulated: half a minute of a finger's pulse wave"
+_FS = 125
 
 
 def write_example(folder: Path, short: bool = False) -> Path:
-    rng, path = np.random.default_rng(0), folder / "simulated-pulse.edf"
-    wave = simulate_pulse_wave(rng, np.cumsum(rng.normal(0.85, 0.03, 34)), 30 * 125, 125)
-    write_edf(path, [Channel.from_array(wave.samples, 125, "Pleth")])
+    """Write the sample into a folder, and return its path. It is short anyway, so `short` changes nothing."""
+    rng = np.random.default_rng(0)
+    onsets_s = np.cumsum(rng.normal(0.85, 0.03, 34))
+    wave = simulate_pulse_wave(rng, onsets_s, 30 * _FS, _FS)
+    path = folder / "simulated-pulse.edf"
+    write_edf(path, [Channel.from_array(wave.samples, _FS, "Pleth")])
     return path

@@ -1,6 +1,5 @@
 """The streaming detector as C, and the streams on which it must agree with Python."""
 
-from dataclasses import astuple
 from itertools import cycle
 
 import numpy as np
@@ -13,12 +12,20 @@ from vitalflow.embed.toolchain import handwritten
 from vitalflow.studies.notch import default, landmarks, polarity, upstrokes
 from vitalflow.studies.notch.landmarks import NotchModel
 
-MAX_FS = 1000
-BENCH_SAMPLES = 2400
+MAX_FS = 1000  # the C keeps a buffer for the input samples of one 100 Hz step
+BENCH_SAMPLES = 2400  # the longest test stream that the firmware has room for
 TOLERANCE = 1e-3  # a tenth of a sample, for float32
+_PIECE_S = 8
+_PIECE_EVERY_S = 30
+# The test streams go round these rates, and every third is inverted.
+_RATES = (125, 25, 300, 100, MAX_FS)
+_SIGNS = (1, 1, -1)
+_BYTES_PER_PULSE = 24  # the six floats of _as_floats
 
 
 def notch_sources(model: NotchModel) -> dict[str, str]:
+    """Return the C files by name: the written ones, and a header with the model and all of Python's constants."""
+    needed_history = default.LOOK + upstrokes.samples(upstrokes.NEIGHBOURS_S + landmarks.BEFORE_S)
     constants = {
         **c_source.module_constants(upstrokes),
         **c_source.module_constants(landmarks),
@@ -28,7 +35,7 @@ def notch_sources(model: NotchModel) -> dict[str, str]:
         "min_fs": default.MIN_FS,
         "max_fs": MAX_FS,
         "bench_samples": BENCH_SAMPLES,
-        "history": 1 << (default.LOOK + upstrokes.samples(upstrokes.NEIGHBOURS_S + landmarks.BEFORE_S)).bit_length(),
+        "history": 1 << needed_history.bit_length(),  # the next power of two, for a ring of the wave's samples
         "kernel_taps": len(default.KERNEL),
         "kernel": default.KERNEL.astype(np.float32),
         "shape_lags": np.array(landmarks.SHAPE_LAGS, np.int8),
@@ -41,19 +48,38 @@ def notch_sources(model: NotchModel) -> dict[str, str]:
 
 
 def notch_vectors(model: NotchModel, waves: list[np.ndarray], fs: float) -> Vectors:
-    """Eight-second pieces of the waves at several rates, every third inverted; also a flat line and noise."""
-    pieces = [np.ones(round(8 * fs)), np.random.default_rng(0).normal(size=round(8 * fs))]
-    pieces += [
-        wave[start:][: round(8 * fs)] for wave in waves for start in range(0, len(wave) - round(8 * fs), round(30 * fs))
-    ]
-    pieces.insert(0, pieces.pop())  # instructions are counted on the first record
-    records, expected = [], []
-    for piece, rate, sign in zip(pieces, cycle([125, 25, 300, 100, MAX_FS]), cycle([1, 1, -1])):
-        stream = (sign * resample(piece - piece[0], fs, rate)[:BENCH_SAMPLES]).astype(np.float32)
-        detector = default.PulseDetector(rate, model)
-        pulses = (detector.push(stream) + detector.finish())[: OUTPUT_BYTES // 24]
+    """Make test streams from pieces of these waves, each with the pulses that Python finds in it.
+
+    A record is the stream's rate followed by its samples, as firmware/apps/notch.c reads it.
+    """
+    records = []
+    expected = []
+    for piece, rate, sign in zip(_test_pieces(waves, fs), cycle(_RATES), cycle(_SIGNS)):
+        resampled = resample(piece - piece[0], fs, rate)[:BENCH_SAMPLES]
+        stream = (sign * resampled).astype(np.float32)
         records.append(np.insert(stream, 0, rate))
-        expected.append(
-            np.array([[*(v or 0 for v in astuple(p)[:5]), p.quality == "good"] for p in pulses], np.float32)
-        )
+
+        detector = default.PulseDetector(rate, model)
+        pulses = detector.push(stream) + detector.finish()
+        that_fit = pulses[: OUTPUT_BYTES // _BYTES_PER_PULSE]
+        expected.append(np.array([_as_floats(pulse) for pulse in that_fit], np.float32))
     return Vectors(records, expected, TOLERANCE)
+
+
+def _test_pieces(waves: list[np.ndarray], fs: float) -> list[np.ndarray]:
+    """Cut short pieces from the waves, and add a flat line and noise."""
+    length = round(_PIECE_S * fs)
+    flat_line = np.ones(length)
+    noise = np.random.default_rng(0).normal(size=length)
+    pieces = [flat_line, noise]
+    for wave in waves:
+        starts = range(0, len(wave) - length, round(_PIECE_EVERY_S * fs))
+        pieces += [wave[start : start + length] for start in starts]
+    # Instructions are counted on the first record, so that should hold pulses.
+    return [pieces[-1], *pieces[:-1]]
+
+
+def _as_floats(pulse: default.Pulse) -> list[float]:
+    """Lay out a pulse as the firmware reports it, with 0 for what is not known."""
+    measures = (pulse.onset_s, pulse.peak_s, pulse.notch_s, pulse.notch_height, pulse.notch_timing)
+    return [value or 0 for value in measures] + [pulse.quality == "good"]

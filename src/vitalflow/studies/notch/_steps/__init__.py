@@ -1,0 +1,1 @@
+"""The work of the scripts in scripts/notch, one module for each."""
