@@ -21,7 +21,7 @@ from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import select
 from vitalflow.studies.snore.addresses import recipients
-from vitalflow.studies.snore.analyse import SNORE_SIGNAL, analyse_night
+from vitalflow.studies.snore.analyse import SNORE_SIGNAL, Night, NightSummary, analyse_night
 from vitalflow.terminal.analysis import (
     Outcome,
     add_analysis_options,
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
+# Each option about the patient, with its label in the report.
 PATIENT_DETAILS = {"patient": "Name", "patient_age": "Age", "patient_sex": "Sex", "notes": "Notes"}
 
 
@@ -54,34 +55,48 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for key, label in PATIENT_DETAILS.items():
         parser.add_argument(f"--{key.replace('_', '-')}", metavar="TEXT", help=f"{label.lower()}, for the report")
+    # `analyse` fills the two lists, one file after another, for the reports that `run` writes at the end.
     parser.set_defaults(run=run, nights=[], night_warnings=[])
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.report and Path(args.report).suffix.lower() not in (".pdf", ".html", ".htm"):
-        raise InputError(f"--report {args.report} must end in .pdf or .html")
-    if args.start and len(args.files) > 1:
-        raise InputError("--start is one recording's start: give one file with it")
-    if args.email_to:
-        recipients(args.email_to)  # a bad address should not cost a whole analysis
+    """Analyse each night, then write the reports that cover them all. Return the exit status."""
+    _check_options(args)
     status = run_analysis(args)
     if len(args.nights) > 1 and not args.json:
-        print(
-            "snoring by night: "
-            + ", ".join(f"{printable(name)} {night.summary()['snoring_share'] or 0:.0%}" for name, night in args.nights)
-        )
+        print(_shares_by_night(args.nights))
     if args.nights and (args.report or args.email_draft):
         _write_reports(args)
     return status
 
 
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuse a bad option now, so that it does not cost a whole analysis."""
+    if args.report and Path(args.report).suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise InputError(f"--report {args.report} must end in .pdf or .html")
+    if args.start and len(args.files) > 1:
+        raise InputError("--start is one recording's start: give one file with it")
+    if args.email_to:
+        recipients(args.email_to)
+
+
+def _shares_by_night(nights: list[tuple[str, Night]]) -> str:
+    shares = []
+    for name, night in nights:
+        share = night.summary()["snoring_share"] or 0
+        shares.append(f"{printable(name)} {share:.0%}")
+    return "snoring by night: " + ", ".join(shares)
+
+
 def _write_reports(args: argparse.Namespace) -> None:
     from vitalflow.studies.snore import night_report
 
-    patient = {label: printable(getattr(args, key)) for key, label in PATIENT_DETAILS.items() if getattr(args, key)}
+    given = {label: getattr(args, option) for option, label in PATIENT_DETAILS.items()}
+    patient = {label: printable(text) for label, text in given.items() if text}
     if args.report:
         render = night_report.pdf_report if args.report.lower().endswith(".pdf") else night_report.html_report
-        write_bytes(not_an_input(Path(args.report), args), render(args.nights, patient, args.night_warnings))
+        path = not_an_input(Path(args.report), args)
+        write_bytes(path, render(args.nights, patient, args.night_warnings))
         log.info("report: %s", args.report)
     if args.email_draft:
         draft = night_report.email_draft(args.nights, patient, args.email_to, args.night_warnings)
@@ -90,14 +105,14 @@ def _write_reports(args: argparse.Namespace) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    try:
-        start = datetime.fromisoformat(args.start).replace(tzinfo=None) if args.start else recording.start
-    except ValueError as error:
-        raise InputError(f"--start {args.start!r} is not a time like 2024-02-01 23:10") from error
-    night = analyse_night(select(recording, SNORE_SIGNAL, choice_of(args)), start)
+    """Analyse one night, write its annotations if asked to, and keep it in `args` for the reports."""
+    start = _parse_start(args.start) if args.start else recording.start
+    channel = select(recording, SNORE_SIGNAL, choice_of(args))
+    night = analyse_night(channel, start)
     if args.annotations:
         path = output_for(args.annotations, args)
-        write_edf(path, [], start, [Annotation(*snore, "Snore") for snore in night.snores])
+        annotations = [Annotation(onset_s, duration_s, "Snore") for onset_s, duration_s in night.snores]
+        write_edf(path, [], start, annotations)
         log.info("annotations: %s", path)
     args.nights.append((printable(recording.path.name), night))
     args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
@@ -107,16 +122,35 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_timeline(night)
 
-    s = night.summary()
-    lines = [
-        f"snoring in {s['snoring_segments']} of {s['segments']} segments ({s['loud_segments']} loud), "
-        f"recorded from {s['start']} to {s['end']}" + ("" if start else " (hours:minutes)")
-    ]
-    if s["worst_hour"] and s["duration_h"] < 1:
-        lines.append(f"  {s['snores_per_hour']} snores per hour over {s['duration_h']} h")
-    elif s["worst_hour"]:
-        lines.append(f"  worst hour {s['worst_hour']}; {s['snores_per_hour']} snores per hour over {s['duration_h']} h")
-    segments = [
-        {**vars(segment), "clock": night.clock(segment.start_s) if start else None} for segment in night.segments
-    ]
-    return Outcome({"night": s, "segments": segments}, "\n".join(lines), draw, segments)
+    summary = night.summary()
+    rows = []
+    for segment in night.segments:
+        clock = night.clock(segment.start_s) if start else None
+        rows.append({**vars(segment), "clock": clock})
+    return Outcome(
+        result={"night": summary, "segments": rows},
+        summary=_in_words(summary, has_clock_times=start is not None),
+        draw=draw,
+        rows=rows,
+    )
+
+
+def _parse_start(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    except ValueError as error:
+        raise InputError(f"--start {text!r} is not a time like 2024-02-01 23:10") from error
+
+
+def _in_words(summary: NightSummary, has_clock_times: bool) -> str:
+    unit = "" if has_clock_times else " (hours:minutes)"
+    overview = (
+        f"snoring in {summary['snoring_segments']} of {summary['segments']} segments "
+        f"({summary['loud_segments']} loud), recorded from {summary['start']} to {summary['end']}{unit}"
+    )
+    if not summary["snoring_segments"]:
+        return overview
+    rate = f"{summary['snores_per_hour']} snores per hour over {summary['duration_h']} h"
+    if summary["duration_h"] < 1:
+        return f"{overview}\n  {rate}"
+    return f"{overview}\n  worst hour {summary['worst_hour']}; {rate}"

@@ -1,10 +1,15 @@
 """The default detector: bursts of sound that recur at a breathing rhythm, judged in short overlapping windows.
 
-Short windows follow a drifting rhythm and find snoring that fills only part of a segment. Nothing here depends on
-the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
+A five-minute *segment* comes as the power in *frames* of 0.1 s, and is looked at in *windows* of 30 s. Lags are in
+frames. Short windows follow a drifting rhythm and find snoring that fills only part of a segment. Nothing here depends
+on the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
+
+firmware/snore/vf_snore.c does the same for a 100 Hz channel, in `judge_window` and `judge_runs`, but times no single
+snores. It has the public numbers below from a generated header.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,19 +19,19 @@ from vitalflow.studies.snore.envelope import FRAME_RATE
 
 SEGMENT_S = 300
 WINDOW_FRAMES = 300
-HOP_FRAMES = 100
+HOP_FRAMES = 100  # from one window to the next
 SMOOTHING_FRAMES = 5
 # Periods of 2 to 6.5 s, with room for jitter.
 SHORTEST_LAG = 18
 LONGEST_LAG = 70
-MIN_CORRELATION = 0.3  # of the peak
-MIN_RISE = 0.45  # over the dip before it
-NEAR_BEST = 0.75  # multiples of a period correlate too, so the shortest strong lag is the period
+MIN_CORRELATION = 0.3  # of a peak of the autocorrelation
+MIN_RISE = 0.45  # of that peak over the dip before it
+NEAR_BEST = 0.75  # multiples of a period correlate too, so the period is the first peak with this share of the highest
 FAST_LAG = 4  # from here to SHORTEST_LAG, a strong peak is a clock or a machine
-# The power of the bursts over that between them.
+# The contrast is the power of the bursts over that between them.
 MIN_CONTRAST = 1.3
-LOUD_CONTRAST = 100.0
-MAX_DRIFT = 1.2  # of the period, from one window to the next
+LOUD_CONTRAST = 100.0  # 20 dB
+MAX_DRIFT = 1.2  # the period may change by this factor from one window to the next
 CHANCE_CORRELATION = 0.25
 RUN_EVIDENCE = 1.4  # a run's correlations above chance must add up to this
 SHORT_EVIDENCE = 0.3  # or, in a short last segment, to this per window
@@ -37,136 +42,187 @@ DEEP_SHARE = 0.9  # more than this adds nothing
 MIN_PITCH = 0.15  # harmonics of this strength are a clear vibration
 MIN_FLUTTER = 0.2  # and so is this much flutter
 VIBRATION_WEIGHT = 0.7
-VOICE_WEIGHT = 2.0
+VOICE_WEIGHT = 2.0  # a voice's pitch counts against the likeness
 MIN_WIDTH = 0.15  # the correlation at WIDTH_LAG, which ticks do not reach
 WIDTH_LAG = 4
-# Single snores are timed in Python alone, so these stay out of the C header.
-_BURST_ABOVE_SD = 0.3
-_CLOSEST_PERIODS = 0.65
+# The numbers from here on stay out of the C header.
+_SLOW_COLUMNS = 2  # of a slow channel's frame powers
+_LEAST_BETWEEN_BURSTS = 1e-6  # of the window's mean power: bounds the contrast over digital silence
+_TINY = 1e-300  # only against dividing by zero
+_TIE_MARGIN = 1e-3  # lags are whole numbers, so this only keeps rounding from deciding an exact tie
+_BURST_ABOVE_SD = 0.3  # a single snore stands so many standard deviations above its window's mean level
+_CLOSEST_PERIODS = 0.65  # two bursts no further apart than this belong to one breath
 
 
 @dataclass(frozen=True)
 class Finding:
+    """The snoring in one segment."""
+
     period_s: float
-    contrast: float
+    contrast: float  # the power of the snores over that between them
     snores: list[tuple[float, float]]  # onset and duration, in seconds from the segment's start
 
 
-@dataclass(frozen=True)
-class _Rhythm:
-    """A value for each window."""
+class _Rhythm(NamedTuple):
+    """What the autocorrelation says of each window."""
 
     lag: np.ndarray  # of a breathing rhythm; 0 if there is none
     strength: np.ndarray  # the correlation there
-    width: np.ndarray  # the correlation at WIDTH_LAG
+    width: np.ndarray  # the correlation at WIDTH_LAG, which is high if the bursts are long
 
 
 def find_snoring(powers: np.ndarray, min_likeness: float | None = None) -> Finding | None:
-    """From one segment's frame powers, of which there must be at least a window."""
-    # Audio gets a second look without its lowest band, which wind and engines can fill.
-    limit = MIN_LIKENESS if min_likeness is None else min_likeness
-    return _snoring_in_band(powers, 0, limit) or _snoring_in_band(powers, 1, limit)
+    """Judge one segment, and return None if it has no snoring.
+
+    `powers` is (frames, columns) from `frame_powers`, with at least a window of frames. The rhythm is sought in the
+    first column, and failing that in the second. Audio thus gets another look without its lowest band, which wind and
+    engines can fill. A slow channel is read first as a vibration, and then as an envelope.
+    """
+    if min_likeness is None:
+        min_likeness = MIN_LIKENESS
+    return _snoring_in_band(powers, 0, min_likeness) or _snoring_in_band(powers, 1, min_likeness)
 
 
 def _snoring_in_band(powers: np.ndarray, band: int, min_likeness: float) -> Finding | None:
+    """Look for snoring by the rhythm in one column of the frame powers."""
     has_gap = _windows(np.isnan(powers[:, band])).any(axis=1)
     powers = np.nan_to_num(powers.astype(float))
-    power = _windows(_smoothed(powers[:, band]))
-    level = power**0.25  # so that one cough does not outweigh the snores
-    rhythm = _rhythm(level)
-    in_bursts, between_bursts = _burst_weights(level)
-    contrast = _contrast(power, in_bursts, between_bursts)
-    plausible = ~has_gap & (contrast >= MIN_CONTRAST)
-    if _is_audio(powers):
-        plausible &= _likeness(powers, in_bursts - between_bursts, rhythm.width) >= min_likeness
-    chosen = _in_runs(rhythm.lag * plausible, rhythm.strength)
-    if not chosen.any():
+    power = _windows(_smoothed(powers[:, band]))  # (windows, frames)
+    level = power**0.25  # the fourth root, so that one cough does not outweigh the snores
+    rhythm = _find_rhythm(level)
+
+    is_burst = level > level.mean(axis=1, keepdims=True)
+    burst_weights = _averaging_weights(is_burst)
+    pause_weights = _averaging_weights(~is_burst)
+    contrast = _contrast(power, burst_weights, pause_weights)
+    is_plausible = ~has_gap & (contrast >= MIN_CONTRAST)
+    is_audio = powers.shape[1] > _SLOW_COLUMNS
+    if is_audio:
+        is_plausible &= _likeness(powers, burst_weights - pause_weights, rhythm.width) >= min_likeness
+
+    is_snoring = _judge_runs(np.where(is_plausible, rhythm.lag, 0), rhythm.strength)
+    if not is_snoring.any():
         return None
-    period_s = float(rhythm.lag[chosen].mean()) / FRAME_RATE
-    return Finding(period_s, float(np.mean(contrast[chosen] ** 0.25) ** 4), _snores(level, chosen, period_s))
-
-
-def _is_audio(powers: np.ndarray) -> bool:
-    return powers.shape[1] > 2
+    period_s = float(rhythm.lag[is_snoring].mean()) / FRAME_RATE
+    usual_contrast = float(np.mean(contrast[is_snoring] ** 0.25) ** 4)  # averaged as fourth roots, like the level
+    return Finding(period_s, usual_contrast, _time_snores(level, is_snoring, period_s))
 
 
 def _windows(values: np.ndarray) -> np.ndarray:
+    """View values by frame as overlapping windows: (frames, ...) becomes (windows, ..., WINDOW_FRAMES)."""
     return sliding_window_view(values, WINDOW_FRAMES, axis=0)[::HOP_FRAMES]
 
 
 def _smoothed(power: np.ndarray) -> np.ndarray:
-    return sliding_window_view(np.pad(power, (SMOOTHING_FRAMES - 1, 0), mode="edge"), SMOOTHING_FRAMES).mean(axis=1)
+    """Average each frame with those just before it."""
+    padded = np.pad(power, (SMOOTHING_FRAMES - 1, 0), mode="edge")
+    return sliding_window_view(padded, SMOOTHING_FRAMES).mean(axis=1)
 
 
-def _rhythm(level: np.ndarray) -> _Rhythm:
-    lags = np.arange(LONGEST_LAG + 2)
-    biased = autocorrelation(level - level.mean(axis=1, keepdims=True))[:, lags]
-    correlation = biased * WINDOW_FRAMES / (WINDOW_FRAMES - lags)
+def _find_rhythm(level: np.ndarray) -> _Rhythm:
+    """Find each window's period, as the first strong peak of its level's autocorrelation."""
+    lags = np.arange(LONGEST_LAG + 2)  # with one more, to tell whether the longest is a peak
+    centred = level - level.mean(axis=1, keepdims=True)
+    biased = autocorrelation(centred)[:, lags]
+    correlation = biased * WINDOW_FRAMES / (WINDOW_FRAMES - lags)  # fewer frames overlap at a longer lag
     height = _clear_peaks(correlation)
-    lag = (height >= NEAR_BEST * height.max(axis=1, keepdims=True)).argmax(axis=1)
-    strength = height[np.arange(len(lag)), lag]
-    return _Rhythm(np.where(lag >= SHORTEST_LAG, lag, 0), strength, correlation[:, WIDTH_LAG])
+    is_strong = height >= NEAR_BEST * height.max(axis=1, keepdims=True)
+    lag = is_strong.argmax(axis=1)
+    return _Rhythm(
+        lag=np.where(lag >= SHORTEST_LAG, lag, 0),
+        strength=height[np.arange(len(lag)), lag],
+        width=correlation[:, WIDTH_LAG],
+    )
 
 
 def _clear_peaks(correlation: np.ndarray) -> np.ndarray:
-    """The correlation at each lag where it has a high and distinct peak, and 0 elsewhere."""
-    peak = np.zeros(correlation.shape, bool)
-    peak[:, 1:-1] = (correlation[:, 1:-1] > correlation[:, :-2]) & (correlation[:, 1:-1] >= correlation[:, 2:])
-    peak[:, :FAST_LAG] = False
-    rise = correlation - np.minimum.accumulate(correlation, axis=1)
-    return np.where(peak & (correlation >= MIN_CORRELATION) & (rise >= MIN_RISE), correlation, 0)
+    """Keep each window's correlation at the lags where it has a high and distinct peak, and put 0 elsewhere."""
+    inner = correlation[:, 1:-1]
+    is_peak = np.zeros(correlation.shape, bool)
+    is_peak[:, 1:-1] = (inner > correlation[:, :-2]) & (inner >= correlation[:, 2:])
+    is_peak[:, :FAST_LAG] = False
+    dip = np.minimum.accumulate(correlation, axis=1)  # the lowest up to each lag
+    is_clear = is_peak & (correlation >= MIN_CORRELATION) & (correlation - dip >= MIN_RISE)
+    return np.where(is_clear, correlation, 0)
 
 
-def _burst_weights(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights that average each window over its louder frames, and over the others."""
-    louder = level > level.mean(axis=1, keepdims=True)
-    in_bursts, between = (side / np.maximum(side.sum(axis=1, keepdims=True), 1) for side in (louder, ~louder))
-    return in_bursts, between
+def _averaging_weights(chosen: np.ndarray) -> np.ndarray:
+    """Return weights that average each window over its chosen frames."""
+    return chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)
 
 
-def _contrast(power: np.ndarray, in_bursts: np.ndarray, between_bursts: np.ndarray) -> np.ndarray:
-    floor = 1e-6 * power.mean(axis=1) + 1e-300  # for digital silence between the bursts
-    return (power * in_bursts).sum(axis=1) / np.maximum((power * between_bursts).sum(axis=1), floor)
+def _contrast(power: np.ndarray, burst_weights: np.ndarray, pause_weights: np.ndarray) -> np.ndarray:
+    """Return each window's mean power in its bursts, over that in the pauses between them."""
+    in_bursts = (power * burst_weights).sum(axis=1)
+    in_pauses = (power * pause_weights).sum(axis=1)
+    least = _LEAST_BETWEEN_BURSTS * power.mean(axis=1) + _TINY
+    return in_bursts / np.maximum(in_pauses, least)
 
 
 def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray) -> np.ndarray:
-    """To a snore, of what the bursts add to the sound between them. 0 where they are too high or too short."""
-    excess = np.einsum("wbf,wf->bw", _windows(powers), excess_weights).clip(0)
-    low, _, _, harmonics, flutter, voice, rumble = excess / (excess[:3].sum(axis=0) + 1e-300)
-    depth = np.minimum(low / (1 + rumble), DEEP_SHARE)
+    """Rate how much each window's bursts of audio sound like snores; 0 if they are too high or too short.
+
+    Only what the bursts add to the sound between them counts: `excess_weights` take that difference of two means.
+    """
+    excess = np.einsum("wcf,wf->cw", _windows(powers), excess_weights).clip(0)  # of windows, columns and frames
+    in_all_bands = excess[:3].sum(axis=0) + _TINY
+    low, _middle, _high, harmonics, flutter, voice, rumble = excess / in_all_bands
+    depth = np.minimum(low / (1 + rumble), DEEP_SHARE)  # the low band's share of the bands and the rumble together
     vibration = np.maximum(harmonics / MIN_PITCH, flutter / MIN_FLUTTER).clip(max=1)
     likeness = depth + width + VIBRATION_WEIGHT * vibration - VOICE_WEIGHT * voice
     return likeness * (depth >= MIN_LOW_SHARE) * (width >= MIN_WIDTH)
 
 
-def _in_runs(lag: np.ndarray, strength: np.ndarray) -> np.ndarray:
-    """Which windows belong to a run of like periods with enough evidence: a weak rhythm has to last longer."""
-    needed = min(RUN_EVIDENCE, SHORT_EVIDENCE * len(lag))
-    first, evidence, chosen = 0, 0.0, np.zeros(len(lag), bool)
-    for index, own in enumerate(lag):
-        if not (index and own and _alike(own, lag[index - 1])):
-            first, evidence = index, 0.0
-        evidence += strength[index] - CHANCE_CORRELATION if own else 0
+def _judge_runs(lags: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """Tell which windows belong to a run of like periods with enough evidence. A weak rhythm has to last longer.
+
+    A lag of 0 stands for a window without a rhythm.
+    """
+    needed = min(RUN_EVIDENCE, SHORT_EVIDENCE * len(lags))
+    is_snoring = np.zeros(len(lags), bool)
+    run_start = 0
+    evidence = 0.0
+    for window, lag in enumerate(lags):
+        continues_run = window > 0 and lag > 0 and _are_alike(lag, lags[window - 1])
+        if not continues_run:
+            run_start = window
+            evidence = 0.0
+        if lag > 0:
+            evidence += strengths[window] - CHANCE_CORRELATION
         if evidence >= needed:
-            chosen[first : index + 1] = True
-    return chosen
+            is_snoring[run_start : window + 1] = True
+    return is_snoring
 
 
-def _alike(lag: int, other: int) -> bool:
-    return max(lag, other) <= MAX_DRIFT * min(lag, other) + 1e-3
+def _are_alike(lag: int, other: int) -> bool:
+    return max(lag, other) <= MAX_DRIFT * min(lag, other) + _TIE_MARGIN
 
 
-def _snores(level: np.ndarray, chosen: np.ndarray, period_s: float) -> list[tuple[float, float]]:
-    """The strongest burst of each breath, within the chosen windows."""
+def _time_snores(level: np.ndarray, is_snoring: np.ndarray, period_s: float) -> list[tuple[float, float]]:
+    """Return the onset and duration in seconds of each breath's strongest burst, within the snoring windows."""
+    excess = _excess_level(level, is_snoring)
+    edges = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False))
+    bursts = edges.reshape(-1, 2).tolist()  # start and stop, in frames
+    strongest_first = sorted(bursts, key=lambda burst: -excess[burst[0] : burst[1]].sum())
+
+    smoothing_delay = SMOOTHING_FRAMES // 2
+    snores: list[tuple[float, float]] = []
+    for start, stop in strongest_first:
+        onset_s = max(start - smoothing_delay, 0) / FRAME_RATE
+        is_new_breath = all(abs(onset_s - other_s) > _CLOSEST_PERIODS * period_s for other_s, _ in snores)
+        if is_new_breath and stop - start >= SMOOTHING_FRAMES:
+            snores.append((onset_s, (stop - start) / FRAME_RATE))
+    return sorted(snores)
+
+
+def _excess_level(level: np.ndarray, is_snoring: np.ndarray) -> np.ndarray:
+    """Return how far each frame stands above the threshold for a burst, and 0 outside the snoring windows.
+
+    The unit is the standard deviation in the last such window that holds the frame.
+    """
     excess = np.zeros((len(level) - 1) * HOP_FRAMES + WINDOW_FRAMES)
-    for index in np.flatnonzero(chosen):
-        window = level[index]
-        excess[index * HOP_FRAMES :][:WINDOW_FRAMES] = (window - window.mean()) / window.std() - _BURST_ABOVE_SD
-    bursts = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2).tolist()
-    kept: list[tuple[float, float]] = []
-    for start, stop in sorted(bursts, key=lambda burst: -excess[burst[0] : burst[1]].sum()):
-        onset_s = max(start - SMOOTHING_FRAMES // 2, 0) / FRAME_RATE
-        alone = all(abs(onset_s - other) > _CLOSEST_PERIODS * period_s for other, _ in kept)
-        if alone and stop - start >= SMOOTHING_FRAMES:
-            kept.append((onset_s, (stop - start) / FRAME_RATE))
-    return sorted(kept)
+    for window in np.flatnonzero(is_snoring):
+        levels = level[window]
+        start = window * HOP_FRAMES
+        excess[start : start + WINDOW_FRAMES] = (levels - levels.mean()) / levels.std() - _BURST_ABOVE_SD
+    return excess

@@ -1,4 +1,4 @@
-"""The power of a signal in frames of 0.1 s."""
+"""Measure the power of a signal in frames of 0.1 s."""
 
 from itertools import pairwise
 
@@ -8,32 +8,54 @@ from vitalflow.studies.snore.timbre import PITCH_BINS as PITCH_BINS
 from vitalflow.studies.snore.timbre import PITCH_LAGS as PITCH_LAGS
 from vitalflow.studies.snore.timbre import timbre
 
-FRAME_RATE = 10
-MIN_AUDIO_FS = 2000
+FRAME_RATE = 10  # so a frame's spectrum has bins of 10 Hz
+MIN_AUDIO_FS = 2000  # anything slower is taken for a sleep recorder's snore channel
 # The flapping palate sounds in the first band. Breath, barks and ticks lie mostly above it, and wind below.
 BAND_EDGES_HZ = (50, 350, 1000, 3500)
+_ROUNDING_MARGIN = 1e-6  # of a frame, so that rounding cannot cost the last one
 
 
 def frame_powers(samples: np.ndarray, fs: float) -> np.ndarray:
-    """A row per frame, NaN in a gap.
+    """Return a row of powers for each frame, which is NaN in a gap.
 
-    For audio: three bands, their sum times each measure of `timbre`, and the rumble below them. For a recorder's slow
-    channel: its power if it is a vibration, and its power if it is already an envelope, which is NaN where it goes
-    negative.
+    Audio has seven columns: the low, middle and high band; those three together times the harmonics, the flutter and
+    the voice that `timbre` measures; and the rumble below the bands.
+    A recorder's slow channel has two: its power if it is a vibration, and its power if it is already an envelope.
     """
-    size, count = int(fs / FRAME_RATE), int(len(samples) * FRAME_RATE / fs + 1e-6)
+    frames = _cut_into_frames(samples, fs)
+    return _slow_powers(frames) if fs < MIN_AUDIO_FS else _audio_powers(frames)
+
+
+def _cut_into_frames(samples: np.ndarray, fs: float) -> np.ndarray:
+    """Return (frames, samples). At an odd rate a sample is left out now and then, so that the frames keep time."""
+    size = int(fs / FRAME_RATE)
+    count = int(len(samples) * FRAME_RATE / fs + _ROUNDING_MARGIN)
     if size * FRAME_RATE == fs:
-        frames = samples[: count * size].reshape(count, size)
-    else:
-        frames = samples[(np.arange(count) * fs / FRAME_RATE).astype(int)[:, None] + np.arange(size)]
-    if fs < MIN_AUDIO_FS:
-        # The variance of the steps ignores an offset and the slow swing of breathing itself.
-        vibration = np.diff(frames, axis=1).var(axis=1)
-        return np.column_stack([vibration, np.where(frames.min(axis=1) >= 0, frames.mean(axis=1) ** 2, np.nan)])
-    edges = np.minimum(np.array(BAND_EDGES_HZ) // FRAME_RATE, size // 2)
+        return samples[: count * size].reshape(count, size)
+    starts = (np.arange(count) * fs / FRAME_RATE).astype(int)
+    return samples[starts[:, None] + np.arange(size)]
+
+
+def _slow_powers(frames: np.ndarray) -> np.ndarray:
+    """Return each frame's power as a vibration, and as an envelope. firmware/snore has this in `vf_snore_push`."""
+    # The variance of the steps ignores an offset and the slow swing of breathing itself.
+    vibration = np.diff(frames, axis=1).var(axis=1)
+    can_be_envelope = frames.min(axis=1) >= 0
+    envelope = np.where(can_be_envelope, frames.mean(axis=1) ** 2, np.nan)
+    return np.column_stack([vibration, envelope])
+
+
+def _audio_powers(frames: np.ndarray) -> np.ndarray:
+    size = frames.shape[1]
+    edge_bins = np.minimum(np.array(BAND_EDGES_HZ) // FRAME_RATE, size // 2)
     frames = frames.astype(np.float32)
     frames -= frames.mean(axis=1, keepdims=True)  # the window would spread an offset into the rumble
-    spectrum = np.fft.rfft(frames * np.hanning(size).astype(np.float32))[:, : edges[-1]]
+    spectrum = np.fft.rfft(frames * np.hanning(size).astype(np.float32))[:, : edge_bins[-1]]
     power = spectrum.real**2 + spectrum.imag**2
-    rumble, *bands = (power[:, low:high].sum(axis=1, dtype=float) for low, high in pairwise([1, *edges]))
-    return np.column_stack([*bands, *(measure * sum(bands) for measure in timbre(spectrum)), rumble]) / size**2
+
+    rumble = power[:, 1 : edge_bins[0]].sum(axis=1, dtype=float)
+    bands = [power[:, low:high].sum(axis=1, dtype=float) for low, high in pairwise(edge_bins)]
+    in_all_bands = sum(bands)
+    # Weighted by the power, a measure can be averaged over frames like the bands, and loud frames count most.
+    weighted_timbre = [measure * in_all_bands for measure in timbre(spectrum)]
+    return np.column_stack([*bands, *weighted_timbre, rumble]) / size**2

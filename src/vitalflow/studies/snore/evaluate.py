@@ -1,5 +1,10 @@
-"""Score the default, the reference and a loudness threshold, on composed nights or on a user's labelled ones."""
+"""Score the default, the reference and a loudness threshold, on composed nights or on a user's labelled ones.
 
+A *call* is a method's verdict that a segment holds snoring. A *form* is how the night was stored: as audio, as a
+100 Hz vibration or envelope channel, or as the user recorded it.
+"""
+
+import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,106 +38,158 @@ from vitalflow.studies.snore.reference import (
 from vitalflow.studies.snore.scores import METHODS as METHODS
 from vitalflow.studies.snore.scores import summarize as summarize
 
-NIGHT_SEGMENTS = 24
+NIGHT_SEGMENTS = 24  # so many composed segments, two hours, go into one file
+_RECORDER_FS = 100
+_SHEET_FOLDS = 5
 
 
 class _Calls(TypedDict):
+    """Each method's call on one segment at its usual limit, and what it takes to call again at another limit."""
+
     default: bool
-    highest_limit: float  # at which the default finds snoring; 0 if at none
+    highest_limit: float  # of LIKENESSES, at which the default finds snoring; 0 if at none
     reference: bool
     reference_gated: bool
     peaks: list[float]  # the reference's at each of CLIP_SHARES; 0 where its period is out of range
     level_db: float
 
 
-def _judged(channel: Channel) -> Iterator[_Calls]:
-    for start_s in range(0, int(np.ceil(channel.duration_s)), SEGMENT_S):
+def _calls_by_segment(channel: Channel) -> Iterator[_Calls]:
+    """Put each segment of a channel to every method, unless it is too short or gaps leave too little."""
+    fs = channel.rate
+    for start_s in range(0, math.ceil(channel.duration_s), SEGMENT_S):
         powers = segment_powers(channel, start_s)
-        if np.isfinite(powers[:, 0]).sum() >= WINDOW_FRAMES:
-            samples = channel.read(round(start_s * channel.rate), round((start_s + SEGMENT_S) * channel.rate))
-            slow = decimated(samples, channel.rate)
-            periods = (fundamental_period(slow, share) for share in CLIP_SHARES)
-            peaks = [peak * is_snoring_period(period_s) for period_s, peak in periods]
-            yield {
-                "default": find_snoring(powers) is not None,
-                "highest_limit": next((limit for limit in reversed(LIKENESSES) if find_snoring(powers, limit)), 0),
-                "reference": peaks[CLIP_SHARES.index(CLIP_SHARE)] > 0,
-                "reference_gated": peaks[CLIP_SHARES.index(CLIP_SHARE)] >= MIN_PEAK,
-                "peaks": peaks,
-                "level_db": loudness_db(samples, channel.rate),
-            }
+        if np.isfinite(powers[:, 0]).sum() < WINDOW_FRAMES:
+            continue
+        samples = channel.read(round(start_s * fs), round((start_s + SEGMENT_S) * fs))
+        peaks = _reference_peaks(samples, fs)
+        published_peak = peaks[CLIP_SHARES.index(CLIP_SHARE)]
+        yield {
+            "default": find_snoring(powers) is not None,
+            "highest_limit": _highest_limit(powers),
+            "reference": published_peak > 0,
+            "reference_gated": published_peak >= MIN_PEAK,
+            "peaks": peaks,
+            "level_db": loudness_db(samples, fs),
+        }
+
+
+def _highest_limit(powers: np.ndarray) -> float:
+    """Return the strictest limit of likeness to a snore at which the default finds snoring, or 0."""
+    for limit in reversed(LIKENESSES):
+        if find_snoring(powers, limit):
+            return limit
+    return 0
+
+
+def _reference_peaks(samples: np.ndarray, fs: float) -> list[float]:
+    """Return the reference's autocorrelation peak at each clipping level, or 0 where its period is not snoring's."""
+    slow = decimated(samples, fs)
+    peaks = []
+    for clip_share in CLIP_SHARES:
+        period_s, peak = fundamental_period(slow, clip_share)
+        peaks.append(peak * is_snoring_period(period_s))
+    return peaks
 
 
 def write_night(night: list[Recipe], clips: Clips, rng: np.random.Generator, wav: Path, edf: Path) -> None:
-    slow = []
-    with soundfile.SoundFile(wav, "w", FS, 1) as file:
+    """Compose one segment after another, and write them as audio and as a sleep recorder's channels."""
+    recorded = []
+    with soundfile.SoundFile(wav, "w", FS, channels=1) as file:
         for recipe in night:
             sound = compose(recipe, clips, rng)
             file.write(sound)
-            slow.append(recorder_channels(sound))
-    write_edf(edf, [Channel.from_array(np.concatenate([s[name] for s in slow]), 100, name) for name in slow[0]])
+            recorded.append(recorder_channels(sound))
+    channels = []
+    for form in recorded[0]:
+        samples = np.concatenate([segment[form] for segment in recorded])
+        channels.append(Channel.from_array(samples, _RECORDER_FS, form))
+    write_edf(edf, channels)
 
 
 def score_composed(clips: Clips, count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
-    """One row per segment and form, and the first night's 100 Hz channels. Every night passes through real files."""
+    """Compose `count` snoring segments at each ratio, with the other kinds in proportion, and call them.
+
+    Return a row for each segment and form, and the first night's 100 Hz channels.
+    """
     return _score_recipes(recipes(count), clips, rng)
 
 
 def score_folds(folds: dict[int, Fold], count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
-    """As `score_composed`, with `count` shared among the folds, at breathing's periods and at the paper's.
+    """Compose segments from each fold's clips, and call them at limits that are chosen on the other folds.
 
-    A segment holds clips of one fold, and the limits that judge it are chosen on the other folds.
+    `count` snoring segments at each ratio are shared among the folds, once at breathing's periods and once at the
+    paper's. Return a row for each segment and form, and the first night's 100 Hz channels.
     """
-    count, tables, examples = -(-count // len(folds)), [], []
-    planned = recipes(count) + [recipe for recipe in recipes(count, PERIOD_S) if recipe.kind != "noise"]
+    per_fold = math.ceil(count / len(folds))
+    at_paper_periods = [recipe for recipe in recipes(per_fold, PERIOD_S) if recipe.kind != "noise"]
+    planned = recipes(per_fold) + at_paper_periods
+    tables = []
+    first_nights = []
     for number, fold in folds.items():
-        table, example = _score_recipes(planned, fold.clips, rng)
+        table, first_night = _score_recipes(planned, fold.clips, rng)
         sources = [fold.source_of(Recipe(row.kind, row.number)) for row in table.itertuples()]
         tables.append(table.assign(fold=number, source=sources, paper_periods=table["periods_s"] == PERIOD_S))
-        examples.append(example)
-    table = pd.concat(tables, ignore_index=True).drop(columns="periods_s")
-    sides = ((table[table["fold"] == number], table[table["fold"] != number]) for number in folds)
-    judged = (with_loudness(with_clipping(with_likeness(test, rest), rest), rest) for test, rest in sides)
-    return pd.concat(judged).drop(columns="peaks"), examples[0]
+        first_nights.append(first_night)
+    segments = pd.concat(tables, ignore_index=True).drop(columns="periods_s")
+
+    called = []
+    for number in folds:
+        test = segments[segments["fold"] == number]
+        tuning = segments[segments["fold"] != number]
+        test = with_likeness(test, tuning)
+        test = with_clipping(test, tuning)
+        called.append(with_loudness(test, tuning))
+    return pd.concat(called).drop(columns="peaks"), first_nights[0]
 
 
 def _score_recipes(planned: list[Recipe], clips: Clips, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
-    planned, rows, example = possible(planned, clips), [], list[Channel]()
-    order = rng.permutation(len(planned))
-    nights = [
-        [planned[i] for i in order[first : first + NIGHT_SEGMENTS]] for first in range(0, len(order), NIGHT_SEGMENTS)
-    ]
+    """Compose the segments as nights, pass each night through real files, and call its segments in every form.
+
+    Return a row for each segment and form, and the first night's 100 Hz channels.
+    """
+    nights = _shuffle_into_nights(possible(planned, clips), rng)
+    rows = []
+    first_night: list[Channel] = []
     with tempfile.TemporaryDirectory() as folder:
-        wav, edf = Path(folder, "night.wav"), Path(folder, "night.edf")
+        wav = Path(folder, "night.wav")
+        edf = Path(folder, "night.edf")
         for night in progress(nights, len(nights), "composed nights"):
             write_night(night, clips, rng, wav, edf)
-            slow = open_recording(edf).channels
-            example = example or [Channel.from_array(channel.read(), channel.fs, channel.name) for channel in slow]
-            for channel in open_recording(wav).channels + slow:
-                rows += [
-                    {"form": channel.name, **vars(recipe), **judged}
-                    for recipe, judged in zip(night, _judged(channel), strict=True)
-                ]
-    return pd.DataFrame(rows), example
+            slow_channels = open_recording(edf).channels
+            if not first_night:  # copied into memory, since the file will be overwritten
+                first_night = [Channel.from_array(slow.read(), slow.fs, slow.name) for slow in slow_channels]
+            for channel in open_recording(wav).channels + slow_channels:
+                for recipe, calls in zip(night, _calls_by_segment(channel), strict=True):
+                    rows.append({"form": channel.name, **vars(recipe), **calls})
+    return pd.DataFrame(rows), first_night
+
+
+def _shuffle_into_nights(planned: list[Recipe], rng: np.random.Generator) -> list[list[Recipe]]:
+    shuffled = [planned[index] for index in rng.permutation(len(planned))]
+    return [shuffled[first : first + NIGHT_SEGMENTS] for first in range(0, len(shuffled), NIGHT_SEGMENTS)]
 
 
 def score_sheet(sheet: StrPath, seed: int) -> tuple[pd.DataFrame, Account]:
-    """Each row's label holds for all its segments. The other methods' limits are cross-validated by person."""
+    """Call the segments of a labelled sheet. Return a row for each, and the description that opens metrics.json.
 
-    def load(row: SheetRow) -> list[_Calls]:
-        return list(_judged(row.open(SNORE_SIGNAL)))
+    A row's label holds for all its segments. The default keeps its usual limit, and the other methods' are
+    cross-validated by person.
+    """
 
-    loaded, description = load_labelled(sheet, "snore", load, ("snoring", "none"))
-    table = pd.DataFrame(
-        {
-            "form": "recorded",
-            "kind": "snoring" if row.label.lower() == "snoring" else "noise",
-            "source": row.subject,
-            **judged,
-        }
-        for row, segments in loaded
-        for judged in segments
-    )
-    folds = person_folds(table["source"].to_numpy(), 5, seed)
-    judged = (with_loudness(with_clipping(table[held], table[~held]), table[~held]) for held in folds)
-    return pd.concat(judged).drop(columns="peaks"), description
+    def call_segments(row: SheetRow) -> list[_Calls]:
+        return list(_calls_by_segment(row.open(SNORE_SIGNAL)))
+
+    loaded, description = load_labelled(sheet, "snore", call_segments, labels=("snoring", "none"))
+    rows = []
+    for sheet_row, calls_by_segment in loaded:
+        kind = "snoring" if sheet_row.label.lower() == "snoring" else "noise"
+        rows += [{"form": "recorded", "kind": kind, "source": sheet_row.subject, **calls} for calls in calls_by_segment]
+    segments = pd.DataFrame(rows)
+
+    called = []
+    for held_out in person_folds(segments["source"].to_numpy(), _SHEET_FOLDS, seed):
+        tuning = segments[~held_out]
+        test = with_clipping(segments[held_out], tuning)
+        called.append(with_loudness(test, tuning))
+    return pd.concat(called).drop(columns="peaks"), description

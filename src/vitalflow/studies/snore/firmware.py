@@ -11,20 +11,31 @@ from vitalflow.studies.snore.envelope import FRAME_RATE
 
 FS = 100
 TOLERANCE = 0.006  # Python rounds the period to 0.01 s
+_INT16_MAX = 32767
 
 
 def snore_sources() -> dict[str, str]:
+    """Return the C files by name: the written ones, and a header with Python's constants."""
     constants = {"fs": FS, "frame_rate": FRAME_RATE, **c_source.module_constants(default)}
     return handwritten("snore") | {"snore_params.h": c_source.header("snore_params", constants)}
 
 
 def snore_vectors(signals: list[np.ndarray]) -> Vectors:
-    """Of each signal, as 16-bit samples: its first minute, a flat line, and its segments."""
+    """Make 16-bit test records from 100 Hz signals of whole segments, each with Python's answer.
+
+    Each signal gives its first minute, a flat line, and its segments.
+    """
     records = []
     for signal in signals:
-        segments = np.rint(signal * 32767 / np.abs(signal).max()).astype(np.int16).reshape(-1, default.SEGMENT_S * FS)
-        records += [segments[0, : 60 * FS], 0 * segments[0, : 45 * FS], *segments]
-    found = [detect_snoring(record, FS).segments[0] for record in records]
-    return Vectors(
-        records, [np.array([s.snoring, s.period_s or 0, s.intensity == "loud"], np.float32) for s in found], TOLERANCE
-    )
+        full_scale = np.rint(signal * _INT16_MAX / np.abs(signal).max()).astype(np.int16)
+        segments = full_scale.reshape(-1, default.SEGMENT_S * FS)
+        first_minute = segments[0, : 60 * FS]
+        flat_line = np.zeros(45 * FS, np.int16)
+        records += [first_minute, flat_line, *segments]
+    return Vectors(records, [_answer(record) for record in records], TOLERANCE)
+
+
+def _answer(record: np.ndarray) -> np.ndarray:
+    """Judge a record as firmware/apps/snore.c reports it: snoring, the period or 0, and whether it is loud."""
+    [segment] = detect_snoring(record, FS).segments
+    return np.array([segment.snoring, segment.period_s or 0, segment.intensity == "loud"], np.float32)

@@ -8,12 +8,14 @@ from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
 class MethodScores(TypedDict):
+    """One method's rates on one form of the signal."""
+
     sensitivity: dict[str, Proportion]  # by signal-to-noise ratio, or under "all" for recorded nights
     specificity: Proportion  # on noise without a rhythm
-    periodic_rejected: dict[str, Proportion]
+    periodic_rejected: dict[str, Proportion]  # by kind of rhythmic sound that is no snoring
     all_rejected: NotRequired[Proportion]  # those two together
     balanced_accuracy: NotRequired[Estimate]  # the paper's task: snoring, at 10 dB, against noise
-    default_less_this: NotRequired[Estimate | None]  # in that
+    default_less_this: NotRequired[Estimate | None]  # in balanced accuracy
 
 
 class Counts(SheetCounts):
@@ -27,28 +29,39 @@ class Metrics(StudyMetrics):
     settings: NotRequired[dict[str, Any]]
     nights: str  # composed or recorded
     scores: dict[str, dict[str, MethodScores]]  # by form of the signal, and method
-    at_paper_periods: NotRequired[dict[str, dict[str, MethodScores]]]
-    limits_by_fold: NotRequired[list[float]]  # of likeness
+    at_paper_periods: NotRequired[dict[str, dict[str, MethodScores]]]  # the same, at periods of 3.5 to 4.7 s
+    limits_by_fold: NotRequired[list[float]]  # the default's least likeness to a snore
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
+    """Compare the methods by balanced accuracy, in the setting nearest to the paper's that was scored."""
     composed = metrics["nights"] == "composed"
-
-    def balanced_accuracy(own: MethodScores) -> Estimate | float | None:
-        if "balanced_accuracy" in own:
-            return own["balanced_accuracy"]
-        found, rejected = own["sensitivity"]["10 dB" if composed else "all"]["value"], own["specificity"]["value"]
-        return None if found is None or rejected is None else (found + rejected) / 2
-
-    # The paper's figures are for a 100 Hz channel, and for its own periods.
-    if "at_paper_periods" in metrics:
-        methods, setting = metrics["at_paper_periods"]["envelope"], " on a 100 Hz envelope at the paper's periods"
+    measure = "mean of sensitivity and specificity"
+    if "at_paper_periods" in metrics:  # the paper's figures are for a 100 Hz channel, and for its own periods
+        methods = metrics["at_paper_periods"]["envelope"]
+        measure += " on a 100 Hz envelope at the paper's periods"
+    elif composed:
+        methods = metrics["scores"]["audio"]
+        measure += " in audio"
     else:
-        methods, setting = metrics["scores"]["audio" if composed else "recorded"], " in audio" * composed
+        methods = metrics["scores"]["recorded"]
+    if composed:
+        measure += ", at 10 dB against noise"
     return compared(
-        f"mean of sensitivity and specificity{setting}" + ", at 10 dB against noise" * composed,
+        measure,
         "composed" if composed and metrics["data"] == "real" else metrics["data"],
-        {name: balanced_accuracy(own) for name, own in methods.items()},
+        {name: _balanced_accuracy(scores, composed) for name, scores in methods.items()},
         reference=tuple(name for name in methods if name.startswith("reference")),
-        differences={name: own.get("default_less_this") for name, own in methods.items()},
+        differences={name: scores.get("default_less_this") for name, scores in methods.items()},
     )
+
+
+def _balanced_accuracy(scores: MethodScores, composed: bool) -> Estimate | float | None:
+    """Return the stored figure, or work it out for a file of an earlier release, which has none."""
+    if "balanced_accuracy" in scores:
+        return scores["balanced_accuracy"]
+    sensitivity = scores["sensitivity"]["10 dB" if composed else "all"]["value"]
+    specificity = scores["specificity"]["value"]
+    if sensitivity is None or specificity is None:
+        return None
+    return (sensitivity + specificity) / 2

@@ -1,9 +1,9 @@
 """The report of one or several nights for a doctor, as PDF or HTML, and an e-mail draft that carries it."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 from email.message import EmailMessage
-from typing import Any
 
 from vitalflow import __version__
 from vitalflow.drawing.page import Section, page, picked
@@ -18,60 +18,93 @@ METHOD = (
     "breathing rhythm, and as loud when they stand 20 dB above the sound between them. Levels are relative, not "
     "sound pressure. Apnoeas are not detected."
 )
-SEGMENT_COLUMNS = 4
-Nights = list[tuple[str, Night]]  # with the file's name
+SEGMENT_COLUMNS = 4  # of the table that lists every segment
+Nights = list[tuple[str, Night]]  # each with its file's name
+_Document = PdfDocument | Section  # both take text, headings, tables and figures
+_TREND_COLUMNS = {
+    "duration_h": "hours",
+    "snoring_segments": "snoring segments",
+    "loud_segments": "loud segments",
+    "snores_per_hour": "snores per hour",
+}
 
 
 def in_time_order(nights: Nights) -> Nights:
-    dated = all(night.start for _, night in nights)
-    return sorted(nights, key=lambda named: named[1].start or datetime.min) if dated else nights
+    """Sort the nights by their starts. If any start is not known, keep the order in which they were given."""
+    if not all(night.start for _, night in nights):
+        return nights
+    return sorted(nights, key=lambda named: named[1].start or datetime.min)
 
 
 def night_label(name: str, night: Night) -> str:
+    """Call a night by its date, or else by its file's name."""
     return f"{night.start:%Y-%m-%d}" if night.start else name
 
 
 def summary_rows(night: Night) -> list[tuple[str, str]]:
-    s = night.summary()
-    share = "" if s["snoring_share"] is None else f" ({s['snoring_share']:.0%} of the time)"
-    return [
-        *([("Start", s["start"]), ("End", s["end"])] if night.start else []),
-        ("Duration", "{} h {} min".format(*divmod(int(night.duration_s // 60), 60))),
-        ("Snoring segments", f"{s['snoring_segments']} of {s['segments']}{share}, {s['loud_segments']} of them loud"),
-        *([("Worst hour", s["worst_hour"] or "none")] if s["duration_h"] >= 1 else []),
-        ("Per hour", f"{s['snoring_segments_per_hour'] or 0} snoring segments, {s['snores_per_hour'] or 0} snores"),
-    ]
+    """Put a night's summary into words, as rows of label and text."""
+    summary = night.summary()
+    rows = []
+    if night.start:
+        rows += [("Start", summary["start"]), ("End", summary["end"])]
+    hours, minutes = divmod(int(night.duration_s // 60), 60)
+    rows.append(("Duration", f"{hours} h {minutes} min"))
+
+    snoring = f"{summary['snoring_segments']} of {summary['segments']}"
+    if summary["snoring_share"] is not None:
+        snoring += f" ({summary['snoring_share']:.0%} of the time)"
+    rows.append(("Snoring segments", f"{snoring}, {summary['loud_segments']} of them loud"))
+    if summary["duration_h"] >= 1:
+        rows.append(("Worst hour", summary["worst_hour"] or "none"))
+
+    segments_per_hour = summary["snoring_segments_per_hour"] or 0
+    snores_per_hour = summary["snores_per_hour"] or 0
+    rows.append(("Per hour", f"{segments_per_hour} snoring segments, {snores_per_hour} snores"))
+    return rows
 
 
-def _fill(document: Any, nights: Nights, patient: dict[str, str], warnings: Sequence[str]) -> None:
+def _fill(document: _Document, nights: Nights, patient: dict[str, str], warnings: Sequence[str]) -> None:
     for warning in warnings:
         document.text(f"Warning: {warning}.")
     if patient:
         document.table("Patient and notes", ["", ""], patient.items())
     if len(nights) > 1:
-        document.heading(f"Trend over {len(nights)} nights")
-        labels = [night_label(*named) for named in nights]
-        document.figure(
-            plot_trend(labels, [night for _, night in nights]), "The share of each night's segments with snoring."
-        )
-        keys = ("duration_h", "snoring_segments", "loud_segments", "snores_per_hour")
-        rows = [
-            [label, *(f"{value or 0:g}" for value in picked(night.summary(), keys))]
-            for label, (_, night) in zip(labels, nights, strict=True)
-        ]
-        document.table("Nights", ["night", "hours", "snoring segments", "loud segments", "snores per hour"], rows)
+        _add_trend(document, nights)
     for name, night in nights:
-        document.heading(f"Night of {night_label(name, night)}")
-        document.table(f"Summary of {name}", ["", ""], summary_rows(night))
-        document.figure(plot_timeline(night), "Each bar is five minutes, coloured by its snoring.")
-        document.figure(plot_proportions(night), "Proportions of the analysed segments.")
-        cells = [f"{night.clock(s.start_s)} {state_of(s)}" for s in night.segments]
-        height = -(-len(cells) // SEGMENT_COLUMNS)
-        rows = [[*cells[row::height], *[""] * SEGMENT_COLUMNS][:SEGMENT_COLUMNS] for row in range(height)]
-        document.table("Snoring in each segment, by its start, reading down the columns", [""] * SEGMENT_COLUMNS, rows)
+        _add_night(document, name, night)
+
+
+def _add_trend(document: _Document, nights: Nights) -> None:
+    document.heading(f"Trend over {len(nights)} nights")
+    labels = [night_label(name, night) for name, night in nights]
+    trend = plot_trend(labels, [night for _, night in nights])
+    document.figure(trend, "The share of each night's segments with snoring.")
+    rows = []
+    for name, night in nights:
+        cells = [f"{value or 0:g}" for value in picked(night.summary(), _TREND_COLUMNS)]
+        rows.append([night_label(name, night), *cells])
+    document.table("Nights", ["night", *_TREND_COLUMNS.values()], rows)
+
+
+def _add_night(document: _Document, name: str, night: Night) -> None:
+    document.heading(f"Night of {night_label(name, night)}")
+    document.table(f"Summary of {name}", ["", ""], summary_rows(night))
+    document.figure(plot_timeline(night), "Each bar is five minutes, coloured by its snoring.")
+    document.figure(plot_proportions(night), "Proportions of the analysed segments.")
+    cells = [f"{night.clock(segment.start_s)} {state_of(segment)}" for segment in night.segments]
+    caption = "Snoring in each segment, by its start, reading down the columns"
+    document.table(caption, [""] * SEGMENT_COLUMNS, _down_the_columns(cells))
+
+
+def _down_the_columns(cells: list[str]) -> list[list[str]]:
+    """Lay out cells so that they fill one column after another, and return the rows."""
+    height = math.ceil(len(cells) / SEGMENT_COLUMNS)
+    padded = cells + [""] * (height * SEGMENT_COLUMNS - len(cells))
+    return [padded[row::height] for row in range(height)]
 
 
 def pdf_report(nights: Nights, patient: dict[str, str], warnings: Sequence[str] = ()) -> bytes:
+    """Return the report as a PDF file's content. `patient` holds details by their labels, such as "Name"."""
     document = PdfDocument(TITLE)
     document.text(METHOD)
     _fill(document, in_time_order(nights), patient, warnings)
@@ -79,22 +112,26 @@ def pdf_report(nights: Nights, patient: dict[str, str], warnings: Sequence[str] 
 
 
 def html_report(nights: Nights, patient: dict[str, str], warnings: Sequence[str] = ()) -> bytes:
+    """Return the same report as one HTML page."""
     section = Section("results", "Results")
     _fill(section, in_time_order(nights), patient, warnings)
     return page(TITLE, METHOD, [section.html()]).encode()
 
 
 def email_draft(nights: Nights, patient: dict[str, str], to: str, warnings: Sequence[str] = ()) -> bytes:
+    """Return an .eml file's content: each night's summary, with the PDF attached. `to` may be empty."""
+    subject = f"{TITLE}: {patient['Name']}" if "Name" in patient else TITLE
     message = EmailMessage()
-    message["Subject"] = " ".join(f"{TITLE}: {patient['Name']}".split()) if "Name" in patient else TITLE
+    message["Subject"] = " ".join(subject.split())  # a header may hold no line break
     if to:
         message["To"] = recipients(to)
     message["X-Unsent"] = "1"  # mail programs then open it for editing
-    paragraphs = [
-        "\n".join([night_label(*named), *map(": ".join, summary_rows(named[1]))]) for named in in_time_order(nights)
-    ]
-    message.set_content("\n\n".join(["The snoring report is attached.", *paragraphs]))
-    message.add_attachment(
-        pdf_report(nights, patient, warnings), maintype="application", subtype="pdf", filename="snoring-report.pdf"
-    )
+
+    paragraphs = ["The snoring report is attached."]
+    for name, night in in_time_order(nights):
+        lines = [f"{label}: {text}" for label, text in summary_rows(night)]
+        paragraphs.append("\n".join([night_label(name, night), *lines]))
+    message.set_content("\n\n".join(paragraphs))
+    report = pdf_report(nights, patient, warnings)
+    message.add_attachment(report, maintype="application", subtype="pdf", filename="snoring-report.pdf")
     return bytes(message)

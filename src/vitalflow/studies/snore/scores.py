@@ -1,52 +1,92 @@
-"""From each segment's calls to rates, with intervals over the source recordings or the people."""
+"""Turn each segment's calls into rates, with intervals over the source recordings or the people.
 
+A method's column holds its *calls*: true where it took the segment for snoring. `kind` says what the segment really is.
+"""
+
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from vitalflow.learn.metrics import Proportion, bootstrap, confusion_scores, difference, share
+from vitalflow.learn.metrics import Estimate, Proportion, bootstrap, confusion_scores, difference, share
 from vitalflow.studies.snore.data import PERIODIC
 from vitalflow.studies.snore.metrics import MethodScores
 
 METHODS = ("default", "reference", "reference_gated", "loudness")
-HEADLINE_SNR_DB = 10
+HEADLINE_SNR_DB = 10  # balanced accuracy is taken on composed snoring at this signal-to-noise ratio
 
 
 def summarize(table: pd.DataFrame, seed: int = 0) -> dict[str, dict[str, MethodScores]]:
-    """By form and method. Without a column `source`, each segment counts as one."""
+    """Score each method on each form of the signal. Without a column `source`, each segment counts as one source."""
     if "source" not in table:
         table = table.assign(source=np.arange(len(table)))
+    scores = {}
+    for form, segments in table.groupby("form", sort=False):
+        scores[form] = {method: _method_scores(segments, method, seed) for method in METHODS if method in segments}
+    return scores
+
+
+def _method_scores(segments: pd.DataFrame, method: str, seed: int) -> MethodScores:
+    found = partial(_share_called, method=method, call=True, seed=seed)
+    rejected = partial(_share_called, method=method, call=False, seed=seed)
+    is_snoring = segments["kind"] == "snoring"
+    paper_task = _paper_task(segments)
     return {
-        form: {method: _method_scores(rows, method, seed) for method in METHODS if method in rows}
-        for form, rows in table.groupby("form", sort=False)
+        "sensitivity": {ratio: found(part) for ratio, part in _by_ratio(segments[is_snoring]).items()},
+        "specificity": rejected(segments[segments["kind"] == "noise"]),
+        "periodic_rejected": {kind: rejected(part) for kind, part in segments.groupby("kind") if kind in PERIODIC},
+        "all_rejected": rejected(segments[~is_snoring]),
+        "balanced_accuracy": _balanced_accuracy(paper_task, method, seed),
+        "default_less_this": None if method == "default" else _default_less(paper_task, method, seed),
     }
 
 
-def _method_scores(rows: pd.DataFrame, method: str, seed: int) -> MethodScores:
-    def rate(part: pd.DataFrame, called: bool) -> Proportion:
-        return share((part[method] == called).to_numpy(), part["source"].to_numpy(), seed)
-
-    is_snoring, is_noise = rows["kind"] == "snoring", rows["kind"] == "noise"
-    snoring, composed = rows[is_snoring], "snr_db" in rows
-    by_ratio = {f"{snr} dB": part for snr, part in snoring.groupby("snr_db")} if composed else {"all": snoring}
-    plain = rows[is_noise | (is_snoring & (rows["snr_db"] == HEADLINE_SNR_DB if composed else True))]
-    truth, sources = (plain["kind"] == "snoring").to_numpy(), plain["source"].to_numpy()
-    ours, own = (partial(_balanced_accuracy, truth, plain[name].to_numpy()) for name in ("default", method))
-    balanced = bootstrap(own, sources, seed)
-    if balanced["value"] == 1:  # resampling is certain of a score without errors, so the exact bounds stand in
-        lows = [rate(plain[truth == called], called)["ci95"][0] or 0.0 for called in (True, False)]
-        balanced["ci95"] = [sum(lows) / 2, 1.0]
-    return {
-        "sensitivity": {name: rate(part, True) for name, part in by_ratio.items()},
-        "specificity": rate(rows[is_noise], False),
-        "periodic_rejected": {kind: rate(part, False) for kind, part in rows.groupby("kind") if kind in PERIODIC},
-        "all_rejected": rate(rows[~is_snoring], False),
-        "balanced_accuracy": balanced,
-        "default_less_this": None if method == "default" else difference(ours, own, sources, seed),
-    }
+def _share_called(segments: pd.DataFrame, method: str, call: bool, seed: int) -> Proportion:
+    """Return the share of these segments on which a method made this call."""
+    return share((segments[method] == call).to_numpy(), segments["source"].to_numpy(), seed)
 
 
-def _balanced_accuracy(truth: np.ndarray, called: np.ndarray, rows: np.ndarray) -> float:
-    scores = confusion_scores(truth[rows], called[rows])
-    return (scores["recall"] + scores["specificity"]) / 2
+def _by_ratio(snoring: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split composed snoring by its signal-to-noise ratio. Recorded snoring has none, and stays together."""
+    if "snr_db" not in snoring:
+        return {"all": snoring}
+    return {f"{snr_db} dB": part for snr_db, part in snoring.groupby("snr_db")}
+
+
+def _paper_task(segments: pd.DataFrame) -> pd.DataFrame:
+    """Keep the segments of the paper's task: snoring against noise without a rhythm."""
+    is_snoring = segments["kind"] == "snoring"
+    if "snr_db" in segments:
+        is_snoring &= segments["snr_db"] == HEADLINE_SNR_DB
+    return segments[is_snoring | (segments["kind"] == "noise")]
+
+
+def _balanced_accuracy(segments: pd.DataFrame, method: str, seed: int) -> Estimate:
+    """Return the mean of a method's sensitivity and specificity, with its interval."""
+    accuracy = bootstrap(_balanced_accuracy_of_rows(segments, method), segments["source"].to_numpy(), seed)
+    if accuracy["value"] == 1:  # resampling is certain of a score without errors, so the exact bounds stand in
+        is_snoring = segments["kind"] == "snoring"
+        least_sensitivity = _share_called(segments[is_snoring], method, True, seed)["ci95"][0] or 0.0
+        least_specificity = _share_called(segments[~is_snoring], method, False, seed)["ci95"][0] or 0.0
+        accuracy["ci95"] = [(least_sensitivity + least_specificity) / 2, 1.0]
+    return accuracy
+
+
+def _default_less(segments: pd.DataFrame, method: str, seed: int) -> Estimate:
+    """Return the default's balanced accuracy less another method's, paired by source."""
+    ours = _balanced_accuracy_of_rows(segments, "default")
+    theirs = _balanced_accuracy_of_rows(segments, method)
+    return difference(ours, theirs, segments["source"].to_numpy(), seed)
+
+
+def _balanced_accuracy_of_rows(segments: pd.DataFrame, method: str) -> Callable[[np.ndarray], float]:
+    """Return the statistic to resample: a function from row numbers to the method's balanced accuracy on them."""
+    truth = (segments["kind"] == "snoring").to_numpy()
+    calls = segments[method].to_numpy()
+
+    def statistic(rows: np.ndarray) -> float:
+        scores = confusion_scores(truth[rows], calls[rows])
+        return (scores["recall"] + scores["specificity"]) / 2
+
+    return statistic

@@ -9,7 +9,9 @@ import soundfile
 from vitalflow.datasets.simulate.noise import band_noise
 
 FS = 8000
-# Centre frequency in Hz, and how long it sounds in a 5 s clip.
+_CLIP_S = 5
+_ONSET_S = 1  # of a sound that does not fill its clip
+# Each category's centre frequency in Hz, and for how many seconds it sounds.
 _SOUNDS = {
     "snoring": (120, 1.2),
     "breathing": (1300, 1.3),
@@ -22,23 +24,31 @@ _SOUNDS = {
 
 
 def simulate_sound(rng: np.random.Generator, category: str) -> np.ndarray:
-    centre_hz, seconds = _SOUNDS[category]
-    time = np.arange(5 * FS) / FS
-    sound = band_noise(rng, len(time), FS, centre_hz * rng.uniform(0.8, 1.2), 1.2)
+    """Simulate a clip of five seconds with a peak of 1: a band of noise, which flutters if it is a snore."""
+    usual_centre_hz, length_s = _SOUNDS[category]
+    time_s = np.arange(_CLIP_S * FS) / FS
+    centre_hz = usual_centre_hz * rng.uniform(0.8, 1.2)
+    sound = band_noise(rng, len(time_s), FS, centre_hz, 1.2)
     if category == "snoring":
-        sound *= 1 + np.sin(2 * np.pi * rng.uniform(30, 60) * time)
-    if seconds < 5:
-        sound *= np.sin(np.pi * np.clip((time - 1) / seconds, 0, 1)) + 1e-3
+        flutter_hz = rng.uniform(30, 60)
+        sound *= 1 + np.sin(2 * np.pi * flutter_hz * time_s)
+    if length_s < _CLIP_S:
+        progress = np.clip((time_s - _ONSET_S) / length_s, 0, 1)
+        sound *= np.sin(np.pi * progress) + 1e-3  # it swells and fades, from and to a faint floor
     return sound / np.abs(sound).max()
 
 
 def simulate_esc50(root: Path, rng: np.random.Generator) -> None:
-    rows = [(f"{fold}-{category}.wav", fold, category) for fold in (1, 3) for category in _SOUNDS]
-    for folder in ("audio", "meta"):
-        (root / folder).mkdir()
-    for name, _, category in rows:
-        soundfile.write(root / "audio" / name, 0.9 * simulate_sound(rng, category), FS)
-    pd.DataFrame(rows, columns=["filename", "fold", "category"]).to_csv(root / "meta/esc50.csv", index=False)
+    """Write one clip of each category in each of two folds, and the table that lists them."""
+    (root / "audio").mkdir()
+    (root / "meta").mkdir()
+    rows = []
+    for fold in (1, 3):  # one tuning fold, and one other
+        for category in _SOUNDS:
+            name = f"{fold}-{category}.wav"
+            soundfile.write(root / "audio" / name, 0.9 * simulate_sound(rng, category), FS)
+            rows.append({"filename": name, "fold": fold, "category": category})
+    pd.DataFrame(rows).to_csv(root / "meta/esc50.csv", index=False)
 
 
 SIMULATORS = {"esc50": simulate_esc50}

@@ -1,4 +1,4 @@
-"""Whether a frame of sound comes of something that vibrates, from its spectrum in bins of 10 Hz.
+"""Measure whether a frame of sound comes of something that vibrates, from its spectrum in bins of 10 Hz.
 
 A breath is turbulence: noise of some colour. A snore is tissue that flaps. Flapping fast, it gives harmonics that last
 from one frame to the next; flapping slowly, it chops the noise. The vocal folds vibrate too, but higher.
@@ -9,61 +9,87 @@ from typing import NamedTuple
 
 import numpy as np
 
-PITCH_BINS = 257  # up to 2.56 kHz
+PITCH_BINS = 257  # up to 2.56 kHz, so the lags below are in steps of 1/5120 s
 PITCH_LAGS = slice(26, 130)  # a palate's pitches, from 40 to 200 Hz
 VOICE_LAGS = slice(7, 24)  # from 220 to 730 Hz
-HARMONIC_BINS = slice(5, 100)
+HARMONIC_BINS = slice(5, 100)  # from 50 Hz to 1 kHz
 FLUTTER_BINS = slice(3, 26)  # 30 to 250 flaps a second
 CHANCE_FLUTTER = 2.5  # the highest of those bins in noise, in standard deviations
+_FLUTTER_POINTS = 320  # over PITCH_BINS by more than the flutter's bins, so that nothing aliases into those
+# A spectrum is divided by its own smoothed outline plus this share of the outline's peak, or faint bins would count
+# as much as loud ones.
+_HARMONICS_FLOOR = np.float32(0.1)
+_FLUTTER_FLOOR = np.float32(0.003)
+# Only against dividing by zero. Like the two above they are float32, which the arrays must stay for speed.
+_TINY = np.float32(1e-30)
+_TINY_POWER = np.float32(1e-12)
+_TINY_MAGNITUDE = np.float32(1e-9)
 
 
 class Timbre(NamedTuple):
-    harmonics: np.ndarray
-    flutter: np.ndarray
-    voice: np.ndarray
+    """Three measures, each with a value per frame."""
+
+    harmonics: np.ndarray  # of a palate that flaps fast
+    flutter: np.ndarray  # of one that flaps slowly
+    voice: np.ndarray  # of the vocal folds
 
 
 def _smoother(bins: int, reach: int) -> np.ndarray:
-    near = (np.abs(np.arange(bins) - np.arange(bins)[:, None]) <= reach).astype(np.float32)
-    return near / near.sum(axis=0)
+    """Return the matrix by which to multiply spectra, to average each bin with those within `reach` of it."""
+    distance = np.abs(np.arange(bins) - np.arange(bins)[:, None])
+    is_near = (distance <= reach).astype(np.float32)
+    return is_near / is_near.sum(axis=0)
 
 
-_BROAD = _smoother(PITCH_BINS, 15)
-_NARROW = _smoother(HARMONIC_BINS.stop, 5)
+_BROAD_SMOOTHER = _smoother(PITCH_BINS, reach=15)
+_NARROW_SMOOTHER = _smoother(HARMONIC_BINS.stop, reach=5)
 
 
 def timbre(spectrum: np.ndarray) -> Timbre:
-    """A value for each row. The rows are successive frames."""
-    spectrum = np.pad(spectrum[:, :PITCH_BINS], ((0, 0), (0, max(PITCH_BINS - spectrum.shape[1], 0))))
-    size = np.abs(spectrum)
-    gain = 1 / (size.max(axis=1, keepdims=True) + np.float32(1e-30))
-    power = (size * gain) ** 2
-    broad = power @ _BROAD + np.float32(1e-12)
-    return Timbre(_lasting_harmonics(size * gain), _flutter(spectrum * gain, broad), _voice(power, broad))
+    """Measure successive frames from their complex spectra, (frames, bins). Their loudness does not matter."""
+    missing_bins = max(PITCH_BINS - spectrum.shape[1], 0)
+    spectrum = np.pad(spectrum[:, :PITCH_BINS], ((0, 0), (0, missing_bins)))
+    magnitude = np.abs(spectrum)
+    gain = 1 / (magnitude.max(axis=1, keepdims=True) + _TINY)
+    magnitude = magnitude * gain
+    power = magnitude**2
+    power_outline = power @ _BROAD_SMOOTHER + _TINY_POWER  # the sound's colour, without the ripples of a pitch
+    return Timbre(
+        harmonics=_lasting_harmonics(magnitude),
+        flutter=_flutter(spectrum * gain, power_outline),
+        voice=_voice(power, power_outline),
+    )
 
 
-def _lasting_harmonics(size: np.ndarray) -> np.ndarray:
-    """How like the last frame's the spectrum's ripples are. Deep noise has ripples too, but new ones each time."""
-    size = size[:, : HARMONIC_BINS.stop]
-    smooth = (size @ _NARROW)[:, HARMONIC_BINS] + np.float32(1e-9)
-    scale = smooth + np.float32(0.1) * smooth.max(axis=1, keepdims=True)
-    ripple = (size[:, HARMONIC_BINS] - smooth) / scale
-    before = np.concatenate([0 * ripple[:1], ripple[:-1]])
-    return (ripple * before).sum(axis=1) / ((smooth / scale) ** 2).sum(axis=1)
+def _lasting_harmonics(magnitude: np.ndarray) -> np.ndarray:
+    """Measure how like the last frame's the spectrum's ripples are. Deep noise has ripples too, but ever new ones."""
+    magnitude = magnitude[:, : HARMONIC_BINS.stop]
+    outline = (magnitude @ _NARROW_SMOOTHER)[:, HARMONIC_BINS] + _TINY_MAGNITUDE
+    scale = outline + _HARMONICS_FLOOR * outline.max(axis=1, keepdims=True)
+    ripple = (magnitude[:, HARMONIC_BINS] - outline) / scale
+    previous_ripple = np.concatenate([0 * ripple[:1], ripple[:-1]])  # the first frame has none before it
+    bins_that_count = ((outline / scale) ** 2).sum(axis=1)
+    return (ripple * previous_ripple).sum(axis=1) / bins_that_count
 
 
-def _flutter(spectrum: np.ndarray, broad: np.ndarray) -> np.ndarray:
-    """How deeply the whitened sound's power is modulated, beyond what chance gives at its bandwidth."""
-    scale = broad + np.float32(0.003) * broad.max(axis=1, keepdims=True)
-    wave = np.fft.ifft(spectrum / np.sqrt(scale), 320)
-    modulation = np.abs(np.fft.rfft(wave.real**2 + wave.imag**2)[:, : FLUTTER_BINS.stop])
-    expected = broad / scale
-    chance = CHANCE_FLUTTER * np.sqrt((expected**2).sum(axis=1)) / expected.sum(axis=1)
-    return modulation[:, FLUTTER_BINS].max(axis=1) / (modulation[:, 0] + np.float32(1e-30)) - chance
+def _flutter(spectrum: np.ndarray, power_outline: np.ndarray) -> np.ndarray:
+    """Measure how deeply the whitened sound's power is modulated, beyond what chance gives at its bandwidth."""
+    scale = power_outline + _FLUTTER_FLOOR * power_outline.max(axis=1, keepdims=True)
+    # From the positive frequencies alone comes a complex wave, whose magnitude is the sound's envelope.
+    whitened = np.fft.ifft(spectrum / np.sqrt(scale), _FLUTTER_POINTS)
+    power_over_time = whitened.real**2 + whitened.imag**2
+    modulation = np.abs(np.fft.rfft(power_over_time)[:, : FLUTTER_BINS.stop])
+    depth = modulation[:, FLUTTER_BINS].max(axis=1) / (modulation[:, 0] + _TINY)
+
+    whitened_outline = power_outline / scale
+    depth_by_chance = CHANCE_FLUTTER * np.sqrt((whitened_outline**2).sum(axis=1)) / whitened_outline.sum(axis=1)
+    return depth - depth_by_chance
 
 
-def _voice(power: np.ndarray, broad: np.ndarray) -> np.ndarray:
-    """By how much a voice's pitch fits the spectrum's ripples better than a palate's."""
-    scale = np.sqrt(broad * broad.max(axis=1, keepdims=True))
-    fit = np.fft.irfft((power - broad) / scale)
-    return (fit[:, VOICE_LAGS].max(axis=1) - fit[:, PITCH_LAGS].max(axis=1)) / (broad / scale).mean(axis=1)
+def _voice(power: np.ndarray, power_outline: np.ndarray) -> np.ndarray:
+    """Measure by how much a voice's pitch fits the spectrum's ripples better than a palate's."""
+    scale = np.sqrt(power_outline * power_outline.max(axis=1, keepdims=True))
+    fit_by_lag = np.fft.irfft((power - power_outline) / scale)  # an autocorrelation, which peaks at a pitch's period
+    voice_fit = fit_by_lag[:, VOICE_LAGS].max(axis=1)
+    palate_fit = fit_by_lag[:, PITCH_LAGS].max(axis=1)
+    return (voice_fit - palate_fit) / (power_outline / scale).mean(axis=1)

@@ -1,0 +1,1 @@
+"""The work of the scripts in scripts/snore, one module for each."""
