@@ -131,6 +131,44 @@ def test_a_serial_monitors_forms(tmp_path, row, names):
     assert recording.channels[0].read() == pytest.approx(VALUES)
 
 
+def test_a_serial_monitors_cut_line_is_a_gap_in_every_channel(tmp_path):
+    lines = [f"a:{n},b:7" for n in range(50)]
+    lines[30] = "a:3"
+    first, second = opened(tmp_path, "\n".join(lines), "a.txt").channels
+    np.testing.assert_equal([first.read(29, 32), second.read(29, 32)], [[29, np.nan, 31], [7, np.nan, 7]])
+
+
+@pytest.mark.parametrize(("interval", "name", "unit", "fs"), [(5, "heart rate", "bpm", 0.2), (238, "RR", "ms", None)])
+def test_polars_hrm_holds_rates_or_intervals(tmp_path, interval, name, unit, fs):
+    text = f"[Params]\nDate=20240201\nStartTime=10:20:30.0\nInterval={interval}\n\n[HRData]\n190\t7\n200\t7\n"
+    recording = opened(tmp_path, text, "a.hrm")
+    [channel] = recording.channels
+    assert recording.start == datetime(2024, 2, 1, 10, 20, 30)
+    assert (channel.name, channel.unit, channel.fs, channel.read().tolist()) == (name, unit, fs, [190, 200])
+
+
+def test_fitbits_ecg_is_a_list_in_one_cell(tmp_path):
+    recording = opened(tmp_path, "reading_id,reading_time,waveform_samples\n1,2024-02-01 10:00:00,[5 -3 2]\n")
+    [channel] = recording.channels
+    assert (recording.start, channel.fs, channel.read().tolist()) == (datetime(2024, 2, 1, 10), 250, [5, -3, 2])
+
+
+def test_empaticas_beats_and_its_slow_signals(tmp_path):
+    beats = opened(tmp_path, "1700000000.000000, IBI\n1.0,0.75\n2.0,1.0\n3.0,1.0\n", "IBI.csv")
+    [intervals] = beats.channels
+    assert beats.start == datetime(2023, 11, 14, 22, 13, 21)
+    assert (intervals.name, intervals.unit, intervals.read().tolist()) == ("IBI", "s", [0.75, 1, 1])
+    [skin] = opened(tmp_path, "1700000000.000000\n4.000000\n1.5\n1.25\n", "EDA.csv").channels
+    assert (skin.name, skin.fs, skin.read().tolist()) == ("EDA", 4, [1.5, 1.25])
+
+
+@pytest.mark.parametrize(("step", "span", "cause"), [("5 ms", "2 mV", "another rate"), ("10 ms", "2 V", "other units")])
+def test_labcharts_blocks_must_be_alike(tmp_path, step, span, cause):
+    block = "Interval=\t{}\nChannelTitle=\tECG\nRange=\t{}\n0\t1\n0.01\t2\n"
+    with pytest.raises(InputError, match=cause):
+        opened(tmp_path, block.format("10 ms", "2 mV") + block.format(step, span), "a.txt")
+
+
 def test_a_damaged_header_is_named(tmp_path):
     with pytest.raises(InputError, match="export of OpenSignals"):
         opened(tmp_path, "# OpenSignals Text File Format\n# {broken}\n# EndOfHeader\n1\t2\n")

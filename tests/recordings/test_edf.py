@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
+from vitalflow.recordings.held_samples import held_note, without_held_samples
 from vitalflow.recordings.recording import Annotation
 
 
@@ -69,6 +70,30 @@ def test_discontinuous_records_keep_their_times(tmp_path):
     assert values == pytest.approx(np.r_[np.arange(20), [np.nan] * 25, np.arange(20, 30)] / 1000, nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    ("date", "start"),
+    [(b"02.01.85", "1985-01-02 10:20:30"), (b"31.12.84", "2084-12-31 10:20:30"), (b"31.02.24", "None")],
+)
+def test_two_digits_stand_for_a_year_from_1985_to_2084(tmp_path, date, start):
+    assert str(opened(tmp_path, edf_bytes(DATA).replace(b"01.02.24", date)).start) == start
+
+
+def test_the_samples_that_a_capture_held_are_gaps_again():
+    ecg = np.zeros(10)
+    ecg[[2, 3, 9]] = np.nan
+    note = held_note({"ECG": ecg, "Resp": np.zeros(5), "Pleth": np.array([np.nan, 0])})
+    assert note == "missing samples held: ECG 2-4 9-10, Pleth 0-1"
+    notes = [Annotation(1, None, note)]  # of the second record
+    restored = without_held_samples(Channel.from_array(np.zeros(30), 10, "ECG"), notes)
+    assert np.flatnonzero(np.isnan(restored.read())).tolist() == [12, 13, 19]
+    assert np.isnan(restored.read(13, 19)).tolist() == [True] + [False] * 5
+    assert not np.isnan(without_held_samples(Channel.from_array(np.zeros(15), 5, "Resp"), notes).read()).any()
+
+
+def test_a_note_of_many_held_spans_stays_short_and_covers_them_all():
+    assert held_note({"ECG": np.tile([np.nan, 0], 6)}) == "missing samples held: ECG 0-1 2-3 4-5 6-11"
+
+
 def test_dummy_channel_and_duplicate_labels(tmp_path):
     channels = opened(tmp_path, edf_bytes(DATA.repeat(2, 1), ("A", "A"), digital_max=-1000)).channels
     assert [channel.name for channel in channels] == ["A", "A#2"]
@@ -83,8 +108,11 @@ def test_dummy_channel_and_duplicate_labels(tmp_path):
         (edf_bytes(DATA, onsets=[0, 2, 1]), "record 3 starts before"),
         (edf_bytes(DATA)[:300], "ends inside"),
         (edf_bytes(DATA)[:515], "no complete data record"),
+        (edf_bytes(DATA).replace(b"512 ", b"768 "), "does not fit 1 signals"),
+        (edf_bytes(DATA, count="many"), "number of records is 'many'"),
+        (edf_bytes(DATA, onsets=[0, "x", 2]), "not every record says when"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_refusals_name_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -2,9 +2,10 @@
 
 import gc
 import gzip
+import json
 import struct
 import zipfile
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import av
@@ -16,7 +17,7 @@ import wfdb
 from fitdecode.utils import compute_crc
 
 from vitalflow.errors import InputError
-from vitalflow.recordings import gzip_file, open_recording, phone_audio, wfdb_file
+from vitalflow.recordings import apple_health, gzip_file, open_recording, phone_audio, wfdb_file
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Channel
 
@@ -29,7 +30,8 @@ def test_a_phones_audio_is_read_in_any_order(tmp_path, monkeypatch, name, contai
     with av.open(str(tmp_path / name), "w", format=container) as file:
         stream = file.add_stream("aac", 16_000)
         frame = av.AudioFrame.from_ndarray(sound, "fltp", "stereo")
-        frame.sample_rate, frame.pts = 16_000, 0
+        frame.sample_rate = 16_000
+        frame.pts = 0
         file.mux([*stream.encode(frame), *stream.encode(None)])
     left, right = open_recording(tmp_path / name).channels
     assert (left.fs, left.duration_s) == (16_000, pytest.approx(10, abs=0.15))
@@ -40,7 +42,8 @@ def test_a_phones_audio_is_read_in_any_order(tmp_path, monkeypatch, name, contai
 
 def fit_file(messages):
     """Each message is its number and its fields, as (number, struct code, value)."""
-    kinds, body = {"B": 2, "H": 0x84, "I": 0x86}, b""
+    kinds = {"B": 2, "H": 0x84, "I": 0x86}
+    body = b""
     for number, fields in messages:
         body += struct.pack("<BBBHB", 0x40, 0, 0, number, len(fields))
         body += b"".join(bytes([field, struct.calcsize(code), kinds[code]]) for field, code, _ in fields)
@@ -63,6 +66,64 @@ def test_a_fit_file_gives_rate_cadence_intervals_and_local_time(tmp_path, cli):
     assert "damaged" in cli("monitor", tmp_path / "a.fit", "--age", 40)[1][0]["warnings"][0]
 
 
+def test_an_all_day_fit_file_counts_on_where_its_short_times_wrap_round(tmp_path):
+    first_s = 0x4000_0000 - 90  # the low 16 bits wrap round 90 s later
+    messages = [(55, [(253, "I", first_s)])]
+    messages += [(55, [(26, "H", (first_s + 60 * n) % 65536), (27, "B", 60 + n)]) for n in range(4)]
+    (tmp_path / "a.fit").write_bytes(fit_file(messages))
+    recording = open_recording(tmp_path / "a.fit")
+    [channel] = recording.channels
+    assert recording.start == datetime(1989, 12, 31) + timedelta(seconds=first_s)
+    assert (channel.fs, channel.read().tolist()) == (pytest.approx(1 / 60), [60, 61, 62, 63])
+
+
+def test_movesenses_packets_give_each_sample_its_time(tmp_path):
+    packets = [{"ecg": {"Timestamp": 1000 + 5 * n, "Samples": [n, n + 1, n + 2, n + 3]}} for n in range(0, 100, 4)]
+    (tmp_path / "a.json").write_text(json.dumps({"data": packets}))
+    [channel] = open_recording(tmp_path / "a.json").channels
+    assert (channel.name, channel.fs, channel.read().tolist()) == ("ECG", 200, list(range(100)))
+
+
+@pytest.mark.parametrize(("day", "start"), [("2024-02-01", datetime(2024, 2, 1, 10)), ("today", None)])
+def test_a_day_from_fitbits_web_interface(tmp_path, day, start):
+    readings = [{"time": f"10:00:0{n}", "value": 60 + n} for n in range(3)]
+    content = {"activities-heart": [{"dateTime": day}], "activities-heart-intraday": {"dataset": readings}}
+    (tmp_path / "a.json").write_text(json.dumps(content))
+    recording = open_recording(tmp_path / "a.json")
+    [channel] = recording.channels
+    assert (recording.start, channel.fs, channel.read().tolist()) == (start, 1, [60, 61, 62])
+
+
+def test_kardias_counts_become_millivolts_unless_a_sum_is_wrong(tmp_path):
+    def block(name, data):
+        content = name + struct.pack("<I", len(data)) + data
+        return content + struct.pack("<I", sum(content))
+
+    content = b"ALIVE\0\0\0\3\0\0\0" + block(b"fmt ", struct.pack("<BHH", 1, 300, 500))  # 500 nV in a count
+    content += block(b"ecg ", struct.pack("<2h", 2000, -1000))
+    (tmp_path / "a.atc").write_bytes(content)
+    [channel] = open_recording(tmp_path / "a.atc").channels
+    assert (channel.name, channel.fs, channel.read().tolist()) == ("I", 300, [1, -0.5])
+    (tmp_path / "a.atc").write_bytes(content[:-1] + b"\1")
+    with pytest.raises(InputError, match="wrong sum"):
+        open_recording(tmp_path / "a.atc")
+
+
+def test_a_zip_of_anything_else_must_be_unpacked(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("run.xml", "<gpx/>")
+    with pytest.raises(InputError, match="zip archive: unpack it"):
+        open_recording(tmp_path / "a.zip")
+
+
+def test_apples_records_survive_being_cut_between_blocks(tmp_path, monkeypatch):
+    monkeypatch.setattr(apple_health, "BLOCK_BYTES", 150)
+    record = '<Record type="HKQuantityTypeIdentifierHeartRate" startDate="2024-01-02 08:00:{:02d} +0100" value="{}"/>'
+    records = "".join(record.format(n, 60 + n) for n in range(20))
+    (tmp_path / "export.xml").write_text(f"<HealthData>{records}</HealthData>")
+    assert open_recording(tmp_path / "export.xml").channels[0].read().tolist() == list(range(60, 80))
+
+
 def test_apples_zip_with_years_of_unordered_records(tmp_path, cli):
     record = (
         '<Record type="HKQuantityTypeIdentifier{}" startDate="{} 08:00:00 +0100" value="{}">\n<M value="1"/></Record>'
@@ -73,7 +134,7 @@ def test_apples_zip_with_years_of_unordered_records(tmp_path, cli):
         ("HeartRate", "2022-01-02", 60),
     ]
     text = "<?xml version='1.0'?><!DOCTYPE HealthData [<!ATTLIST broken]><HealthData>" + "".join(
-        record.format(*own) for own in kinds
+        record.format(*fields) for fields in kinds
     )
     with zipfile.ZipFile(tmp_path / "export.zip", "w") as archive:
         archive.writestr("apple_health_export/导出.xml", text + "</HealthData>")
@@ -92,7 +153,9 @@ def test_a_dicom_ecg_obeys_einthoven():
 def test_mat_7_3_is_transposed_back(tmp_path, rng):
     values = rng.normal(size=(500, 2))
     with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
-        file["fs"], file["data/ecg"], file["name"] = [[250.0]], values.T, np.ones((9, 1), "u2")
+        file["fs"] = [[250.0]]
+        file["data/ecg"] = values.T
+        file["name"] = np.ones((9, 1), "u2")
         file["name"].attrs["MATLAB_class"] = np.bytes_("char")
     channels = open_recording(tmp_path / "a.mat").channels
     assert [(c.name, c.fs, c.read().tolist()) for c in channels] == [
@@ -153,8 +216,14 @@ def test_odd_wfdb_names_and_dates(tmp_path, name, start):
         ("a.acq", b"\1\2\3" * 99, "AcqKnowledge"),
         ("a.atc", b"ALIVE\0\0\0\3\0\0\0ecg \xff\0\0\0abcd", "truncated"),
         ("a.gz", gzip.compress(b"1\n2\n")[:-9], "damaged"),
+        ("a.gz", gzip.compress(gzip.compress(b"1\n2\n")), "twice over"),
+        ("a.json", b'{"a": ', "JSON is malformed"),
+        ("a.json", b'{"SamplingFrequency": 50}', "BIDS sidecar"),
+        ("a.xml", b"<RestingECG><Other/></RestingECG>", "no rhythm strip"),
+        ("a.xml", b"<AnnotatedECG><Other/></AnnotatedECG>", "no waveform"),
+        ("a.xml", b"<HealthData><Other/></HealthData>", "no heart rate"),
     ],
-    ids=range(11),
+    ids=range(17),
 )
 def test_a_refusal_names_the_format_and_the_remedy(cli, tmp_path, name, content, cause):
     (tmp_path / name).write_bytes(content)

@@ -47,7 +47,7 @@ def answer(cli, shared):
 )
 def test_what_the_header_states(answer, name, form, channel, fs, unit, start):
     result = answer("info", name)
-    [found] = [own for own in result["channels"] if own["name"] == channel]
+    [found] = [listed for listed in result["channels"] if listed["name"] == channel]
     assert (result["format"], found["fs"], found["unit"]) == (form, pytest.approx(fs, rel=1e-3), unit)
     assert str(result["start"]).startswith(start)
 
@@ -99,7 +99,7 @@ def test_heart_rates(answer, line, bpm, within, count):
 )
 def test_logs(answer, name, samples, alerts):
     result = answer("monitor", name, "--age", 40)
-    assert (result["samples"], [(own["start_s"], own["kind"]) for own in result["alerts"]]) == (samples, alerts)
+    assert (result["samples"], [(alert["start_s"], alert["kind"]) for alert in result["alerts"]]) == (samples, alerts)
 
 
 def test_a_kardias_beats_are_those_of_xqrs(answer, shared):
@@ -136,22 +136,36 @@ def test_the_hobby_sensor_is_upright(answer):
 
 
 def test_activity(answer):
-    assert [own["level"] for own in answer("activity", "e4_ACC.csv")["windows"]] == ["rest"] * 15
+    assert [window["level"] for window in answer("activity", "e4_ACC.csv")["windows"]] == ["rest"] * 15
     assert len(answer("activity", "actigraph_raw.csv")["windows"]) == 8
-    assert {own["level"] for own in answer("activity", "phyphox_de.csv")["windows"]} == {"moderate"}
+    assert {window["level"] for window in answer("activity", "phyphox_de.csv")["windows"]} == {"moderate"}
 
 
-def test_the_rest(answer, shared):
+def test_noise_has_no_beats(answer):
     assert answer("beats", "noise_only.csv")["r_peaks_s"] == []
+
+
+def test_the_ecg_is_found_among_other_columns(answer):
     assert answer("beats", "rpi_ad8232.txt", "--channel", 2)["channel"] == "voltage"
     assert answer("beats", "bard_ep.txt")["channel"] in ("I", "III", "V1")
     assert len(answer("ecg", "biopac.txt")["windows"]) == 1
+
+
+def test_no_column_or_event_is_lost(answer):
     assert len(answer("info", "shimmer_accel.csv")["channels"]) == 13
     assert answer("info", "cpap_events_zero_duration.edf")["annotations"] == 5
+
+
+def test_a_warning_names_the_garbled_line(answer):
     assert "line 3391" in answer("info", "serial_one_garbled_line.csv")["warnings"][-1]
-    assert (
-        "line 2, column 'heart_rate': '#DIV/0!'" in answer("monitor", "hr_error-cell.csv", "--age", 40)["warnings"][0]
-    )
+    warnings = answer("monitor", "hr_error-cell.csv", "--age", 40)["warnings"]
+    assert "line 2, column 'heart_rate': '#DIV/0!'" in warnings[0]
+
+
+def test_stress_takes_a_bare_list_of_intervals(answer):
     minutes = answer("stress", "rr_ms.txt")["windows"]
     assert np.mean([minute["heart_rate_bpm"] for minute in minutes]) == pytest.approx(56.9, abs=0.5)
+
+
+def test_an_aecgs_counts_are_scaled_to_microvolts(shared):
     assert open_recording(shared / "devices/hl7_aecg.xml").channels[0].read(0, 3).tolist() == [2.5, -2.5, 7.5]

@@ -98,10 +98,65 @@ def test_uneven_times_are_interpolated_and_gaps_stay_gaps(tmp_path, seed, jitter
     times = (np.arange(800) + np.random.default_rng(seed).uniform(-jitter, jitter, 800)) / 100
     times = np.delete(times, slice(300, 500))
     channel = ecg_of(tmp_path, "t (s),ecg (mV)\n" + "\n".join(f"{t:.6f},{np.sin(t):.6f}" for t in times))
-    grid, values = times[0] + np.arange(channel.samples) / channel.fs, channel.read()
+    grid = times[0] + np.arange(channel.samples) / channel.fs
+    values = channel.read()
     assert np.isnan(values[(grid > 3.01) & (grid < 4.98)]).all()
     outside = (grid < 2.98) | (grid > 5.01)
     assert values[outside] == pytest.approx(np.sin(grid[outside]), abs=0.01)
+
+
+def test_the_fullest_visible_sheet_is_read(tmp_path, caplog):
+    book = openpyxl.Workbook()
+    book.active.append(["About this export"])
+    for title, length, state in (("hidden", 9, "hidden"), ("samples", 3, "visible")):
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = state
+        for value in range(length):
+            sheet.append([value + 1])
+    book.save(tmp_path / "a.xlsx")
+    assert open_recording(tmp_path / "a.xlsx").channels[0].read().tolist() == [1, 2, 3]
+    assert "reading 'samples'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("1,05\n2,5\n3,25", [[1.05, 2.5, 3.25]]),  # no whole number is written 05
+        ("1,5\n2,5\n3,25", [[1, 2, 3], [5, 5, 25]]),
+        ("ecg\n1,5\n2,5\n3,25", [[1.5, 2.5, 3.25]]),
+        ("a;b\n1.234,5;1\n1'000,5;2\n\N{MINUS SIGN}7,5;3", [[1234.5, 1000.5, -7.5], [1, 2, 3]]),
+        ("sep=;\na;b\n1;2\n3;4", [[1, 3], [2, 4]]),
+    ],
+)
+def test_a_comma_is_a_separator_or_a_decimal_mark(tmp_path, text, columns):
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    assert [channel.read().tolist() for channel in open_recording(tmp_path / "t.csv").channels] == columns
+
+
+@pytest.mark.parametrize(("rate", "fs"), [("250 Hz", 250), ("0,5 kHz", 500), ("1.000 kHz", 1000), ("1.000 Hz", None)])
+def test_a_rate_above_the_header_counts_unless_it_could_mean_two_things(tmp_path, rate, fs):
+    (tmp_path / "t.csv").write_text(f"Sampling rate: {rate}\necg\n1\n2\n3\n4")
+    assert open_recording(tmp_path / "t.csv").channels[0].fs == fs
+
+
+def test_the_times_overrule_a_stated_rate(tmp_path, caplog):
+    channel = ecg_of(tmp_path, "fs=500\nt (s),ecg (mV)\n" + "\n".join(f"{n / 250},1" for n in range(99)))
+    assert channel.fs == 250
+    assert "states 500 Hz but its times give 250 Hz" in caplog.text
+
+
+def test_a_time_without_a_unit_gets_the_only_one_that_suits_an_ecg(tmp_path, caplog):
+    assert ecg_of(tmp_path, "time,ecg (mV)\n" + "\n".join(f"{4 * n},1" for n in range(99))).fs == 250
+    assert "assuming 250 Hz" in caplog.text
+
+
+@pytest.mark.parametrize("cell", ["812 790", '"[812, 790]"', "812;790"])
+def test_several_intervals_in_a_cell_become_columns(tmp_path, cell):
+    (tmp_path / "t.csv").write_text(f"t (s),RR (ms),hr\n0,800,70\n1,{cell},71\n2,805,72\n")
+    first, second, rate = open_recording(tmp_path / "t.csv").channels
+    assert [(first.name, first.unit), (second.name, second.unit)] == [("RR1", "ms"), ("RR2", "ms")]
+    np.testing.assert_equal([first.read(), second.read()], [[800, 812, 805], [np.nan, 790, np.nan]])
+    assert rate.read().tolist() == [70, 71, 72]
 
 
 def test_stamps_coarser_than_the_samples(tmp_path):

@@ -85,6 +85,20 @@ def test_no_column_is_claimed_by_its_name_or_refuses_the_file(monitored, rng, he
     assert result["alerts"][0]["level"] is None
 
 
+def test_a_change_to_summer_time_is_no_gap(tmp_path):
+    stamps = ["31.03.2024 01:58 +01:00", "31.03.2024 01:59 +01:00", "31.03.2024 03:00 +02:00", "31.03.2024 01:01 Z"]
+    (tmp_path / "a.csv").write_text("time,hr\n" + "".join(f"{stamp},60\n" for stamp in stamps))
+    recording = open_recording(tmp_path / "a.csv")
+    [channel] = recording.channels
+    assert (recording.start, channel.samples, channel.fs) == (datetime(2024, 3, 31, 1, 58), 4, pytest.approx(1 / 60))
+
+
+def test_dates_in_both_orders_are_refused(monitored):
+    assert (
+        "day first and some the month" in monitored("time,hr", ["13/01/2024 10:00,60", "01/14/2024 10:00,61"])["error"]
+    )
+
+
 def test_elapsed_time_is_no_night_unless_a_start_says_so(monitored):
     lines = [f"{n // 60}:{n % 60:02d}:00,{rate},rest" for n, rate in enumerate(RATES)]
     assert monitored("time,hr,level", lines)["alerts"][0]["level"] == "rest"
@@ -93,9 +107,10 @@ def test_elapsed_time_is_no_night_unless_a_start_says_so(monitored):
 
 def test_what_a_spreadsheet_leaves_of_a_time(monitored):
     moments = [START + timedelta(seconds=10 * n) for n in range(720)]
-    for form in ("%M:%S.0", "%m/%d/%Y %H:%M"):
+    for form, warning in (("%M:%S.0", "read as elapsed"), ("%m/%d/%Y %H:%M", "spread evenly")):
         result = monitored("time,hr", (f"{moment:{form}},60" for moment in moments))
         assert (result["duration_s"], len(result["warnings"])) == (7190, 2)
+        assert warning in result["warnings"][0]
 
 
 @pytest.mark.parametrize(("name", "value"), [("cadence (rpm)", 82), ("cadence", 82), ("cadence (spm)", 164)])
@@ -141,7 +156,8 @@ def test_no_network_runs_on_a_long_gap(cli, tmp_path, rng, monkeypatch, command)
     np.savetxt(
         tmp_path / "a.csv", np.c_[times, simulate_ecg(rng, 60)], "%.3f", ",", header="t (s),II (mV)", comments=""
     )
-    run, scored = Int8Model.run, []
+    run = Int8Model.run
+    scored = []
     monkeypatch.setattr(Int8Model, "run", lambda model, inputs: scored.append(len(inputs)) or run(model, inputs))
     windows = cli(command, tmp_path / "a.csv")[1][0]["windows"]
     assert windows[-1]["start_s"] >= 86_400
@@ -178,7 +194,8 @@ def test_two_people_in_turn_are_not_one(monitored):
 @pytest.mark.parametrize("name", ["signal", "sensor"])
 def test_a_converters_counts_are_no_list_of_sensors(tmp_path, rng, name):
     counts = np.rint(512 + 300 * simulate_ecg(rng, 60))
-    (tmp_path / "a.csv").write_text(f"time_s,{name}\n" + "\n".join(f"{n / 100},{own}" for n, own in enumerate(counts)))
+    lines = [f"{n / 100},{count}" for n, count in enumerate(counts)]
+    (tmp_path / "a.csv").write_text(f"time_s,{name}\n" + "\n".join(lines))
     assert open_recording(tmp_path / "a.csv").channels[0].read().tolist() == counts.tolist()
 
 
