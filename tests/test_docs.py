@@ -24,7 +24,13 @@ def blocks_of(page):
     return re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page) and page != OWN_DATA], ids=lambda p: p.stem)
+def in_its_tier(page):
+    """Mark a page as slow if it plans the workflow, or builds C for the emulator."""
+    is_slow = re.search(r"^vitalflow (run|export)\b", "".join(blocks_of(page)), re.M)
+    return pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("page", [in_its_tier(page) for page in PAGES if blocks_of(page) and page != OWN_DATA])
 def test_a_pages_commands_run(page, samples, tmp_path, monkeypatch):
     """A workflow is only planned, since it would download or need a cluster."""
     shutil.copytree(samples, tmp_path / "samples")
@@ -34,13 +40,18 @@ def test_a_pages_commands_run(page, samples, tmp_path, monkeypatch):
         if program == "echo":
             run(["sh", "-c", line], tmp_path)
         elif program == "vitalflow":
-            assert build_parser(words[0]).parse_known_args(words)[1] == [] or words[0] == "run"
-            if words[0] == "run" and not any(name in line for name in NOT_AT_HAND):
+            command = words[0]
+            _, unknown_words = build_parser(command).parse_known_args(words)
+            assert unknown_words == [] or command == "run"
+            if command == "live" or any(name in line for name in NOT_AT_HAND):
+                continue
+            if command == "run":
                 assert planned_rules(tmp_path, *words[1:])
-            elif words[0] not in ("run", "live") and not any(name in line for name in NOT_AT_HAND):
+            else:
                 assert main(words) == 0, line
 
 
+@pytest.mark.slow
 def test_the_tutorial_on_ones_own_data_ends_in_checked_firmware(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for line in re.split(r"^(vitalflow run .*)\n", "".join(blocks_of(OWN_DATA)), flags=re.M):
@@ -68,6 +79,7 @@ def test_the_page_of_settings_has_every_key_and_no_other():
     assert sorted(listed) == sorted(keys(read_yaml(ROOT / "config/config.yaml")))
 
 
+@pytest.mark.slow
 def test_the_site_builds_strictly_with_the_docstrings(tmp_path):
     run([sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path], ROOT)
     assert "The sampling rate in Hz" in (tmp_path / "api/index.html").read_text()

@@ -13,7 +13,8 @@ from packaging.utils import canonicalize_name
 from tests.support import ROOT, run
 from vitalflow.studies import SIGNAL_COMMANDS
 
-FULL, LITE = (tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"] for folder in (".", "lite"))
+FULL = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LITE = tomllib.loads((ROOT / "lite/pyproject.toml").read_text())["project"]
 # Runs commands from the unpacked wheel, with the modules in absent.json taken as not installed.
 PROGRAM = """
 import json, sys
@@ -36,7 +37,8 @@ def needed_by(requirements, found):
 
 @pytest.fixture(scope="module")
 def lite(tmp_path_factory):
-    folder, present = tmp_path_factory.mktemp("lite"), needed_by(LITE["dependencies"], set())
+    folder = tmp_path_factory.mktemp("lite")
+    present = needed_by(LITE["dependencies"], set())
     run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], ROOT / "lite")
     with zipfile.ZipFile(next(folder.glob("vitalflow_lite-*.whl"))) as wheel:
         assert not [name for name in wheel.namelist() if "__pycache__" in name]
@@ -50,10 +52,11 @@ def lite(tmp_path_factory):
 
 def test_it_is_a_part_of_the_full_distribution():
     assert (LITE["version"], LITE["requires-python"]) == (FULL["version"], FULL["requires-python"])
-    extras = {own for extra in LITE["optional-dependencies"].values() for own in extra}
+    extras = {requirement for extra in LITE["optional-dependencies"].values() for requirement in extra}
     assert {*LITE["dependencies"], *extras} <= {*FULL["dependencies"], *FULL["optional-dependencies"]["live"]}
 
 
+@pytest.mark.slow
 def test_every_analysis_runs_with_its_plot_and_report(lite, tmp_path):
     lines = [["example", tmp_path / "samples"]]
     for name, command in SIGNAL_COMMANDS.items():

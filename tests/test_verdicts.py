@@ -1,8 +1,8 @@
 import pytest
 
 from vitalflow.report.figures import Headline
-from vitalflow.report.verdicts import judge, outcome_of
-from vitalflow.studies import STUDIES
+from vitalflow.report.verdicts import judge, outcome_of, verdicts
+from vitalflow.studies import STUDIES, description
 from vitalflow.studies.comparison import compared
 from vitalflow.studies.description import Thesis
 
@@ -31,8 +31,35 @@ def test_a_thesis_is_given_its_best_method(higher_is_better, method, outcome):
     assert (verdict.method, verdict.outcome) == (method, outcome)
 
 
-def test_every_thesis_has_a_row():
-    assert len({study.thesis.cited.split(",")[0] for study in STUDIES if study.thesis}) == 5
+def test_every_thesis_that_has_run_has_a_row():
+    with_thesis = [study for study in STUDIES if study.thesis]
+    assert len({study.thesis.cited.split(",")[0] for study in with_thesis}) == 5
+    metrics = {}
+    for study in with_thesis[1:]:
+        method = next(iter(study.thesis.methods))
+        metrics[study.name] = {"comparison": compared("", "real", {"default": 1, method: 2}, (method,))}
+    assert [verdict.thesis for verdict in verdicts(metrics)] == [study.thesis for study in with_thesis[1:]]
+
+
+def test_methods_are_sorted_into_ours_the_papers_and_peers():
+    gap = {"value": 1, "ci95": [0, 2]}
+    scores = {"default": 3, "paper": 2, "library": 1}
+    comparison = compared("AUC", "real", scores, ("paper",), True, {"paper": gap, "library": None, "gone": gap})
+    assert comparison["default"] == {"value": 3, "ci95": [None, None]}
+    assert (list(comparison["reference"]), list(comparison["peers"])) == (["paper"], ["library"])
+    assert comparison["differences"] == {"paper": gap}
+
+
+@pytest.mark.parametrize(("target", "met"), [(">= 1,000", [1000, 1001]), ("<= 1,000", [999, 1000])])
+def test_a_target_includes_its_limit(target, met):
+    assert list(filter(Headline("", "", "real", target, 0).met_by, [999, 1000, 1001])) == met
+
+
+def test_both_released_paths_give_one_headline_which_is_a_tuple():
+    assert Headline is description.Headline
+    headline = Headline(path="a/b", label="B", data="real", target="", tolerance=0.1)
+    assert headline == ("a/b", "B", "real", "", 0.1, False)
+    assert headline.met_by(None)
 
 
 @pytest.mark.parametrize("target", ["<= 1", ">= 1"])

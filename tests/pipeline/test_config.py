@@ -13,6 +13,10 @@ from vitalflow.pipeline.config import read_yaml, resolve_config
         ({"ecg": {"miss_rate": 5}}, "ecg.miss_rate: 5 is greater"),
         ({"ecg": {"miss_rate": "nan"}}, "ecg.miss_rate"),
         ({"ecg": {"leads": ["X"]}}, "ecg.leads.0"),
+        ({"ecg": {"miss_rate": "few"}}, "ecg.miss_rate: 'few' is not of type"),
+        ({"seed": "1.5"}, "seed: 1.5 is not of type 'integer'"),
+        ({"zzz": 1}, r"unknown key 'zzz' \(known keys: .*seed"),
+        ({"stress": {"sheet": "mine.csv"}}, "stress.sheet holds real recordings, so add --real"),
         ({"ecg": None}, "ecg: None is not"),
     ],
 )
@@ -28,9 +32,21 @@ def test_layers_and_numbers_given_as_text():
     assert config["ecg"]["reference"]["weight_factor"] == 1.3954  # from full.yaml
 
 
-def test_malformed_yaml_names_the_line(tmp_path):
-    (tmp_path / "c.yaml").write_text("ecg:\n\tleads: [II]")
-    with pytest.raises(InputError, match="line 2"):
+def test_the_variable_names_the_data_of_a_real_run_unless_a_setting_does(monkeypatch):
+    monkeypatch.setenv("VITALFLOW_DATA", "copies")
+    monkeypatch.setenv("DVC_ROOT", "/project")
+    assert resolve_config({"data": "real"})["data_dir"] == "/project/copies"
+    assert resolve_config({"data": "real", "data_dir": "mine"})["data_dir"] == "mine"
+    assert resolve_config({})["data_dir"] is None
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"ecg:\n\tleads: [II]", "line 2"), (b"a: caf\xe9 noir", "save it as UTF-8"), (b"- a", "'key: value' lines")],
+)
+def test_malformed_yaml_is_refused_with_its_cause(tmp_path, content, message):
+    (tmp_path / "c.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
         read_yaml(tmp_path / "c.yaml")
 
 

@@ -1,9 +1,12 @@
 import errno
 import fcntl
+import hashlib
 import os
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from snakemake.persistence.file import FilePersistence
@@ -18,6 +21,8 @@ from vitalflow.pipeline.run_folder import RunFolder
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Listing every installed package, for each manifest, would be most of these tests' time.
+    monkeypatch.setattr(metadata, "distributions", lambda: [SimpleNamespace(name="numpy", version="2")])
 
 
 def new_run():
@@ -47,6 +52,18 @@ def test_the_manifest_is_not_complete_while_a_run_may_be_killed():
     assert not read_json("results/manifest.json")["complete"]
     running.on_end({}, True)
     assert read_json("results/manifest.json")["complete"]
+
+
+def test_the_manifest_has_the_digest_of_each_input_and_output_of_this_run_only():
+    folder = new_run()
+    for name in ("data/a/table.csv", "results/a/model.json", "results/demo/a/model.json"):
+        write_text(name, name)
+        snakemake_records.write_record(name, {"rule": "fit", "input": []})
+    folder.on_end({"seed": 3}, True, ["results/a/model.json"])
+    manifest = read_json("results/manifest.json", 1)
+    assert manifest["inputs"] == {"data/a/table.csv": hashlib.sha256(b"data/a/table.csv").hexdigest()}
+    assert manifest["outputs"] == {"results/a/model.json": hashlib.sha256(b"results/a/model.json").hexdigest()}
+    assert (manifest["config"], manifest["packages"]) == ({"seed": 3}, {"numpy": "2"})
 
 
 def test_without_locks_a_killed_runs_marker_is_taken_over(monkeypatch):
@@ -105,6 +122,23 @@ def test_a_manifest_without_a_digest_is_never_complete(record):
     assert not read_json("results/manifest.json")["complete"]
 
 
+@pytest.mark.parametrize(
+    ("backend", "keeps", "option"), [("db", True, "backend db"), ("file", False, "--drop-metadata")]
+)
+def test_options_without_records_are_named(backend, keeps, option):
+    snakemake_records.check_settings("FILE")
+    with pytest.raises(InputError, match=option):
+        snakemake_records.check_settings(backend, keeps)
+
+
+def test_local_jobs_and_markers_that_were_cut_short_are_no_cluster_jobs():
+    FilePersistence()._mark_incomplete("results/on the cluster", "7")
+    FilePersistence()._mark_incomplete("results/local", None)
+    write_text(snakemake_records.UNFINISHED / "cut", '{"external_jo')
+    assert snakemake_records.unfinished_cluster_jobs() == {"7"}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["--persistence-backend db", "--drop-metadata"])
 def test_a_run_that_would_keep_no_records_is_refused(tmp_path, option):
     output = run_workflow(tmp_path, "data/demo/sources/wisdm/wisdm.zip", *option.split(), succeeds=False)

@@ -52,6 +52,7 @@ def test_a_benchmark_asks_for_what_any_node_of_the_default_partition_has(command
     assert _slurm.node_cores() == 32
 
 
+@pytest.mark.slow
 def test_the_profile_caps_no_benchmark(tmp_path):
     output = run_workflow(tmp_path, "separation", "--slurm", "--dry-run", "--config", "benchmark_cores=32")
     assert re.findall(r"threads: (\d+)", output) == ["32"]
@@ -76,7 +77,7 @@ def test_jobs_get_their_cores_and_are_followed_by_accounting_where_there_is_any(
     for target in targets:
         (checkout / target).unlink()
     quickly = ["--retries", "0", "--keep-going", "--slurm-init-seconds-before-status-checks", "1"]
-    own = ["--default-resources", "slurm_partition=batch"]
-    run_workflow(checkout, *targets, "--slurm", *quickly, *own, succeeds=False, timeout=300)
+    partition = ["--default-resources", "slurm_partition=batch"]
+    run_workflow(checkout, *targets, "--slurm", *quickly, *partition, succeeds=False, timeout=300)
     assert sorted(re.findall(r"--cpus-per-task=(\d+)", (checkout / "submitted").read_text())) == ["4", "48"]
     assert set((checkout / "asked").read_text().split()) == {asked}

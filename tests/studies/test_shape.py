@@ -15,7 +15,7 @@ from vitalflow.pipeline.config import read_yaml
 from vitalflow.report.figures import RELEASED
 from vitalflow.resources import MODELS, PACKAGE
 from vitalflow.studies import SIGNAL_COMMANDS, STUDIES
-from vitalflow.studies.comparison import Comparison
+from vitalflow.studies.comparison import Comparison, compared
 
 PARTS = ("analyse", "data", "simulate", "reference", "default", "evaluate", "metrics", "command", "plots", "section")
 NAMES = [study.name for study in STUDIES]
@@ -24,8 +24,9 @@ each_study = pytest.mark.parametrize("study", STUDIES, ids=NAMES)
 
 @each_study
 def test_a_study_has_every_part_under_its_usual_name(study):
-    name, package = study.name, PACKAGE / "studies" / study.name
-    own = [package / file for file in (*(f"{part}.py" for part in PARTS), "card.md", "results.md")]
+    name = study.name
+    package = PACKAGE / "studies" / name
+    in_package = [package / file for file in (*(f"{part}.py" for part in PARTS), "card.md", "results.md")]
     released = [MODELS / name / file for file in ("card.md", *study.model_files)]
     elsewhere = [
         f"workflow/rules/{name}.smk",
@@ -33,7 +34,7 @@ def test_a_study_has_every_part_under_its_usual_name(study):
         f"tests/studies/{name}",
         f"docs/{name}.md",
     ]
-    assert [path for path in (*own, *released, *(ROOT / path for path in elsewhere)) if not path.exists()] == []
+    assert [path for path in (*in_package, *released, *(ROOT / path for path in elsewhere)) if not path.exists()] == []
     firmware = [f"firmware/{name}/vf_{name}.h", f"firmware/apps/{name}.c", f"scripts/{name}/firmware.py"]
     assert {path.exists() for path in (package / "firmware.py", *(ROOT / path for path in firmware))} == {
         study.has_firmware
@@ -65,9 +66,9 @@ def test_a_command_has_what_the_list_promises(command):
 
 def test_the_settings_agree_with_the_list():
     schema = read_yaml(ROOT / "workflow/schemas/config.yaml")["properties"]
-    with_sheets = {name for name, own in schema.items() if "sheet" in own.get("properties", {})}
+    with_sheets = {name for name, layout in schema.items() if "sheet" in layout.get("properties", {})}
     defaults = read_yaml(ROOT / "config/config.yaml")
-    assert with_sheets == {name for name, own in defaults.items() if isinstance(own, dict) and "sheet" in own}
+    assert with_sheets == {name for name, value in defaults.items() if isinstance(value, dict) and "sheet" in value}
     assert with_sheets == set(NAMES)
 
 
@@ -94,26 +95,40 @@ def test_dvc_agrees_with_the_list():
     assert set(locked) == {*(f"source@{name}" for name in stages["source"]["foreach"]), *stages} - {"source"}
 
 
+@pytest.mark.slow
 def test_the_slurm_profile_sizes_every_rule_of_every_study(tmp_path):
     sized = read_yaml(ROOT / "workflow/profiles/slurm/config.yaml")["set-resources"]
     rules = set(run_workflow(tmp_path, "--real", "--list-rules").split())
     for study in STUDIES:
-        own = re.findall(r"^rule (\w+):", (ROOT / f"workflow/rules/{study.name}.smk").read_text(), re.M)
-        assert all(study.name in rule.split("_") for rule in own)
-        assert set(own) <= rules
-        assert set(own) - set(sized) == {study.name}  # its target runs nothing
+        of_study = re.findall(r"^rule (\w+):", (ROOT / f"workflow/rules/{study.name}.smk").read_text(), re.M)
+        assert all(study.name in rule.split("_") for rule in of_study)
+        assert set(of_study) <= rules
+        assert set(of_study) - set(sized) == {study.name}  # its target runs nothing
 
 
 @each_study
 def test_a_studys_metrics_are_as_typed(demo, study):
-    metrics, module = (
-        read_json(demo / f"results/demo/{study.name}/metrics.json"),
-        import_module(study.module("metrics")),
-    )
+    metrics = read_json(demo / f"results/demo/{study.name}/metrics.json")
+    module = import_module(study.module("metrics"))
     assert problems(metrics, module.Metrics) == []
     assert metrics["comparison"] == module.compare_methods(metrics)
     assert metrics["comparison"]["reference"]
-    assert problems(metrics["comparison"] | {"default": 1, "best": 2}, Comparison) != []
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        ({"default": 1}, "/default is 1, not"),
+        ({"default": {"value": 1}}, "/default/ci95 is missing"),
+        ({"best": 2}, "/best is not in Comparison"),
+        ({"peers": {"a": {"value": 1, "ci95": [0, "1"]}}}, "/peers/a/ci95/1 is '1', not"),
+    ],
+)
+def test_the_check_of_layouts_finds_each_kind_of_fault(change, problem):
+    sound = compared("AUC", "real", {"default": 1, "paper": None}, ("paper",))
+    assert problems(sound, Comparison) == []
+    [found] = problems(sound | change, Comparison)
+    assert found.startswith(problem)
 
 
 @pytest.mark.parametrize(

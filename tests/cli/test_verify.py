@@ -1,0 +1,81 @@
+"""`vitalflow verify`, on a run that is built to have the released figures."""
+
+import pytest
+
+from vitalflow.cli.main import main
+from vitalflow.files import read_json, write_json
+from vitalflow.report.figures import HEADLINES, RELEASED
+
+REQUIRED = next(headline for headline in HEADLINES if not headline.optional)
+OPTIONAL = next(headline for headline in HEADLINES if headline.optional)
+RELEASE = read_json(RELEASED)
+
+
+def write_run(folder, changes=(), data="real", sources=()):
+    """Write every study's metrics with the released figures, apart from `changes`. None leaves a figure out."""
+    metrics = {
+        study: {"format_version": 1, "data": data, "data_digest": digest, "comparison": {}, "sources": list(sources)}
+        for study, digest in RELEASE["data_digests"].items()
+    }
+    for path, value in (RELEASE["figures"] | dict(changes)).items():
+        *parents, key = path.split("/")
+        table = metrics
+        for parent in parents:
+            table = table.setdefault(parent, {})
+        if value is not None:
+            table[key] = {"value": value, "ci95": [None, None]}
+    for study, content in metrics.items():
+        write_json(folder / study / "metrics.json", content)
+
+
+def not_ok(rows):
+    return {row["figure"]: row["status"] for row in rows if row["status"] != "ok"}
+
+
+@pytest.mark.parametrize(("tolerances", "differs"), [(0.9, False), (-0.9, False), (1.1, True), (-1.1, True)])
+def test_a_figure_may_differ_by_its_tolerance_either_way(cli, tmp_path, tolerances, differs):
+    write_run(tmp_path, {REQUIRED.path: RELEASE["figures"][REQUIRED.path] + tolerances * REQUIRED.tolerance})
+    status, rows, _ = cli("verify", tmp_path)
+    assert (status, not_ok(rows)) == ((1, {REQUIRED.label: "DIFFERS"}) if differs else (0, {}))
+    assert [row["same_data"] for row in rows] == [True] * len(HEADLINES)
+
+
+@pytest.mark.parametrize(("headline", "status", "word"), [(REQUIRED, 1, "DIFFERS"), (OPTIONAL, 0, "not run")])
+def test_only_an_optional_figure_may_be_missing(tmp_path, capsys, headline, status, word):
+    write_run(tmp_path, {headline.path: None})
+    assert main(["verify", str(tmp_path)]) == status
+    [line] = [line for line in capsys.readouterr().out.splitlines() if not line.startswith("ok")]
+    assert " ".join(line.split()).startswith(f"{word} {headline.label} - released")
+
+
+def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):
+    write_run(tmp_path)
+    (tmp_path / "snore/metrics.json").unlink()
+    status, rows, _ = cli("verify", tmp_path)
+    assert status == 0
+    assert not_ok(rows) == {headline.label: "not run" for headline in HEADLINES if headline.path.startswith("snore/")}
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({}, ""),
+        ({"digest": "x"}, "wisdm: the release's records, from a copy with other bytes"),
+        ({"digest": "x", "names_digest": "y", "files": 1000}, "wisdm: other records than the release's (1,000 files"),
+        ({"left_out": True}, "wisdm: optional, and left out"),
+        ({"name": "mine"}, "mine: not used by the release"),
+    ],
+)
+def test_data_that_differs_from_the_releases_is_named(cli, tmp_path, change, said):
+    write_run(tmp_path, sources=[{"name": "wisdm", **RELEASE["sources"]["wisdm"], **change}])
+    _, _, errors = cli("verify", tmp_path)
+    assert errors.startswith(said)
+    assert bool(errors) == bool(said)
+
+
+def test_an_empty_folder_and_a_simulated_run_are_refused(cli, tmp_path):
+    assert cli("verify", tmp_path)[0] == 2
+    write_run(tmp_path, data="simulated")
+    status, _, errors = cli("verify", tmp_path)
+    assert status == 2
+    assert "no run on real data" in errors
