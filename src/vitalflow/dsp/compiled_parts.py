@@ -7,16 +7,25 @@ from types import ModuleType
 
 
 def compiled_part(name: str, checked_releases: tuple[str, ...]) -> ModuleType | None:
-    """Such a module is private, so it is used only in releases whose version starts as one of those checked."""
-    library, *inner, _ = name.split(".")
+    """Load a module such as "scipy.signal._sosfilt" by itself, or return None if that cannot be done safely.
+
+    Such a module is private, so it is used only in releases whose version starts as one of those checked.
+    """
+    library, *subpackages, _ = name.split(".")
     package = find_spec(library)
     if not package or not package.submodule_search_locations:
         return None
-    home = Path(package.submodule_search_locations[0])
-    spec = PathFinder.find_spec(name, [str(home.joinpath(*inner))])
-    checked = any(any(home.parent.glob(f"{library}-{release}*")) for release in checked_releases)
-    if not spec or not spec.loader or not checked:
+    library_folder = Path(package.submodule_search_locations[0])
+    spec = PathFinder.find_spec(name, [str(library_folder.joinpath(*subpackages))])
+    if not spec or not spec.loader:
+        return None
+    if not any(_is_installed(library_folder.parent, library, release) for release in checked_releases):
         return None
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def _is_installed(site_packages: Path, library: str, release: str) -> bool:
+    """Tell the version by the name of the library's metadata folder, such as scipy-1.17.0.dist-info."""
+    return any(site_packages.glob(f"{library}-{release}*"))

@@ -13,10 +13,15 @@ ECG_BAND_HZ = (0.5, 64)
 RESPIRATION_BAND_HZ = (0.1, 2)
 MAINS_HZ = (50, 60)
 MAINS_WIDTH_HZ = 4
+_MAINS_DRIFT_HZ = 0.6  # hum is looked for this far to either side of its nominal frequency
+# Mirrored at each end, for the filters to settle in. The slower filter needs longer.
+_ECG_MARGIN_S = 1
+_RESPIRATION_MARGIN_S = 10
 
 
 @cache
 def ecg_sections(mains_hz: int) -> np.ndarray:
+    """Design the ECG's filter: a band-pass, and a notch against hum."""
     return np.vstack([band_pass(*ECG_BAND_HZ, FS), band_stop(mains_hz, MAINS_WIDTH_HZ, FS)])
 
 
@@ -26,16 +31,30 @@ def respiration_sections() -> np.ndarray:
 
 
 def stronger_mains(ecg: np.ndarray) -> int:
-    frequency, power = np.fft.rfftfreq(len(ecg), 1 / FS), np.abs(np.fft.rfft(ecg - ecg.mean()))
-    return max(MAINS_HZ, key=lambda hz: power[np.abs(frequency - hz) < 0.6].max(initial=0))
+    """Return 50 or 60, whichever frequency hums more in this ECG at 256 Hz."""
+    frequency_hz = np.fft.rfftfreq(len(ecg), 1 / FS)
+    magnitudes = np.abs(np.fft.rfft(ecg - ecg.mean()))
+
+    def hum_at(mains_hz: int) -> float:
+        is_near = np.abs(frequency_hz - mains_hz) < _MAINS_DRIFT_HZ
+        return magnitudes[is_near].max(initial=0)
+
+    return max(MAINS_HZ, key=hum_at)
 
 
 def condition_ecg(values: np.ndarray, fs: float, mains_hz: int | None = None) -> np.ndarray:
-    """At 256 Hz, filtered forwards and backwards so that no wave is shifted."""
+    """Bring an ECG to 256 Hz, and filter it forwards and backwards so that no wave is shifted.
+
+    Without `mains_hz`, the notch goes where the hum is stronger.
+    """
     ecg = resample(values - values.mean(), fs, FS)
-    return forwards_and_back(ecg_sections(mains_hz or stronger_mains(ecg)), ecg, mirrored=min(FS, len(ecg) - 1))
+    sections = ecg_sections(mains_hz or stronger_mains(ecg))
+    margin = min(_ECG_MARGIN_S * FS, len(ecg) - 1)
+    return forwards_and_back(sections, ecg, mirrored=margin)
 
 
 def condition_respiration(values: np.ndarray, fs: float) -> np.ndarray:
+    """Bring a breathing signal to 256 Hz, and filter it forwards and backwards so that no breath is shifted."""
     flow = resample(values - values.mean(), fs, FS)
-    return forwards_and_back(respiration_sections(), flow, mirrored=min(10 * FS, len(flow) - 1))
+    margin = min(_RESPIRATION_MARGIN_S * FS, len(flow) - 1)
+    return forwards_and_back(respiration_sections(), flow, mirrored=margin)

@@ -2,25 +2,47 @@
 
 import numpy as np
 
+_FEWEST_SPLINE_POINTS = 4  # a cubic has four coefficients
+
 
 def detrended(values: np.ndarray) -> np.ndarray:
-    position = np.arange(len(values)) - (len(values) - 1) / 2
-    return values - values.mean() - position * (position @ values) / (position @ position)
+    """Subtract the straight line that fits the values best."""
+    position = np.arange(len(values)) - (len(values) - 1) / 2  # centred, so that slope and mean are fitted apart
+    trend = position * (position @ values) / (position @ position)
+    return values - values.mean() - trend
 
 
 def cubic_spline(at: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """With not-a-knot ends, through a few hundred points at most. Under four, they are joined by straight lines."""
-    if len(at) < 4:
+    """Interpolate `values`, given `at` rising positions, to the `wanted` positions by a cubic spline.
+
+    It is meant for a few hundred points at most. Fewer than four are joined by straight lines.
+    """
+    if len(at) < _FEWEST_SPLINE_POINTS:
         return np.interp(wanted, at, values)
-    step, inner = np.diff(at), np.arange(1, len(at) - 1)
-    slope = np.diff(values) / step
-    system = np.zeros((len(at), len(at)))
-    system[inner, inner - 1], system[inner, inner + 1] = step[:-1], step[1:]
-    system[inner, inner] = 2 * (step[:-1] + step[1:])
-    system[0, :3] = step[1], -step[0] - step[1], step[0]
-    system[-1, -3:] = step[-1], -step[-2] - step[-1], step[-2]
-    bend = np.linalg.solve(system, np.pad(6 * np.diff(slope), 1))
-    piece = (np.searchsorted(at, wanted) - 1).clip(0, len(step) - 1)
-    since, until = wanted - at[piece], at[piece + 1] - wanted
-    bowing = bend[piece] * (1 + until / step[piece]) + bend[piece + 1] * (1 + since / step[piece])
-    return values[piece] + slope[piece] * since - since * until * bowing / 6
+    widths = np.diff(at)
+    slopes = np.diff(values) / widths
+    bends = _second_derivatives(widths, slopes)
+
+    # Each wanted value is the straight line across its piece, less how far the cubic sags below that.
+    piece = (np.searchsorted(at, wanted) - 1).clip(0, len(widths) - 1)
+    from_left = wanted - at[piece]
+    to_right = at[piece + 1] - wanted
+    left_bend = bends[piece] * (1 + to_right / widths[piece])
+    right_bend = bends[piece + 1] * (1 + from_left / widths[piece])
+    sag = from_left * to_right * (left_bend + right_bend) / 6
+    return values[piece] + slopes[piece] * from_left - sag
+
+
+def _second_derivatives(widths: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """Solve for the spline's second derivative at each point, from the width and mean slope of each piece."""
+    points = len(widths) + 1
+    system = np.zeros((points, points))
+    # At each inner point, the two pieces meet with the same slope.
+    inner = np.arange(1, points - 1)
+    system[inner, inner - 1] = widths[:-1]
+    system[inner, inner] = 2 * (widths[:-1] + widths[1:])
+    system[inner, inner + 1] = widths[1:]
+    # The ends are "not-a-knot": the first two pieces are one cubic, and so are the last two.
+    system[0, :3] = [widths[1], -widths[0] - widths[1], widths[0]]
+    system[-1, -3:] = [widths[-1], -widths[-2] - widths[-1], widths[-2]]
+    return np.linalg.solve(system, np.pad(6 * np.diff(slopes), 1))

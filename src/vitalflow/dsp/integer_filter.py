@@ -7,14 +7,20 @@ BASELINE_SAMPLES = 128  # the moving mean that is subtracted
 
 
 def filtered(raw: np.ndarray) -> np.ndarray:
-    """Low-pass minus moving mean of (rows, samples, leads), with mirrored ends.
+    """Return the low-pass minus the moving mean of (rows, samples, leads), in whole numbers.
 
-    Both are symmetric, so the ST segment is not distorted.
+    The ends are mirrored. Both filters are symmetric, so the ST segment is not distorted.
     """
-    half, samples = BASELINE_SAMPLES // 2, raw.shape[1]
+    samples = raw.shape[1]
+    half = BASELINE_SAMPLES // 2
     padded = np.pad(raw.astype(np.int32), ((0, 0), (half, half), (0, 0)), mode="reflect")
-    first = half - len(LOW_PASS) // 2
-    smooth = sum(tap * padded[:, first + i : first + i + samples] for i, tap in enumerate(LOW_PASS))
-    running = np.cumsum(padded, axis=1, dtype=np.int32) - padded
-    baseline = running[:, BASELINE_SAMPLES:] - running[:, :samples]
-    return (smooth * (BASELINE_SAMPLES // sum(LOW_PASS)) - baseline + half) // BASELINE_SAMPLES
+
+    first_tap_at = half - len(LOW_PASS) // 2
+    low_pass_sums = sum(tap * padded[:, at : at + samples] for at, tap in enumerate(LOW_PASS, first_tap_at))
+
+    sums_before = np.cumsum(padded, axis=1, dtype=np.int32) - padded
+    baseline_sums = sums_before[:, BASELINE_SAMPLES:] - sums_before[:, :samples]
+
+    # Both sums are brought to one denominator, so that there is a single division. Adding half rounds it.
+    to_common_scale = BASELINE_SAMPLES // sum(LOW_PASS)
+    return (low_pass_sums * to_common_scale - baseline_sums + half) // BASELINE_SAMPLES

@@ -4,8 +4,9 @@ import numpy as np
 
 
 def median(values: np.ndarray) -> float:
-    """NumPy's median of a row, without the import of masked arrays that it would add to a command's start."""
+    """Return NumPy's median of a row, without the import of masked arrays that it would add to a command's start."""
     if not len(values) or np.isnan(values).any():
         return np.nan
-    middle = [(len(values) - 1) // 2, len(values) // 2]
-    return float(np.partition(values, middle)[middle].mean())
+    middle_ranks = [(len(values) - 1) // 2, len(values) // 2]  # the same rank twice, for an odd count
+    middle_values = np.partition(values, middle_ranks)[middle_ranks]
+    return float(middle_values.mean())

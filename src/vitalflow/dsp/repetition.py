@@ -1,31 +1,51 @@
 """The part of a sound that repeats, whatever its rhythm."""
 
+from math import ceil
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+_FFT_MULTIPLE = 4096  # such lengths transform quickly
+_POWER_FLOOR = 1e-4  # of the mean, so that a nearly silent window is not scaled up into a good match
+_TINY_POWER = 1e-30  # against dividing by zero in silence
+_OWN_WEIGHT = 1e-6  # a window itself counts only where nothing else is like it
+
 
 def repeating_part(sound: np.ndarray, size: int, matches: int, apart: int) -> np.ndarray:
-    """Replace each half-overlapping window by the mean of its best matches, which lie at least `apart` away.
+    """Replace each half-overlapping window of `size` samples by the mean of its best matches.
 
-    Waveforms are matched to the sample, so what repeats adds up while everything else averages out.
+    The matches lie at least `apart` samples from it and from each other. Waveforms are matched to the sample, so what
+    repeats adds up while everything else averages out.
     """
-    hop, window = size // 2, np.hanning(size + 1)[:-1].astype(np.float32)
+    hop = size // 2
+    window = np.hanning(size + 1)[:-1].astype(np.float32)
     padded = np.pad(sound.astype(np.float32), (hop, size))
-    places = len(padded) - size + 1
-    length = -(-len(padded) // 4096) * 4096  # a size that transforms quickly
+    pieces = sliding_window_view(padded, size)  # one that starts at each sample
+    fft_length = ceil(len(padded) / _FFT_MULTIPLE) * _FFT_MULTIPLE
 
     def correlated(spectrum: np.ndarray, pattern: np.ndarray) -> np.ndarray:
-        return np.fft.irfft(spectrum * np.fft.rfft(pattern, length).conj(), length)[:places]
+        """Return the dot product of `pattern` with each piece of the signal that has this spectrum."""
+        products = np.fft.irfft(spectrum * np.fft.rfft(pattern, fft_length).conj(), fft_length)
+        return products[: len(pieces)]
 
-    spectrum, power = np.fft.rfft(padded, length), correlated(np.fft.rfft(padded * padded, length), window)
-    norm = np.sqrt(np.maximum(power, 1e-4 * power.mean() + 1e-30))
-    pieces, result = sliding_window_view(padded, size), np.zeros(len(padded), np.float32)
-    for start in range(0, places, hop):
-        likeness = correlated(spectrum, pieces[start] * window) / (norm * norm[start])
-        found, weights = [start], [1e-6]
-        for _ in range(matches):
-            likeness[max(found[-1] - apart, 0) : found[-1] + apart] = 0
-            found.append(int(likeness.argmax()))
-            weights.append(float(likeness[found[-1]]) ** 2)
-        result[start : start + size] += window * np.average(pieces[found], axis=0, weights=weights)
-    return result[hop : hop + len(sound)]
+    spectrum = np.fft.rfft(padded, fft_length)
+    powers = correlated(np.fft.rfft(padded * padded, fft_length), window)
+    norms = np.sqrt(np.maximum(powers, _POWER_FLOOR * powers.mean() + _TINY_POWER))
+    repeating = np.zeros(len(padded), np.float32)
+    for start in range(0, len(pieces), hop):
+        likeness = correlated(spectrum, pieces[start] * window) / (norms * norms[start])
+        repeating[start : start + size] += window * _mean_of_matches(pieces, likeness, start, matches, apart)
+    return repeating[hop : hop + len(sound)]
+
+
+def _mean_of_matches(pieces: np.ndarray, likeness: np.ndarray, start: int, matches: int, apart: int) -> np.ndarray:
+    """Average the pieces most like the one at `start`, weighted by their squared `likeness`, which is overwritten."""
+    chosen = [start]
+    weights = [_OWN_WEIGHT]
+    for _ in range(matches):
+        latest = chosen[-1]
+        likeness[max(latest - apart, 0) : latest + apart] = 0
+        best = int(likeness.argmax())
+        chosen.append(best)
+        weights.append(float(likeness[best]) ** 2)
+    return np.average(pieces[chosen], axis=0, weights=weights)

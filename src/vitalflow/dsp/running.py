@@ -1,22 +1,33 @@
 """Running statistics and peaks, with SciPy's answers and without the time that importing it takes."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 
 def running_mean(values: np.ndarray, size: int, repeat_ends: bool = False) -> np.ndarray:
-    """Along the first axis, mirrored at the ends."""
+    """Return the mean of the `size` values around each one, along the first axis.
+
+    The values are mirrored at the ends: 1 2 3 goes on as 2 1, or with `repeat_ends` as 3 2 1.
+    """
+    # One more in front, since a window's sum is a running sum less the one just before the window.
     margins = [(size // 2 + 1, (size - 1) // 2)] + [(0, 0)] * (values.ndim - 1)
-    sums = (np.pad(values, margins, "symmetric") if repeat_ends else np.pad(values, margins, "reflect")).cumsum(axis=0)
+    mode: Literal["symmetric", "reflect"] = "symmetric" if repeat_ends else "reflect"
+    sums = np.pad(values, margins, mode).cumsum(axis=0)
     return (sums[size:] - sums[:-size]) / size
 
 
 def running_percentile(values: np.ndarray, percent: float, size: int) -> np.ndarray:
-    """Always one of the values. They are mirrored at the ends."""
+    """Return a percentile of the `size` values around each one, which are mirrored at the ends.
+
+    It is always one of the values, and never lies between two.
+    """
     if not len(values):
         return values
     rank = int(size * percent / 100)
-    windows = sliding_window_view(np.pad(values, (size // 2, (size - 1) // 2), "reflect"), size)
+    padded = np.pad(values, (size // 2, (size - 1) // 2), "reflect")
+    windows = sliding_window_view(padded, size)
     return np.partition(windows, rank, axis=1)[:, rank]
 
 
@@ -25,30 +36,56 @@ def running_median(values: np.ndarray, size: int) -> np.ndarray:
 
 
 def largest_around(values: np.ndarray, centres: np.ndarray, size: int) -> np.ndarray:
-    bounds = np.column_stack([centres - size // 2, centres - size // 2 + size]).clip(0, len(values))
-    return np.maximum.reduceat(np.append(values, -np.inf), bounds.ravel())[::2]
+    """Return the largest of the `size` values around each of these indices. A window stops at the ends."""
+    starts = centres - size // 2
+    bounds = np.column_stack([starts, starts + size]).clip(0, len(values))
+    # reduceat covers each bound to the next, so every second result is a window's. Each bound must be an index.
+    with_spare_end = np.append(values, -np.inf)
+    return np.maximum.reduceat(with_spare_end, bounds.ravel())[::2]
 
 
 def numbered_runs(chosen: np.ndarray) -> np.ndarray:
-    """1 throughout the first run of true values, 2 in the second and so on, and 0 between them."""
-    return np.cumsum(chosen & ~np.append(False, chosen[:-1])) * chosen
+    """Return 1 throughout the first run of true values, 2 in the second and so on, and 0 between them."""
+    follows_chosen = np.append(False, chosen[:-1])
+    starts_run = chosen & ~follows_chosen
+    return np.cumsum(starts_run) * chosen
 
 
 def peaks_apart(values: np.ndarray, distance: int) -> np.ndarray:
-    """The local maxima that are left when each, from the highest down, removes those nearer than `distance`."""
-    steps = np.flatnonzero(np.diff(values))
-    rising = values[steps + 1] > values[steps]
-    tops = np.flatnonzero(rising[:-1] & ~rising[1:])
-    waiting, kept = (steps[tops] + 1 + steps[tops + 1]) // 2, [np.empty(0, int)]
-    while len(waiting):
-        beaten, height = np.zeros(len(waiting), bool), values[waiting]
-        for shift in range(1, len(waiting)):
-            near = waiting[shift:] - waiting[:-shift] < distance
-            if not near.any():
-                break
-            beaten[:-shift] |= near & (height[:-shift] <= height[shift:])
-            beaten[shift:] |= near & (height[:-shift] > height[shift:])
-        kept.append(waiting[~beaten])
-        first, last = np.searchsorted(kept[-1], [waiting - distance + 1, waiting + distance])
-        waiting = waiting[first == last]
+    """Find the local maxima that are left when each, from the highest down, removes those nearer than `distance`.
+
+    They are settled in rounds, not one by one. Each round keeps all that have no higher one nearby, and drops their
+    neighbours.
+    """
+    undecided = _middles_of_tops(values)
+    kept = [np.empty(0, int)]
+    while len(undecided):
+        winners = undecided[~_has_higher_neighbour(undecided, values[undecided], distance)]
+        kept.append(winners)
+        first_near, after_near = np.searchsorted(winners, [undecided - distance + 1, undecided + distance])
+        undecided = undecided[first_near == after_near]  # those with no winner nearby
     return np.sort(np.concatenate(kept))
+
+
+def _middles_of_tops(values: np.ndarray) -> np.ndarray:
+    """Find every local maximum. A flat one is placed at its middle."""
+    steps = np.flatnonzero(np.diff(values))  # the indices after which the value changes
+    rises = values[steps + 1] > values[steps]
+    last_rises = np.flatnonzero(rises[:-1] & ~rises[1:])
+    top_starts = steps[last_rises] + 1
+    top_ends = steps[last_rises + 1]
+    return (top_starts + top_ends) // 2
+
+
+def _has_higher_neighbour(positions: np.ndarray, heights: np.ndarray, distance: int) -> np.ndarray:
+    """Tell for each peak whether a higher one is nearer than `distance`. Of two equal ones, the later is higher."""
+    is_beaten = np.zeros(len(positions), bool)
+    for shift in range(1, len(positions)):  # each is compared with the next, then with the next but one, and so on
+        are_near = positions[shift:] - positions[:-shift] < distance
+        if not are_near.any():
+            break
+        earlier = heights[:-shift]
+        later = heights[shift:]
+        is_beaten[:-shift] |= are_near & (earlier <= later)
+        is_beaten[shift:] |= are_near & (earlier > later)
+    return is_beaten
