@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from vitalflow.studies._on_demand import names_on_demand
 
-# By the keys in the metrics.
+# How the report names each group of mixtures, by its key in the metrics.
 GROUPS = {
     "human": "children",
     "adult": "adults at an unseen site",

@@ -3,6 +3,21 @@
 from vitalflow.studies.description import Command, Headline, Study, Thesis
 from vitalflow.studies.separation import GROUPS
 
+_GAIN_TARGETS_DB = {"manikin": ">= 4", "human": ">= 7", "adult": ">= 8"}
+
+
+def _gain_headline(domain: str, organ: str) -> Headline:
+    """Describe the default's gain for one organ, in mixtures whose heart and lung are equally loud."""
+    return Headline(
+        f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
+        f"Separation, {GROUPS[domain]}, {organ}: SI-SDR gain (dB)",
+        data="composed",
+        target=_GAIN_TARGETS_DB[domain],
+        tolerance=0.7,
+        optional=domain == "adult",
+    )
+
+
 STUDY = Study(
     name="separation",
     title="Heart and lung sound separation",
@@ -20,24 +35,13 @@ STUDY = Study(
     ),
     datasets=("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
     headlines=(
-        *(
-            Headline(
-                f"separation/quality/{domain}/0 dB/default/{organ}/si_sdri",
-                f"Separation, {GROUPS[domain]}, {organ}: SI-SDR gain (dB)",
-                "composed",
-                target,
-                0.7,
-                optional=domain == "adult",
-            )
-            for domain, target in (("manikin", ">= 4"), ("human", ">= 7"), ("adult", ">= 8"))
-            for organ in ("heart", "lung")
-        ),
+        *(_gain_headline(domain, organ) for domain in _GAIN_TARGETS_DB for organ in ("heart", "lung")),
         Headline(
             "separation/cycles/human/rate_within_5_bpm",
             "Heart rate from sound: within 5 bpm",
-            "real",
-            ">= 0.93",
-            0.03,
+            data="real",
+            target=">= 0.93",
+            tolerance=0.03,
             optional=True,
         ),
     ),

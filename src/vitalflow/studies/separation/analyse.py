@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import ceil
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,122 +29,173 @@ from vitalflow.studies.separation.supervised import has_bases, nmf_heart
 METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
 MIN_SECONDS = 1.5
-MARGIN_S = 3  # beyond the network's reach
-SHORTEST_RUN_S = 0.1
-NETWORK_BLOCK_S = 24
+MARGIN_S = 3  # heard to either side of a block: beyond the network's reach
+SHORTEST_RUN_S = 0.1  # a shorter sound between two long gaps goes to the lung unheard
+NETWORK_BLOCK_S = 24  # for `nmf` too
 REFERENCE_BLOCK_S = 610  # each block is factorized on its own
-REFERENCE_BLOCK_SAMPLES = 10_000_000
+REFERENCE_BLOCK_SAMPLES = 10_000_000  # bounds the memory at high sampling rates
 CHEST_SOUND = Kind("chest sound", (r"pcg|phono|stetho", r"audio|sound|mic"), usual_rates=(1000, 200_000), mix=True)
 
 
 def load_model(folder: StrPath | None = None) -> dict[str, np.ndarray]:
-    """The network's weights, the reference's heart spectra under "dictionary", and the bases of `nmf`."""
-    return read_arrays((MODELS / "separation" if folder is None else Path(folder)) / "model.npz")
+    """Read the model in `folder`, or by default the released one.
+
+    It holds the network's weights, the reference's heart spectra under "dictionary", and the bases of `nmf`.
+    """
+    model_folder = MODELS / "separation" if folder is None else Path(folder)
+    return read_arrays(model_folder / "model.npz")
+
+
+class _Parts(NamedTuple):
+    heart: np.ndarray
+    lung: np.ndarray
+
+
+class _Found(NamedTuple):
+    heart: np.ndarray
+    sounds: Sounds | None  # the U-Net alone finds them
 
 
 @dataclass
 class Separator:
+    """Separates one recording through `blocks`, and gathers the heart's rate and sounds on the way."""
+
     model: dict[str, np.ndarray] = field(default_factory=load_model)
     method: str = "network"
     threads: int = 1
-    rates: list[float] = field(default_factory=list)
-    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    rates: list[float] = field(default_factory=list)  # in bpm, of each block or window that has one
+    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # the reference's seconds by phase
     sounds: list[Sounds] = field(default_factory=list)  # of each block; the U-Net alone finds them
 
     @property
     def heart_rate_bpm(self) -> float | None:
-        """Of all that has been separated so far; None without a clear rhythm."""
+        """Return the rate of all that has been separated so far, or None without a clear rhythm."""
         return rate_of(self._intervals_s) if self.sounds else overall_rate(self.rates)
 
     @property
     def followed_s(self) -> float | None:
-        """The time that lies between successive beats. None for a method that finds no beats."""
+        """Return the time that lies between successive beats, or None for a method that finds no beats."""
         if not self.sounds:
             return None
         return float(usual_intervals(self._intervals_s).sum()) / 2  # each beat is measured from S1 and from S2
 
     @property
     def _intervals_s(self) -> np.ndarray:
-        return np.concatenate([own.intervals[:, 1] for own in self.sounds])
+        return np.concatenate([found._lengths_s for found in self.sounds])
 
     @property
     def s1_s(self) -> np.ndarray:
-        return np.concatenate([np.empty(0), *(own.s1_s for own in self.sounds)])
+        """Return the middle of each first heart sound."""
+        return np.concatenate([np.empty(0), *(found.s1_s for found in self.sounds)])
 
     @property
     def s2_s(self) -> np.ndarray:
-        return np.concatenate([np.empty(0), *(own.s2_s for own in self.sounds)])
+        """Return the middle of each second heart sound."""
+        return np.concatenate([np.empty(0), *(found.s2_s for found in self.sounds)])
 
-    def blocks(self, channel: Channel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
+    def blocks(self, channel: Channel) -> Iterator[_Parts]:
+        """Yield consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
         fs = channel.rate
-        self.method = METHODS[0] if self.method == "default" else self.method  # its name in the metrics
+        if self.method == "default":  # the network's name in the metrics
+            self.method = "network"
+        self._check_usable(channel)
+        size = round(self._block_s(fs) * fs)
+        blocks = channel.blocks_in_context(size, round(MARGIN_S * fs))
+        with tile_threads(self.threads) as over_tiles:
+            # `sound` is a block with its margins, and `block` the part of it that lies between them.
+            for number, (sound, block) in enumerate(progress(blocks, ceil(channel.samples / size), "separating")):
+                is_gap = np.isnan(sound)
+                centred = _centred(sound, is_gap)
+                heart = 0 * centred
+                for run in self._heard_apart(is_gap, fs):
+                    if not np.ptp(centred[run]):
+                        continue
+                    heart[run], sounds = self._heart(centred[run], fs, over_tiles)
+                    if sounds is not None:
+                        run_start_s = (number * size - block.start + run.start) / fs
+                        self._keep(sounds.shifted(run_start_s), start_s=number * size / fs, length_s=size / fs)
+                heart[is_gap] = 0
+                sound[is_gap] = 0
+                lung = np.subtract(sound, heart, out=sound)  # in place, as a block can be millions of samples
+                yield _Parts(heart[block], lung[block])
+
+    def _check_usable(self, channel: Channel) -> None:
         if self.method not in METHODS:
             raise InputError(f"unknown method {self.method!r}: choose {' or '.join(METHODS)}")
         if self.method == "nmf" and not has_bases(self.model):
             raise InputError(
                 "this model was trained before the method nmf existed: train it again, or use the released one"
             )
-        if fs < MIN_FS:
-            raise InputError(f"{fs:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel")
+        if channel.rate < MIN_FS:
+            raise InputError(
+                f"{channel.rate:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel"
+            )
         if channel.duration_s < MIN_SECONDS:
             raise InputError(
                 f"the clip lasts {channel.duration_s:.2f} s: at least {MIN_SECONDS} s is needed to hold a heartbeat"
             )
-        seconds = (
-            min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs) if self.method == "reference" else NETWORK_BLOCK_S
-        )
-        size = round(seconds * fs)
-        with tile_threads(self.threads) as over_tiles:
-            blocks = channel.blocks_in_context(size, round(MARGIN_S * fs))
-            for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "separating")):
-                gap = np.isnan(block)
-                centred = np.zeros(len(block), np.float32)
-                np.subtract(block, block.mean(where=~gap) if not gap.all() else 0, out=centred, where=~gap)
-                block[gap] = 0
-                heart = 0 * centred
-                for run in self._heard_apart(gap, fs):
-                    if np.ptp(centred[run]):
-                        heart[run], sounds = self._heart(centred[run], fs, over_tiles)
-                        if sounds:
-                            start_s = (number * size - own.start + run.start) / fs
-                            self._keep(sounds.shifted(start_s), number * size / fs, size / fs)
-                heart[gap] = 0
-                yield heart[own], np.subtract(block, heart, out=block)[own]
 
-    def _heard_apart(self, gap: np.ndarray, fs: float) -> list[slice]:
-        """Beside a long silence the U-Net loses a second of beats, and at a recording's end it does not."""
-        if not gap.any() or self.method != "network" or not is_u_net(self.model):
-            return [slice(0, len(gap))]
-        marks = np.zeros(len(gap))
-        for long_gap in unbroken_runs(np.where(gap, 0.0, np.nan), round(MIN_SECONDS * fs)):
-            marks[long_gap] = np.nan
-        return unbroken_runs(marks, round(SHORTEST_RUN_S * fs))
+    def _block_s(self, fs: float) -> float:
+        if self.method == "reference":
+            return min(REFERENCE_BLOCK_S, REFERENCE_BLOCK_SAMPLES // fs)
+        return NETWORK_BLOCK_S
 
-    def _heart(self, sound: np.ndarray, fs: float, over_tiles: TileMap) -> tuple[np.ndarray, Sounds | None]:
+    @property
+    def _uses_u_net(self) -> bool:
+        return self.method == "network" and is_u_net(self.model)
+
+    def _heard_apart(self, is_gap: np.ndarray, fs: float) -> list[slice]:
+        """Divide a block into the runs that are separated one by one. Only the U-Net's is divided, at long gaps.
+
+        Beside a long silence the U-Net loses a second of beats, and at a recording's end it does not.
+        """
+        if not is_gap.any() or not self._uses_u_net:
+            return [slice(0, len(is_gap))]
+        # unbroken_runs finds what lies between NaNs. To find the gaps, the sound is what becomes NaN.
+        long_gaps = unbroken_runs(np.where(is_gap, 0.0, np.nan), round(MIN_SECONDS * fs))
+        nan_in_long_gaps = np.zeros(len(is_gap))
+        for long_gap in long_gaps:
+            nan_in_long_gaps[long_gap] = np.nan
+        return unbroken_runs(nan_in_long_gaps, round(SHORTEST_RUN_S * fs))
+
+    def _heart(self, sound: np.ndarray, fs: float, over_tiles: TileMap) -> _Found:
+        """Run the chosen method. One that finds no heart sounds adds its rates to `rates` instead."""
+        if self._uses_u_net:
+            heart, states = hear(self.model, sound, fs)
+            return _Found(heart, heart_sounds(states, FRAME_S))
         if self.method == "reference":
             heart, bpm = reference_heart(self.model["dictionary"], sound, fs, over_tiles, self.spent)
-            self.rates += [bpm] if bpm else []
-            return heart, None
-        if self.method == "network" and is_u_net(self.model):
-            heart, states = hear(self.model, sound, fs)
-            return heart, heart_sounds(states, FRAME_S)
-        heart = (
-            nmf_heart(self.model, sound, fs, over_tiles)
-            if self.method == "nmf"
-            else network_heart(self.model, sound, fs)
-        )
+            if bpm:
+                self.rates.append(bpm)
+            return _Found(heart, None)
+        if self.method == "nmf":
+            heart = nmf_heart(self.model, sound, fs, over_tiles)
+        else:  # the network of a model that the first release trained
+            heart = network_heart(self.model, sound, fs)
         self.rates += window_rates(heart, fs)
-        return heart, None
+        return _Found(heart, None)
 
     def _keep(self, sounds: Sounds, start_s: float, length_s: float) -> None:
-        own = sounds.within(start_s, start_s + length_s, self.sounds[-1] if self.sounds else None)
-        self.sounds.append(own)
-        self.rates += [bpm] if (bpm := rate_of(own.intervals[:, 1])) else []
+        """Note the sounds that lie in this block and not in its margins, and their rate."""
+        previous = self.sounds[-1] if self.sounds else None
+        in_block = sounds.within(start_s, start_s + length_s, previous)
+        self.sounds.append(in_block)
+        if bpm := rate_of(in_block._lengths_s):
+            self.rates.append(bpm)
+
+
+def _centred(sound: np.ndarray, is_gap: np.ndarray) -> np.ndarray:
+    """Return the sound less its mean in float32, with zeros in the gaps."""
+    mean = 0 if is_gap.all() else sound.mean(where=~is_gap)
+    centred = np.zeros(len(sound), np.float32)
+    np.subtract(sound, mean, out=centred, where=~is_gap)
+    return centred
 
 
 @dataclass(frozen=True)
 class Separation:
+    """A recording's two parts, the heart's rate, and the middle of each first and second heart sound."""
+
     heart: np.ndarray
     lung: np.ndarray
     heart_rate_bpm: float | None
@@ -189,6 +242,9 @@ def separate(
     >>> np.allclose(parts.heart + parts.lung, chest), abs(parts.heart_rate_bpm - 75) < 3
     (True, True)
     """
-    separator, sound = Separator(model or load_model(), method), array_channel(samples, fs, "samples", mix=True)
-    heart, lung = map(np.concatenate, zip(*separator.blocks(sound), strict=True))
+    separator = Separator(model or load_model(), method)
+    channel = array_channel(samples, fs, "samples", mix=True)
+    blocks = list(separator.blocks(channel))
+    heart = np.concatenate([block.heart for block in blocks])
+    lung = np.concatenate([block.lung for block in blocks])
     return Separation(heart, lung, separator.heart_rate_bpm, separator.s1_s, separator.s2_s)

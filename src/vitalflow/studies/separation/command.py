@@ -9,15 +9,15 @@ examples:
 
 import argparse
 import logging
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import soundfile
 
 from vitalflow.files import atomic_path
-from vitalflow.recordings import Recording, open_recording
+from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.select import select
 from vitalflow.studies.separation.analyse import CHEST_SOUND, METHODS, Separator, load_model
 from vitalflow.terminal.analysis import (
@@ -36,9 +36,20 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 MAX_WAV_SAMPLES = 1_000_000_000  # 4 GB of float32
-MIN_FOLLOWED_SHARE = 0.6
+# Below either of these, the rate comes with a warning.
+MIN_FOLLOWED_SHARE = 0.6  # of the time, which lies between beats that were heard
 MIN_HEART_SHARE = 0.25  # of the energy
 PLOTTED_S = 20
+
+
+class _Paths(NamedTuple):
+    heart: Path
+    lung: Path
+
+
+class _Energies(NamedTuple):
+    heart: float
+    whole: float
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -55,56 +66,97 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
+    """Return the options that a sample sheet's row needs beside its file, for results that go to `folder`."""
     return [f"--out={folder}"]
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Separate one recording into two WAV files, and report its heart rate and heart sounds."""
     channel = select(recording, CHEST_SOUND, choice_of(args))
-    separator = Separator(load_model(args.model), args.method, max(int(args.threads), 1))
-    stem = recording.path.stem
-    if sum(Path(file).stem == stem for file in args.files) > 1:
-        stem += f"-{args.position + 1}"
-    paths = [not_an_input(Path(args.out, f"{stem}-{organ}.wav"), args) for organ in ("heart", "lung")]
-    layout = {"subtype": "FLOAT", "format": "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"}
-    energies = np.zeros(2)  # of the heart, and of the whole
-    with ExitStack() as stack:
-        scratches = [stack.enter_context(atomic_path(path)) for path in paths]
-        files = [stack.enter_context(soundfile.SoundFile(s, "w", round(channel.rate), 1, **layout)) for s in scratches]
-        for pair in separator.blocks(channel):
-            for file, block in zip(files, pair, strict=True):
-                file.write(block)
-            energies += [_energy(pair[0]), _energy(pair[0] + pair[1])]
+    separator = Separator(load_model(args.model), args.method, threads=max(int(args.threads), 1))
+    paths = _output_paths(recording, args)
+    energies = _write_parts(separator, channel, paths)
+    _warn_of_a_doubtful_rate(separator, channel.duration_s, energies)
+
     bpm = separator.heart_rate_bpm
-    _warn_of_a_doubtful_rate(separator, channel.duration_s, *energies)
-
-    def draw() -> "Figure":
-        from vitalflow.studies.separation.plots import plot_separation
-
-        channels = [channel, *(open_recording(path).channels[0] for path in paths)]
-        sounds = (part.read(0, round(PLOTTED_S * channel.rate)) for part in channels)
-        figure = plot_separation(*sounds, fs=channel.rate, s1_s=separator.s1_s, s2_s=separator.s2_s)
-        if channel.duration_s > PLOTTED_S:
-            figure.axes[0].set_title(f"the first {PLOTTED_S} s of {channel.duration_s:,.0f}", loc="right")
-        return figure
-
-    counted = f", {len(separator.s1_s):,} first and {len(separator.s2_s):,} second sounds" * bool(len(separator.s1_s))
-    summary = (f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate") + counted + f"\n  {paths[0]}\n  {paths[1]}"
-    result = {"heart": str(paths[0]), "lung": str(paths[1]), "heart_rate_bpm": bpm and round(bpm, 1)}
+    row = {"heart": str(paths.heart), "lung": str(paths.lung), "heart_rate_bpm": bpm and round(bpm, 1)}
     times = {"s1_s": separator.s1_s.round(3).tolist(), "s2_s": separator.s2_s.round(3).tolist()}
-    return Outcome(result | times, summary, draw, [result])
+    draw = partial(_draw, separator, channel, paths)
+    return Outcome(row | times, _summary(separator, paths), draw, rows=[row])
+
+
+def _output_paths(recording: Recording, args: argparse.Namespace) -> _Paths:
+    """Name the two files after the recording. Where inputs share a name, each adds its place on the command line."""
+    stem = recording.path.stem
+    namesakes = sum(Path(file).stem == stem for file in args.files)
+    if namesakes > 1:
+        stem += f"-{args.position + 1}"
+    return _Paths(
+        heart=not_an_input(Path(args.out, f"{stem}-heart.wav"), args),
+        lung=not_an_input(Path(args.out, f"{stem}-lung.wav"), args),
+    )
+
+
+def _write_parts(separator: Separator, channel: Channel, paths: _Paths) -> _Energies:
+    """Separate the channel into its two files, a block at a time. Neither appears unless all went well."""
+    file_format = "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"
+
+    def opened(path: Path) -> soundfile.SoundFile:
+        return soundfile.SoundFile(path, "w", round(channel.rate), channels=1, subtype="FLOAT", format=file_format)
+
+    heart_energy = 0.0
+    whole_energy = 0.0
+    with (
+        atomic_path(paths.heart) as heart_scratch,
+        atomic_path(paths.lung) as lung_scratch,
+        opened(heart_scratch) as heart_file,
+        opened(lung_scratch) as lung_file,
+    ):
+        for heart, lung in separator.blocks(channel):
+            heart_file.write(heart)
+            lung_file.write(lung)
+            heart_energy += _energy(heart)
+            whole_energy += _energy(heart + lung)
+    return _Energies(heart_energy, whole_energy)
 
 
 def _energy(sound: np.ndarray) -> float:
+    """Return the sum of squares about the mean, so that an offset adds nothing."""
     present = sound[np.isfinite(sound)]
     return float(present.var()) * len(present) if len(present) else 0.0
 
 
-def _warn_of_a_doubtful_rate(separator: Separator, duration_s: float, heart_energy: float, energy: float) -> None:
+def _warn_of_a_doubtful_rate(separator: Separator, duration_s: float, energies: _Energies) -> None:
     if separator.heart_rate_bpm is None:
         log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
-    elif separator.followed_s is None:
+        return
+    if separator.followed_s is None:
         log.warning("this rate is the rhythm of the sound's loudness, which breathing or knocks can give too")
-    elif (share := separator.followed_s / duration_s) < MIN_FOLLOWED_SHARE:
-        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * share)
-    elif heart_energy < MIN_HEART_SHARE * energy:
+        return
+    followed_share = separator.followed_s / duration_s
+    if followed_share < MIN_FOLLOWED_SHARE:
+        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * followed_share)
+    elif energies.heart < MIN_HEART_SHARE * energies.whole:
         log.warning("the heart is faint beside the other sound, which can pass for beats, so the rate may be wrong")
+
+
+def _summary(separator: Separator, paths: _Paths) -> str:
+    bpm = separator.heart_rate_bpm
+    finding = f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate"
+    if len(separator.s1_s):
+        finding += f", {len(separator.s1_s):,} first and {len(separator.s2_s):,} second sounds"
+    return f"{finding}\n  {paths.heart}\n  {paths.lung}"
+
+
+def _draw(separator: Separator, mixture: Channel, paths: _Paths) -> "Figure":
+    """Plot the start of the mixture, and of its two parts as they were written."""
+    from vitalflow.studies.separation.plots import plot_separation
+
+    heart = open_recording(paths.heart).channels[0]
+    lung = open_recording(paths.lung).channels[0]
+    plotted_samples = round(PLOTTED_S * mixture.rate)
+    sounds = [channel.read(0, plotted_samples) for channel in (mixture, heart, lung)]
+    figure = plot_separation(*sounds, fs=mixture.rate, s1_s=separator.s1_s, s2_s=separator.s2_s)
+    if mixture.duration_s > PLOTTED_S:
+        figure.axes[0].set_title(f"the first {PLOTTED_S} s of {mixture.duration_s:,.0f}", loc="right")
+    return figure

@@ -1,10 +1,13 @@
 """The study's clips, split so that no person or manikin sound is on both sides."""
 
+from typing import NamedTuple
+
 from vitalflow.datasets.archive import Account
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.learn.splits import shuffled_people
 from vitalflow.studies.separation._clips import ABOUT as ABOUT
+from vitalflow.studies.separation._clips import ORGANS
 from vitalflow.studies.separation._clips import SAMPLE as SAMPLE
 from vitalflow.studies.separation._clips import SAMPLES as SAMPLES
 from vitalflow.studies.separation._clips import drawn as drawn
@@ -14,40 +17,69 @@ from vitalflow.studies.separation.analyse import CHEST_SOUND
 from vitalflow.studies.separation.sounds import Clip, usable_samples
 from vitalflow.studies.sheet import load_labelled
 
-HELD_OUT_SHARE = 0.38
+HELD_OUT_SHARE = 0.38  # of each domain's people, or of the manikin's types of sound
 UNSEEN_SITES = ("site a", "site f")  # of CinC 2016: for the test, and then for validation
+_FEWEST_GROUPS = 2  # one to train and one to test
 
 
-def split_clips(clips: list[Clip], seed: int) -> tuple[list[Clip], list[Clip]]:
-    """(training, held out). Splitting the training part again gives a validation set."""
-    held_out: set[tuple] = set()
+class _Split(NamedTuple):
+    training: list[Clip]
+    held_out: list[Clip]
+
+
+class _Group(NamedTuple):
+    """Clips that stay on one side of a split: those of a person, a site, or one of the manikin's types of sound."""
+
+    domain: str
+    name: str
+    organ: str | None = None  # None for both: a person who is held out for one organ is held out for the other too
+
+
+class _SheetClips(NamedTuple):
+    clips: list[Clip]
+    account: Account
+
+
+def split_clips(clips: list[Clip], seed: int) -> _Split:
+    """Split the clips into (training, held out). Splitting the training part again gives a validation set."""
+    held_out_groups: set[_Group] = set()
     for domain in {clip.domain for clip in clips}:
-        for organ in ("heart", "lung"):
-            groups = shuffled_people({c.group for c in clips if (c.domain, c.organ) == (domain, organ)}, seed)
-            if sites := [site for site in UNSEEN_SITES if site in groups]:
-                held_out.add((domain, sites[0]))
-                continue
-            if domain == "adult" and len(groups) < 2:  # a copy of its sets may be partial
-                continue
-            if len(groups) < 2:
-                raise InputError(f"{organ} sounds of at least two people are needed, one to train and one to test")
-            held_out |= {
-                (domain, group if domain != "manikin" else (organ, group))
-                for group in groups[: round(HELD_OUT_SHARE * len(groups))]
-            }
+        for organ in ORGANS:
+            held_out_groups.update(_groups_to_hold_out(clips, domain, organ, seed))
 
     def is_held_out(clip: Clip) -> bool:
-        return bool({(clip.domain, clip.group), (clip.domain, (clip.organ, clip.group))} & held_out)
+        for_both_organs = _Group(clip.domain, clip.group)
+        for_this_organ = _Group(clip.domain, clip.group, clip.organ)
+        return for_both_organs in held_out_groups or for_this_organ in held_out_groups
 
     training = [clip for clip in clips if not is_held_out(clip)]
-    if len({clip.organ for clip in training}) < 2:
+    held_out = [clip for clip in clips if is_held_out(clip)]
+    if len({clip.organ for clip in training}) < len(ORGANS):
         raise InputError("too few people are left for training: list more")
-    return training, [clip for clip in clips if is_held_out(clip)]
+    return _Split(training, held_out)
 
 
-def clips_from_sheet(sheet: StrPath) -> tuple[list[Clip], Account]:
-    """Each row is a clean heart or lung sound."""
-    loaded, description = load_labelled(
-        sheet, "separate", lambda row: usable_samples(row.open(CHEST_SOUND)), ("heart", "lung")
-    )
-    return [Clip(row.file, "human", row.label.lower(), row.subject, samples) for row, samples in loaded], description
+def _groups_to_hold_out(clips: list[Clip], domain: str, organ: str, seed: int) -> list[_Group]:
+    """Choose among the groups that have this organ's clips in this domain: one whole site, or a share of them."""
+    names = shuffled_people({clip.group for clip in clips if clip.domain == domain and clip.organ == organ}, seed)
+    for site in UNSEEN_SITES:
+        if site in names:
+            return [_Group(domain, site)]
+    if len(names) < _FEWEST_GROUPS:
+        if domain == "adult":  # a copy of its sets may be partial
+            return []
+        raise InputError(f"{organ} sounds of at least two people are needed, one to train and one to test")
+    chosen = names[: round(HELD_OUT_SHARE * len(names))]
+    # The manikin's heart and lung sounds are unrelated, even where their types have one name.
+    only_organ = organ if domain == "manikin" else None
+    return [_Group(domain, name, only_organ) for name in chosen]
+
+
+def clips_from_sheet(sheet: StrPath) -> _SheetClips:
+    """Read a labelled sheet whose every row is a clean heart or lung sound. Return the clips, and their account."""
+    loaded, account = load_labelled(sheet, "separate", lambda row: usable_samples(row.open(CHEST_SOUND)), ORGANS)
+    clips = [
+        Clip(name=row.file, domain="human", organ=row.label.lower(), group=row.subject, samples=samples)
+        for row, samples in loaded
+    ]
+    return _SheetClips(clips, account)

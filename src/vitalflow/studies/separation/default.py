@@ -1,6 +1,7 @@
 """The default method: the U-Net's heart sound, and its view of where in the heart's cycle each moment lies."""
 
 from collections.abc import Mapping
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -11,35 +12,59 @@ from vitalflow.studies.separation.u_net import FRAME_MULTIPLE, FS, HOP, UNet, so
 
 FRAME_S = HOP / FS
 WINDOW_FRAMES = 320  # as in training
-SILENT = 1e-6
+SILENT = 1e-6  # the range of a frame's samples, against the sound's RMS
 
 
 class Heard(NamedTuple):
-    heart: np.ndarray
+    heart: np.ndarray  # at the input's rate, length and scale
     states: np.ndarray  # (frames, STATES): probabilities
 
 
 def is_u_net(weights: Mapping[str, np.ndarray]) -> bool:
-    """Otherwise they are those of the first release's mask network."""
+    """Tell whether these are the U-Net's weights. Otherwise they are those of the first release's mask network."""
     return "enter" in weights
 
 
 def hear(weights: Mapping[str, np.ndarray], samples: np.ndarray, fs: float) -> Heard:
-    """Windows overlap by half or more, and each counts most at its middle."""
-    slow = resample(samples / (samples.std() or 1), fs, FS).astype(np.float32)
-    frames = -(-len(slow) // (HOP * FRAME_MULTIPLE)) * FRAME_MULTIPLE
-    padded, size = np.pad(slow, (0, frames * HOP - len(slow))).reshape(frames, HOP), min(WINDOW_FRAMES, frames)
-    starts = np.linspace(0, frames - size, 1 + -(-2 * (frames - size) // size)).astype(int)
-    windows = padded[starts[:, None] + np.arange(size)]
+    """Run the network over a sound of any length and rate, in overlapping windows."""
+    sound = resample(samples / (samples.std() or 1), fs, FS).astype(np.float32)
+    frames = _as_frames(sound)
+    size = min(WINDOW_FRAMES, len(frames))
+    starts = _window_starts(len(frames), size)
+    windows = frames[starts[:, None] + np.arange(size)]  # (windows, frames, HOP)
+
     hearts, logits = UNet(weights)(spectra_of(windows.reshape(len(starts), -1)))
-    answers = np.concatenate([hearts.reshape(windows.shape), softmax(logits)], axis=-1)
-    taper = np.hanning(size + 2)[1:-1, None]
-    total, weight = np.zeros((frames, answers.shape[-1])), np.zeros((frames, 1))
-    for start, answer in zip(starts, answers, strict=True):
-        total[start : start + size] += taper * answer
-        weight[start : start + size] += taper
-    heart, states = np.split((total / weight).astype(np.float32), [HOP], axis=1)
-    heart = resample(heart.ravel()[: len(slow)], FS, fs, len(samples)) * samples.std()
+    heart_frames = _blended(hearts.reshape(windows.shape), starts, len(frames))
+    states = _blended(softmax(logits), starts, len(frames))
+
+    heart = resample(heart_frames.ravel()[: len(sound)], FS, fs, len(samples)) * samples.std()
     # The network would carry the rhythm on through a gap.
-    states[np.ptp(padded, axis=1) < SILENT] = np.eye(states.shape[1])[UNMARKED]
-    return Heard(heart, states[: len(slow) // HOP])
+    is_silent = np.ptp(frames, axis=1) < SILENT
+    states[is_silent] = 0
+    states[is_silent, UNMARKED] = 1
+    return Heard(heart, states[: len(sound) // HOP])
+
+
+def _as_frames(sound: np.ndarray) -> np.ndarray:
+    """Cut a sound into (frames, HOP), padded to a number of frames that every level of the network can halve."""
+    frames = ceil(len(sound) / (HOP * FRAME_MULTIPLE)) * FRAME_MULTIPLE
+    return np.pad(sound, (0, frames * HOP - len(sound))).reshape(frames, HOP)
+
+
+def _window_starts(frames: int, size: int) -> np.ndarray:
+    """Spread windows of `size` frames evenly from end to end, so that they overlap by half or more."""
+    last_start = frames - size
+    steps = ceil(2 * last_start / size)
+    return np.linspace(0, last_start, 1 + steps).astype(int)
+
+
+def _blended(answers: np.ndarray, starts: np.ndarray, frames: int) -> np.ndarray:
+    """Join the answers of (windows, frames, values) into (frames, values). Each window counts most at its middle."""
+    _, size, values = answers.shape
+    taper = np.hanning(size + 2)[1:-1, None]  # without its zeros, since only one window covers each end
+    weighted_sum = np.zeros((frames, values))
+    weight = np.zeros((frames, 1))
+    for start, answer in zip(starts, answers, strict=True):
+        weighted_sum[start : start + size] += taper * answer
+        weight[start : start + size] += taper
+    return (weighted_sum / weight).astype(np.float32)

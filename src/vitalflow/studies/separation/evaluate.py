@@ -1,159 +1,195 @@
-"""Score each method on mixtures composed of real sources that training never saw."""
+"""Score each method on mixtures composed of real sources that training never saw.
 
-import warnings
+The score is the gain in SI-SDR: how much cleaner an organ's sound is after separation than in the mixture, in dB.
+A domain is where clips come from: children ("human"), adults or a manikin.
+"""
+
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vitalflow.learn.metrics import Estimate, estimate
 from vitalflow.progress import progress
-from vitalflow.studies.separation._clips import FS, Clip, drawn
-from vitalflow.studies.separation._mixtures import MAX_SECONDS, Pair, clips_of, pairings, si_sdr, sides_by_group
+from vitalflow.studies.separation._clips import FS, ORGANS, Clip, drawn
+from vitalflow.studies.separation._mixtures import MAX_SECONDS, clips_of, is_by_murmur, pairings, sides_by_group
+from vitalflow.studies.separation._mixtures import Pair as Pair
 from vitalflow.studies.separation._mixtures import mixtures as mixtures
+from vitalflow.studies.separation._mixtures import si_sdr as si_sdr
+from vitalflow.studies.separation._scoring import score_group
 from vitalflow.studies.separation.analyse import separate
 from vitalflow.studies.separation.evaluate_cycle import RATE_TOLERANCE_BPM as RATE_TOLERANCE_BPM
 from vitalflow.studies.separation.evaluate_cycle import score_heart_rate as score_heart_rate
 from vitalflow.studies.separation.filters import HOP as HOP
 from vitalflow.studies.separation.filters import SIZE as SIZE
-from vitalflow.studies.separation.filters import filtered, pass_gains, power_of, usual_power, wiener_gain
+from vitalflow.studies.separation.filters import usual_power, wiener_gain
 from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
-from vitalflow.studies.separation.supervised import has_bases
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
-ORGANS = ("heart", "lung")
 USUAL_CLIPS = 400  # of a domain's training clips, from which its filter is fitted
 BSS_PAIRS = 8  # of each domain, and at most a tenth: SDR and SIR take longer than all else
 RESAMPLES = 1000
 COLUMNS = [
-    *("domain", "ratio_db", "method", "organ", "heart_clip", "lung_clip", "heart_person", "lung_person"),
-    *("si_sdri", "sdr", "sir"),
+    "domain",
+    "ratio_db",
+    "method",
+    "organ",
+    "heart_clip",
+    "lung_clip",
+    "heart_person",
+    "lung_person",
+    "si_sdri",
+    "sdr",
+    "sir",
 ]
+_PAIRS_PER_BSS_PAIR = 10
+_TINY_POWER = 1e-12  # keeps a ratio finite where nothing was taken from a clip
 
 
-def _bss_eval(sources: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """SDR and SIR; NaN when a method gave everything to one side, for which they are undefined."""
-    from mir_eval.separation import bss_eval_sources
+class _Spectra(NamedTuple):
+    """The usual power of each organ in each frequency bin."""
 
-    if not found.any(axis=1).all():
-        return np.full(2, np.nan), np.full(2, np.nan)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        return bss_eval_sources(sources, found, compute_permutation=False)[:2]
+    heart: np.ndarray
+    lung: np.ndarray
 
 
 def score_mixtures(
     training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
 ) -> pd.DataFrame:
-    """A row for each mixture, method and organ. A group by murmur has half as many pairs as its domain."""
-    usual = {
-        key: usual_power(clip.samples for clip in drawn(clips_of(training, *key), USUAL_CLIPS, seed))
-        for key in {(clip.domain, clip.organ) for clip in training}
-    }
-    overall = [np.mean([usual[key] for key in sorted(usual) if key[1] == organ], axis=0) for organ in ORGANS]
+    """Return a row of COLUMNS for each mixture of test clips, method and organ.
+
+    Each domain has `pairs` pairs, and a group by murmur half as many. The fixed filters are fitted on `training`.
+    """
+    usual = _usual_powers(training, seed)
+    overall = _Spectra(_mean_over_domains(usual, "heart"), _mean_over_domains(usual, "lung"))
     tables = []
-    for name, sides in sides_by_group(test).items():
-        own = list(pairings(*sides, -(-pairs // 2) if "murmur" in name else pairs, np.random.default_rng(seed)))
-        of_domain = [
-            usual.get((sides[0][0].domain, organ), power) for organ, power in zip(ORGANS, overall, strict=True)
-        ]
-        for ratio_db in progress(RATIOS_DB, len(RATIOS_DB), f"scoring {name}"):
+    for group, sides in sides_by_group(test).items():
+        if is_by_murmur(group):
+            pair_count = ceil(pairs / 2)
+            bss_pairs = 0
+        else:
+            pair_count = pairs
+            bss_pairs = min(BSS_PAIRS, ceil(pairs / _PAIRS_PER_BSS_PAIR))
+        group_pairs = list(pairings(sides.hearts, sides.lungs, pair_count, np.random.default_rng(seed)))
+        domain = sides.hearts[0].domain
+        of_domain = _Spectra(usual.get((domain, "heart"), overall.heart), usual.get((domain, "lung"), overall.lung))
+
+        for ratio_db in progress(RATIOS_DB, len(RATIOS_DB), f"scoring {group}"):
             lung_power = 10 ** (-ratio_db / 10)
-            gains = {"fixed_filter": wiener_gain(of_domain[0], of_domain[1] * lung_power)}
-            gains["one_filter"] = wiener_gain(*overall)
-            scaled = [pair._replace(lung=pair.lung * lung_power**0.5) for pair in own]
-            evaluated = 0 if "murmur" in name else min(BSS_PAIRS, -(-pairs // 10))
-            tables.append(_score_group(scaled, model, gains, evaluated).assign(domain=name, ratio_db=ratio_db))
+            filters = {
+                "fixed_filter": wiener_gain(of_domain.heart, of_domain.lung * lung_power),
+                "one_filter": wiener_gain(overall.heart, overall.lung),
+            }
+            scaled_pairs = [pair._replace(lung=pair.lung * lung_power**0.5) for pair in group_pairs]
+            table = score_group(scaled_pairs, model, filters, bss_pairs)
+            tables.append(table.assign(domain=group, ratio_db=ratio_db))
     return pd.concat(tables, ignore_index=True)[COLUMNS]
 
 
-def _score_group(
-    pairs: list[Pair], model: dict[str, np.ndarray], gains: dict[str, np.ndarray], evaluated: int
-) -> pd.DataFrame:
-    """`best_filter` is the best of many on these very mixtures, one of which is fitted to their own sources."""
-    fitted = wiener_gain(usual_power(pair.heart for pair in pairs), usual_power(pair.lung for pair in pairs))
-    tried = {f"tried {number}": gain for number, gain in enumerate([fitted, *gains.values(), *pass_gains()])}
-    methods = {"default": "network", "reference": "reference"} | ({"nmf": "nmf"} if has_bases(model) else {})
-    rows = []
-    for number, pair in enumerate(pairs):
-        mixture, sources = pair.heart + pair.lung, np.array([pair.heart, pair.lung])
-        masks = gains | {"ideal_mask": wiener_gain(power_of(pair.heart), power_of(pair.lung))} | tried
-        estimates = {name: separate(mixture, FS, method, model).heart for name, method in methods.items()}
-        for method, heard in (estimates | dict(zip(masks, filtered(mixture, masks.values()), strict=True))).items():
-            found = np.array([heard, mixture - heard])
-            is_evaluated = number < evaluated and method not in tried and method != "one_filter"
-            sdr, sir = _bss_eval(sources, found) if is_evaluated else np.full((2, 2), np.nan)
-            for index, organ in enumerate(ORGANS):
-                gain = si_sdr(sources[index], found[index]) - si_sdr(sources[index], mixture)
-                names = pair.heart_clip.name, pair.lung_clip.name, pair.heart_clip.person, pair.lung_clip.person
-                rows.append((method, organ, *names, gain, sdr[index], sir[index]))
-    table = pd.DataFrame(rows, columns=COLUMNS[2:])
-    is_tried = table["method"].isin(tried)
-    medians = table[is_tried].groupby(["organ", "method"])["si_sdri"].median()
-    best = table[pd.MultiIndex.from_frame(table[["organ", "method"]]).isin(list(medians.groupby("organ").idxmax()))]
-    return pd.concat([table[~is_tried], best.assign(method="best_filter")])
+def _usual_powers(clips: list[Clip], seed: int) -> dict[tuple[str, str], np.ndarray]:
+    """Return the mean power spectrum of each (domain, organ)."""
+    powers = {}
+    for domain, organ in sorted({(clip.domain, clip.organ) for clip in clips}):
+        chosen = drawn(clips_of(clips, domain, organ), USUAL_CLIPS, seed)
+        powers[domain, organ] = usual_power(clip.samples for clip in chosen)
+    return powers
+
+
+def _mean_over_domains(powers: dict[tuple[str, str], np.ndarray], wanted_organ: str) -> np.ndarray:
+    return np.mean([power for (_, organ), power in powers.items() if organ == wanted_organ], axis=0)
 
 
 def summarize(scores: pd.DataFrame, seed: int) -> Quality:
-    """Medians in dB, by group, ratio, method and organ. Intervals resample the hearts' people and the lungs'."""
+    """Return medians in dB, by group, ratio, method and organ. Intervals resample the hearts' people and the lungs'."""
     summary: Quality = {}
-    ours: dict[tuple[str, int, str], np.ndarray] = {}
-    for (domain, ratio_db, method, organ), rows in scores.groupby(
-        ["domain", "ratio_db", "method", "organ"], sort=False
-    ):
-        people = [rows[f"{own}_person" if f"{own}_person" in rows else f"{own}_clip"].to_numpy() for own in ORGANS]
+    default_gains: dict[tuple[str, int, str], np.ndarray] = {}
+    grouped = scores.groupby(["domain", "ratio_db", "method", "organ"], sort=False)  # the default's rows come first
+    for (domain, ratio_db, method, organ), rows in grouped:
+        people = [_people(rows, side) for side in ORGANS]
         gains = rows["si_sdri"].to_numpy()
-        own: OrganScores = {
+        medians: OrganScores = {
             "si_sdri": crossed_median(gains, people, seed),
             "sdr": rows["sdr"].dropna().median(),
             "sir": rows["sir"].dropna().median(),
         }
+        case = (domain, ratio_db, organ)
         if method == "default":
-            ours[domain, ratio_db, organ] = gains
-        elif (domain, ratio_db, organ) in ours:
-            own["default_less_this"] = crossed_median(ours[domain, ratio_db, organ], people, seed, less=gains)
-        summary.setdefault(domain, {}).setdefault(f"{ratio_db} dB", {}).setdefault(method, {})[organ] = own
+            default_gains[case] = gains
+        elif case in default_gains:
+            medians["default_less_this"] = crossed_median(default_gains[case], people, seed, less=gains)
+        by_ratio = summary.setdefault(domain, {})
+        by_method = by_ratio.setdefault(f"{ratio_db} dB", {})
+        by_organ = by_method.setdefault(method, {})
+        by_organ[organ] = medians
     return summary
 
 
+def _people(rows: pd.DataFrame, organ: str) -> np.ndarray:
+    """Return whose heart, or lung, is in each mixture. The first release's tables name only the clips."""
+    column = f"{organ}_person" if f"{organ}_person" in rows else f"{organ}_clip"
+    return rows[column].to_numpy()
+
+
 def crossed_median(values: np.ndarray, sides: list[np.ndarray], seed: int, less: np.ndarray | None = None) -> Estimate:
-    """Each side's people are drawn on their own, and a value counts as often as both of its people were drawn.
+    """Return the median of one value per mixture, with a 95% interval from resampling the people on both sides.
 
-    With `less`, another method's values for the same mixtures, it is the difference of the two medians.
+    `sides` says whose heart and whose lung is in each mixture. Each side's people are drawn on their own, and a value
+    counts as often as both of its people were drawn. With `less`, another method's values for the same mixtures, it is
+    the difference of the two medians.
     """
-    rng, weights, resampled = np.random.default_rng(seed), np.ones((RESAMPLES, len(values))), 0
+    rng = np.random.default_rng(seed)
+    weights = np.ones((RESAMPLES, len(values)))
+    people_count = 0
     for side in sides:
-        people, own = np.unique(side, return_inverse=True)
-        weights *= rng.multinomial(len(people), np.full(len(people), 1 / len(people)), RESAMPLES)[:, own]
-        resampled += len(people)
+        people, person_of_value = np.unique(side, return_inverse=True)
+        equal_chances = np.full(len(people), 1 / len(people))
+        times_drawn = rng.multinomial(len(people), equal_chances, RESAMPLES)
+        weights *= times_drawn[:, person_of_value]
+        people_count += len(people)
+    weights = weights[weights.any(axis=1)]  # a draw may hold no mixture at all
 
-    def medians(own: np.ndarray) -> np.ndarray:
-        order = np.argsort(own)
-        running = weights[weights.any(axis=1)][:, order].cumsum(axis=1)
-        return own[order][(running >= running[:, -1:] / 2).argmax(axis=1)]
+    if less is None:
+        less = np.zeros(len(values))
+    resampled = _weighted_medians(values, weights) - _weighted_medians(less, weights)
+    return {
+        "value": float(np.median(values) - np.median(less)),
+        "ci95": np.percentile(resampled, [2.5, 97.5]).tolist(),
+        "resampled": people_count,
+    }
 
-    less = np.zeros(len(values)) if less is None else less
-    interval = np.percentile(medians(values) - medians(less), [2.5, 97.5]).tolist()
-    return {"value": float(np.median(values) - np.median(less)), "ci95": interval, "resampled": resampled}
+
+def _weighted_medians(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return, for each row of weights, the lowest value that has half the weight at or below it."""
+    order = np.argsort(values)
+    weight_so_far = weights[:, order].cumsum(axis=1)
+    has_half = weight_so_far >= weight_so_far[:, -1:] / 2
+    return values[order][has_half.argmax(axis=1)]
 
 
 def count_people(scores: pd.DataFrame) -> dict[str, dict[str, int]]:
-    by_group = scores[(scores["method"] == "default") & (scores["organ"] == "heart") & (scores["ratio_db"] == 0)]
+    """Count each group's pairs, and the people whose hearts and whose lungs are in them."""
+    once_per_pair = (scores["method"] == "default") & (scores["organ"] == "heart") & (scores["ratio_db"] == 0)
     return {
-        str(name): {"pairs": len(rows), **{organ: rows[f"{organ}_person"].nunique() for organ in ORGANS}}
-        for name, rows in by_group.groupby("domain", sort=False)
+        str(group): {"pairs": len(rows), "heart": rows["heart_person"].nunique(), "lung": rows["lung_person"].nunique()}
+        for group, rows in scores[once_per_pair].groupby("domain", sort=False)
     }
 
 
 def score_alone(test: list[Clip], model: dict[str, np.ndarray], clips: int, seed: int) -> Alone:
-    """Doing no harm: a clip over what the default takes from it, in dB, when nothing has been mixed in."""
+    """Score how little harm the default does to a sound with nothing mixed in, on up to `clips` of each kind."""
     scores: Alone = {}
     for domain, organ in sorted({(clip.domain, clip.organ) for clip in test}):
-        own, kept_db = drawn(clips_of(test, domain, organ), clips, seed), []
-        for samples in (clip.samples[: MAX_SECONDS * FS] for clip in own):
-            parts = separate(samples, FS, "network", model)
-            kept_db.append(
-                10 * np.log10(samples.var() / ((parts.lung if organ == "heart" else parts.heart).var() + 1e-12))
-            )
-        people = np.array([clip.person for clip in own])
-        scores.setdefault(domain, {})[organ] = estimate(np.array(kept_db), people, seed, np.median)
+        chosen = drawn(clips_of(test, domain, organ), clips, seed)
+        kept_db = np.array([_kept_db(clip, model) for clip in chosen])
+        people = np.array([clip.person for clip in chosen])
+        scores.setdefault(domain, {})[organ] = estimate(kept_db, people, seed, np.median)
     return scores
+
+
+def _kept_db(clip: Clip, model: dict[str, np.ndarray]) -> float:
+    """Return a clip's power over that of what the default gives to the other organ, in dB."""
+    samples = clip.samples[: MAX_SECONDS * FS]
+    parts = separate(samples, FS, "network", model)
+    taken = parts.lung if clip.organ == "heart" else parts.heart
+    return 10 * np.log10(samples.var() / (taken.var() + _TINY_POWER))

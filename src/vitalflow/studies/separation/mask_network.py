@@ -10,67 +10,93 @@ from vitalflow.dsp.resample import resample
 from vitalflow.dsp.stft import istft, stft
 
 FS = 2000  # heart sounds end below 1 kHz; whatever is above goes to the lung
-SIZE = 128
+SIZE = 128  # of a frame, in samples
 HOP = 32
 BINS = SIZE // 2 + 1
-DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 9, 27)
+DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 9, 27)  # for each layer, how many frames apart its three taps lie
 CHANNELS = 64
-BEAT_SAMPLES = 1536
+BEAT_SAMPLES = 1536  # the window that the second pass looks for elsewhere in the sound
 SHORTEST_BEAT_SAMPLES = 500
 BEAT_MATCHES = 10
-SECOND_PASS_SHARE = 0.8
+SECOND_PASS_SHARE = 0.8  # of the answer; the rest is the first pass
+_POWER_FLOOR = np.float32(1e-4)  # against the clip's mean
+_TINY_POWER = np.float32(1e-30)  # against dividing by zero in silence
+_OUTPUT_SCALE = 0.3  # a block's last layer starts this much smaller, so that each block at first changes little
 
 
 def features(power: np.ndarray) -> np.ndarray:
-    """Log power against the whole clip's, and against each band's own: the second ignores a stethoscope's colour."""
-    level = np.log(power / (power.mean(axis=(-2, -1), keepdims=True) + np.float32(1e-30)) + np.float32(1e-4))
-    return np.concatenate([level / 4 + 1, (level - level.mean(axis=-2, keepdims=True)) / 2], axis=-1)
+    """Turn the power of (..., frames, bins) into each cell's level against the whole clip, and against its own band.
+
+    The two stand side by side, scaled to a range of a few units. The second ignores a stethoscope's colour.
+    """
+    clip_power = power.mean(axis=(-2, -1), keepdims=True)
+    level = np.log(power / (clip_power + _TINY_POWER) + _POWER_FLOOR)
+    against_clip = level / 4 + 1
+    against_band = (level - level.mean(axis=-2, keepdims=True)) / 2
+    return np.concatenate([against_clip, against_band], axis=-1)
 
 
 def initial_weights(rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Draw an untrained network: a matrix for each layer, and a bias of zeros."""
     shapes = {"in": (2 * BINS, CHANNELS), "out": (CHANNELS, BINS)}
     for layer in range(len(DILATIONS)):
-        shapes |= {f"wide{layer}": (3 * CHANNELS, CHANNELS), f"mix{layer}": (CHANNELS, CHANNELS)}
-    weights = {
-        name: rng.normal(0, (0.3 if name[0] in "mo" else 1) / np.sqrt(shape[0]), shape)
-        for name, shape in shapes.items()
-    }
-    weights |= {f"{name}_bias": np.zeros(shape[1]) for name, shape in shapes.items()}
-    weights["direct"] = np.zeros(BINS)
-    return {name: values.astype(np.float32) for name, values in weights.items()}
+        shapes[f"wide{layer}"] = (3 * CHANNELS, CHANNELS)  # from three taps
+        shapes[f"mix{layer}"] = (CHANNELS, CHANNELS)
+    weights = {}
+    for name, (inputs, outputs) in shapes.items():
+        scale = _OUTPUT_SCALE if name.startswith(("mix", "out")) else 1
+        weights[name] = rng.normal(0, scale / np.sqrt(inputs), (inputs, outputs)).astype(np.float32)
+    for name, (_, outputs) in shapes.items():
+        weights[f"{name}_bias"] = np.zeros(outputs, np.float32)
+    weights["direct"] = np.zeros(BINS, np.float32)  # from a cell's level straight to its own logit
+    return weights
 
 
 def mask_logits(
     weights: Mapping[str, Any], inputs: Any, xp: Any = np, relu: Callable = lambda x: np.maximum(x, 0)
 ) -> Any:
-    """(clips, frames, features) to (clips, frames, bins). `xp` is NumPy in use and TensorFlow in training."""
+    """Turn (clips, frames, features) into the logit of the heart's share of each cell, as (clips, frames, bins).
+
+    `xp` is the array library: NumPy in use, and TensorFlow in training.
+    """
+    clips, frames, _ = inputs.shape
 
     def dense(name: str, x: Any) -> Any:
-        flat = xp.reshape(x, (-1, x.shape[-1])) @ weights[name] + weights[f"{name}_bias"]
-        return xp.reshape(flat, (*x.shape[:2], -1))
+        rows = xp.reshape(x, (-1, x.shape[-1])) @ weights[name] + weights[f"{name}_bias"]
+        return xp.reshape(rows, (clips, frames, -1))
 
-    x, frames = dense("in", inputs), inputs.shape[1]
+    x = dense("in", inputs)
     for layer, dilation in enumerate(DILATIONS):
         padded = xp.pad(x, ((0, 0), (dilation, dilation), (0, 0)))
-        taps = xp.concat([padded[:, :frames], x, padded[:, 2 * dilation :]], axis=-1)
-        x = x + dense(f"mix{layer}", relu(dense(f"wide{layer}", taps)))
-    return dense("out", x) + weights["direct"] * inputs[..., BINS:]
+        before = padded[:, :frames]
+        after = padded[:, 2 * dilation :]
+        taps = xp.concat([before, x, after], axis=-1)
+        hidden = relu(dense(f"wide{layer}", taps))
+        x = x + dense(f"mix{layer}", hidden)
+    logits = dense("out", x)
+    against_band = inputs[..., BINS:]
+    return logits + weights["direct"] * against_band
 
 
 def _masked(weights: Mapping[str, np.ndarray], sound: np.ndarray) -> np.ndarray:
+    """Return what one pass of the network keeps of a sound at FS."""
     spectrum = stft(sound, SIZE, HOP)
-    logits = mask_logits(weights, features(np.abs(spectrum) ** 2)[None])[0]
-    return istft(spectrum * (0.5 + 0.5 * np.tanh(logits / 2)), HOP, len(sound))
+    inputs = features(np.abs(spectrum) ** 2)
+    logits = mask_logits(weights, inputs[None])[0]
+    mask = 0.5 + 0.5 * np.tanh(logits / 2)  # the sigmoid, in a form that cannot overflow
+    return istft(spectrum * mask, HOP, len(sound))
 
 
 def network_heart(weights: Mapping[str, np.ndarray], samples: np.ndarray, fs: float) -> np.ndarray:
-    """A mask cannot part two sounds in one cell, but beats repeat and breath does not.
+    """Return the heart's sound, from two passes of the network.
 
-    So a second pass takes what repeats in the first estimate as known, and masks only what is left.
+    A mask cannot part two sounds in one cell, but beats repeat and breath does not. So a second pass takes what repeats
+    in the first estimate as known, and masks only what is left.
     """
     scale = samples.std() or 1.0
-    slow = resample(samples / scale, fs, FS)
-    first = _masked(weights, slow)
-    known = repeating_part(first, BEAT_SAMPLES, BEAT_MATCHES, SHORTEST_BEAT_SAMPLES)
-    heart = (1 - SECOND_PASS_SHARE) * first + SECOND_PASS_SHARE * (known + _masked(weights, slow - known))
+    sound = resample(samples / scale, fs, FS)
+    first_pass = _masked(weights, sound)
+    known = repeating_part(first_pass, BEAT_SAMPLES, BEAT_MATCHES, SHORTEST_BEAT_SAMPLES)
+    second_pass = known + _masked(weights, sound - known)
+    heart = (1 - SECOND_PASS_SHARE) * first_pass + SECOND_PASS_SHARE * second_pass
     return resample(heart, FS, fs, len(samples)) * scale

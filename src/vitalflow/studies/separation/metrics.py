@@ -8,11 +8,11 @@ from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
 class OrganScores(TypedDict):
-    """Medians in dB."""
+    """How well one method recovered one organ's sound, as medians in dB."""
 
-    si_sdri: Estimate
-    sdr: float | None
-    sir: float | None
+    si_sdri: Estimate  # the gain over the mixture in scale-invariant signal-to-distortion ratio
+    sdr: float | None  # signal to distortion
+    sir: float | None  # signal to interference, which is what is left of the other organ
     default_less_this: NotRequired[Estimate]  # in SI-SDR gain
 
 
@@ -21,6 +21,8 @@ Alone = dict[str, dict[str, Estimate]]  # by domain and organ
 
 
 class CycleScores(TypedDict):
+    """The rate and the two heart sounds against annotators' marks, on stretches that are marked throughout."""
+
     stretches: int
     people: int
     rate_within_5_bpm: Estimate
@@ -29,6 +31,8 @@ class CycleScores(TypedDict):
 
 
 class ClipRates(TypedDict):
+    """One clip's heart rate in bpm, from its marks and from each method."""
+
     clip: str
     held_out: bool
     marked: float
@@ -42,6 +46,8 @@ class Count(TypedDict):
 
 
 class RatesWithin(TypedDict):
+    """How many clips were given a rate close to the marked one."""
+
     all: Count
     held_out: Count
 
@@ -75,39 +81,47 @@ class Metrics(StudyMetrics):
 
 
 class TimedCase(TypedDict):
+    """What is measured of every process that the benchmark starts."""
+
     audio_s: int
     cores: int
-    process_s: float
+    process_s: float  # with start-up
     peak_mb: float
 
 
 class MethodTiming(TimedCase):
-    seconds: float
+    seconds: float  # without start-up
     busy_cores: float
-    iterations: int
-    phases: dict[str, float]
+    iterations: int  # of the NMF
+    phases: dict[str, float]  # in seconds
 
 
 class GridRow(MethodTiming):
-    speed_up: float
-    efficiency: float
-    real_time_factor: float
+    """The reference at one duration and core count."""
+
+    speed_up: float  # over the fewest cores
+    efficiency: float  # 1 if the speed grows in proportion to the cores
+    real_time_factor: float  # seconds of work for a second of audio
 
 
 class Growth(TypedDict):
+    """A method's time for long audio, against its time for a sixth of that."""
+
     sixth: MethodTiming
     whole: MethodTiming
     time_ratio: float
 
 
 class NmfTiming(TimedCase):
+    """One iteration of our NMF, beside scikit-learn's and the bare matrix products."""
+
     blas_kernel: str
     scikit_learn_by_kernel: NotRequired[dict[str, float]]
     iteration_s: float
     scikit_learn_iteration_s: float
     products_iteration_s: float
     times_faster_than_scikit_learn: float
-    divergence_ratio: float
+    divergence_ratio: float  # our final cost over scikit-learn's
 
 
 class Timing(TypedDict):
@@ -119,12 +133,11 @@ class Timing(TypedDict):
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
-    methods = metrics["quality"]["human"]["0 dB"]
-    return compared(
-        "SI-SDR gain of the heart in human mixtures at 0 dB (dB)",
-        "composed" if metrics["data"] == "real" else metrics["data"],
-        # The ideal mask knows the sources, so it is no method.
-        {name: organs["heart"]["si_sdri"] for name, organs in methods.items() if name != "ideal_mask"},
-        reference=("reference",),
-        differences={name: organs["heart"].get("default_less_this") for name, organs in methods.items()},
-    )
+    """Compare the methods by the heart's gain in children's mixtures, where heart and lung are equally loud."""
+    heart_scores = {method: organs["heart"] for method, organs in metrics["quality"]["human"]["0 dB"].items()}
+    # The ideal mask knows the sources, so it is no method.
+    gains = {method: scores["si_sdri"] for method, scores in heart_scores.items() if method != "ideal_mask"}
+    differences = {method: scores.get("default_less_this") for method, scores in heart_scores.items()}
+    data = "composed" if metrics["data"] == "real" else metrics["data"]
+    measure = "SI-SDR gain of the heart in human mixtures at 0 dB (dB)"
+    return compared(measure, data, gains, reference=("reference",), differences=differences)

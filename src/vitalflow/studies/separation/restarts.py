@@ -1,5 +1,7 @@
 """NMF ends in another minimum from each start, and those differ by decibels. Training mixtures choose among several."""
 
+from collections import Counter
+
 import numpy as np
 
 from vitalflow.progress import progress
@@ -10,21 +12,32 @@ from vitalflow.studies.separation.supervised import learn_all_bases, nmf_heart
 MOST_STARTS = 6
 CLIPS_PER_START = 200  # a small set would only be fitted closer
 PAIRS = 60  # of each domain
-SCORED_S = 6
+SCORED_S = 6  # of each mixture
 
 
 def best_bases(clips: list[Clip], count: int, seed: int) -> dict[str, np.ndarray]:
+    """Learn the dictionaries of `nmf` from several starts, each on `count` clips of an organ, and keep the best."""
     starts = min(MOST_STARTS, 1 + len(clips) // CLIPS_PER_START)
     tried = [learn_all_bases(clips, count, seed + start) for start in progress(range(starts), starts, "dictionaries")]
-    return max(tried, key=lambda bases: _gain(bases, clips, seed)) if starts > 1 else tried[0]
+    if starts == 1:
+        return tried[0]
+    return max(tried, key=lambda bases: _gain_db(bases, clips, seed))
 
 
-def _gain(bases: dict[str, np.ndarray], clips: list[Clip], seed: int) -> float:
-    """The heart's median gain in dB, averaged over the domains. A large one counts for more, as in learning."""
-    gains: dict[str, list[float]] = {}
+def _gain_db(bases: dict[str, np.ndarray], clips: list[Clip], seed: int) -> float:
+    """Return the heart's median gain in SI-SDR, averaged over the domains.
+
+    As in learning, a large domain counts for more than a small one by the root of its size.
+    """
+    gains_by_domain: dict[str, list[float]] = {}
     for pair in mixtures(clips, PAIRS, seed):
-        heart, mixture = pair.heart[: SCORED_S * FS], (pair.heart + pair.lung)[: SCORED_S * FS]
-        gain = si_sdr(heart, nmf_heart(bases, mixture, FS)) - si_sdr(heart, mixture)
-        gains.setdefault(pair.heart_clip.domain, []).append(gain)
-    weights = [sum(clip.domain == domain for clip in clips) ** 0.5 for domain in gains]
-    return float(np.average([np.median(own) for own in gains.values()], weights=weights)) if gains else 0.0
+        heart = pair.heart[: SCORED_S * FS]
+        mixture = (pair.heart + pair.lung)[: SCORED_S * FS]
+        gain_db = si_sdr(heart, nmf_heart(bases, mixture, FS)) - si_sdr(heart, mixture)
+        gains_by_domain.setdefault(pair.heart_clip.domain, []).append(gain_db)
+    if not gains_by_domain:
+        return 0.0
+    domain_sizes = Counter(clip.domain for clip in clips)
+    weights = [domain_sizes[domain] ** 0.5 for domain in gains_by_domain]
+    medians_db = [np.median(gains_db) for gains_db in gains_by_domain.values()]
+    return float(np.average(medians_db, weights=weights))

@@ -1,10 +1,13 @@
-"""Heart and lung clips of HLS-CMDS, CirCor, CinC 2016, SPRSound and KAUH."""
+"""Heart and lung clips of HLS-CMDS, CirCor, CinC 2016, SPRSound and KAUH.
+
+Each set says in its own way, through file names and tables, whose sound a clip is and what annotators marked in it.
+"""
 
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -20,109 +23,163 @@ MIN_CLIP_S = 3  # two beats or a breath
 _CRACKLES = {"FC": "C", "CC": "G"}
 
 
+class _Description(TypedDict):
+    """The fields of a Clip that come from its data set."""
+
+    domain: str
+    organ: str
+    group: str
+    site: NotRequired[str]
+    murmur: NotRequired[str]
+    marks: NotRequired[np.ndarray]
+    marked_bpm: NotRequired[float]
+
+
+About = Callable[[Path], _Description]  # describes the clip at a path
+
+
 def unit_samples(channel: Channel) -> np.ndarray:
+    """Read a channel at FS in float32, with a mean of 0 and an RMS of 1. Gaps are read as zeros."""
     samples = resample(np.nan_to_num(channel.read()), channel.rate, FS)
     samples = samples - samples.mean()
     return (samples / (samples.std() or 1)).astype(np.float32)
 
 
 def usable_samples(channel: Channel) -> np.ndarray:
+    """Read a channel as `unit_samples` does, but refuse one that is too short or starts with silence."""
     if channel.duration_s < MIN_CLIP_S:
         raise InputError(f"it lasts {channel.duration_s:.2f} s, and a clip needs {MIN_CLIP_S} s")
     samples = unit_samples(channel)
-    if not np.ptp(channel.read(0, round(MIN_CLIP_S * channel.rate))):  # a mixture may use no more of it
+    opening = channel.read(0, round(MIN_CLIP_S * channel.rate))  # a mixture may use no more of it
+    if not np.ptp(opening):
         raise InputError(f"its first {MIN_CLIP_S} s are silent")
     return samples
 
 
 def read_clips(name: str, root: Path) -> list[Clip]:
-    """With their samples in memory."""
-    return [Clip(*(getattr(clip, own.name) for own in fields(Clip))) for clip in list_clips(name, root)]
+    """Return the usable clips of the data set `name`, unpacked in `root`, with their samples in memory."""
+    return [_in_memory(clip) for clip in list_clips(name, root)]
+
+
+def _in_memory(clip: Clip) -> Clip:
+    return Clip(**{field.name: getattr(clip, field.name) for field in fields(Clip)})
 
 
 def list_clips(name: str, root: Path, skipped: Skipped | None = None) -> list[Clip]:
-    """The usable clips, to be read for as long as `root` exists."""
-    about = {"hls-cmds": _manikin, "circor": _circor, "cinc2016": _cinc, "kauh": _kauh}.get(name, _sprsound)(root)
+    """List the usable clips of the data set `name`, which can be read for as long as `root` exists.
 
-    def describe(path: Path) -> Clip:
-        read = partial(_samples_of, path)
-        named = as_released(path)
-        return StoredClip(read, len(read()), name=named.stem, **about(named))
+    The others are added to `skipped`, each with its cause.
+    """
+    about = _describer(name, root)
 
     def as_released(path: Path) -> Path:
         return _with_released_type(path) if name == "hls-cmds" else path
 
-    return list(each_readable(sorted(root.rglob("*.wav"), key=as_released), describe, skipped))
+    def stored_clip(path: Path) -> Clip:
+        read = partial(_samples_of, path)
+        length = len(read())
+        released_path = as_released(path)
+        return StoredClip(read, length, name=released_path.stem, **about(released_path))
 
-
-def _with_released_type(path: Path) -> Path:
-    """Name a manikin's clip as the release did, so that every copy is split, ordered and paired alike."""
-    return path.with_name("_".join(_CRACKLES.get(part, part) for part in path.name.split("_")))
-
-
-About = Callable[[Path], dict[str, Any]]  # a clip's fields, from its path
-
-
-def _manikin(root: Path) -> About:
-    """A name is sex_type_position, and one type sounds alike at every position."""
-    organs = {"HS": "heart", "LS": "lung"}
-    return lambda path: {"domain": "manikin", "organ": organs[path.parent.name], "group": path.stem.split("_")[1]}
-
-
-def _sprsound(root: Path) -> About:
-    return lambda path: {"domain": "human", "organ": "lung", "group": path.stem.split("_")[0]}
-
-
-def _kauh(root: Path) -> About:
-    """BP7, DP7 and EP7 are one person through three filters."""
-    return lambda path: {"domain": "adult", "organ": "lung", "group": path.stem.split("_")[0][1:]}
-
-
-def _circor(root: Path) -> About:
-    children, murmurs = circor_children(root), _circor_murmurs(root)
-
-    def about(path: Path) -> dict[str, Any]:
-        (child, place, *_), marks = path.stem.split("_"), circor_marks(path.with_suffix(".tsv"))
-        murmur = murmurs.get(child) or murmurs.get(f"{child}_{place}", "")
-        heart = {"marks": marks, "marked_bpm": marked_rate(marks), "murmur": murmur}
-        return {"domain": "human", "organ": "heart", "group": children.get(child, child), **heart}
-
-    return about
-
-
-def _cinc(root: Path) -> About:
-    corrected = {path.name.removesuffix("_StateAns.mat"): path for path in root.rglob("*_StateAns.mat")}
-
-    def about(path: Path) -> dict[str, Any]:
-        site, marks = path.stem[0], cinc_marks(corrected.get(path.stem))
-        heart = {"marks": marks, "marked_bpm": marked_rate(marks)}
-        return {"domain": "adult", "organ": "heart", "group": f"site {site}", "site": site, **heart}
-
-    return about
+    paths = sorted(root.rglob("*.wav"), key=as_released)
+    return list(each_readable(paths, stored_clip, skipped))
 
 
 def _samples_of(path: Path) -> np.ndarray:
     return usable_samples(open_recording(path).channels[0])
 
 
+def _with_released_type(path: Path) -> Path:
+    """Name a manikin's clip as the release did, so that every copy is split, ordered and paired alike."""
+    parts = [_CRACKLES.get(part, part) for part in path.name.split("_")]
+    return path.with_name("_".join(parts))
+
+
+def _describer(name: str, root: Path) -> About:
+    """Return the function that describes a clip of this data set, with any of the set's tables already read."""
+    if name == "hls-cmds":
+        return _about_manikin
+    if name == "circor":
+        return partial(_about_circor, circor_children(root), _circor_murmurs(root))
+    if name == "cinc2016":
+        mark_files = {path.name.removesuffix("_StateAns.mat"): path for path in root.rglob("*_StateAns.mat")}
+        return partial(_about_cinc, mark_files)
+    if name == "kauh":
+        return _about_kauh
+    return _about_sprsound
+
+
+def _about_manikin(path: Path) -> _Description:
+    """Describe HS/sex_type_position.wav, or the like in LS. One type sounds alike at every position."""
+    organ = {"HS": "heart", "LS": "lung"}[path.parent.name]
+    sound_type = path.stem.split("_")[1]
+    return {"domain": "manikin", "organ": organ, "group": sound_type}
+
+
+def _about_sprsound(path: Path) -> _Description:
+    child = path.stem.split("_")[0]
+    return {"domain": "human", "organ": "lung", "group": child}
+
+
+def _about_kauh(path: Path) -> _Description:
+    """Describe a clip whose name starts as BP7, DP7 or EP7, which are one person through three filters."""
+    filter_and_person = path.stem.split("_")[0]
+    return {"domain": "adult", "organ": "lung", "group": filter_and_person[1:]}
+
+
+def _about_circor(children: dict[str, str], murmurs: dict[str, str], path: Path) -> _Description:
+    """Describe id_place.wav, whose marks lie beside it. The place is where on the chest it was heard."""
+    marks = circor_marks(path.with_suffix(".tsv"))
+    child_id, place, *_ = path.stem.split("_")
+    return {
+        "domain": "human",
+        "organ": "heart",
+        "group": children.get(child_id, child_id),
+        "marks": marks,
+        "marked_bpm": marked_rate(marks),
+        "murmur": murmurs.get(child_id) or murmurs.get(f"{child_id}_{place}", ""),
+    }
+
+
+def _about_cinc(mark_files: dict[str, Path], path: Path) -> _Description:
+    """Describe a clip such as a0001.wav, whose first letter names the site that recorded it."""
+    site = path.stem[0]
+    marks = cinc_marks(mark_files.get(path.stem))
+    return {
+        "domain": "adult",
+        "organ": "heart",
+        "group": f"site {site}",
+        "site": site,
+        "marks": marks,
+        "marked_bpm": marked_rate(marks),
+    }
+
+
 def circor_children(root: Path) -> dict[str, str]:
-    """A child seen in both campaigns has two ids. Maps each id to the child's lower one; empty without the table."""
+    """Map each id in CirCor's table to the child's lower one, since a child seen in both campaigns has two.
+
+    The map is empty without the table.
+    """
     import pandas as pd
 
     table = next(root.rglob("training_data.csv"), None)
     if table is None:
         return {}
     try:
-        ids = pd.read_csv(table, usecols=["Patient ID", "Additional ID"], dtype=float).to_numpy()
+        rows = pd.read_csv(table, usecols=["Patient ID", "Additional ID"], dtype=float).to_numpy()
     except ValueError as error:
         raise InputError(f"CirCor's training_data.csv is not as published ({error}): get a fresh copy") from error
-    pairs = [[int(one) for one in row if np.isfinite(one)] for row in ids]
-    # The pairs come last, so that a link stated on one side only still joins both.
-    return {str(one): str(min(pair)) for pair in sorted(pairs, key=len) for one in pair}
+    ids_by_row = [[int(cell) for cell in row if np.isfinite(cell)] for row in rows]
+    lower_ids = {}
+    # The rows with two ids come last, so that a link stated on one side only still joins both.
+    for ids in sorted(ids_by_row, key=len):
+        for child_id in ids:
+            lower_ids[str(child_id)] = str(min(ids))
+    return lower_ids
 
 
 def _circor_murmurs(root: Path) -> dict[str, str]:
-    """By id for a child without one, and by id and place for where one was heard."""
+    """Map the id of a child without a murmur to "without", and id_place to "with" wherever one was heard."""
     import pandas as pd
 
     murmurs = {}
@@ -131,5 +188,6 @@ def _circor_murmurs(root: Path) -> dict[str, str]:
             if row.get("Murmur") == "Absent":
                 murmurs[row["Patient ID"]] = "without"
             elif row.get("Murmur") == "Present":
-                murmurs |= {f"{row['Patient ID']}_{place}": "with" for place in row["Murmur locations"].split("+")}
+                for place in row["Murmur locations"].split("+"):
+                    murmurs[f"{row['Patient ID']}_{place}"] = "with"
     return murmurs

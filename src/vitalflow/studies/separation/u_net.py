@@ -1,7 +1,7 @@
 """The network: a U-Net along time, with attention at its narrowest, written once for NumPy and TensorFlow.
 
 It masks two spectrograms of the mixture, one sharp in time and one in frequency, and names each frame's place in the
-heart's cycle.
+heart's cycle. Between its layers, `x` is always (clips, frames, width).
 """
 
 from collections.abc import Mapping
@@ -15,91 +15,139 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vitalflow.studies.separation.marks import STATES
 
 FS = 2000  # heart sounds end below 1 kHz; whatever is above goes to the lung
-HOP = 32
+HOP = 32  # samples from one frame to the next
 WIDTHS = (64, 96, 128)  # each level has half the frames of the one before
-DILATIONS = ((1, 2), (1, 3), (1, 3, 9))
-HEADS = 4
-FRAME_MULTIPLE = 2 ** (len(WIDTHS) - 1)
+DILATIONS = ((1, 2), (1, 3), (1, 3, 9))  # for each level, how many frames apart each convolution's three taps lie
+HEADS = 4  # of the attention
+FRAME_MULTIPLE = 2 ** (len(WIDTHS) - 1)  # such a number of frames can be halved at every level
 POWER_FLOOR = np.float32(1e-6)  # against the clip's mean
+_TINY_POWER = np.float32(1e-30)  # against dividing by zero in silence
+_NORMALIZING_FLOOR = 1e-4  # the same, for a frame's mean square inside the network
+_OUTPUT_SCALE = 0.2  # a block's last layer starts this much smaller, so that each block at first changes little
 
 
 class Resolution(NamedTuple):
-    size: int
+    """The shape of one spectrogram."""
+
+    size: int  # of a frame, in samples
     bins: int  # the lowest so many
 
 
-RESOLUTIONS = (Resolution(96, 49), Resolution(256, 27))
-BINS = sum(own.bins for own in RESOLUTIONS)
+RESOLUTIONS = (Resolution(96, 49), Resolution(256, 27))  # sharp in time; sharp in frequency, up to 200 Hz
+BINS = sum(resolution.bins for resolution in RESOLUTIONS)
 
 
 class Spectra(NamedTuple):
-    """Each is (clips, frames, ...), with the resolutions side by side."""
+    """The network's input. Each array is (clips, frames, ...), with the resolutions side by side."""
 
-    features: Any
-    real: Any
+    features: Any  # 2 * BINS: each cell's level against the whole clip, and then against its own band
+    real: Any  # BINS
     imaginary: Any
 
 
+class _Transforms(NamedTuple):
+    forward: np.ndarray  # from a frame's samples to its real and then its imaginary parts
+    back: np.ndarray  # from those to samples that add up to the sound where the frames overlap
+
+
+class _Answer(NamedTuple):
+    heart: Any  # (clips, samples)
+    logits: Any  # (clips, frames, STATES), where unmarked stands for no heart
+
+
 @cache
-def _transforms(resolution: Resolution) -> tuple[np.ndarray, np.ndarray]:
-    """From a frame to its real and imaginary parts, and back. With so few bins, products beat an FFT."""
+def _transforms(resolution: Resolution) -> _Transforms:
+    """Return the windowed Fourier transform and its inverse as matrices. With so few bins, products beat an FFT."""
     size, bins = resolution
-    window, angle = np.hanning(size + 1)[:-1], 2 * np.pi / size * np.outer(np.arange(size), np.arange(bins))
+    window = np.hanning(size + 1)[:-1]
+    angle = 2 * np.pi / size * np.outer(np.arange(size), np.arange(bins))
     forward = window[:, None] * np.hstack([np.cos(angle), -np.sin(angle)])
-    counted = np.tile(np.where(np.arange(bins) % (size // 2), 2, 1), 2)
-    back = forward.T * counted[:, None] * HOP / (size * (window @ window))
-    return forward.astype(np.float32), back.astype(np.float32)
+    # Every bin but those at 0 and FS / 2 also stands for a negative frequency.
+    has_mirror_image = np.arange(bins) % (size // 2) != 0
+    times_counted = np.tile(np.where(has_mirror_image, 2, 1), 2)
+    back = forward.T * times_counted[:, None] * HOP / (size * (window @ window))
+    return _Transforms(forward.astype(np.float32), back.astype(np.float32))
 
 
 def spectra_of(sounds: np.ndarray) -> Spectra:
-    """Of (clips, samples), in whole hops. Frame i is centred on hop i."""
-    levels, real, imaginary = [], [], []
+    """Make the network's input from (clips, samples), in whole hops. Frame i is centred on hop i."""
+    levels = []
+    reals = []
+    imaginaries = []
     for resolution in RESOLUTIONS:
-        margin = (resolution.size - HOP) // 2
-        frames = sliding_window_view(np.pad(sounds, ((0, 0), (margin, margin))), resolution.size, axis=1)[:, ::HOP]
-        parts = frames.reshape(-1, resolution.size) @ _transforms(resolution)[0]
-        own_real, own_imaginary = np.split(parts.reshape(*frames.shape[:2], -1), 2, axis=-1)
-        power = own_real**2 + own_imaginary**2
-        levels.append(np.log(power / (power.mean(axis=(1, 2), keepdims=True) + np.float32(1e-30)) + POWER_FLOOR))
-        real.append(own_real)
-        imaginary.append(own_imaginary)
+        real, imaginary = np.split(_transformed(sounds, resolution), 2, axis=-1)
+        power = real**2 + imaginary**2
+        clip_power = power.mean(axis=(1, 2), keepdims=True)
+        levels.append(np.log(power / (clip_power + _TINY_POWER) + POWER_FLOOR))
+        reals.append(real)
+        imaginaries.append(imaginary)
     level = np.concatenate(levels, axis=-1)
-    # Against the whole clip, and against each band's own mean, which ignores a stethoscope's colour.
-    features = np.concatenate([level / 4 + 1, (level - level.mean(axis=1, keepdims=True)) / 2], axis=-1)
-    return Spectra(features, np.concatenate(real, axis=-1), np.concatenate(imaginary, axis=-1))
+    # Both are scaled to a range of a few units. The second ignores a stethoscope's colour.
+    against_clip = level / 4 + 1
+    against_band = (level - level.mean(axis=1, keepdims=True)) / 2
+    features = np.concatenate([against_clip, against_band], axis=-1)
+    return Spectra(features, np.concatenate(reals, axis=-1), np.concatenate(imaginaries, axis=-1))
+
+
+def _transformed(sounds: np.ndarray, resolution: Resolution) -> np.ndarray:
+    """Return each frame's real and then its imaginary parts, as (clips, frames, 2 * bins)."""
+    margin = (resolution.size - HOP) // 2
+    padded = np.pad(sounds, ((0, 0), (margin, margin)))
+    frames = sliding_window_view(padded, resolution.size, axis=1)[:, ::HOP]
+    parts = frames.reshape(-1, resolution.size) @ _transforms(resolution).forward
+    return parts.reshape(*frames.shape[:2], -1)
 
 
 def initial_weights(rng: np.random.Generator) -> dict[str, np.ndarray]:
-    top, bottom = WIDTHS[0], WIDTHS[-1]
-    shapes = {"enter": (2 * BINS, top), "out_mask": (top, 2 * BINS), "out_state": (top, len(STATES))}
-    for level, width in enumerate(WIDTHS):
-        for side in ("down", "up"):
-            for block in range(len(DILATIONS[level]) * (side == "down" or width != bottom)):
-                name = f"{side}{level}{block}"
-                shapes |= {f"wide_{name}": (3 * width, width), f"out_{name}": (width, width)}
-        if level:
-            shapes |= {
-                f"halve{level}": (2 * WIDTHS[level - 1], width),
-                f"double{level}": (width, 2 * WIDTHS[level - 1]),
-            }
-    for block in range(len(DILATIONS[-1]) - 1):
-        shapes |= {f"{part}_{block}": (bottom, bottom) for part in ("query", "key", "value", "out_attention")}
-    weights = {
-        name: rng.normal(0, (0.2 if name.startswith("out") else 1) / np.sqrt(shape[0]), shape)
-        for name, shape in shapes.items()
+    """Draw an untrained network: a matrix for each layer, and a bias of zeros."""
+    shapes = _layer_shapes()
+    weights = {}
+    for name, (inputs, outputs) in shapes.items():
+        scale = _OUTPUT_SCALE if name.startswith("out") else 1
+        weights[name] = rng.normal(0, scale / np.sqrt(inputs), (inputs, outputs)).astype(np.float32)
+    for name, (_, outputs) in shapes.items():
+        weights[f"{name}_bias"] = np.zeros(outputs, np.float32)
+    return weights
+
+
+def _layer_shapes() -> dict[str, tuple[int, int]]:
+    """Return each layer's inputs and outputs, under the name by which UNet and a stored model know it."""
+    top_width = WIDTHS[0]
+    bottom_width = WIDTHS[-1]
+    shapes = {
+        "enter": (2 * BINS, top_width),
+        "out_mask": (top_width, 2 * BINS),
+        "out_state": (top_width, len(STATES)),
     }
-    weights |= {f"{name}_bias": np.zeros(shape[1]) for name, shape in shapes.items()}
-    return {name: values.astype(np.float32) for name, values in weights.items()}
+    for level, width in enumerate(WIDTHS):
+        sides = ("down",) if width == bottom_width else ("down", "up")
+        for side in sides:
+            for block in range(len(DILATIONS[level])):
+                shapes[f"wide_{side}{level}{block}"] = (3 * width, width)  # from three taps
+                shapes[f"out_{side}{level}{block}"] = (width, width)
+        if level > 0:
+            two_frames_above = 2 * WIDTHS[level - 1]
+            shapes[f"halve{level}"] = (two_frames_above, width)
+            shapes[f"double{level}"] = (width, two_frames_above)
+    for block in range(len(DILATIONS[-1]) - 1):  # one between each two convolutions of the bottom level
+        for part in ("query", "key", "value", "out_attention"):
+            shapes[f"{part}_{block}"] = (bottom_width, bottom_width)
+    return shapes
 
 
 def softmax(x: np.ndarray) -> np.ndarray:
+    """Turn logits into probabilities, along the last axis."""
     odds = np.exp(x - x.max(axis=-1, keepdims=True))
     return odds / odds.sum(axis=-1, keepdims=True)
 
 
 # What the network needs of an array library, under TensorFlow's names.
 NUMPY = SimpleNamespace(
-    **{name: getattr(np, name) for name in ("reshape", "pad", "transpose", "tanh", "sqrt")},
+    reshape=np.reshape,
+    pad=np.pad,
+    transpose=np.transpose,
+    tanh=np.tanh,
+    sqrt=np.sqrt,
     concat=np.concatenate,
     reduce_mean=np.mean,
     nn=SimpleNamespace(relu=lambda x: np.maximum(x, 0), softmax=softmax),
@@ -107,70 +155,116 @@ NUMPY = SimpleNamespace(
 
 
 class UNet:
-    """`xp` is NumPy's operations in use, and TensorFlow in training."""
+    """The network with its weights. `xp` is the array library: NumPy's operations in use, TensorFlow in training."""
 
     def __init__(self, weights: Mapping[str, Any], xp: Any = NUMPY) -> None:
-        self.weights, self.xp = weights, xp
+        self.weights = weights
+        self.xp = xp
 
-    def __call__(self, spectra: Spectra) -> tuple[Any, Any]:
-        """The heart sound, (clips, samples), and each frame's logits of STATES, where unmarked stands for no heart."""
-        x = self._normalized(self._level(self._dense("enter", spectra.features), 0))
-        learned, above_usual = self._dense("out_mask", x), spectra.features[..., BINS:]
+    def __call__(self, spectra: Spectra) -> _Answer:
+        """Return the heart sound, and each frame's logits for its place in the heart's cycle."""
+        x = self._dense("enter", spectra.features)
+        x = self._normalized(self._level(x, 0))
+
         # Each cell gets a threshold and a slope for its own level, as a Wiener filter would have.
-        share = self.xp.tanh(learned[..., :BINS] + learned[..., BINS:] * above_usual)
-        first = RESOLUTIONS[0].bins
-        heart = self._sound(spectra, (1 + share[..., :first]) / 2, slice(first), RESOLUTIONS[0])
-        heart += self._sound(spectra, share[..., first:], slice(first, None), RESOLUTIONS[1])  # a correction
-        return heart, self._dense("out_state", x)
+        learned = self._dense("out_mask", x)
+        against_band = spectra.features[..., BINS:]
+        thresholds = learned[..., :BINS]
+        slopes = learned[..., BINS:]
+        share = self.xp.tanh(thresholds + slopes * against_band)  # from -1 to 1
+
+        # The first mask, from 0 to 1, gives the sound. The second adds a correction, of either sign.
+        sharp_in_time, sharp_in_frequency = RESOLUTIONS
+        first_bins = slice(sharp_in_time.bins)
+        second_bins = slice(sharp_in_time.bins, None)
+        heart = self._sound(spectra, (1 + share[..., first_bins]) / 2, first_bins, sharp_in_time)
+        heart += self._sound(spectra, share[..., second_bins], second_bins, sharp_in_frequency)
+        return _Answer(heart, self._dense("out_state", x))
 
     def _level(self, x: Any, level: int) -> Any:
-        clips, frames, width = x.shape
+        """Run one level of the U on the way down, then all those below it, and then this one on the way up."""
         is_bottom = level + 1 == len(WIDTHS)
         for block, dilation in enumerate(DILATIONS[level]):
-            if is_bottom and block:
+            if is_bottom and block > 0:
                 x += self._attention(block - 1, x)
             x += self._convolution(f"down{level}{block}", x, dilation)
         if is_bottom:
             return x
-        below = self._dense(f"halve{level + 1}", self.xp.reshape(x, (clips, frames // 2, 2 * width)))
-        x = x + self.xp.reshape(self._dense(f"double{level + 1}", self._level(below, level + 1)), x.shape)
+
+        clips, frames, width = x.shape
+        frame_pairs = self.xp.reshape(x, (clips, frames // 2, 2 * width))
+        below = self._dense(f"halve{level + 1}", frame_pairs)
+        below = self._level(below, level + 1)
+        frame_pairs = self._dense(f"double{level + 1}", below)
+        x = x + self.xp.reshape(frame_pairs, x.shape)
+
         for block, dilation in enumerate(DILATIONS[level]):
             x += self._convolution(f"up{level}{block}", x, dilation)
         return x
 
     def _convolution(self, name: str, x: Any, dilation: int) -> Any:
+        """Pass each frame, with those `dilation` before and after it, through two layers."""
         x = self._normalized(x)
+        frames = x.shape[1]
         padded = self.xp.pad(x, ((0, 0), (dilation, dilation), (0, 0)))
-        taps = self.xp.concat([padded[:, : x.shape[1]], x, padded[:, 2 * dilation :]], axis=-1)
-        return self._dense(f"out_{name}", self.xp.nn.relu(self._dense(f"wide_{name}", taps)))
+        before = padded[:, :frames]
+        after = padded[:, 2 * dilation :]
+        taps = self.xp.concat([before, x, after], axis=-1)
+        hidden = self.xp.nn.relu(self._dense(f"wide_{name}", taps))
+        return self._dense(f"out_{name}", hidden)
 
     def _attention(self, block: int, x: Any) -> Any:
-        """With no sense of position, so that it finds like beats at any distance."""
-        xp, normalized, (clips, frames, width) = self.xp, self._normalized(x), x.shape
+        """Let each frame gather from those like it. With no sense of position, it finds like beats at any distance."""
+        xp = self.xp
+        clips, frames, width = x.shape
+        normalized = self._normalized(x)
+        swap_frames_and_heads = (0, 2, 1, 3)
+        frames_last = (0, 2, 3, 1)
 
-        def heads(part: str, order: tuple[int, ...]) -> Any:
-            return xp.transpose(
-                xp.reshape(self._dense(f"{part}_{block}", normalized), (clips, frames, HEADS, -1)), order
-            )
+        def in_heads(part: str) -> Any:
+            """Return one layer's output as (clips, frames, heads, width of a head)."""
+            return xp.reshape(self._dense(f"{part}_{block}", normalized), (clips, frames, HEADS, -1))
 
-        likeness = heads("query", (0, 2, 1, 3)) @ heads("key", (0, 2, 3, 1)) * (HEADS / width) ** 0.5
-        gathered = xp.transpose(xp.nn.softmax(likeness) @ heads("value", (0, 2, 1, 3)), (0, 2, 1, 3))
+        queries = xp.transpose(in_heads("query"), swap_frames_and_heads)
+        keys = xp.transpose(in_heads("key"), frames_last)
+        likeness = queries @ keys * (HEADS / width) ** 0.5  # (clips, heads, frames, frames)
+        attention = xp.nn.softmax(likeness)
+        values = xp.transpose(in_heads("value"), swap_frames_and_heads)
+        gathered = xp.transpose(attention @ values, swap_frames_and_heads)
         return self._dense(f"out_attention_{block}", xp.reshape(gathered, x.shape))
 
     def _dense(self, name: str, x: Any) -> Any:
-        flat = self.xp.reshape(x, (-1, x.shape[-1])) @ self.weights[name] + self.weights[f"{name}_bias"]
-        return self.xp.reshape(flat, (*x.shape[:2], -1))
+        """Apply a layer to every frame, as one product of two matrices."""
+        clips, frames, width = x.shape
+        rows = self.xp.reshape(x, (-1, width)) @ self.weights[name] + self.weights[f"{name}_bias"]
+        return self.xp.reshape(rows, (clips, frames, -1))
 
     def _normalized(self, x: Any) -> Any:
-        return x * (1 / self.xp.sqrt(self.xp.reduce_mean(x * x, axis=-1, keepdims=True) + 1e-4))
+        """Scale each frame to an RMS of 1."""
+        mean_square = self.xp.reduce_mean(x * x, axis=-1, keepdims=True)
+        return x * (1 / self.xp.sqrt(mean_square + _NORMALIZING_FLOOR))
 
     def _sound(self, spectra: Spectra, mask: Any, bins: slice, resolution: Resolution) -> Any:
-        xp, (clips, frames, _), hops = self.xp, mask.shape, resolution.size // HOP
+        """Mask the spectrogram that lies in these `bins` of the spectra, and turn it back into (clips, samples)."""
+        xp = self.xp
+        clips, frames, _ = mask.shape
         masked = xp.concat([mask * spectra.real[..., bins], mask * spectra.imaginary[..., bins]], axis=-1)
-        pieces = xp.reshape(masked, (clips * frames, -1)) @ _transforms(resolution)[1]
-        # Rows one hop longer than they are read back at: each piece moves on by its own number of hops.
-        pieces = xp.transpose(xp.reshape(pieces, (clips, frames, hops, HOP)), (0, 2, 1, 3))
-        rows = xp.reshape(xp.pad(pieces, ((0, 0), (0, 0), (0, hops), (0, 0))), (clips, -1))
-        length, margin = (frames + hops - 1) * HOP, (resolution.size - HOP) // 2
-        added = hops * xp.reduce_mean(xp.reshape(rows[:, : hops * length], (clips, hops, length)), axis=1)
-        return added[:, margin : margin + frames * HOP]
+        frame_samples = xp.reshape(masked, (clips * frames, -1)) @ _transforms(resolution).back
+        sound = self._overlapped(xp.reshape(frame_samples, (clips, frames, resolution.size // HOP, HOP)))
+        margin = (resolution.size - HOP) // 2
+        return sound[:, margin : margin + frames * HOP]
+
+    def _overlapped(self, pieces: Any) -> Any:
+        """Add up overlapping frames of (clips, frames, hops in a frame, HOP) into (clips, samples).
+
+        Row k strings together piece k of every frame, and belongs k hops later than row 0. To shift them all at once,
+        the rows are laid end to end, and read back at a length that is one hop shorter.
+        """
+        xp = self.xp
+        clips, frames, hops, _ = pieces.shape
+        rows = xp.transpose(pieces, (0, 2, 1, 3))
+        rows = xp.pad(rows, ((0, 0), (0, 0), (0, hops), (0, 0)))  # each is now frames + hops long
+        end_to_end = xp.reshape(rows, (clips, -1))
+        length = (frames + hops - 1) * HOP
+        shifted_rows = xp.reshape(end_to_end[:, : hops * length], (clips, hops, length))
+        return hops * xp.reduce_mean(shifted_rows, axis=1)
