@@ -1,14 +1,8 @@
 """Reads the separation study's results. Writes its section of the report."""
 
-import soundfile
-
-from vitalflow.files import read_arrays, read_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.separation.analyse import separate
-from vitalflow.studies.separation.section import separation_section
+from vitalflow.studies.separation._steps.section import write_section
 
 with job(snakemake):
-    given = snakemake.input
-    mixture, fs = soundfile.read(given.example)
-    parts = separate(mixture, fs, model=read_arrays(given.model))
-    separation_section(read_json(given.metrics), read_json(given.timing), mixture, parts).save(snakemake.output[0])
+    inputs = snakemake.input
+    write_section(inputs.metrics, inputs.timing, inputs.example, inputs.model, snakemake.output[0])

@@ -1,0 +1,1 @@
+"""The work of each script in scripts/separation, in a module of the same name."""
