@@ -1,4 +1,4 @@
-"""The beats of a whole recording."""
+"""Find the beats of a whole recording, a block at a time."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,10 @@ from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import check_ecg_rate
 
-BEAT_BLOCK_S = 300
-BEAT_MARGIN_S = 10
+BEAT_BLOCK_S = 300  # is read at a time
+BEAT_MARGIN_S = 10  # of context on either side of a block, so that the beats at its edges have neighbours
 FLAT_S = 2.5  # so long without a change, the lead is off
+_SAME_BEAT_S = 0.05  # peaks this close are one beat on a block's edge, which was seen from both sides
 
 
 @in_argument_words()
@@ -61,29 +62,48 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
 
 
 def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
+    """Find the beats of an ECG channel of any length, as `find_beats` does for an array."""
     check_ecg_rate(channel)
     if channel.duration_s < MIN_SECONDS:
         raise InputError(
             f"the recording lasts {channel.duration_s:.3g} s, and finding beats needs at least {MIN_SECONDS} s"
         )
-    fs, times, unbroken = channel.rate, [np.empty(0)], [np.empty(0, bool)]
-    size = round(BEAT_BLOCK_S * fs)
-    blocks = channel.blocks_in_context(size, round(BEAT_MARGIN_S * fs))
-    for number, (block, own) in enumerate(progress(blocks, -(-channel.samples // size), "beats")):
-        for run in _live_runs(block, fs):
-            ecg = condition_ecg(without_wild_samples(block[run], fs), fs, mains_hz)
-            peaks, evidence = judged_peaks(ecg)
-            found = fine_positions(ecg, peaks) + (run.start - own.start) / fs
-            mine = (evidence > 0) & (found >= 0) & (found < size / fs)
-            times.append(found[mine] + number * size / fs)
-            unbroken.append(np.append(False, evidence > 0)[:-1][mine])
-    peaks_s = np.concatenate(times)
-    once = np.diff(peaks_s, prepend=-1) > 0.05  # a beat right on a block's edge may have been seen from both sides
-    return Beats.of(peaks_s[once], np.concatenate(unbroken)[once], channel.duration_s)
+    fs = channel.rate
+    block_samples = round(BEAT_BLOCK_S * fs)
+    block_count = -(-channel.samples // block_samples)  # rounded up
+    blocks = channel.blocks_in_context(block_samples, round(BEAT_MARGIN_S * fs))
+
+    times_by_run = [np.empty(0)]
+    follows_by_run = [np.empty(0, bool)]
+    for number, (with_margins, block) in enumerate(progress(blocks, block_count, "beats")):
+        block_start_s = number * block_samples / fs
+        for run in _live_runs(with_margins, fs):
+            times_in_run_s, is_beat = _judged_times(with_margins[run], fs, mains_hz)
+            follows_a_beat = np.append(False, is_beat)[:-1]
+            times_in_block_s = times_in_run_s + (run.start - block.start) / fs
+            is_kept = is_beat & (times_in_block_s >= 0) & (times_in_block_s < block_samples / fs)
+            times_by_run.append(times_in_block_s[is_kept] + block_start_s)
+            follows_by_run.append(follows_a_beat[is_kept])
+
+    peaks_s = np.concatenate(times_by_run)
+    unbroken = np.concatenate(follows_by_run)
+    is_new = np.diff(peaks_s, prepend=-1) > _SAME_BEAT_S
+    return Beats.of(peaks_s[is_new], unbroken[is_new], channel.duration_s)
 
 
-def _live_runs(block: np.ndarray, fs: float) -> list[slice]:
-    """Between gaps and flat stretches. The step at a flat one's end would pass for a beat."""
-    for flat in unbroken_runs(np.where(np.diff(block) == 0, 0.0, np.nan), round(FLAT_S * fs)):
-        block[flat.start : flat.stop + 1] = np.nan
-    return unbroken_runs(block, round(MIN_SECONDS * fs))
+def _judged_times(raw_ecg: np.ndarray, fs: float, mains_hz: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the time in seconds of all that could be an R peak in an ECG without gaps, and whether each is one."""
+    ecg = condition_ecg(without_wild_samples(raw_ecg, fs), fs, mains_hz)
+    peaks, evidence = judged_peaks(ecg)
+    return fine_positions(ecg, peaks), evidence > 0
+
+
+def _live_runs(ecg: np.ndarray, fs: float) -> list[slice]:
+    """Find the stretches between gaps and flat lines that are long enough to search.
+
+    Flat lines become gaps in `ecg` itself, since the step at the end of one would pass for a beat.
+    """
+    nan_where_changing = np.where(np.diff(ecg) == 0, 0.0, np.nan)
+    for flat in unbroken_runs(nan_where_changing, round(FLAT_S * fs)):
+        ecg[flat.start : flat.stop + 1] = np.nan
+    return unbroken_runs(ecg, round(MIN_SECONDS * fs))

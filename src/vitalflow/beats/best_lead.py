@@ -1,4 +1,4 @@
-"""Of several ECG leads, the one whose beats are clearest."""
+"""Choose, of several ECG leads, the one whose beats are clearest."""
 
 import logging
 import re
@@ -8,45 +8,69 @@ import numpy as np
 
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.recording import unbroken_runs
-from vitalflow.recordings.select import COUNTER, MIN_ECG_FS, Choice, lead_kind, matching, select_ecg, settled
+from vitalflow.recordings.select import COUNTER, MIN_ECG_FS, Choice, Kind, lead_kind, matching, select_ecg, settled
 
 log = logging.getLogger(__name__)
-MOST_LEADS = 16
+MOST_LEADS = 16  # are compared
+# A lead is judged by up to SAMPLES pieces of SAMPLED_S, which are spread over the recording.
 SAMPLED_S = 30
-SAMPLES = 4  # spread over the recording
+SAMPLES = 4
 NEARLY_AS_CLEAR = 0.93  # lead II is the usual one, and keeps its place at this share of the best
 
 
 def clearest_ecg(recording: Recording, choice: Choice) -> Channel:
-    kind = replace(lead_kind("II"), unit=None)
-    named = [
-        channel for pattern in kind.patterns for channel in matching(recording, replace(kind, patterns=(pattern,)))
-    ]
-    unnamed = [channel for channel in recording.channels if re.fullmatch(r"channel \d+", channel.name)]
-    unnamed = [channel for channel in unnamed if channel.measures != COUNTER]
-    found = list({channel.name: channel for channel in named or unnamed if not channel.fault}.values())[:MOST_LEADS]
-    if choice.channel is not None or len(found) < 2:
+    """Return the channel that the user chose, or else the clearest of those that could be an ECG."""
+    any_lead = replace(lead_kind("II"), unit=None)
+    named = _named_leads(recording, any_lead)
+    candidates = named or _unnamed_signals(recording)
+    readable_by_name = {channel.name: channel for channel in candidates if not channel.fault}
+    candidates = list(readable_by_name.values())[:MOST_LEADS]
+    if choice.channel is not None or len(candidates) < 2:
         return select_ecg(recording, choice)
-    leads = [settled(channel, kind, choice) for channel in found]
+
+    leads = [settled(channel, any_lead, choice) for channel in candidates]
     clarity = np.array([_clarity(lead) for lead in leads])
-    best = leads[int(np.argmax(clarity >= NEARLY_AS_CLEAR * clarity.max()))]
-    if not named or len({lead.measures for lead in leads if lead.measures}) == 1:  # perhaps not one heart's leads
+    is_clear_enough = clarity >= NEARLY_AS_CLEAR * clarity.max()
+    best = leads[int(np.argmax(is_clear_enough))]  # the first such
+
+    # Without leads' names, or with one description for all, the channels are perhaps not of one heart.
+    descriptions = {lead.measures for lead in leads if lead.measures}
+    if not named or len(descriptions) == 1:
         log.warning("of %d channels, only %r is analysed: --channel picks another", len(leads), best.name)
     return best
 
 
+def _named_leads(recording: Recording, kind: Kind) -> list[Channel]:
+    """List the channels that match each of the kind's patterns in turn, so lead II is first. Some may come twice."""
+    leads = []
+    for pattern in kind.patterns:
+        leads += matching(recording, replace(kind, patterns=(pattern,)))
+    return leads
+
+
+def _unnamed_signals(recording: Recording) -> list[Channel]:
+    """List the channels that the file gives no name, except any that only counts the rows."""
+    unnamed = [channel for channel in recording.channels if re.fullmatch(r"channel \d+", channel.name)]
+    return [channel for channel in unnamed if channel.measures != COUNTER]
+
+
 def _clarity(lead: Channel) -> float:
-    """The mean evidence of what could be its beats."""
+    """Return the mean evidence that the lead's peaks are heartbeats, times the seconds in which it was sampled."""
+    # A recording with one lead does without these.
     from vitalflow.beats.detector import MIN_SECONDS, judged_peaks
     from vitalflow.dsp.conditioning import condition_ecg
 
-    size = round(SAMPLED_S * lead.rate)
-    if lead.rate < MIN_ECG_FS:
+    fs = lead.rate
+    if fs < MIN_ECG_FS:
         return 0
+    piece_samples = round(SAMPLED_S * fs)
+    piece_count = min(SAMPLES, lead.samples // piece_samples + 1)
+    last_start = max(lead.samples - piece_samples, 0)
     total = 0.0
-    for start in np.linspace(0, max(lead.samples - size, 0), min(SAMPLES, lead.samples // size + 1)).astype(int):
-        piece = lead.read(start, start + size)
-        for run in unbroken_runs(piece, round(MIN_SECONDS * lead.rate)):
-            _, evidence = judged_peaks(condition_ecg(piece[run], lead.rate))
-            total += float(evidence.mean()) * (run.stop - run.start) / lead.rate if len(evidence) else 0
+    for start in np.linspace(0, last_start, piece_count).astype(int):
+        piece = lead.read(start, start + piece_samples)
+        for run in unbroken_runs(piece, round(MIN_SECONDS * fs)):
+            evidence = judged_peaks(condition_ecg(piece[run], fs)).evidence
+            if len(evidence):
+                total += float(evidence.mean()) * (run.stop - run.start) / fs
     return total

@@ -10,12 +10,14 @@ examples:
 
 import argparse
 import logging
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.best_lead import clearest_ecg
+from vitalflow.beats.found import Beats
 from vitalflow.beats.intervals import find_intervals
-from vitalflow.beats.variability import variability
+from vitalflow.beats.variability import Variability, variability
 from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.recordings import Recording
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
@@ -24,8 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
-LOW_SHARE = 0.8
-MANY_ODD = 0.02
+LOW_SHARE = 0.8  # of the time with clear beats: less brings a warning
+MANY_ODD = 0.02  # of the intervals that are far from their neighbours: more brings a warning
 
 
 def add_mains_option(parser: argparse.ArgumentParser) -> None:
@@ -38,14 +40,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    choice, channel = choice_of(args), None
-    if listed := find_intervals(recording, choice):
-        name, beats = listed.name, listed.beats
+    """Report the beats of one recording, which is an ECG or a list of RR intervals."""
+    choice = choice_of(args)
+    interval_list = find_intervals(recording, choice)
+    if interval_list:
+        ecg = None
+        name = interval_list.name
+        beats = interval_list.beats
     else:
-        channel = clearest_ecg(recording, choice)
-        name, beats = channel.name, channel_beats(channel, args.mains)
-    bpm, hrv = beats.heart_rate_bpm, variability(beats.intervals_s)
-    if bpm is None:
+        ecg = clearest_ecg(recording, choice)
+        name = ecg.name
+        beats = channel_beats(ecg, args.mains)
+    hrv = variability(beats.intervals_s)
+    _warn_of_doubts(name, beats, hrv)
+
+    def draw() -> "Figure":
+        from vitalflow.beats.plots import plot_beats
+
+        return plot_beats(ecg, beats.r_peaks_s, beats.intervals_s)
+
+    result = {
+        "channel": name,
+        "input": "intervals" if interval_list else "ecg",
+        "r_peaks_s": beats.r_peaks_s.round(4),
+        "heart_rate_bpm": round(beats.heart_rate_bpm, 1) if beats.heart_rate_bpm else None,
+        "usable_share": round(beats.usable_share, 3),
+        "hrv": {key: round(value, 3) for key, value in vars(hrv).items()} if hrv else None,
+    }
+    source = f"RR intervals {name}" if interval_list else f"channel {name}"
+    return Outcome(result, _summary(source, beats, hrv), draw, rows=_csv_rows(beats), columns=("r_peak_s", "rr_ms"))
+
+
+def _warn_of_doubts(name: str, beats: Beats, hrv: Variability | None) -> None:
+    if beats.heart_rate_bpm is None:
         apart = "within 3 s of each other " if len(beats.r_peaks_s) else ""
         log.warning("no heartbeats %swere found: channel %r may be flat, noise, or not an ECG", apart, name)
     elif beats.usable_share < LOW_SHARE:
@@ -57,27 +84,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             "%.0f%% of the intervals are far from their neighbours, which inflates the variability", 100 * hrv.odd_share
         )
 
-    def draw() -> "Figure":
-        from vitalflow.beats.plots import plot_beats
 
-        return plot_beats(channel, beats.r_peaks_s, beats.intervals_s)
-
-    summary = f"{'RR intervals' if listed else 'channel'} {name}, {len(beats.r_peaks_s):,} beats"
-    if bpm:
-        summary += f", mean heart rate {bpm:.0f} bpm, {beats.usable_share:.0%} of the time usable"
+def _summary(source: str, beats: Beats, hrv: Variability | None) -> str:
+    summary = f"{source}, {len(beats.r_peaks_s):,} beats"
+    if beats.heart_rate_bpm:
+        summary += f", mean heart rate {beats.heart_rate_bpm:.0f} bpm, {beats.usable_share:.0%} of the time usable"
     if hrv:
         summary += f"\n  mean RR {hrv.mean_rr_ms:.0f} ms, SDNN {hrv.sdnn_ms:.1f} ms, "
         summary += f"RMSSD {hrv.rmssd_ms:.1f} ms, pNN50 {hrv.pnn50:.1f}%"
-    result = {
-        "channel": name,
-        "input": "intervals" if listed else "ecg",
-        "r_peaks_s": beats.r_peaks_s.round(4),
-        "heart_rate_bpm": bpm and round(bpm, 1),
-        "usable_share": round(beats.usable_share, 3),
-        "hrv": hrv and {key: round(value, 3) for key, value in vars(hrv).items()},
-    }
-    before_ms = [None, *(1000 * beats.intervals_s).round(1).tolist()]
-    rows = (
-        {"r_peak_s": peak, "rr_ms": rr} for peak, rr in zip(beats.r_peaks_s.round(4).tolist(), before_ms, strict=False)
-    )
-    return Outcome(result, summary, draw, rows, ("r_peak_s", "rr_ms"))
+    return summary
+
+
+def _csv_rows(beats: Beats) -> Iterator[dict[str, float | None]]:
+    """Yield each beat's time, with the interval that it ends."""
+    peaks_s = beats.r_peaks_s.round(4).tolist()
+    intervals_ms = (1000 * beats.intervals_s).round(1).tolist()
+    for peak_s, interval_ms in zip(peaks_s, [None, *intervals_ms], strict=False):
+        yield {"r_peak_s": peak_s, "rr_ms": interval_ms}

@@ -1,6 +1,7 @@
 """A beat detector small enough for firmware: integers only, on 10 s of int8 levels at 100 Hz.
 
-It guards a network's decisions and gives it the beats' timing. `vf_beats.h` repeats it exactly.
+It guards a network's decisions and gives it the beats' timing. `vf_beats.h` repeats it exactly, and takes the public
+numbers below as macros. Times are in samples, and fractions are multiplied out so that nothing needs a division.
 """
 
 from dataclasses import dataclass
@@ -11,9 +12,9 @@ FS = 100
 SAMPLES = 1000
 BLOCK_SAMPLES = 200  # holds a beat at any rate above 30 bpm
 REACH = 5  # of the triangle under which squared slopes are summed
-REFRACTORY = 20
-T_WAVE = 36
-# Energies, in eighths of the usual beat's and of a close neighbour's.
+REFRACTORY = 20  # two beats are never this close
+T_WAVE = 36  # a weak peak this close to a strong one is its P or T wave
+# A beat has more energy than this many eighths of the usual beat's, and of any peak's within T_WAVE.
 BEAT_EIGHTHS = 2
 T_WAVE_EIGHTHS = 3
 MAX_BEATS = SAMPLES // (REFRACTORY + 1) + 1
@@ -24,35 +25,49 @@ LONGEST_PAUSE = 3 * FS
 
 
 def slope_energy(signal: np.ndarray) -> np.ndarray:
-    """Of (rows, samples). The first and last slope count as zero."""
-    slope = np.pad(signal[:, 2:] - signal[:, :-2], ((0, 0), (REACH + 1, REACH + 1)))
-    squares, samples = slope * slope, signal.shape[1]
+    """Sum the squared slopes under a triangle around each sample of (rows, samples).
+
+    The first and last slope count as zero.
+    """
+    samples = signal.shape[1]
+    slope = signal[:, 2:] - signal[:, :-2]
+    slope = np.pad(slope, ((0, 0), (REACH + 1, REACH + 1)))
+    squares = slope * slope
     energy = np.zeros_like(signal)
     for shift in range(2 * REACH + 1):
-        energy += (REACH + 1 - abs(shift - REACH)) * squares[:, shift : shift + samples]
+        weight = REACH + 1 - abs(shift - REACH)
+        energy += weight * squares[:, shift : shift + samples]
     return energy
 
 
 def usual_peak(values: np.ndarray) -> np.ndarray:
-    """Per row, the median of the 2 s blocks' maxima, which neither an artefact nor a pause moves far."""
-    peaks = np.sort(values.reshape(len(values), SAMPLES // BLOCK_SAMPLES, BLOCK_SAMPLES).max(axis=2), axis=1)
-    return peaks[:, peaks.shape[1] // 2]
+    """Return each row's median of the 2 s blocks' maxima, which neither an artefact nor a pause moves far."""
+    block_count = SAMPLES // BLOCK_SAMPLES
+    blocks = values.reshape(len(values), block_count, BLOCK_SAMPLES)
+    sorted_maxima = np.sort(blocks.max(axis=2), axis=1)
+    return sorted_maxima[:, block_count // 2]
 
 
 def beat_marks(levels: np.ndarray) -> np.ndarray:
-    """Whether each sample of (rows, samples) is a beat."""
+    """Tell of each sample of (rows, samples) whether it is a beat: a strong peak of energy that stands alone."""
     energy = slope_energy(levels.astype(np.int32))
-    strong = 8 * energy > BEAT_EIGHTHS * usual_peak(energy)[:, None]
-    strong[:, 1:] &= energy[:, 1:] > energy[:, :-1]
-    strong[:, :-1] &= energy[:, :-1] >= energy[:, 1:]
-    rows, at = np.nonzero(strong)
-    around = np.pad(energy, ((0, 0), (T_WAVE, T_WAVE)))[rows[:, None], at[:, None] + np.arange(2 * T_WAVE + 1)]
-    own = around[:, T_WAVE]
-    beats_earlier = own > around[:, T_WAVE - REFRACTORY : T_WAVE].max(axis=1)
-    beats_later = own >= around[:, T_WAVE : T_WAVE + REFRACTORY + 1].max(axis=1)
-    no_echo = 8 * own > T_WAVE_EIGHTHS * around.max(axis=1)
-    strong[rows, at] = beats_earlier & beats_later & no_echo
-    return strong
+    marks = 8 * energy > BEAT_EIGHTHS * usual_peak(energy)[:, None]
+    marks[:, 1:] &= energy[:, 1:] > energy[:, :-1]
+    marks[:, :-1] &= energy[:, :-1] >= energy[:, 1:]
+    rows, peaks = np.nonzero(marks)
+    marks[rows, peaks] = _stand_alone(energy, rows, peaks)
+    return marks
+
+
+def _stand_alone(energy: np.ndarray, rows: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Tell of each peak whether it is the largest within REFRACTORY, and no P or T wave. Of equals the first wins."""
+    padded = np.pad(energy, ((0, 0), (T_WAVE, T_WAVE)))
+    nearby = padded[rows[:, None], peaks[:, None] + np.arange(2 * T_WAVE + 1)]  # each peak is in column T_WAVE
+    height = nearby[:, T_WAVE]
+    exceeds_earlier = height > nearby[:, T_WAVE - REFRACTORY : T_WAVE].max(axis=1)
+    reaches_later = height >= nearby[:, T_WAVE : T_WAVE + REFRACTORY + 1].max(axis=1)
+    is_no_side_wave = 8 * height > T_WAVE_EIGHTHS * nearby.max(axis=1)
+    return exceeds_earlier & reaches_later & is_no_side_wave
 
 
 @dataclass(frozen=True)
@@ -65,13 +80,18 @@ class Pace:
 
     @classmethod
     def of(cls, beats: np.ndarray, samples: int) -> "Pace":
-        """`beats` are sample numbers."""
+        """Judge beats at these sample numbers, in a stretch of so many samples. Fewer than two are too slow."""
+        longest_wait = int(np.diff(beats, prepend=0, append=samples - 1).max())
+        pause = longest_wait > LONGEST_PAUSE
         intervals = len(beats) - 1
-        span = int(beats[-1] - beats[0]) if intervals > 0 else 0
+        if intervals < 1:
+            return cls(too_slow=True, too_fast=False, pause=pause)
+        span = int(beats[-1] - beats[0])
+        bpm_times_span = 60 * FS * intervals
         return cls(
-            too_slow=intervals < 1 or 60 * FS * intervals < SLOWEST_BPM * span,
-            too_fast=intervals > 0 and 60 * FS * intervals > FASTEST_BPM * span,
-            pause=int(np.diff(beats, prepend=0, append=samples - 1).max()) > LONGEST_PAUSE,
+            too_slow=bpm_times_span < SLOWEST_BPM * span,
+            too_fast=bpm_times_span > FASTEST_BPM * span,
+            pause=pause,
         )
 
     @property

@@ -1,4 +1,4 @@
-"""The C that every path from an ECG shares: the stream from a converter, the filter and the small beat detector."""
+"""Write the C that all firmware for an ECG shares: the stream from a converter, the filter and the beat detector."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from vitalflow.dsp import decimation, integer_filter
 from vitalflow.embed import c_source
 from vitalflow.embed.toolchain import handwritten
 
+# C that picks the filter for a converter's rate, and one of its cases.
 _CHOOSER = """/* An output comes every stride / phases inputs, and each phase has `length` taps. */
 typedef struct {{
     int32_t stride, phases, length;
@@ -36,6 +37,7 @@ _CASE = """    if (hz == {hz}) {{
 
 
 def filter_constants() -> dict[str, Any]:
+    """Return the integer filter's numbers, for a generated header."""
     return {
         "low_pass": np.array(integer_filter.LOW_PASS, np.int16),
         "low_pass_gain": integer_filter.BASELINE_SAMPLES // sum(integer_filter.LOW_PASS),
@@ -44,18 +46,25 @@ def filter_constants() -> dict[str, Any]:
 
 
 def shared_ecg_sources() -> dict[str, str]:
-    parameters = c_source.header("beats_params", c_source.module_constants(compact) | filter_constants())
-    return handwritten("kernels", "beats", "stream") | {"beats_params.h": parameters, "adc_filters.h": _adc_filters()}
+    """Return the text of each C file by its name: the handwritten ones, and the two headers that they need."""
+    constants = c_source.module_constants(compact) | filter_constants()
+    generated = {
+        "beats_params.h": c_source.header("beats_params", constants),
+        "adc_filters.h": _adc_filters_header(),
+    }
+    return handwritten("kernels", "beats", "stream") | generated
 
 
-def _adc_filters() -> str:
-    filters = {hz: decimation.Decimator.for_rate(hz) for hz in decimation.ADC_RATES}
+def _adc_filters_header() -> str:
+    """Write the taps that bring each rate of an analogue-to-digital converter (ADC) down to the detector's."""
+    decimators = {hz: decimation.Decimator.for_rate(hz) for hz in decimation.ADC_RATES}
     constants = {
         "tap_bits": decimation.TAP_BITS,
-        "longest": max(own.taps.shape[1] for own in filters.values()),
-        **{f"at_{hz}_hz": own.taps for hz, own in filters.items()},
+        "longest": max(decimator.taps.shape[1] for decimator in decimators.values()),
+        **{f"at_{hz}_hz": decimator.taps for hz, decimator in decimators.items()},
     }
-    cases = "".join(
-        _CASE.format(hz=hz, sizes=f"{own.stride}, {len(own.taps)}, {own.taps.shape[1]}") for hz, own in filters.items()
-    )
-    return c_source.header("adc_filters", constants, _CHOOSER.format(cases=cases))
+    cases = []
+    for hz, decimator in decimators.items():
+        phases, length = decimator.taps.shape
+        cases.append(_CASE.format(hz=hz, sizes=f"{decimator.stride}, {phases}, {length}"))
+    return c_source.header("adc_filters", constants, _CHOOSER.format(cases="".join(cases)))

@@ -1,26 +1,31 @@
-"""Beats, from an ECG or from a list of intervals."""
+"""The beats that were found, in an ECG or in a list of intervals."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-LONGEST_INTERVAL_S = 3
+LONGEST_INTERVAL_S = 3  # one this long is a pause or lost beats, and is left out
+_USABLE_END_INTERVALS = 1.5  # so much time before the first beat, and after the last, still counts as usable
 
 
 @dataclass(frozen=True)
 class Beats:
+    """A recording's heartbeats and their mean rate."""
+
     r_peaks_s: np.ndarray
-    heart_rate_bpm: float | None
+    heart_rate_bpm: float | None  # None without two beats in a row
     usable_share: float = 0.0  # of the recording: the time in which beats follow one another
     intervals_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # after each peak; NaN across a gap or noise
 
     @classmethod
     def of(cls, peaks_s: np.ndarray, unbroken: np.ndarray, duration_s: float) -> "Beats":
-        """`unbroken` says of each peak whether it directly follows the one before."""
-        intervals = np.diff(peaks_s)
-        intervals[~unbroken[1:] | (intervals >= LONGEST_INTERVAL_S)] = np.nan
-        if np.isnan(intervals).all():
-            return cls(peaks_s, None, 0.0, intervals)
-        mean_s = float(np.nanmean(intervals))
-        ends_s = min(peaks_s[0], 1.5 * mean_s) + min(duration_s - peaks_s[-1], 1.5 * mean_s)
-        return cls(peaks_s, 60 / mean_s, min(float(np.nansum(intervals) + ends_s) / duration_s, 1.0), intervals)
+        """Work out the intervals and the rate. `unbroken` says of each peak if it directly follows the one before."""
+        intervals_s = np.diff(peaks_s)
+        intervals_s[~unbroken[1:] | (intervals_s >= LONGEST_INTERVAL_S)] = np.nan
+        if np.isnan(intervals_s).all():
+            return cls(peaks_s, None, 0.0, intervals_s)
+        mean_interval_s = float(np.nanmean(intervals_s))
+        longest_end_s = _USABLE_END_INTERVALS * mean_interval_s
+        ends_s = min(peaks_s[0], longest_end_s) + min(duration_s - peaks_s[-1], longest_end_s)
+        usable_s = float(np.nansum(intervals_s) + ends_s)
+        return cls(peaks_s, 60 / mean_interval_s, min(usable_s / duration_s, 1.0), intervals_s)

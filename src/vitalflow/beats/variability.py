@@ -6,32 +6,43 @@ import numpy as np
 
 from vitalflow.dsp.running import running_median
 
-ODD_CHANGE = 0.3  # against the local median
+ODD_CHANGE = 0.3  # an interval is odd if it differs from the local median by more than this share
+_LOCAL_INTERVALS = 9  # of which that median is taken
+_NN50_MS = 50 + 1e-6  # the margin keeps rounding from counting a change of exactly 50 ms
 
 
 @dataclass(frozen=True)
 class Variability:
+    """How the intervals between beats (RR intervals) vary."""
+
     mean_rr_ms: float
-    sdnn_ms: float
-    rmssd_ms: float
-    pnn50: float  # percent of the intervals
+    sdnn_ms: float  # their standard deviation
+    rmssd_ms: float  # the root mean square of the changes from one to the next
+    pnn50: float  # the changes of more than 50 ms, in percent of the intervals
     odd_share: float  # of the intervals: early or missed beats, which are counted and inflate the other figures
 
 
 def variability(intervals_s: np.ndarray) -> Variability | None:
-    """NaN marks a break, across which no difference is taken. None without two intervals in a row."""
-    intervals, changes = 1000 * intervals_s[np.isfinite(intervals_s)], 1000 * np.diff(intervals_s)
-    changes = changes[np.isfinite(changes)]
-    if not len(changes):
+    """Measure the variability, or return None without two intervals in a row.
+
+    NaN marks a break, across which no change is taken.
+    """
+    intervals_ms = 1000 * intervals_s[np.isfinite(intervals_s)]
+    changes_ms = 1000 * np.diff(intervals_s)
+    changes_ms = changes_ms[np.isfinite(changes_ms)]
+    if not len(changes_ms):
         return None
+    large_changes = int((np.abs(changes_ms) > _NN50_MS).sum())
     return Variability(
-        mean_rr_ms=float(intervals.mean()),
-        sdnn_ms=float(intervals.std(ddof=1)),
-        rmssd_ms=float(np.sqrt(np.mean(changes**2))),
-        pnn50=100 * int((np.abs(changes) > 50 + 1e-6).sum()) / len(intervals),
-        odd_share=float(np.mean(~are_steady(intervals))),
+        mean_rr_ms=float(intervals_ms.mean()),
+        sdnn_ms=float(intervals_ms.std(ddof=1)),
+        rmssd_ms=float(np.sqrt(np.mean(changes_ms**2))),
+        pnn50=100 * large_changes / len(intervals_ms),
+        odd_share=float(np.mean(~are_steady(intervals_ms))),
     )
 
 
 def are_steady(intervals: np.ndarray) -> np.ndarray:
-    return np.abs(intervals / running_median(intervals, 9) - 1) <= ODD_CHANGE
+    """Tell of each interval whether it is near the median of those around it. Any unit will do."""
+    local_median = running_median(intervals, _LOCAL_INTERVALS)
+    return np.abs(intervals / local_median - 1) <= ODD_CHANGE

@@ -1,0 +1,128 @@
+"""Tell which channel of a recording, if any, is a list of RR intervals (the times from each beat to the next)."""
+
+import re
+
+import numpy as np
+
+from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings.select import Choice, Kind, channel_named, folded, lead_kind, matching
+from vitalflow.recordings.units import standard_unit
+
+INTERVALS = Kind("RR intervals", (r"^(rr|nn|pp)i?s?( |data|int|\d|$)|^r r\b|\bibi|inter ?beat|^intervals?$|\brr int",))
+UNNAMED = "channel 1"  # what a single column without a header is called
+USUAL_S = (0.25, 2.5)  # 240 to 24 beats a minute
+NO_BEAT = 0.01  # an empty slot holds zero, to within a file's rounding
+_FILE_NAME = r"\b(rri?|ibi|nni?|hrv)\b"
+_TIME_UNITS = ("s", "ms")
+_VALUES_LOOKED_AT = 6000  # from the start of a channel
+_MOSTLY_USUAL = 0.9  # of a list's values lie within USUAL_S
+
+# What tells a sampled wave from intervals, by the steps from each value to the next:
+_MOST_REPEATS = 0.25  # the share of the steps that are zero
+_SPIKY_KURTOSIS = 6  # twice that of normal noise; an ECG's steps are spiky
+_MOST_SMOOTHNESS = 0.85  # the correlation of each step with the next
+_MOST_SMOOTHNESS_IF_SPIKY = 0.3
+_SWELL_STEPS = 15  # are summed, to see them swell with each beat
+_FEWEST_STEPS_TO_SWELL = 400  # fewer are not searched for that
+_MOST_REBOUND = 0.5  # of those sums' autocorrelation, which in a wave rises again after one beat
+
+
+def interval_channels(recording: Recording) -> list[Channel]:
+    """List the channels that are named like RR intervals and hold such values."""
+    return [channel for channel in matching(recording, INTERVALS) if _may_be_intervals(recording, channel)]
+
+
+def find_interval_channel(recording: Recording, choice: Choice, beside_ecg: bool) -> Channel | None:
+    """Find the list of intervals by the user's choice, or else by its name, its unit or its values.
+
+    A recording that also has an ECG counts as such a list only with `beside_ecg`.
+    """
+    named = interval_channels(recording)
+    user_gave_time_unit = standard_unit(choice.unit or "") in _TIME_UNITS
+    if choice.channel is not None:
+        chosen = channel_named(recording, choice.channel)
+        return chosen if user_gave_time_unit or chosen in named else None
+    if named and (beside_ecg or not matching(recording, lead_kind("II"))):
+        return named[0]
+    if len(recording.channels) != 1 or not recording.table:
+        return None
+    [channel] = recording.channels
+    if user_gave_time_unit or standard_unit(channel.unit) in _TIME_UNITS:
+        return channel
+    if channel.name != UNNAMED or choice.fs or choice.unit or channel.fault:
+        return None
+    values = recording.table.signals[channel.name].read(0, min(recording.table.rows, _VALUES_LOOKED_AT))
+    return channel if _is_bare_list(values, channel.fs, recording.path.stem) else None
+
+
+def _is_bare_list(values: np.ndarray, rows_per_s: float | None, file_name: str) -> bool:
+    """Tell whether a column that has neither a name nor a unit holds intervals."""
+    if not _are_in_range(values):
+        return False
+    shortest_s, longest_s = USUAL_S
+    if rows_per_s and not shortest_s < 1 / rows_per_s < longest_s:
+        return False  # by their times, the rows are not one for each beat
+    if re.search(_FILE_NAME, folded(file_name)):
+        return True
+    return not _is_a_wave(values[np.isfinite(values)])
+
+
+def _may_be_intervals(recording: Recording, channel: Channel) -> bool:
+    """Check the values of a channel that is named like intervals, since RR also stands for the respiratory rate."""
+    if recording.table and channel.name in recording.table.signals:
+        column = recording.table.signals[channel.name]
+        if column.fault:
+            return True  # reading it will tell the user what is wrong
+        return _are_in_range(column.read(0, min(column.rows, _VALUES_LOOKED_AT)))
+    if channel.fs == 1:
+        return False  # a signal of one interval a second has lost or repeated some
+    return _are_in_range(channel.read(0, _VALUES_LOOKED_AT))
+
+
+def _are_in_range(values: np.ndarray) -> bool:
+    """Tell whether nearly all the values are usual intervals, either in seconds or in milliseconds."""
+    # One negative number, such as -1, is a code for a missing interval. Several are a signal's.
+    negative_numbers = np.unique(values[values <= -NO_BEAT])
+    present = values[values > NO_BEAT]
+    if len(negative_numbers) > 1 or len(present) < 2:
+        return False
+    return _usual_share(present) >= _MOSTLY_USUAL or _usual_share(present * 1e-3) >= _MOSTLY_USUAL
+
+
+def _usual_share(intervals_s: np.ndarray) -> float:
+    shortest_s, longest_s = USUAL_S
+    return float(np.mean((intervals_s >= shortest_s) & (intervals_s <= longest_s)))
+
+
+def _is_a_wave(values: np.ndarray) -> bool:
+    """Tell a sampled signal from intervals, since a converter's counts can lie in the same range.
+
+    A wave repeats its values, is smooth, or has steps that swell again with each beat.
+    """
+    steps = np.diff(values)
+    if np.mean(steps == 0) > _MOST_REPEATS:
+        return True
+    return _is_smooth(steps) or _swells_with_each_beat(steps)
+
+
+def _is_smooth(steps: np.ndarray) -> bool:
+    smoothness = _autocorrelation(steps)[1:2].max(initial=0)  # at a lag of one, which a single step lacks
+    is_spiky = np.mean(steps**4) > _SPIKY_KURTOSIS * np.mean(steps**2) ** 2
+    limit = _MOST_SMOOTHNESS_IF_SPIKY if is_spiky else _MOST_SMOOTHNESS
+    return bool(smoothness > limit)
+
+
+def _swells_with_each_beat(steps: np.ndarray) -> bool:
+    if len(steps) <= _FEWEST_STEPS_TO_SWELL:
+        return False
+    envelope = np.convolve(np.abs(steps), np.ones(_SWELL_STEPS), "valid")
+    correlation = _autocorrelation(envelope)[: len(steps) // 4]  # longer lags rest on too few values
+    rebound = correlation - np.minimum.accumulate(correlation)
+    return bool(rebound.max() > _MOST_REBOUND)
+
+
+def _autocorrelation(values: np.ndarray) -> np.ndarray:
+    """Return the correlation of the values with themselves at lags of 0, 1, 2 and so on."""
+    centred = values - values.mean()
+    products = np.correlate(centred, centred, "full")[len(values) - 1 :]
+    return products / (centred @ centred + 1e-30)
