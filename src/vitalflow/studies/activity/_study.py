@@ -10,29 +10,29 @@ STUDY = Study(
     function="classify_activity",
     commands=(
         Command(
-            "activity",
-            "classify wrist acceleration as rest, moderate or intense",
-            f"{__package__}.command",
-            tallied={"windows": "level"},
+            name="activity",
+            purpose="classify wrist acceleration as rest, moderate or intense",
+            module=f"{__package__}.command",
+            tallied={"windows": "level"},  # a cohort's summary counts the windows of each level
             example=f"{__package__}.example",
         ),
     ),
     datasets=("wisdm",),
     headlines=(
         Headline(
-            "activity/classifiers/default/burst_accuracy",
-            "Activity level: accuracy per burst",
-            "real",
-            ">= 0.98",
-            0.003,
+            path="activity/classifiers/default/burst_accuracy",  # the study, then keys of its metrics.json
+            label="Activity level: accuracy per burst",
+            data="real",
+            target=">= 0.98",
+            tolerance=0.003,  # what another processor's rounding may change
         ),
     ),
     model_files=("model.json",),
     thesis=Thesis(
-        "Villalón (2020), activity level",
-        "J48 tells three levels apart with an accuracy of 0.999.",
-        {"j48": "J48"},
-        "people",
-        "The claim itself cannot be compared: it has three people, on both sides of its folds.",
+        cited="Villalón (2020), activity level",
+        claim="J48 tells three levels apart with an accuracy of 0.999.",
+        methods={"j48": "J48"},
+        resampled="people",
+        limit="The claim itself cannot be compared: it has three people, on both sides of its folds.",
     ),
 )

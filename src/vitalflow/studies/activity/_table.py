@@ -1,4 +1,7 @@
-"""The table of features, a row for each window, as the classifiers read it."""
+"""Read the table of features, which has a row for each window.
+
+This stands apart from `data.py`, so that a change to a reader of recordings does not rerun a fit.
+"""
 
 import pandas as pd
 
@@ -7,8 +10,10 @@ from vitalflow.studies.activity.features import STATISTICS
 
 
 def feature_columns(table: pd.DataFrame) -> list[str]:
+    """List the columns that hold features, the gyroscope's included."""
     return [column for column in table if column.endswith(STATISTICS)]
 
 
 def load_table(path: StrPath) -> pd.DataFrame:
+    """Read the table exactly as it was written: no digit is lost, and a person called 007 or NA keeps that name."""
     return pd.read_csv(path, dtype={"person": str}, keep_default_na=False, float_precision="round_trip")

@@ -1,4 +1,4 @@
-"""The activity level of each 8 s burst, by the released tree."""
+"""Find the activity level of each burst, which is 8 s of wrist acceleration."""
 
 from dataclasses import dataclass
 
@@ -19,24 +19,33 @@ BURST_S = BURST_SAMPLES / FS
 
 @dataclass(frozen=True)
 class Burst:
+    """The activity level of 8 s of a recording."""
+
     start_s: float
-    level: str
+    level: str  # rest, moderate or intense
 
 
 def classify_channels(axes: list[Channel], tree: Tree) -> list[Burst]:
-    """A burst without 2 s of unbroken signal is left out."""
-    found, done = list[Burst](), 0
+    """Classify each burst of the x, y and z channels, which must be in m/s².
+
+    The tree judges each 2 s window, and a burst takes its windows' commonest level. A burst without 2 s of unbroken
+    signal is left out.
+    """
+    bursts: list[Burst] = []
+    bursts_before_block = 0
     for block in blocks_at_20_hz(axes):
-        features = burst_features(block)
-        whole = np.isfinite(features).all(axis=2)
-        bursts, levels = burst_modes(np.nonzero(whole)[0], tree.classify(features[whole]))
-        found += [
-            Burst((done + burst) * BURST_S, LEVELS[level]) for burst, level in zip(bursts.tolist(), levels, strict=True)
-        ]
-        done += len(features)
-    if not found:
+        features = burst_features(block)  # (bursts, windows, statistics)
+        is_complete = np.isfinite(features).all(axis=2)
+        burst_of_window, _ = np.nonzero(is_complete)
+        level_of_window = tree.classify(features[is_complete])
+        numbers, levels = burst_modes(burst_of_window, level_of_window)
+        for number, level in zip(numbers.tolist(), levels, strict=True):
+            start_s = (bursts_before_block + number) * BURST_S
+            bursts.append(Burst(start_s, LEVELS[level]))
+        bursts_before_block += len(features)
+    if not bursts:
         raise InputError("the recording has no 2 s of unbroken acceleration")
-    return found
+    return bursts
 
 
 @in_argument_words()
@@ -75,6 +84,6 @@ def classify_activity(
     [Burst(start_s=0.0, level='intense'), Burst(start_s=8.0, level='intense')]
     """
     axes = array_channels(acceleration, fs, "acceleration", unit or "")
-    if len(axes) != 3:
+    if len(axes) != 3:  # x, y and z
         raise InputError(f"expected (samples, 3) values, got shape {np.shape(acceleration)}")
     return classify_channels(with_gravity_checked(axes), tree or load_tree())

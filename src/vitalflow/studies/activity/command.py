@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vitalflow.recordings import Channel, Recording
+from vitalflow.studies.activity._timed_rows import timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, Burst, classify_channels, load_tree
 from vitalflow.studies.activity.channels import find_axes, select_axes
-from vitalflow.studies.activity.steps import has_steps, levels_from_steps, timed_rows
+from vitalflow.studies.activity.steps import has_steps, levels_from_steps
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 
 def add_activity_options(parser: argparse.ArgumentParser) -> None:
+    """Add --model and --steps, which `vitalflow monitor` takes too."""
     add_model_option(parser, "activity")
     parser.add_argument(
         "--steps",
@@ -33,28 +35,53 @@ def add_activity_options(parser: argparse.ArgumentParser) -> None:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options, and have it call `analyse` for each file."""
     add_analysis_options(parser, analyse)
     add_activity_options(parser)
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    shown: Channel | None = None
-    if has_steps(recording) and not args.channel and not find_axes(recording):
-        rows = timed_rows(recording, args.fs)
-        levels = levels_from_steps(recording, rows, args.steps) or []
-        bursts = [Burst(time, level) for time, level in zip(rows.times_s.tolist(), levels, strict=False) if level]
-        width_s, what = float(np.median(np.diff(rows.times_s))), "rows of steps"
-    else:
-        axes = select_axes(recording, choice_of(args))
-        bursts, width_s, what = classify_channels(axes, load_tree(args.model)), BURST_S, "bursts of 8 s"
-        shown = replace(
-            axes[0], name="magnitude", source=lambda a, b: np.linalg.norm([axis.read(a, b) for axis in axes], axis=0)
-        )
+    """Classify one recording by its acceleration, or by its steps if it has nothing better."""
+    has_only_steps = has_steps(recording) and not args.channel and not find_axes(recording)
+    if has_only_steps:
+        return _analyse_steps(recording, args)
+    return _analyse_acceleration(recording, args)
+
+
+def _analyse_acceleration(recording: Recording, args: argparse.Namespace) -> Outcome:
+    axes = select_axes(recording, choice_of(args))
+    bursts = classify_channels(axes, load_tree(args.model))
+    return _outcome(bursts, "bursts of 8 s", BURST_S, _magnitude(axes))
+
+
+def _analyse_steps(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Treat each row of a log that has a count of steps as one burst."""
+    rows = timed_rows(recording, args.fs)
+    levels = levels_from_steps(recording, rows, args.steps) or []
+    timed_levels = zip(rows.times_s.tolist(), levels, strict=False)
+    bursts = [Burst(time_s, level) for time_s, level in timed_levels if level]
+    usual_row_s = float(np.median(np.diff(rows.times_s)))
+    return _outcome(bursts, "rows of steps", usual_row_s, magnitude=None)
+
+
+def _magnitude(axes: list[Channel]) -> Channel:
+    """Return the length of the acceleration's vector, as a channel that is computed only when it is read."""
+
+    def read(start: int, stop: int) -> np.ndarray:
+        return np.linalg.norm([axis.read(start, stop) for axis in axes], axis=0)
+
+    return replace(axes[0], name="magnitude", source=read)
+
+
+def _outcome(bursts: list[Burst], description: str, width_s: float, magnitude: Channel | None) -> Outcome:
+    """Put the bursts in each form that the user can ask for: JSON, a summary, a plot and CSV."""
 
     def draw() -> "Figure":
+        # Matplotlib is slow to import, and only --plot needs it.
         from vitalflow.studies.activity.plots import plot_activity
 
-        return plot_activity(shown, bursts, width_s)
+        return plot_activity(magnitude, bursts, width_s)
 
-    windows = list(map(vars, bursts))
-    return Outcome({"windows": windows}, f"{what}: {tally(burst.level for burst in bursts)}", draw, windows)
+    windows = [vars(burst) for burst in bursts]
+    counts = tally(burst.level for burst in bursts)
+    return Outcome(result={"windows": windows}, summary=f"{description}: {counts}", draw=draw, rows=windows)

@@ -1,4 +1,10 @@
-"""The features of Villalón (2020), 4.2: four statistics of the magnitude over 2 s, seven times per 8 s burst."""
+"""The features of Villalón (2020), 4.2: four statistics of the acceleration's magnitude.
+
+A recording is cut into bursts of 8 s, and each burst into seven overlapping windows of 2 s. Every window has its own
+features. The public numbers in this module also become macros in the firmware's header.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,28 +21,45 @@ STILL_SD = 0.01  # below this, skewness would be that of rounding noise
 MOST_WALKING_STEPS = 130  # per minute
 
 
+class _BurstLevels(NamedTuple):
+    bursts: np.ndarray  # their numbers, in rising order
+    levels: np.ndarray  # indices into LEVELS
+
+
 def burst_features(axes: np.ndarray) -> np.ndarray:
-    """(samples, 3) at 20 Hz to (bursts, windows, statistics). A window with a gap, or past the end, is NaN."""
-    bursts = np.pad(axes, ((0, -len(axes) % BURST_SAMPLES), (0, 0)), constant_values=np.nan).reshape(
-        -1, BURST_SAMPLES, 3
-    )
-    vectors = sliding_window_view(bursts, WINDOW_SAMPLES, axis=1)[:, ::HOP_SAMPLES]
-    windows = np.linalg.norm(vectors, axis=2)
-    mean, sd = windows.mean(axis=2), windows.std(axis=2)
-    low, high = np.percentile(windows, [25, 75], axis=2)
-    deviation = windows - mean[..., None]
-    skewness = (deviation * deviation * deviation).mean(axis=2) / np.maximum(sd, STILL_SD) ** 3
-    return np.stack([mean, sd, high - low, skewness, np.sqrt(vectors.var(axis=3).sum(axis=2))], axis=2)
+    """Turn (samples, 3) at 20 Hz into (bursts, windows, statistics), in the order of STATISTICS.
+
+    A window that has a gap, or runs past the end, is NaN.
+    """
+    missing_samples = -len(axes) % BURST_SAMPLES
+    padded = np.pad(axes, ((0, missing_samples), (0, 0)), constant_values=np.nan)
+    bursts = padded.reshape(-1, BURST_SAMPLES, 3)
+    vectors = sliding_window_view(bursts, WINDOW_SAMPLES, axis=1)[:, ::HOP_SAMPLES]  # (bursts, windows, 3, samples)
+    magnitude = np.linalg.norm(vectors, axis=2)  # (bursts, windows, samples)
+
+    mean = magnitude.mean(axis=2)
+    sd = magnitude.std(axis=2)
+    lower_quartile, upper_quartile = np.percentile(magnitude, [25, 75], axis=2)
+    iqr = upper_quartile - lower_quartile
+    deviation = magnitude - mean[..., None]
+    third_moment = (deviation * deviation * deviation).mean(axis=2)
+    skewness = third_moment / np.maximum(sd, STILL_SD) ** 3
+    swing = np.sqrt(vectors.var(axis=3).sum(axis=2))
+    return np.stack([mean, sd, iqr, skewness, swing], axis=2)
 
 
-def burst_modes(burst: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The bursts that have windows, and the commonest level of each; a tie goes to the calmer."""
-    bursts, row = np.unique(burst, return_inverse=True)
+def burst_modes(burst: np.ndarray, level: np.ndarray) -> _BurstLevels:
+    """Find each burst's commonest level, given every window's burst number and level. A tie goes to the calmer."""
+    bursts, row_of_window = np.unique(burst, return_inverse=True)
     votes = np.zeros((len(bursts), len(LEVELS)))
-    np.add.at(votes, (row, level), 1)
-    return bursts, votes.argmax(axis=1)
+    np.add.at(votes, (row_of_window, level), 1)
+    return _BurstLevels(bursts, levels=votes.argmax(axis=1))
 
 
 def level_from_steps(steps_per_min: float) -> str:
-    """The paper's rule for bands that give no raw data."""
-    return LEVELS[int(steps_per_min >= 1) + int(steps_per_min > MOST_WALKING_STEPS)]
+    """Apply the paper's rule for wristbands that count steps and give no raw data."""
+    if steps_per_min > MOST_WALKING_STEPS:
+        return "intense"
+    if steps_per_min >= 1:
+        return "moderate"
+    return "rest"

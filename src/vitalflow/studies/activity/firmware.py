@@ -1,4 +1,4 @@
-"""The features and tree as C, and the bursts on which they must agree with Python."""
+"""Write the features and the tree as C, with the bursts on which that C must agree with Python."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ TOLERANCE = 2e-3  # for the features in float32; a different level would differ 
 
 
 def activity_sources(tree: Tree) -> dict[str, str]:
+    """Return the text of each C file by its name: those of firmware/activity, and a header with the tree."""
     constants = {
         **c_source.module_constants(features),
         **{f"level_{name}": code for code, name in enumerate(features.LEVELS)},
@@ -27,21 +28,20 @@ def activity_sources(tree: Tree) -> dict[str, str]:
         "node_right": tree.right.astype(np.uint16),
         "node_level": tree.counts.argmax(axis=1).astype(np.uint8),
     }
-    return handwritten("activity") | {"activity_params.h": c_source.header("activity_params", constants)}
+    header = c_source.header("activity_params", constants)
+    return handwritten("activity") | {"activity_params.h": header}
 
 
 def activity_vectors(tree: Tree, bursts: np.ndarray) -> Vectors:
-    """Each answer is the burst's level, then the features of its seven windows."""
+    """Pair each burst of (bursts, samples, 3) with the answer that the firmware must give for it."""
     records = list(bursts.astype(np.float32))
-    expected = [
-        np.append(
-            features.LEVELS.index(_level_of(burst, tree)),
-            features.burst_features(burst.astype(float)),
-        )
-        for burst in records
-    ]
-    return Vectors(records, [answer.astype(np.float32) for answer in expected], TOLERANCE)
+    answers = [_expected_answer(burst, tree) for burst in records]
+    return Vectors(records, answers, TOLERANCE)
 
 
-def _level_of(burst: np.ndarray, tree: Tree) -> str:
-    return classify_channels([Channel.from_array(axis, features.FS) for axis in burst.T], tree)[0].level
+def _expected_answer(burst: np.ndarray, tree: Tree) -> np.ndarray:
+    """Return the number of the burst's level, followed by the features of its seven windows."""
+    axes = [Channel.from_array(axis, features.FS) for axis in burst.T]
+    level = classify_channels(axes, tree)[0].level
+    window_features = features.burst_features(burst.astype(float))
+    return np.append(features.LEVELS.index(level), window_features).astype(np.float32)

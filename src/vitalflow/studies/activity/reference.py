@@ -11,10 +11,20 @@ from sklearn.tree import DecisionTreeClassifier
 
 from vitalflow.learn.c45 import C45
 
+_LARGEST_BATCH = 256  # windows in one step of the perceptron's training
+
 
 def papers_classifiers(rows: int, seed: int) -> dict[str, BaseEstimator]:
+    """Return the paper's classifiers by name, not yet fitted, for a table of this many rows.
+
+    J48 is Weka's name for the C4.5 decision tree.
+    """
     perceptron = MLPClassifier(
-        (16,), learning_rate_init=0.01, batch_size=min(256, rows // 2), max_iter=25, random_state=seed
+        hidden_layer_sizes=(16,),
+        learning_rate_init=0.01,
+        batch_size=min(_LARGEST_BATCH, rows // 2),  # a batch must fit into a fold's training rows
+        max_iter=25,
+        random_state=seed,
     )
     return {
         "j48": C45(),
