@@ -1,20 +1,13 @@
 """Reads EEGMAT or a labelled sheet. Writes the features of every readable minute."""
 
-from vitalflow.datasets.archive import describe_data, unpacked
-from vitalflow.files import write_json, write_text
 from vitalflow.pipeline.job import job
-from vitalflow.studies.stress.data import feature_table, read_eegmat, read_stress_sheet
+from vitalflow.studies.stress._steps.features import write_features
 
 with job(snakemake):
-    conditions = snakemake.params.conditions
-    if snakemake.params.sheet:
-        recordings, description = read_stress_sheet(snakemake.input[0], conditions)
-    else:
-        conditions, skipped = ["rest", "arithmetic"], []
-        with unpacked(snakemake.input[0]) as root:
-            recordings = read_eegmat(root, skipped)
-        description = describe_data(snakemake.input) | {"skipped_records": skipped}
-    table, counts = feature_table(recordings)
-    description.setdefault("counts", {}).update(counts)
-    write_text(snakemake.output.table, table.to_csv(index=False))
-    write_json(snakemake.output.account, {**description, "conditions": conditions})
+    write_features(
+        source_path=snakemake.input[0],
+        is_sheet=bool(snakemake.params.sheet),
+        conditions=snakemake.params.conditions,
+        table_path=snakemake.output.table,
+        account_path=snakemake.output.account,
+    )

@@ -1,10 +1,13 @@
 """Reads the features. Writes one method's nested scores, and its classifier fitted on everyone."""
 
-from vitalflow.files import write_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.stress._table import load_table
-from vitalflow.studies.stress.evaluate import evaluate_method
+from vitalflow.studies.stress._steps.fit import write_method
 
 with job(snakemake):
-    table, params = load_table(snakemake.input.table), snakemake.params
-    write_json(snakemake.output[0], evaluate_method(snakemake.wildcards.method, table, params.splits, params.seed))
+    write_method(
+        method=snakemake.wildcards.method,
+        table_path=snakemake.input.table,
+        splits=snakemake.params.splits,
+        seed=snakemake.params.seed,
+        result_path=snakemake.output[0],
+    )

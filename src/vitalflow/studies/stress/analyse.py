@@ -1,4 +1,8 @@
-"""Stress, a minute at a time."""
+"""Estimate stress a minute at a time.
+
+A minute of signals becomes a `Series`, or None if it cannot be read; that becomes features, and those a probability.
+A baseline is the same person's features at rest, against which a change says more than the values themselves.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -8,25 +12,24 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vitalflow.beats.analyse import (
-    check_ecg_rate,
-)
+from vitalflow.beats.analyse import check_ecg_rate
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.studies.stress.baseline import Features, FirstMinutes, mean_features
 from vitalflow.studies.stress.features import window_features
-from vitalflow.studies.stress.model import StressModel, load_model, stress_probability
+from vitalflow.studies.stress.model import Classifier, StressModel, load_model, stress_probability
 from vitalflow.studies.stress.series import Series, breathing_rate, make_series
 
 log = logging.getLogger(__name__)
 WINDOW_S = 60
+_MOST_LENGTH_DIFFERENCE_S = 1  # between an ECG and its respiration; more suggests that their rates differ
 
 
 @dataclass(frozen=True)
 class StressWindow:
-    """All but the start are None where the ECG cannot be read."""
+    """The findings for one minute. The rates and scores are None where the ECG cannot be read."""
 
     start_s: float
     heart_rate_bpm: float | None = None
@@ -38,63 +41,90 @@ class StressWindow:
 
 
 def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | None = None) -> Iterator[Series | None]:
-    """Each minute is analysed on its own, so a live stream gives the same answers as a file."""
+    """Yield the series of each whole minute, or None for one that cannot be read.
+
+    Each minute is analysed on its own, so a live stream gives the same answers as a file.
+    """
     check_ecg_rate(ecg)
-    count = int((ecg.samples + 0.5) / ecg.rate / WINDOW_S)
+    count = int((ecg.samples + 0.5) / ecg.rate / WINDOW_S)  # half a sample, so that rounding cannot cost a minute
     if not count:
         raise InputError(f"the recording lasts {ecg.duration_s:.3g} s, and stress needs at least {WINDOW_S} s")
-
-    def cut(channel: Channel, minute: int) -> np.ndarray:
-        return channel.read(round(minute * WINDOW_S * channel.rate), round((minute + 1) * WINDOW_S * channel.rate))
-
     for minute in progress(range(count), count, "stress"):
-        flow, flow_fs = (cut(respiration, minute), respiration.rate) if respiration else (None, 0.0)
-        yield make_series(cut(ecg, minute), ecg.rate, flow, flow_fs, mains_hz)
+        breathing = _read_minute(respiration, minute) if respiration else None
+        breathing_fs = respiration.rate if respiration else 0.0
+        yield make_series(_read_minute(ecg, minute), ecg.rate, breathing, breathing_fs, mains_hz)
+
+
+def _read_minute(channel: Channel, minute: int) -> np.ndarray:
+    start = round(minute * WINDOW_S * channel.rate)
+    stop = round((minute + 1) * WINDOW_S * channel.rate)
+    return channel.read(start, stop)
 
 
 def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:
-    rows = [window_features(series, False) for series in all_series if series]
-    if not rows:
+    """Return the mean features of the readable minutes of a recording at rest."""
+    by_minute = [window_features(series, measured_respiration=False) for series in all_series if series]
+    if not by_minute:
         raise InputError("no minute of it has a readable ECG")
-    return mean_features(rows)
+    return mean_features(by_minute)
 
 
 def score_minute(
     start_s: float, series: Series | None, model: StressModel, baseline: dict[str, float] | None = None
 ) -> StressWindow:
+    """Score one minute by the default, against the baseline if there is one, and by the paper's two classifiers."""
     if series is None:
         return StressWindow(start_s)
-    if baseline and not model["with_baseline"]:
+    # This asks for every feature. Each classifier takes only those that it was trained on.
+    features = window_features(series, measured_respiration=True)
+    if not baseline:
+        probability = _rounded_probability(model["default"], features)
+    elif model["with_baseline"]:
+        changes = {name: features[name] - at_rest for name, at_rest in baseline.items()}
+        probability = _rounded_probability(model["with_baseline"], changes)
+    else:
         raise InputError("this model's data had too few calm minutes to learn from baselines: leave out --baseline")
-    features = window_features(series, True)
-    scores = [stress_probability(own, features) for own in (model["default"], model["svm"], model["fuzzy_knn"])]
-    if baseline and model["with_baseline"]:
-        changes = {name: features[name] - calm for name, calm in baseline.items()}
-        scores[0] = stress_probability(model["with_baseline"], changes)
-    default, svm, fuzzy_knn = (round(float(score[0]), 4) for score in scores)
-    rates = 60 / float(np.nanmean(series.intervals_s)), breathing_rate(series.respiration)
-    return StressWindow(start_s, round(rates[0], 1), default, round(rates[1], 1), svm, fuzzy_knn)
+    return StressWindow(
+        start_s,
+        heart_rate_bpm=round(60 / float(np.nanmean(series.intervals_s)), 1),
+        stress_probability=probability,
+        breaths_per_min=round(breathing_rate(series.respiration), 1),
+        svm=_rounded_probability(model["svm"], features),
+        fuzzy_knn=_rounded_probability(model["fuzzy_knn"], features),
+    )
+
+
+def _rounded_probability(classifier: Classifier, features: Features) -> float:
+    [probability] = stress_probability(classifier, features)
+    return round(float(probability), 4)
 
 
 def score_or_gather(
     start_s: float, series: Series | None, model: StressModel, baseline: Features | None, first: FirstMinutes
 ) -> StressWindow:
+    """Score the next minute. While `first` still gathers a baseline, the minute joins it and is scored without one."""
     if not first.is_gathering:
         return score_minute(start_s, series, model, baseline or first.features)
-    first.add(window_features(series, False) if series else None)
-    return replace(score_minute(start_s, series, model), is_baseline=series is not None)
+    first.add(window_features(series, measured_respiration=False) if series else None)
+    window = score_minute(start_s, series, model)
+    return replace(window, is_baseline=series is not None)
 
 
 def score_minutes(
     all_series: Iterator[Series | None], model: StressModel, baseline: Features | None, baseline_minutes: int
 ) -> list[StressWindow]:
-    first = FirstMinutes(baseline_minutes)
-    windows = [score_or_gather(float(n * WINDOW_S), own, model, baseline, first) for n, own in enumerate(all_series)]
-    first.check(len(windows))
+    """Score a whole recording against `baseline`, against its own first `baseline_minutes`, or against neither."""
+    first_minutes = FirstMinutes(baseline_minutes)
+    windows = []
+    for minute, series in enumerate(all_series):
+        start_s = float(minute * WINDOW_S)
+        windows.append(score_or_gather(start_s, series, model, baseline, first_minutes))
+    first_minutes.check(len(windows))
     return windows
 
 
 def check_respiration(model: StressModel, is_measured: bool, remedy: str) -> None:
+    """Refuse to give derived respiration to a model that learned from measured. `remedy` ends the message."""
     if model["respiration"] == "measured" and not is_measured:
         raise InputError(f"this model was trained on measured respiration, and the recording has none: {remedy}")
 
@@ -146,18 +176,24 @@ def assess_stress(
     >>> round(minute.heart_rate_bpm), minute.stress_probability > 0.5
     (90, True)
     """
-    model, heart = model or load_model(), array_channel(ecg, fs, "ecg")
+    model = model or load_model()
+    heart = array_channel(ecg, fs, "ecg")
     flow = None if respiration is None else array_channel(respiration, fs, "respiration")
-    if flow and abs(flow.duration_s - heart.duration_s) > 1:
+    if flow and abs(flow.duration_s - heart.duration_s) > _MOST_LENGTH_DIFFERENCE_S:
         raise InputError(f"`respiration` has {flow.samples:,} samples and `ecg` {heart.samples:,}: give both at `fs`")
     check_respiration(model, flow is not None, "pass it as `respiration`")
     if not isinstance(baseline_minutes, Integral) or baseline_minutes < 0:
         raise InputError(f"`baseline_minutes` must be a whole number of minutes, and is {baseline_minutes!r}")
     if baseline_minutes and baseline_ecg is not None:
         raise InputError("give `baseline_ecg` or `baseline_minutes`, not both")
-    rest = None if baseline_ecg is None else array_channel(baseline_ecg, fs, "baseline_ecg")
+    baseline = None if baseline_ecg is None else _baseline_of_array(baseline_ecg, fs)
+    return score_minutes(minutes(heart, flow), model, baseline, baseline_minutes)
+
+
+def _baseline_of_array(baseline_ecg: ArrayLike, fs: float) -> Features:
+    """Return the baseline's features. An error names the argument, so that it is not blamed on the main ECG."""
+    at_rest = array_channel(baseline_ecg, fs, "baseline_ecg")
     try:
-        baseline = baseline_of(minutes(rest)) if rest else None
+        return baseline_of(minutes(at_rest))
     except InputError as error:
         raise InputError(f"`baseline_ecg`: {error}") from error
-    return score_minutes(minutes(heart, flow), model, baseline, baseline_minutes)

@@ -11,7 +11,6 @@ examples:
 
 import argparse
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +31,6 @@ from vitalflow.studies.stress.baseline import Features, mean_features, minutes_i
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.from_intervals import LEFT_OUT, interval_minutes, score_interval_minutes
 from vitalflow.studies.stress.model import StressModel, load_model
-from vitalflow.studies.stress.series import Series
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
 if TYPE_CHECKING:
@@ -41,7 +39,9 @@ if TYPE_CHECKING:
     from vitalflow.studies.sheet import SheetRow
 
 log = logging.getLogger(__name__)
-LISTED_WINDOWS = 15
+LISTED_WINDOWS = 15  # in the summary; the JSON and CSV have them all
+_EVEN_ODDS = 0.5  # a minute with a higher probability looks like stress
+_NOTABLE_REMAINDER_S = 5  # less than this after the last whole minute brings no warning
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -63,86 +63,109 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--resp-reference", metavar="NAME", help="a channel to subtract from the respiration")
 
 
-def _minutes(recording: Recording, args: argparse.Namespace) -> Iterator[Series | None]:
-    ecg = clearest_ecg(recording, choice_of(args))
-    flow = select_respiration(recording, ecg, args.resp, args.resp_reference)
-    return minutes(ecg, flow, args.mains)
-
-
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
-    reference = [f"--resp-reference={row.reference}"] if row.reference else []
-    return [f"--resp={name}" for name in row.respiration_names] + reference
+    """Turn the respiration columns of a sample sheet's row into this command's options."""
+    options = [f"--resp={name}" for name in row.respiration_names]
+    if row.reference:
+        options.append(f"--resp-reference={row.reference}")
+    return options
 
 
-def _baseline(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
+def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Score each minute of one recording, which is an ECG or a list of RR intervals."""
+    model = load_model(args.model)
+    interval_list = find_intervals(recording, choice_of(args))
+    if interval_list:
+        return _analyse_intervals(interval_list, model, args)
+    return _analyse_ecg(recording, model, args)
+
+
+def _analyse_intervals(interval_list: Intervals, model: StressModel, args: argparse.Namespace) -> Outcome:
+    baseline = _baseline_from_file(args, needs_ecg=False)
+    windows = score_interval_minutes(interval_list.beats, model, baseline, minutes_in(args.baseline))
+    log.warning("RR intervals give only heart rate, RMSSD and SDNN, and leave out: %s", ", ".join(LEFT_OUT))
+    about_input = {"input": "intervals", "left_out": LEFT_OUT, "respiration": None}
+    return _outcome(None, windows, "from RR intervals", about_input, args.baseline)
+
+
+def _analyse_ecg(recording: Recording, model: StressModel, args: argparse.Namespace) -> Outcome:
+    ecg = clearest_ecg(recording, choice_of(args))
+    baseline = _baseline_from_file(args, needs_ecg=True)
+    respiration = select_respiration(recording, ecg, args.resp, args.resp_reference)
+    check_respiration(model, respiration is not None, "name it with --resp")
+    windows = score_minutes(minutes(ecg, respiration, args.mains), model, baseline, minutes_in(args.baseline))
+    remainder_s = ecg.duration_s % WINDOW_S
+    if remainder_s >= _NOTABLE_REMAINDER_S:
+        log.warning("the last %.0f s do not fill a minute and are not analysed", remainder_s)
+    source = f"respiration from {respiration.name}" if respiration else "respiration derived from the ECG"
+    about_input = {"input": "ecg", "channel": ecg.name, "respiration": "measured" if respiration else "derived"}
+    return _outcome(ecg, windows, source, about_input, args.baseline)
+
+
+def _baseline_from_file(args: argparse.Namespace, needs_ecg: bool) -> Features | None:
+    """Return the features of the file that --baseline names, or None if it names none."""
     if not args.baseline or minutes_in(args.baseline):
         return None
     try:
-        recording = open_recording(args.baseline, args.dates)
-        listed = find_intervals(recording, choice_of(args))
-        if not listed:
-            return baseline_of(_minutes(recording, args))
-        rows = [own for own in interval_minutes(listed.beats) if own]
-        if needs_ecg or not rows:
-            raise InputError(
-                "an ECG needs an ECG as its baseline" if needs_ecg else "no minute of it has ordinary beats"
-            )
-        return mean_features(rows)
+        return _features_at_rest(open_recording(args.baseline, args.dates), args, needs_ecg)
     except InputError as error:
         hint = "" if Path(args.baseline).exists() else ". For this recording's first minutes, write as in 2min"
         raise InputError(f"baseline {args.baseline}: {error}{hint}") from error
 
 
-def _analyse_intervals(listed: Intervals, model: StressModel, args: argparse.Namespace) -> Outcome:
-    baseline = _baseline(args, needs_ecg=False)
-    windows = score_interval_minutes(listed.beats, model, baseline, minutes_in(args.baseline))
-    log.warning("RR intervals give only heart rate, RMSSD and SDNN, and leave out: %s", ", ".join(LEFT_OUT))
-    about = {"input": "intervals", "left_out": LEFT_OUT, "respiration": None}
-    return _outcome(None, windows, "from RR intervals", about, args)
-
-
-def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
-    model = load_model(args.model)
-    if listed := find_intervals(recording, choice_of(args)):
-        return _analyse_intervals(listed, model, args)
-    ecg, baseline = clearest_ecg(recording, choice_of(args)), _baseline(args, needs_ecg=True)
-    flow = select_respiration(recording, ecg, args.resp, args.resp_reference)
-    check_respiration(model, bool(flow), "name it with --resp")
-    windows = score_minutes(minutes(ecg, flow, args.mains), model, baseline, minutes_in(args.baseline))
-    if ecg.duration_s % WINDOW_S >= 5:
-        log.warning("the last %.0f s do not fill a minute and are not analysed", ecg.duration_s % WINDOW_S)
-    about = {"input": "ecg", "channel": ecg.name, "respiration": "measured" if flow else "derived"}
-    return _outcome(ecg, windows, f"respiration {f'from {flow.name}' if flow else 'derived from the ECG'}", about, args)
+def _features_at_rest(recording: Recording, args: argparse.Namespace, needs_ecg: bool) -> Features:
+    """Average a baseline's readable minutes. With `needs_ecg` a list of intervals is refused, as it lacks features."""
+    interval_list = find_intervals(recording, choice_of(args))
+    if not interval_list:
+        ecg = clearest_ecg(recording, choice_of(args))
+        respiration = select_respiration(recording, ecg, args.resp, args.resp_reference)
+        return baseline_of(minutes(ecg, respiration, args.mains))
+    readable = [features for features in interval_minutes(interval_list.beats) if features]
+    if needs_ecg:
+        raise InputError("an ECG needs an ECG as its baseline")
+    if not readable:
+        raise InputError("no minute of it has ordinary beats")
+    return mean_features(readable)
 
 
 def _outcome(
-    ecg: Channel | None, windows: list[StressWindow], source: str, about: dict[str, Any], args: argparse.Namespace
+    ecg: Channel | None, windows: list[StressWindow], source: str, about_input: dict[str, Any], baseline: str | None
 ) -> Outcome:
-    readable = [window.stress_probability for window in windows if window.stress_probability is not None]
-    if len(readable) < len(windows):
-        log.warning(
-            "%d of %d minutes have a gap, a flat channel or too few ordinary beats",
-            len(windows) - len(readable),
-            len(windows),
-        )
+    """Put the minutes in each form that the user can ask for.
+
+    `source` describes the input in the summary, and `about_input` in the JSON. `baseline` is that option's text.
+    """
+    unreadable = sum(window.stress_probability is None for window in windows)
+    if unreadable:
+        log.warning("%d of %d minutes have a gap, a flat channel or too few ordinary beats", unreadable, len(windows))
 
     def draw() -> "Figure":
         from vitalflow.studies.stress.plots import plot_stress
 
         return plot_stress(ecg, windows)
 
-    scored = [w.stress_probability for w in windows if w.stress_probability is not None and not w.is_baseline]
-    stressed = f"{sum(p > 0.5 for p in scored)} of {len(scored)} minutes look like stress"
-    lines = [f"{stressed}; {source}; {'with' if args.baseline else 'no'} baseline"]
-    lines += [*map(_line, windows[:LISTED_WINDOWS]), *["  ..."] * (len(windows) > LISTED_WINDOWS)]
-    lines += ["  people differ more than rest and stress do: --baseline makes this far surer"] * (not args.baseline)
-    rows = list(map(vars, windows))
-    return Outcome({**about, "baseline": args.baseline, "windows": rows}, "\n".join(lines), draw, rows)
+    rows = [vars(window) for window in windows]
+    result = {**about_input, "baseline": baseline, "windows": rows}
+    return Outcome(result, _summary(windows, source, has_baseline=bool(baseline)), draw, rows)
 
 
-def _line(w: StressWindow) -> str:
-    if w.stress_probability is None:
-        return f"  {w.start_s:5.0f} s  unreadable"
-    breathing = f"  {w.breaths_per_min:2.0f} breaths/min" if w.breaths_per_min else ""
-    level = "baseline" if w.is_baseline else f"stress probability {w.stress_probability:.2f}"
-    return f"  {w.start_s:5.0f} s  {level:23}  {w.heart_rate_bpm:3.0f} bpm{breathing}"
+def _summary(windows: list[StressWindow], source: str, has_baseline: bool) -> str:
+    after_baseline = [window for window in windows if not window.is_baseline]
+    probabilities = [window.stress_probability for window in after_baseline if window.stress_probability is not None]
+    stressed = sum(probability > _EVEN_ODDS for probability in probabilities)
+    baseline_words = "with baseline" if has_baseline else "no baseline"
+    lines = [f"{stressed} of {len(probabilities)} minutes look like stress; {source}; {baseline_words}"]
+    lines += [_minute_line(window) for window in windows[:LISTED_WINDOWS]]
+    if len(windows) > LISTED_WINDOWS:
+        lines.append("  ...")
+    if not has_baseline:
+        lines.append("  people differ more than rest and stress do: --baseline makes this far surer")
+    return "\n".join(lines)
+
+
+def _minute_line(window: StressWindow) -> str:
+    if window.stress_probability is None:
+        return f"  {window.start_s:5.0f} s  unreadable"
+    level = "baseline" if window.is_baseline else f"stress probability {window.stress_probability:.2f}"
+    breathing = f"  {window.breaths_per_min:2.0f} breaths/min" if window.breaths_per_min else ""
+    return f"  {window.start_s:5.0f} s  {level:23}  {window.heart_rate_bpm:3.0f} bpm{breathing}"

@@ -1,6 +1,7 @@
-"""The study's table: one row of features per readable minute, from EEGMAT or a labelled sheet."""
+"""Build the study's table, with a row of features for each readable minute, from EEGMAT or a labelled sheet."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.sheet import SheetRow, load_labelled
 from vitalflow.studies.stress._table import INNER_FOLDS as INNER_FOLDS
-from vitalflow.studies.stress._table import MIN_PEOPLE
+from vitalflow.studies.stress._table import MIN_PEOPLE, has_enough_people
 from vitalflow.studies.stress._table import feature_columns as feature_columns
 from vitalflow.studies.stress._table import load_table as load_table
 from vitalflow.studies.stress.analyse import minutes
@@ -21,57 +22,96 @@ from vitalflow.studies.stress.features import CIRCULAR, window_features
 from vitalflow.studies.stress.metrics import Counts
 from vitalflow.studies.stress.series import Series
 
-Labelled = tuple[str, str, bool, bool, list[Series | None]]  # record, person, stress, measured respiration, minutes
+
+class Labelled(NamedTuple):
+    """A recording of one person in one condition."""
+
+    record: str
+    person: str
+    is_stress: bool
+    has_measured_respiration: bool
+    minutes: list[Series | None]  # None for one that cannot be read
+
+
+class _SheetData(NamedTuple):
+    recordings: list[Labelled]
+    account: Account  # where the data came from, and which rows were skipped
+
+
+class _TableAndCounts(NamedTuple):
+    table: pd.DataFrame
+    counts: Counts  # for metrics.json
 
 
 def read_eegmat(root: Path, skipped: Skipped | None = None) -> list[Labelled]:
-    """_1 is rest and _2 mental arithmetic."""
-
-    def load(path: Path) -> Labelled:
-        found = list(minutes(select_ecg(open_recording(path), Choice())))
-        return path.stem, path.stem.split("_")[0], path.stem.endswith("_2"), False, found
-
-    return list(each_readable(sorted(root.glob("*.edf")), load, skipped))
+    """Read the ECGs of the EEGMAT data set. A file that cannot be read is added to `skipped`."""
+    return list(each_readable(sorted(root.glob("*.edf")), _read_eegmat_file, skipped))
 
 
-def read_stress_sheet(sheet: StrPath, conditions: list[str]) -> tuple[list[Labelled], Account]:
-    """Rows of conditions other than the pair (calm, stress) are passed over."""
-    pair = [condition.lower() for condition in conditions]
+def _read_eegmat_file(path: Path) -> Labelled:
+    """Read a file such as Subject07_1.edf, where _1 is rest and _2 is mental arithmetic."""
+    ecg = select_ecg(open_recording(path), Choice())
+    return Labelled(
+        record=path.stem,
+        person=path.stem.split("_")[0],
+        is_stress=path.stem.endswith("_2"),
+        has_measured_respiration=False,
+        minutes=list(minutes(ecg)),
+    )
 
-    def load(row: SheetRow) -> Labelled | None:
-        if row.label.lower() not in pair:
+
+def read_stress_sheet(sheet: StrPath, conditions: list[str]) -> _SheetData:
+    """Read the rows of a user's sample sheet that have one of two conditions: first the calm one, then stress."""
+    labels = [condition.lower() for condition in conditions]
+
+    def read_row(row: SheetRow) -> Labelled | None:
+        label = row.label.lower()
+        if label not in labels:
             return None
         recording = open_recording(row.path)
         ecg = select_ecg(recording, row.choice)
-        flow = select_respiration(recording, ecg, row.respiration_names, row.reference or None)
-        found = list(minutes(row.cropped(ecg), flow and row.cropped(flow)))
-        return row.file, row.subject, row.label.lower() == pair[1], flow is not None, found
+        respiration = select_respiration(recording, ecg, row.respiration_names, row.reference or None)
+        ecg = row.cropped(ecg)
+        if respiration:
+            respiration = row.cropped(respiration)
+        return Labelled(
+            record=row.file,
+            person=row.subject,
+            is_stress=label == labels[1],
+            has_measured_respiration=respiration is not None,
+            minutes=list(minutes(ecg, respiration)),
+        )
 
-    loaded, description = load_labelled(sheet, "stress", load)
-    return [item for _, item in loaded if item], description
+    loaded, account = load_labelled(sheet, "stress", read_row)
+    return _SheetData([labelled for _, labelled in loaded if labelled], account)
 
 
-def feature_table(recordings: list[Labelled]) -> tuple[pd.DataFrame, Counts]:
-    """The table, and counts for metrics.json."""
-    measured = all(recording[3] for recording in recordings)
-    rows = [
-        {"record": record, "person": person, "stress": stress, "minute": minute, **window_features(series, measured)}
-        for record, person, stress, _, found in recordings
-        for minute, series in enumerate(found)
-        if series
-    ]
-    table = pd.DataFrame(rows or {"person": [], "stress": []})
-    if (table.groupby("person")["stress"].nunique() == 2).sum() < MIN_PEOPLE:
+def feature_table(recordings: list[Labelled]) -> _TableAndCounts:
+    """Build the table, and count what went into it.
+
+    It has the features that need measured respiration only if every recording has that.
+    """
+    is_measured = all(has_measured for _, _, _, has_measured, _ in recordings)
+    rows = []
+    unreadable_minutes = []
+    for record, person, is_stress, _, all_series in recordings:
+        for minute, series in enumerate(all_series):
+            if series:
+                labels = {"record": record, "person": person, "stress": is_stress, "minute": minute}
+                rows.append({**labels, **window_features(series, is_measured)})
+            else:
+                unreadable_minutes.append(f"{record} minute {minute + 1}")
+    table = pd.DataFrame(rows)
+    if table.empty or not has_enough_people(table):
         raise InputError(
             f"at least {MIN_PEOPLE} people need a readable minute in both conditions: check stress.conditions"
         )
-    return table, {
+    counts: Counts = {
         "people": table["person"].nunique(),
         "calm_minutes": int((~table["stress"]).sum()),
         "stress_minutes": int(table["stress"].sum()),
-        "unreadable_minutes": [
-            f"{r[0]} minute {m + 1}" for r in recordings for m, series in enumerate(r[4]) if not series
-        ],
-        "respiration": "measured" if measured else "derived from the ECG",
-        "left_out_as_circular": [] if measured else sorted(CIRCULAR),
+        "unreadable_minutes": unreadable_minutes,
+        "respiration": "measured" if is_measured else "derived from the ECG",
+        "left_out_as_circular": [] if is_measured else sorted(CIRCULAR),
     }
+    return _TableAndCounts(table, counts)

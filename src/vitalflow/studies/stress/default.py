@@ -1,9 +1,12 @@
-"""The default: a linear classifier on a few physiological summaries, absolute or as changes from a baseline."""
+"""Our method: a linear classifier on a few physiological summaries, as they are or as changes from a baseline.
+
+Each table here has a row for each minute, with its features and the columns `person` and `stress`.
+"""
 
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,23 +22,40 @@ THREE_HRV_NUMBERS = [f"summary: {name}" for name in ("heart_rate", "rmssd", "sdn
 # Pools of features, of which the training people choose how many and which.
 CANDIDATES = [[f"summary: {name}" for name in _SUMMARIES]]
 SIZES = (1, 2, 4, 9)
-COSTS = (0.1, 1.0, 10.0)
+COSTS = (0.1, 1.0, 10.0)  # logistic regression's C: the lower, the stronger its penalty on the weights
 Fit = Callable[[pd.DataFrame, list[str]], Classifier]
+_LEAST_SD = 1e-9  # so that a constant feature does not divide by zero
+
+
+class _Recipe(NamedTuple):
+    """One way to make a classifier: take the `size` strongest features of a pool, and fit to them."""
+
+    pool: list[str]
+    size: int
+    fit: Fit
+
+    def fitted_to(self, table: pd.DataFrame) -> Classifier:
+        features = strongest_first(table, self.pool)[: self.size]
+        return self.fit(table, features)
 
 
 def fit_logistic(table: pd.DataFrame, features: list[str], cost: float = 1.0) -> Classifier:
+    """Fit a logistic regression in which both conditions weigh the same."""
     return _fit_linear(LogisticRegression(C=cost, class_weight="balanced"), table, features)
 
 
 def fit_discriminant(table: pd.DataFrame, features: list[str]) -> Classifier:
-    """Its probability has the logistic form too, and it needs fewer people."""
+    """Fit a shrunk linear discriminant. Its probability has the logistic form too, and it needs fewer people."""
     return _fit_linear(LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=[0.5, 0.5]), table, features)
 
 
 def _fit_linear(estimator: Any, table: pd.DataFrame, features: list[str]) -> Classifier:
+    """Fit a linear estimator of scikit-learn to the standardized features, and return its plain numbers."""
     values = table[features].to_numpy()
-    mean, scale = values.mean(axis=0), values.std(axis=0) + 1e-9
-    fitted = estimator.fit(((values - mean) / scale).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS), table["stress"].to_numpy())
+    mean = values.mean(axis=0)
+    scale = values.std(axis=0) + _LEAST_SD
+    standardized = ((values - mean) / scale).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+    fitted = estimator.fit(standardized, table["stress"].to_numpy())
     return {
         "kind": "logistic",
         "features": features,
@@ -47,37 +67,45 @@ def _fit_linear(estimator: Any, table: pd.DataFrame, features: list[str]) -> Cla
 
 
 def strongest_first(table: pd.DataFrame, features: list[str]) -> list[str]:
-    """By how far apart the two conditions' means are, in standard deviations."""
-    values, stress = table[features].to_numpy(), table["stress"].to_numpy(bool)
-    apart = np.abs(values[stress].mean(axis=0) - values[~stress].mean(axis=0)) / (values.std(axis=0) + 1e-9)
-    return [features[index] for index in np.argsort(-apart, kind="stable")]
+    """Sort the features by how far apart the two conditions' means are, in standard deviations."""
+    values = table[features].to_numpy()
+    is_stress = table["stress"].to_numpy(bool)
+    difference = values[is_stress].mean(axis=0) - values[~is_stress].mean(axis=0)
+    strength = np.abs(difference) / (values.std(axis=0) + _LEAST_SD)
+    return [features[index] for index in np.argsort(-strength, kind="stable")]
 
 
 def fit_default(table: pd.DataFrame, seed: int) -> Classifier:
     """Choose features, classifier and penalty by balanced Brier score over folds of people, then fit on everyone."""
-    folds = [(table[~held], table[held]) for held in person_folds(table["person"].to_numpy(), INNER_FOLDS, seed)]
-    counts = table["stress"].value_counts()
-    fits: list[Fit] = [*(partial(fit_logistic, cost=cost) for cost in COSTS), fit_discriminant]
+    held_out_masks = person_folds(table["person"].to_numpy(), INNER_FOLDS, seed)
+    folds = [(table[~is_held_out], table[is_held_out]) for is_held_out in held_out_masks]
+    minutes_by_condition = table["stress"].value_counts()
 
-    def fitted(rows: pd.DataFrame, pool: list[str], size: int, fit: Fit) -> Classifier:
-        return fit(rows, strongest_first(rows, pool)[:size])
+    def balanced_brier_score(recipe: _Recipe) -> float:
+        """Sum the squared errors of the held-out probabilities, so weighted that both conditions count the same."""
+        fold_scores = []
+        for train, test in folds:
+            errors = stress_probability(recipe.fitted_to(train), test) - test["stress"]
+            fold_scores.append((errors**2 / test["stress"].map(minutes_by_condition)).sum())
+        return sum(fold_scores)
 
-    def loss(setting: tuple[list[str], int, Fit]) -> float:
-        return sum(
-            (
-                (stress_probability(fitted(train, *setting), test) - test["stress"]) ** 2 / test["stress"].map(counts)
-            ).sum()
-            for train, test in folds
-        )
-
-    return fitted(table, *min(product(CANDIDATES, SIZES, fits), key=loss))
+    fits: list[Fit] = [partial(fit_logistic, cost=cost) for cost in COSTS]
+    fits.append(fit_discriminant)
+    recipes = [_Recipe(pool, size, fit) for pool, size, fit in product(CANDIDATES, SIZES, fits)]
+    best = min(recipes, key=balanced_brier_score)
+    return best.fitted_to(table)
 
 
 def against_baseline(table: pd.DataFrame) -> pd.DataFrame:
-    """Each person's first calm minute becomes their baseline and leaves the table; the rest become changes from it."""
+    """Turn each minute's features into changes from that person's first calm minute.
+
+    That minute leaves the table, and so does anyone who has no calm minute.
+    """
     columns = feature_columns(table)
-    baselines = table[~table["stress"]].groupby("person").head(1)
-    rest = table.drop(baselines.index)
-    rest = rest[rest["person"].isin(baselines["person"])].copy()
-    rest[columns] -= baselines.set_index("person").loc[rest["person"], columns].to_numpy()
-    return rest
+    calm_minutes = table[~table["stress"]]
+    baselines = calm_minutes.groupby("person").head(1)
+    others = table.drop(baselines.index)
+    changes = others[others["person"].isin(baselines["person"])].copy()
+    baseline_of_row = baselines.set_index("person").loc[changes["person"], columns]
+    changes[columns] -= baseline_of_row.to_numpy()
+    return changes

@@ -1,4 +1,4 @@
-"""Nested evaluation with whole people held out."""
+"""Score a method on unseen people. The folds are nested: whatever it chooses, it chooses on its training people."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ import pandas as pd
 from vitalflow.learn.metrics import auc, bootstrap, confusion_scores
 from vitalflow.learn.splits import person_folds
 from vitalflow.progress import progress
-from vitalflow.studies.stress._table import MIN_PEOPLE
+from vitalflow.studies.stress._table import EVEN_ODDS, has_enough_people
 from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline, fit_default, fit_logistic
 from vitalflow.studies.stress.metrics import MethodScores
 from vitalflow.studies.stress.model import Classifier, stress_probability
@@ -22,31 +22,33 @@ MAX_OUTER_FOLDS = 40  # up to this many people, one is left out at a time
 
 
 class MethodResult(TypedDict):
-    classifier: Classifier | None
+    """What is known of one method. All are None if the table cannot support it."""
+
+    classifier: Classifier | None  # fitted on everyone
     scores: MethodScores | None
-    held_out: dict[str, np.ndarray] | None
+    held_out: dict[str, np.ndarray] | None  # each minute's `stress`, `probability` and `person`, as a number
 
 
 def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) -> MethodResult:
-    """The classifier fitted on everyone, its held-out predictions and scores.
+    """Score a method on people that it has not seen, and then fit it on everyone.
 
-    All None if the table cannot support it.
+    The paper's two methods are also scored under its own protocol, on `splits` random splits.
     """
-    fit: Callable[[pd.DataFrame], Classifier] = partial(fit_default, seed=seed)
-    if method in FAMILIES:
-        fit = partial(fit_reference, method, seed=seed)
-    elif method in ("three_hrv_numbers", "intervals_with_baseline"):
-        fit = partial(fit_logistic, features=THREE_HRV_NUMBERS)
+    fit = _fit_of(method, seed)
     if method.endswith("with_baseline"):
         table = against_baseline(table)
-        if (table.groupby("person")["stress"].nunique() == 2).sum() < MIN_PEOPLE:
+        if not has_enough_people(table):
             return {"classifier": None, "scores": None, "held_out": None}
-    people, truth = table["person"].to_numpy(), table["stress"].to_numpy(bool)
-    probability, folds = np.empty(len(table)), list(person_folds(people, MAX_OUTER_FOLDS, seed))
-    for held in progress(folds, len(folds), method):
-        probability[held] = stress_probability(fit(table[~held]), table[held])
+    people = table["person"].to_numpy()
+    truth = table["stress"].to_numpy(bool)
 
-    confusion = confusion_scores(truth, probability > 0.5)
+    probability = np.empty(len(table))
+    folds = list(person_folds(people, MAX_OUTER_FOLDS, seed))
+    for is_held_out in progress(folds, len(folds), method):
+        classifier = fit(table[~is_held_out])
+        probability[is_held_out] = stress_probability(classifier, table[is_held_out])
+
+    confusion = confusion_scores(truth, probability > EVEN_ODDS)
     scores: MethodScores = {
         "balanced_accuracy": bootstrap(partial(balanced_accuracy, truth, probability), people, seed),
         "auc": bootstrap(lambda rows: auc(truth[rows], probability[rows]), people, seed),
@@ -56,6 +58,15 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
         "people": len(set(people)),
         "paper_protocol": paper_protocol(method, table, splits, seed) if method in FAMILIES else None,
     }
-    numbers = np.unique(people, return_inverse=True)[1]
-    held_out = {"stress": truth, "probability": probability, "person": numbers}
+    _, person_numbers = np.unique(people, return_inverse=True)
+    held_out = {"stress": truth, "probability": probability, "person": person_numbers}
     return {"classifier": fit(table), "scores": scores, "held_out": held_out}
+
+
+def _fit_of(method: str, seed: int) -> Callable[[pd.DataFrame], Classifier]:
+    """Return the function that fits this method to a table."""
+    if method in FAMILIES:  # the paper's "svm" and "fuzzy_knn"
+        return partial(fit_reference, method, seed=seed)
+    if method in ("three_hrv_numbers", "intervals_with_baseline"):
+        return partial(fit_logistic, features=THREE_HRV_NUMBERS)
+    return partial(fit_default, seed=seed)  # "default" and "with_baseline"

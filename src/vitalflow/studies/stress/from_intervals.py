@@ -1,7 +1,8 @@
-"""Stress from a list of RR intervals, which gives three of the features and none of the ECG's shape or breathing."""
+"""Estimate stress from a list of RR intervals, which gives three features and nothing of the ECG's shape."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,44 +16,68 @@ from vitalflow.studies.stress.model import StressModel, stress_probability
 from vitalflow.studies.stress.series import MIN_COVERAGE
 
 LEFT_OUT = ("breathing", "cardiorespiratory coupling", "QRS slopes", "T wave")
+_END_SLACK_S = 1.5  # a list ends on a beat, so its last minute counts as whole if it is short by this much
 
 
 def interval_minutes(beats: Beats) -> Iterator[Features | None]:
-    """None for a minute with too few ordinary beats."""
-    if beats.r_peaks_s[-1] < WINDOW_S - 1.5:
-        raise InputError(f"the intervals last {beats.r_peaks_s[-1]:.3g} s, and stress needs at least {WINDOW_S} s")
-    intervals = beats.intervals_s.copy()
-    known = np.flatnonzero(np.isfinite(intervals))
-    intervals[known[~are_steady(intervals[known])]] = np.nan
-    bounds = np.searchsorted(beats.r_peaks_s[1:], np.arange(0, beats.r_peaks_s[-1] + 1.5 + 1e-9, WINDOW_S), "right")
-    for own in np.split(intervals, bounds)[1:-1]:
-        readable = np.nansum(own) >= MIN_COVERAGE * WINDOW_S and np.isfinite(np.diff(own)).any()
-        yield {f"summary: {name}": value for name, value in interval_features(own).items()} if readable else None
+    """Yield the features of each whole minute, or None for one with too few ordinary beats."""
+    duration_s = beats.r_peaks_s[-1]
+    if duration_s < WINDOW_S - _END_SLACK_S:
+        raise InputError(f"the intervals last {duration_s:.3g} s, and stress needs at least {WINDOW_S} s")
+    ordinary_s = _without_odd_intervals(beats.intervals_s)
+    edges_s = np.arange(0, duration_s + _END_SLACK_S + 1e-9, WINDOW_S)
+    # An interval belongs to the minute in which it ends.
+    edges = np.searchsorted(beats.r_peaks_s[1:], edges_s, "right")
+    for start, stop in pairwise(edges):
+        yield _minute_features(ordinary_s[start:stop])
+
+
+def _without_odd_intervals(intervals_s: np.ndarray) -> np.ndarray:
+    """Return a copy in which those that are far from their neighbours, as at an early or missed beat, are NaN."""
+    known = np.flatnonzero(np.isfinite(intervals_s))
+    odd = known[~are_steady(intervals_s[known])]
+    ordinary_s = intervals_s.copy()
+    ordinary_s[odd] = np.nan
+    return ordinary_s
+
+
+def _minute_features(intervals_s: np.ndarray) -> Features | None:
+    is_covered = np.nansum(intervals_s) >= MIN_COVERAGE * WINDOW_S
+    has_two_in_a_row = np.isfinite(np.diff(intervals_s)).any()
+    if not (is_covered and has_two_in_a_row):
+        return None
+    return {f"summary: {name}": value for name, value in interval_features(intervals_s).items()}
 
 
 def score_intervals(
     start_s: float, own: Features | None, model: StressModel, baseline: Features | None
 ) -> StressWindow:
+    """Score one minute, against the baseline if there is one. `own` is its features, or None if it cannot be read."""
     classifier = model.get("intervals_with_baseline") if baseline else model.get("intervals")
     if not classifier:
         raise InputError("this model cannot score RR intervals: leave out --model, or train it again")
     if own is None:
         return StressWindow(start_s)
-    features = {name: own[name] - (baseline[name] if baseline else 0) for name in classifier["features"]}
-    probability = float(stress_probability(classifier, features)[0])
-    return StressWindow(start_s, round(float(np.exp(own["summary: heart_rate"])), 1), round(probability, 4))
+    features = {name: own[name] - baseline[name] for name in classifier["features"]} if baseline else own
+    [probability] = stress_probability(classifier, features)
+    heart_rate_bpm = np.exp(own["summary: heart_rate"])  # the feature is its logarithm
+    return StressWindow(start_s, round(float(heart_rate_bpm), 1), round(float(probability), 4))
 
 
 def score_interval_minutes(
     beats: Beats, model: StressModel, baseline: Features | None, baseline_minutes: int
 ) -> list[StressWindow]:
-    first, windows = FirstMinutes(baseline_minutes), []
-    for number, own in enumerate(interval_minutes(beats)):
-        start_s = float(number * WINDOW_S)
-        if first.is_gathering:
-            first.add(own)
-            windows.append(replace(score_intervals(start_s, own, model, None), is_baseline=own is not None))
+    """Score a whole list against `baseline`, against its own first `baseline_minutes`, or against neither."""
+    first_minutes = FirstMinutes(baseline_minutes)
+    windows = []
+    for minute, features in enumerate(interval_minutes(beats)):
+        start_s = float(minute * WINDOW_S)
+        if first_minutes.is_gathering:
+            first_minutes.add(features)
+            window = score_intervals(start_s, features, model, baseline=None)
+            window = replace(window, is_baseline=features is not None)
         else:
-            windows.append(score_intervals(start_s, own, model, baseline or first.features))
-    first.check(len(windows))
+            window = score_intervals(start_s, features, model, baseline or first_minutes.features)
+        windows.append(window)
+    first_minutes.check(len(windows))
     return windows

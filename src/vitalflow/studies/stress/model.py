@@ -14,27 +14,34 @@ MAX_DEVIATIONS = 3  # one feature far outside the training data, as in paced bre
 
 
 class Classifier(TypedDict, total=False):
-    kind: str  # logistic, svm or fuzzy_knn; each has its own keys among the rest
-    space: str
+    """A fitted classifier as plain numbers. Its arrays are lists once stored."""
+
+    kind: str  # logistic, svm or fuzzy_knn
+    space: str  # for the paper's two: the name of their set of features
     features: list[str]
-    mean: np.ndarray  # arrays are lists once stored
+    mean: np.ndarray  # these two standardize the features
     scale: np.ndarray
+    # logistic
     weights: np.ndarray
-    intercept: float
+    intercept: float  # the SVM has one too
+    # svm
     gamma: float
-    vectors: np.ndarray
-    duals: np.ndarray
+    vectors: np.ndarray  # (support vectors, features)
+    duals: np.ndarray  # each support vector's signed weight
+    # fuzzy_knn
     k: int
-    axes: np.ndarray
-    points: np.ndarray
-    memberships: np.ndarray
+    axes: np.ndarray  # (principal axes, features)
+    points: np.ndarray  # (training minutes, principal axes)
+    memberships: np.ndarray  # (training minutes, 2): how far each is calm, and how far stress
 
 
 class StressModel(TypedDict):
+    """The content of model.json. A classifier is None where the data could not support it."""
+
     format_version: int
-    data: str
-    conditions: list[str]
-    respiration: str
+    data: str  # real or simulated
+    conditions: list[str]  # the calm one, then stress
+    respiration: str  # "measured" or "derived from the ECG"
     default: Classifier
     with_baseline: Classifier | None
     intervals: NotRequired[Classifier]  # for a list of RR intervals
@@ -44,24 +51,35 @@ class StressModel(TypedDict):
 
 
 def load_model(folder: StrPath | None = None) -> StressModel:
-    return read_json((MODELS / "stress" if folder is None else Path(folder)) / "model.json", FORMAT_VERSION)
+    """Load a folder's model.json, or by default the released one."""
+    folder = MODELS / "stress" if folder is None else Path(folder)
+    return read_json(folder / "model.json", FORMAT_VERSION)
 
 
 def stress_probability(classifier: Classifier, features: Any) -> np.ndarray:
-    """`features` maps names to numbers or columns.
+    """Return each minute's probability of stress. `features` maps names to one minute's numbers, or to columns.
 
     For the SVM this is a squashed margin, not a calibrated probability.
     """
     values = np.column_stack([features[name] for name in classifier["features"]])
-    values = (values - classifier["mean"]) / classifier["scale"]
+    standardized = (values - classifier["mean"]) / classifier["scale"]
     if classifier["kind"] == "fuzzy_knn":
-        squared = squared_distances(values @ np.transpose(classifier["axes"]), np.asarray(classifier["points"]))
-        return fuzzy_votes(squared, np.asarray(classifier["memberships"]), classifier["k"])[:, -1, 1]
+        return _knn_stress_membership(classifier, standardized)
     if classifier["kind"] == "svm":
-        margin = (
-            np.exp(-classifier["gamma"] * squared_distances(values, np.asarray(classifier["vectors"])))
-            @ classifier["duals"]
-        )
+        distances = squared_distances(standardized, np.asarray(classifier["vectors"]))
+        margin = np.exp(-classifier["gamma"] * distances) @ classifier["duals"]
     else:
-        margin = values.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS) @ classifier["weights"]
-    return 0.5 + 0.5 * np.tanh((margin + classifier["intercept"]) / 2)
+        margin = standardized.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS) @ classifier["weights"]
+    return _logistic(margin + classifier["intercept"])
+
+
+def _knn_stress_membership(classifier: Classifier, standardized: np.ndarray) -> np.ndarray:
+    projected = standardized @ np.transpose(classifier["axes"])
+    distances = squared_distances(projected, np.asarray(classifier["points"]))
+    votes = fuzzy_votes(distances, np.asarray(classifier["memberships"]), classifier["k"])
+    return votes[:, -1, 1]  # of (minutes, 1 to k neighbours, calm and stress)
+
+
+def _logistic(margin: np.ndarray) -> np.ndarray:
+    """Return 1 / (1 + exp(-margin)), in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(margin / 2)

@@ -1,6 +1,10 @@
-"""From a minute of ECG, and respiration if there is any, to the paper's four series at 4 Hz."""
+"""Turn a minute of ECG, and of respiration if there is any, into the paper's four series at 4 Hz.
+
+Only ordinary beats count: those that look like the minute's median beat. Early beats and artefacts are bridged.
+"""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -17,35 +21,56 @@ SERIES_FS = 4
 MIN_COVERAGE = 0.6  # of the window, by intervals between ordinary beats
 MIN_LIKENESS = 0.8  # correlation with the window's median beat
 MAX_INTERVAL_CHANGE = 0.3  # against the local median
-QRS_REACH = round(0.06 * FS)
-BREATHING_HZ = (0.1, 0.75)
+QRS_REACH = round(0.06 * FS)  # samples on either side of R, within which Q and S are sought
+BREATHING_HZ = (0.1, 0.75)  # 6 to 45 breaths a minute
+_SAMPLES_PER_POINT = FS // SERIES_FS  # of the conditioned ECG, for each point of a series
+_FEWEST_BEATS = 10  # a minute with fewer cannot be read
+_LOCAL_INTERVALS = 9  # of which the local median is taken
+_BREATHING_SEGMENT_S = 30  # of Welch's spectrum, from which the breathing rate is read
 
 
 @dataclass(frozen=True)
 class Series:
-    """Slopes are in R heights per second, so nothing depends on the ECG's unit or gain."""
+    """One minute's series at 4 Hz, with its intervals and its median beat.
+
+    Slopes are in R heights per second, so nothing depends on the ECG's unit or gain.
+    """
 
     hrv: np.ndarray  # heart rate in bpm
-    up_slope: np.ndarray
-    down_slope: np.ndarray
+    up_slope: np.ndarray  # the steepest from Q to R
+    down_slope: np.ndarray  # the steepest from R to S
     respiration: np.ndarray  # measured where given, else derived
     derived_respiration: np.ndarray
-    intervals_s: np.ndarray  # NaN next to an ectopic beat or artefact
-    median_beat: np.ndarray  # from 0.25 s before R to 0.5 s after
+    intervals_s: np.ndarray  # one for each pair of beats; NaN next to an ectopic beat or artefact
+    median_beat: np.ndarray  # at the ECG's rate, from 0.25 s before R to 0.5 s after
 
 
-def delineate(ecg: np.ndarray, peaks: np.ndarray) -> dict[str, np.ndarray]:
-    """Q and S as sample numbers, and the steepest slopes from Q to R and from R to S. R must point up."""
-    waves = around(ecg, peaks, -QRS_REACH, QRS_REACH)
-    q, s = waves[:, :QRS_REACH].argmin(axis=1), QRS_REACH + waves[:, QRS_REACH:].argmin(axis=1)
-    slope = np.gradient(waves, axis=1) * FS  # a line through three samples, which is the paper's 8 ms
-    position = np.arange(waves.shape[1])
+class _Complexes(TypedDict):
+    """Measures of the QRS complexes, with one value for each beat."""
+
+    q: np.ndarray  # sample numbers
+    s: np.ndarray
+    up_slope: np.ndarray  # per second
+    down_slope: np.ndarray
+    height: np.ndarray  # from S up to R
+
+
+def delineate(ecg: np.ndarray, peaks: np.ndarray) -> _Complexes:
+    """Find each beat's Q and S, and the steepest slopes from Q to R and from R to S. R must point up."""
+    waves = around(ecg, peaks, -QRS_REACH, QRS_REACH)  # (beats, samples)
+    r_column = QRS_REACH
+    q_columns = waves[:, :r_column].argmin(axis=1)
+    s_columns = r_column + waves[:, r_column:].argmin(axis=1)
+    slopes = np.gradient(waves, axis=1) * FS  # a line through three samples, which is the paper's 8 ms
+    columns = np.arange(waves.shape[1])
+    is_q_to_r = (columns >= q_columns[:, None]) & (columns <= r_column)
+    is_r_to_s = (columns >= r_column) & (columns <= s_columns[:, None])
     return {
-        "q": peaks + q - QRS_REACH,
-        "s": peaks + s - QRS_REACH,
-        "up_slope": np.where((position >= q[:, None]) & (position <= QRS_REACH), slope, -np.inf).max(axis=1),
-        "down_slope": np.where((position >= QRS_REACH) & (position <= s[:, None]), slope, np.inf).min(axis=1),
-        "height": waves[:, QRS_REACH] - waves[:, QRS_REACH:].min(axis=1),
+        "q": peaks + q_columns - r_column,
+        "s": peaks + s_columns - r_column,
+        "up_slope": np.where(is_q_to_r, slopes, -np.inf).max(axis=1),
+        "down_slope": np.where(is_r_to_s, slopes, np.inf).min(axis=1),
+        "height": waves[:, r_column] - waves[:, r_column:].min(axis=1),
     }
 
 
@@ -56,53 +81,84 @@ def make_series(
     respiration_fs: float = 0,
     mains_hz: int | None = None,
 ) -> Series | None:
-    """None where the window has a gap or too few ordinary beats."""
-    if np.isnan(ecg).any() or (respiration is not None and (np.isnan(respiration).any() or not np.ptp(respiration))):
+    """Make one minute's series, or return None if it has a gap, flat respiration or too few ordinary beats."""
+    if np.isnan(ecg).any():
+        return None
+    if respiration is not None and (np.isnan(respiration).any() or np.ptp(respiration) == 0):
         return None
     clean = condition_ecg(without_wild_samples(ecg, fs), fs, mains_hz)
     peaks = find_r_peaks(clean)
-    if len(peaks) < 10:
+    if len(peaks) < _FEWEST_BEATS:
         return None
-    clean = clean / np.median(clean[peaks])
-    shapes = around(clean, peaks, -2 * QRS_REACH, 2 * QRS_REACH)
-    ordinary = np.corrcoef(np.median(shapes, axis=0), shapes)[0, 1:] >= MIN_LIKENESS
-    times = fine_positions(clean, peaks)
-    intervals = np.diff(times)
-    steady = np.abs(intervals / running_median(intervals, 9) - 1) <= MAX_INTERVAL_CHANGE
-    valid = steady & ordinary[1:] & ordinary[:-1]
-    if intervals[valid].sum() < MIN_COVERAGE * len(clean) / FS:
+    clean = clean / np.median(clean[peaks])  # R now points up, and is 1 high
+
+    is_ordinary = _are_ordinary(clean, peaks)
+    times_s = fine_positions(clean, peaks)
+    intervals_s = np.diff(times_s)
+    is_valid = _are_steady(intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
+    if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
         return None
-    grid = np.arange(0, len(clean), FS // SERIES_FS) / FS
 
-    def evenly(at: np.ndarray, values: np.ndarray) -> np.ndarray:
-        # A spline can swing wildly across left-out beats, so it is held within the values seen.
-        return cubic_spline(at, values, grid.clip(at[0], at[-1])).clip(values.min(), values.max())
-
-    marks = delineate(clean, peaks[ordinary])
-    up, down, height = (evenly(times[ordinary], marks[key]) for key in ("up_slope", "down_slope", "height"))
-    derived = _common_movement(np.array([up, -down, height]))
-    flow = derived if respiration is None else condition_respiration(respiration, respiration_fs)[:: FS // SERIES_FS]
+    grid_s = np.arange(0, len(clean), _SAMPLES_PER_POINT) / FS
+    complexes = delineate(clean, peaks[is_ordinary])
+    up_slope = _on_grid(times_s[is_ordinary], complexes["up_slope"], grid_s)
+    down_slope = _on_grid(times_s[is_ordinary], complexes["down_slope"], grid_s)
+    height = _on_grid(times_s[is_ordinary], complexes["height"], grid_s)
+    derived = _common_movement([up_slope, -down_slope, height])
+    if respiration is None:
+        breathing = derived
+    else:
+        breathing = condition_respiration(respiration, respiration_fs)[::_SAMPLES_PER_POINT]
     return Series(
-        hrv=evenly(times[1:][valid], 60 / intervals[valid]),
-        up_slope=up,
-        down_slope=down,
-        respiration=np.resize(flow, len(grid)) / (flow.std() or 1),
+        hrv=_on_grid(times_s[1:][is_valid], 60 / intervals_s[is_valid], grid_s),
+        up_slope=up_slope,
+        down_slope=down_slope,
+        respiration=np.resize(breathing, len(grid_s)) / (breathing.std() or 1),
         derived_respiration=derived,
-        intervals_s=np.where(valid, intervals, np.nan),
-        median_beat=np.median(around(clean, peaks[ordinary], -FS // 4, FS // 2), axis=0),
+        intervals_s=np.where(is_valid, intervals_s, np.nan),
+        median_beat=np.median(around(clean, peaks[is_ordinary], -FS // 4, FS // 2), axis=0),
     )
 
 
-def _common_movement(rows: np.ndarray) -> np.ndarray:
-    """Breathing tilts the heart's axis, which moves the slopes and height together: their first principal component."""
-    rows = np.array([forwards_and_back(high_pass(RESPIRATION_BAND_HZ[0], SERIES_FS), row) for row in rows])
+def _are_ordinary(ecg: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Tell of each beat whether its QRS has the shape of the median one."""
+    shapes = around(ecg, peaks, -2 * QRS_REACH, 2 * QRS_REACH)
+    median_shape = np.median(shapes, axis=0)
+    correlations = np.corrcoef(median_shape, shapes)[0, 1:]
+    return correlations >= MIN_LIKENESS
+
+
+def _are_steady(intervals_s: np.ndarray) -> np.ndarray:
+    """Tell of each interval whether it is near the median of those around it."""
+    local_median_s = running_median(intervals_s, _LOCAL_INTERVALS)
+    return np.abs(intervals_s / local_median_s - 1) <= MAX_INTERVAL_CHANGE
+
+
+def _on_grid(times_s: np.ndarray, values: np.ndarray, grid_s: np.ndarray) -> np.ndarray:
+    """Interpolate the beats' values at even times. Before the first beat and after the last, they stay level."""
+    curve = cubic_spline(times_s, values, grid_s.clip(times_s[0], times_s[-1]))
+    # A spline can swing wildly across left-out beats, so it is held within the values seen.
+    return curve.clip(values.min(), values.max())
+
+
+def _common_movement(signals: list[np.ndarray]) -> np.ndarray:
+    """Return the first principal component of the slopes and the height, with the sign of the last signal.
+
+    Breathing tilts the heart's axis, which moves them all together.
+    """
+    without_drift = high_pass(RESPIRATION_BAND_HZ[0], SERIES_FS)
+    rows = np.array([forwards_and_back(without_drift, signal) for signal in signals])
     rows = rows / (rows.std(axis=1, keepdims=True) + 1e-12)
-    direction = np.linalg.eigh(rows @ rows.T)[1][:, -1]
-    return np.copysign(1, direction[-1]) * direction @ rows
+    _, directions = np.linalg.eigh(rows @ rows.T)
+    strongest = directions[:, -1]
+    sign = np.copysign(1, strongest[-1])
+    return (sign * strongest) @ rows
 
 
 def breathing_rate(respiration: np.ndarray) -> float:
-    """Breaths per minute: the highest peak of Welch's spectrum."""
-    spectra = welch(respiration, respiration, SERIES_FS, 30 * SERIES_FS)
-    band = (spectra.frequency >= BREATHING_HZ[0]) & (spectra.frequency <= BREATHING_HZ[1])
-    return 60 * float(spectra.frequency[band][spectra.x[band].argmax()])
+    """Return the breaths per minute of a series at 4 Hz, from the highest peak of Welch's spectrum."""
+    spectra = welch(respiration, respiration, SERIES_FS, _BREATHING_SEGMENT_S * SERIES_FS)
+    slowest_hz, fastest_hz = BREATHING_HZ
+    is_possible = (spectra.frequency >= slowest_hz) & (spectra.frequency <= fastest_hz)
+    peak_hz = spectra.frequency[is_possible][spectra.x[is_possible].argmax()]
+    return 60 * float(peak_hz)

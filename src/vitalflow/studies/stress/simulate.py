@@ -1,4 +1,4 @@
-"""The demo's stand-ins for EEGMAT and the sets that check beats and breathing."""
+"""Simulate the demo's stand-ins for EEGMAT, and for the sets that check beats and breathing."""
 
 from pathlib import Path
 
@@ -13,13 +13,26 @@ from vitalflow.datasets.simulate.cardiorespiratory import (
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 
+_PEOPLE = 5
+_FS = 250
+_REST_S = 122  # two minutes, so that one is left to score when the first is the baseline
+_TASK_S = 62
+
 
 def simulate_eegmat(root: Path, rng: np.random.Generator) -> None:
-    for subject in range(5):
-        bpm, breaths = rng.uniform(60, 80), rng.uniform(11, 16)
-        for part, (seconds, rise) in enumerate([(122, 1), (62, rng.uniform(1.15, 1.4))], 1):
-            ecg = simulate_person(rng, seconds, 250, bpm * rise, breaths * rise).ecg
-            write_edf(root / f"Subject{subject:02d}_{part}.edf", [Channel.from_array(ecg, 250, "ECG ECG", "mV")])
+    """Write each person's ECG at rest (_1), and during a task (_2) that quickens the heart and the breathing."""
+    for person in range(_PEOPLE):
+        bpm = rng.uniform(60, 80)
+        breaths_per_min = rng.uniform(11, 16)
+        quickening = rng.uniform(1.15, 1.4)
+        rest = simulate_person(rng, _REST_S, _FS, bpm, breaths_per_min)
+        task = simulate_person(rng, _TASK_S, _FS, bpm * quickening, breaths_per_min * quickening)
+        _write_ecg(root / f"Subject{person:02d}_1.edf", rest.ecg)
+        _write_ecg(root / f"Subject{person:02d}_2.edf", task.ecg)
+
+
+def _write_ecg(path: Path, ecg: np.ndarray) -> None:
+    write_edf(path, [Channel.from_array(ecg, _FS, "ECG ECG", "mV")])  # the name that EEGMAT gives it
 
 
 SIMULATORS = {
