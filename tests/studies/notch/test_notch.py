@@ -2,18 +2,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage, stats
 
 from vitalflow.datasets.bidmc import read_bidmc
 from vitalflow.datasets.marked_signals import read_capnobase
 from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
+from vitalflow.errors import InputError
 from vitalflow.studies.notch import reference
 from vitalflow.studies.notch.against_ecg import score_against_ecg
-from vitalflow.studies.notch.analyse import find_pulses
-from vitalflow.studies.notch.data import load_pulses
-from vitalflow.studies.notch.default import PulseDetector
+from vitalflow.studies.notch.analyse import find_pulses, usable_share
+from vitalflow.studies.notch.default import Pulse, PulseDetector, on_grid
 from vitalflow.studies.notch.evaluate import marker_disagreement_ms, notch_errors, score_pulse_detection, summarize
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.marked_pulses import MarkedPulse, read_ppg_bp
+from vitalflow.studies.notch.polarity import skewness
 
 
 def wave_of(fs, seconds=30, seed=0, **shape):
@@ -32,6 +34,68 @@ def test_landmarks_of_known_pulses(fs, gain, offset):
     assert all(pulse.quality == "good" and 0.1 < pulse.notch_height < 0.5 for pulse in pulses)
 
 
+def test_a_notchs_height_and_timing_are_shares_of_its_pulse():
+    wave = wave_of(1000, noise=0)
+    pulses = find_pulses(wave.samples, 1000)
+    onsets_s, peaks_s, notches_s = np.transpose([(pulse.onset_s, pulse.peak_s, pulse.notch_s) for pulse in pulses])
+    smooth = ndimage.gaussian_filter1d(wave.samples, 30)
+    foot, peak, notch = smooth[np.rint(1000 * np.array([onsets_s, peaks_s, notches_s])).astype(int)]
+    assert [pulse.notch_height for pulse in pulses] == pytest.approx((notch - foot) / (peak - foot), abs=0.01)
+    timings = (notches_s - onsets_s)[:-1] / np.diff(wave.peaks_s)
+    assert [pulse.notch_timing for pulse in pulses[:-1]] == pytest.approx(timings, abs=0.01)
+
+
+@pytest.mark.parametrize("fs", [25, 99.7, 256, 1000])
+def test_the_grid_keeps_time_at_any_rate(fs):
+    clock_s = np.arange(round(3 * fs)) / fs
+    grid = on_grid(clock_s, fs, 0, 0)
+    assert len(grid) >= 296
+    assert grid[1:] == pytest.approx(np.arange(1, len(grid)) / 100, abs=1e-9)
+
+
+def test_skewness_is_scipys_and_zero_for_a_flat_row(rng):
+    rows = rng.exponential(size=(3, 200))
+    assert skewness(rows) == pytest.approx(stats.skew(rows, axis=1))
+    assert skewness(np.ones((1, 200))).tolist() == [0]
+
+
+def test_pulses_after_a_gap_keep_their_times():
+    wave = wave_of(125)
+    wave.samples[10 * 125 : 15 * 125] = np.nan
+    found_s = np.array([pulse.peak_s for pulse in find_pulses(wave.samples, 125)])
+    assert not ((found_s > 10) & (found_s < 15)).any()
+    assert found_s[found_s > 15.5] == pytest.approx(wave.peaks_s[wave.peaks_s > 15.5], abs=0.025)
+
+
+@pytest.mark.parametrize(("length_s", "found"), [(0.9, True), (0.55, False)], ids=["in a gap", "within the rhythm"])
+def test_a_faint_pulse_counts_only_where_the_rhythm_misses_one(length_s, found):
+    def pulses_at(onsets_s):
+        return simulate_pulse_wave(np.random.default_rng(0), onsets_s, 2500, 100, reflection=0, noise=0)
+
+    slots_s = 0.5 + length_s * np.arange(24)
+    faint = pulses_at(slots_s[[11]])
+    strong = pulses_at(np.delete(slots_s, 11) if found else slots_s[::2])
+    pulses = find_pulses(strong.samples + 0.15 * faint.samples, 100)
+    assert [pulse.peak_s for pulse in pulses if pulse.quality == "good"] == pytest.approx(strong.peaks_s, abs=0.03)
+    poor_s = [pulse.peak_s for pulse in pulses if pulse.quality == "poor"]
+    assert poor_s == pytest.approx(faint.peaks_s if found else [], abs=0.05)
+
+
+def test_a_slow_rate_and_an_unknown_polarity_are_refused():
+    assert PulseDetector(24.6).fs == 24.6
+    with pytest.raises(InputError, match="24 Hz is too slow"):
+        PulseDetector(24)
+    with pytest.raises(InputError, match="auto, upright, inverted, and is 'down'"):
+        PulseDetector(100, polarity="down")
+
+
+def test_the_usable_share_leaves_out_poor_pulses_and_long_waits():
+    qualities = {0: "good", 1: "poor", 2: "good", 3: "good", 9: "good"}
+    pulses = [Pulse(onset_s, onset_s + 0.2, None, None, None, quality) for onset_s, quality in qualities.items()]
+    assert usable_share(pulses, duration_s=10) == pytest.approx((1 + 1 + 1.5 + 1) / 10)
+    assert usable_share(pulses[:1], duration_s=1) == 0
+
+
 @given(
     st.sampled_from([25, 99.7, 125, 500]),
     st.lists(st.integers(0, 700), min_size=1, max_size=6).filter(lambda s: sum(s) > 30),
@@ -40,7 +104,8 @@ def test_landmarks_of_known_pulses(fs, gain, offset):
 def test_chunking_changes_nothing(fs, sizes, seed):
     samples = wave_of(fs, 25, seed, noise=0.03).samples
     samples[round(12 * fs) :][: seed * 9] = np.nan
-    detector, cuts = PulseDetector(fs), np.cumsum(np.resize(sizes, len(samples)))
+    detector = PulseDetector(fs)
+    cuts = np.cumsum(np.resize(sizes, len(samples)))
     pulses = [pulse for chunk in np.split(samples, cuts[cuts < len(samples)]) for pulse in detector.push(chunk)]
     assert pulses + detector.finish() == find_pulses(samples, fs) != []
 
@@ -76,8 +141,8 @@ def test_the_papers_detectors_work_on_a_clean_wave(finder):
     np.testing.assert_allclose(notches[: len(wave.notches_s) - 1], wave.notches_s[:-1] - 0.03, atol=0.03)
 
 
-def test_the_papers_perceptron_learns_where_clean_pulses_have_their_notch():
-    phase, rng = np.arange(33) / 32, np.random.default_rng(0)
+def test_the_papers_perceptron_learns_where_clean_pulses_have_their_notch(rng):
+    phase = np.arange(33) / 32
 
     def pulse(echo):
         wave = np.exp(-(((phase - 0.2) / 0.1) ** 2)) + 0.5 * np.exp(-(((phase - echo) / 0.1) ** 2))
@@ -88,24 +153,33 @@ def test_the_papers_perceptron_learns_where_clean_pulses_have_their_notch():
         assert reference.perceptron_notch(network, unseen) == pytest.approx(unseen.notch_s, abs=0.0125)
 
 
-def test_command_and_a_sheet_of_marks(cli, tmp_path):
+def test_the_command_lists_and_draws_the_pulses(cli, tmp_path):
     wave = wave_of(125)
     np.savetxt(tmp_path / "a.csv", wave.samples, header="PPG", comments="")
-    _, [result], _ = cli("notch", tmp_path / "a.csv", "--fs", 125, "--plot", tmp_path / "p.png")
-    rows = [
-        f"a.csv,{n % 2},{p['notch_s']},125,{p['onset_s']},{p['onset_s'] + 0.8}" for n, p in enumerate(result["pulses"])
-    ]
-    (tmp_path / "s.csv").write_text("\n".join(["file,subject,label,rate,start,end", *rows]))
-    pulses, _ = load_pulses(tmp_path / "s.csv", "sheet")
-    assert len(pulses) == len(wave.peaks_s)
-    assert summarize(notch_errors(pulses, 0), 0)["as recorded"]["default"]["mae_ms"]["value"] < 5
+    status, [result], _ = cli("notch", tmp_path / "a.csv", "--fs", 125, "--plot", tmp_path / "p.png")
+    assert (status, result["channel"]) == (0, "PPG")
+    assert [pulse["notch_s"] for pulse in result["pulses"]] == pytest.approx(wave.notches_s, abs=0.015)
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_command_says_when_it_finds_no_pulse(cli, tmp_path, rng):
+    np.savetxt(tmp_path / "a.csv", rng.normal(size=1000))
+    status, [result], stderr = cli("notch", tmp_path / "a.csv", "--fs", 100)
+    assert (status, result["pulses"], result["usable_share"]) == (0, [], 0)
+    assert "no pulses were found" in stderr
+
+
+@pytest.mark.slow
 def test_against_the_annotators_of_ppg_bp(real_files):
     pulses = read_ppg_bp(real_files("ppg-bp-notch")[0].parent)
     scores = summarize(notch_errors(pulses, 0), 0)["as recorded"]
-    assert marker_disagreement_ms(pulses) == pytest.approx(3.7, abs=0.05)
-    assert scores["PulseAnal"]["mae_ms"]["value"] == pytest.approx(24.3, abs=0.05)
+    # These two figures follow from the benchmark's own marks, whatever our detector does.
+    first_s, second_s, tool_s = np.transpose([[p.others_s[name] for name in ("MG", "PC", "PulseAnal")] for p in pulses])
+    disagreement_ms = 1000 * np.nanmean(np.abs(first_s - second_s))
+    tool_error_ms = 1000 * np.nanmean(np.abs(tool_s - (first_s + second_s) / 2))
+    assert (disagreement_ms, tool_error_ms) == pytest.approx((3.7, 24.3), abs=0.05)
+    assert marker_disagreement_ms(pulses) == pytest.approx(disagreement_ms)
+    assert scores["PulseAnal"]["mae_ms"]["value"] == pytest.approx(tool_error_ms)
     assert scores["PulseAnal_calibrated"]["mae_ms"]["value"] <= 8.3  # what a constant offset gives it
     assert scores["perceptron_calibrated"]["default_less_this"]["ci95"][1] < 0
     assert scores["default"]["mae_ms"]["value"] <= 10
@@ -152,7 +226,6 @@ def test_the_usable_share_shows_a_half_of_noise(cli, tmp_path, rng):
 
 def test_on_bidmc_it_is_as_good_as_neurokit(real_files):
     cases = read_bidmc(real_files("bidmc")[0].parent)
-    scores = {
-        name: own["f1"]["value"] for name, own in score_against_ecg(cases, NotchModel.load(), 0)["methods"].items()
-    }
+    methods = score_against_ecg(cases, NotchModel.load(), 0)["methods"]
+    scores = {name: method["f1"]["value"] for name, method in methods.items()}
     assert scores["default"] >= max(scores.values()) - 0.002  # of the few records here

@@ -11,7 +11,5 @@ def test_a_half_written_address_is_refused(text):
 
 
 def test_names_and_several_addresses_are_taken():
-    assert [own.addr_spec for own in recipients("Dr. Muñoz <a@example.org>, b@example.org").addresses] == [
-        "a@example.org",
-        "b@example.org",
-    ]
+    header = recipients("Dr. Muñoz <a@example.org>, b@example.org")
+    assert [address.addr_spec for address in header.addresses] == ["a@example.org", "b@example.org"]

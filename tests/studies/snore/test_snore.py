@@ -1,6 +1,7 @@
 import email
 import email.policy
 import io
+import shutil
 from datetime import datetime
 
 import numpy as np
@@ -11,14 +12,19 @@ import pytest
 import soundfile
 from scipy import signal
 
+from vitalflow.cli.main import main
+from vitalflow.errors import InputError
+from vitalflow.files import read_json
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
+from vitalflow.studies.snore._steps.evaluate import evaluate
 from vitalflow.studies.snore.analyse import detect_snoring
 from vitalflow.studies.snore.data import STEADY, Recipe, compose, read_folds
-from vitalflow.studies.snore.evaluate import score_sheet, summarize
+from vitalflow.studies.snore.envelope import frame_powers
+from vitalflow.studies.snore.evaluate import summarize
 from vitalflow.studies.snore.limits import with_likeness
 from vitalflow.studies.snore.night_report import summary_rows
-from vitalflow.studies.snore.reference import decimated, reference_snoring
+from vitalflow.studies.snore.reference import MIN_PEAK, decimated, fundamental_period, reference_snoring
 from vitalflow.studies.snore.simulate import FS, simulate_sound
 
 
@@ -37,7 +43,8 @@ def test_any_breathing_period_and_gain(rng, first_s, last_s, gain, offset):
 
 
 def test_noise_breathing_swing_and_a_one_second_beat_are_not_snoring(rng):
-    time, noise = np.arange(90_000) / 100, rng.normal(size=90_000)
+    time = np.arange(90_000) / 100
+    noise = rng.normal(size=90_000)
     for samples in (noise, 0 * noise, noise + 20 * np.sin(time * np.pi / 2), bursts(rng, 900, 1)):
         assert not any(segment.snoring for segment in detect_snoring(samples, 100).segments)
 
@@ -61,6 +68,92 @@ def test_a_nights_summary_with_partial_loud_missing_and_short_segments(rng, capl
         "00:00 to 01:00",
         4,
     )
+
+
+def test_each_snore_is_timed(rng):
+    onsets_s, durations_s = np.transpose(detect_snoring(bursts(rng, 600, size=10), 100).snores)
+    assert onsets_s == pytest.approx(4 * np.arange(150), abs=0.35)
+    assert durations_s == pytest.approx(np.full(150, 1.2), abs=0.45)  # the smoothing widens a burst by up to 0.4 s
+
+
+def test_levels_are_decibels_above_the_quietest_segment(rng):
+    noise = rng.normal(size=30_000)
+    night = detect_snoring(np.r_[10 * noise, noise, 2 * noise], 100)
+    assert [segment.level_db for segment in night.segments] == [20, 0, 6]
+
+
+def test_rates_are_of_the_time_that_was_analysed(rng):
+    samples = np.r_[bursts(rng, 300), bursts(rng, 900, size=0), np.full(60_000, np.nan)]
+    summary = detect_snoring(samples, 100).summary()
+    assert (summary["duration_h"], summary["snoring_share"], summary["snoring_segments_per_hour"]) == (0.5, 0.25, 3)
+    assert summary["snores_per_hour"] == pytest.approx(3 * 75, abs=6)
+    nothing = detect_snoring(np.full(6000, np.nan), 100).summary()
+    assert (nothing["snoring_share"], nothing["snores_per_hour"], nothing["worst_hour"]) == (None, None, None)
+
+
+def test_a_channel_that_is_already_an_envelope_is_read_as_one(rng):
+    time_s = np.arange(30_000) / 100
+    stepped = 1 + np.repeat(np.sin(2 * np.pi * time_s[::10] / 5) > 0.5, 10)  # flat within a frame, so no vibration
+    assert detect_snoring(stepped, 100).segments[0].period_s == 5
+    assert not detect_snoring(stepped - 1.5, 100).segments[0].snoring  # an envelope is never negative
+
+
+@pytest.mark.parametrize("fs", [8000, 11025])
+@pytest.mark.parametrize(("tone_hz", "column"), [(200, 0), (600, 1), (2000, 2), (20, 6)])
+def test_a_tones_power_is_in_its_band(fs, tone_hz, column):
+    powers = frame_powers(np.sin(2 * np.pi * tone_hz * np.arange(2 * fs) / fs), fs)
+    assert powers.shape == (20, 7)
+    # By Parseval: the tone's 1/2, times the Hann window's 3/8, of which half lies at positive frequencies.
+    assert powers[:, column] == pytest.approx(np.full(20, 3 / 32), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((np.ones(3000), 39), "39 Hz is too slow"),
+        ((np.ones(2900), 100), "lasts 29 s"),
+        ((np.ones(3000), 100, "2024-02-01"), "must be a datetime"),
+    ],
+)
+def test_what_cannot_be_analysed_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        detect_snoring(*arguments)
+
+
+@pytest.fixture
+def short_night(tmp_path, rng):
+    """Five minutes of snoring and five of quiet, as a table without a start."""
+    np.savetxt(tmp_path / "a.csv", np.r_[bursts(rng, 300), bursts(rng, 300, size=0)], "%.3f")
+    return tmp_path / "a.csv"
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "message"),
+    [
+        (1, ["--report", "night.doc"], "must end in .pdf or .html"),
+        (2, ["--start", "2024-02-01 23:10"], "give one file"),
+        (1, ["--start", "last night"], "is not a time"),
+        (1, ["--email-to", "doctor"], "is not an address"),
+    ],
+)
+def test_a_bad_option_is_refused(cli, short_night, files, options, message):
+    status, _, stderr = cli("snore", *[short_night] * files, "--fs", 100, *options)
+    assert status != 0
+    assert message in stderr
+
+
+def test_a_given_start_makes_clock_times(cli, short_night):
+    _, [result], _ = cli("snore", short_night, "--fs", 100, "--start", "2024-02-01 23:58")
+    assert [segment["clock"] for segment in result["segments"]] == ["23:58", "00:03"]
+    assert result["night"]["worst_hour"] == "23:00 to 00:00"
+
+
+def test_several_nights_are_compared_in_words(short_night, capsys):
+    other = shutil.copy(short_night, short_night.with_name("b.csv"))
+    assert main(["snore", str(short_night), str(other), "--fs", "100"]) == 0
+    printed = capsys.readouterr().out
+    assert "snoring in 1 of 2 segments (0 loud), recorded from 0:00 to 0:10 (hours:minutes)" in printed
+    assert "snoring by night: a.csv 50%, b.csv 50%" in printed
 
 
 def test_a_last_scrap_is_listed_and_warned_of(rng, caplog):
@@ -109,13 +202,16 @@ def test_the_papers_filter_lets_a_snore_fold_down_and_its_method_then_finds_one(
 def test_the_reference_needs_no_high_peak(rng):
     """Its results come before the gate that it proposes."""
     envelope = (np.arange(30_000) % 400 < 100) + rng.normal(0, 1, 30_000)
+    assert fundamental_period(envelope)[1] < MIN_PEAK
     assert reference_snoring(envelope, 100)
 
 
 def test_a_limit_is_chosen_without_the_segments_that_it_judges():
     tuning = pd.DataFrame({"form": "audio", "kind": ["snoring", "breathing"], "highest_limit": [1.3, 1.2]})
     test = pd.DataFrame({"form": "audio", "kind": ["snoring", "breathing"], "highest_limit": [1.8, 1.7]})
-    assert with_likeness(test, tuning)["default"].tolist() == [True, True]
+    called = with_likeness(test, tuning)
+    assert called["default"].tolist() == [True, True]
+    assert called["limit"].tolist() == [1.3, 1.3]
 
 
 def test_six_recordings_are_six_however_many_segments_they_make():
@@ -128,6 +224,7 @@ def test_six_recordings_are_six_however_many_segments_they_make():
     assert scores["balanced_accuracy"]["ci95"] == pytest.approx([(0.025 ** (1 / 6) + 0.025) / 2, 1])
 
 
+@pytest.mark.slow
 def test_real_breaths_are_told_from_real_snores(real_files, rng):
     [table] = [path for path in real_files("esc50") if path.name == "esc50.csv"]
     folds = list(read_folds(table.parent.parent).values())
@@ -159,9 +256,9 @@ def test_report_draft_trend_and_annotations(cli, tmp_path, rng):
         "--annotations",
         tmp_path / "a.edf",
     ]
-    assert cli("snore", *files, "--patient", name, *outputs)[0] == 0
+    assert cli("snore", *files, "--patient", name, "--email-to", "doctor@example.org", *outputs)[0] == 0
     message = email.message_from_bytes((tmp_path / "m.eml").read_bytes(), policy=email.policy.default)
-    assert message["Bcc"] is None
+    assert (message["To"], message["Bcc"]) == ("doctor@example.org", None)
     [attachment] = message.iter_attachments()
     text = "".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(attachment.get_content())).pages)
     assert "José Łukasz <b>Nguyễn</b>" in text
@@ -182,8 +279,23 @@ def test_a_labelled_sheet_scores_real_nights(tmp_path, rng):
         )
         lines += [f"{person}.edf,{person},snoring,0,600", f"{person}.edf,{person},none,600,"]
     (tmp_path / "s.csv").write_text("\n".join(lines))
-    scores = summarize(score_sheet(tmp_path / "s.csv", 0)[0])["recorded"]["default"]
+    evaluate(
+        data_path=tmp_path / "s.csv",
+        is_sheet=True,
+        segment_count=0,
+        settings={},
+        seed=0,
+        metrics_path=tmp_path / "metrics.json",
+        segments_path=tmp_path / "segments.csv",
+        section_path=tmp_path / "section.html",
+    )
+    metrics = read_json(tmp_path / "metrics.json")
+    scores = metrics["scores"]["recorded"]["default"]
     assert (scores["sensitivity"]["all"]["count"], scores["specificity"]["count"]) == (6, 3)
+    assert (metrics["nights"], metrics["counts"]["segments"]) == ("recorded", 9)
+    assert metrics["comparison"]["default"]["value"] == 1
+    assert "source" not in pd.read_csv(tmp_path / "segments.csv")  # it would name the people
+    assert "Intervals resample the people" in (tmp_path / "section.html").read_text()
 
 
 def test_the_report_counts_whole_minutes_as_the_clock_does(rng):
