@@ -24,13 +24,29 @@ from vitalflow.datasets.checksums import contents_digest
 BUCKET = "physionet-open.s3.amazonaws.com"
 ENTRIES = yaml.safe_load((ROOT / "config/datasets.yaml").read_text())
 
+# What each of our small releases holds that the standard run has no use for, beside its list of checksums.
+NOT_TAKEN = {
+    "ptb-xl": "^records500/",
+    "chapman": r"JS00003\.",
+    "cpsc2018": "/georgia/",
+    "circor": r"\.hea$",
+    "mitdb": r"^101\.",
+    "nstdb": "^old/",
+    "bidmc": "_Numerics",
+    "sprsound": "^Classification/|^Detection/|/41000000_",
+    "wisdm": "gyro|_1603_",
+}
+
 
 class Handler(BaseHTTPRequestHandler):
+    """Serves `server.files`. A fault is a status, a pair of status and Retry-After, "wrong", "cut", or None."""
+
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
 
     def do_GET(self):
-        server, path = self.server, unquote(urlsplit(self.path).path)[1:]
+        server = self.server
+        path = unquote(urlsplit(self.path).path)[1:]
         span = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers.get("Range", "")) if server.ranges else None
         with server.lock:
             server.requests.append((path, int(span[1]) if span else 0, time.monotonic()))
@@ -46,9 +62,14 @@ class Handler(BaseHTTPRequestHandler):
         if isinstance(fault, int) or path not in server.files:
             return self.answer(fault if isinstance(fault, int) else 404, b"")
         whole = server.files[path][::-1] if fault == "wrong" else server.files[path]
-        start, stop = (int(span[1]), int(span[2] or len(whole) - 1) + 1) if span else (0, len(whole))
-        headers = {"Content-Range": f"bytes {start}-{stop - 1}/{len(whole)}"} if span else {}
-        self.answer(206 if span else 200, whole[start:stop], headers, cut=fault == "cut")
+        if not span:
+            return self.answer(200, whole, cut=fault == "cut")
+        first = int(span[1])
+        last = int(span[2] or len(whole) - 1)
+        if first >= len(whole):
+            return self.answer(416, b"")
+        headers = {"Content-Range": f"bytes {first}-{last}/{len(whole)}"}
+        self.answer(206, whole[first : last + 1], headers, cut=fault == "cut")
 
     def answer(self, status, body, headers=None, cut=False):
         self.send_response(status)
@@ -70,8 +91,15 @@ def serving():
         never_listening.bind(("127.0.0.1", 0))
         server.base = f"http://127.0.0.1:{server.server_port}/"
         server.dead = f"http://127.0.0.1:{never_listening.getsockname()[1]}/"
-        server.files, server.faults, server.requests, server.lock = {}, defaultdict(list), [], threading.Lock()
-        server.ranges, server.delay_s, server.busy, server.most_busy, server.sent = True, 0, 0, 0, 0
+        server.files = {}
+        server.faults = defaultdict(list)
+        server.ranges = True  # whether it serves parts of a file
+        server.delay_s = 0
+        server.requests = []  # the path, first byte and time of each
+        server.sent = 0  # bytes
+        server.busy = 0
+        server.most_busy = 0
+        server.lock = threading.Lock()
         server.handle_error = lambda *request: None  # a client that hangs up
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         try:
@@ -115,7 +143,8 @@ def _wisdm():
 
     files = {name: with_stamps(text) for name, text in sample("wisdm", r"data_160[0-5]").items()}
     files["raw/watch/accel/data_1603_accel_watch.txt"] = next(iter(files.values()))  # not among the release's
-    return files | {name.replace("accel", "gyro"): text for name, text in files.items()}
+    files |= {name.replace("accel", "gyro"): text for name, text in files.items()}
+    return {name: text.encode() for name, text in files.items()}
 
 
 def _esc50():
@@ -153,7 +182,7 @@ def _cinc2017():
 
 def _capnobase():
     def with_tabs(content):
-        return pd.read_csv(io.BytesIO(content), dtype=str).to_csv(sep="\t", index=False)
+        return pd.read_csv(io.BytesIO(content), dtype=str).to_csv(sep="\t", index=False).encode()
 
     return {f"data/csv/{name[:-4]}.tab": with_tabs(text) for name, text in sample("capnobase", "0009").items()}
 
@@ -186,6 +215,22 @@ def releases():
     }
 
 
+def standard_digests(name, files):
+    """List the file name and digest of all that the standard run should take from a release."""
+    not_taken = ["SHA256SUMS", NOT_TAKEN[name]] if name in NOT_TAKEN else ["SHA256SUMS"]
+    return _digests({path: content for path, content in files.items() if not re.search("|".join(not_taken), path)})
+
+
+def archived_digests(path):
+    """List the file name and digest of all that one of the workflow's archives holds."""
+    with zipfile.ZipFile(path) as archive:
+        return _digests({name: archive.read(name) for name in archive.namelist() if name != "provenance.json"})
+
+
+def _digests(files):
+    return sorted((Path(path).name, hashlib.sha256(content).hexdigest()) for path, content in files.items())
+
+
 def deliveries(name, files):
     """The zips that a person gets from the publisher's page, by their names."""
     if name == "hls-cmds":
@@ -209,7 +254,8 @@ def deliveries(name, files):
 
 def publish(server, name, files, folder, dead_hosts=(BUCKET,)):
     """Serve a set at each of its addresses. Returns its entry, moved to loopback and with these files' sums."""
-    entry, zips = dict(ENTRIES[name]), deliveries(name, files)
+    entry = dict(ENTRIES[name])
+    zips = deliveries(name, files)
 
     def moved(url, content=None):
         parts = urlsplit(url)

@@ -1,13 +1,12 @@
 import email.utils
 import hashlib
 import time
-import zipfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.datasets.publishers import ENTRIES, publish, sample, with_sums, zipped
+from tests.datasets.publishers import ENTRIES, archived_digests, publish, sample, standard_digests, with_sums, zipped
 from vitalflow.datasets import remote_zip, transfer
 from vitalflow.datasets.archive import read_provenance
 from vitalflow.datasets.catalog import Source, load_catalog
@@ -73,13 +72,16 @@ def test_every_cause_is_named_when_no_address_delivers(publisher, hosts, tmp_pat
 @pytest.mark.parametrize(("status", "as_date"), [(429, False), (503, False), (429, True)])
 def test_retry_after_holds_back_every_connection(publisher, hosts, tmp_path, status, as_date):
     publisher.delay_s = 0.02
-    publisher.faults[".dat"] += [(status, email.utils.formatdate(time.time() + 2.5, usegmt=True) if as_date else "1")]
+    date = int(time.time()) + 3
+    date_on_our_clock = time.monotonic() + date - time.time()
+    publisher.faults[".dat"] += [(status, email.utils.formatdate(date, usegmt=True) if as_date else "1")]
     download(source_at(hosts["a"]), tmp_path, pause_s=0)
-    refused, *later = [(path, when) for path, _, when in publisher.requests if path.endswith(".dat")]
-    [again] = [when for path, when in later if path == refused[0]]
-    assert again - refused[1] >= 1
+    (refused, refused_at), *later = [(path, when) for path, _, when in publisher.requests if path.endswith(".dat")]
+    quiet_until = date_on_our_clock - 0.01 if as_date else refused_at + 1  # two clocks are never read at once
+    [asked_again_at] = [when for path, when in later if path == refused]
+    assert asked_again_at >= quiet_until
     # Only what was under way, or left before the refusal was read, falls into the pause.
-    assert sum(when < refused[1] + 1 for _, when in later) < 2 * transfer.CONNECTIONS
+    assert sum(when < quiet_until for _, when in later) < 2 * transfer.CONNECTIONS
 
 
 def test_throttling_is_not_counted_as_failure(publisher, hosts, tmp_path):
@@ -124,7 +126,9 @@ def test_a_server_without_ranges_is_not_asked_for_parts_again(publisher, hosts, 
 
 
 def test_going_between_standard_and_all_downloads_each_file_once(publisher, hosts, tmp_path):
-    source, output, counts = source_at(hosts["a"], standard=r"0\d\.dat"), tmp_path / "set.zip", []
+    source = source_at(hosts["a"], standard=r"0\d\.dat")
+    output = tmp_path / "set.zip"
+    counts = []
     for records in ("standard", "standard", "all", "standard", "all"):
         set_aside(source, output, tmp_path / "downloads")
         fetch(source, None, tmp_path / "downloads", output, records)
@@ -136,15 +140,15 @@ def test_going_between_standard_and_all_downloads_each_file_once(publisher, host
 
 @pytest.mark.parametrize("name", [name for name, entry in ENTRIES.items() if "addresses" in entry])
 def test_every_address_of_a_set_gives_the_same_files(publisher, releases, tmp_path, name):
-    source, digests = Source.from_entry(name, publish(publisher, name, releases[name], tmp_path, ())), set()
+    source = Source.from_entry(name, publish(publisher, name, releases[name], tmp_path, dead_hosts=()))
+    expected = standard_digests(name, releases[name])
+    digests = set()
     for address in source.addresses:
         alone = replace(source, addresses=[address | {"only": None}])
         fetch(alone, None, tmp_path / "downloads", tmp_path / "out.zip", "standard")
+        assert archived_digests(tmp_path / "out.zip") == expected
         digests.add(read_provenance(tmp_path / "out.zip")["digest"])
     assert len(digests) == 1
-    assert not [
-        path for path in zipfile.ZipFile(tmp_path / "out.zip").namelist() if "1603" in path or "JS00003." in path
-    ]
 
 
 @pytest.mark.parametrize("name", ["sprsound", "esc50"])
@@ -158,7 +162,8 @@ def test_other_contents_than_the_releases_are_refused(publisher, releases, tmp_p
 
 
 def test_a_sound_is_known_at_another_rate_but_seldom_taken_for_another(releases):
-    listed, clips = load_catalog()["esc50"].listed, sample("esc50", r"-28\.wav")
+    listed = load_catalog()["esc50"].listed
+    clips = sample("esc50", r"-28\.wav")
     assert all(matches(sound, listed[name]) for name, sound in releases["esc50"].items() if listed[name])
     confused = [matches(sound, listed[other]) for name, sound in clips.items() for other in clips if other != name]
     assert np.mean(confused) < 0.02
@@ -168,7 +173,9 @@ def test_a_sound_is_known_at_another_rate_but_seldom_taken_for_another(releases)
 
 
 def test_a_small_local_copy_does_not_destroy_a_download(publisher, hosts, tmp_path):
-    source, output, downloads = source_at(hosts["a"], count={"standard": 24}), tmp_path / "set.zip", tmp_path / "parked"
+    source = source_at(hosts["a"], count={"standard": 24})
+    output = tmp_path / "set.zip"
+    downloads = tmp_path / "parked"
     (tmp_path / "few.zip").write_bytes(zipped({"00.dat": FILES["00.dat"]}))
     absent = []
     for location in (None, tmp_path / "few.zip", None):
@@ -192,3 +199,39 @@ def test_a_zip_without_a_sum_is_held_to_our_digest_of_its_contents(publisher, re
     publisher.files["physionet.org/files/challenge-2017/1.0.0/training2017.zip"] = changed
     assert "github.com" in download(source, tmp_path / "out", pause_s=0)
     assert (tmp_path / "out/A00002.mat").read_bytes() == releases["cinc2017"]["A00002.mat"]
+
+
+def test_a_file_that_had_all_arrived_is_not_fetched_again(publisher, hosts, tmp_path):
+    (tmp_path / "05.dat.part").write_bytes(FILES["05.dat"])
+    download(source_at(hosts["a"]), tmp_path, pause_s=0)
+    assert downloaded(tmp_path) == FILES
+    assert [start for path, start, _ in publisher.requests if path == "a/05.dat"] == [100_000]
+
+
+@pytest.mark.parametrize(("status", "requests"), [(408, 3), (500, 3), (503, 3), (403, 1), (404, 1)])
+def test_only_errors_that_may_pass_are_tried_again(publisher, status, requests):
+    publisher.faults["file"] += [status] * 9
+    with pytest.raises(transfer.AddressFailed, match=f"answered {status}"):
+        transfer.Client(attempts=3, pause_s=0).read(f"{publisher.base}file")
+    assert len(publisher.requests) == requests
+
+
+def test_an_address_with_many_bad_files_is_given_up(publisher, hosts, tmp_path):
+    publisher.faults[".dat"] += [404] * len(FILES)
+    with pytest.raises(InputError, match=f"and likewise for {transfer.MAX_BAD_FILES - 1} more files"):
+        download(source_at(hosts["a"]), tmp_path, pause_s=0)
+
+
+@pytest.mark.parametrize(("address", "cause"), [("parts", "is a damaged zip"), ("zip", "is not a whole zip")])
+def test_a_zip_that_is_cut_short_on_the_server_is_named(publisher, hosts, tmp_path, address, cause):
+    publisher.files["z/all.zip"] = ZIP[:50_000]
+    hosts["zip"] = {"archives": {f"{publisher.base}z/all.zip": None}}
+    with pytest.raises(InputError, match=cause):
+        download(source_at(hosts[address]), tmp_path, pause_s=0)
+    assert downloaded(tmp_path) == {}
+
+
+def test_an_address_without_a_required_file_is_asked_for_nothing_more(publisher, hosts, tmp_path):
+    with pytest.raises(InputError, match=r"lacks 99\.dat"):
+        download(source_at(hosts["a"], required=["99.dat"]), tmp_path)
+    assert asked(publisher, "a/") == ["a/SHA256SUMS.txt"]

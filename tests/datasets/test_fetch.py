@@ -52,7 +52,8 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.faults = [], []
+        server.requests = []
+        server.faults = []
         server.source = replace(CATALOG["ptb-xl"], url=f"http://127.0.0.1:{server.server_port}/", sha256={})
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -91,6 +92,7 @@ def test_lasting_faults_are_named_and_leave_no_file(server, tmp_path, faults, ca
     assert not (tmp_path / SIGNAL).exists()
 
 
+@pytest.mark.slow
 def test_a_workflow_killed_during_a_download_resumes_it(server, tmp_path):
     write_json(tmp_path / "mirror.yaml", {"ptb-xl": {k: v for k, v in vars(server.source).items() if k != "name"}})
     words = ["data/sources/ptb-xl/ptb-xl.zip", "--real", "--config", "datasets=mirror.yaml"]
@@ -108,11 +110,9 @@ def test_another_version_on_the_server_is_refused(server, tmp_path):
         download(replace(server.source, sha256=CATALOG["ptb-xl"].sha256), tmp_path)
 
 
-def test_offline_error_says_how_to_use_a_local_copy(server, tmp_path):
-    server.shutdown()
-    server.server_close()
+def test_offline_error_says_how_to_use_a_local_copy(server, publisher, tmp_path):
     with pytest.raises(InputError, match=r"no working connection.*make reproduce DATA="):
-        download(server.source, tmp_path, pause_s=0)
+        download(replace(server.source, url=publisher.dead), tmp_path, pause_s=0)
 
 
 def test_download_zip_and_folder_give_one_digest(server, tmp_path):

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from tests.datasets.publishers import ENTRIES, deliveries, zipped
+from tests.datasets.publishers import ENTRIES, archived_digests, deliveries, standard_digests, zipped
 from tests.support import ROOT, run_workflow
 from vitalflow.datasets.archive import read_provenance
 from vitalflow.datasets.catalog import load_catalog
@@ -13,7 +13,6 @@ from vitalflow.datasets.local_copy import find_local_copies
 from vitalflow.errors import InputError
 
 CATALOG = load_catalog()
-STANDARD_FILES = {"wisdm": 5, "sprsound": 6, "mitdb": 3, "nstdb": 2, "ppg-bp-notch": 6, "capnobase": 2, "esc50": 11}
 
 
 def lay_out(folder, zips, form):
@@ -45,7 +44,9 @@ def test_a_copy_is_read_as_its_publisher_delivers_it(releases, tmp_path, name):
     folders.append(lay_out(tmp_path / "nested", {f"{name}.zip": zipped(zips)}, "zipped"))
     records = [fetched(name, folder, tmp_path / "out.zip") for folder in folders]
     assert len({record["digest"] for record in records}) == 1
-    assert records[0]["files"] == STANDARD_FILES.get(name, records[0]["files"])
+    expected = standard_digests(name, releases[name])
+    assert archived_digests(tmp_path / "out.zip") == expected
+    assert records[0]["files"] == len(expected)
     assert not records[0]["damaged"]
     assert [other for other in CATALOG if find_local_copies(CATALOG[other], folders[0])] == [name]
 
@@ -96,6 +97,7 @@ def test_the_readme_states_the_standard_download(cli, tmp_path, monkeypatch):
     assert sum(row["bytes"] for row in cli("data", "--records", "all")[1]) > 2 * total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", sorted({target for source in CATALOG.values() for target in source.needed_by}))
 def test_a_dry_run_names_the_sets_of_its_target(tmp_path, target):
     output = run_workflow(tmp_path, target, "--real", "--dry-run", "--quiet")
@@ -165,7 +167,9 @@ def test_a_partial_copy_is_named_as_such(cli, shared):
 def test_a_mended_file_of_the_same_size_is_read_again_once(releases, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     zipfile.ZipFile(io.BytesIO(zipped(releases["mitdb"]))).extractall("mine/mitdb")
-    inventory, signal, seen = Inventory(CATALOG, "mine", "standard"), tmp_path / "mine/mitdb/100.dat", []
+    inventory = Inventory(CATALOG, "mine", "standard")
+    signal = tmp_path / "mine/mitdb/100.dat"
+    seen = []
     for content in (signal.read_bytes()[::-1], signal.read_bytes()):
         signal.write_bytes(content)
         seen.append(inventory.copy_signature("mitdb"))

@@ -83,9 +83,11 @@ def test_stored_clips_are_an_npz_that_is_never_read_whole(tmp_path, rng):
 
 
 def test_training_draws_on_every_clip(rng, monkeypatch):
-    noise, used = rng.normal(size=12000).astype("f4"), set()
+    noise = rng.normal(size=12000).astype("f4")
+    used = set()
     clips = [Clip(f"{n:03d}", "human", "heart" if n else "lung", str(n), noise) for n in range(400)]
-    mixtures, crop = Mixtures(clips, 4, rng), Mixtures._crop
+    mixtures = Mixtures(clips, 4, rng)
+    crop = Mixtures._crop
     monkeypatch.setattr(
         Mixtures, "_crop", lambda self, source: used.add(getattr(source, "name", "")) or crop(self, source)
     )

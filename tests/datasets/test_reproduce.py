@@ -10,6 +10,7 @@ from tests.datasets.publishers import ENTRIES, deliveries, publish
 from tests.support import ROOT, planned_rules, run, run_workflow
 from vitalflow.files import read_json
 
+pytestmark = pytest.mark.slow
 BRIEF = {
     "datasets": "sets.yaml",
     "benchmark_scale": 0.02,
@@ -59,7 +60,7 @@ def test_reproduce_downloads_everything_through_faults_and_only_once(publisher, 
     assert "Left out: CapnoBase" in report
     assert "simulated stand-in" not in report
     metrics = {path.parent.name: read_json(path) for path in folder.glob("results/*/metrics.json")}
-    assert {own["data"] for own in metrics.values()} == {"real"}
+    assert {study["data"] for study in metrics.values()} == {"real"}
     assert metrics["notch"]["pulses_against_ecg"]["methods"]["default"]["f1"]["value"] > 0.95
     assert set(metrics["stress"]["checks"]["breathing"]) == {"bidmc", "drivedb"}
     assert metrics["separation"]["counts"]["people"] == {"heart": 3, "lung": 6}  # two of CirCor's ids are one child

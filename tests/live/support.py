@@ -18,17 +18,14 @@ def afe_packet(value):
 
 def write_session(path, minutes, fs=250):
     """ECG, respiration and pulse wave, for each (heart rate, breathing rate) a minute."""
-    rng, parts = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    parts = []
     for bpm, breaths in minutes:
         person = simulate_person(rng, 60, fs, bpm, breaths)
-        parts.append([person.ecg, person.respiration, simulate_pulse_wave(rng, person.beats_s, 60 * fs, fs).samples])
-    write_edf(
-        path,
-        [
-            Channel.from_array(v, fs, name, "mV")
-            for v, name in zip(np.hstack(parts), ("ECG II", "Resp", "Pleth"), strict=True)
-        ],
-    )
+        pulse_wave = simulate_pulse_wave(rng, person.beats_s, 60 * fs, fs)
+        parts.append([person.ecg, person.respiration, pulse_wave.samples])
+    signals = zip(("ECG II", "Resp", "Pleth"), np.hstack(parts), strict=True)
+    write_edf(path, [Channel.from_array(values, fs, name, "mV") for name, values in signals])
     return path
 
 

@@ -27,7 +27,8 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-CALM, STRESSED = (56, 11), (112, 24)
+CALM = (56, 11)  # beats and breaths a minute
+STRESSED = (112, 24)
 # Pixels of the notch's and the beat's colour.
 RED_PIXELS = """id => { const canvas = document.querySelector(`#${id} canvas`); if (!canvas) return false;
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -40,7 +41,9 @@ def page():
     if not chromium:
         pytest.skip("needs Chromium on PATH, or named by $CHROMIUM")
     with sync_playwright() as playwright:
-        page, errors, hosts = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page(), [], set()
+        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page()
+        errors = []
+        hosts = set()
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         expect.set_options(timeout=60_000)
@@ -56,6 +59,7 @@ def has_red(page, chart):
     return False
 
 
+@pytest.mark.slow
 def test_marks_appear_the_robot_changes_and_it_fits_a_phone(page, tmp_path):
     page.set_viewport_size({"width": 360, "height": 700})
     recording = write_session(tmp_path / "<b>a.edf", [CALM] * 3 + [STRESSED])
@@ -79,8 +83,10 @@ def test_marks_appear_the_robot_changes_and_it_fits_a_phone(page, tmp_path):
     expect(page.locator("#status")).to_contain_text("disconnected")
 
 
+@pytest.mark.slow
 def test_a_marked_set_is_there_after_a_restart(page, tmp_path):
-    recording, name = write_session(tmp_path / "a.edf", [CALM]), "O'Neil\"; DROP TABLE marks; --"
+    recording = write_session(tmp_path / "a.edf", [CALM])
+    name = "O'Neil\"; DROP TABLE marks; --"
 
     def start_marking(address):
         page.goto(address + "#marking")
@@ -137,7 +143,8 @@ def test_feedback_socket_and_a_browser_that_never_answers(address):
             client.ws_connect("/ws/frames") as stuck,
             client.ws_connect("/ws/feedback") as feed,
         ):
-            first, states = await stuck.receive_json(), [await feed.receive_json()]
+            first = await stuck.receive_json()
+            states = [await feed.receive_json()]
             while states[-1]["time_s"] < 240:
                 states.append(await feed.receive_json(timeout=60))
             await stuck.send_str("next")

@@ -87,22 +87,29 @@ def plug_in(link):
     return device, port
 
 
+def unplug(device, port):
+    os.close(device)
+    os.close(port)
+
+
 def test_afe_board_with_garbage_and_a_pulled_cable(tmp_path):
-    ends, source = plug_in(tmp_path / "tty"), SerialSource(str(tmp_path / "tty"), 115200, 500, None)
+    ends = plug_in(tmp_path / "tty")
+    source = SerialSource(str(tmp_path / "tty"), 115200, 500, None)
     with Session(Analysis(source)) as session:
         tail = session.analysis.tails["pulse"]
         assert os.read(ends[0], 100) == AFE_START
         os.write(ends[0], b"\xff\x01\x02boot" + b"".join(afe_packet(-n) + b"\x03" * (n % 7 == 0) for n in range(100)))
         wait_until(lambda: tail.count >= 100)
         assert source.status == "connected"
-        os.close(ends[0]), os.close(ends[1]), (tmp_path / "tty").unlink()
+        unplug(*ends)
+        (tmp_path / "tty").unlink()
         wait_until(lambda: "disconnected" in source.status and tail.count > 100)
         ends = plug_in(tmp_path / "tty")
         assert os.read(ends[0], 100) == AFE_START
         os.write(ends[0], b"".join(map(afe_packet, range(100))))
         wait_until(lambda: tail.last(0.002)[1].read()[0] == 99)
     assert os.read(ends[0], 100) == AFE_STOP
-    os.close(ends[0]), os.close(ends[1])
+    unplug(*ends)
     values = tail.last(KEPT_S)[1].read()
     assert values[np.isfinite(values)].tolist() == [*range(0, -100, -1), *range(100)]
     assert np.isnan(values[100:-100]).all()
@@ -110,7 +117,8 @@ def test_afe_board_with_garbage_and_a_pulled_cable(tmp_path):
 
 def test_a_capture_of_arduino_lines_survives_sigkill(tmp_path):
     device, port = plug_in(tmp_path / "tty")
-    stop, capture = threading.Event(), tmp_path / "capture.edf"
+    stop = threading.Event()
+    capture = tmp_path / "capture.edf"
     os.set_blocking(device, False)
 
     def sketch():
@@ -132,7 +140,7 @@ def test_a_capture_of_arduino_lines_survives_sigkill(tmp_path):
     finally:
         stop.set()
         printer.join()
-        os.close(device), os.close(port)
+        unplug(device, port)
     channel = open_recording(capture).channels[0]
     assert (channel.name, channel.fs) == ("Pleth", 100)
     assert channel.samples >= 500
@@ -211,14 +219,55 @@ def test_a_capture_without_a_date_has_none(tmp_path):
 def test_a_straps_every_interval_is_saved_and_read_back(tmp_path, cli):
     ticks = 400 + 7 * (np.arange(60) % 9)
     packets = [bytes([0x10, 140]) + pair.astype("<u2").tobytes() for pair in ticks.reshape(-1, 3)]
-    strap, stop = StrapSource("strap", lambda _: None, tick_s=0.001), threading.Event()
+    strap = StrapSource("strap", lambda _: None, tick_s=0.001)
+    stop = threading.Event()
     capture = Capture(tmp_path / "a.edf", strap.signals, None)
 
     def save(chunk):
         capture.append(chunk.samples)
-        strap._on_packet(None, packets.pop(0)) if packets else stop.set()
+        if packets:
+            strap._on_packet(None, packets.pop(0))
+        else:
+            stop.set()
 
     strap.run(save, stop)
     capture.close()
     _, [result], _ = cli("beats", tmp_path / "a.edf")
     assert np.diff(result["r_peaks_s"]) == pytest.approx(ticks / 1024, abs=1e-3)
+
+
+@pytest.mark.parametrize("signals", [{}, {"pulse": Signal(62.5)}])
+def test_a_capture_needs_a_whole_number_of_samples_in_a_second(tmp_path, signals):
+    with pytest.raises(InputError, match="whole number of Hz"):
+        Capture(tmp_path / "a.edf", signals, None)
+
+
+def test_a_capture_of_nothing_leaves_no_file(tmp_path):
+    capture = Capture(tmp_path / "a.edf", {"pulse": Signal(50)}, None)
+    capture.append({"pulse": np.full(120, np.nan)})
+    capture.close()
+    assert not list(tmp_path.iterdir())
+
+
+def test_lines_in_microvolts_arrive_in_millivolts(tmp_path):
+    device, port = plug_in(tmp_path / "tty")
+    source = SerialSource(str(tmp_path / "tty"), 115200, 250, ["-", "ecg", "pulse"], millivolts=1e-3)
+    stop = threading.Event()
+    chunks = []
+
+    def print_a_line():
+        os.write(device, b"7,1500,30\n")
+        return any(np.isfinite(chunk.samples["ecg"]).any() for chunk in chunks)
+
+    reader = threading.Thread(target=source.run, args=(chunks.append, stop))
+    reader.start()
+    try:
+        wait_until(print_a_line)
+    finally:
+        stop.set()
+        reader.join()
+        unplug(device, port)
+    assert source.signals == {"ecg": Signal(250, "mV"), "pulse": Signal(250)}
+    for role, expected in (("ecg", 1.5), ("pulse", 30)):
+        values = np.concatenate([chunk.samples[role] for chunk in chunks])
+        assert set(values[np.isfinite(values)]) == {expected}

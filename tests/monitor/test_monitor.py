@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from vitalflow.errors import InputError
+from vitalflow.monitor.analyse import Alert, Monitor
 from vitalflow.monitor.profile import Profile, Tally
 from vitalflow.monitor.replay import monitor_log
 from vitalflow.studies.activity.simulate import simulate_wrist
@@ -95,21 +97,16 @@ def test_range_is_the_mean_and_one_and_a_half_deviations_and_keeps_learning(rng)
 def test_time_out_of_range(state, minutes, sign, kind):
     level, clock_s = ("rest", 3600) if state == "sleep" else (state, NOON)
 
-    def alerts(lasting_min, by):
-        stretches = (
-            (35, USUAL["rest" if state == "sleep" else state], level),
-            (lasting_min + 1, USUAL[state] + sign * by, level),
-        )
-        return kinds(
-            stretches[0] if state != "sleep" else (35, 0, level), stretches[1], profile=learned(), clock_s=clock_s
-        )
+    lead_in = (35, 0 if state == "sleep" else USUAL[state], level)  # half an hour of rest is not yet sleep
 
-    assert (alerts(minutes - 1, 6.1), alerts(minutes, 6.1), alerts(60, 6.1), alerts(60, 5.9)) == (
-        [],
-        [kind],
-        [kind],
-        [],
-    )
+    def alerts(lasting_min, by_bpm):
+        departure = (lasting_min + 1, USUAL[state] + sign * by_bpm, level)
+        return kinds(lead_in, departure, profile=learned(), clock_s=clock_s)
+
+    assert alerts(minutes - 1, 6.1) == []
+    assert alerts(minutes, 6.1) == [kind]
+    assert alerts(60, 6.1) == [kind]
+    assert alerts(60, 5.9) == []
 
 
 @pytest.mark.parametrize(("back_min", "alerts"), [(2, 1), (3, 2)])
@@ -150,6 +147,40 @@ def test_no_recovery_is_due(stretches):
     assert kinds(*stretches) == []
 
 
+@pytest.mark.parametrize(("step_s", "raised_after_s"), [(1, 60), (28, 56), (54, None), (90, 90), (91, None)])
+def test_a_sample_stands_for_the_first_minute_of_recovery_only_if_it_is_near(step_s, raised_after_s):
+    alerts = play((200, 150, "intense"), (200, 149, "rest"), step_s=step_s).alerts
+    delays_s = [alert.raised_s - alert.start_s for alert in alerts if alert.kind == "slow_recovery_1min"]
+    assert delays_s == ([raised_after_s] if raised_after_s else [])
+
+
+def test_an_alert_says_when_its_episode_began_and_when_it_was_raised():
+    alerts = play((3, 70, "rest"), (12, 90, "rest"), profile=learned()).alerts
+    assert alerts == [Alert(start_s=180, kind="above_range", raised_s=780, heart_rate_bpm=90, level="rest")]
+
+
+@pytest.mark.parametrize("age", [0, 121, np.nan, "40", None])
+def test_an_impossible_age_is_refused(age):
+    with pytest.raises(InputError, match="not between 0 and 120"):
+        Monitor(age)
+
+
+@pytest.mark.parametrize(
+    ("sample", "cause"),
+    [
+        ((np.nan, 70, "rest"), "as numbers"),
+        ((120, "70", "rest"), "as numbers"),
+        ((59, 70, "rest"), "out of order"),
+        ((120, 70, "sleep"), "'sleep' is unknown"),
+    ],
+)
+def test_a_faulty_sample_is_refused(sample, cause):
+    monitor = Monitor(40)
+    monitor.push(60, 70, "rest")
+    with pytest.raises(InputError, match=cause):
+        monitor.push(*sample)
+
+
 def write_log(path, first, last, dated=True):
     times = [f"2024-03-01T{12 + m // 60}:{m % 60:02d}:00" if dated else 60 * m for m in range(first, last)]
     path.write_text("time_s,HR,level\n" + "".join(f"{time},110,walking\n" for time in times))
@@ -159,28 +190,31 @@ def write_log(path, first, last, dated=True):
 @pytest.mark.parametrize("dated", [True, False])
 def test_profile_grows_between_runs_and_a_replay_does_not_count_twice(cli, tmp_path, dated):
     def samples_after(first, last):
-        _, [result], _ = cli(
-            "monitor",
-            write_log(tmp_path / "log.csv", first, last, dated),
-            "--age",
-            40,
-            "--profile",
-            tmp_path / "p.json",
-        )
+        path = write_log(tmp_path / "log.csv", first, last, dated)
+        _, [result], _ = cli("monitor", path, "--age", 40, "--profile", tmp_path / "p.json")
         return result["levels"]["moderate"]["samples"]
 
-    assert [samples_after(0, 50), samples_after(0, 50), samples_after(0, 80), samples_after(200, 230)] == [
-        48,
-        48,
-        78,
-        106,
-    ]
+    # The first two minutes of a walk are not yet steady.
+    assert samples_after(0, 50) == 50 - 2
+    assert samples_after(0, 50) == 50 - 2
+    assert samples_after(0, 80) == 80 - 2
+    assert samples_after(200, 230) == 80 - 2 + 30 - 2
 
 
-@pytest.mark.parametrize("content", ["{", '{"format_version": 9}', '{"format_version": 1}'])
-def test_a_damaged_or_newer_profile_is_refused_and_kept(cli, tmp_path, content):
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("{", "not valid JSON"),
+        ('{"format_version": 9}', "has format version 9"),
+        ('{"format_version": 1}', "not a whole monitor profile"),
+    ],
+)
+def test_a_damaged_or_newer_profile_is_refused_and_kept(cli, tmp_path, content, cause):
     (tmp_path / "p.json").write_text(content)
-    assert cli("monitor", write_log(tmp_path / "log.csv", 0, 9), "--age", 40, "--profile", tmp_path / "p.json")[0] == 2
+    path = write_log(tmp_path / "log.csv", 0, 9)
+    status, _, errors = cli("monitor", path, "--age", 40, "--profile", tmp_path / "p.json")
+    assert status == 2
+    assert cause in errors
     assert (tmp_path / "p.json").read_text() == content
 
 
