@@ -24,7 +24,7 @@ from vitalflow.monitor.logs import read_log
 from vitalflow.monitor.profile import LEARNING_SAMPLES, Profile, Tally
 from vitalflow.monitor.replay import monitor_log
 from vitalflow.recordings import Recording
-from vitalflow.recordings.tables.stamps import EPOCH, moment_of
+from vitalflow.recordings.tables.stamps import DAY_S, EPOCH, moment_of
 from vitalflow.studies.activity.analyse import load_tree
 from vitalflow.studies.activity.command import add_activity_options
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of, not_an_input, positive
@@ -36,8 +36,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 LISTED_ALERTS = 30
-_DAY_S = 86400
-_YEAR_S = 365 * _DAY_S
+_YEAR_S = 365 * DAY_S
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -144,7 +143,7 @@ def _when(time_s: float, clock_s: float | None) -> str:
     if clock_s is None:
         return f"{time_s:,.0f} s"
     moment = EPOCH + timedelta(seconds=clock_s + time_s)
-    is_dated = clock_s >= _DAY_S  # a clock without a date counts from midnight
+    is_dated = clock_s >= DAY_S  # a clock without a date counts from midnight
     return moment.strftime("%Y-%m-%d %H:%M" if is_dated else "%H:%M")
 
 
