@@ -12,27 +12,33 @@ from vitalflow.learn.fuzzy_memberships import fuzzy_votes, squared_distances
 
 
 class FuzzyKNN(ClassifierMixin, BaseEstimator):
-    """Neighbours vote with weight distance ** (-2 / (m - 1)). `balanced` gives every class the same total vote."""
+    """A classifier in which the nearest neighbours vote, each with the weight distance ** (-2 / (m - 1)).
+
+    `balanced` gives every class the same total vote, however many rows it has.
+    """
 
     def __init__(self, n_neighbors: int = 5, m: float = 2.0, balanced: bool = False) -> None:
-        self.n_neighbors, self.m, self.balanced = n_neighbors, m, balanced
+        self.n_neighbors = n_neighbors
+        self.m = m
+        self.balanced = balanced
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         if self.n_neighbors < 1 or self.m <= 1:
             raise ValueError("n_neighbors must be at least 1, and m above 1")
         self.points_, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
-        self.classes_, codes = np.unique(labels, return_inverse=True)
-        self.memberships_ = np.eye(len(self.classes_))[codes]
+        self.classes_, class_numbers = np.unique(labels, return_inverse=True)
+        self.memberships_ = np.eye(len(self.classes_))[class_numbers]  # (points, classes)
         if self.balanced:
             self.memberships_ /= self.memberships_.mean(axis=0)
         return self
 
     def staged_proba(self, X: ArrayLike) -> np.ndarray:
-        """(samples, n_neighbors, classes): the answer for every k up to n_neighbors, from one search."""
+        """Return the answer for every k up to n_neighbors from one search, shaped (samples, n_neighbors, classes)."""
         check_is_fitted(self)
         queries = validate_data(self, X, dtype=np.float64, reset=False)
-        return fuzzy_votes(squared_distances(queries, self.points_), self.memberships_, self.n_neighbors, self.m)
+        squared = squared_distances(queries, self.points_)
+        return fuzzy_votes(squared, self.memberships_, self.n_neighbors, self.m)
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         return self.staged_proba(X)[:, -1]
