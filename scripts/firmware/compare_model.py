@@ -1,11 +1,8 @@
 """Reads a TFLite model. Writes whether its C equals TFLite Micro, and what it costs."""
 
-from pathlib import Path
-
-from vitalflow.embed.comparison import compare
-from vitalflow.files import write_json
+from vitalflow.embed._steps.compare_model import write_model_comparison
 from vitalflow.pipeline.job import job
 
 with job(snakemake):
-    name, path = snakemake.params.model
-    write_json(snakemake.output[0], {"format_version": 1, "row": compare(name, Path(path).read_bytes())})
+    name, model_path = snakemake.params.model
+    write_model_comparison(name, model_path, row_path=snakemake.output[0])

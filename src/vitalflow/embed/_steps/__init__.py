@@ -1,0 +1,1 @@
+"""The work of the scripts in scripts/firmware, with a module for each."""
