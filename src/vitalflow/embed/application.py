@@ -1,4 +1,7 @@
-"""A study's part of the firmware: its C sources, and records with the answers that Python gives for them."""
+"""A study's part of the firmware: its C sources, and records with the answers that Python gives for them.
+
+An image is that C built for one target, together with the bench: a loop that takes records over a serial line.
+"""
 
 import subprocess
 from dataclasses import dataclass
@@ -12,20 +15,29 @@ from vitalflow.embed.toolchain import FIRMWARE
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_arrays, write_arrays, write_text
 
+# A reply repeats its request's sequence number. A pipe loses nothing, so two numbers are enough:
+_DATA_SEQUENCE = 0  # its reply is a mere acknowledgement
+_RUN_SEQUENCE = 1  # its reply holds a result
+_QUOTED_CHARACTERS = 3000  # of the end of a failed program's messages
+
 
 @dataclass(frozen=True)
 class Vectors:
+    """Test vectors: records to send to an application, and the answer that each must get."""
+
     records: list[np.ndarray]  # sent as they lie in memory, in this order
     expected: list[np.ndarray]  # all of one type
     tolerance: float = 0.0  # absolute; 0 demands equality
-    macs: int | None = None  # per record, for a network
+    macs: int | None = None  # multiply-accumulates per record, for a network
 
     def first(self, count: int) -> "Vectors":
         return Vectors(self.records[:count], self.expected[:count], self.tolerance, self.macs)
 
     def save(self, path: StrPath) -> None:
+        """Write an .npz file. Records differ in length, so they are joined, and stored with where each ends."""
+        record_bytes = b"".join(record.tobytes() for record in self.records)
         arrays = {
-            "records": np.frombuffer(b"".join(record.tobytes() for record in self.records), np.uint8),
+            "records": np.frombuffer(record_bytes, np.uint8),
             "records_ends": np.cumsum([record.nbytes for record in self.records]),
             "expected": np.concatenate([answer.ravel() for answer in self.expected]),
             "expected_ends": np.cumsum([answer.size for answer in self.expected]),
@@ -34,13 +46,18 @@ class Vectors:
 
     @classmethod
     def load(cls, path: StrPath) -> "Vectors":
+        """Read what `save` wrote. Records come back as bytes, and answers flat."""
         stored = read_arrays(path)
-        records, expected = (np.split(stored[key], stored[f"{key}_ends"][:-1]) for key in ("records", "expected"))
-        return cls(records, expected, float(stored["tolerance"]), int(stored["macs"]) or None)
+        return cls(
+            records=np.split(stored["records"], stored["records_ends"][:-1]),
+            expected=np.split(stored["expected"], stored["expected_ends"][:-1]),
+            tolerance=float(stored["tolerance"]),
+            macs=int(stored["macs"]) or None,
+        )
 
 
 class Usage(TypedDict):
-    """Measured in the emulator, so None on the host."""
+    """What an image takes of a microcontroller. It is measured in the emulator, so all is None on the host."""
 
     instructions: int | None
     ram_bytes: int | None
@@ -49,6 +66,8 @@ class Usage(TypedDict):
 
 
 class ImageCheck(Usage):
+    """How an image's answers compare with the expected ones, and what it used."""
+
     status: str
     records: int
     mismatches: int
@@ -57,34 +76,40 @@ class ImageCheck(Usage):
 
 
 def write_sources(folder: StrPath, sources: dict[str, str]) -> None:
+    """Write each text into the folder, under its key as the file's name."""
     for name, text in sources.items():
         write_text(Path(folder, name), text)
 
 
 def read_sources(folder: StrPath) -> dict[str, str]:
+    """Return the text of each file in the folder by its name, apart from hidden files."""
     return {path.name: path.read_text() for path in sorted(Path(folder).glob("[!.]*"))}
 
 
 def adapter(name: str) -> dict[str, str]:
-    """The file that connects a study's C to the bench."""
+    """Return the source file that connects a study's C to the bench."""
     return {"app.c": (FIRMWARE / "apps" / f"{name}.c").read_text()}
 
 
 def run_host(image: StrPath, sent: bytes) -> bytes:
+    """Run a program that was built for this computer with `sent` as its input, and return its output."""
     done = subprocess.run([Path(image).absolute()], input=sent, capture_output=True)
     if done.returncode:
-        raise InputError(f"{image} ended with status {done.returncode}: {done.stderr.decode(errors='replace')[-3000:]}")
+        messages = done.stderr.decode(errors="replace")[-_QUOTED_CHARACTERS:]
+        raise InputError(f"{image} ended with status {done.returncode}: {messages}")
     return done.stdout
 
 
 def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0) -> ImageCheck:
     """Send every record through the image's own serial protocol, and count instructions on the first `counted`."""
-    usage = Usage(instructions=None, ram_bytes=None, stack_bytes=None, flash_bytes=None)
     if target == "host":
+        status = "run natively"
         answer = run_host(image, bench_requests(vectors))
+        usage = Usage(instructions=None, ram_bytes=None, stack_bytes=None, flash_bytes=None)
     else:
         from vitalflow.embed.emulator import Emulator
 
+        status = "run in an emulator"
         emulator = Emulator(image)
         answer = emulator.exchange(bench_requests(vectors))
         emulator.exchange(bench_requests(vectors.first(counted)), count=True)
@@ -94,12 +119,11 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
             stack_bytes=emulator.stack_bytes,
             flash_bytes=emulator.flash_bytes,
         )
-    outputs = bench_outputs(answer)
-    matches = sum(
-        _same(output, expected, vectors.tolerance) for output, expected in zip(outputs, vectors.expected, strict=False)
-    )
+    # A record that got no answer has no pair here, and so counts as a mismatch.
+    pairs = zip(bench_outputs(answer), vectors.expected, strict=False)
+    matches = sum(_agrees(output, expected, vectors.tolerance) for output, expected in pairs)
     return {
-        "status": "run natively" if target == "host" else "run in an emulator",
+        "status": status,
         "records": len(vectors.records),
         "mismatches": len(vectors.records) - matches,
         "tolerance": vectors.tolerance,
@@ -109,21 +133,24 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
 
 
 def bench_requests(vectors: Vectors) -> bytes:
-    """The line is flawless here, so the sequence number only has to tell results (1) from acknowledgements (0)."""
-    return b"".join(
-        protocol.encode(protocol.Frame(kind, kind == protocol.RUN, number, data))
-        for record in vectors.records
-        for kind, number, data in protocol.requests_for(record.tobytes())
-    )
+    """Return the stream of frames that sends each record to the bench and runs it."""
+    frames = []
+    for record in vectors.records:
+        for kind, number, data in protocol.requests_for(record.tobytes()):
+            sequence = _RUN_SEQUENCE if kind == protocol.RUN else _DATA_SEQUENCE
+            frames.append(protocol.Frame(kind, sequence, number, data))
+    return b"".join(map(protocol.encode, frames))
 
 
 def bench_outputs(answer: bytes) -> list[bytes]:
-    return [
-        frame.data for frame in protocol.Decoder().feed(answer) if (frame.sequence, frame.kind) == (1, protocol.DONE)
-    ]
+    """Pick the application's outputs from the bench's replies to `bench_requests`."""
+    replies = protocol.Decoder().feed(answer)
+    return [reply.data for reply in replies if reply.sequence == _RUN_SEQUENCE and reply.kind == protocol.DONE]
 
 
-def _same(output: bytes, expected: np.ndarray, tolerance: float) -> bool:
-    return len(output) == expected.nbytes and bool(
-        (np.abs(np.frombuffer(output, expected.dtype).astype(float) - expected.ravel()) <= tolerance).all()
-    )
+def _agrees(output: bytes, expected: np.ndarray, tolerance: float) -> bool:
+    if len(output) != expected.nbytes:
+        return False
+    values = np.frombuffer(output, expected.dtype).astype(float)
+    errors = np.abs(values - expected.ravel())
+    return bool((errors <= tolerance).all())

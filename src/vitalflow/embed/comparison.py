@@ -5,27 +5,42 @@ import shutil
 from pathlib import Path
 from typing import TypedDict
 
+import numpy as np
+
 from vitalflow.embed import examples
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.micro import measure_arena
-from vitalflow.embed.profile import checksums, host_outputs, measure
+from vitalflow.embed.profile import Profile, checksums, host_outputs, measure
 from vitalflow.embed.simplify import for_micro
 from vitalflow.embed.toolchain import ARM_GCC
 from vitalflow.errors import InputError
 
-EMULATED_INPUTS = 4
+EMULATED_INPUTS = 4  # the emulator is slow, so only the host runs all of the examples
 PEER = "CMSIS-NN"
 _COLUMNS = (
-    *("model", "equals TFLite Micro", "instructions", "GCC -O2", "GCC -Os", f"{PEER}, as stated", "ours over that"),
-    *("RAM with stack (B)", "Micro's arena (B)", "flash (B)", "RV32IMC instructions"),
+    "model",
+    "equals TFLite Micro",
+    "instructions",
+    "GCC -O2",
+    "GCC -Os",
+    f"{PEER}, as stated",
+    "ours over that",
+    "RAM with stack (B)",
+    "Micro's arena (B)",
+    "flash (B)",
+    "RV32IMC instructions",
 )
+_VERDICTS = {True: "yes", False: "NO", None: "not compared"}
+_MARKDOWN_SYNTAX = r"[|<>&\[\]*`\\\n]|\b_|_\b"  # an underscore inside a word means nothing
 
 
 class Comparison(TypedDict, total=False):
+    """One model's row of the table."""
+
     model: str
     refused: str  # the cause; nothing else is then known
     equals_micro: bool | None  # None where Micro cannot run it
-    macs: int
+    macs: int  # multiply-accumulates
     instructions: dict[str, int]  # by build
     ram_bytes: int
     flash_bytes: int
@@ -34,69 +49,112 @@ class Comparison(TypedDict, total=False):
 
 
 def compare(name: str, content: bytes) -> Comparison:
+    """Compile a TFLite model, run every build of it, and compare the answers with TFLite Micro's."""
     try:
         model = PlannedModel.of(content)
     except InputError as error:
         return {"model": name, "refused": str(error)}
     tried = examples.candidates()
-    inputs, micro = [example.input_for(model.graph) for example in tried], examples.micro_outputs(content, tried)
-    on_host, few = checksums(host_outputs(model, inputs)), inputs[:EMULATED_INPUTS]
-    builds = {target: measure(model, few, target) for target in ("cortex-m4", "rv32imc")}
-    if shutil.which(ARM_GCC[0]):
-        builds |= {f"gcc {level}": measure(model, few, "cortex-m4", ARM_GCC, [level]) for level in ("-O2", "-Os")}
-    if any(build.checksums != on_host[:EMULATED_INPUTS] for build in builds.values()):
+    inputs = [example.input_for(model.graph) for example in tried]
+    micro_outputs = examples.micro_outputs(content, tried)
+    host_checksums = checksums(host_outputs(model, inputs))
+    builds = _measure_builds(model, inputs[:EMULATED_INPUTS])
+    if any(build.checksums != host_checksums[:EMULATED_INPUTS] for build in builds.values()):
         raise InputError(f"the builds of {name} differ from one another")
     return {
         "model": name,
-        "equals_micro": None if micro is None else checksums(micro) == on_host,
+        "equals_micro": None if micro_outputs is None else checksums(micro_outputs) == host_checksums,
         "macs": model.graph.macs,
-        "instructions": {key: build.instructions for key, build in builds.items()},
+        "instructions": {label: build.instructions for label, build in builds.items()},
         "ram_bytes": builds["cortex-m4"].ram_bytes,
         "flash_bytes": builds["cortex-m4"].flash_bytes,
         "micro_arena_bytes": measure_arena(for_micro(content)),
     }
 
 
+def _measure_builds(model: PlannedModel, inputs: list[np.ndarray]) -> dict[str, Profile]:
+    """Emulate Zig's build for each core, and GCC's for the Cortex-M4 if Arm's GCC is installed."""
+    builds = {target: measure(model, inputs, target) for target in ("cortex-m4", "rv32imc")}
+    if shutil.which(ARM_GCC[0]):
+        for level in ("-O2", "-Os"):
+            builds[f"gcc {level}"] = measure(model, inputs, "cortex-m4", ARM_GCC, [level])
+    return builds
+
+
 def stated_counts(readme: Path) -> dict[str, int]:
-    """From a Markdown table that has each model's name first, and a column of the peer's instructions in millions."""
-    counts, column = {}, None
+    """Read the instructions that the peer is said to take for each model.
+
+    They come from any Markdown table that has each model's name first, and a column of the peer's in millions.
+    """
+    counts = {}
+    peer_column = None
     for line in readme.read_text(errors="replace").splitlines():
         cells = [cell.strip(" `\t") for cell in line.strip().split("|")[1:-1]]
-        if PEER in cells or not cells:
-            column = cells.index(PEER) if cells else None
-        elif column is not None and len(cells) > column and cells[column].strip("-: "):
-            if not re.fullmatch(r"\d+(\.\d+)?", cells[column]) or not float(cells[column]):
-                raise InputError(f"{readme}: {cells[column]!r} under {PEER} is not a count in millions, such as 5.96")
-            counts[cells[0].removesuffix(".tflite")] = round(float(cells[column]) * 1e6)
+        if not cells:  # any table has ended
+            peer_column = None
+        elif PEER in cells:
+            peer_column = cells.index(PEER)
+        elif peer_column is not None and peer_column < len(cells):
+            stated = cells[peer_column]
+            if stated.strip("-: "):  # neither empty nor the rule under the heading
+                counts[cells[0].removesuffix(".tflite")] = _from_millions(stated, readme)
     return counts
 
 
+def _from_millions(stated: str, readme: Path) -> int:
+    if not re.fullmatch(r"\d+(\.\d+)?", stated) or float(stated) == 0:
+        raise InputError(f"{readme}: {stated!r} under {PEER} is not a count in millions, such as 5.96")
+    return round(float(stated) * 1e6)
+
+
 def comparison_page(rows: list[Comparison]) -> str:
+    """Lay the comparisons out in Markdown, as a table followed by the models that were refused."""
+    compiled = [row for row in rows if "refused" not in row]
+    refused = [row for row in rows if "refused" in row]
     lines = [
         "# The compiler beside its peers\n",
         "Instructions are for a Cortex-M4 unless named otherwise, counted in the emulator on simulated noise. Builds "
         f"are by Zig's compiler at -O2 or by GCC. {PEER}'s counts are not measured here: the folder states them.\n",
-        _row(_COLUMNS),
+        _table_line(_COLUMNS),
         "|---" * len(_COLUMNS) + "|",
-        *(_row(_cells(row)) for row in rows if "refused" not in row),
+        *(_table_line(_cells(row)) for row in compiled),
         "",
-        *(f"- {_plain(row['model'])} is refused: {_plain(row['refused'])}" for row in rows if "refused" in row),
+        *(f"- {_escaped(row['model'])} is refused: {_escaped(row['refused'])}" for row in refused),
     ]
     return "\n".join(lines).rstrip() + "\n"
 
 
-def _cells(row: Comparison) -> tuple:
-    counts, peer = row["instructions"], row.get("peer_instructions")
-    verdict = {True: "yes", False: "NO", None: "not compared"}[row["equals_micro"]]
-    ours = (counts.get(build) for build in ("cortex-m4", "gcc -O2", "gcc -Os"))
-    ratio = peer and f"{counts.get('gcc -O2', counts['cortex-m4']) / peer:.2f}"
-    memory = row["ram_bytes"], row["micro_arena_bytes"], row["flash_bytes"]
-    return _plain(row["model"]), verdict, *ours, peer, ratio, *memory, counts["rv32imc"]
+def _cells(row: Comparison) -> tuple[str | int | None, ...]:
+    """Return a row's values in the order of `_COLUMNS`, with None for one that is not known."""
+    instructions = row["instructions"]
+    peers = row.get("peer_instructions")
+    ours = instructions.get("gcc -O2", instructions["cortex-m4"])
+    ours_over_peers = peers and f"{ours / peers:.2f}"
+    return (
+        _escaped(row["model"]),
+        _VERDICTS[row["equals_micro"]],
+        instructions["cortex-m4"],
+        instructions.get("gcc -O2"),
+        instructions.get("gcc -Os"),
+        peers,
+        ours_over_peers,
+        row["ram_bytes"],
+        row["micro_arena_bytes"],
+        row["flash_bytes"],
+        instructions["rv32imc"],
+    )
 
 
-def _row(cells: tuple) -> str:
-    return "| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else cell or "" for cell in cells) + " |"
+def _table_line(cells: tuple[str | int | None, ...]) -> str:
+    return "| " + " | ".join(map(_cell_text, cells)) + " |"
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[|<>&\[\]*`\\\n]|\b_|_\b", lambda found: f"&#{ord(found[0])};", text)
+def _cell_text(cell: str | int | None) -> str:
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    return cell or ""
+
+
+def _escaped(text: str) -> str:
+    """Turn every character that Markdown would act on into an HTML entity."""
+    return re.sub(_MARKDOWN_SYNTAX, lambda found: f"&#{ord(found[0])};", text)

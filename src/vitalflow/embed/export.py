@@ -3,7 +3,7 @@
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from vitalflow.errors import InputError
 from vitalflow.files import read_json
 
 SELF_TEST_VECTORS = 4
-_TAKEN_NAMES = ("vf_", "tflite_model", "adc_filters", "beats_params", "bench_params")
+_BANNER_REACH = 200  # a file that we generate says so within this many characters of its start
+_TAKEN_PREFIXES = ("vf_", "tflite_model", "adc_filters", "beats_params", "bench_params")  # of our own headers
 _SYSTEM_HEADERS = (
     *("assert", "ctype", "errno", "features", "float", "inttypes", "limits", "locale", "math", "signal"),
     *("stdarg", "stdbool", "stddef", "stdint", "stdio", "stdlib", "string", "time", "unistd", "arduino"),
@@ -29,97 +30,160 @@ _SYSTEM_HEADERS = (
 
 @dataclass(frozen=True)
 class Export:
+    """A model's C, ready to be checked and written.
+
+    A study's export has a whole path around its network, which leads from a window of samples to the decision.
+    """
+
     name: str
     sources: dict[str, str]
     tflite: bytes
     header: str  # where a reader should start
     network: str  # the prefix of the network's own functions
     constants: dict[str, Any] = field(default_factory=dict)  # for the header of the TFLite Micro array
-    path_check: PathCheck | None = None  # of a study, as are the records that its whole path is measured on
-    path_vectors: Vectors | None = None
+    path_check: PathCheck | None = None  # a study's window for the self-test
+    path_vectors: Vectors | None = None  # a study's records, on which its whole path is measured
 
     @classmethod
     def of_network(cls, content: bytes, name: str) -> "Export":
-        if c_source.identifier(name).lower().startswith(_TAKEN_NAMES) or name.lower() in _SYSTEM_HEADERS:
+        """Compile a bare TFLite model, with `name` as the prefix of its files and functions."""
+        lower_name = c_source.identifier(name).lower()
+        if lower_name.startswith(_TAKEN_PREFIXES) or lower_name in _SYSTEM_HEADERS:
             raise InputError(f"--name {name} would clash with a header of C or of vitalflow: choose another")
-        return cls(name, PlannedModel.of(content).sources(name) | handwritten("kernels"), content, f"{name}.h", name)
+        sources = PlannedModel.of(content).sources(name) | handwritten("kernels")
+        return cls(name, sources, tflite=content, header=f"{name}.h", network=name)
+
+
+class _KnownAnswers(NamedTuple):
+    """The self-test's inputs, and the outputs that the network must give for them."""
+
+    chosen: list[examples.Example]
+    outputs: list[np.ndarray]
+    by_micro: bool  # otherwise the outputs are those of our own C on this computer
 
 
 def write_export(export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool) -> ExportReport:
-    _check_room(export, folder)
-    name, model = export.name, PlannedModel.of(export.tflite)
-    vectors, by_micro = _vectors(export.tflite, model)
-    origin = "TFLite Micro's" if by_micro else "those of the same C on the exporting computer"
-    self_test = self_test_source(name, export.header, export.network, model.graph, vectors, origin, export.path_check)
+    """Write the sources, self-test, report and packages into the folder, and return the report.
+
+    With `measured`, the C is first run in the emulator, and nothing is written if an answer is wrong.
+    """
+    _refuse_clashing_names(export, folder)
+    model = PlannedModel.of(export.tflite)
+    answers = _known_answers(export.tflite, model)
+    self_test = _self_test(export, model, answers)
     report = ExportReport(
-        name,
-        export.network,
-        model,
-        _checked_profile(model, vectors) if measured else None,
-        _path_usage(export) if measured else None,
-        by_micro,
-        not np.array_equal(vectors[0][1], vectors[1][1]),
-        micro_faults(read_graph(export.tflite)),
+        name=export.name,
+        network=export.network,
+        model=model,
+        profile=_checked_profile(model, answers) if measured else None,
+        path=_checked_path(export) if measured else None,
+        by_micro=answers.by_micro,
+        answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # those that differ come first
+        mended=micro_faults(read_graph(export.tflite)),
     )
-    files = export.sources | array_files_for(folder, name, for_micro(export.tflite), export.constants)
-    files |= packages.cmake_library(name, export.sources) | {f"test/{name}_self_test.c": self_test} | report.files()
-    if not _is_foreign(folder / "CMakeLists.txt"):
-        files["CMakeLists.txt"] = packages.CMAKE_LISTS
-    if esp_idf:
-        files |= {f"esp-idf/{name}/{file}": text for file, text in packages.as_component(export.sources).items()}
-    for file, text in files.items():
-        if c_source.GENERATED in text[:200] and _is_foreign(folder / file):
-            raise InputError(f"{folder / file} is not vitalflow's, and would be lost: give another --out or --name")
+    files = _text_files(export, folder, self_test, report, esp_idf)
+    _refuse_to_replace_users_files(folder, files)
     write_sources(folder, files)
-    if arduino and export.path_check:
-        packages.write_arduino_library(export.sources, folder / f"{name}-arduino.zip")
-    elif arduino:
-        packages.write_arduino_model(name, export.sources, self_test, folder / f"{name}-arduino.zip")
+    if arduino:
+        _write_arduino_zip(export, self_test, folder / f"{export.name}-arduino.zip")
     return report
 
 
-def _check_room(export: Export, folder: Path) -> None:
-    """A model replaces its own earlier export, and no other's. Macros and some file systems ignore case."""
-
-    def prefixes(name: str, network: str) -> set[str]:
-        return {prefix.lower() for prefix in (name, network, *[f"{name}_params"] * (name != network))}
-
-    for path in folder.glob("*_report.json"):
-        other = {} if _is_foreign(path) else read_json(path)
-        names = other.get("name", ""), other.get("network", "")
-        if names != (export.name, export.network) and prefixes(*names) & prefixes(export.name, export.network):
-            raise InputError(
-                f"{folder} holds the model {names[0]}, whose names would clash: give another --out or --name"
-            )
+def _known_answers(content: bytes, model: PlannedModel) -> _KnownAnswers:
+    """Choose the self-test's inputs, putting first those whose outputs differ from all before them."""
+    candidates = examples.candidates()
+    outputs = examples.micro_outputs(content, candidates)
+    by_micro = outputs is not None
+    if outputs is None:
+        outputs = profile.host_outputs(model, [example.input_for(model.graph) for example in candidates])
+    is_repeat = [_is_among(output, outputs[:row]) for row, output in enumerate(outputs)]
+    rows = np.argsort(is_repeat, kind="stable")[:SELF_TEST_VECTORS]
+    return _KnownAnswers([candidates[row] for row in rows], [outputs[row] for row in rows], by_micro)
 
 
-def _is_foreign(path: Path) -> bool:
-    return path.is_file() and c_source.GENERATED.encode() not in path.read_bytes()[:200]
+def _is_among(output: np.ndarray, others: np.ndarray) -> bool:
+    return any(np.array_equal(output, other) for other in others)
 
 
-def _vectors(content: bytes, model: PlannedModel) -> tuple[list[tuple[examples.Example, np.ndarray]], bool]:
-    """Those whose answers differ come first. With them, whether the answers are TFLite Micro's."""
-    tried = examples.candidates()
-    micro = examples.micro_outputs(content, tried)
-    outputs = profile.host_outputs(model, [one.input_for(model.graph) for one in tried]) if micro is None else micro
-    is_repeat = [any(np.array_equal(own, other) for other in outputs[:row]) for row, own in enumerate(outputs)]
-    chosen = np.argsort(is_repeat, kind="stable")[:SELF_TEST_VECTORS]
-    return [(tried[row], outputs[row]) for row in chosen], micro is not None
+def _self_test(export: Export, model: PlannedModel, answers: _KnownAnswers) -> str:
+    vectors = list(zip(answers.chosen, answers.outputs, strict=True))
+    origin = "TFLite Micro's" if answers.by_micro else "those of the same C on the exporting computer"
+    return self_test_source(export.name, export.header, export.network, model.graph, vectors, origin, export.path_check)
 
 
-def _checked_profile(model: PlannedModel, vectors: list[tuple[examples.Example, np.ndarray]]) -> profile.Profile:
-    measured = profile.measure(model, [example.input_for(model.graph) for example, _ in vectors])
-    if measured.checksums != profile.checksums([output for _, output in vectors]):
+def _checked_profile(model: PlannedModel, answers: _KnownAnswers) -> profile.Profile:
+    """Measure the network in the emulator, and refuse it if it does not give the known answers there."""
+    measured = profile.measure(model, [example.input_for(model.graph) for example in answers.chosen])
+    if measured.checksums != profile.checksums(answers.outputs):
         raise InputError("the compiled model gives wrong answers in the emulator, so nothing was written: report this")
     return measured
 
 
-def _path_usage(export: Export) -> ImageCheck | None:
+def _checked_path(export: Export) -> ImageCheck | None:
+    """Measure a study's whole path in the emulator, and refuse it if it differs from Python there."""
     if not export.path_vectors:
         return None
     with tempfile.TemporaryDirectory() as folder:
-        build_image(export.sources | adapter(export.name), "cortex-m4", Path(folder, "image"))
-        check = check_image(Path(folder, "image"), "cortex-m4", export.path_vectors, counted=1)
+        image = Path(folder, "image")
+        build_image(export.sources | adapter(export.name), "cortex-m4", image)
+        check = check_image(image, "cortex-m4", export.path_vectors, counted=1)
     if check["mismatches"]:
         raise InputError("the C differs from Python in the emulator, so nothing was written: report this")
     return check
+
+
+def _text_files(export: Export, folder: Path, self_test: str, report: ExportReport, esp_idf: bool) -> dict[str, str]:
+    """Return the text of every file but the Arduino library, by its path within the folder."""
+    files = dict(export.sources)
+    files |= array_files_for(folder, export.name, for_micro(export.tflite), export.constants)
+    files |= packages.cmake_library(export.name, export.sources)
+    files[f"test/{export.name}_self_test.c"] = self_test
+    files |= report.files()
+    if not _is_users_file(folder / "CMakeLists.txt"):
+        files["CMakeLists.txt"] = packages.CMAKE_LISTS
+    if esp_idf:
+        for file, text in packages.as_component(export.sources).items():
+            files[f"esp-idf/{export.name}/{file}"] = text
+    return files
+
+
+def _write_arduino_zip(export: Export, self_test: str, path: Path) -> None:
+    if export.path_check:  # a study has sketches of its own
+        packages.write_arduino_library(export.sources, path)
+    else:
+        packages.write_arduino_model(export.name, export.sources, self_test, path)
+
+
+def _refuse_clashing_names(export: Export, folder: Path) -> None:
+    """Let a model replace its own earlier export, but no part of another's. Their reports say who is there."""
+    our_prefixes = _prefixes(export.name, export.network)
+    for path in folder.glob("*_report.json"):
+        if _is_users_file(path):
+            continue
+        report = read_json(path)
+        name = report.get("name", "")
+        network = report.get("network", "")
+        is_same_model = name == export.name and network == export.network
+        if not is_same_model and our_prefixes & _prefixes(name, network):
+            raise InputError(f"{folder} holds the model {name}, whose names would clash: give another --out or --name")
+
+
+def _prefixes(name: str, network: str) -> set[str]:
+    """Return the prefixes of an export's files and macros, in lower case, as macros and some disks ignore case."""
+    prefixes = {name, network}
+    if name != network:  # a study, which has a header of parameters too
+        prefixes.add(f"{name}_params")
+    return {prefix.lower() for prefix in prefixes}
+
+
+def _refuse_to_replace_users_files(folder: Path, files: dict[str, str]) -> None:
+    for file, text in files.items():
+        # Our handwritten sources have no banner, so an earlier copy of one cannot be told from a user's file.
+        has_banner = c_source.GENERATED in text[:_BANNER_REACH]
+        if has_banner and _is_users_file(folder / file):
+            raise InputError(f"{folder / file} is not vitalflow's, and would be lost: give another --out or --name")
+
+
+def _is_users_file(path: Path) -> bool:
+    """Tell whether the file exists, and lacks the banner that says we generated it."""
+    return path.is_file() and c_source.GENERATED.encode() not in path.read_bytes()[:_BANNER_REACH]

@@ -10,68 +10,83 @@ from vitalflow.embed.micro import micro_available
 from vitalflow.embed.profile import Profile
 
 FORMAT_VERSION = 1
-CLOCK_MHZ = 64
+CLOCK_MHZ = 64  # that of a Nano 33 BLE
 _METHOD = (
     "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator. Instructions are counted. "
     "Cycles are an **estimate** from the kinds of instruction, for memory without wait states; slow flash adds to them."
 )
+_PROFILE_FIGURES = ("ram_bytes", "stack_bytes", "flash_bytes", "instructions", "cycles")
 
 
 @dataclass(frozen=True)
 class ExportReport:
+    """What was measured and checked when a model was exported."""
+
     name: str
-    network: str
+    network: str  # the prefix of the network's own functions
     model: PlannedModel
     profile: Profile | None  # None unless it was measured
-    path: ImageCheck | None  # of a study's whole path
+    path: ImageCheck | None  # of a study's whole path, from samples to the decision
     by_micro: bool  # whether the expected answers are TFLite Micro's
     answers_vary: bool  # among the self-test's inputs
     mended: list[str]  # what TFLite Micro would get wrong in the model as given
 
     def summary(self) -> list[str]:
-        graph, own = self.model.graph, self.profile
-        lines = [f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights."]
-        if own is None:
-            lines.append(f"RAM: {self.model.arena_bytes:,} bytes of state. It was not built, run or measured.")
-        else:
-            lines += [
-                f"RAM: {own.ram_bytes:,} bytes, {own.stack_bytes:,} of them stack. Flash: {own.flash_bytes:,} bytes.",
-                f"Cortex-M4: {own.instructions:,} instructions; an estimated {own.cycles:,} cycles, "
-                f"or {own.cycles / CLOCK_MHZ / 1000:.3g} ms at {CLOCK_MHZ} MHz.",
-            ]
-            lines += ["Its answers equal TFLite Micro's on the self-test's inputs."] * self.by_micro
-        if not self.by_micro:
-            cause = "cannot run it, nor therefore its array" if micro_available() else "is not installed"
-            lines.append(f"It was NOT compared with TFLite Micro, which {cause}.")
-        if not self.answers_vary:
-            lines.append("The model gives one answer to all of the self-test's inputs, so that check is weak.")
+        """Return the sentences that the command prints, and that the page starts with."""
+        lines = self._cost_sentences() + self._check_sentences()
         if self.path:
             lines.append(
                 f"From a window of samples to the decision: {self.path['instructions']:,} instructions, "
                 f"{self.path['ram_bytes']:,} bytes of RAM with the window, and {self.path['flash_bytes']:,} of flash."
             )
-        return lines + [
-            f"TFLite Micro gets {fault} wrong, so it was given the model with that rewritten, as is the array."
-            for fault in self.mended
-        ]
+        for fault in self.mended:
+            lines.append(
+                f"TFLite Micro gets {fault} wrong, so it was given the model with that rewritten, as is the array."
+            )
+        return lines
 
     def files(self) -> dict[str, str]:
+        """Return the texts of the page and of the JSON, by file name."""
         return {f"{self.name}_report.md": self._page(), f"{self.name}_report.json": self._json()}
 
+    def _cost_sentences(self) -> list[str]:
+        graph = self.model.graph
+        size = f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights."
+        measured = self.profile
+        if measured is None:
+            return [size, f"RAM: {self.model.arena_bytes:,} bytes of state. It was not built, run or measured."]
+        memory = (
+            f"RAM: {measured.ram_bytes:,} bytes, {measured.stack_bytes:,} of them stack. "
+            f"Flash: {measured.flash_bytes:,} bytes."
+        )
+        duration_ms = measured.cycles / CLOCK_MHZ / 1000
+        speed = (
+            f"Cortex-M4: {measured.instructions:,} instructions; an estimated {measured.cycles:,} cycles, "
+            f"or {duration_ms:.3g} ms at {CLOCK_MHZ} MHz."
+        )
+        return [size, memory, speed]
+
+    def _check_sentences(self) -> list[str]:
+        lines = []
+        if not self.by_micro:
+            cause = "cannot run it, nor therefore its array" if micro_available() else "is not installed"
+            lines.append(f"It was NOT compared with TFLite Micro, which {cause}.")
+        elif self.profile:
+            lines.append("Its answers equal TFLite Micro's on the self-test's inputs.")
+        if not self.answers_vary:
+            lines.append("The model gives one answer to all of the self-test's inputs, so that check is weak.")
+        return lines
+
     def _page(self) -> str:
-        lines = [f"<!-- {c_source.GENERATED} -->", f"# {self.name}", "", *(f"- {line}" for line in self.summary())]
+        lines = [f"<!-- {c_source.GENERATED} -->", f"# {self.name}", ""]
+        lines += [f"- {sentence}" for sentence in self.summary()]
         if self.profile:
-            lines += ["", _METHOD, "", "| | layer | multiply-accumulates | instructions | share | estimated cycles |"]
-            lines.append("|---:|---|---:|---:|---:|---:|")
-            lines += [
-                f"| {number} | {layer.description} | {layer.macs:,} | {layer.instructions:,} "
-                f"| {layer.instructions / self.profile.instructions:.1%} | {layer.cycles:,} |"
-                for number, layer in enumerate(self.profile.layers)
-            ]
+            lines += ["", _METHOD, "", *_layer_table(self.profile)]
         return "\n".join(lines) + "\n"
 
     def _json(self) -> str:
-        measured = ("ram_bytes", "stack_bytes", "flash_bytes", "instructions", "cycles")
+        measured = self.profile
+        figures = {key: getattr(measured, key) if measured else None for key in _PROFILE_FIGURES}
         content = {
             "format_version": FORMAT_VERSION,
             "note": c_source.GENERATED,
@@ -80,9 +95,23 @@ class ExportReport:
             "macs": self.model.graph.macs,
             "weight_bytes": self.model.graph.weight_bytes,
             "arena_bytes": self.model.arena_bytes,
-            **{key: getattr(self.profile, key, None) for key in measured},
-            "equals_tflite_micro": True if self.profile and self.by_micro else None,
-            "layers": [asdict(layer) for layer in self.profile.layers] if self.profile else [],
+            **figures,
+            "equals_tflite_micro": True if measured and self.by_micro else None,  # a difference stops the export
+            "layers": [asdict(layer) for layer in measured.layers] if measured else [],
             "whole_path": self.path,
         }
         return json.dumps(content, indent=2) + "\n"
+
+
+def _layer_table(measured: Profile) -> list[str]:
+    lines = [
+        "| | layer | multiply-accumulates | instructions | share | estimated cycles |",
+        "|---:|---|---:|---:|---:|---:|",
+    ]
+    for number, layer in enumerate(measured.layers):
+        share = layer.instructions / measured.instructions
+        lines.append(
+            f"| {number} | {layer.description} | {layer.macs:,} | {layer.instructions:,} "
+            f"| {share:.1%} | {layer.cycles:,} |"
+        )
+    return lines

@@ -11,13 +11,20 @@ from vitalflow.errors import InputError
 
 _OPERATOR_NAMES = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
 _TYPE_NAMES = {code: name.lower() for name, code in vars(schema.TensorType).items() if name.isupper()}
+_FILE_MARK = slice(4, 8)  # where a flatbuffer names its format
+_CONSTANT_TYPES = ("int8", "int32", "int64", "float32")  # the values of other constants are not read
 
 
 @dataclass(frozen=True, eq=False)
 class Tensor:
+    """An array of a model, in which a value stands for the real number (value - zero_point) * scale.
+
+    A tensor equals only itself, so it can be a dictionary's key.
+    """
+
     shape: tuple[int, ...]
     dtype: str
-    scales: np.ndarray  # one per output channel in weights, otherwise one
+    scales: np.ndarray  # float32: one per output channel in weights, none if it is not quantized, and otherwise one
     zero_point: int
     data: np.ndarray | None  # None unless constant
 
@@ -31,7 +38,7 @@ class Tensor:
 
     @property
     def scale(self) -> float:
-        """1 where the values are real already."""
+        """Return its first scale, or 1 where the values are real already."""
         return float(self.scales[0]) if len(self.scales) else 1.0
 
     def is_quantized_like(self, other: "Tensor") -> bool:
@@ -40,66 +47,77 @@ class Tensor:
 
 @dataclass(frozen=True)
 class Operator:
-    name: str
+    """One step of a model.
+
+    A weighted operator's inputs are its data, filter and bias, where the bias may be missing. TRANSPOSE_CONV alone
+    has them as output shape, filter, data and bias.
+    """
+
+    name: str  # as in TFLite's schema, such as CONV_2D
     inputs: list[Tensor]
     output: Tensor
-    options: Any
+    options: Any  # the schema's object for this kind of operator, or None
 
     @property
     def source(self) -> Tensor:
-        """The input that it works on, or the first of several."""
+        """Return the input that it works on, or the first of several."""
         return self.inputs[2 if self.name == "TRANSPOSE_CONV" else 0]
 
     @property
     def weights(self) -> list[Tensor]:
-        """Filter and bias."""
+        """Return its filter and any bias, or nothing if it has no weights."""
         if self.name == "TRANSPOSE_CONV":
             return self.inputs[1::2]
-        return self.inputs[1:] if self.name in ("CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED") else []
+        if self.name in ("CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"):
+            return self.inputs[1:]
+        return []
 
     @property
     def macs(self) -> int:
-        pixels = self.source if self.name == "TRANSPOSE_CONV" else self.output
-        return pixels.size // pixels.shape[-1] * self.weights[0].size if self.weights else 0
+        """Count its multiply-accumulates: one for each weight at each pixel that the filter is applied to."""
+        if not self.weights:
+            return 0
+        image = self.source if self.name == "TRANSPOSE_CONV" else self.output
+        pixels = image.size // image.shape[-1]
+        return pixels * self.weights[0].size
 
 
 @dataclass(frozen=True)
 class Graph:
-    operators: list[Operator]
+    """A model with one input and one output."""
+
+    operators: list[Operator]  # in the order that they run
     input: Tensor
     output: Tensor
 
     @property
     def operator_names(self) -> list[str]:
+        """List each kind of operator once, in alphabetical order."""
         return sorted({operator.name for operator in self.operators})
 
     @property
     def macs(self) -> int:
+        """Count the multiply-accumulates of one run."""
         return sum(operator.macs for operator in self.operators)
 
     @property
     def weight_bytes(self) -> int:
+        """Count the bytes of all filters and biases. One that several operators share counts once."""
         tensors = {tensor for operator in self.operators for tensor in operator.weights}
         return sum(tensor.data.nbytes for tensor in tensors if tensor.data is not None)
 
 
 def read_graph(content: bytes) -> Graph:
-    if content[4:8] != b"TFL3":
+    """Read the main graph from a .tflite file's content. Refuse a damaged one, or one with several ends."""
+    if content[_FILE_MARK] != b"TFL3":
         raise InputError("not a TFLite model: the file does not carry the TFL3 mark. Convert it with TFLiteConverter")
     try:
         model = schema.ModelT.InitFromPackedBuf(content)
         main = model.subgraphs[0]
-        tensors = [_tensor(tensor, model.buffers[tensor.buffer].data) for tensor in main.tensors]
-        operators = [
-            Operator(
-                operator_name(model.operatorCodes[operator.opcodeIndex]),
-                [tensors[index] for index in _listed(operator.inputs) if index >= 0],
-                tensors[[*_listed(operator.outputs), 0][0]],  # one without an output is refused by its name
-                operator.builtinOptions,
-            )
-            for operator in main.operators or []
-        ]
-        inputs, outputs = ([tensors[index] for index in ends] for ends in (main.inputs, main.outputs))
+        tensors = [_read_tensor(stored, model.buffers[stored.buffer].data) for stored in main.tensors]
+        operators = [_read_operator(stored, model.operatorCodes, tensors) for stored in main.operators or []]
+        inputs = [tensors[index] for index in main.inputs]
+        outputs = [tensors[index] for index in main.outputs]
     except Exception as error:  # flatbuffers does not validate, so damage surfaces as almost any exception
         raise InputError("the TFLite model is damaged or cut short: convert or copy it again") from error
     if len(inputs) != 1 or len(outputs) != 1:
@@ -108,24 +126,35 @@ def read_graph(content: bytes) -> Graph:
 
 
 def operator_name(code: Any) -> str:
-    number = max(code.builtinCode, code.deprecatedBuiltinCode)
-    return repr(code.customCode.decode()) if code.customCode else _OPERATOR_NAMES.get(number, f"operator {number}")
+    """Return the name of the schema's OperatorCode. That of a custom operator is in quotes."""
+    if code.customCode:
+        return repr(code.customCode.decode())
+    number = max(code.builtinCode, code.deprecatedBuiltinCode)  # old files have only the latter, which ends at 127
+    return _OPERATOR_NAMES.get(number, f"operator {number}")
 
 
-def _listed(numbers: np.ndarray | None) -> list[int]:
-    return [] if numbers is None else list(numbers)
-
-
-def _tensor(tensor: Any, buffer: np.ndarray | None) -> Tensor:
-    shape = tuple(int(size) for size in tensor.shape) if tensor.shape is not None else ()
-    dtype = _TYPE_NAMES[tensor.type]
-    quantization = tensor.quantization
-    quantized = quantization is not None and quantization.scale is not None and len(quantization.scale) > 0
-    constant = buffer is not None and len(buffer) > 0 and dtype in ("int8", "int32", "int64", "float32")
-    return Tensor(
-        shape,
-        dtype,
-        np.asarray(quantization.scale if quantized else [], np.float32),
-        int(quantization.zeroPoint[0]) if quantized else 0,
-        np.frombuffer(bytes(buffer), dtype).reshape(shape) if constant and buffer is not None else None,
+def _read_operator(stored: Any, codes: list[Any], tensors: list[Tensor]) -> Operator:
+    input_numbers = [number for number in _listed(stored.inputs) if number >= 0]  # -1 is one that was left out
+    output_numbers = _listed(stored.outputs) or [0]  # any tensor will do: such an operator is refused by its name
+    return Operator(
+        name=operator_name(codes[stored.opcodeIndex]),
+        inputs=[tensors[number] for number in input_numbers],
+        output=tensors[output_numbers[0]],
+        options=stored.builtinOptions,
     )
+
+
+def _read_tensor(stored: Any, buffer: np.ndarray | None) -> Tensor:
+    shape = tuple(int(size) for size in _listed(stored.shape))
+    dtype = _TYPE_NAMES[stored.type]
+    scales = _listed(stored.quantization.scale) if stored.quantization else []
+    zero_point = int(stored.quantization.zeroPoint[0]) if scales else 0
+    data = None
+    if buffer is not None and len(buffer) > 0 and dtype in _CONSTANT_TYPES:
+        data = np.frombuffer(bytes(buffer), dtype).reshape(shape)
+    return Tensor(shape, dtype, np.asarray(scales, np.float32), zero_point, data)
+
+
+def _listed(vector: np.ndarray | None) -> list[Any]:
+    """Return a flatbuffer's vector as a list. A missing one is read as None."""
+    return [] if vector is None else list(vector)

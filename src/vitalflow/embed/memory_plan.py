@@ -2,60 +2,108 @@
 
 import random
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from vitalflow.embed.graph import Tensor
 
 ORDERS_TRIED = 100
+_SHUFFLE_STRENGTHS = 5  # the orders take turns to move a tensor by up to 0, 1, ... 4 steps
+_BEFORE_FIRST_STEP = -1
 
 
 @dataclass(frozen=True)
 class Access:
-    """What one step touches. `lead[t]`: the output may overlap input t if it starts that many bytes before it."""
+    """The tensors that one step of a program touches."""
 
     reads: list[Tensor]
     writes: Tensor
+    # The output may overlap one of these inputs, if it starts at least so many bytes below it.
     lead: dict[Tensor, int] = field(default_factory=dict)
     scratch: Tensor | None = None  # needed during the step alone
 
 
-def plan_memory(source: Tensor, steps: list[Access], result: Tensor, align: int = 1) -> tuple[dict[Tensor, int], int]:
-    """Each tensor's offset, and the arena's size, all multiples of `align`."""
-    born, dies = {source: -1}, {source: -1}
-    for time, step in enumerate(steps):
-        born.setdefault(step.writes, time)
-        dies.update(dict.fromkeys([*step.reads, step.writes], time))
-        if step.scratch:
-            born[step.scratch] = dies[step.scratch] = time
-    dies[result] = len(steps)
+class _Plan(NamedTuple):
+    offsets: dict[Tensor, int]  # in bytes, from the arena's start
+    arena_bytes: int
 
-    def aligned(size: int) -> int:
-        return size + -size % align
 
-    sizes = {tensor: aligned(tensor.nbytes) for tensor in born}
+def plan_memory(source: Tensor, steps: list[Access], result: Tensor, align: int = 1) -> _Plan:
+    """Return each tensor's offset and the arena's size, which are all multiples of `align`.
 
-    def clearance(lower: Tensor, upper: Tensor) -> int:
-        """How far `upper` must start above `lower`."""
-        step = steps[born[lower]] if born[lower] == dies[upper] >= 0 else None
-        if step and step.writes is lower and upper in step.lead:
-            return min(aligned(step.lead[upper]), sizes[lower])
-        return sizes[lower]
+    `source` is there before the first step, and `result` must outlast the last. The tensors are placed in several
+    orders, and the smallest arena wins. The same steps always give the same plan.
+    """
+    planner = _Planner(source, steps, result, align)
+    scratches = [step.scratch for step in steps if step.scratch]
+    activations = [tensor for tensor in planner.first_use if tensor not in scratches]
+    rng = random.Random(0)
+    plans = []
+    for turn in range(ORDERS_TRIED):
+        # Outputs slide below their inputs, so placing the last tensor first is good; shuffling a little finds better.
+        strength = turn % _SHUFFLE_STRENGTHS
+        order = sorted(activations, key=lambda tensor: rng.uniform(0, strength) - planner.first_use[tensor])
+        plans.append(planner.place(order + scratches))  # scratches are small and brief, so they fill the gaps
+    return min(plans, key=lambda plan: plan.arena_bytes)
 
-    neighbours = {a: [b for b in born if a is not b and born[a] <= dies[b] and born[b] <= dies[a]] for a in born}
 
-    def first_fit(order: list[Tensor]) -> tuple[dict[Tensor, int], int]:
+class _Planner:
+    """Knows during which steps each tensor is needed, and so which tensors must keep clear of one another."""
+
+    def __init__(self, source: Tensor, steps: list[Access], result: Tensor, align: int) -> None:
+        self.steps = steps
+        self.align = align
+        self.first_use = {source: _BEFORE_FIRST_STEP}  # the number of a step, as is the last use
+        self.last_use = {source: _BEFORE_FIRST_STEP}
+        for number, step in enumerate(steps):
+            self.first_use.setdefault(step.writes, number)
+            for tensor in (*step.reads, step.writes):
+                self.last_use[tensor] = number
+            if step.scratch:
+                self.first_use[step.scratch] = number
+                self.last_use[step.scratch] = number
+        self.last_use[result] = len(steps)
+        self.sizes = {tensor: self._aligned(tensor.nbytes) for tensor in self.first_use}
+        self.rivals = {tensor: self._needed_alongside(tensor) for tensor in self.first_use}
+
+    def place(self, order: list[Tensor]) -> _Plan:
+        """Give each tensor in turn the lowest offset that those before it leave free."""
         offsets: dict[Tensor, int] = {}
         for tensor in order:
-            placed = [other for other in neighbours[tensor] if other in offsets]
-            taken = [(offsets[o] - clearance(tensor, o), offsets[o] + clearance(o, tensor)) for o in placed]
-            offset = 0
-            for after, before in sorted(taken):
-                offset = before if after < offset < before else offset
-            offsets[tensor] = offset
-        return offsets, max(offset + sizes[tensor] for tensor, offset in offsets.items())
+            offsets[tensor] = self._lowest_free_offset(tensor, offsets)
+        arena_bytes = max(offset + self.sizes[tensor] for tensor, offset in offsets.items())
+        return _Plan(offsets, arena_bytes)
 
-    # Outputs slide below their inputs, so placing the last tensor first is good; shuffling a little finds better.
-    rng = random.Random(0)
-    scratches = [step.scratch for step in steps if step.scratch]  # small and brief, so they fill the gaps
-    lasting = [tensor for tensor in born if tensor not in scratches]
-    orders = (sorted(lasting, key=lambda t: -born[t] + rng.uniform(0, turn % 5)) for turn in range(ORDERS_TRIED))
-    return min((first_fit(order + scratches) for order in orders), key=lambda plan: plan[1])
+    def _lowest_free_offset(self, tensor: Tensor, offsets: dict[Tensor, int]) -> int:
+        forbidden = []  # the tensor may not start strictly between the ends of any of these
+        for rival in self.rivals[tensor]:
+            if rival in offsets:
+                highest_below = offsets[rival] - self._clearance(tensor, rival)
+                lowest_above = offsets[rival] + self._clearance(rival, tensor)
+                forbidden.append((highest_below, lowest_above))
+        offset = 0
+        for highest_below, lowest_above in sorted(forbidden):
+            if highest_below < offset < lowest_above:
+                offset = lowest_above
+        return offset
+
+    def _clearance(self, lower: Tensor, upper: Tensor) -> int:
+        """Return how far `upper` must start above `lower`.
+
+        That is all of `lower`, unless it may slide over `upper`: when the step that makes it is the last to read that.
+        """
+        made_at = self.first_use[lower]
+        if made_at == self.last_use[upper] and made_at != _BEFORE_FIRST_STEP:
+            step = self.steps[made_at]
+            if step.writes is lower and upper in step.lead:
+                return min(self._aligned(step.lead[upper]), self.sizes[lower])
+        return self.sizes[lower]
+
+    def _needed_alongside(self, tensor: Tensor) -> list[Tensor]:
+        first = self.first_use[tensor]
+        last = self.last_use[tensor]
+        others = (other for other in self.first_use if other is not tensor)
+        return [other for other in others if first <= self.last_use[other] and self.first_use[other] <= last]
+
+    def _aligned(self, size: int) -> int:
+        """Round up to a multiple of the alignment."""
+        return size + -size % self.align

@@ -8,7 +8,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-ROOMY_ARENA_BYTES = 1 << 24
+ROOMY_ARENA_BYTES = 1 << 24  # the arena is the interpreter's working memory
+# Programs for a child process.
 _PRINT_ALLOCATIONS = (
     "import sys; from tflite_micro.python.tflite_micro.runtime import Interpreter; "
     f"Interpreter.from_bytes(sys.stdin.buffer.read(), arena_size={ROOMY_ARENA_BYTES}).print_allocations()"
@@ -24,6 +25,7 @@ def micro_available() -> bool:
 
 
 def run_micro(content: bytes, inputs: np.ndarray, arena_bytes: int = ROOMY_ARENA_BYTES) -> np.ndarray:
+    """Run a model in this process, and return a flat row of outputs for each row of inputs."""
     from tflite_micro.python.tflite_micro.runtime import Interpreter
 
     interpreter = Interpreter.from_bytes(content, arena_size=arena_bytes)
@@ -37,14 +39,17 @@ def run_micro(content: bytes, inputs: np.ndarray, arena_bytes: int = ROOMY_ARENA
 
 
 def micro_answers(content: bytes, inputs: np.ndarray) -> np.ndarray | None:
-    """As `run_micro`, or None where it cannot run the model. That may abort its process, so it runs in a child."""
+    """Return what `run_micro` does, or None where the interpreter cannot run the model.
+
+    Such a model may abort the interpreter's process, so it runs in a child.
+    """
     command = [sys.executable, "-c", _PRINT_ANSWERS]
     child = subprocess.run(command, input=pickle.dumps((content, inputs)), capture_output=True)
     return None if child.returncode else pickle.loads(child.stdout)
 
 
 def measure_arena(content: bytes) -> int | None:
-    """Bytes of arena that the interpreter uses on this 64-bit host, or None where it cannot run the model."""
+    """Return the bytes of arena that the interpreter uses on this 64-bit host, or None if it cannot run the model."""
     # The figure is only ever printed, by C++, so it has to be read from a child's output.
     child = subprocess.run([sys.executable, "-c", _PRINT_ALLOCATIONS], input=content, capture_output=True)
     match = re.search(rb"Arena allocation total (\d+) bytes", child.stdout + child.stderr)

@@ -1,4 +1,7 @@
-"""The device code as a CMake library, an Arduino library and an ESP-IDF component."""
+"""The device code as a CMake library, an Arduino library and an ESP-IDF component.
+
+Sources and other sets of files are dictionaries from a file's name to its text.
+"""
 
 import zipfile
 
@@ -59,50 +62,73 @@ void loop() {{
   delay(1000);
 }}
 """
-_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_nn_")
+_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_nn_")  # by how their names start
 _32_BIT_CORES = "mbed,mbed_nano,mbed_portenta,mbed_giga,mbed_rp2040,esp32,samd,sam,nrf52,stm32,rp2040,renesas_uno"
 _SKETCHES = {"ecg": "Triage", "rhythm": "Rhythm"}  # by the application that each needs
 
 
 def cmake_library(name: str, sources: dict[str, str]) -> dict[str, str]:
-    units = "".join(f'\n  "${{CMAKE_CURRENT_LIST_DIR}}/{unit}"' for unit in _units(sources))
+    """Return the CMake file that defines the library vitalflow_`name`, by its file name."""
+    units = "".join(f'\n  "${{CMAKE_CURRENT_LIST_DIR}}/{unit}"' for unit in _c_files(sources))
     return {f"{name}_library.cmake": CMAKE_BANNER + _CMAKE_LIBRARY.format(name=name, units=units)}
 
 
-def _units(sources: dict[str, str]) -> list[str]:
+def _c_files(sources: dict[str, str]) -> list[str]:
     return sorted(name for name in sources if name.endswith(".c"))
 
 
-def _library(sources: dict[str, str]) -> dict[str, str]:
+def _library_sources(sources: dict[str, str]) -> dict[str, str]:
+    """Add the serial bench to the studies' sources, and Vitalflow.h, which includes every public header."""
     sources = sources | bench_sources()
-    public = sorted(
-        n for n in sources if n.startswith("vf_") and n.endswith(".h") and not n.startswith(_PRIVATE_HEADERS)
-    )
-    return sources | {"Vitalflow.h": c_source.BANNER + "".join(f'#include "{name}"\n' for name in public)}
+    includes = "".join(f'#include "{name}"\n' for name in sorted(sources) if _is_public_header(name))
+    return sources | {"Vitalflow.h": c_source.BANNER + includes}
+
+
+def _is_public_header(name: str) -> bool:
+    return name.startswith("vf_") and name.endswith(".h") and not name.startswith(_PRIVATE_HEADERS)
 
 
 def write_arduino_library(sources: dict[str, str], path: StrPath) -> None:
-    """Of the studies' applications, with the sketches that they allow."""
-    sketches, present = handwritten("arduino"), [name for name in _SKETCHES if f"vf_{name}.h" in sources]
-    examples: dict[str, str] = {}
-    for title in (_SKETCHES[name] for name in present):
-        examples |= {f"{title}/{file}": sketches[file] for file in (f"{title}.ino", "sampling.h")}
-    if present:
-        examples |= {"Bench/Bench.ino": sketches["Bench.ino"], "Bench/app.c": adapter(present[0])["app.c"]}
-    _write_zip(path, "Vitalflow", "Cardiorespiratory analysis", _32_BIT_CORES, _library(sources), examples)
+    """Write the studies' applications as a zipped Arduino library, with the sketches that they allow."""
+    sketch_files = handwritten("arduino")
+    applications = [name for name in _SKETCHES if f"vf_{name}.h" in sources]
+    examples = {}
+    for application in applications:
+        title = _SKETCHES[application]
+        examples[f"{title}/{title}.ino"] = sketch_files[f"{title}.ino"]
+        examples[f"{title}/sampling.h"] = sketch_files["sampling.h"]
+    if applications:
+        examples["Bench/Bench.ino"] = sketch_files["Bench.ino"]
+        examples["Bench/app.c"] = adapter(applications[0])["app.c"]
+    _write_arduino_zip(
+        path,
+        name="Vitalflow",
+        sentence="Cardiorespiratory analysis",
+        architectures=_32_BIT_CORES,
+        sources=_library_sources(sources),
+        examples=examples,
+    )
 
 
 def write_arduino_model(name: str, sources: dict[str, str], self_test: str, path: StrPath) -> None:
-    """Of one compiled network, which is right on any core that has room for it."""
-    examples = {"SelfTest/SelfTest.ino": _SELF_TEST_SKETCH.format(name=name), "SelfTest/vectors.c": self_test}
-    _write_zip(path, name, "An int8 neural network", "*", sources, examples)
+    """Write one compiled network as a zipped Arduino library, with its self-test as a sketch."""
+    _write_arduino_zip(
+        path,
+        name=name,
+        sentence="An int8 neural network",
+        architectures="*",  # it is right on any core that has room for it
+        sources=sources,
+        examples={"SelfTest/SelfTest.ino": _SELF_TEST_SKETCH.format(name=name), "SelfTest/vectors.c": self_test},
+    )
 
 
-def _write_zip(
+def _write_arduino_zip(
     path: StrPath, name: str, sentence: str, architectures: str, sources: dict[str, str], examples: dict[str, str]
 ) -> None:
+    """Lay the files out as Arduino's tools expect. They have no dates, so the same library has the same bytes."""
     properties = _PROPERTIES.format(name=name, version=__version__, sentence=sentence, architectures=architectures)
-    files = {f"src/{file}": text for file, text in sources.items()} | {"library.properties": properties}
+    files = {"library.properties": properties}
+    files |= {f"src/{file}": text for file, text in sources.items()}
     files |= {f"examples/{file}": text for file, text in examples.items()}
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for file in sorted(files):
@@ -110,14 +136,16 @@ def _write_zip(
 
 
 def esp_idf_component(sources: dict[str, str]) -> dict[str, str]:
-    """Of the studies' applications, with the bench."""
-    return as_component(_library(sources))
+    """Return the files of an ESP-IDF component that holds the studies' applications and the serial bench."""
+    return as_component(_library_sources(sources))
 
 
 def as_component(files: dict[str, str]) -> dict[str, str]:
-    units = " ".join(f'"{name}"' for name in _units(files))
-    return files | {
-        "CMakeLists.txt": f'{CMAKE_BANNER}idf_component_register(SRCS {units} INCLUDE_DIRS ".")\n'
-        "target_compile_options(${COMPONENT_LIB} PRIVATE -O2 -ffp-contract=off)\n",
-        "idf_component.yml": f'{CMAKE_BANNER}version: "{__version__}"\ndescription: vitalflow in C\nlicense: MIT\n',
-    }
+    """Add the two files that make a folder of sources an ESP-IDF component."""
+    units = " ".join(f'"{name}"' for name in _c_files(files))
+    cmake_lists = (
+        f'idf_component_register(SRCS {units} INCLUDE_DIRS ".")\n'
+        "target_compile_options(${COMPONENT_LIB} PRIVATE -O2 -ffp-contract=off)\n"
+    )
+    manifest = f'version: "{__version__}"\ndescription: vitalflow in C\nlicense: MIT\n'
+    return files | {"CMakeLists.txt": CMAKE_BANNER + cmake_lists, "idf_component.yml": CMAKE_BANNER + manifest}

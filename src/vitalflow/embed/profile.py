@@ -14,8 +14,10 @@ from vitalflow.embed.compiler import PlannedModel, describe
 from vitalflow.embed.cycles import Cost
 from vitalflow.embed.toolchain import build_image, build_program, handwritten
 
+# Put before a model's C, this makes the emulator note its running totals (a lap) after each layer.
 _WITH_LAPS = "void vf_port_lap(void);\n#define VF_AFTER_LAYER(number) vf_port_lap()\n"
-_PIPE = """#include <stdio.h>
+# A program that runs the model on each input from stdin, and writes the outputs to stdout.
+_PIPE_PROGRAM = """#include <stdio.h>
 #include "model.h"
 int main(void)
 {
@@ -31,18 +33,20 @@ int main(void)
 @dataclass(frozen=True)
 class LayerCost:
     description: str
-    macs: int
+    macs: int  # multiply-accumulates
     instructions: int
     cycles: int  # estimated, and on Cortex-M4 alone
 
 
 @dataclass(frozen=True)
 class Profile:
+    """What one run of a compiled model takes of a microcontroller, and what it answered."""
+
     layers: list[LayerCost]
     arena_bytes: int
     stack_bytes: int
-    flash_bytes: int  # code and tables, without the bench around them
-    checksums: list[int]  # of its outputs
+    flash_bytes: int  # code and tables, without the serial bench around them
+    checksums: list[int]  # one for each input's output
 
     @property
     def instructions(self) -> int:
@@ -58,25 +62,24 @@ class Profile:
 
 
 def bench_application(model: PlannedModel) -> dict[str, str]:
+    """Return sources that run the model under the serial bench, and answer with a checksum of its output."""
     sources = handwritten("kernels") | model.sources("model") | adapter("model")
-    return sources | {"model.c": _WITH_LAPS + sources["model.c"]}
+    sources["model.c"] = _WITH_LAPS + sources["model.c"]
+    return sources
 
 
 def checksums(outputs: Sequence[np.ndarray] | np.ndarray) -> list[int]:
-    """An output may be longer than the bench can send."""
+    """Return each output's CRC-32, which is what the bench sends, as an output may be too long for a frame."""
     return [zlib.crc32(output.tobytes()) for output in outputs]
 
 
-def _requests(inputs: Sequence[np.ndarray]) -> bytes:
-    return bench_requests(Vectors(list(inputs), []))
-
-
 def host_outputs(model: PlannedModel, inputs: Sequence[np.ndarray], compiler: list[str] | None = None) -> np.ndarray:
-    """A row for each input."""
+    """Build the model for this computer, and return a flat row of its outputs for each input."""
+    sources = handwritten("kernels") | model.sources("model") | {"main.c": _PIPE_PROGRAM}
     with tempfile.TemporaryDirectory() as folder:
-        sources = handwritten("kernels") | model.sources("model") | {"main.c": _PIPE}
-        build_program(sources, "host", Path(folder, "program"), compiler)
-        answer = run_host(Path(folder, "program"), b"".join(values.tobytes() for values in inputs))
+        program = Path(folder, "program")
+        build_program(sources, "host", program, compiler)
+        answer = run_host(program, b"".join(values.tobytes() for values in inputs))
     return np.frombuffer(answer, model.graph.output.dtype).reshape(len(inputs), -1)
 
 
@@ -87,21 +90,38 @@ def measure(
     compiler: list[str] | None = None,
     flags: Sequence[str] = (),
 ) -> Profile:
-    """Instructions are counted on the first input."""
+    """Build the model for a target and run every input in the emulator, counting instructions on the first."""
     from vitalflow.embed.emulator import Emulator
 
-    sources = bench_application(model)
-    without = {"model.c": model.stand_in("model")}
-    with tempfile.TemporaryDirectory() as folder:
-        build_image(sources, target, Path(folder, "image"), compiler, flags, roomy=True)
-        build_image(sources | without, target, Path(folder, "bench"), compiler, flags, roomy=True)
-        emulator, bench = Emulator(Path(folder, "image")), Emulator(Path(folder, "bench"))
-    answer = emulator.exchange(_requests(inputs[:1]), count=True) + emulator.exchange(_requests(inputs[1:]))
-    costs: list[Cost] = [end.since(start) for start, end in pairwise(emulator.laps)]
-    layers = [
-        LayerCost(describe(operator), operator.macs, *cost)
-        for (operator, _), cost in zip(model.program.layers, costs, strict=True)
+    def emulator_of(sources: dict[str, str]) -> Emulator:
+        with tempfile.TemporaryDirectory() as folder:
+            image = Path(folder, "image")
+            build_image(sources, target, image, compiler, flags, roomy=True)
+            return Emulator(image)
+
+    application = bench_application(model)
+    emulator = emulator_of(application)
+    bench_alone = emulator_of(application | {"model.c": model.stand_in("model")})
+    answer = emulator.exchange(_requests(inputs[:1]), count=True)
+    answer += emulator.exchange(_requests(inputs[1:]))
+    return Profile(
+        layers=_layer_costs(model, emulator.laps),
+        arena_bytes=model.arena_bytes,
+        stack_bytes=emulator.stack_bytes - emulator.lap_stack_bytes,  # what the first lap found in use is the bench's
+        flash_bytes=emulator.flash_bytes - bench_alone.flash_bytes,
+        checksums=[int.from_bytes(output, "little") for output in bench_outputs(answer)],
+    )
+
+
+def _requests(inputs: Sequence[np.ndarray]) -> bytes:
+    return bench_requests(Vectors(records=list(inputs), expected=[]))
+
+
+def _layer_costs(model: PlannedModel, laps: list[Cost]) -> list[LayerCost]:
+    """Work out each layer's cost from the running totals before the first layer and after every layer."""
+    operators = [operator for operator, _ in model.program.layers]
+    costs = [end.since(start) for start, end in pairwise(laps)]
+    return [
+        LayerCost(describe(operator), operator.macs, cost.instructions, cost.cycles)
+        for operator, cost in zip(operators, costs, strict=True)
     ]
-    stack_bytes, flash_bytes = emulator.stack_bytes - emulator.lap_stack_bytes, emulator.flash_bytes - bench.flash_bytes
-    sent = [int.from_bytes(output, "little") for output in bench_outputs(answer)]
-    return Profile(layers, model.arena_bytes, stack_bytes, flash_bytes, sent)

@@ -3,20 +3,29 @@
 import contextlib
 import io
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 
 def to_int8(model: Any, calibration: np.ndarray) -> bytes:
-    """`model` needs a fixed batch of 1: with a free batch, dilation converts to operators that Micro gets wrong."""
+    """Convert a Keras model to TFLite in int8 throughout, with scales that suit the `calibration` inputs.
+
+    The model needs a fixed batch of 1: with a free batch, dilation converts to operators that TFLite Micro gets wrong.
+    """
     import tensorflow as tf
+
+    def calibration_batches() -> Iterator[list[np.ndarray]]:
+        for row in calibration:
+            yield [row[None].astype(np.float32)]
 
     converter = tf.lite.TFLiteConverter.from_keras_model(model)
     converter.optimizations = [tf.lite.Optimize.DEFAULT]
-    converter.representative_dataset = lambda: ([row[None].astype(np.float32)] for row in calibration)
+    converter.representative_dataset = calibration_batches
     converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
-    converter.inference_input_type = converter.inference_output_type = tf.int8
+    converter.inference_input_type = tf.int8
+    converter.inference_output_type = tf.int8
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return _without_names(converter.convert())
@@ -30,7 +39,8 @@ def _without_names(content: bytes) -> bytes:
     model = ModelT.InitFromPackedBuf(content)
     for entry in model.metadata or []:
         model.buffers[entry.buffer].data = None
-    model.metadata = model.signatureDefs = None
+    model.metadata = None
+    model.signatureDefs = None
     for number, tensor in enumerate(model.subgraphs[0].tensors):
         tensor.name = f"t{number}"
     builder = flatbuffers.Builder()

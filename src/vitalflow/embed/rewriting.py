@@ -9,9 +9,15 @@ from ai_edge_litert import schema_py_generated as schema
 
 from vitalflow.embed.graph import operator_name
 
+_OMITTED = -1  # in place of a tensor's number, for an optional input
+_EMPTY_BUFFER = 0  # the schema reserves it for tensors that are not constant
+
 
 class EditedModel:
-    """Tensors are known by their numbers, and operators are the schema's own objects."""
+    """A model that can be changed and packed again.
+
+    Tensors are known by their numbers, and operators are the schema's own objects.
+    """
 
     def __init__(self, content: bytes) -> None:
         self._model = schema.ModelT.InitFromPackedBuf(content)
@@ -19,78 +25,127 @@ class EditedModel:
         self.tensors: list[Any] = self._graph.tensors
         self.operators: list[Any] = self._graph.operators or []
         self.input = int(self._graph.inputs[0])
-        for operator in self.operators:
-            operator.inputs, operator.outputs = (_numbers(own) for own in (operator.inputs, operator.outputs))
+        for operator in self.operators:  # as read, these are arrays that cannot be written
+            operator.inputs = _int_list(operator.inputs)
+            operator.outputs = _int_list(operator.outputs)
 
     def name(self, operator: Any) -> str:
         return operator_name(self._model.operatorCodes[operator.opcodeIndex])
 
     def shape(self, tensor: int) -> list[int]:
-        return _numbers(self.tensors[tensor].shape)
+        return _int_list(self.tensors[tensor].shape)
 
     def producer(self, tensor: int) -> Any:
+        """Return the operator that writes the tensor, or None."""
         return next((operator for operator in self.operators if tensor in operator.outputs), None)
 
     def integers(self, tensor: int) -> np.ndarray | None:
-        data = self._model.buffers[self.tensors[tensor].buffer].data
-        dtype = np.int64 if self.tensors[tensor].type == schema.TensorType.INT64 else np.int32
-        return None if data is None else np.frombuffer(bytes(data), dtype).reshape(self.shape(tensor))
+        """Return the values of an int32 or int64 tensor, or None if it is not constant."""
+        stored = self.tensors[tensor]
+        data = self._model.buffers[stored.buffer].data
+        if data is None:
+            return None
+        dtype = np.int64 if stored.type == schema.TensorType.INT64 else np.int32
+        return np.frombuffer(bytes(data), dtype).reshape(self.shape(tensor))
 
     def set_data(self, tensor: int, values: np.ndarray) -> int:
+        """Make the tensor a constant with these values, and return its number."""
         self.tensors[tensor].buffer = len(self._model.buffers)
         self._model.buffers.append(schema.BufferT(data=np.frombuffer(values.tobytes(), np.uint8)))
         return tensor
 
     def tensor_like(self, tensor: int, shape: Any) -> int:
-        """A new one, with the same type and quantization."""
+        """Add a tensor of this shape with another's type and quantization, and return its number."""
         new = copy.copy(self.tensors[tensor])
-        new.shape, new.shapeSignature, new.buffer = _numbers(shape), None, 0
+        new.shape = _int_list(shape)
+        new.shapeSignature = None
+        new.buffer = _EMPTY_BUFFER
+        return self._add_tensor(new)
+
+    def constant(self, values: Any) -> int:
+        """Add a constant int32 tensor, and return its number."""
+        new = schema.TensorT(shape=list(np.shape(values)), type=schema.TensorType.INT32, name="constant")
+        return self.set_data(self._add_tensor(new), np.array(values, np.int32))
+
+    def _add_tensor(self, new: Any) -> int:
         self.tensors.append(new)
         return len(self.tensors) - 1
 
-    def constant(self, values: Any) -> int:
-        self.tensors.append(schema.TensorT(shape=list(np.shape(values)), type=schema.TensorType.INT32, name="constant"))
-        return self.set_data(len(self.tensors) - 1, np.array(values, np.int32))
-
     def operator(self, name: str, inputs: list[int], output: int) -> Any:
-        """One without options, for `replace`."""
-        codes, number = self._model.operatorCodes, getattr(schema.BuiltinOperator, name)
-        if name not in map(operator_name, codes):
-            codes.append(schema.OperatorCodeT(deprecatedBuiltinCode=number, builtinCode=number))
-        return schema.OperatorT(opcodeIndex=[*map(operator_name, codes)].index(name), inputs=inputs, outputs=[output])
+        """Make an operator without options. It is not part of the model until it is given to `replace`."""
+        return schema.OperatorT(opcodeIndex=self._code_index(name), inputs=inputs, outputs=[output])
+
+    def _code_index(self, name: str) -> int:
+        """Find a kind of operator in the model's list of codes, adding it if it is new."""
+        number = getattr(schema.BuiltinOperator, name)
+        codes = self._model.operatorCodes
+        names = [operator_name(code) for code in codes]
+        if name in names:
+            return names.index(name)
+        codes.append(schema.OperatorCodeT(deprecatedBuiltinCode=number, builtinCode=number))
+        return len(codes) - 1
 
     def concatenation(self, parts: list[int], output: int, axis: int) -> Any:
+        """Make an operator that joins the parts along an axis, to be given to `replace`."""
         operator = self.operator("CONCATENATION", parts, output)
         operator.builtinOptionsType = schema.BuiltinOptions.ConcatenationOptions
         operator.builtinOptions = schema.ConcatenationOptionsT(axis=axis)
         return operator
 
     def replace(self, operator: Any, others: list[Any]) -> None:
+        """Put other operators, or none, in the place of one."""
         position = self.operators.index(operator)
         self.operators[position : position + 1] = others
 
     def content(self) -> bytes:
-        """Without the operators and tensors that the output does not need."""
-        graph, needed, kept = self._graph, {self.input, int(self._graph.outputs[0])}, []
-        for operator in reversed(self.operators):
-            if needed & set(operator.outputs) or not operator.outputs:
-                kept.append(operator)
-                needed |= {*operator.inputs, *operator.outputs} - {-1}
-        renumbered = {old: new for new, old in enumerate(sorted(needed))} | {-1: -1}
-        graph.operators, graph.tensors = kept[::-1], [self.tensors[old] for old in sorted(needed)]
-        for holder in (graph, *kept):
-            holder.inputs, holder.outputs = (
-                [renumbered[old] for old in own] for own in (holder.inputs, holder.outputs)
-            )
-        used = sorted({operator.opcodeIndex for operator in kept})
-        self._model.operatorCodes = [self._model.operatorCodes[index] for index in used]
-        for operator in kept:
-            operator.opcodeIndex = used.index(operator.opcodeIndex)
-        self._model.metadata = self._model.signatureDefs = None  # they hold tensors' numbers
+        """Pack the model, without the operators and tensors that its output does not need.
+
+        This gives the tensors new numbers, so it must be the last thing that is done.
+        """
+        self._graph.operators = self._needed_operators()
+        self._drop_unused_tensors()
+        self._drop_unused_codes()
+        # Both hold tensors' old numbers.
+        self._model.metadata = None
+        self._model.signatureDefs = None
         builder = flatbuffers.Builder()
         builder.Finish(self._model.Pack(builder), file_identifier=b"TFL3")
         return bytes(builder.Output())
 
+    def _ends(self) -> set[int]:
+        return {self.input, int(self._graph.outputs[0])}
 
-def _numbers(values: Any) -> list[int]:
-    return [] if values is None else [int(value) for value in values]
+    def _needed_operators(self) -> list[Any]:
+        """List the operators that lead to the model's output, and any that have no output of their own."""
+        needed_tensors = self._ends()
+        needed = []
+        for operator in reversed(self.operators):
+            if not operator.outputs or needed_tensors.intersection(operator.outputs):
+                needed.append(operator)
+                needed_tensors |= _tensors_of(operator)
+        return needed[::-1]
+
+    def _drop_unused_tensors(self) -> None:
+        graph = self._graph
+        used = sorted(self._ends().union(*map(_tensors_of, graph.operators)))
+        graph.tensors = [self.tensors[old] for old in used]
+        new_numbers = {old: new for new, old in enumerate(used)}
+        new_numbers[_OMITTED] = _OMITTED
+        for holder in (graph, *graph.operators):
+            holder.inputs = [new_numbers[old] for old in holder.inputs]
+            holder.outputs = [new_numbers[old] for old in holder.outputs]
+
+    def _drop_unused_codes(self) -> None:
+        used = sorted({operator.opcodeIndex for operator in self._graph.operators})
+        self._model.operatorCodes = [self._model.operatorCodes[index] for index in used]
+        for operator in self._graph.operators:
+            operator.opcodeIndex = used.index(operator.opcodeIndex)
+
+
+def _tensors_of(operator: Any) -> set[int]:
+    return {*operator.inputs, *operator.outputs} - {_OMITTED}
+
+
+def _int_list(vector: Any) -> list[int]:
+    """Return a flatbuffer's vector as plain integers. A missing one is read as None."""
+    return [] if vector is None else [int(value) for value in vector]

@@ -9,14 +9,16 @@ from vitalflow.files import StrPath
 
 
 class Int8Model:
+    """A loaded model. Each quantization is (scale, zero point): a value stands for (value - zero point) * scale."""
+
     def __init__(self, content: bytes) -> None:
         from ai_edge_litert.interpreter import Interpreter, OpResolverType
 
         self.content = content
         try:
-            # The default, XNNPACK, rounds differently.
             self._interpreter = Interpreter(
-                model_content=content, experimental_op_resolver_type=OpResolverType.BUILTIN_REF
+                model_content=content,
+                experimental_op_resolver_type=OpResolverType.BUILTIN_REF,  # the default, XNNPACK, rounds differently
             )
             self._interpreter.allocate_tensors()
         except (ValueError, RuntimeError) as error:
@@ -35,8 +37,9 @@ class Int8Model:
             raise InputError(f"cannot read {path}: {error.strerror}") from error
 
     def run(self, inputs: np.ndarray) -> np.ndarray:
-        """One flat row of int8 outputs per row of int8 inputs."""
-        outputs = np.empty((len(inputs), int(np.prod(self._output["shape"]))), np.int8)
+        """Return one flat row of int8 outputs for each row of int8 inputs."""
+        output_size = int(np.prod(self._output["shape"]))
+        outputs = np.empty((len(inputs), output_size), np.int8)
         for row, values in enumerate(inputs):
             self._interpreter.set_tensor(self._input["index"], values.reshape(self.input_shape))
             self._interpreter.invoke()

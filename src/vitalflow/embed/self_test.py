@@ -55,7 +55,10 @@ int main(void)
 
 @dataclass(frozen=True)
 class PathCheck:
-    """One window through a study's whole path. Its state starts with its network's."""
+    """One window to put through a study's whole path, from samples to the decision, with the right result.
+
+    The study's state must start with its network's, since the self-test uses one variable for both.
+    """
 
     samples: np.ndarray
     call: str  # C that takes `&state` and `samples`
@@ -71,34 +74,47 @@ def self_test_source(
     origin: str,
     path: PathCheck | None = None,
 ) -> str:
-    inputs = np.array([(example.seed, example.centre, example.divisor) for example, _ in vectors], np.int16)
+    """Return the C of `name`_self_test(), which counts the wrong answers that the compiled model gives.
+
+    `header` declares the model, and `network` is the prefix of the network's functions. `vectors` pairs each input
+    with its right output, and `origin` tells a reader of the C whose outputs those are.
+    """
+    recipes = np.array([(example.seed, example.centre, example.divisor) for example, _ in vectors], np.int16)
     outputs = np.array([output for _, output in vectors])
-    tables = [
-        c_source.array(key, own, "static const VF_ROM") for key, own in (("inputs", inputs), ("outputs", outputs))
-    ]
-    from_level = {
-        "int8": "(int8_t)level",
-        "uint8": "(uint8_t)(level + 128)",
-        "float32": f"(float)level * {c_source.literal(real_step(graph))}",
-    }
-    path_check = ""
+    tables = c_source.array("inputs", recipes, "static const VF_ROM")
+    tables += c_source.array("outputs", outputs, "static const VF_ROM")
     if path:
-        tables.append(c_source.array("samples", path.samples))
-        path_check = f"    const vf_{name}_result result = {path.call};\n"
-        path_check += "".join(f"    wrong += result.{member} != {value};\n" for member, value in path.expected.items())
+        tables += c_source.array("samples", path.samples)
     return _SOURCE.format(
         banner=c_source.BANNER,
         name=name,
         origin=origin,
         header=header,
-        tables="".join(tables),
+        tables=tables,
         state_type=f"vf_{name}_state" if path else f"{network}_state",
         network=network,
         upper=network.upper(),
         count=len(vectors),
         multiplier=MULTIPLIER,
         increment=INCREMENT,
-        from_level=from_level[graph.input.dtype],
+        from_level=_input_from_level(graph),
         output_type=C_TYPES[graph.output.dtype],
-        path_check=path_check,
+        path_check=_path_statements(name, path) if path else "",
     )
+
+
+def _input_from_level(graph: Graph) -> str:
+    """Return the C that turns `level`, an int8 value of noise, into the model's input type as `Example` does."""
+    expressions = {
+        "int8": "(int8_t)level",
+        "uint8": "(uint8_t)(level + 128)",
+        "float32": f"(float)level * {c_source.literal(real_step(graph))}",
+    }
+    return expressions[graph.input.dtype]
+
+
+def _path_statements(name: str, path: PathCheck) -> str:
+    """Return the C that runs a study's whole path, and adds each wrong member of its result to `wrong`."""
+    lines = [f"    const vf_{name}_result result = {path.call};\n"]
+    lines += [f"    wrong += result.{member} != {value};\n" for member, value in path.expected.items()]
+    return "".join(lines)

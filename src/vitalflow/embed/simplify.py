@@ -1,41 +1,61 @@
-"""Rewrite what a converter leaves in a model into plain operators with the same answers."""
+"""Rewrite what a converter leaves in a model into plain operators with the same answers.
+
+TFLite Micro is the interpreter for microcontrollers, and LiteRT the one for computers.
+"""
 
 import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vitalflow.embed import fixed_point
-from vitalflow.embed.graph import Graph, read_graph
+from vitalflow.embed.graph import Graph, Operator, read_graph
 from vitalflow.embed.operators.windows import SAME_PADDING
 from vitalflow.embed.rewriting import EditedModel
 from vitalflow.errors import InputError
 
 _RESHAPES = ("RESHAPE", "EXPAND_DIMS", "SQUEEZE")
-_MICROS_SHAPE_OPERATORS = {"SHAPE", "STRIDED_SLICE", "PACK"}
+_MICROS_SHAPE_OPERATORS = {"SHAPE", "STRIDED_SLICE", "PACK"}  # it runs these itself, so they are no reason to rewrite
 _MOST_CONCATENATED = 10  # in TFLite Micro
+_QUOTED_CHARACTERS = 300  # of LiteRT's message
+# An image is (batch, height, width, channels).
+_HEIGHT_AXIS = 1
+_WIDTH_AXIS = 2
 
 
 def micro_faults(graph: Graph) -> list[str]:
-    """What TFLite Micro gets wrong without an error, unless the model is simplified first."""
-    faults = {"dilation through SPACE_TO_BATCH_ND"} if "SPACE_TO_BATCH_ND" in graph.operator_names else set()
-    for operator in graph.operators:
-        if operator.name == "RELU6" and not operator.source.is_quantized_like(operator.output):
-            faults.add("a RELU6 that changes the scale")
-    return sorted(faults)
+    """List what TFLite Micro gets wrong without an error, unless the model is simplified first."""
+    faults = []
+    if any(map(_is_rescaling_relu6, graph.operators)):
+        faults.append("a RELU6 that changes the scale")
+    if "SPACE_TO_BATCH_ND" in graph.operator_names:
+        faults.append("dilation through SPACE_TO_BATCH_ND")
+    return faults
+
+
+def _is_rescaling_relu6(operator: Operator) -> bool:
+    return operator.name == "RELU6" and not operator.source.is_quantized_like(operator.output)
 
 
 def for_micro(content: bytes) -> bytes:
-    """The model as it is, unless TFLite Micro would get it wrong or may lack an operator that simplifying removes."""
-    graph, plain = read_graph(content), simplified(content)
+    """Return the model to give TFLite Micro.
+
+    That is the model as it is, unless Micro would get it wrong or may lack an operator that simplifying removes.
+    """
+    graph = read_graph(content)
+    plain = simplified(content)
     removed = set(graph.operator_names) - set(read_graph(plain).operator_names)
-    return plain if micro_faults(graph) or removed - _MICROS_SHAPE_OPERATORS else content
+    may_lack_an_operator = bool(removed - _MICROS_SHAPE_OPERATORS)
+    return plain if micro_faults(graph) or may_lack_an_operator else content
 
 
 def simplified(content: bytes) -> bytes:
+    """Return the model with its constants worked out, and with dilation, TILE and RELU6 in plain operators.
+
+    A model that needs none of that comes back unchanged.
+    """
     graph = read_graph(content)
-    has_constant_work = any(all(t.data is not None for t in operator.inputs) for operator in graph.operators)
-    if not (has_constant_work or {"SHAPE", "TILE"} & set(graph.operator_names) or micro_faults(graph)):
+    if not _needs_simplifying(graph):
         return content
     model = EditedModel(content)
     _fold_constants(model, content)
@@ -44,14 +64,46 @@ def simplified(content: bytes) -> bytes:
             _restore_dilation(model, operator)
         elif model.name(operator) == "TILE":
             _tile_by_concatenation(model, operator)
-    ceilings = [fixed_point.output_range(o.output, fixed_point.RELU6)[2] for o in graph.operators if o.name == "RELU6"]
-    for operator, ceiling in zip([o for o in model.operators if model.name(o) == "RELU6"], ceilings, strict=True):
+
+    # Nothing above adds or removes a RELU6, so these two lists pair up. Only `graph` has the scales at hand.
+    originals = [operator for operator in graph.operators if operator.name == "RELU6"]
+    editable = [operator for operator in model.operators if model.name(operator) == "RELU6"]
+    for original, operator in zip(originals, editable, strict=True):
+        ceiling = fixed_point.output_range(original.output, fixed_point.RELU6).greatest
         _split_relu6(model, operator, ceiling)
     return model.content()
 
 
+def _needs_simplifying(graph: Graph) -> bool:
+    if any(map(_has_only_constant_inputs, graph.operators)):
+        return True
+    names = graph.operator_names
+    return "SHAPE" in names or "TILE" in names or bool(micro_faults(graph))
+
+
+def _has_only_constant_inputs(operator: Operator) -> bool:
+    return all(tensor.data is not None for tensor in operator.inputs)
+
+
 def _fold_constants(model: EditedModel, content: bytes) -> None:
-    """One run in LiteRT gives every tensor's true shape, and the values of those that no input can change."""
+    """Give every tensor its true shape, and replace each operator that no input can affect by its values."""
+    interpreter = _run_on_zeros(content, model.input)
+    shapes = {details["index"]: details["shape"] for details in interpreter.get_tensor_details()}
+    varying = {model.input}
+    for operator in list(model.operators):
+        for output in operator.outputs:
+            model.tensors[output].shape = shapes[output].tolist()
+            model.tensors[output].shapeSignature = None
+        if _can_be_folded(model.name(operator), operator.inputs, varying):
+            for output in operator.outputs:
+                model.set_data(output, interpreter.get_tensor(output))
+            model.replace(operator, [])
+        else:
+            varying.update(operator.outputs)
+
+
+def _run_on_zeros(content: bytes, input_tensor: int) -> Any:
+    """Run the model once in LiteRT, and return the interpreter, which still holds every tensor."""
     from ai_edge_litert.interpreter import Interpreter, OpResolverType
 
     try:
@@ -61,90 +113,140 @@ def _fold_constants(model: EditedModel, content: bytes) -> None:
             experimental_preserve_all_tensors=True,
         )
         interpreter.allocate_tensors()
-        interpreter.tensor(model.input)().fill(0)
+        interpreter.tensor(input_tensor)().fill(0)
         interpreter.invoke()
     except (ValueError, RuntimeError) as error:
-        raise InputError(f"LiteRT cannot run the TFLite model ({' '.join(str(error).split())[:300]})") from error
-    shapes = {details["index"]: details["shape"] for details in interpreter.get_tensor_details()}
-    changing = {model.input}
-    for operator in list(model.operators):
-        name = model.name(operator)
-        for output in operator.outputs:
-            model.tensors[output].shape, model.tensors[output].shapeSignature = shapes[output].tolist(), None
-        has_state = not operator.inputs or name.startswith("RANDOM") or name == "RELU6"
-        if has_state or (name != "SHAPE" and changing & set(operator.inputs)):
-            changing |= set(operator.outputs)
-        else:
-            for output in operator.outputs:
-                model.set_data(output, interpreter.get_tensor(output))
-            model.replace(operator, [])
+        on_one_line = " ".join(str(error).split())
+        raise InputError(f"LiteRT cannot run the TFLite model ({on_one_line[:_QUOTED_CHARACTERS]})") from error
+    return interpreter
+
+
+def _can_be_folded(name: str, inputs: list[int], varying: set[int]) -> bool:
+    """Tell whether an operator may give way to its values, when the tensors in `varying` differ from run to run."""
+    has_state = not inputs or name.startswith("RANDOM")
+    if has_state or name == "RELU6":  # every RELU6 is split later, and must still be there
+        return False
+    return name == "SHAPE" or varying.isdisjoint(inputs)  # values may vary, but a shape does not
+
+
+class _DilatedConvolution(NamedTuple):
+    """What a run of SPACE_TO_BATCH_ND, a convolution and BATCH_TO_SPACE_ND amounts to."""
+
+    source: int
+    result: int
+    convolution: Any  # without the dilation
+    dilations: np.ndarray  # along one axis of time, or along height and width
+    pads: np.ndarray  # (those axes, 2): before and after
 
 
 def _restore_dilation(model: EditedModel, to_space: Any) -> None:
-    """With a free batch, TensorFlow deals the samples out to a batch, convolves, and deals them back."""
-    convolution = _before_reshapes(model, to_space)
-    if not convolution or model.name(convolution) not in ("CONV_2D", "DEPTHWISE_CONV_2D"):
+    """Put a padded, dilated convolution in the place of this BATCH_TO_SPACE_ND, if that is what it ends.
+
+    With a free batch, TensorFlow dilates by dealing the samples out to a batch, convolving, and dealing them back.
+    """
+    found = _find_dilated_convolution(model, to_space)
+    if found is None:
         return
-    to_batch, options = _before_reshapes(model, convolution), convolution.builtinOptions
-    if not to_batch or model.name(to_batch) != "SPACE_TO_BATCH_ND":
-        return
-    block, pads, same_block, crops = map(model.integers, [*to_batch.inputs[1:], *to_space.inputs[1:]])
-    if block is None or pads is None or crops is None or same_block is None or list(block) != list(same_block):
-        return
-    source, result, pads = to_batch.inputs[0], to_space.outputs[0], pads - crops
-    steps = options.strideH, options.strideW, options.dilationHFactor, options.dilationWFactor
-    if (
-        options.padding == SAME_PADDING
-        or set(steps) != {1}
-        or pads.min() < 0
-        or len(model.shape(source)) != len(block) + 2
-    ):
-        return
-    # One axis of time becomes the width or the height, as it did for the convolution.
-    added = [] if len(block) == 2 else [1] if model.shape(convolution.inputs[0])[1] == 1 else [2]
-    pads = np.pad(pads, ((1, 1), (0, 0)))
-    padded = model.tensor_like(source, model.shape(source) + pads.sum(axis=1))
-    image = model.tensor_like(source, np.insert(model.shape(padded), added, 1))
-    filtered = model.tensor_like(convolution.outputs[0], np.insert(model.shape(result), added, 1))
-    dilated = copy.deepcopy(convolution)
-    dilated.inputs[0], dilated.outputs[0] = image, filtered
-    dilations = np.insert(block, [axis - 1 for axis in added], 1).tolist()
-    dilated.builtinOptions.dilationHFactor, dilated.builtinOptions.dilationWFactor = dilations
+    added_axes = _axes_added_for_image(model, found)
+    pads = np.pad(found.pads, ((1, 1), (0, 0)))  # none for the batch or the channels
+    result_shape = model.shape(found.result)
+    padded = model.tensor_like(found.source, model.shape(found.source) + pads.sum(axis=1))
+    image = model.tensor_like(found.source, np.insert(model.shape(padded), added_axes, 1))
+    filtered = model.tensor_like(found.convolution.outputs[0], np.insert(result_shape, added_axes, 1))
+
+    dilated = copy.deepcopy(found.convolution)
+    dilated.inputs[0] = image
+    dilated.outputs[0] = filtered
+    along_height, along_width = np.insert(found.dilations, [axis - _HEIGHT_AXIS for axis in added_axes], 1).tolist()
+    dilated.builtinOptions.dilationHFactor = along_height
+    dilated.builtinOptions.dilationWFactor = along_width
     plain = [
-        model.operator("PAD", [source, model.constant(pads)], padded),
+        model.operator("PAD", [found.source, model.constant(pads)], padded),
         model.operator("RESHAPE", [padded, model.constant(model.shape(image))], image),
         dilated,
-        model.operator("RESHAPE", [filtered, model.constant(model.shape(result))], result),
+        model.operator("RESHAPE", [filtered, model.constant(result_shape)], found.result),
     ]
     model.replace(to_space, plain)
 
 
+def _find_dilated_convolution(model: EditedModel, to_space: Any) -> _DilatedConvolution | None:
+    """Look back from a BATCH_TO_SPACE_ND, and return None unless all is as TensorFlow writes it for a dilation."""
+    convolution = _producer_before_reshapes(model, to_space)
+    if not convolution or model.name(convolution) not in ("CONV_2D", "DEPTHWISE_CONV_2D"):
+        return None
+    to_batch = _producer_before_reshapes(model, convolution)
+    if not to_batch or model.name(to_batch) != "SPACE_TO_BATCH_ND":
+        return None
+
+    block, pads = map(model.integers, to_batch.inputs[1:])
+    block_back, crops = map(model.integers, to_space.inputs[1:])
+    if block is None or pads is None or block_back is None or crops is None:
+        return None
+    source = to_batch.inputs[0]
+    net_pads = pads - crops
+    is_dealt_back_alike = list(block) == list(block_back)
+    has_only_batch_and_channels_besides = len(model.shape(source)) == len(block) + 2
+    if not (is_dealt_back_alike and has_only_batch_and_channels_besides):
+        return None
+    if not _is_plain_convolution(convolution.builtinOptions) or net_pads.min() < 0:
+        return None
+    return _DilatedConvolution(source, to_space.outputs[0], convolution, dilations=block, pads=net_pads)
+
+
+def _is_plain_convolution(options: Any) -> bool:
+    """Tell whether it has no padding, stride or dilation of its own."""
+    steps = {options.strideH, options.strideW, options.dilationHFactor, options.dilationWFactor}
+    return options.padding != SAME_PADDING and steps == {1}
+
+
+def _axes_added_for_image(model: EditedModel, found: _DilatedConvolution) -> list[int]:
+    """List where the source needs an axis of length 1 to be an image, as it had one for the convolution."""
+    is_image_already = len(found.dilations) == 2
+    if is_image_already:
+        return []
+    is_one_row = model.shape(found.convolution.inputs[0])[_HEIGHT_AXIS] == 1
+    return [_HEIGHT_AXIS if is_one_row else _WIDTH_AXIS]
+
+
+def _producer_before_reshapes(model: EditedModel, operator: Any) -> Any:
+    """Return the operator that makes this one's first input, looking through any reshapes, or None."""
+    producer = model.producer(operator.inputs[0])
+    if producer and model.name(producer) in _RESHAPES:
+        return _producer_before_reshapes(model, producer)
+    return producer
+
+
 def _tile_by_concatenation(model: EditedModel, tile: Any) -> None:
-    """Keras upsamples by TILE, which TFLite Micro lacks."""
-    repeats, tensor, operators = model.integers(tile.inputs[1]), tile.inputs[0], []
+    """Replace a TILE by a concatenation along each repeated axis. Keras upsamples by TILE, which TFLite Micro lacks."""
+    repeats = model.integers(tile.inputs[1])
     if repeats is None or repeats.max() > _MOST_CONCATENATED:
         return
+    tiled = tile.inputs[0]
+    operators = []
     for axis in np.flatnonzero(repeats > 1).tolist():
-        shape = model.shape(tensor)
-        shape[axis] *= int(repeats[axis])
-        parts, tensor = [tensor] * int(repeats[axis]), model.tensor_like(tensor, shape)
-        operators.append(model.concatenation(parts, tensor, axis))
-    shape_tensor = model.constant(model.shape(tensor))
-    model.replace(tile, [*operators, model.operator("RESHAPE", [tensor, shape_tensor], tile.outputs[0])])
-
-
-def _before_reshapes(model: EditedModel, operator: Any) -> Any:
-    before = model.producer(operator.inputs[0])
-    return _before_reshapes(model, before) if before and model.name(before) in _RESHAPES else before
+        parts = [tiled] * int(repeats[axis])
+        shape = model.shape(tiled)
+        shape[axis] *= len(parts)
+        tiled = model.tensor_like(tiled, shape)
+        operators.append(model.concatenation(parts, tiled, axis))
+    # The shape is right already, but later operators know the result by the TILE's own output.
+    final_shape = model.constant(model.shape(tiled))
+    operators.append(model.operator("RESHAPE", [tiled, final_shape], tile.outputs[0]))
+    model.replace(tile, operators)
 
 
 def _split_relu6(model: EditedModel, operator: Any, ceiling: int) -> None:
-    """Micro's RELU rescales, and its RELU6 does not."""
+    """Replace a RELU6 by RELU and MINIMUM, because TFLite Micro's RELU rescales and its RELU6 does not.
+
+    `ceiling` is the output's level for 6.
+    """
     result = operator.outputs[0]
-    if ceiling == np.iinfo(np.int8).max:
+    if ceiling == np.iinfo(np.int8).max:  # no int8 is greater, so RELU is enough
         model.replace(operator, [model.operator("RELU", operator.inputs, result)])
         return
     rectified = model.tensor_like(result, model.shape(result))
-    six = model.set_data(model.tensor_like(result, [1]), np.array([ceiling], np.int8))
-    both = model.operator("RELU", operator.inputs, rectified), model.operator("MINIMUM", [rectified, six], result)
-    model.replace(operator, list(both))
+    six = model.tensor_like(result, [1])
+    model.set_data(six, np.array([ceiling], np.int8))
+    relu = model.operator("RELU", operator.inputs, rectified)
+    minimum = model.operator("MINIMUM", [rectified, six], result)
+    model.replace(operator, [relu, minimum])

@@ -12,59 +12,84 @@ from vitalflow.embed.graph import Graph, read_graph
 from vitalflow.embed.micro import measure_arena
 
 NAME = "tflite_model"
+_USUAL_MODEL_NAME = "model"  # what `vitalflow export` calls a model that is given no name
 
 
 def interface_constants(graph: Graph) -> dict[str, Any]:
-    return {
-        f"{end}_{key}": getattr(tensor, key)
-        for end, tensor in (("input", graph.input), ("output", graph.output))
-        for key in ("size", "scale", "zero_point")
-    }
+    """Return the size, scale and zero point of the model's input and of its output, for a header."""
+    constants: dict[str, Any] = {}
+    for end, tensor in (("input", graph.input), ("output", graph.output)):
+        constants[f"{end}_size"] = tensor.size
+        constants[f"{end}_scale"] = tensor.scale
+        constants[f"{end}_zero_point"] = tensor.zero_point
+    return constants
 
 
 def array_files_for(folder: Path, model: str, content: bytes, extra: Mapping[str, Any]) -> dict[str, str]:
-    """The folder's first model has the files tflite_model.*, and any other its own.
+    """Return the pair of files for the model of this name, named so as to spare any other model's in the folder.
 
-    A symbol starts with the model's name, except in those first files for the usual name or a triage model.
+    The folder's first model has the files tflite_model.*, and any other has `model`_tflite_model.*. A symbol starts
+    with the model's name, except in those first files for the usual name or for a triage model, which is one with
+    `extra` constants for the header.
     """
-    prefix, shared = f"{model}_{NAME}", folder / f"{NAME}.h"
-    if shared.is_file() and not _belongs_to(shared, model):
-        return _pair(content, extra, prefix, prefix)
-    return _pair(content, {"name": model, **extra}, NAME, NAME if model == "model" or extra else prefix)
+    prefixed = f"{model}_{NAME}"
+    first_header = folder / f"{NAME}.h"
+    if first_header.is_file() and not _belongs_to(first_header, model):
+        return _file_pair(content, extra, stem=prefixed, symbol=prefixed)
+    symbol = NAME if model == _USUAL_MODEL_NAME or extra else prefixed
+    return _file_pair(content, {"name": model, **extra}, stem=NAME, symbol=symbol)
 
 
 def _belongs_to(header: Path, model: str) -> bool:
-    if owner := re.search(rf'{NAME.upper()}_NAME "(\w+)"', header.read_text(errors="replace")):
+    owner = re.search(rf'{NAME.upper()}_NAME "(\w+)"', header.read_text(errors="replace"))
+    if owner:
         return owner[1] == model
-    return any((header.parent / own).exists() for own in (f"{model}.h", f"vf_{model}.h"))  # from an earlier release
+    # An earlier release did not name the model in the header, so look for its compiled C beside it.
+    return any((header.parent / name).exists() for name in (f"{model}.h", f"vf_{model}.h"))
 
 
 def tflite_array_files(content: bytes, extra: Mapping[str, Any] | None = None) -> dict[str, str]:
-    return _pair(content, extra or {}, NAME, NAME)
+    """Return tflite_model.h and tflite_model.cc by file name, with any `extra` constants in the header."""
+    return _file_pair(content, extra or {}, stem=NAME, symbol=NAME)
 
 
-def _pair(content: bytes, extra: Mapping[str, Any], stem: str, symbol: str) -> dict[str, str]:
+def _file_pair(content: bytes, extra: Mapping[str, Any], stem: str, symbol: str) -> dict[str, str]:
+    """Return `stem`.h and `stem`.cc, which hold the model as `symbol`_array and its length as `symbol`_len."""
+    return {f"{stem}.h": _header(content, extra, stem, symbol), f"{stem}.cc": _source(content, stem, symbol)}
+
+
+def _header(content: bytes, extra: Mapping[str, Any], stem: str, symbol: str) -> str:
     graph = read_graph(content)
-    arena = measure_arena(content)
     constants = {
         **interface_constants(graph),
         **extra,
         "operator_count": len(graph.operator_names),
         "operators": ",".join(graph.operator_names),
-        **({"arena_bytes": arena} if arena else {}),
     }
-    registrations = " && \\\n".join(
-        f"    (resolver).Add{name.title().replace('_', '')}() == kTfLiteOk" for name in graph.operator_names
+    arena_bytes = measure_arena(content)
+    if arena_bytes:
+        constants["arena_bytes"] = arena_bytes
+
+    macros = _register_macro(stem, graph.operator_names)
+    if stem != symbol:  # the names that go with the file's also work
+        macros += f"#define {stem}_array {symbol}_array\n#define {stem}_len {symbol}_len\n"
+    declarations = f"extern const unsigned char {symbol}_array[];\nextern const unsigned int {symbol}_len;\n"
+    return c_source.header(stem, constants, body=macros + "\n" + c_source.extern_c(declarations))
+
+
+def _register_macro(stem: str, operator_names: list[str]) -> str:
+    methods = ["Add" + name.title().replace("_", "") for name in operator_names]  # MAX_POOL_2D has AddMaxPool2D
+    all_succeed = " && \\\n".join(f"    (resolver).{method}() == kTfLiteOk" for method in methods) or "    1"
+    return (
+        "/* Registers every operator with a MicroMutableOpResolver; true on success. */\n"
+        f"#define {stem.upper()}_REGISTER(resolver) ( \\\n{all_succeed})\n"
     )
-    aliases = "".join(f"#define {stem}_{part} {symbol}_{part}\n" for part in ("array", "len") if stem != symbol)
-    body = (
-        f"/* Registers every operator with a MicroMutableOpResolver; true on success. */\n"
-        f"#define {stem.upper()}_REGISTER(resolver) ( \\\n{registrations or '    1'})\n{aliases}\n"
-    ) + c_source.extern_c(f"extern const unsigned char {symbol}_array[];\nextern const unsigned int {symbol}_len;\n")
+
+
+def _source(content: bytes, stem: str, symbol: str) -> str:
     values = c_source.initializer(np.frombuffer(content, np.uint8))
-    source = (
+    return (
         f'{c_source.BANNER}#include "{stem}.h"\n\n'
         f"alignas(16) const unsigned char {symbol}_array[] = {values};\n"
         f"const unsigned int {symbol}_len = {len(content)};\n"
     )
-    return {f"{stem}.h": c_source.header(stem, constants, body), f"{stem}.cc": source}

@@ -1,4 +1,7 @@
-"""Build images with the C compiler in PyPI's ziglang, which needs no root and covers every target."""
+"""Build images with the C compiler in PyPI's ziglang, which needs no root and covers every target.
+
+Sources are dictionaries from a file's name to its text.
+"""
 
 import re
 import subprocess
@@ -14,29 +17,36 @@ from vitalflow.files import StrPath, atomic_path
 from vitalflow.resources import PROJECT
 
 FIRMWARE = PROJECT / "firmware"
-# Fused multiply-add would round differently from one target to the next.
+# The last forbids fused multiply-add, which would round differently from one target to the next.
 FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-pedantic", "-Werror", "-ffp-contract=off"]
-_BARE = ["-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-Wl,--gc-sections"]
+# On bare metal, these keep what is unused out of the flash.
+_BARE_METAL = ["-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-Wl,--gc-sections"]
 TARGETS = {
     "host": [],
-    "cortex-m4": ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", *_BARE],
-    "rv32imc": ["-target", "riscv32-freestanding", "-mcpu=generic_rv32+m+c", *_BARE],
+    "cortex-m4": ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", *_BARE_METAL],
+    "rv32imc": ["-target", "riscv32-freestanding", "-mcpu=generic_rv32+m+c", *_BARE_METAL],
 }
 # For `compiler`, where Arm's GCC is installed.
 ARM_GCC = [
     *("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
-    *("-nostartfiles", "--specs=nano.specs", *_BARE),
+    *("-nostartfiles", "--specs=nano.specs", *_BARE_METAL),
 ]
+_ZIG_CC = [sys.executable, "-m", "ziglang", "cc", "-g0", "-fno-sanitize=undefined"]
+_LINKER_SCRIPT = "bare_metal.ld"
+_ROOMY_MEMORY = "32M"  # of flash, and as much of RAM
+_QUOTED_CHARACTERS = 3000  # of the end of a failed build's messages
 
 
 def handwritten(*folders: str) -> dict[str, str]:
-    return {path.name: path.read_text() for folder in folders for path in sorted((FIRMWARE / folder).iterdir())}
+    """Return the sources in these folders of firmware/."""
+    paths = [path for folder in folders for path in sorted((FIRMWARE / folder).iterdir())]
+    return {path.name: path.read_text() for path in paths}
 
 
 def bench_sources() -> dict[str, str]:
-    return handwritten("bench") | {
-        "bench_params.h": c_source.header("bench_params", c_source.module_constants(protocol))
-    }
+    """Return the sources of the bench, which takes records over a serial line and runs an application on them."""
+    protocol_header = c_source.header("bench_params", c_source.module_constants(protocol))
+    return handwritten("bench") | {"bench_params.h": protocol_header}
 
 
 def build_image(
@@ -51,26 +61,33 @@ def build_image(
 
     `compiler` replaces zig's command, and `flags` follow the usual ones. A `roomy` board has memory for any model.
     """
-    port = ["host.c"] if target == "host" else ["bare_metal.c", "bare_metal.ld"]
-    sources = sources | bench_sources() | {name: (FIRMWARE / "targets" / name).read_text() for name in port}
-    if roomy and target != "host":
-        sources["bare_metal.ld"] = re.sub(r"LENGTH = \w+", "LENGTH = 32M", sources["bare_metal.ld"])
-    build_program(sources, target, output, compiler, flags)
+    build_program(sources | bench_sources() | _port_sources(target, roomy), target, output, compiler, flags)
+
+
+def _port_sources(target: str, roomy: bool) -> dict[str, str]:
+    """Return the sources that start a target and give the bench its serial line and clock."""
+    folder = FIRMWARE / "targets"
+    if target == "host":
+        return {"host.c": (folder / "host.c").read_text()}
+    linker_script = (folder / _LINKER_SCRIPT).read_text()
+    if roomy:
+        linker_script = re.sub(r"LENGTH = \w+", f"LENGTH = {_ROOMY_MEMORY}", linker_script)
+    return {"bare_metal.c": (folder / "bare_metal.c").read_text(), _LINKER_SCRIPT: linker_script}
 
 
 def build_program(
     sources: dict[str, str], target: str, output: StrPath, compiler: list[str] | None = None, flags: Sequence[str] = ()
 ) -> None:
+    """Compile and link exactly these sources into `output`, with warnings as errors."""
     if not compiler:
         import_module("ziglang")  # where it is missing, the command then says what to install
-    command = compiler or [sys.executable, "-m", "ziglang", "cc", "-g0", "-fno-sanitize=undefined", *TARGETS[target]]
-    link = ["-lm"] if target == "host" else ["-T", "bare_metal.ld", "-Wl,--entry=vf_reset"]
+        compiler = [*_ZIG_CC, *TARGETS[target]]
+    c_files = sorted(name for name in sources if name.endswith(".c"))
+    link_flags = ["-lm"] if target == "host" else ["-T", _LINKER_SCRIPT, "-Wl,--entry=vf_reset"]
+    command = [*compiler, *FLAGS, *flags, *c_files, *link_flags]
     with tempfile.TemporaryDirectory() as folder, atomic_path(Path(output).absolute()) as scratch:
         for name, text in sources.items():
             Path(folder, name).write_text(text)
-        units = sorted(name for name in sources if name.endswith(".c"))
-        done = subprocess.run(
-            [*command, *FLAGS, *flags, *units, *link, "-o", scratch], cwd=folder, capture_output=True, text=True
-        )
+        done = subprocess.run([*command, "-o", scratch], cwd=folder, capture_output=True, text=True)
         if done.returncode:
-            raise InputError(f"the {target} build failed:\n{done.stderr[-3000:]}")
+            raise InputError(f"the {target} build failed:\n{done.stderr[-_QUOTED_CHARACTERS:]}")

@@ -3,6 +3,7 @@
 import math
 
 from vitalflow.embed import fixed_point
+from vitalflow.embed._structs import PoolingWindow, Reduction
 from vitalflow.embed.graph import Operator
 from vitalflow.embed.operators.windows import Axis, lead_of, window_axes
 from vitalflow.embed.program import Program, Struct, constant, fused_range
@@ -10,26 +11,37 @@ from vitalflow.errors import InputError
 
 
 def pool(program: Program, operator: Operator) -> None:
+    """Lower MAX_POOL_2D or AVERAGE_POOL_2D."""
     y, x = window_axes(operator, (operator.options.filterHeight, operator.options.filterWidth))
     kernel = "vf_max_pool" if operator.name == "MAX_POOL_2D" else "vf_average_pool"
-    _pool(program, operator, kernel, y, x, operator.output.shape[-1])
+    _emit_pooling(program, operator, kernel, y, x, channels=operator.output.shape[-1])
 
 
-def _pool(program: Program, operator: Operator, kernel: str, y: Axis, x: Axis, channels: int) -> None:
-    window = Struct("vf_window", (y, x, channels, channels, 0, fused_range(operator), 0, 0))
-    program.emit(kernel, window, [operator.source], operator.output, lead_of(y, x, channels, channels) + channels)
+def _emit_pooling(program: Program, operator: Operator, kernel: str, y: Axis, x: Axis, channels: int) -> None:
+    window = PoolingWindow(
+        y, x, in_channels=channels, out_channels=channels, in_zero=0, out_range=fused_range(operator)
+    )
+    # The output may overlap the input. It keeps one more pixel clear, as it is written while its window is being read.
+    lead = lead_of(y, x, channels, channels) + channels
+    program.emit(kernel, Struct("vf_window", window), [operator.source], operator.output, lead)
 
 
 def reduce(program: Program, operator: Operator) -> None:
-    source, output = operator.source, operator.output
-    axes = {int(axis) % len(source.shape) for axis in constant(operator.inputs[1]).ravel()}
-    count = math.prod(source.shape[axis] for axis in axes)
-    if not axes or count != math.prod(source.shape[min(axes) : max(axes) + 1]):
+    """Lower MEAN or REDUCE_MAX, by seeing the input as (outer, reduced, inner)."""
+    source = operator.source
+    shape = source.shape
+    axes = {int(axis) % len(shape) for axis in constant(operator.inputs[1]).ravel()}
+    reduced = math.prod(shape[axis] for axis in axes)
+    # An axis of length 1 between them does no harm.
+    if not axes or reduced != math.prod(shape[min(axes) : max(axes) + 1]):
         raise InputError("the reduced axes must be adjacent")
-    outer, inner = math.prod(source.shape[: min(axes)]), math.prod(source.shape[max(axes) + 1 :])
-    if operator.name == "REDUCE_MAX":
-        _pool(program, operator, "vf_max_pool", Axis(outer, outer), Axis(count, 1, count), inner)
+    outer = math.prod(shape[: min(axes)])
+    inner = math.prod(shape[max(axes) + 1 :])
+    if operator.name == "REDUCE_MAX":  # that is pooling, with a window as wide as the image
+        y = Axis(size=outer, out=outer)
+        x = Axis(size=reduced, out=1, kernel=reduced)
+        _emit_pooling(program, operator, "vf_max_pool", y, x, channels=inner)
         return
-    factor = fixed_point.mean_factor(source.scale / output.scale, count)
-    reduction = outer, count, inner, source.zero_point, factor, fused_range(operator)
-    program.emit("vf_sum", Struct("vf_reduction", reduction), [source], output)
+    factor = fixed_point.mean_factor(source.scale / operator.output.scale, reduced)
+    reduction = Reduction(outer, reduced, inner, source.zero_point, factor, fused_range(operator))
+    program.emit("vf_sum", Struct("vf_reduction", reduction), [source], operator.output)
