@@ -1,7 +1,8 @@
 # make              the demo: every study on small simulated data, offline
 # make reproduce    every study on the real data; DATA=dir reads local copies instead of downloading,
 #                   and RECORDS=all takes every record of every set, not only the release's
-# make test         lint, types and tests
+# make test         lint, types and the quick tests
+# make test-all     those, and then the slow ones: whole workflows, trainings, emulators and the browser
 # make docs         the manual as a site, in site/
 # CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake; ARGS=--verbose shows all its output.
 
@@ -11,9 +12,12 @@ CONDA := workflow/envs/vitalflow.yaml
 READY := .venv/.ready
 RUN := $(BIN)/python -m vitalflow run
 REAL := --real $(if $(DATA),--data "$(DATA)") $(if $(RECORDS),--records $(RECORDS))
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup
+# The tests start many processes, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
+COMPILE := $(BIN)/python -m compileall -q src
 LIMIT := $(if $(CORES),--cores $(CORES))
 
-.PHONY: demo setup reproduce release test test-cluster docs lock dag
+.PHONY: demo setup reproduce release test test-slow test-all test-cluster coverage docs lock dag
 
 demo: $(READY)
 	@$(RUN) $(ARGS) $(LIMIT)
@@ -34,9 +38,19 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
-	@# The tests start hundreds of processes, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
-	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(COMPILE)
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(COMPILE)
+	$(PYTEST) -m slow
+
+test-all: test
+	$(MAKE) test-slow
+
+# Which lines and branches the quick tests miss.
+coverage: $(READY)
+	$(PYTEST) -m "not slow" --cov
 
 docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict
