@@ -59,8 +59,17 @@ def test_a_users_profile_stands_alone(snakemake):
     assert snakemake("--slurm --workflow-profile mine") == ("--workflow-profile mine", True)
 
 
-def test_a_users_default_resources_keep_the_slurm_profiles_others(snakemake):
-    options, _ = snakemake("--slurm --default-resources mem_mb=7")
+@pytest.mark.parametrize("joint", [" ", "="])
+def test_the_checkout_is_looked_for_where_snakemake_will_run(snakemake, monkeypatch, joint):
+    folders = []
+    monkeypatch.setattr("vitalflow.cli.run.hand_over_to_checkout", lambda folder, words: folders.append(str(folder)))
+    snakemake(f"ecg --directory{joint}elsewhere")
+    assert folders == ["elsewhere"]
+
+
+@pytest.mark.parametrize("joint", [" ", "="])
+def test_a_users_default_resources_keep_the_slurm_profiles_others(snakemake, joint):
+    options, _ = snakemake(f"--slurm --default-resources{joint}mem_mb=7")
     assert options.count("mem_mb=") == 1
     assert "mem_mb=7" in options
     assert "runtime=" in options

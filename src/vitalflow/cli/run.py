@@ -108,7 +108,7 @@ def _with_settings(options: list[str], args: argparse.Namespace) -> list[str]:
 def _for_slurm(options: list[str], profile: dict[str, Any]) -> list[str]:
     """Adapt the user's options to the Slurm profile, whose content is `profile`."""
     flags = _flags(options)
-    if "--default-resources" in options:  # the user's would replace all of the profile's
+    if "--default-resources" in flags:  # the user's would replace all of the profile's
         given = {resource.partition("=")[0] for resource in _values(options, "--default-resources")}
         others = [f"{name}={value}" for name, value in profile["default-resources"].items() if name not in given]
         options = _with_values(options, ("--default-resources",), others)
@@ -138,12 +138,15 @@ def _flags(options: list[str]) -> set[str]:
 
 
 def _values(options: list[str], *flags: str) -> list[str]:
-    """Return the words that follow any of the flags, up to the next option."""
+    """Return the values of any of the flags: the one attached by =, or the words up to the next option."""
     values = []
     follows_a_flag = False
     for word in options:
         if word.startswith("-"):
             follows_a_flag = word in flags
+            flag, _, attached_value = word.partition("=")
+            if flag in flags and attached_value:
+                values.append(attached_value)
         elif follows_a_flag:
             values.append(word)
     return values
