@@ -218,3 +218,11 @@ def test_the_monitor_counts_the_samples_without_a_rate(capsys, tmp_path):
     )
     assert main(["monitor", str(tmp_path / "a.csv"), "--age", "40"]) == 0
     assert "without a rate, which cannot raise an alert: 20" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "is_time"), [("temp", False), ("temps", True), ("tempo", True)])
+def test_a_rising_temperature_is_not_the_time(tmp_path, name, is_time):
+    rows = [f"{row % 7},{36 + row / 100:.2f}" for row in range(300)]
+    (tmp_path / "a.csv").write_text("\n".join([f"ecg,{name}", *rows]))
+    rates = {channel.name: channel.fs for channel in open_recording(tmp_path / "a.csv").channels}
+    assert rates == ({"ecg": pytest.approx(100)} if is_time else {"ecg": None, "temp": None})

@@ -21,7 +21,7 @@ from vitalflow.recordings.tables.stamps import DAY_S, EPOCH
 from vitalflow.recordings.tables.table import Table
 from vitalflow.recordings.units import FACTORS, standard_unit
 
-_TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^dat[eu]|tiempo|fecha|^hora|zeit|^temps?o?$|^start$|duration", re.I)
+_TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^dat[eu]|tiempo|fecha|^hora|zeit|^temp[so]$|^start$|duration", re.I)
 _SURELY_TIME = re.compile(r"t|time|timestamp", re.I)
 _INTERVALS_NAME = "rr|ibi|nn|pp"  # in a unit of time, but no time
 _STEPS_PER_STRAY_ONE = 10  # a time may go the other way in one of so many steps
