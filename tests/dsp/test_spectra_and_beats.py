@@ -11,6 +11,7 @@ from vitalflow.learn.events import match_events
 from vitalflow.studies.stress.checks import check_beats
 
 FREQUENCY = np.arange(0.005, 1.9, 0.005)
+COARSE = FREQUENCY[::10]  # enough for a flat spectrum
 
 
 def test_mvdr_resolves_two_close_tones_at_their_power(rng):
@@ -22,7 +23,7 @@ def test_mvdr_resolves_two_close_tones_at_their_power(rng):
     assert power[peaks] == pytest.approx([2, 0.5], rel=0.1)
 
 
-@pytest.mark.parametrize("estimator", [lambda x, y: mvdr(x, y, 4, 16, FREQUENCY), lambda x, y: welch(x, y, 4, 64)])
+@pytest.mark.parametrize("estimator", [lambda x, y: mvdr(x, y, 4, 16, COARSE), lambda x, y: welch(x, y, 4, 64)])
 @pytest.mark.parametrize("noise", [0.5, 1, 30])
 def test_density_and_coherence_of_a_noisy_copy_match_the_closed_form(rng, estimator, noise):
     x = rng.normal(size=20_000)

@@ -7,6 +7,7 @@ from sleepecg import detect_heartbeats, get_toy_ecg
 
 from vitalflow.beats import pan_tompkins
 from vitalflow.dsp import curves, recursive, running
+from vitalflow.dsp.compiled_parts import compiled_part
 from vitalflow.dsp.spectra import welch
 from vitalflow.dsp.zero_phase import forwards_and_back
 
@@ -49,19 +50,31 @@ def test_peaks_with_flat_tops(rng, distance):
 
 @pytest.mark.parametrize("count", [4, 5, 70])
 def test_curves(rng, count):
-    at, values = rng.uniform(0.3, 2, count).cumsum(), rng.normal(size=count)
+    at = rng.uniform(0.3, 2, count).cumsum()
+    values = rng.normal(size=count)
     wanted = np.linspace(at[0], at[-1], 200)
     expected = interpolate.CubicSpline(at, values)(wanted)
     np.testing.assert_allclose(curves.cubic_spline(at, values, wanted), expected, atol=1e-9)
     np.testing.assert_allclose(curves.detrended(values), signal.detrend(values), atol=1e-12)
 
 
+def test_three_points_are_joined_by_straight_lines():
+    found = curves.cubic_spline(np.array([0.0, 1, 3]), np.array([0.0, 4, 0]), np.array([0.5, 2]))
+    assert found.tolist() == [2, 2]
+
+
+def test_a_running_percentile_of_nothing_is_empty():
+    assert not len(running.running_percentile(np.empty(0), 50, 9))
+
+
 @pytest.mark.parametrize(("segment", "points"), [(120, 1024), (61, 61), (500, 256)])
 def test_welch(rng, segment, points):
     x, y = 3 + rng.normal(size=(2, 240))
-    found, settings = welch(x, y, 4, segment, points), {"nperseg": min(segment, 240), "nfft": max(points, segment)}
+    found = welch(x, y, 4, segment, points)
+    settings = {"nperseg": min(segment, 240), "nfft": max(points, segment)}
     np.testing.assert_allclose(found.cross, signal.csd(x, y, 4, **settings)[1], atol=1e-12)
     np.testing.assert_allclose([found.frequency, found.x], signal.welch(x, 4, **settings), atol=1e-12)
+    np.testing.assert_allclose(found.y, signal.welch(y, 4, **settings)[1], atol=1e-12)
 
 
 def test_the_compiled_detector_is_found_and_gives_sleepecgs_beats(monkeypatch):
@@ -74,8 +87,17 @@ def test_the_compiled_detector_is_found_and_gives_sleepecgs_beats(monkeypatch):
 
 
 def test_the_compiled_filter_is_found_and_gives_what_the_public_one_gives(monkeypatch, rng):
-    sections, values = recursive.band_pass(5, 30, 256), rng.normal(3, 1, 500).astype(np.float32)
+    sections = recursive.band_pass(5, 30, 256)
+    values = rng.normal(3, 1, 500).astype(np.float32)
     assert recursive._compiled_part()
     found = forwards_and_back(sections, values)
     monkeypatch.setattr(recursive, "_compiled_part", lambda: None)
     assert np.array_equal(forwards_and_back(sections, values), found)
+
+
+@pytest.mark.parametrize(
+    ("module", "releases"),
+    [("scipy.signal._sosfilt", ("0.1.",)), ("scipy.signal._absent", ("",)), ("absent_library._part", ("",))],
+)
+def test_a_compiled_part_is_not_loaded_from_an_unchecked_release_or_where_it_is_absent(module, releases):
+    assert compiled_part(module, releases) is None

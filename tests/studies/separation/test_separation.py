@@ -8,7 +8,7 @@ from vitalflow.dsp.resample import resample
 from vitalflow.recordings.select import Kind, select
 from vitalflow.studies.separation.analyse import load_model, separate
 from vitalflow.studies.separation.data import split_clips
-from vitalflow.studies.separation.evaluate import score_heart_rate, si_sdr
+from vitalflow.studies.separation.evaluate import si_sdr
 from vitalflow.studies.separation.reference import below_roll_off, heart_rhythm
 from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
 from vitalflow.studies.separation.sounds import Clip, read_clips
@@ -48,11 +48,41 @@ def test_the_papers_method_finds_the_whole_heart_and_its_rate_in_7_s_at_8_khz(rn
 
 @pytest.mark.parametrize("method", ["network", "reference", "nmf"])
 def test_parts_sum_to_the_input_across_blocks_and_a_gap(rng, method):
-    mixture = simulate_heart(rng, 55, 4000, 80)[0] + simulate_lung(rng, 55, 4000) + 0.3
+    time = np.arange(55 * 4000) / 4000
+    thumps = sum(np.sin(np.pi * ((time % 0.75 - delay_s) / 0.1).clip(0, 1)) ** 2 for delay_s in (0, 0.3))
+    heart = 4 * thumps * np.sin(2 * np.pi * 50 * time)
+    mixture = heart + simulate_lung(rng, 55, 4000) + 0.3
     mixture[5000:6000] = np.nan
     parts = separate(mixture, 4000, method)
     np.testing.assert_allclose(parts.heart + parts.lung, np.nan_to_num(mixture), atol=1e-9)
     assert not parts.heart[5000:6000].any()
+    # Any heart at all would give that sum. This one must be in its place, in the first block and in the last.
+    for block in (slice(2 * 4000, 24 * 4000), slice(48 * 4000, None)):
+        assert np.corrcoef(heart[block], parts.heart[block])[0, 1] > 0.6
+    assert parts.heart_rate_bpm == pytest.approx(80, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("fs", "method", "message"),
+    [(4000, "ica", "unknown method 'ica'"), (999, "network", "999 Hz is too slow"), (4000, "nmf", "train it again")],
+)
+def test_what_cannot_be_separated_is_refused(rng, fs, method, message):
+    model_without_nmf = {name: array for name, array in load_model().items() if not name.startswith("nmf")}
+    with pytest.raises(InputError, match=message):
+        separate(rng.normal(size=8000), fs, method, model_without_nmf)
+
+
+def test_inputs_of_one_name_get_files_of_their_own_and_a_rate_by_loudness_is_warned_of(cli, tmp_path, rng):
+    paths = [tmp_path / folder / "chest.wav" for folder in ("monday", "tuesday")]
+    for path, bpm in zip(paths, (60, 90), strict=True):
+        path.parent.mkdir()
+        soundfile.write(path, 0.02 * simulate_heart(rng, 7, 4000, bpm)[0], 4000, "FLOAT")
+    _, results, _ = cli("separate", *paths, "--out", tmp_path / "out", "--method", "nmf")
+    for path, result in zip(paths, results, strict=True):
+        parts = [soundfile.read(result[organ])[0] for organ in ("heart", "lung")]
+        np.testing.assert_allclose(sum(parts), soundfile.read(path)[0], atol=1e-6)
+        assert "rhythm of the sound's loudness" in result["warnings"][0]
+    assert [result["heart_rate_bpm"] for result in results] == pytest.approx([60, 90], abs=3)
 
 
 def test_command_on_44_khz_stereo(cli, tmp_path, rng):
@@ -81,7 +111,8 @@ def test_stereo_in_opposite_phase_is_refused_until_a_channel_is_named(cli, tmp_p
 
 
 def test_a_rate_from_a_few_beats_comes_with_a_warning(cli, tmp_path, rng):
-    heart, lung = simulate_heart(rng, 20, 4000, 72)[0], simulate_lung(rng, 20, 4000)
+    heart = simulate_heart(rng, 20, 4000, 72)[0]
+    lung = simulate_lung(rng, 20, 4000)
     for name, seconds in (("whole", 20), ("part", 6)):
         soundfile.write(tmp_path / f"{name}.wav", 0.02 * (heart * (np.arange(80_000) < seconds * 4000) + lung), 4000)
     _, [whole, part], _ = cli("separate", tmp_path / "whole.wav", tmp_path / "part.wav", "--out", tmp_path / "out")
@@ -118,7 +149,7 @@ def test_a_person_with_both_sounds_is_on_one_side_only():
 
 def test_heart_rate_against_circors_marks(real_files):
     clips = read_clips("circor", real_files("circor", "training_data")[0].parent)
-    score = score_heart_rate([], clips, load_model())["default"]["all"]
-    # A floor against regressions, below the aim of 90%: docs/separation.md describes the two clips that miss.
-    assert score["of"] == 13
-    assert score["count"] >= 11
+    model = load_model()
+    errors_bpm = [(separate(clip.samples, 4000, model=model).heart_rate_bpm or 0) - clip.marked_bpm for clip in clips]
+    assert len(clips) == 13
+    assert np.sum(np.abs(errors_bpm) <= 5) >= 11  # a floor against regressions: a few marks give half the true rate
