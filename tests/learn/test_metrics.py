@@ -24,6 +24,13 @@ def test_scores_match_scikit_learn(rng):
     assert scores["specificity"] == pytest.approx(metrics.recall_score(~truth, score <= 0.5))
 
 
+def test_a_score_that_the_rows_cannot_give_is_nan():
+    no_positives = np.zeros(3, bool)
+    assert np.isnan(auc(no_positives, [1, 2, 3]))
+    assert np.isnan(auc([True, False], [np.nan, 1]))
+    assert np.isnan(confusion_scores(no_positives, no_positives)["recall"])
+
+
 def test_scores_reproduce_table_9_of_the_thesis():
     counts = [1120, 556, 643, 74]
     scores = confusion_scores(np.repeat([0, 1, 1, 0], counts), np.repeat([0, 0, 1, 1], counts))
@@ -46,16 +53,20 @@ def test_repeating_a_persons_rows_does_not_narrow_the_interval(rng):
 
 def test_a_rates_interval_counts_people_and_not_rows():
     people = np.arange(10).repeat(20)
-    alike, spread = people < 5, np.arange(200) % 2 == 0
+    alike = people < 5
+    spread = np.arange(200) % 2 == 0
     assert share(alike, people, 0)["ci95"] == pytest.approx(binom.ppf([0.025, 0.975], 10, 0.5) / 10, abs=0.101)
     assert share(spread, people, 0)["ci95"] == proportion(100, 200)["ci95"]
     assert share(people < 0, people, 0)["ci95"] == pytest.approx([0, 1 - 0.025**0.1])
+    assert share(people >= 0, people, 0)["ci95"] == pytest.approx([0.025**0.1, 1])
+    assert share(spread, np.arange(200), 0)["ci95"] == pytest.approx(binomtest(100, 200).proportion_ci())
     assert share(spread, 0 * people, 0)["ci95"] == [None, None]
     assert share(alike, people, 0)["resampled"] == 10
 
 
 def test_a_paired_difference_leaves_out_what_people_share(rng):
-    own, people = rng.normal(0, 10, 400), np.arange(400)
-    better = own + rng.normal(1, 1, 400)
-    found = difference(lambda rows: better[rows].mean(), lambda rows: own[rows].mean(), people, 0)
-    assert found["ci95"] == pytest.approx(ttest_rel(better, own).confidence_interval(), abs=0.02)
+    baseline = rng.normal(0, 10, 400)
+    people = np.arange(400)
+    better = baseline + rng.normal(1, 1, 400)
+    found = difference(lambda rows: better[rows].mean(), lambda rows: baseline[rows].mean(), people, 0)
+    assert found["ci95"] == pytest.approx(ttest_rel(better, baseline).confidence_interval(), abs=0.02)
