@@ -30,16 +30,18 @@ def run_litert(content, values):
 
     interpreter = Interpreter(model_content=content, experimental_op_resolver_type=OpResolverType.BUILTIN_REF)
     interpreter.allocate_tensors()
-    [source], [result] = interpreter.get_input_details(), interpreter.get_output_details()
+    [source] = interpreter.get_input_details()
+    [result] = interpreter.get_output_details()
     interpreter.set_tensor(source["index"], values.reshape(source["shape"]))
     interpreter.invoke()
     return interpreter.get_tensor(result["index"]).ravel()
 
 
 def run_in_qemu(image, vectors):
-    """The outputs of an image built with VF_MPS2. Like any board, it never ends, so each request awaits its reply."""
+    """Return the outputs of an image built with VF_MPS2. It never ends, so each request awaits its reply."""
     command = ["qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-monitor", "none", "-serial", "stdio"]
-    end, answer = bytes([protocol.END]), b""
+    end = bytes([protocol.END])
+    answer = b""
     with subprocess.Popen([*command, "-kernel", image], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as board:
         try:
             for number, frame in enumerate(filter(None, bench_requests(vectors).split(end)), 1):
@@ -53,7 +55,7 @@ def run_in_qemu(image, vectors):
 
 
 def wrong_answers_on_avr(folder, names, standard="gnu11"):
-    """Of each model that was exported into the folder, by its self-test on an ATmega1284P."""
+    """Count the wrong answers of each model that was exported into the folder, by its self-test on an ATmega1284P."""
     declarations = "".join(f"int {name}_self_test(void);\n" for name in names)
     calls = "".join(f"put((char)('0' + {name}_self_test()));" for name in names)
     (folder / "avr_main.c").write_text(AVR_MAIN.format(declarations=declarations, calls=calls))

@@ -9,18 +9,27 @@ ENDS = {"uint8": (0.03, 120), "float32": ()}
 
 
 class ModelWriter:
+    """Builds a model tensor by tensor, starting with its input. A layer's method takes and returns a tensor's number.
+
+    Tests name models by their seeds, so the order of the random draws must not change.
+    """
+
     def __init__(self, rng):
-        self.rng, self.tensors, self.operators, self.codes = rng, [], [], []
+        self.rng = rng
+        self.tensors = []
+        self.operators = []
+        self.codes = []
         self.buffers = [fb.BufferT()]
 
     def tensor(self, shape, scale=None, zero=None, data=None, dtype="int8"):
         tensor = fb.TensorT()
-        tensor.shape, tensor.name = list(map(int, shape)), f"t{len(self.tensors)}"
+        tensor.shape = list(map(int, shape))
+        tensor.name = f"t{len(self.tensors)}"
         tensor.type = getattr(fb.TensorType, (dtype if data is None else data.dtype.name).upper())
         if scale is not None:
-            q = tensor.quantization = fb.QuantizationParametersT()
-            q.scale = np.atleast_1d(scale).astype(np.float32)
-            q.zeroPoint = [int(self.rng.integers(-40, 40) if zero is None else zero)] * len(q.scale)
+            scales = np.atleast_1d(scale).astype(np.float32)
+            zero_point = int(self.rng.integers(-40, 40) if zero is None else zero)
+            tensor.quantization = fb.QuantizationParametersT(scale=scales, zeroPoint=[zero_point] * len(scales))
         if data is not None:
             tensor.buffer = len(self.buffers)
             self.buffers.append(fb.BufferT())
@@ -35,9 +44,11 @@ class ModelWriter:
         return self.tensors[x].quantization.scale[0]
 
     def like(self, x, shape):
+        """Add a tensor that is quantized as `x` is."""
         return self.tensor(shape, self.scale(x), self.tensors[x].quantization.zeroPoint[0])
 
     def fresh(self, shape):
+        """Add a tensor with a random scale and zero point."""
         return self.tensor(shape, self.rng.uniform(0.02, 0.05))
 
     def integers(self, values):
@@ -47,7 +58,9 @@ class ModelWriter:
         if name not in self.codes:
             self.codes.append(name)
         operator = fb.OperatorT()
-        operator.opcodeIndex, operator.inputs, operator.outputs = self.codes.index(name), inputs, [output]
+        operator.opcodeIndex = self.codes.index(name)
+        operator.inputs = inputs
+        operator.outputs = [output]
         if kind:
             operator.builtinOptionsType = getattr(fb.BuiltinOptions, f"{kind}Options")
             operator.builtinOptions = getattr(fb, f"{kind}OptionsT")()
@@ -56,7 +69,9 @@ class ModelWriter:
         return output
 
     def weights(self, x, shape, axis, per_channel=True):
-        rng, channels = self.rng, shape[axis]
+        """Add random filters, which lie along `axis`, and biases. Return the inputs for their operator."""
+        rng = self.rng
+        channels = shape[axis]
         scales = rng.uniform(0.005, 0.015, channels if per_channel else 1) / np.sqrt(np.prod(shape) / channels)
         weights = self.tensor(shape, scales, 0, rng.integers(-127, 128, shape).astype(np.int8))
         self.tensors[weights].quantization.quantizedDimension = axis
@@ -64,9 +79,11 @@ class ModelWriter:
         return [x, weights, bias]
 
     def sliding(self, x, dilate):
-        """A random kernel, and the output's height and width and the options that go with it."""
-        rng, size = self.rng, np.array(self.shape(x)[1:3])
-        kernel, stride = rng.integers(1, [3, 6]), rng.integers(1, 3, 2)
+        """Return a random kernel, and the output's height and width and the options that go with it."""
+        rng = self.rng
+        size = np.array(self.shape(x)[1:3])
+        kernel = rng.integers(1, [3, 6])
+        stride = rng.integers(1, 3, 2)
         dilation = rng.integers(1, 4 if dilate else 2, 2)
         span = (kernel - 1) * dilation + 1
         valid = bool((span <= size).all() and rng.random() < 0.5)
@@ -79,21 +96,25 @@ class ModelWriter:
         return {"fusedActivationFunction": int(self.rng.choice([0, 0, 1, 3]))}
 
     def conv(self, x):
-        (kernel, size, options), filters = self.sliding(x, True), self.rng.integers(1, 10)
+        kernel, size, options = self.sliding(x, True)
+        filters = self.rng.integers(1, 10)
         inputs = self.weights(x, [filters, *kernel, self.shape(x)[3]], 0)
         return self.operator(
             "CONV_2D", inputs, self.fresh([1, *size, filters]), "Conv2D", **options, **self.activation()
         )
 
     def depthwise(self, x):
-        (kernel, size, options), fan_out = self.sliding(x, True), self.rng.integers(1, 3)
+        kernel, size, options = self.sliding(x, True)
+        fan_out = self.rng.integers(1, 3)
         channels = self.shape(x)[3] * fan_out
-        inputs, output = self.weights(x, [1, *kernel, channels], 3), self.fresh([1, *size, channels])
+        inputs = self.weights(x, [1, *kernel, channels], 3)
+        output = self.fresh([1, *size, channels])
         return self.operator("DEPTHWISE_CONV_2D", inputs, output, "DepthwiseConv2D", depthMultiplier=fan_out, **options)
 
     def pool(self, x):
         kernel, size, options = self.sliding(x, False)
-        name, output = self.rng.choice(["MAX_POOL_2D", "AVERAGE_POOL_2D"]), self.like(x, [1, *size, self.shape(x)[3]])
+        name = self.rng.choice(["MAX_POOL_2D", "AVERAGE_POOL_2D"])
+        output = self.like(x, [1, *size, self.shape(x)[3]])
         return self.operator(name, [x], output, "Pool2D", filterHeight=kernel[0], filterWidth=kernel[1], **options)
 
     def pad(self, x):
@@ -102,7 +123,8 @@ class ModelWriter:
         return self.conv(x) if self.rng.random() < 0.7 else x
 
     def residual(self, x):
-        shape, channels = self.shape(x), self.shape(x)[3]
+        shape = self.shape(x)
+        channels = self.shape(x)[3]
         options = {"strideH": 1, "strideW": 1, "dilationWFactor": self.rng.integers(1, 3)}
         branch = self.operator(
             "CONV_2D", self.weights(x, [channels, 1, 3, channels], 0), self.fresh(shape), "Conv2D", **options
@@ -121,7 +143,8 @@ class ModelWriter:
         return self.operator(self.rng.choice(["RELU", "QUANTIZE"]), [x], self.fresh(self.shape(x)))
 
     def curve(self, x, name=None):
-        name, shape = name or self.rng.choice(CURVES), self.shape(x)
+        name = name or self.rng.choice(CURVES)
+        shape = self.shape(x)
         if name == "LEAKY_RELU":
             return self.operator(name, [x], self.fresh(shape), "LeakyRelu", alpha=self.rng.uniform(0.01, 0.5))
         if name == "SOFTMAX":
@@ -134,11 +157,12 @@ class ModelWriter:
         return self.operator(name, [x], self.tensor(shape, *fixed[name]) if name in fixed else self.fresh(shape))
 
     def pair(self, x):
-        """With itself rescaled, or with a constant that is repeated along some axes, on either side."""
-        rng, shape = self.rng, self.shape(x)
+        """Combine `x` with itself rescaled, or with a constant that is repeated along some axes, on either side."""
+        rng = self.rng
+        shape = self.shape(x)
         name = rng.choice(["Add", "Sub", "Mul", "Minimum", "Maximum"])
-        own_shape = np.where(rng.random(4) < 0.5, shape, 1)[rng.integers(5) :]
-        other = self.tensor(own_shape, 0.01, data=np.asarray(rng.integers(-127, 128, own_shape), np.int8))
+        other_shape = np.where(rng.random(4) < 0.5, shape, 1)[rng.integers(5) :]
+        other = self.tensor(other_shape, 0.01, data=np.asarray(rng.integers(-127, 128, other_shape), np.int8))
         if name in ("Minimum", "Maximum"):
             self.tensors[other].quantization = self.tensors[x].quantization
             return self.operator(name.upper(), [x, other], self.like(x, shape))
@@ -153,9 +177,11 @@ class ModelWriter:
         return self.operator("MUL", [gate, x], self.fresh(self.shape(x)), "Mul")
 
     def pointwise(self, x):
-        """Of widths that the assembly takes whole, in groups, or with filters that it cannot take or that are dead."""
-        rng, (_, height, width, channels) = self.rng, self.shape(x)
-        groups, filters = (2 if channels in (4, 8, 12) and rng.random() < 0.3 else 1), rng.choice([4, 8, 12, 36])
+        """Add a 1 x 1 convolution of a width that the assembly takes whole. It may have groups, or a wild filter."""
+        rng = self.rng
+        _, height, width, channels = self.shape(x)
+        groups = 2 if channels in (4, 8, 12) and rng.random() < 0.3 else 1
+        filters = rng.choice([4, 8, 12, 36])
         inputs = self.weights(x, [filters, 1, 1, channels // groups], 0)
         scales = self.tensors[inputs[1]].quantization.scale
         scales[1] *= rng.choice([1, 1e-9, 1e-4, 300])
@@ -165,8 +191,11 @@ class ModelWriter:
         return rng.choice([self.depthwise, self.pool, self.conv])(x)
 
     def transposed(self, x):
-        rng, size = self.rng, np.array(self.shape(x)[1:3])
-        kernel, stride, valid = rng.integers(1, [3, 6]), rng.integers(1, [3, 4]), rng.integers(2)
+        rng = self.rng
+        size = np.array(self.shape(x)[1:3])
+        kernel = rng.integers(1, [3, 6])
+        stride = rng.integers(1, [3, 4])
+        valid = rng.integers(2)
         shape = [1, *(size * stride + valid * np.maximum(kernel - stride, 0)), rng.integers(1, 6)]
         _, weights, bias = self.weights(x, [shape[3], *kernel, self.shape(x)[3]], 0)
         inputs = [self.integers(shape), weights, x, *[bias] * rng.integers(2)]
@@ -174,9 +203,12 @@ class ModelWriter:
         return self.operator("TRANSPOSE_CONV", inputs, self.fresh(shape), "TransposeConv", **options)
 
     def resize(self, x):
-        rng, (_, height, width, channels) = self.rng, self.shape(x)
-        size, mode = [rng.integers(1, height + 2), rng.integers(width // 2 + 1, 2 * width + 1)], rng.integers(3)
-        inputs, output = [x, self.integers(size)], self.like(x, [1, *size, channels])
+        rng = self.rng
+        _, height, width, channels = self.shape(x)
+        size = [rng.integers(1, height + 2), rng.integers(width // 2 + 1, 2 * width + 1)]
+        mode = rng.integers(3)
+        inputs = [x, self.integers(size)]
+        output = self.like(x, [1, *size, channels])
         options = {"alignCorners": mode == 1, "halfPixelCenters": mode == 2}
         return self.operator("RESIZE_NEAREST_NEIGHBOR", inputs, output, "ResizeNearestNeighbor", **options)
 
@@ -189,7 +221,8 @@ class ModelWriter:
 
     def splice(self, x):
         _, height, width, channels = self.shape(x)
-        first, step = self.rng.integers(width), self.rng.integers(1, 3)
+        first = self.rng.integers(width)
+        step = self.rng.integers(1, 3)
         kept = len(range(first, width, step))
         bounds = [self.integers(v) for v in ([0, 0, first - width, 0], [0] * 4, [1, 1, step, 1])]
         part = self.operator(
@@ -200,7 +233,8 @@ class ModelWriter:
         )
 
     def head(self, x):
-        kind, shape = self.rng.choice(["MEAN", "REDUCE_MAX", "RESHAPE"]), self.shape(x)
+        kind = self.rng.choice(["MEAN", "REDUCE_MAX", "RESHAPE"])
+        shape = self.shape(x)
         if kind == "RESHAPE":
             flat = [1, np.prod(shape)]
             x = self.operator(kind, [x, self.integers(flat)], self.like(x, flat))
@@ -211,9 +245,16 @@ class ModelWriter:
         return self.operator("FULLY_CONNECTED", inputs, self.fresh([1, 7]), "FullyConnected")
 
     def content(self, output):
-        model, graph = fb.ModelT(), fb.SubGraphT()
-        graph.tensors, graph.operators, graph.inputs, graph.outputs = self.tensors, self.operators, [0], [output]
-        model.version, model.subgraphs, model.buffers, model.operatorCodes = 3, [graph], self.buffers, []
+        model = fb.ModelT()
+        graph = fb.SubGraphT()
+        graph.tensors = self.tensors
+        graph.operators = self.operators
+        graph.inputs = [0]
+        graph.outputs = [output]
+        model.version = 3
+        model.subgraphs = [graph]
+        model.buffers = self.buffers
+        model.operatorCodes = []
         for name in self.codes:
             code = fb.OperatorCodeT()
             code.builtinCode = getattr(fb.BuiltinOperator, name)
@@ -225,6 +266,7 @@ class ModelWriter:
 
 
 def random_model(seed):
+    """Return a few common layers on int8. With an odd seed, they end in a dense layer."""
     rng = np.random.default_rng(seed)
     writer = ModelWriter(rng)
     x = writer.fresh([1, rng.choice([1, 1, 5]), rng.integers(8, 40), rng.integers(1, 5)])
@@ -236,9 +278,10 @@ def random_model(seed):
 
 
 def varied_model(seed):
-    """With the operators that `random_model` lacks, and float or uint8 ends."""
+    """Return a model with the operators that `random_model` lacks, and float or uint8 ends."""
     rng = np.random.default_rng(seed)
-    writer, ends = ModelWriter(rng), ["int8", "int8", "uint8", "float32"][seed % 4]
+    writer = ModelWriter(rng)
+    ends = ["int8", "int8", "uint8", "float32"][seed % 4]
     shape = [1, rng.choice([1, 1, 4]), rng.integers(6, 20), rng.integers(1, 5)]
     x = writer.fresh(shape) if ends == "int8" else writer.tensor(shape, *ENDS[ends], dtype=ends)
     if ends != "int8":

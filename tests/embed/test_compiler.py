@@ -33,8 +33,11 @@ const vf_application vf_app = {{"models", input, sizeof input, run}};
 
 
 def application(models):
-    """As one unit for each model, so that every one is also linked beside the others."""
-    rng, sources, records, expected = np.random.default_rng(0), handwritten("kernels"), [], []
+    """Return sources and test vectors, with a unit for each model so that all are also linked beside one another."""
+    rng = np.random.default_rng(0)
+    sources = handwritten("kernels")
+    records = []
+    expected = []
     combined = ""
     for number, content in enumerate(models):
         sources |= compile_model(content, f"m{number}")
@@ -44,7 +47,7 @@ def application(models):
         levels = rng.integers(-reach, reach, (6, end.size))
         inputs = {"int8": levels, "uint8": levels + 128, "float32": levels / 20}[end.dtype].astype(end.dtype)
         records += [np.insert(row.view(np.uint8), 0, number) for row in inputs]
-        expected += [np.array([own], np.uint32) for own in checksums(run_micro(for_micro(content), inputs))]
+        expected += [np.array([crc], np.uint32) for crc in checksums(run_micro(for_micro(content), inputs))]
     sources["app.c"] = APP.format(includes=combined, cases=" ".join(f"CASE({n})" for n in range(len(models))))
     return sources, Vectors(records, expected)
 
@@ -66,22 +69,53 @@ def test_the_random_models_use_every_operator(models):
 
 @pytest.mark.parametrize("repeats", [[1, 2, 3], [1, 11, 2]])  # as concatenations, and beyond them
 def test_tiling_equals_numpy(repeats, rng):
-    writer, values = ModelWriter(rng), rng.integers(-128, 128, (1, 4, 5)).astype(np.int8)
-    x, expected = writer.fresh(values.shape), np.tile(values, repeats)
+    writer = ModelWriter(rng)
+    values = rng.integers(-128, 128, (1, 4, 5)).astype(np.int8)
+    x = writer.fresh(values.shape)
+    expected = np.tile(values, repeats)
     content = writer.content(writer.operator("TILE", [x, writer.integers(repeats)], writer.like(x, expected.shape)))
     assert np.array_equal(host_outputs(PlannedModel.of(content), [values], SANITIZING_CC)[0], expected.ravel())
 
 
+def assert_equals_tflite_micro(sources, vectors, target, image):
+    compiler = SANITIZING_CC if target == "host" else None
+    flags = ["-O0"] if target == "host" else []
+    build_image(sources, target, image, compiler, flags, roomy=True)
+    assert check_image(image, target, vectors)["mismatches"] == 0
+
+
+def kind_of(operator):
+    is_grouped = operator.name == "CONV_2D" and operator.weights[0].shape[3] < operator.source.shape[3]
+    return "grouped CONV_2D" if is_grouped else operator.name
+
+
+def few_with_every_operator(models):
+    operators = {content: set(map(kind_of, read_graph(content).operators)) for content in models}
+    missing = set().union(*operators.values())
+    assert "grouped CONV_2D" in missing
+    chosen = []
+    while missing:
+        chosen.append(max(operators, key=lambda content: len(operators[content] & missing)))
+        missing -= operators[chosen[-1]]
+    return chosen
+
+
+@needs_micro
+def test_every_operator_equals_tflite_micro_in_a_few_models(models, tmp_path):
+    sources, vectors = application(few_with_every_operator(models))
+    assert_equals_tflite_micro(sources, vectors, "cortex-m4", tmp_path / "image")  # which has the assembly
+
+
+@pytest.mark.slow
 @needs_micro
 @pytest.mark.parametrize("target", TARGETS)
 def test_random_models_equal_tflite_micro(models, all_models, target, tmp_path):
     sources, vectors = all_models
     assert len({int(answer[0]) for answer in vectors.expected}) > 4 * len(models)  # they depend on the input
-    compiler, flags = (SANITIZING_CC, ["-O0"]) if target == "host" else (None, [])
-    build_image(sources, target, tmp_path / "image", compiler, flags, roomy=True)
-    assert check_image(tmp_path / "image", target, vectors)["mismatches"] == 0
+    assert_equals_tflite_micro(sources, vectors, target, tmp_path / "image")
 
 
+@pytest.mark.slow
 @needs_micro
 @needs("arm-none-eabi-gcc", "qemu-system-arm")
 @pytest.mark.parametrize("level", ["-Os", "-O2"])
@@ -99,7 +133,7 @@ def test_every_entry_of_an_activations_table_equals_tflite_micro(name, rng):
         writer = ModelWriter(rng)
         content = writer.content(writer.curve(writer.tensor([1, 256], scale, rng.integers(-128, 128)), name))
         calls = lower(read_graph(content)).calls
-        table = calls[0].parameters[1][1] if calls else levels
+        table = calls[0].parameters.value.values if calls else levels  # a table that changes nothing has no call
         assert table.tolist() == run_micro(for_micro(content), levels[None])[0].tolist()
 
 
@@ -112,10 +146,10 @@ def test_rewriting_keeps_the_answers_of_litert(models, rng):
         assert np.array_equal(run_litert(content, values), run_litert(simplified(content), values))
 
 
-def test_damage_anywhere_is_refused_or_compiled_but_never_a_traceback(rng):
+def test_damage_anywhere_is_refused_or_compiled_but_never_a_traceback(models, rng):
     refused = 0
-    for seed in range(150):
-        content = bytearray(random_model(seed % 7))
+    for turn in range(150):
+        content = bytearray(models[turn % 7])
         content[rng.integers(8, len(content))] ^= 1 << rng.integers(3)
         try:
             compile_model(bytes(content), "m")

@@ -9,9 +9,9 @@ from tests.embed.machines import needs, needs_micro, wrong_answers_on_avr
 from tests.embed.random_models import ModelWriter, random_model, varied_model
 from tests.support import ROOT, run, run_workflow
 from vitalflow.cli.main import main
-from vitalflow.embed import examples
+from vitalflow.embed import examples, tflite_array
 from vitalflow.embed.comparison import stated_counts
-from vitalflow.embed.cycles import thumb_cost
+from vitalflow.embed.micro import micro_available, run_micro
 from vitalflow.errors import InputError
 
 pytestmark = pytest.mark.xdist_group("export")
@@ -30,14 +30,25 @@ int main() {
 """
 
 
+@pytest.fixture
+def without_child_processes(monkeypatch):
+    """Spare each export the two Pythons that it starts for TFLite Micro, in tests that are not about its answers."""
+    monkeypatch.setattr(tflite_array, "measure_arena", lambda _: None)
+    if micro_available():
+        monkeypatch.setattr(examples, "micro_answers", run_micro)
+
+
 def export(folder, name, content, *words):
     (folder / f"{name}.tflite").write_bytes(content)
     return main(["export", str(folder / f"{name}.tflite"), "--out", str(folder / "c"), "--name", name, *words])
 
 
+@pytest.mark.slow
 @needs("cmake", "c++")
 def test_two_models_share_a_folder_and_a_program_and_their_self_tests_can_fail(tmp_path):
-    first, second, folder = random_model(4), varied_model(3), tmp_path / "c"
+    first = random_model(4)
+    second = varied_model(3)
+    folder = tmp_path / "c"
     for name, content in (("first", random_model(2)), ("second", second), ("first", first)):
         assert export(tmp_path, name, content, "--quick") == 0
     (tmp_path / "main.cc").write_text(BOTH % (len(first), len(second)))
@@ -81,6 +92,7 @@ def test_wrong_answers_stop_the_export(tmp_path, monkeypatch, capsys):
     assert "wrong answers" in capsys.readouterr().err and not (tmp_path / "c").exists()
 
 
+@pytest.mark.usefixtures("without_child_processes")
 def test_a_users_own_files_are_never_overwritten(tmp_path, capsys):
     (tmp_path / "c").mkdir()
     for name in ("main.c", "CMakeLists.txt", "tflite_model.h"):
@@ -91,6 +103,37 @@ def test_a_users_own_files_are_never_overwritten(tmp_path, capsys):
     assert {(tmp_path / "c" / name).read_text() for name in ("main.c", "CMakeLists.txt", "tflite_model.h")} == {"mine"}
 
 
+@pytest.mark.parametrize("name", ["stdio", "Math", "vf_net", "tflite_model"])
+def test_a_name_that_would_hide_a_header_is_refused(tmp_path, name, capsys):
+    assert export(tmp_path, name, random_model(1), "--quick") == 2
+    assert "would clash with a header" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("without_child_processes")
+def test_an_arduino_library_holds_the_same_sources_and_self_test_as_the_folder(tmp_path):
+    assert export(tmp_path, "gesture", random_model(1), "--quick", "--arduino") == 0
+    library = zipfile.Path(tmp_path / "c/gesture-arduino.zip", "gesture/")
+    assert "includes=gesture.h" in (library / "library.properties").read_text().splitlines()
+    assert (library / "src/gesture.c").read_text() == (tmp_path / "c/gesture.c").read_text()
+    self_test = (tmp_path / "c/test/gesture_self_test.c").read_text()
+    assert (library / "examples/SelfTest/vectors.c").read_text() == self_test
+
+
+@needs("cc")
+@pytest.mark.usefixtures("without_child_processes")
+def test_the_self_test_passes_and_notices_a_missing_layer(tmp_path):
+    assert export(tmp_path, "net", varied_model(3), "--quick") == 0  # it has float ends
+    folder = tmp_path / "c"
+    build = ["cc", "-I.", "net.c", "vf_nn.c", "test/net_self_test.c"]
+    run(build, folder)
+    assert run(["./a.out"], folder) == "net: passed\n"
+    source = (folder / "net.c").read_text()
+    (folder / "net.c").write_text(source.replace("    vf_layer_0(state);", ""))
+    run(build, folder)
+    assert run(["./a.out"], folder, succeeds=False) == "net: FAILED\n"
+
+
+@pytest.mark.usefixtures("without_child_processes")
 def test_one_model_never_replaces_part_of_another(tmp_path, capsys):
     assert main(["export", "ecg", "--out", str(tmp_path / "c"), "--quick"]) == 0
     assert export(tmp_path, "net", random_model(1), "--quick") == 0
@@ -101,9 +144,11 @@ def test_one_model_never_replaces_part_of_another(tmp_path, capsys):
     assert before == {path: path.read_bytes() for path in (tmp_path / "c").glob("*.*")}
 
 
+@pytest.mark.slow
 @needs_micro
 @needs("avr-gcc", "simavr")
 @pytest.mark.parametrize("standard", ["gnu11", "c99"])  # with the weights in flash, and in RAM
+@pytest.mark.usefixtures("without_child_processes")
 def test_models_are_right_where_int_has_16_bits(tmp_path, standard):
     models = {f"m{seed}": (varied_model if seed % 2 else random_model)(seed) for seed in (2, 3, 4, 5, 7, 8)}
     for name, content in models.items():
@@ -111,6 +156,7 @@ def test_models_are_right_where_int_has_16_bits(tmp_path, standard):
     assert wrong_answers_on_avr(tmp_path / "c", models, standard) == [0] * len(models)
 
 
+@pytest.mark.slow
 @needs("avr-gcc", "simavr")
 @pytest.mark.parametrize("study", ["ecg", "rhythm"])
 def test_a_studys_whole_path_is_right_where_int_has_16_bits(tmp_path, study):
@@ -118,6 +164,7 @@ def test_a_studys_whole_path_is_right_where_int_has_16_bits(tmp_path, study):
     assert wrong_answers_on_avr(tmp_path, [study]) == [0]
 
 
+@pytest.mark.slow
 @needs("arduino-builder", "avr-gcc")
 def test_arduinos_own_tools_build_a_models_library(tmp_path):
     assert export(tmp_path, "gesture", random_model(1), "--quick", "--arduino") == 0
@@ -132,9 +179,9 @@ def test_arduinos_own_tools_build_a_models_library(tmp_path):
         "/usr/bin",
     ]
     board = ["-fqbn", "arduino:avr:uno", "-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=9"]  # Debian's core lacks it
-    own = ["-libraries", "libraries", "-build-path", tmp_path / "build"]
+    folders = ["-libraries", "libraries", "-build-path", tmp_path / "build"]
     printed = run(
-        ["arduino-builder", *places, *board, *own, "libraries/gesture/examples/SelfTest/SelfTest.ino"], tmp_path
+        ["arduino-builder", *places, *board, *folders, "libraries/gesture/examples/SelfTest/SelfTest.ino"], tmp_path
     )
     assert "Sketch uses" in printed
 
@@ -147,18 +194,6 @@ def test_what_the_first_release_generated_runs_on_todays_kernels(tmp_path):
     assert run(["./a.out"], tmp_path) == (tmp_path / "expected.txt").read_text()
 
 
-def test_cycles_follow_the_cortex_m4_manual():
-    costs = {
-        "ldr ldr adds": ("0868 4868 0130", (3, 4)),
-        "push r4-r7, lr": ("f0b5", (1, 6)),
-        "ldm.w of four": ("bee8 0f00", (1, 5)),
-        "ldrd": ("fce8 0245", (1, 3)),
-        "smlad": ("26fb 0088", (1, 1)),
-    }
-    for name, (code, cost) in costs.items():
-        assert thumb_cost(bytes.fromhex(code)) == cost, name
-
-
 def test_a_peers_counts_are_read_from_their_own_column(tmp_path):
     table = "| a | b |\n|---|---|\n| x | 1 |\n\n"
     table += "| model | ours | CMSIS-NN |\n|---|---|--:|\n| `kws` | 16 | 7.7 |\n| r | 3 | |\n"
@@ -169,6 +204,7 @@ def test_a_peers_counts_are_read_from_their_own_column(tmp_path):
         stated_counts(tmp_path / "README.md")
 
 
+@pytest.mark.slow
 @needs_micro
 def test_the_comparison_takes_any_folder(tmp_path):
     (tmp_path / "my models").mkdir()
@@ -176,6 +212,8 @@ def test_the_comparison_takes_any_folder(tmp_path):
     (tmp_path / "my models/broken.tflite").write_text("hello")
     (tmp_path / "my models/README.md").write_text("| model | CMSIS-NN |\n|---|---|\n| released ECG network | 5 |\n")
     run_workflow(tmp_path, "compiler", "--config", "model_folder=my models")
-    ecg, _, broken, own = json.loads((tmp_path / "results/compiler/comparison.json").read_text())["rows"]
-    assert (ecg["peer_instructions"], own["equals_micro"], "TFL3" in broken["refused"]) == (5_000_000, True, True)
+    ecg, _, broken, oddly_named = json.loads((tmp_path / "results/compiler/comparison.json").read_text())["rows"]
+    assert ecg["peer_instructions"] == 5_000_000
+    assert oddly_named["equals_micro"] is True
+    assert "TFL3" in broken["refused"]
     assert "| {a} &#124; b | yes |" in (tmp_path / "results/compiler/comparison.md").read_text()

@@ -60,17 +60,21 @@ def converted(tmp_path_factory):
     return {path.stem: path.read_bytes() for path in folder.glob("*.tflite")}
 
 
+@pytest.mark.slow
 @needs_micro
 def test_a_causal_tcn_equals_tflite_micro_with_its_padding_fused(converted):
-    model, tried = PlannedModel.of(converted["tcn"]), examples.candidates()
+    model = PlannedModel.of(converted["tcn"])
+    tried = examples.candidates()
     assert "vf_fill" not in model.sources("model")["model.c"]
     outputs = host_outputs(model, [one.input_for(model.graph) for one in tried], SANITIZING_CC)
     assert np.array_equal(outputs, examples.micro_outputs(converted["tcn"], tried))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "left"), [("dilated", {"SPACE_TO_BATCH_ND", "SHAPE"}), ("u_net", {"SHAPE", "TILE"})])
 def test_a_free_batch_is_folded_away_and_equals_litert(converted, name, left):
-    content, model = converted[name], PlannedModel.of(converted[name])
+    content = converted[name]
+    model = PlannedModel.of(converted[name])
     assert left <= set(read_graph(content).operator_names)
     inputs = [one.input_for(model.graph) for one in examples.candidates()]
     expected = np.array([run_litert(content, values) for values in inputs])
@@ -80,15 +84,18 @@ def test_a_free_batch_is_folded_away_and_equals_litert(converted, name, left):
     assert not micro_available() or np.array_equal(examples.micro_outputs(content, examples.candidates()), expected)
 
 
+@pytest.mark.slow
 def test_a_float_model_is_refused_with_the_remedy(converted):
     with pytest.raises(InputError, match="representative_dataset"):
         compile_model(converted["float"], "model")
 
 
+@pytest.mark.slow
 @needs_micro
 @pytest.mark.parametrize("path", OTHERS, ids=lambda path: path.stem)
 def test_other_peoples_models_equal_micro_in_less_ram_and_fewer_instructions(path):
-    content, tried = path.read_bytes(), examples.candidates()[:2]
+    content = path.read_bytes()
+    tried = examples.candidates()[:2]
     model = PlannedModel.of(content)
     measured = measure(model, [one.input_for(model.graph) for one in tried])
     assert measured.checksums == checksums(examples.micro_outputs(content, tried))
