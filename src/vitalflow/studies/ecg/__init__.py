@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from vitalflow.studies._on_demand import names_on_demand
 
-# Beside a model for lead II, the folders of the models for other leads.
+# The models for other leads that are kept beside the one for lead II: the folder of each, and its leads.
 COMPANIONS = {"lead-I": ["I"], "leads-I-II": ["I", "II"]}
 
 if TYPE_CHECKING:

@@ -3,7 +3,9 @@
 from vitalflow.studies.description import Command, Headline, Study, Thesis
 from vitalflow.studies.ecg import COMPANIONS
 
-_FILES = ("model.tflite", "model.json")
+_MODEL_FILES = ("model.tflite", "model.json")
+_COMPANION_FILES = tuple(f"{folder}/{name}" for folder in COMPANIONS for name in _MODEL_FILES)
+# Parts of the paths to the headline figures, within each study's metrics.json.
 _BOTH = "ecg/companions/leads-I-II/test"
 _TEST = "ecg/default/test"
 _CLEARED = "roc_cleared_at_1pct_missed"
@@ -40,7 +42,7 @@ STUDY = Study(
         Headline(f"{_M4}/ram_bytes", "ECG triage on Cortex-M4: RAM with stack (B)", "real", "<= 12,000", 200),
         Headline(f"{_M4}/flash_bytes", "ECG triage on Cortex-M4: flash (B)", "real", "<= 36,000", 1000),
     ),
-    model_files=(*_FILES, *(f"{folder}/{name}" for folder in COMPANIONS for name in _FILES)),
+    model_files=(*_MODEL_FILES, *_COMPANION_FILES),
     exported=True,
     thesis=Thesis(
         "Cavallo (2022), ECG triage",

@@ -1,6 +1,7 @@
 """Triage of a recording, 10 s at a time."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,20 +17,24 @@ from vitalflow.recordings.select import Choice, lead_kind, settled
 from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
 from vitalflow.studies.ecg.frontend import WINDOW_S, to_window
 from vitalflow.studies.ecg.leads import select_channels as select_channels
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, load_family, models_for, to_probability
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, Verdicts, load_family, models_for, to_probability
 from vitalflow.studies.ecg.quality import REASONS, clipped
 
 log = logging.getLogger(__name__)
-MIN_FS = 50
-BLOCK_SAMPLES = 1 << 20
-USUAL_SWING_MV = (0.05, 20.0)
+MIN_FS = 50  # Hz
+BLOCK_SAMPLES = 1 << 20  # read at a time from each lead, so that a long recording need not fit in memory
+USUAL_SWING_MV = (0.05, 20.0)  # from a window's lowest value to its highest; outside this, the unit is likely wrong
+_LEAST_NOTED_REST_S = 0.5  # a shorter rest after the last window is dropped without a warning
+_LARGEST_MV = 1e9  # samples are held to this, so that an absurd one cannot overflow in resampling
 
 
 @dataclass(frozen=True)
 class Window:
+    """The triage's answer for 10 s of a recording."""
+
     start_s: float
     probability: float | None  # of being abnormal
-    decision: str
+    decision: str  # normal, review, abnormal or unreadable
     reason: str | None = None  # why it is unreadable, or the rhythm that decided
     leads: str = "II"  # those of the model that judged it
 
@@ -81,80 +86,137 @@ def triage(
     >>> len(to_send) > 25  # this patient has many ventricular beats
     True
     """
-    channels = [settled(lead, lead_kind("II"), Choice()) for lead in array_channels(millivolts, fs, "millivolts", unit)]
+    as_given = array_channels(millivolts, fs, "millivolts", unit)
+    channels = [settled(channel, lead_kind("II"), Choice()) for channel in as_given]  # now in mV
     if model:
         return triage_channels(channels, model)
-    leads = [leads] if isinstance(leads, str) else list(leads or ["II"])
-    if leads not in (["I"], ["II"], ["I", "II"]):
-        raise InputError(f"`leads` must be 'I', 'II' or ['I', 'II'], and is {leads}: classify_rhythm takes any lead")
-    best, *fallbacks = models_for(leads, load_family())
+    best, *fallbacks = models_for(_checked_leads(leads), load_family())
     return triage_channels(channels, best, fallbacks)
+
+
+def _checked_leads(leads: str | Sequence[str] | None) -> list[str]:
+    """Return the leads as a list, and refuse those for which there is no released model."""
+    names = [leads] if isinstance(leads, str) else list(leads or ["II"])
+    if names not in (["I"], ["II"], ["I", "II"]):
+        raise InputError(f"`leads` must be 'I', 'II' or ['I', 'II'], and is {names}: classify_rhythm takes any lead")
+    return names
 
 
 def triage_channels(
     channels: Sequence[Channel], model: TriageModel, fallbacks: Sequence[TriageModel] = ()
 ) -> list[Window]:
-    """A window that the model cannot read goes to the fallbacks in turn, which need only some of its leads."""
-    if len(channels) != len(model.leads) or len({(channel.fs, channel.samples) for channel in channels}) != 1:
-        raise InputError(f"the model needs lead {', '.join(model.leads)}: one column each, at one rate")
-    fs, duration_s = channels[0].rate, channels[0].duration_s
-    if fs < MIN_FS:
-        raise InputError(f"{fs:g} Hz is too slow for an ECG (at least {MIN_FS} Hz): check --fs and --channel")
-    count = int((channels[0].samples + 0.5) / fs / WINDOW_S)
-    if not count:
-        raise InputError(f"the recording lasts {duration_s:.3g} s, and triage needs at least {WINDOW_S} s")
-    if duration_s - count * WINDOW_S >= 0.5:
-        log.warning("the last %.1f s do not fill a window and are not analysed", duration_s - count * WINDOW_S)
-    step = max(1, int(BLOCK_SAMPLES / (fs * WINDOW_S)))
+    """Triage a recording, given a channel in mV for each of the model's leads.
+
+    A window that the model cannot read goes to the fallbacks in turn, which need only some of its leads.
+    """
+    _check_channels(channels, model)
+    fs = channels[0].rate
+    count = _count_windows(channels[0])
+    per_block = max(1, int(BLOCK_SAMPLES / (fs * WINDOW_S)))
     windows: list[Window] = []
-    swings: list[float] = []
-    for first in progress(range(0, count, step), -(-count // step), "triage"):
-        bounds = np.rint(np.arange(first, min(first + step, count) + 1) * fs * WINDOW_S).astype(int)
-        block = np.column_stack([channel.read(bounds[0], bounds[-1]) for channel in channels])
-        pieces = np.split(block, bounds[1:-1] - bounds[0])
-        swings += [swing for piece in pieces if (swing := np.ptp(piece)) > 0]
-        windows += _with_fallbacks(pieces, fs, [model, *fallbacks], first)
-    if swings and not USUAL_SWING_MV[0] <= median(np.array(swings)) <= USUAL_SWING_MV[1]:
-        log.warning(
-            "the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", median(np.array(swings))
-        )
+    swings_mv: list[float] = []
+    for first in progress(range(0, count, per_block), math.ceil(count / per_block), "triage"):
+        pieces = _read_pieces(channels, first, min(first + per_block, count))
+        swings_mv += [np.ptp(piece) for piece in pieces]
+        windows += _triage_with_fallbacks(pieces, fs, model, fallbacks, first)
+    _warn_of_unusual_amplitude(swings_mv)
     return windows
 
 
-def _with_fallbacks(pieces: list[np.ndarray], fs: float, models: list[TriageModel], first: int) -> list[Window]:
-    windows = triage_pieces(pieces, fs, models[0], first)
-    for model in models[1:]:
-        columns = [models[0].leads.index(lead) for lead in model.leads]
-        for row in (row for row, window in enumerate(windows) if window.decision == "unreadable"):
-            [again] = triage_pieces([pieces[row][:, columns]], fs, model, first + row)
-            if again.decision != "unreadable":
-                windows[row] = again
+def _check_channels(channels: Sequence[Channel], model: TriageModel) -> None:
+    rates_and_lengths = {(channel.fs, channel.samples) for channel in channels}
+    if len(channels) != len(model.leads) or len(rates_and_lengths) != 1:
+        raise InputError(f"the model needs lead {', '.join(model.leads)}: one column each, at one rate")
+    fs = channels[0].rate
+    if fs < MIN_FS:
+        raise InputError(f"{fs:g} Hz is too slow for an ECG (at least {MIN_FS} Hz): check --fs and --channel")
+
+
+def _count_windows(channel: Channel) -> int:
+    """Count the whole windows, refuse a channel that has none, and warn of what is left over."""
+    # Half a sample more, since a window's end is rounded to the nearest sample.
+    count = int((channel.samples + 0.5) / channel.rate / WINDOW_S)
+    if not count:
+        raise InputError(f"the recording lasts {channel.duration_s:.3g} s, and triage needs at least {WINDOW_S} s")
+    rest_s = channel.duration_s - count * WINDOW_S
+    if rest_s >= _LEAST_NOTED_REST_S:
+        log.warning("the last %.1f s do not fill a window and are not analysed", rest_s)
+    return count
+
+
+def _read_pieces(channels: Sequence[Channel], first: int, stop: int) -> list[np.ndarray]:
+    """Read the windows from number `first` up to `stop` in one go, and return each as (samples, leads)."""
+    bounds = np.rint(np.arange(first, stop + 1) * channels[0].rate * WINDOW_S).astype(int)
+    block = np.column_stack([channel.read(bounds[0], bounds[-1]) for channel in channels])
+    return np.split(block, bounds[1:-1] - bounds[0])
+
+
+def _warn_of_unusual_amplitude(swings_mv: list[float]) -> None:
+    telling = [swing for swing in swings_mv if swing > 0]  # neither flat nor, through a gap, NaN
+    if not telling:
+        return
+    typical_mv = median(np.array(telling))
+    least_mv, most_mv = USUAL_SWING_MV
+    if not least_mv <= typical_mv <= most_mv:
+        log.warning("the amplitude is about %.3g mV, where an ECG has about 1 mV: check --unit", typical_mv)
+
+
+def _triage_with_fallbacks(
+    pieces: list[np.ndarray], fs: float, model: TriageModel, fallbacks: Sequence[TriageModel], first: int
+) -> list[Window]:
+    """Triage the pieces, and give each unreadable one the answer of the first fallback that can read it."""
+    windows = triage_pieces(pieces, fs, model, first)
+    for fallback in fallbacks:
+        columns = [model.leads.index(lead) for lead in fallback.leads]
+        unreadable_rows = [row for row, window in enumerate(windows) if window.decision == "unreadable"]
+        for row in unreadable_rows:
+            [retried] = triage_pieces([pieces[row][:, columns]], fs, fallback, first + row)
+            if retried.decision != "unreadable":
+                windows[row] = retried
     return windows
 
 
 def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first: int) -> list[Window]:
+    """Triage consecutive windows, of which the first has the number `first` in its recording.
+
+    A piece is a window's samples as recorded: (samples, leads) in mV, at `fs`. One with a gap is unreadable, and never
+    reaches the model.
+    """
     leads = ", ".join(model.leads)
-    windows = [Window(float((first + row) * WINDOW_S), None, "unreadable", "gap", leads) for row in range(len(pieces))]
-    whole = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
-    for row, answer in zip(whole, _answers([pieces[row] for row in whole], fs, model) if whole else [], strict=True):
-        windows[row] = Window(windows[row].start_s, *answer, leads)
+    starts_s = [float((first + row) * WINDOW_S) for row in range(len(pieces))]
+    windows = [Window(start_s, None, "unreadable", "gap", leads) for start_s in starts_s]
+    complete_rows = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
+    if complete_rows:
+        judged = _judge([pieces[row] for row in complete_rows], [starts_s[row] for row in complete_rows], fs, model)
+        for row, window in zip(complete_rows, judged, strict=True):
+            windows[row] = window
     return windows
 
 
-def _answers(pieces: list[np.ndarray], fs: float, model: TriageModel) -> list[tuple[float | None, str, str | None]]:
-    """The probability, decision and reason for each."""
-    raw = np.array([to_window(piece.clip(-1e9, 1e9), fs) for piece in pieces])
+def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: TriageModel) -> list[Window]:
+    """Run the model on pieces without gaps, and put its verdicts into words."""
+    raw = np.array([to_window(piece.clip(-_LARGEST_MV, _LARGEST_MV), fs) for piece in pieces])
     verdicts = model.judge(raw)
-    # Resampling rounds a clipped peak off, so look for rails in the samples as recorded too.
-    railed = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
-    railed &= (verdicts.quality == 0) & (verdicts.alarms != FAST_WAVE)
-    quality = np.where(railed, REASONS.index("clipped"), verdicts.quality)
-    probability, alarms = to_probability(model.network, verdicts.logits), list(ALARMS.values())
-    return [
-        (None, "unreadable", REASONS[fault])
-        if fault
-        else (round(chance, 4), DECISIONS[decision], alarms[alarm] or None)
-        for fault, chance, decision, alarm in zip(
-            quality, probability.tolist(), verdicts.decisions, verdicts.alarms, strict=True
-        )
-    ]
+    faults = _faults(pieces, verdicts)
+    probabilities = to_probability(model.network, verdicts.logits).tolist()
+    alarm_texts = list(ALARMS.values())
+    leads = ", ".join(model.leads)
+    windows = []
+    for row, start_s in enumerate(starts_s):
+        if faults[row]:
+            windows.append(Window(start_s, None, "unreadable", REASONS[faults[row]], leads))
+        else:
+            decision = DECISIONS[verdicts.decisions[row]]
+            reason = alarm_texts[verdicts.alarms[row]] or None
+            windows.append(Window(start_s, round(probabilities[row], 4), decision, reason, leads))
+    return windows
+
+
+def _faults(pieces: list[np.ndarray], verdicts: Verdicts) -> np.ndarray:
+    """Return the verdicts' indices into REASONS, with `clipped` also where only the samples as recorded show it.
+
+    Resampling rounds a clipped peak off, so the model may not see it. A fast wave is abnormal even when clipped.
+    """
+    is_clipped = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
+    is_clipped &= (verdicts.quality == 0) & (verdicts.alarms != FAST_WAVE)
+    return np.where(is_clipped, REASONS.index("clipped"), verdicts.quality)

@@ -10,6 +10,7 @@ examples:
 import argparse
 import csv
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import serial
@@ -27,6 +28,19 @@ from vitalflow.terminal.analysis import not_an_input, positive
 
 WINDOWS = "data/ecg/windows.npz"
 COLUMNS = ("index", "label", "output", "probability", "decision", "time_us", "matches_python")
+_WRITE_TIMEOUT_S = 10
+
+
+class _LabelledWindow(NamedTuple):
+    raw: np.ndarray  # int16 µV, (samples, leads)
+    label: int | None  # 1 for abnormal and 0 for normal; a recording's windows have none
+
+
+class _Answer(NamedTuple):
+    logit: int
+    decision: int  # an index into DECISIONS
+    time_us: int
+    matches_python: bool
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,42 +55,69 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Send every window to the board and log its answer. Return 1 if any differs from Python's."""
     model = TriageModel.load(args.model)
-    windows = [row for file in args.files or [WINDOWS] for row in _labelled_windows(file, model)]
-    windows = windows[: args.limit and int(args.limit)]
-    log, differing = not_an_input(Path(args.out), args), 0
-    try:
-        port = serial.Serial(args.port, args.baud, write_timeout=10)
-    except (serial.SerialException, ValueError) as error:
-        raise InputError(
-            f"cannot open {args.port} ({error}): `python -m serial.tools.list_ports` lists ports"
-        ) from error
-    with port:
+    files = args.files or [WINDOWS]
+    windows = [window for file in files for window in _labelled_windows(file, model)]
+    if args.limit is not None:
+        windows = windows[: int(args.limit)]
+    log_path = not_an_input(Path(args.out), args)
+    with _open_port(args.port, args.baud) as port:
         board = Board(port, args.timeout)
-        if board.application != "ecg" or any(raw.nbytes != board.input_bytes for raw, _ in windows):
-            raise InputError(
-                f"the board runs {board.application!r} on {board.input_bytes} bytes: flash this model's image"
-            )
-        # A line at a time, so that an unplugged board loses nothing already measured.
-        with log.open("w", newline="", buffering=1) as file:
-            writer = csv.writer(file)
-            writer.writerow(COLUMNS)
-            for index, (raw, label) in enumerate(progress(windows, len(windows), "board")):
-                output, micros = board.run(raw.astype("<i2").tobytes())
-                logit, decision, _ = np.frombuffer(output, np.int8).tolist()
-                expected = model.judge(raw[None])
-                same = (logit, decision) == (expected.logits[0], expected.decisions[0])
-                differing += not same
-                probability = f"{to_probability(model.network, logit):.4f}"
-                writer.writerow([index, label, logit, probability, DECISIONS[decision], micros, int(same)])
-    print(f"{log}: {len(windows)} windows, {differing} differ from Python, {board.retries} repeated requests")
+        _check_firmware(board, windows)
+        differing = _log_answers(board, model, windows, log_path)
+    print(f"{log_path}: {len(windows)} windows, {differing} differ from Python, {board.retries} repeated requests")
     return 1 if differing else 0
 
 
-def _labelled_windows(file: str, model: TriageModel) -> list[tuple[np.ndarray, int | None]]:
+def _labelled_windows(file: str, model: TriageModel) -> list[_LabelledWindow]:
+    """Read all windows of a recording, or the test fold of a run's .npz file."""
     if not file.endswith(".npz"):
-        return [(raw, None) for raw in cut_windows(select_channels(open_recording(file), model.leads, Choice()))]
+        channels = select_channels(open_recording(file), model.leads, Choice())
+        return [_LabelledWindow(raw, None) for raw in cut_windows(channels)]
     if not Path(file).exists():
         raise InputError(f"{file} does not exist: name a recording, or run `make reproduce` first")
-    windows = Windows.load(file).with_leads(model.leads)
-    return list(zip(windows.signal[windows.test], windows.abnormal[windows.test].astype(int).tolist(), strict=True))
+    table = Windows.load(file).with_leads(model.leads)
+    labels = table.abnormal[table.test].astype(int).tolist()
+    return [_LabelledWindow(raw, label) for raw, label in zip(table.signal[table.test], labels, strict=True)]
+
+
+def _open_port(name: str, baud: int) -> serial.Serial:
+    try:
+        return serial.Serial(name, baud, write_timeout=_WRITE_TIMEOUT_S)
+    except (serial.SerialException, ValueError) as error:
+        raise InputError(f"cannot open {name} ({error}): `python -m serial.tools.list_ports` lists ports") from error
+
+
+def _check_firmware(board: Board, windows: list[_LabelledWindow]) -> None:
+    """Refuse a board that runs another application, or a triage for another number of leads."""
+    takes_these_windows = all(window.raw.nbytes == board.input_bytes for window in windows)
+    if board.application != "ecg" or not takes_these_windows:
+        raise InputError(f"the board runs {board.application!r} on {board.input_bytes} bytes: flash this model's image")
+
+
+def _log_answers(board: Board, model: TriageModel, windows: list[_LabelledWindow], path: Path) -> int:
+    """Write a row of COLUMNS for each window, and return how many answers differ from Python's."""
+    differing = 0
+    # A line at a time, so that an unplugged board loses nothing already measured.
+    with path.open("w", newline="", buffering=1) as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        for index, window in enumerate(progress(windows, len(windows), "board")):
+            answer = _ask(board, model, window.raw)
+            if not answer.matches_python:
+                differing += 1
+            probability = f"{to_probability(model.network, answer.logit):.4f}"
+            decision = DECISIONS[answer.decision]
+            matches = int(answer.matches_python)
+            writer.writerow([index, window.label, answer.logit, probability, decision, answer.time_us, matches])
+    return differing
+
+
+def _ask(board: Board, model: TriageModel, raw: np.ndarray) -> _Answer:
+    """Have the board triage one window, and compare its answer with the model's in Python."""
+    output, time_us = board.run(raw.astype("<i2").tobytes())
+    logit, decision, _quality = np.frombuffer(output, np.int8).tolist()
+    expected = model.judge(raw[None])
+    matches_python = (logit, decision) == (expected.logits[0], expected.decisions[0])
+    return _Answer(logit, decision, time_us, matches_python)

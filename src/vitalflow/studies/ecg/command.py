@@ -17,13 +17,13 @@ from vitalflow.recordings import Recording
 from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.analyse import Window, triage_channels
 from vitalflow.studies.ecg.leads import choose_leads
-from vitalflow.studies.ecg.model import load_family
+from vitalflow.studies.ecg.model import TriageModel, load_family
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LISTED_WINDOWS = 12
+LISTED_WINDOWS = 12  # a recording with more gets only its totals
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,31 +32,43 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Triage one recording with the best model that its leads allow."""
     refuse_intervals(recording, choice_of(args))
-    channels, (model, *fallbacks) = choose_leads(recording, load_family(args.model), choice_of(args))
+    channels, models = choose_leads(recording, load_family(args.model), choice_of(args))
+    model, *fallbacks = models
     windows = triage_channels(channels, model, fallbacks)
-    leads = ", ".join(model.leads)
 
     def draw() -> "Figure":
         from vitalflow.studies.ecg.plots import plot_triage
 
         return plot_triage(channels[-1], windows, model)
 
-    names = ", ".join(channel.name for channel in channels)
+    channel_names = ", ".join(channel.name for channel in channels)
+    rows = [vars(window) for window in windows]
+    result = {"channel": channel_names, "leads": model.leads, "model_data": model.data, "windows": rows}
+    return Outcome(result, _summary_text(channel_names, model, windows), draw, rows)
+
+
+def _summary_text(channel_names: str, model: TriageModel, windows: list[Window]) -> str:
+    leads = ", ".join(model.leads)
+    lead_word = "leads" if len(model.leads) > 1 else "lead"
     decisions = tally(window.decision for window in windows)
-    lines = [f"channel {names}, the model for lead{'s' * (len(channels) > 1)} {leads}, windows of 10 s: {decisions}"]
+    lines = [f"channel {channel_names}, the model for {lead_word} {leads}, windows of 10 s: {decisions}"]
+
+    waves = [window for window in windows if window.reason == ALARMS["fast_wave"]]
     if len(windows) <= LISTED_WINDOWS:
-        lines += map(_line, windows)
-    elif waves := [window for window in windows if window.reason == ALARMS["fast_wave"]]:
+        lines += [_window_line(window) for window in windows]
+    elif waves:
         lines.append(f"  {len(waves)} windows, the first at {waves[0].start_s:.0f} s, hold {waves[0].reason}")
-    if partial := tally(f"on lead {window.leads} alone" for window in windows if window.leads != leads):
-        lines.append(f"  where the other lead was unreadable: {partial}")
+
+    by_fallbacks = tally(f"on lead {window.leads} alone" for window in windows if window.leads != leads)
+    if by_fallbacks:
+        lines.append(f"  where the other lead was unreadable: {by_fallbacks}")
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
-    result = {"channel": names, "leads": model.leads, "model_data": model.data, "windows": list(map(vars, windows))}
-    return Outcome(result, "\n".join(lines), draw, map(vars, windows))
+    return "\n".join(lines)
 
 
-def _line(window: Window) -> str:
+def _window_line(window: Window) -> str:
     detail = window.reason or f"probability of abnormal {window.probability:.2f}"
     return f"  {window.start_s:5.0f} s  {window.decision:<10}  {detail}"

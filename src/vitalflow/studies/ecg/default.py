@@ -1,7 +1,8 @@
 """The default: train its network on folds 1 to 8 and convert it to int8."""
 
 import logging
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,50 +16,83 @@ from vitalflow.studies.ecg.network import build_network
 from vitalflow.studies.ecg.windows import Windows
 
 log = logging.getLogger(__name__)
-FINDING_WEIGHT = 0.25
-CALIBRATION_WINDOWS = 300
+FINDING_WEIGHT = 0.25  # of each finding in the loss, against 1 for being abnormal
+CALIBRATION_WINDOWS = 300  # from which the converter takes the ranges of the int8 values
+_WARM_UP_PART = 30  # the learning rate rises during the first 1/30 of the steps,
+_WARM_UP_RISE = 20  # from 1/20 of its peak
+
+
+class _Trained(NamedTuple):
+    tflite: bytes  # the int8 model
+    float_logits: np.ndarray  # the float model's, for every window; NaN in the training folds
 
 
 def train_default(
     windows: Windows, epochs: int, batch_size: int, learning_rate: float, weight_decay: float, seed: int
-) -> tuple[bytes, np.ndarray]:
-    """The int8 model, and the float model's logit for every row outside training (NaN within)."""
+) -> _Trained:
+    """Train the network, and return its int8 form and the float form's logits outside the training folds."""
     if len(set(windows.abnormal[windows.training])) < 2:
         raise InputError("the training folds need both normal and abnormal records")
     tf, keras = start_tensorflow(seed)
     rng = np.random.default_rng(seed)
     batches = Batches(windows, batch_size, rng)
-    leads, outputs = windows.signal.shape[2], batches.targets.shape[1]
+    leads = windows.signal.shape[2]
+    outputs = batches.targets.shape[1]
     network = build_network(keras, leads, outputs)
-    steps = epochs * len(batches)
-    schedule = keras.optimizers.schedules.CosineDecay(
-        learning_rate / 20, steps - steps // 30, warmup_target=learning_rate, warmup_steps=steps // 30
-    )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=weight_decay)
-    optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
-    optimizer.build(network.trainable_variables)
-    weights = np.array([1] + [FINDING_WEIGHT] * (outputs - 1), np.float32)
-
-    @tf.function
-    def step(inputs: Any, targets: Any, known: Any) -> Any:
-        with tf.GradientTape() as tape:
-            losses = tf.nn.sigmoid_cross_entropy_with_logits(targets, network(inputs, training=True))
-            loss = tf.reduce_mean(tf.reduce_sum(losses * known * weights, axis=1))
-        optimizer.apply(tape.gradient(loss, network.trainable_variables), network.trainable_variables)
-        return loss
-
+    optimizer = _build_optimizer(keras, network.trainable_variables, epochs * len(batches), learning_rate, weight_decay)
+    step = _training_step(tf, network, optimizer, outputs)
     for epoch in range(epochs):
         loss = np.mean([step(*batch) for batch in batches])
         log.info("epoch %d of %d: loss %.4f", epoch + 1, epochs, loss)
 
-    def inputs_of(rows: np.ndarray) -> np.ndarray:
-        return frontend.companded(frontend.filtered(windows.signal[rows]))[:, None]
-
+    unseen = ~windows.training
     logits = np.full(len(windows.fold), np.nan, np.float32)
-    logits[~windows.training] = network.predict(inputs_of(~windows.training), batch_size=128, verbose=0)[:, 0]
+    logits[unseen] = network.predict(_float_inputs(windows.signal[unseen]), batch_size=128, verbose=0)[:, 0]
     log.info("validation AUC %.4f", auc(windows.abnormal[windows.validation], logits[windows.validation]))
+
+    deployed = _deployed_copy(keras, network, leads)
+    calibration_rows = rng.permutation(np.flatnonzero(windows.training))[:CALIBRATION_WINDOWS]
+    return _Trained(to_int8(deployed, _float_inputs(windows.signal[calibration_rows])), logits)
+
+
+def _build_optimizer(keras: Any, variables: list[Any], steps: int, learning_rate: float, weight_decay: float) -> Any:
+    """Build AdamW with a rate that rises to `learning_rate` and then falls along a cosine."""
+    warm_up_steps = steps // _WARM_UP_PART
+    schedule = keras.optimizers.schedules.CosineDecay(
+        learning_rate / _WARM_UP_RISE, steps - warm_up_steps, warmup_target=learning_rate, warmup_steps=warm_up_steps
+    )
+    optimizer = keras.optimizers.AdamW(schedule, weight_decay=weight_decay)
+    optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
+    optimizer.build(variables)
+    return optimizer
+
+
+def _training_step(tf: Any, network: Any, optimizer: Any, outputs: int) -> Callable[..., Any]:
+    """Return a compiled function that learns from one batch and returns its loss."""
+    output_weights = np.array([1] + [FINDING_WEIGHT] * (outputs - 1), np.float32)
+
+    @tf.function
+    def step(inputs: Any, targets: Any, known: Any) -> Any:
+        with tf.GradientTape() as tape:
+            logits = network(inputs, training=True)
+            losses = tf.nn.sigmoid_cross_entropy_with_logits(targets, logits)
+            loss = tf.reduce_mean(tf.reduce_sum(losses * known * output_weights, axis=1))
+        gradients = tape.gradient(loss, network.trainable_variables)
+        optimizer.apply(gradients, network.trainable_variables)
+        return loss
+
+    return step
+
+
+def _float_inputs(raw: np.ndarray) -> np.ndarray:
+    """Turn windows of raw µV into the float network's input, (rows, 1, samples, leads)."""
+    return frontend.companded(frontend.filtered(raw))[:, None]
+
+
+def _deployed_copy(keras: Any, network: Any, leads: int) -> Any:
+    """Copy the network for one whole window at a time, with only its first output: the logit of being abnormal."""
     deployed = build_network(keras, leads, outputs=1, samples=frontend.SAMPLES, batch=1)
-    *body, kernel, bias = network.get_weights()
-    deployed.set_weights([*body, kernel[None, None, :, :1], bias[:1]])
-    calibration = rng.permutation(np.flatnonzero(windows.training))[:CALIBRATION_WINDOWS]
-    return to_int8(deployed, inputs_of(calibration)), logits
+    *body_weights, dense_kernel, dense_bias = network.get_weights()
+    convolution_kernel = dense_kernel[None, None, :, :1]
+    deployed.set_weights([*body_weights, convolution_kernel, dense_bias[:1]])
+    return deployed

@@ -7,6 +7,7 @@ from vitalflow.studies.ecg.model import TriageModel
 
 
 def decision_constants(model: TriageModel) -> dict[str, Any]:
+    """Return the model's leads, its thresholds and its table from µV to int8, under their names in a C header."""
     return {
         "trained_on": model.data,
         "lead_names": ",".join(model.leads),

@@ -1,5 +1,7 @@
 """The triage path as C, and the records on which it must agree with Python."""
 
+from typing import Any
+
 import numpy as np
 
 from vitalflow.beats.firmware import filter_constants, shared_ecg_sources
@@ -17,9 +19,19 @@ from vitalflow.studies.ecg import alarms, fast_wave, frontend, quality
 from vitalflow.studies.ecg.export import decision_constants
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input
 
+_FAULTY_AFTER = 3  # ordinary windows, so that a check of only the first few records meets both kinds
+
 
 def ecg_sources(model: TriageModel) -> dict[str, str]:
-    constants = {
+    """Return the C of the whole triage, by file name: the handwritten code, its constants and the compiled network."""
+    header = {"ecg_params.h": c_source.header("ecg_params", _header_constants(model))}
+    network = compile_model(model.network.content, "ecg_network")
+    return shared_ecg_sources() | handwritten("ecg") | header | network
+
+
+def _header_constants(model: TriageModel) -> dict[str, Any]:
+    """Gather every number that the C shares with Python. Code 0, for no fault or no alarm, needs no name."""
+    return {
         "fs": frontend.FS,
         "samples": frontend.SAMPLES,
         "leads": len(model.leads),
@@ -27,36 +39,59 @@ def ecg_sources(model: TriageModel) -> dict[str, str]:
         **c_source.module_constants(quality),
         **{f"quality_{name.replace(' ', '_')}": code for code, name in enumerate(quality.REASONS) if code},
         **c_source.module_constants(fast_wave),
-        **{name.lower(): getattr(alarms, name) for name in ("LONGEST_END_WAIT", "COUNTED_CHANGE", "MAX_MEAN_CHANGE")},
+        "longest_end_wait": alarms.LONGEST_END_WAIT,
+        "counted_change": alarms.COUNTED_CHANGE,
+        "max_mean_change": alarms.MAX_MEAN_CHANGE,
         **{f"alarm_{name}": code for code, name in enumerate(alarms.ALARMS) if code},
         **{f"decision_{name}": code for code, name in enumerate(DECISIONS)},
         **decision_constants(model),
     }
-    own = handwritten("ecg") | {"ecg_params.h": c_source.header("ecg_params", constants)}
-    return shared_ecg_sources() | own | compile_model(model.network.content, "ecg_network")
 
 
 def export_model(folder: StrPath | None) -> Export:
-    model, rng = TriageModel.load(folder), np.random.default_rng(0)
-    window = frontend.to_window(np.outer(simulate_ecg(rng), np.linspace(1, 0.6, len(model.leads))), frontend.FS)
+    """Prepare a folder's model, or the released one, for `vitalflow export`, with a simulated window as self-test."""
+    model = TriageModel.load(folder)
+    lead_gains = np.linspace(1, 0.6, len(model.leads))
+    millivolts = np.outer(simulate_ecg(np.random.default_rng(0)), lead_gains)
+    window = frontend.to_window(millivolts, frontend.FS)
     vectors = ecg_vectors(model, window[None]).first(1)
-    expected = dict(zip(("logit", "decision", "quality"), vectors.expected[0].tolist(), strict=True))
-    check = PathCheck(window, "vf_ecg_triage(&state, samples)", expected)
-    sources, constants = ecg_sources(model), decision_constants(model)
-    return Export("ecg", sources, model.network.content, "vf_ecg.h", "ecg_network", constants, check, vectors)
+    logit, decision, quality_code = vectors.expected[0].tolist()
+    expected = {"logit": logit, "decision": decision, "quality": quality_code}
+    return Export(
+        name="ecg",
+        sources=ecg_sources(model),
+        tflite=model.network.content,
+        header="vf_ecg.h",
+        network="ecg_network",
+        constants=decision_constants(model),
+        path_check=PathCheck(window, "vf_ecg_triage(&state, samples)", expected),
+        path_vectors=vectors,
+    )
 
 
 def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:
-    """Logits are TFLite Micro's where it is installed, and otherwise those of LiteRT's reference kernels."""
-    network, window = model.network, raw[0].astype(int)
-    noise = np.random.default_rng(0).normal(0, 300, window.shape)
-    too_tall = window * (25_000 / np.ptp(window))
-    flutter = 800 * np.sin(np.arange(len(window)) / 4.3)[:, None] + noise / 20
-    faulty = [0 * window, window.clip(None, np.percentile(window, 97)), too_tall, noise, noise * 100, flutter]
-    raw = np.concatenate([raw[:3], np.clip(faulty, -32768, 32767).astype(np.int16), raw[3:]])
-    verdicts = model.judge(raw)
+    """Return windows of raw µV, and some faulty ones, each with the logit, decision and quality that C must give.
+
+    Logits are TFLite Micro's where it is installed, and otherwise those of LiteRT's reference kernels.
+    """
+    network = model.network
+    windows = np.concatenate([raw[:_FAULTY_AFTER], _faulty_windows(raw[0]), raw[_FAULTY_AFTER:]])
+    verdicts = model.judge(windows)
     logits = verdicts.logits
     if micro_available():
-        logits = run_micro(network.content, network_input(network, frontend.filtered(raw)))[:, 0]
+        inputs = network_input(network, frontend.filtered(windows))
+        logits = run_micro(network.content, inputs)[:, 0]
     expected = np.column_stack([logits, verdicts.decisions, verdicts.quality]).astype(np.int8)
-    return Vectors(list(raw), list(expected), macs=read_graph(network.content).macs)
+    return Vectors(list(windows), list(expected), macs=read_graph(network.content).macs)
+
+
+def _faulty_windows(sound: np.ndarray) -> np.ndarray:
+    """Make, from a sound window, one for each reason to be unreadable, one at full scale and one with a fast wave."""
+    window = sound.astype(int)
+    flat = 0 * window
+    clipped = window.clip(None, np.percentile(window, 97))
+    too_tall = window * (25_000 / np.ptp(window))
+    noise = np.random.default_rng(0).normal(0, 300, window.shape)
+    full_scale = noise * 100
+    flutter = 800 * np.sin(np.arange(len(window)) / 4.3)[:, None] + noise / 20  # about 220 a minute
+    return np.clip([flat, clipped, too_tall, noise, full_scale, flutter], -32768, 32767).astype(np.int16)

@@ -1,4 +1,7 @@
-"""The layout of the ECG study's metrics.json."""
+"""The layout of the ECG study's metrics.json.
+
+A window is cleared if it is called normal, and so is not sent. A miss is an abnormal window that is cleared.
+"""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -8,6 +11,8 @@ from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
 class PaperScores(Confusion):
+    """The measures of Cavallo (2022): at a threshold of 0.5, at its low one of 0.05 and at its high one of 0.95."""
+
     auc: float
     recall_at_low: float
     npv_at_low: float
@@ -17,11 +22,15 @@ class PaperScores(Confusion):
 
 
 class FitScores(PaperScores):
+    """The validation scores of one fit in the reweighting loop."""
+
     iteration: int
-    part: int
+    part: int  # of the training folds, which it held out; 0 for none
 
 
 class TriageScores(TypedDict):
+    """Scores of the decisions, which follow from the model's thresholds and its checks."""
+
     normals_cleared: Proportion
     abnormals_missed: Proportion
     miss_rate_upper_bound: float
@@ -31,7 +40,7 @@ class TriageScores(TypedDict):
 
 
 class RankingScores(TypedDict):
-    """What does not depend on the thresholds."""
+    """Scores that do not depend on the model's thresholds."""
 
     windows: int
     people: int
@@ -43,6 +52,8 @@ class RankingScores(TypedDict):
 
 
 class SetScores(RankingScores, TriageScores):
+    """All of the default's scores on one evaluation set."""
+
     paper_measures: PaperScores
     fibrillation_cleared: NotRequired[Proportion]  # where the labels name it
     alarms: NotRequired[dict[str, int]]  # how often each set the network's answer aside
@@ -51,9 +62,9 @@ class SetScores(RankingScores, TriageScores):
 class Footprint(TypedDict):
     tflite_bytes: int
     weight_bytes: int
-    macs: int
+    macs: int  # multiply-accumulates per window
     operators: list[str]
-    arena_bytes: int | None
+    arena_bytes: int | None  # TFLite Micro's working memory
     micro_vs_litert: dict[str, int | None]
 
 
@@ -62,7 +73,7 @@ class DefaultScores(TypedDict):
     validation: SetScores
     chapman: NotRequired[SetScores]
     cpsc2018: NotRequired[SetScores]
-    thresholds: dict[str, float]
+    thresholds: dict[str, float]  # as probabilities
     model: Footprint
 
 
@@ -72,7 +83,7 @@ class ReferenceScores(TypedDict):
     same_training: NotRequired[dict[str, PaperScores]]  # as ecg_tcn, but with the loop's last weights
     converged: NotRequired[dict[str, PaperScores]]  # ecg_tcn trained on, at its best epoch on the validation fold
     best_and_last_epoch: NotRequired[list[int]]
-    selected: dict[str, int]
+    selected: dict[str, int]  # the iteration and part of the `reweighted` fit
     fits: int
     fits_without_a_miss: int
     validation_history: list[FitScores]
@@ -84,10 +95,12 @@ class Ranking(TypedDict):
 
 
 class Paired(TypedDict):
+    """Differences between methods on the test fold, with intervals from resampling the same people for both."""
+
     scores: dict[str, Ranking]  # by reference method
-    default_less: dict[str, Ranking]
-    gain_from_weights: Ranking
-    raised_weights: int
+    default_less: dict[str, Ranking]  # the default's scores less those of each reference method
+    gain_from_weights: Ranking  # those of same_training less those of ecg_tcn
+    raised_weights: int  # how many windows the loop gave more weight
     largest_weight: float
 
 
@@ -99,6 +112,8 @@ class FoldCount(TypedDict):
 
 
 class SourceAccount(TypedDict):
+    """What became of the records of one data set, or of a sheet."""
+
     skipped: int
     skipped_records: Skipped
     windows: NotRequired[int]  # of a public set
@@ -122,17 +137,20 @@ class Metrics(StudyMetrics):
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
-    reference, paired = metrics["reference"], metrics.get("paired")
+    """Set the default's AUC beside each reference's, with intervals and differences if the file has them."""
+    reference = metrics["reference"]
     scores: dict[str, Estimate | float] = {
         "ecg_tcn": reference["ecg_tcn"]["test"]["auc"],
         "reweighted": reference["reweighted"]["test"]["auc"],
     }
-    if paired:
-        scores |= {name: own["auc"] for name, own in paired["scores"].items()}
+    differences = None
+    if paired := metrics.get("paired"):
+        scores |= {method: ranking["auc"] for method, ranking in paired["scores"].items()}
+        differences = {method: ranking["auc"] for method, ranking in paired["default_less"].items()}
     return compared(
         "AUC on the test fold",
         metrics["data"],
         {"default": metrics["default"]["test"]["auc"], **scores},
         reference=tuple(scores),
-        differences=paired and {name: own["auc"] for name, own in paired["default_less"].items()},
+        differences=differences,
     )

@@ -11,40 +11,95 @@ from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
 
 log = logging.getLogger(__name__)
+# The paper's thresholds: a probability up to LOW is surely normal, and one from HIGH on is surely abnormal.
 LOW = 0.05
 HIGH = 0.95
-INPUT_FILTERS = 2
-FILTERS = 11
-KERNEL = 11
+INPUT_FILTERS = 2  # the paper's F1
+FILTERS = 11  # its FT
+KERNEL = 11  # its KT
 BLOCKS = 3
 DROPOUT = 0.3
 BATCH = 30
 # In epochs without a better validation AUC: when the learning rate falls, and when training ends.
 SLOW_AFTER = 3
 STOP_AFTER = 7
-SLOWING = 0.3
+SLOWING = 0.3  # what the learning rate is then multiplied by
+_LEARNING_RATE = 1e-3  # at first
 
 
 def build_ecg_tcn(keras: Any, samples: int, leads: int) -> Any:
+    """Build the paper's temporal convolutional network, which gives the probability of being abnormal."""
     layers = keras.layers
-
-    def causal(x: Any, filters: int, kernel: int = 1, dilation: int = 1) -> Any:
-        x = layers.Conv1D(filters, kernel, dilation_rate=dilation, padding="causal", use_bias=False)(x)
-        return layers.BatchNormalization(momentum=0.9)(x)
-
     signal = keras.Input((samples, leads))
-    x = layers.ReLU()(causal(signal, INPUT_FILTERS))
+    x = layers.ReLU()(_causal_convolution(layers, signal, INPUT_FILTERS))
     for block in range(BLOCKS):
         branch = x
         for _ in range(2):
-            branch = layers.Dropout(DROPOUT)(layers.ReLU()(causal(branch, FILTERS, KERNEL, 2**block)))
-        x = layers.ReLU()(branch + (causal(x, FILTERS) if block == 0 else x))
-    return keras.Model(signal, layers.Dense(1, activation="sigmoid")(layers.Flatten()(x)))
+            dropout = layers.Dropout(DROPOUT)  # a layer draws its seed when it is made, so this order fixes the results
+            convolved = _causal_convolution(layers, branch, FILTERS, KERNEL, dilation=2**block)
+            branch = dropout(layers.ReLU()(convolved))
+        # The first block's input has too few channels to be added as it is.
+        shortcut = _causal_convolution(layers, x, FILTERS) if block == 0 else x
+        x = layers.ReLU()(branch + shortcut)
+    probability = layers.Dense(1, activation="sigmoid")(layers.Flatten()(x))
+    return keras.Model(signal, probability)
+
+
+def _causal_convolution(layers: Any, x: Any, filters: int, kernel: int = 1, dilation: int = 1) -> Any:
+    """Add a convolution that sees only the past, and batch normalization."""
+    x = layers.Conv1D(filters, kernel, dilation_rate=dilation, padding="causal", use_bias=False)(x)
+    return layers.BatchNormalization(momentum=0.9)(x)
 
 
 def held_out_rows(fold: np.ndarray, part: int, parts: int) -> np.ndarray:
-    """Part 1..parts of the training folds. With 8 parts, each is one of PTB-XL's folds."""
+    """Return a mask of the rows in one part, from 1 to `parts`, of the training folds. With 8, a part is a fold."""
     return np.isin(fold, TRAINING_FOLDS[part - 1 :: parts])
+
+
+class _Training:
+    """A fresh ECG-TCN, which is trained in stages on the training rows that are not held out."""
+
+    def __init__(self, windows: Windows, held_out: np.ndarray, weights: np.ndarray, seed: int) -> None:
+        _, keras = start_tensorflow(seed)
+        self.epochs_done = 0
+        self._windows = windows
+        self._weights = weights
+        self._rows = windows.training & ~held_out
+        self._millivolts = windows.signal.astype(np.float32) / 1000
+        self._model = build_ecg_tcn(keras, *self._millivolts.shape[1:])
+        self._model.compile(keras.optimizers.Adam(_LEARNING_RATE), "binary_crossentropy")
+        self._log_loss = keras.callbacks.LambdaCallback(
+            on_epoch_end=lambda epoch, logs: log.info("epoch %d: loss %.4f", epoch + 1, logs["loss"])
+        )
+
+    def train(self, epochs: int) -> None:
+        """Train for so many further epochs."""
+        self._model.fit(
+            self._millivolts[self._rows],
+            self._windows.abnormal[self._rows].astype(np.float32),
+            sample_weight=self._weights[self._rows],
+            batch_size=BATCH,
+            initial_epoch=self.epochs_done,
+            epochs=self.epochs_done + epochs,
+            verbose=0,
+            callbacks=[self._log_loss],
+        )
+        self.epochs_done += epochs
+
+    def slow_down(self) -> None:
+        optimizer = self._model.optimizer
+        optimizer.learning_rate = SLOWING * optimizer.learning_rate
+
+    def predict(self) -> np.ndarray:
+        """Return every row's probability of being abnormal, with NaN for those that are trained on."""
+        unseen = ~self._rows
+        probability = np.full(len(unseen), np.nan, np.float32)
+        probability[unseen] = self._model.predict(self._millivolts[unseen], batch_size=64, verbose=0)[:, 0]
+        return probability
+
+    def validation_auc(self, probability: np.ndarray) -> float:
+        rows = self._windows.validation
+        return auc(self._windows.abnormal[rows], probability[rows])
 
 
 def fit_reference(
@@ -52,45 +107,41 @@ def fit_reference(
 ) -> dict[str, np.ndarray]:
     """Train a fresh ECG-TCN on the training rows not held out, and predict every other row (NaN for its own).
 
-    Up to `max_epochs`, it then trains on while the validation fold gains. `converged` is its best epoch's answer.
+    The result has `probability` after `epochs`, and `held_out`. If `max_epochs` is larger, training goes on while the
+    validation fold gains. The result then also has `converged`, the best epoch's answer, and `best_and_last_epoch`.
     """
-    _, keras = start_tensorflow(seed)
-    millivolts = windows.signal.astype(np.float32) / 1000
-    training = windows.training & ~held_out
-    model = build_ecg_tcn(keras, *millivolts.shape[1:])
-    model.compile(keras.optimizers.Adam(1e-3), "binary_crossentropy")
-    report = keras.callbacks.LambdaCallback(
-        on_epoch_end=lambda epoch, logs: log.info("epoch %d: loss %.4f", epoch + 1, logs["loss"])
-    )
+    training = _Training(windows, held_out, weights, seed)
+    training.train(epochs)
+    fit = {"probability": training.predict(), "held_out": held_out}
+    if max_epochs > epochs:
+        fit |= _train_to_its_best(training, fit["probability"], max_epochs)
+    return fit
 
-    def train(done: int, until: int) -> np.ndarray:
-        inputs, targets = millivolts[training], windows.abnormal[training].astype(np.float32)
-        lengths = {"batch_size": BATCH, "initial_epoch": done, "epochs": until}
-        model.fit(inputs, targets, sample_weight=weights[training], verbose=0, callbacks=[report], **lengths)
-        probability = np.full(len(training), np.nan, np.float32)
-        probability[~training] = model.predict(millivolts[~training], batch_size=64, verbose=0)[:, 0]
-        return probability
 
-    def validation_auc(probability: np.ndarray) -> float:
-        return auc(windows.abnormal[windows.validation], probability[windows.validation])
-
-    fit = {"probability": train(0, epochs), "held_out": held_out}
-    best, best_epoch, epoch = fit["probability"], epochs, epochs
-    while epoch < max_epochs and epoch - best_epoch < STOP_AFTER:
-        latest, epoch = train(epoch, epoch + 1), epoch + 1
-        log.info("validation AUC %.4f", validation_auc(latest))
-        if validation_auc(latest) > validation_auc(best):
-            best, best_epoch = latest, epoch
-        elif (epoch - best_epoch) % SLOW_AFTER == 0:
-            model.optimizer.learning_rate = SLOWING * model.optimizer.learning_rate
-    return fit | ({"converged": best, "best_and_last_epoch": np.array([best_epoch, epoch])} if epoch > epochs else {})
+def _train_to_its_best(training: _Training, so_far: np.ndarray, max_epochs: int) -> dict[str, np.ndarray]:
+    """Train on from the probabilities `so_far`, an epoch at a time, and return those with the best validation AUC."""
+    best = so_far
+    best_epoch = training.epochs_done
+    while training.epochs_done < max_epochs and training.epochs_done - best_epoch < STOP_AFTER:
+        training.train(epochs=1)
+        latest = training.predict()
+        latest_auc = training.validation_auc(latest)
+        log.info("validation AUC %.4f", latest_auc)
+        if latest_auc > training.validation_auc(best):
+            best = latest
+            best_epoch = training.epochs_done
+        elif (training.epochs_done - best_epoch) % SLOW_AFTER == 0:
+            training.slow_down()
+    return {"converged": best, "best_and_last_epoch": np.array([best_epoch, training.epochs_done])}
 
 
 def reweight(
     weights: np.ndarray, abnormal: np.ndarray, fits: Iterable[dict[str, np.ndarray]], factor: float
 ) -> np.ndarray:
-    """Raise the weight of each held-out sample that its fit put beyond the wrong threshold."""
+    """Multiply by `factor` the weight of each held-out sample that its fit put beyond the wrong threshold."""
     for fit in fits:
-        wrong = np.where(abnormal, fit["probability"] <= LOW, fit["probability"] >= HIGH)
-        weights = np.where(fit["held_out"] & wrong, weights * factor, weights)
+        surely_normal = fit["probability"] <= LOW
+        surely_abnormal = fit["probability"] >= HIGH
+        confidently_wrong = np.where(abnormal, surely_normal, surely_abnormal)
+        weights = np.where(fit["held_out"] & confidently_wrong, weights * factor, weights)
     return weights

@@ -1,5 +1,7 @@
 """The study's windows from a labelled sample sheet, in place of the public data."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vitalflow.datasets.archive import Account
@@ -10,28 +12,47 @@ from vitalflow.recordings import open_recording
 from vitalflow.studies.ecg.data import Row, assemble, cut_windows
 from vitalflow.studies.ecg.labels import LabelledRecord
 from vitalflow.studies.ecg.leads import select_channels
-from vitalflow.studies.ecg.windows import Windows
+from vitalflow.studies.ecg.windows import TEST_FOLD, Windows
 from vitalflow.studies.sheet import SheetRow, load_labelled
 
+_FEWEST_PEOPLE = 3  # of each class: one each for the test, the validation and the training
+_FOLDS = 10
 
-def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> tuple[Windows, Account]:
-    def load(row: SheetRow) -> list[np.ndarray]:
-        return cut_windows([row.cropped(c) for c in select_channels(open_recording(row.path), leads, row.choice)])
 
-    loaded, description = load_labelled(sheet, "ecg", load, ("normal", "abnormal"))
-    abnormal = {row.subject for row, _ in loaded if row.label.lower() == "abnormal"}
-    normal = {row.subject for row, _ in loaded} - abnormal
-    if min(len(normal), len(abnormal)) < 3:
+class _FromSheet(NamedTuple):
+    windows: Windows
+    account: Account  # of the files that were read or skipped
+
+
+def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> _FromSheet:
+    """Read a sheet's recordings and deal its people into folds. A row's label holds for all its windows."""
+
+    def read_windows(row: SheetRow) -> list[np.ndarray]:
+        channels = select_channels(open_recording(row.path), leads, row.choice)
+        return cut_windows([row.cropped(channel) for channel in channels])
+
+    loaded, account = load_labelled(sheet, "ecg", read_windows, ("normal", "abnormal"))
+    fold_of = _deal_into_folds([sheet_row for sheet_row, _ in loaded], seed)
+    rows = []
+    for sheet_row, windows in loaded:
+        record = LabelledRecord(sheet_row.path, sheet_row.subject, _is_abnormal(sheet_row))
+        rows += [Row("sheet", record, window, fold_of[sheet_row.subject]) for window in windows]
+    return _FromSheet(assemble(rows, leads, "sheet"), account)
+
+
+def _deal_into_folds(rows: list[SheetRow], seed: int) -> dict[str, int]:
+    """Return each person's fold. Someone with any abnormal recording is dealt with the abnormal class."""
+    abnormal_people = {row.subject for row in rows if _is_abnormal(row)}
+    normal_people = {row.subject for row in rows} - abnormal_people
+    if min(len(normal_people), len(abnormal_people)) < _FEWEST_PEOPLE:
         raise InputError("training, validation and test each need a person of either class: list at least 3 + 3 people")
-    # Dealt from fold 10 downwards within each class, so that even a small sheet fills test and validation.
-    fold = {
-        person: 10 - turn % 10
-        for people in (normal, abnormal)
-        for turn, person in enumerate(shuffled_people(people, seed))
-    }
-    rows = [
-        Row("sheet", LabelledRecord(row.path, row.subject, row.label.lower() == "abnormal"), window, fold[row.subject])
-        for row, windows in loaded
-        for window in windows
-    ]
-    return assemble(rows, leads, "sheet"), description
+    fold_of = {}
+    for people in (normal_people, abnormal_people):
+        # From the last fold downwards within each class, so that even a small sheet fills test and validation.
+        for turn, person in enumerate(shuffled_people(people, seed)):
+            fold_of[person] = TEST_FOLD - turn % _FOLDS
+    return fold_of
+
+
+def _is_abnormal(row: SheetRow) -> bool:
+    return row.label.lower() == "abnormal"
