@@ -2,6 +2,7 @@
 
 from vitalflow.studies.description import Clearance, Command, Headline, Study
 
+# Parts of the paths to the headline figures, within each study's metrics.json.
 _TEST = "rhythm/default/test"
 _M4 = "firmware/applications/rhythm/cortex-m4"
 STUDY = Study(

@@ -10,10 +10,13 @@ from vitalflow.studies.rhythm.simulate import simulate_rhythm
 
 
 def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
-    """Uneven beats take the slower beat detector, so a day of fibrillation is timed too."""
-    rows, day = [], folder / "day.edf"
+    """Time a day of sinus rhythm, and one of fibrillation, whose uneven beats take the slower beat detector."""
+    day = folder / "day.edf"
+    hours = 24 * scale
+    rows = []
     for rhythm, label in (("sinus", "sinus rhythm"), ("af", "fibrillation")):
-        write_edf(day, [looped(simulate_rhythm(rng, rhythm, 600, 256), 256, 24 * scale, "ECG II", "mV")])
-        job = f"rhythm, {24 * scale:g} h EDF of {label} at 256 Hz"
+        ten_minutes = simulate_rhythm(rng, rhythm, seconds=600, fs=256)
+        write_edf(day, [looped(ten_minutes, 256, hours, "ECG II", "mV")])
+        job = f"rhythm, {hours:g} h EDF of {label} at 256 Hz"
         rows.append(compare(job, command_line("rhythm", day), "vitalflow ecg", command_line("ecg", day)))
     return rows

@@ -18,8 +18,8 @@ from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
-from vitalflow.recordings import Recording
-from vitalflow.studies.rhythm.analyse import RhythmWindow, channel_rhythm
+from vitalflow.recordings import Channel, Recording
+from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow, channel_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.summary import Summary, length_text, summarize
 from vitalflow.terminal.analysis import (
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
-LISTED_WINDOWS = 10
+LISTED_WINDOWS = 10  # a recording with more gets only its totals
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -52,11 +52,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
+    """Classify the rhythm in a recording's clearest ECG lead, and write the report if one is asked for."""
     if args.report and Path(args.report).suffix.lower() != ".pdf":
         raise InputError(f"--report {args.report} must end in .pdf")
     refuse_intervals(recording, choice_of(args))
-    model, channel = RhythmModel.load(args.model), clearest_ecg(recording, choice_of(args))
-    model = model if args.miss_rate is None else model.with_miss_rate(args.miss_rate)
+    model = RhythmModel.load(args.model)
+    channel = clearest_ecg(recording, choice_of(args))
+    if args.miss_rate is not None:
+        model = model.with_miss_rate(args.miss_rate)
     rhythm = channel_rhythm(channel, model)
     summary = summarize(rhythm)
     if summary.af_burden is None:
@@ -65,41 +68,65 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             channel.name,
         )
     if args.report:
-        from vitalflow.studies.rhythm.doctor_report import pdf_report
-
-        path, patient = output_for(args.report, args), args.patient and printable(args.patient)
-        name, warnings = printable(recording.path.name), list(map(printable, args.warnings))
-        write_bytes(path, pdf_report(name, channel, rhythm, recording.start, patient, warnings))
-        log.info("report: %s", path)
+        _write_report(recording, channel, rhythm, args)
 
     def draw() -> "Figure":
         from vitalflow.studies.rhythm.plots import plot_rhythm
 
         return plot_rhythm(channel, rhythm)
 
+    rows = [vars(window) for window in rhythm.windows]
+    result = {
+        "channel": channel.name,
+        "model_data": model.data,
+        "windows": rows,
+        "overview": asdict(summary),
+        "af_burden": summary.af_burden,
+        "miss_rate": model.miss_rate,
+    }
+    return Outcome(result, _summary_text(channel, model, rhythm.windows, summary), draw, rows)
+
+
+def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: argparse.Namespace) -> None:
+    from vitalflow.studies.rhythm.doctor_report import pdf_report
+
+    path = output_for(args.report, args)
+    file_name = printable(recording.path.name)
+    patient = printable(args.patient) if args.patient else None
+    warnings = [printable(warning) for warning in args.warnings]
+    write_bytes(path, pdf_report(file_name, channel, rhythm, recording.start, patient, warnings))
+    log.info("report: %s", path)
+
+
+def _summary_text(channel: Channel, model: RhythmModel, windows: list[RhythmWindow], summary: Summary) -> str:
     times = ", ".join(f"{name} {length_text(seconds)}" for name, seconds in summary.time_s.items() if seconds)
     lines = [f"channel {channel.name}: {times}"]
-    lines += map(_line, rhythm.windows) if len(rhythm.windows) <= LISTED_WINDOWS else _totals(summary)
+    if len(windows) <= LISTED_WINDOWS:
+        lines += [_window_line(window) for window in windows]
+    else:
+        lines += _total_lines(summary)
     if summary.pauses:
         longest = max(summary.pauses, key=lambda pause: pause.duration_s)
-        worst = f"the longest {longest.duration_s:.1f} s at {longest.start_s:.0f} s"
-        lines.append(f"  pauses over 3 s: {len(summary.pauses)}, {worst}")
+        longest_text = f"the longest {longest.duration_s:.1f} s at {longest.start_s:.0f} s"
+        lines.append(f"  pauses over 3 s: {len(summary.pauses)}, {longest_text}")
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
-    result = {"channel": channel.name, "model_data": model.data, "windows": list(map(vars, rhythm.windows))}
-    overview = {"overview": asdict(summary), "af_burden": summary.af_burden, "miss_rate": model.miss_rate}
-    return Outcome(result | overview, "\n".join(lines), draw, map(vars, rhythm.windows))
+    return "\n".join(lines)
 
 
-def _line(window: RhythmWindow) -> str:
-    rate = f"{window.heart_rate_bpm:3.0f} bpm" if window.heart_rate_bpm else " " * 7
-    chance = "" if window.af_probability is None else f"  probability of AF {window.af_probability:.2f}"
-    sent = "send: not sure enough" if window.rhythm == "sinus" else "send"
-    decision = sent if window.send else "need not be sent"
-    return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate}  {decision}{chance}"
+def _window_line(window: RhythmWindow) -> str:
+    rate = f"{window.heart_rate_bpm:3.0f} bpm" if window.heart_rate_bpm else ""
+    probability = "" if window.af_probability is None else f"  probability of AF {window.af_probability:.2f}"
+    if not window.send:
+        decision = "need not be sent"
+    elif window.rhythm == "sinus":
+        decision = "send: not sure enough"
+    else:
+        decision = "send"
+    return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate:<7}  {decision}{probability}"
 
 
-def _totals(summary: Summary) -> list[str]:
+def _total_lines(summary: Summary) -> list[str]:
     lines = [f"  {summary.sent_share:.0%} of it is to be sent"]
     if summary.af_burden is not None:
         lines.append(f"  AF episodes: {len(summary.af_episodes)}; burden {summary.af_burden:.1%} of the readable time")

@@ -1,5 +1,6 @@
 """Score the default and the reference on the same strips. Thresholds come from the validation strips alone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,116 +15,150 @@ from vitalflow.studies.rhythm.metrics import MethodScores, RateScores, StripScor
 from vitalflow.studies.rhythm.model import NOISY, SINUS, Reading, RhythmModel, least_safe_score
 from vitalflow.studies.rhythm.strips import RHYTHMS, TEST, VALIDATION, Strip
 
-BLOCK = 200
-CLOSE_BPM = 5
+BLOCK = 200  # strips that the model reads at a time
+CLOSE_BPM = 5  # a rate counts as right within this of the annotated one
 
 
 @dataclass(frozen=True)
 class Calls:
     """A method's answer for each strip."""
 
-    rhythm: np.ndarray
-    send: np.ndarray
+    rhythm: np.ndarray  # indices into RHYTHMS
+    send: np.ndarray  # false where it is sure enough of sinus rhythm
 
 
 def read_strips(model: RhythmModel, strips: Sequence[Strip]) -> list[Reading]:
-    blocks = progress(range(0, len(strips), BLOCK), -(-len(strips) // BLOCK), "scoring")
-    pieces = (
-        [to_samples(strip.samples.astype(float), FS) for strip in strips[first : first + BLOCK]] for first in blocks
-    )
-    return [reading for piece in pieces for reading in model.read(piece)]
+    """Run the model on each strip, scaled as the command would scale it."""
+    readings = []
+    for first in progress(range(0, len(strips), BLOCK), math.ceil(len(strips) / BLOCK), "scoring"):
+        windows = [to_samples(strip.samples.astype(float), FS) for strip in strips[first : first + BLOCK]]
+        readings += model.read(windows)
+    return readings
 
 
 def calibrate(model: RhythmModel, strips: Sequence[Strip], miss_rate: float) -> RhythmModel:
+    """Return the model with its threshold for not sending set on the wearable's validation strips."""
     validation = [strip for strip in strips if strip.is_wearable and strip.part == VALIDATION]
-    return model.calibrated(read_strips(model, validation), [strip.rhythms[0] for strip in validation], miss_rate)
+    true_rhythms = [strip.rhythms[0] for strip in validation]
+    return model.calibrated(read_strips(model, validation), true_rhythms, miss_rate)
 
 
 def default_calls(model: RhythmModel, readings: Sequence[Reading]) -> Calls:
-    return Calls(np.array([reading.rhythm for reading in readings]), np.array(list(map(model.must_send, readings))))
+    rhythm = np.array([reading.rhythm for reading in readings])
+    send = np.array([model.must_send(reading) for reading in readings])
+    return Calls(rhythm, send)
 
 
 def reference_calls(strips: Sequence[Strip], probabilities: np.ndarray, miss_rate: float) -> Calls:
-    """With its threshold set just as the default's is."""
+    """Turn the reference's (strips, rhythms) probabilities into calls, with a threshold set as the default's is."""
     rhythm = probabilities.argmax(axis=1)
-    score = np.where(rhythm == SINUS, probabilities[:, SINUS], 0)
+    sinus_score = np.where(rhythm == SINUS, probabilities[:, SINUS], 0)
     validates = np.array([strip.is_wearable and strip.part == VALIDATION for strip in strips])
-    scores = {name: sorted(score[validates & _is(strips, name)], reverse=True) for name in ("af", "other")}
-    return Calls(rhythm, score <= least_safe_score(scores, miss_rate))
+    validation_scores = {}
+    for name in ("af", "other"):
+        validation_scores[name] = sorted(sinus_score[validates & _is_surely(strips, name)], reverse=True)
+    return Calls(rhythm, send=sinus_score <= least_safe_score(validation_scores, miss_rate))
 
 
 def score_method(strips: Sequence[Strip], calls: Calls, seed: int) -> MethodScores:
-    def chosen(rows: list[int]) -> tuple[list[Strip], Calls]:
-        return [strips[row] for row in rows], Calls(calls.rhythm[rows], calls.send[rows])
+    """Score a method on the wearable's test and validation strips, and on those of each other source."""
 
-    def wearable(part: str) -> WearableScores:
-        return _wearable_scores(
-            *chosen([row for row, s in enumerate(strips) if s.is_wearable and s.part == part]), seed
-        )
+    def on_wearable(part: str) -> WearableScores:
+        rows = [row for row, strip in enumerate(strips) if strip.is_wearable and strip.part == part]
+        return _wearable_scores([strips[row] for row in rows], _calls_at(calls, rows), seed)
 
-    others = dict.fromkeys(strip.source for strip in strips if not strip.is_wearable)
-    by_source = {name: chosen([row for row, s in enumerate(strips) if s.source == name]) for name in others}
+    def on_source(source: str) -> StripScores:
+        rows = [row for row, strip in enumerate(strips) if strip.source == source]
+        return _strip_scores([strips[row] for row in rows], _calls_at(calls, rows), seed)
+
+    other_sources = dict.fromkeys(strip.source for strip in strips if not strip.is_wearable)
     return {
-        "test": wearable(TEST),
-        "validation": wearable(VALIDATION),
-        "strips": {name: _strip_scores(*own, seed) for name, own in by_source.items()},
+        "test": on_wearable(TEST),
+        "validation": on_wearable(VALIDATION),
+        "strips": {source: on_source(source) for source in other_sources},
     }
 
 
-def _is(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
+def _calls_at(calls: Calls, rows: list[int]) -> Calls:
+    return Calls(calls.rhythm[rows], calls.send[rows])
+
+
+def _is_surely(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
+    """Mark the strips whose label allows this rhythm and no other."""
     return np.array([strip.rhythms == (rhythm,) for strip in strips])
 
 
-def _is_not(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
+def _is_surely_not(strips: Sequence[Strip], rhythm: str) -> np.ndarray:
+    """Mark the strips whose label rules this rhythm out."""
     return np.array([rhythm not in strip.rhythms for strip in strips])
 
 
-def _share(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Proportion:
-    return share(happened[among], np.array([strip.person for strip in strips])[among], seed)
+def _share_among(happened: np.ndarray, among: np.ndarray, strips: Sequence[Strip], seed: int) -> Proportion:
+    """Return how often something happened in the strips marked by `among`, with an interval over people."""
+    people = np.array([strip.person for strip in strips])
+    return share(happened[among], people[among], seed)
 
 
 def f1_scores(confusion: np.ndarray) -> np.ndarray:
-    return 2 * np.diag(confusion) / np.maximum(confusion.sum(axis=0) + confusion.sum(axis=1), 1)
+    """Return each class's F1 from a confusion matrix, with 0 for one that neither occurs nor is called."""
+    called_and_true = confusion.sum(axis=0) + confusion.sum(axis=1)
+    return 2 * np.diag(confusion) / np.maximum(called_and_true, 1)
+
+
+def _confusion(truth: np.ndarray, called: np.ndarray) -> np.ndarray:
+    """Count the strips by true rhythm, in rows, and by called rhythm, in columns."""
+    size = len(RHYTHMS)
+    return np.bincount(size * truth + called, minlength=size * size).reshape(size, size)
 
 
 def _wearable_scores(strips: Sequence[Strip], calls: Calls, seed: int) -> WearableScores:
-    count = len(RHYTHMS)
-    cells = count * np.array([RHYTHMS.index(strip.rhythms[0]) for strip in strips]) + calls.rhythm
-
-    def confusion(rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return np.bincount(cells[rows], minlength=count * count).reshape(count, count)
-
-    groups = {name: _is(strips, name) for name in RHYTHMS} | {"not_sinus": _is_not(strips, "sinus")}
+    """Score strips of which each has exactly one true rhythm."""
+    truth = np.array([RHYTHMS.index(strip.rhythms[0]) for strip in strips])
     people = np.array([strip.person for strip in strips])
+    confusion = _confusion(truth, calls.rhythm)
+
+    def mean_f1(rows: np.ndarray) -> float:
+        by_rhythm = f1_scores(_confusion(truth[rows], calls.rhythm[rows]))
+        return float(by_rhythm[:NOISY].mean())  # as in the challenge, without the last class
+
+    groups = {rhythm: _is_surely(strips, rhythm) for rhythm in RHYTHMS}
+    groups["not_sinus"] = _is_surely_not(strips, "sinus")
     return {
         "windows": len(strips),
-        "f1": bootstrap(lambda rows: float(f1_scores(confusion(rows))[:NOISY].mean()), people, seed),
-        "f1_by_rhythm": dict(zip(RHYTHMS, f1_scores(confusion()).tolist(), strict=True)),
-        "confusion": confusion().tolist(),
-        "not_sent": {name: _share(~calls.send, rows, strips, seed) for name, rows in groups.items()},
+        "f1": bootstrap(mean_f1, people, seed),
+        "f1_by_rhythm": dict(zip(RHYTHMS, f1_scores(confusion).tolist(), strict=True)),
+        "confusion": confusion.tolist(),
+        "not_sent": {name: _share_among(~calls.send, group, strips, seed) for name, group in groups.items()},
     }
 
 
 def _strip_scores(strips: Sequence[Strip], calls: Calls, seed: int) -> StripScores:
+    """Score strips whose labels may allow two rhythms. Each counts only for the questions that its label settles."""
     called_af = calls.rhythm == RHYTHMS.index("af")
+    not_sent = ~calls.send
     return {
         "windows": len(strips),
         "people": len({strip.person for strip in strips}),
-        "af_windows": int(_is(strips, "af").sum()),
-        "af_found": _share(called_af, _is(strips, "af"), strips, seed),
-        "false_af": _share(called_af, _is_not(strips, "af"), strips, seed),
-        "sinus_not_sent": _share(~calls.send, _is(strips, "sinus"), strips, seed),
-        "others_not_sent": _share(~calls.send, _is_not(strips, "sinus"), strips, seed),
+        "af_windows": int(_is_surely(strips, "af").sum()),
+        "af_found": _share_among(called_af, _is_surely(strips, "af"), strips, seed),
+        "false_af": _share_among(called_af, _is_surely_not(strips, "af"), strips, seed),
+        "sinus_not_sent": _share_among(not_sent, _is_surely(strips, "sinus"), strips, seed),
+        "others_not_sent": _share_among(not_sent, _is_surely_not(strips, "sinus"), strips, seed),
         "noisy": float((calls.rhythm == NOISY).mean()),
     }
 
 
 def score_heart_rate(strips: Sequence[Strip], readings: Sequence[Reading], seed: int) -> RateScores | None:
-    """Against annotated beats, in the windows for which the command gives a rate."""
-    marked = [pair for pair in zip(strips, readings, strict=True) if np.isfinite(pair[0].marked_bpm)]
-    rates = [(strip, heart_rate(strip.samples, FS, reading)) for strip, reading in marked if reading.rhythm != NOISY]
-    close = [(strip.person, abs(bpm - strip.marked_bpm) <= CLOSE_BPM) for strip, bpm in rates if bpm]
-    if not close:
+    """Compare the command's rate with that of annotated beats, where a strip has both. Return None if none has."""
+    people = []
+    is_close = []
+    for strip, reading in zip(strips, readings, strict=True):
+        if not np.isfinite(strip.marked_bpm) or reading.rhythm == NOISY:
+            continue
+        bpm = heart_rate(strip.samples, FS, reading)
+        if bpm:
+            people.append(strip.person)
+            is_close.append(abs(bpm - strip.marked_bpm) <= CLOSE_BPM)
+    if not people:
         return None
-    people, is_close = map(np.array, zip(*close, strict=True))
-    return {"windows": len(close), "within_5_bpm": share(is_close, people, seed)}
+    return {"windows": len(people), "within_5_bpm": share(np.array(is_close), np.array(people), seed)}

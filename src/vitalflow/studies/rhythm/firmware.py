@@ -1,6 +1,7 @@
 """The path from samples to rhythm as C, and the windows on which it must agree with Python."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,21 +17,32 @@ from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
 from vitalflow.studies.rhythm import frontend
 from vitalflow.studies.rhythm.analyse import WINDOW_S
-from vitalflow.studies.rhythm.model import MEAN_STEPS, RhythmModel
+from vitalflow.studies.rhythm.model import MEAN_STEPS, Reading, RhythmModel
 from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
+_WINDOW_SAMPLES = WINDOW_S * compact.FS
+_ODD_AFTER = 3  # ordinary windows, so that a check of only the first few records meets both kinds
+
 
 def rhythm_sources(model: RhythmModel) -> dict[str, str]:
-    constants = {
+    """Return the C of the whole path, by file name: the handwritten code, its constants and the compiled network."""
+    header = {"rhythm_params.h": c_source.header("rhythm_params", _header_constants(model))}
+    network = compile_model(model.network.content, "rhythm_network")
+    return shared_ecg_sources() | handwritten("rhythm") | header | network
+
+
+def _header_constants(model: RhythmModel) -> dict[str, Any]:
+    """Gather every number that the C shares with Python, with the model's last layer."""
+    return {
         **c_source.module_constants(frontend),
         **filter_constants(),
-        "window_samples": WINDOW_S * compact.FS,
+        "window_samples": _WINDOW_SAMPLES,
         "level_edges": frontend.LEVEL_EDGES,
         **{name: code for code, name in enumerate(RHYTHMS)},
         "rhythms": len(RHYTHMS),
-        "features": model.weights.shape[1] // 2,
-        "frames": read_graph(model.network.content).output.shape[-2],
+        "features": model.weights.shape[1] // 2,  # each has a weight for its mean and one for its maximum
+        "frames": read_graph(model.network.content).output.shape[-2],  # the network's steps in time, per segment
         "mean_steps": MEAN_STEPS,
         "weights": model.weights,
         "biases": model.biases,
@@ -38,41 +50,60 @@ def rhythm_sources(model: RhythmModel) -> dict[str, str]:
         "skip_from": model.skip_from,
         "trained_on": model.data,
     }
-    own = handwritten("rhythm") | {"rhythm_params.h": c_source.header("rhythm_params", constants)}
-    return shared_ecg_sources() | own | compile_model(model.network.content, "rhythm_network")
 
 
 def export_model(folder: StrPath | None) -> Export:
-    model, rng = RhythmModel.load(folder), np.random.default_rng(0)
-    window = frontend.to_samples(simulate_rhythm(rng, "sinus", WINDOW_S, compact.FS), compact.FS)
-    [reading] = model.read([window[: compact.SAMPLES]])
+    """Prepare a folder's model, or the released one, for `vitalflow export`, with a simulated window as self-test."""
+    model = RhythmModel.load(folder)
+    millivolts = simulate_rhythm(np.random.default_rng(0), "sinus", WINDOW_S, compact.FS)
+    window = frontend.to_samples(millivolts, compact.FS)
+    return Export(
+        name="rhythm",
+        sources=rhythm_sources(model),
+        tflite=model.network.content,
+        header="vf_rhythm.h",
+        network="rhythm_network",
+        path_check=_self_test(model, window[: compact.SAMPLES]),
+        path_vectors=rhythm_vectors(model, [window]).first(1),
+    )
+
+
+def _self_test(model: RhythmModel, samples: np.ndarray) -> PathCheck:
+    """Return a call of the C on these samples, and the value that each member of its result must have."""
+    [reading] = model.read([samples])
     expected = {f"logits[{number}]": logit for number, logit in enumerate(reading.logits.tolist())}
-    expected |= {"rhythm": reading.rhythm, "send": int(model.must_send(reading)), "beats": len(reading.beats)}
-    check = PathCheck(window[: compact.SAMPLES], f"vf_rhythm_classify(&state, samples, {compact.SAMPLES})", expected)
-    sources, vectors = rhythm_sources(model), rhythm_vectors(model, [window]).first(1)
-    return Export("rhythm", sources, model.network.content, "vf_rhythm.h", "rhythm_network", {}, check, vectors)
+    expected["rhythm"] = reading.rhythm
+    expected["send"] = int(model.must_send(reading))
+    expected["beats"] = len(reading.beats)
+    return PathCheck(samples, f"vf_rhythm_classify(&state, samples, {len(samples)})", expected)
 
 
 def rhythm_vectors(model: RhythmModel, windows: Sequence[np.ndarray]) -> Vectors:
-    """The windows, with some of the first that are faulty or of odd lengths. Instructions are counted on 30 s."""
-    first = np.resize(windows[0], WINDOW_S * compact.FS)
-    paused, rng = first.copy(), np.random.default_rng(0)
-    paused[880:1250] = paused[880]
-    odd = [
-        0 * first,
-        paused,
-        first // 2000,
-        first[::2],
-        -first[: frontend.MIN_SAMPLES],
-        np.resize(first, frontend.MAX_SAMPLES),
-    ]
-    odd += [first[:1001], rng.choice(np.array([-32768, 32767], np.int16), 1000)]
-    records = [first, *windows[1:3], *odd, *windows[3:]]
-    expected = [
-        np.array([*reading.logits, reading.rhythm, model.must_send(reading), len(reading.beats)], np.int32)
-        for record in records
-        for reading in model.read([record])
-    ]
-    return Vectors(
-        records, expected, macs=len(frontend.segment_starts(len(first))) * read_graph(model.network.content).macs
-    )
+    """Return int16 windows at 100 Hz, and some odd ones made from the first, each with the answer that C must give.
+
+    The first is repeated or cut to last 30 s, since instructions are counted on it.
+    """
+    first = np.resize(windows[0], _WINDOW_SAMPLES)
+    records = [first, *windows[1:_ODD_AFTER], *_odd_windows(first), *windows[_ODD_AFTER:]]
+    expected = [_answer_as_in_c(model, model.read([record])[0]) for record in records]
+    segments = len(frontend.segment_starts(len(first)))
+    return Vectors(records, expected, macs=segments * read_graph(model.network.content).macs)
+
+
+def _odd_windows(window: np.ndarray) -> list[np.ndarray]:
+    """Make, from a sound window of 30 s, some that are faulty or of extreme lengths."""
+    flat = 0 * window
+    paused = window.copy()
+    paused[880:1250] = paused[880]  # 3.7 s, across two segments
+    faint = window // 2000
+    twice_as_fast = window[::2]
+    shortest_inverted = -window[: frontend.MIN_SAMPLES]
+    longest = np.resize(window, frontend.MAX_SAMPLES)
+    just_over_a_segment = window[: compact.SAMPLES + 1]
+    full_scale_noise = np.random.default_rng(0).choice(np.array([-32768, 32767], np.int16), compact.SAMPLES)
+    return [flat, paused, faint, twice_as_fast, shortest_inverted, longest, just_over_a_segment, full_scale_noise]
+
+
+def _answer_as_in_c(model: RhythmModel, reading: Reading) -> np.ndarray:
+    """Lay an answer out as firmware/apps/rhythm.c does: the logits, the rhythm, whether to send, and the beat count."""
+    return np.array([*reading.logits, reading.rhythm, model.must_send(reading), len(reading.beats)], np.int32)

@@ -8,6 +8,8 @@ from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
 class WearableScores(TypedDict):
+    """Scores on the main source, CinC 2017 or a sheet, where each recording has one true rhythm."""
+
     windows: int
     f1: Estimate  # the mean of sinus, af and other, as in the challenge
     f1_by_rhythm: dict[str, float]
@@ -16,7 +18,7 @@ class WearableScores(TypedDict):
 
 
 class StripScores(TypedDict):
-    """Windows whose label leaves a question open do not count for that question."""
+    """Scores on another source. A window whose label leaves a question open does not count for that question."""
 
     windows: int
     people: int
@@ -25,7 +27,7 @@ class StripScores(TypedDict):
     false_af: Proportion
     sinus_not_sent: Proportion
     others_not_sent: Proportion
-    noisy: float
+    noisy: float  # the share called so
 
 
 class MethodScores(TypedDict):
@@ -35,13 +37,15 @@ class MethodScores(TypedDict):
 
 
 class RateScores(TypedDict):
+    """How often the heart rate is close to that of annotated beats."""
+
     windows: int
     within_5_bpm: Proportion
 
 
 class Footprint(TypedDict):
     weight_bytes: int
-    macs_per_segment: int
+    macs_per_segment: int  # multiply-accumulates for 10 s
 
 
 class Counts(SheetCounts):
@@ -58,5 +62,6 @@ class Metrics(StudyMetrics):
 
 
 def compare_methods(metrics: Metrics) -> Comparison:
+    """Set the default's mean F1 on the test recordings beside the reference's."""
     scores = {"default": metrics["default"]["test"]["f1"], "reference": metrics["reference"]["test"]["f1"]}
     return compared("mean F1 of sinus, af and other", metrics["data"], scores, reference=("reference",))

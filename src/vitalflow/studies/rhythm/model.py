@@ -1,10 +1,14 @@
-"""A rhythm model as stored: model.tflite for each segment, and model.json with the last layer and the thresholds."""
+"""A rhythm model as stored: model.tflite for each segment, and model.json with the last layer and the thresholds.
+
+To skip a window is not to send it to a doctor. A miss is a window that is skipped though it is not in sinus rhythm.
+"""
 
 import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +17,14 @@ from vitalflow.embed.runtime import Int8Model
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json, write_json
 from vitalflow.resources import MODELS
-from vitalflow.studies.rhythm import frontend
+from vitalflow.studies.rhythm.frontend import (
+    LEVELS_PER_UNIT,
+    _clean_segments,
+    _has_silence,
+    _input_from_clean,
+    cut_segments,
+    segment_starts,
+)
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
 FORMAT_VERSION = 1
@@ -24,129 +35,193 @@ AF_STRICTNESS = 5  # fibrillation may be skipped this many times less often than
 SINUS = RHYTHMS.index("sinus")
 OTHER = RHYTHMS.index("other")
 NOISY = RHYTHMS.index("noisy")
+_HIGHEST_MISS_RATE = 0.5
+_FEATURE_ZERO = -128  # the int8 value of a feature that is 0; after a ReLU none is lower
+_ALWAYS_SENT = -1  # stands for the margin of a window that is not called sinus, and lies below any threshold
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What the firmware, too, makes of one window."""
+    """The model's answer for one window. The firmware gives the same."""
 
     logits: np.ndarray  # int32, one for each of RHYTHMS
-    rhythm: int
-    beats: np.ndarray  # sample numbers
+    rhythm: int  # an index into RHYTHMS
+    beats: np.ndarray  # sample numbers at 100 Hz
 
     @property
     def margin(self) -> int:
-        """How far sinus rhythm leads the next likeliest."""
+        """Return how far the logit of sinus rhythm leads that of the next likeliest."""
         return int(self.logits[SINUS] - np.delete(self.logits, SINUS).max())
+
+
+class _Segments(NamedTuple):
+    """What is known of the 10 s segments of one window, with a row for each."""
+
+    clean: np.ndarray  # (segments, samples), filtered
+    is_beat: np.ndarray  # (segments, samples)
+    is_flat: np.ndarray  # (segments,)
+    features: np.ndarray  # (segments, frames, features), from 0 to 255
 
 
 @dataclass(frozen=True)
 class RhythmModel:
+    """An int8 network that turns each segment into features, a linear layer over a window's, and a threshold."""
+
     network: Int8Model
-    weights: np.ndarray  # int8, (rhythms, 2 * features)
+    weights: np.ndarray  # int8, (rhythms, 2 * features): on the features' means, and then on their maxima
     biases: np.ndarray  # int32
-    logit_scale: float
+    logit_scale: float  # turns a whole-number logit into a natural logarithm
     data: str  # what it was trained on: real or simulated
-    miss_rate: float = 0.0
+    miss_rate: float = 0.0  # for which `skip_from` was chosen
     skip_from: int = NEVER  # the least margin that need not be sent
-    # For choosing another miss rate: the margins of the validation's windows of that rhythm, as sorted by `calibrated`.
+    # For choosing another miss rate: the margins of the validation's windows of af and of other, each falling.
     validation_margins: dict[str, list[int]] | None = None
 
     @classmethod
     def from_float(cls, tflite: bytes, weights: np.ndarray, biases: np.ndarray, data: str) -> "RhythmModel":
-        network, step = Int8Model(tflite), float(np.abs(weights).max()) / 127
-        scale, zero_point = network.input_quantization
-        assert (round(1 / scale, 3), zero_point, network.output_quantization[1]) == (frontend.LEVELS_PER_UNIT, 0, -128)
-        logit_scale = step * network.output_quantization[0] / MEAN_STEPS
-        whole_weights, whole_biases = np.rint(weights.T / step), np.rint(biases / logit_scale)
-        return cls(network, whole_weights.astype(np.int8), whole_biases.astype(np.int32), logit_scale, data)
+        """Make a model that skips nothing yet, by rounding a trained last layer of (2 * features, rhythms) weights."""
+        network = Int8Model(tflite)
+        input_scale, input_zero = network.input_quantization
+        feature_scale, feature_zero = network.output_quantization
+        assert (round(1 / input_scale, 3), input_zero, feature_zero) == (LEVELS_PER_UNIT, 0, _FEATURE_ZERO)
+        weight_scale = float(np.abs(weights).max()) / 127
+        logit_scale = weight_scale * feature_scale / MEAN_STEPS
+        whole_weights = np.rint(weights.T / weight_scale).astype(np.int8)
+        whole_biases = np.rint(biases / logit_scale).astype(np.int32)
+        return cls(network, whole_weights, whole_biases, logit_scale, data)
 
     def read(self, windows: Sequence[np.ndarray]) -> list[Reading]:
-        """Of int16 windows at 100 Hz."""
-        segments = [frontend.cut_segments(window) for window in windows]
-        inputs, marks = frontend.network_input(np.concatenate(segments))
-        features = self.network.run(inputs).reshape(len(inputs), -1, self.weights.shape[1] // 2).astype(np.int32) + 128
-        flat = usual_peak(np.abs(inputs[..., 0])) == 0
-        ends = np.cumsum([len(own) for own in segments])
-        return [
-            self._reading(window, features[rows], marks[rows], flat[rows].any())
-            for window, rows in zip(windows, map(slice, [0, *ends], ends), strict=False)
-        ]
+        """Classify int16 windows at 100 Hz. The segments of all go through the filter and the network together."""
+        segments_by_window = [cut_segments(window) for window in windows]
+        clean = _clean_segments(np.concatenate(segments_by_window))
+        levels, is_beat = _input_from_clean(clean)
+        is_flat = usual_peak(np.abs(levels[..., 0])) == 0
+        features = self._features(levels)
 
-    def _reading(self, window: np.ndarray, features: np.ndarray, marks: np.ndarray, is_flat: bool) -> Reading:
-        samples, frames = len(window), features.reshape(-1, features.shape[2])
-        pooled = np.concatenate([MEAN_STEPS * frames.sum(axis=0) // len(frames), MEAN_STEPS * frames.max(axis=0)])
-        logits = (self.weights @ pooled + self.biases).astype(np.int32)
-        beats = _joined_beats(marks, frontend.segment_starts(samples), samples)
-        rhythm = NOISY if is_flat else int(logits.argmax())
-        if rhythm == SINUS and (
-            Pace.of(beats, samples).is_alarming or frontend.has_silent_segment(frontend.cut_segments(window))
-        ):
+        readings = []
+        first_row = 0
+        for window, segments in zip(windows, segments_by_window, strict=True):
+            rows = slice(first_row, first_row + len(segments))
+            of_this_window = _Segments(clean[rows], is_beat[rows], is_flat[rows], features[rows])
+            readings.append(self._reading(of_this_window, len(window)))
+            first_row = rows.stop
+        return readings
+
+    def _features(self, levels: np.ndarray) -> np.ndarray:
+        """Run the network, and return (segments, frames, features) from 0 to 255. A frame is a step in time."""
+        feature_count = self.weights.shape[1] // 2
+        outputs = self.network.run(levels).reshape(len(levels), -1, feature_count)
+        return outputs.astype(np.int32) - _FEATURE_ZERO
+
+    def _reading(self, segments: _Segments, samples: int) -> Reading:
+        """Name a window's rhythm by its logits, unless it is flat, or has a rate or a pause that rules sinus out."""
+        logits = self._logits(segments.features)
+        beats = _joined_beats(segments.is_beat, segment_starts(samples), samples)
+        rhythm = NOISY if segments.is_flat.any() else int(logits.argmax())
+        if rhythm == SINUS and (Pace.of(beats, samples).is_alarming or _has_silence(segments.clean)):
             rhythm = OTHER
         return Reading(logits, rhythm, beats)
 
+    def _logits(self, features: np.ndarray) -> np.ndarray:
+        """Apply the last layer to each feature's mean and maximum over all of a window's segments."""
+        frames = features.reshape(-1, features.shape[2])
+        means = MEAN_STEPS * frames.sum(axis=0) // len(frames)
+        maxima = MEAN_STEPS * frames.max(axis=0)
+        return (self.weights @ np.concatenate([means, maxima]) + self.biases).astype(np.int32)
+
     def probabilities(self, reading: Reading) -> np.ndarray:
+        """Return the network's probability for each of RHYTHMS."""
         odds = np.exp(self.logit_scale * (reading.logits - reading.logits.max()))
         return odds / odds.sum()
 
     def must_send(self, reading: Reading) -> bool:
+        """Tell whether a window is anything but surely in sinus rhythm."""
         return reading.rhythm != SINUS or reading.margin < self.skip_from
 
     def calibrated(self, readings: Sequence[Reading], rhythms: Sequence[str], miss_rate: float) -> "RhythmModel":
-        """On the validation's windows and their true rhythms. One that is not called sinus is sent at any threshold."""
-        margins = [reading.margin if reading.rhythm == SINUS else -1 for reading in readings]
-        by_rhythm = {
-            name: sorted((margin for margin, own in zip(margins, rhythms, strict=True) if own == name), reverse=True)
-            for name in ("af", "other")
-        }
-        if not all(by_rhythm.values()):
+        """Return the model with its threshold set on the validation's readings, given their true rhythms."""
+        margins: dict[str, list[int]] = {"af": [], "other": []}
+        for reading, true_rhythm in zip(readings, rhythms, strict=True):
+            if true_rhythm in margins:
+                margins[true_rhythm].append(reading.margin if reading.rhythm == SINUS else _ALWAYS_SENT)
+        if not all(margins.values()):
             raise InputError("the validation needs both fibrillation and other rhythms: add more labelled people")
-        return replace(self, validation_margins=by_rhythm).with_miss_rate(miss_rate)
+        falling = {rhythm: sorted(values, reverse=True) for rhythm, values in margins.items()}
+        return replace(self, validation_margins=falling).with_miss_rate(miss_rate)
 
     def with_miss_rate(self, miss_rate: float) -> "RhythmModel":
-        if not 0 <= miss_rate <= 0.5 or not self.validation_margins:
+        """Return the model with the threshold at which that share of other rhythms may be skipped."""
+        if not 0 <= miss_rate <= _HIGHEST_MISS_RATE or not self.validation_margins:
             raise InputError(f"the miss rate is a share from 0 to 0.5, such as 0.05, and not {miss_rate:g}")
-        return replace(
-            self, miss_rate=miss_rate, skip_from=int(least_safe_score(self.validation_margins, miss_rate)) + 1
-        )
+        highest_sent = int(least_safe_score(self.validation_margins, miss_rate))
+        return replace(self, miss_rate=miss_rate, skip_from=highest_sent + 1)
 
     def save_settings(self, path: StrPath) -> None:
+        """Write model.json: all but the network, and a digest that ties the two together."""
         settings = {key: value for key, value in vars(self).items() if key != "network"}
-        digest = hashlib.sha256(self.network.content).hexdigest()
+        digest = _digest(self.network)
         write_json(path, {"format_version": FORMAT_VERSION, "study": "rhythm", "tflite_sha256": digest, **settings})
 
     @classmethod
     def load(cls, folder: StrPath | None = None) -> "RhythmModel":
-        """From a folder that the workflow wrote; by default the released model."""
+        """Load the model in a folder that the workflow wrote, or by default the released one."""
         folder = MODELS / "rhythm" if folder is None else Path(folder)
         stored = read_json(folder / "model.json", FORMAT_VERSION)
         if stored.get("study") != "rhythm":
             raise InputError(f"{folder} holds no rhythm model: give a folder such as results/rhythm")
         network = Int8Model.load(folder / "model.tflite")
-        if hashlib.sha256(network.content).hexdigest() != stored["tflite_sha256"]:
+        if _digest(network) != stored["tflite_sha256"]:
             raise InputError(f"{folder / 'model.json'} was made for another model.tflite")
-        rest = (stored[key] for key in ("logit_scale", "data", "miss_rate", "skip_from", "validation_margins"))
-        return cls(network, np.array(stored["weights"], np.int8), np.array(stored["biases"], np.int32), *rest)
+        return cls(
+            network,
+            weights=np.array(stored["weights"], np.int8),
+            biases=np.array(stored["biases"], np.int32),
+            logit_scale=stored["logit_scale"],
+            data=stored["data"],
+            miss_rate=stored["miss_rate"],
+            skip_from=stored["skip_from"],
+            validation_margins=stored["validation_margins"],
+        )
 
 
 def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
-    """Only what scores above this may be skipped. `scores` has those of af and of other, each falling."""
-    # Of fibrillation there is so little that rounding down would allow none, and one wrong label would set the limit.
-    af = min(math.ceil(miss_rate / AF_STRICTNESS * len(scores["af"]) - 1e-9), len(scores["af"]) - 1)
-    return max(scores["af"][af], scores["other"][_misses_allowed(len(scores["other"]), miss_rate)])
+    """Return the score for sinus rhythm that a window must exceed to be skipped, so that both miss rates are kept.
+
+    `scores` has those of the validation's windows of af and of other, each falling. So to allow n misses of a rhythm is
+    to take its score at index n.
+    """
+    af_misses = _af_misses_allowed(len(scores["af"]), miss_rate)
+    other_misses = _other_misses_allowed(len(scores["other"]), miss_rate)
+    return max(scores["af"][af_misses], scores["other"][other_misses])
 
 
-def _misses_allowed(windows: int, miss_rate: float) -> int:
-    """The most whose exact upper bound is within the rate (Tong et al. 2018); 0 if the windows are too few for any."""
+def _af_misses_allowed(windows: int, miss_rate: float) -> int:
+    """Return fibrillation's stricter share of so many windows, rounded up, but never all of them.
+
+    There is so little of it that rounding down would allow none, and one wrong label would then set the limit.
+    """
+    exact = miss_rate / AF_STRICTNESS * windows
+    rounded_up = math.ceil(exact - 1e-9)  # a float's error must not lift a whole number to the next
+    return min(rounded_up, windows - 1)
+
+
+def _other_misses_allowed(windows: int, miss_rate: float) -> int:
+    """Return the most misses whose exact upper bound is within the rate (Tong et al. 2018), or 0 if none is."""
     from vitalflow.learn.metrics import binomial_upper_bound  # loads SciPy
 
     return sum(binomial_upper_bound(missed, windows, CONFIDENCE) <= miss_rate for missed in range(1, windows))
 
 
-def _joined_beats(marks: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:
-    """Where segments overlap, the earlier one's beats stand."""
+def _joined_beats(is_beat: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:
+    """Join the segments' beats into sample numbers of their window. Where two overlap, the earlier one's stand."""
     beats: list[int] = []
-    for own, start in zip(marks, starts, strict=True):
-        found = start + np.flatnonzero(own)
-        beats += found[(found > (beats[-1] + REFRACTORY if beats else -1)) & (found < samples)].tolist()
+    for segment_marks, start in zip(is_beat, starts, strict=True):
+        found = start + np.flatnonzero(segment_marks)
+        covered_until = beats[-1] + REFRACTORY if beats else -1  # anything closer would be the same beat again
+        is_new = (found > covered_until) & (found < samples)  # a short window's segment is filled up beyond its end
+        beats += found[is_new].tolist()
     return np.array(beats, int)
+
+
+def _digest(network: Int8Model) -> str:
+    return hashlib.sha256(network.content).hexdigest()

@@ -1,7 +1,7 @@
-"""A recording's rhythm over time, and strips on ECG paper."""
+"""Draw a recording's rhythm over time, and strips on ECG paper."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,103 +16,194 @@ COLOURS = {"sinus": GREEN, "af": RED, "other": ORANGE, "noisy": GREY}
 NAMES = {"sinus": "sinus rhythm", "af": "atrial fibrillation", "other": "other rhythms", "noisy": "noise"}
 MM_PER_S = 25
 MM_PER_MV = 10
-ROW_S = 6
+ROW_S = 6  # a longer strip goes on in the next row
 ROW_MM = (20, 50)  # the least and greatest height of a row
 MAX_HEIGHT_MM = 230  # what a page holds
 MARGIN_MM = 10  # on the left, for the calibration pulse
-USUAL_SWING_MV = (0.05, 20)
-DRIFT_HZ = 0.5
+USUAL_SWING_MV = (0.05, 20)  # from an ECG's lowest value to its highest
+DRIFT_HZ = 0.5  # anything slower is filtered out
 MM_PER_INCH = 25.4
+
+_DOT_COLOUR = "#1c2430"
+_BY_URGENCY = ("noisy", "sinus", "other", "af")  # rising
+_MANY_WINDOWS = 200  # from so many on, their dots are drawn small
+# A time axis changes to the larger unit when it holds more than two of it.
+_HOURS_FROM_S = 2 * 3600
+_MINUTES_FROM_S = 2 * 60
+_SQUARE_MM = 5  # the paper's large squares
+_SWING_PERCENTILES = [0.2, 99.8]  # taken as a strip's lowest and highest value, so that a spike does not count
+_UNCALIBRATED_SWING_MM = 15
+_LEAST_ROW_SHARE = 0.05  # an end that would fill no more of a row gets none
+
+
+class _TimeUnit(NamedTuple):
+    seconds: int
+    name: str
+
+
+class _Layout(NamedTuple):
+    """How a strip lies on the paper."""
+
+    is_calibrated: bool
+    mm_per_unit: float  # of the channel's values
+    rows: int
+    row_mm: int  # the height of each
+    zero_mm: int  # of the baseline, above a row's lower edge
+
+
+class _Paper(NamedTuple):
+    figure: Figure
+    scale: str  # in words
 
 
 def plot_rhythm(channel: Channel, rhythm: Rhythm) -> Figure:
-    figure, (rate, probability, detail) = new_figure(3, height=6)
-    _draw_timeline(rate, rhythm)
-    middles = [(window.start_s + window.duration_s / 2) / _time_unit(rhythm)[0] for window in rhythm.windows]
-    probability.plot(middles, [window.af_probability for window in rhythm.windows], ".", color="#1c2430")
-    probability.set(xlim=rate.get_xlim(), ylim=(-0.05, 1.05), xlabel=rate.get_xlabel(), ylabel="probability of AF")
-    urgency = ("noisy", "sinus", "other", "af")
-    shown = max(rhythm.windows, key=lambda window: (urgency.index(window.rhythm), window.af_probability or 0))
+    """Draw each window's rate and rhythm, its probability of fibrillation, and the most urgent window close up."""
+    figure, (timeline, probabilities, detail) = new_figure(3, height=6)
+    _draw_timeline(timeline, rhythm)
+
+    af_probabilities = [window.af_probability for window in rhythm.windows]
+    probabilities.plot(_window_middles(rhythm), af_probabilities, ".", color=_DOT_COLOUR)
+    probabilities.set(
+        xlim=timeline.get_xlim(), ylim=(-0.05, 1.05), xlabel=timeline.get_xlabel(), ylabel="probability of AF"
+    )
+
+    shown = max(rhythm.windows, key=lambda window: (_BY_URGENCY.index(window.rhythm), window.af_probability or 0))
     draw_channel(detail, channel, shown.start_s, shown.start_s + shown.duration_s)
     detail.set_title(f"The most telling window: {NAMES[shown.rhythm]}", loc="left")
     return figure
 
 
 def plot_timeline(rhythm: Rhythm) -> Figure:
+    """Draw each window's rate on the colour of its rhythm, and mark the pauses."""
     figure, axes = new_figure(height=2.8)
     _draw_timeline(axes, rhythm)
     return figure
 
 
-def _time_unit(rhythm: Rhythm) -> tuple[int, str]:
-    end_s = rhythm.windows[-1].start_s
-    return (3600, "hours") if end_s > 7200 else (60, "minutes") if end_s > 120 else (1, "seconds")
+def _time_unit(rhythm: Rhythm) -> _TimeUnit:
+    last_start_s = rhythm.windows[-1].start_s
+    if last_start_s > _HOURS_FROM_S:
+        return _TimeUnit(3600, "hours")
+    if last_start_s > _MINUTES_FROM_S:
+        return _TimeUnit(60, "minutes")
+    return _TimeUnit(1, "seconds")
+
+
+def _window_middles(rhythm: Rhythm) -> list[float]:
+    """Return the middle of each window, in the unit of the time axis."""
+    unit = _time_unit(rhythm)
+    return [(window.start_s + window.duration_s / 2) / unit.seconds for window in rhythm.windows]
 
 
 def _draw_timeline(axes: Any, rhythm: Rhythm) -> None:
-    windows, (unit_s, unit) = rhythm.windows, _time_unit(rhythm)
-    middles = [(window.start_s + window.duration_s / 2) / unit_s for window in windows]
-    axes.plot(
-        middles, [w.heart_rate_bpm for w in windows], ".", color="#1c2430", markersize=6 if len(windows) < 200 else 2
-    )
+    windows = rhythm.windows
+    unit = _time_unit(rhythm)
+    rates_bpm = [window.heart_rate_bpm for window in windows]
+    dot_size = 6 if len(windows) < _MANY_WINDOWS else 2
+    axes.plot(_window_middles(rhythm), rates_bpm, ".", color=_DOT_COLOUR, markersize=dot_size)
     if rhythm.pauses:
-        times = [pause.start_s / unit_s for pause in rhythm.pauses]
-        axes.plot(times, [0.04] * len(times), "^", color=BLUE, transform=axes.get_xaxis_transform(), label="pause")
-    starts = [window.start_s / unit_s for window in windows]
-    shade(axes, starts, windows[0].duration_s / unit_s, [window.rhythm for window in windows], COLOURS)
-    end = (windows[-1].start_s + windows[-1].duration_s) / unit_s
-    fastest = max(window.heart_rate_bpm or 0 for window in windows)
-    axes.set(
-        xlim=(0, end), ylim=(20, max(120, 1.1 * fastest)), xlabel=f"{unit} since the start", ylabel="heart rate (bpm)"
-    )
+        times = [pause.start_s / unit.seconds for pause in rhythm.pauses]
+        heights = [0.04] * len(times)  # as a share of the axes' height
+        axes.plot(times, heights, "^", color=BLUE, transform=axes.get_xaxis_transform(), label="pause")
+
+    starts = [window.start_s / unit.seconds for window in windows]
+    width = windows[0].duration_s / unit.seconds
+    shade(axes, starts, width, [window.rhythm for window in windows], COLOURS)
+
+    end = (windows[-1].start_s + windows[-1].duration_s) / unit.seconds
+    fastest_bpm = max(bpm or 0 for bpm in rates_bpm)
+    top_bpm = max(120, 1.1 * fastest_bpm)
+    axes.set(xlim=(0, end), ylim=(20, top_bpm), xlabel=f"{unit.name} since the start", ylabel="heart rate (bpm)")
 
 
 def plot_paper(
     channel: Channel, mv_per_unit: float | None, start_s: float, duration_s: float, width_inches: float
-) -> tuple[Figure, str]:
-    """At true size when printed `width_inches` wide. Also returns its scale in words."""
-    values = _without_drift(
-        channel.read(round(start_s * channel.rate), round((start_s + duration_s) * channel.rate)), channel.rate
-    )
-    present = values[np.isfinite(values)]
-    low, high = np.percentile(present, [0.2, 99.8]) if len(present) else (0, 0)
-    # A stated unit that gives no ECG's amplitude is wrong, and a calibrated strip would then mislead.
-    calibrated = mv_per_unit is not None and USUAL_SWING_MV[0] <= (high - low) * mv_per_unit <= USUAL_SWING_MV[1]
-    mm_per_unit = MM_PER_MV * mv_per_unit if calibrated and mv_per_unit else 15 / (high - low or 1)
-    rows = max(math.ceil(len(values) / channel.rate / ROW_S - 0.05), 1)
-    tallest_mm = min(ROW_MM[1], MAX_HEIGHT_MM // rows // 5 * 5)
-    row_mm = min(max(5 * math.ceil((high - low) * mm_per_unit / 5 + 1), ROW_MM[0]), tallest_mm)
-    zero_mm = np.clip(5 * round((row_mm - (high + low) * mm_per_unit) / 10), 5, row_mm - 5)
+) -> _Paper:
+    """Return a stretch drawn on ECG paper, at true size when printed `width_inches` wide, and its scale in words.
 
-    figure, axes = _paper(width_inches * MM_PER_INCH, rows * row_mm)
-    time_s = np.arange(len(values)) / channel.rate
-    for row in range(rows):
-        own, base_mm = time_s // ROW_S == row, (rows - 1 - row) * row_mm + zero_mm
-        x_mm = MARGIN_MM + MM_PER_S * (time_s[own] - row * ROW_S)
-        axes.plot(x_mm, base_mm + mm_per_unit * values[own], color="black", linewidth=0.6)
-        axes.text(MARGIN_MM + 0.5, (rows - row) * row_mm - 0.7, f"+{row * ROW_S} s", fontsize=6, va="top")
-    if calibrated:
-        pulse_mm = (rows - 1) * row_mm + min(zero_mm, row_mm - 15) + np.array([0, 0, 1, 1, 0, 0]) * MM_PER_MV
-        axes.plot([1, 2.5, 2.5, 7.5, 7.5, 9], pulse_mm, color="black", linewidth=0.6)
-    return figure, f"{MM_PER_S} mm/s, " + (f"{MM_PER_MV} mm/mV" if calibrated else "amplitude not calibrated")
+    `mv_per_unit` converts the channel's values to mV, and is None if their unit is not known.
+    """
+    fs = channel.rate
+    recorded = channel.read(round(start_s * fs), round((start_s + duration_s) * fs))
+    values = _without_drift(recorded, fs)
+    layout = _lay_out(values, fs, mv_per_unit)
+    figure = _blank_paper(width_inches * MM_PER_INCH, layout.rows * layout.row_mm)
+    [axes] = figure.axes
+    _draw_rows(axes, values, fs, layout)
+    if not layout.is_calibrated:
+        return _Paper(figure, f"{MM_PER_S} mm/s, amplitude not calibrated")
+    _draw_calibration_pulse(axes, layout)
+    return _Paper(figure, f"{MM_PER_S} mm/s, {MM_PER_MV} mm/mV")
 
 
 def _without_drift(values: np.ndarray, fs: float) -> np.ndarray:
-    clean, sections = np.full(len(values), np.nan), signal.butter(2, DRIFT_HZ, "high", fs=fs, output="sos")
-    for run in unbroken_runs(values, round(fs)):
-        clean[run] = signal.sosfiltfilt(
-            sections, values[run] - values[run].mean(), padtype="even", padlen=round(fs) - 1
-        )
+    """High-pass each run of at least a second between gaps, without shifting it in time. The rest becomes NaN."""
+    high_pass = signal.butter(2, DRIFT_HZ, "high", fs=fs, output="sos")
+    one_second = round(fs)
+    clean = np.full(len(values), np.nan)
+    for run in unbroken_runs(values, one_second):
+        centred = values[run] - values[run].mean()
+        clean[run] = signal.sosfiltfilt(high_pass, centred, padtype="even", padlen=one_second - 1)
     return clean
 
 
-def _paper(width_mm: float, height_mm: float) -> tuple[Figure, Any]:
-    """Axes in millimetres, with a line at each and a stronger one at every fifth."""
+def _lay_out(values: np.ndarray, fs: float, mv_per_unit: float | None) -> _Layout:
+    """Choose the gain, and rows of whole squares that hold the signal's swing and together fit on a page."""
+    present = values[np.isfinite(values)]
+    low, high = np.percentile(present, _SWING_PERCENTILES) if len(present) else (0, 0)
+    swing = high - low
+
+    # A stated unit that gives no ECG's amplitude is wrong, and a calibrated strip would then mislead.
+    least_mv, most_mv = USUAL_SWING_MV
+    if mv_per_unit is not None and least_mv <= swing * mv_per_unit <= most_mv:
+        is_calibrated = True
+        mm_per_unit = MM_PER_MV * mv_per_unit
+    else:
+        is_calibrated = False
+        mm_per_unit = _UNCALIBRATED_SWING_MM / (swing or 1)
+
+    rows = max(math.ceil(len(values) / fs / ROW_S - _LEAST_ROW_SHARE), 1)
+    wanted_mm = _SQUARE_MM * math.ceil(swing * mm_per_unit / _SQUARE_MM + 1)  # with a square to spare
+    fitting_mm = MAX_HEIGHT_MM // rows // _SQUARE_MM * _SQUARE_MM
+    least_mm, most_mm = ROW_MM
+    row_mm = min(max(wanted_mm, least_mm), most_mm, fitting_mm)
+
+    # The baseline lies on the strong line that best centres the swing, but never on the row's edge.
+    centring_mm = (row_mm - (high + low) * mm_per_unit) / 2
+    zero_mm = np.clip(_SQUARE_MM * round(centring_mm / _SQUARE_MM), _SQUARE_MM, row_mm - _SQUARE_MM)
+    return _Layout(is_calibrated, mm_per_unit, rows, row_mm, zero_mm)
+
+
+def _blank_paper(width_mm: float, height_mm: float) -> Figure:
+    """Return a figure with one set of axes in millimetres, a line at each and a stronger one at every fifth."""
     figure = Figure(figsize=(width_mm / MM_PER_INCH, (height_mm + 1) / MM_PER_INCH))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.5, width_mm - 0.5), ylim=(-0.5, height_mm + 0.5))
     axes.axis("off")
     right_mm = MARGIN_MM + ROW_S * MM_PER_S
-    for step, colour, width in ((1, "#f6cfcf", 0.25), (5, "#e58f8f", 0.5)):
-        axes.vlines(np.arange(0, right_mm + 1, step), 0, height_mm, colour, linewidth=width)
-        axes.hlines(np.arange(0, height_mm + 1, step), 0, right_mm, colour, linewidth=width)
-    return figure, axes
+    for step_mm, colour, line_width in ((1, "#f6cfcf", 0.25), (_SQUARE_MM, "#e58f8f", 0.5)):
+        axes.vlines(np.arange(0, right_mm + 1, step_mm), 0, height_mm, colour, linewidth=line_width)
+        axes.hlines(np.arange(0, height_mm + 1, step_mm), 0, right_mm, colour, linewidth=line_width)
+    return figure
+
+
+def _draw_rows(axes: Any, values: np.ndarray, fs: float, layout: _Layout) -> None:
+    """Draw the signal row by row from the top, with each row's time in its corner."""
+    time_s = np.arange(len(values)) / fs
+    for row in range(layout.rows):
+        in_row = time_s // ROW_S == row
+        top_mm = (layout.rows - row) * layout.row_mm
+        baseline_mm = top_mm - layout.row_mm + layout.zero_mm
+        x_mm = MARGIN_MM + MM_PER_S * (time_s[in_row] - row * ROW_S)
+        y_mm = baseline_mm + layout.mm_per_unit * values[in_row]
+        axes.plot(x_mm, y_mm, color="black", linewidth=0.6)
+        axes.text(MARGIN_MM + 0.5, top_mm - 0.7, f"+{row * ROW_S} s", fontsize=6, va="top")
+
+
+def _draw_calibration_pulse(axes: Any, layout: _Layout) -> None:
+    """Draw the customary pulse of 1 mV and 0.2 s in the top row's margin, from the baseline if it has room there."""
+    row_bottom_mm = (layout.rows - 1) * layout.row_mm
+    highest_foot_mm = layout.row_mm - MM_PER_MV - _SQUARE_MM
+    foot_mm = row_bottom_mm + min(layout.zero_mm, highest_foot_mm)
+    x_mm = [1, 2.5, 2.5, 7.5, 7.5, 9]
+    y_mm = foot_mm + np.array([0, 0, 1, 1, 0, 0]) * MM_PER_MV
+    axes.plot(x_mm, y_mm, color="black", linewidth=0.6)

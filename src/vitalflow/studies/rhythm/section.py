@@ -4,11 +4,12 @@ from vitalflow.drawing.page import Section, picked
 from vitalflow.recordings import Channel
 from vitalflow.studies.rhythm import STUDY
 from vitalflow.studies.rhythm.analyse import channel_rhythm
-from vitalflow.studies.rhythm.metrics import Metrics
+from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, WearableScores
 from vitalflow.studies.rhythm.model import AF_STRICTNESS, CONFIDENCE, RhythmModel
 from vitalflow.studies.rhythm.plots import plot_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
+# The keys of the scores on other sources, and their titles in the table.
 STRIP_COLUMNS = {
     "windows": "windows",
     "af_windows": "with AF",
@@ -21,38 +22,58 @@ STRIP_COLUMNS = {
 
 
 def rhythm_section(metrics: Metrics, model: RhythmModel) -> Section:
-    section, miss_rate = Section(STUDY.name, STUDY.title, metrics["data"]), metrics["settings"]["miss_rate"]
+    """Lay the section out, with this run's model at work on a real recording."""
+    section = Section(STUDY.name, STUDY.title, metrics["data"])
+    section.text(_introduction(metrics))
     methods = {"default, int8": metrics["default"], "reference: beat intervals": metrics["reference"]}
-    section.text(
-        "What can one lead of a watch or handheld tell? The threshold for not sending lets through at most "
-        f"{miss_rate:.0%} of other rhythms, with {CONFIDENCE:.0%} confidence, and {miss_rate / AF_STRICTNESS:.1%} of "
-        "the validation's fibrillation. "
-        + "CinC 2017 has no person ids, so one person may be in both training and test. "
-        * ("cinc2017" in metrics["counts"]["strips"])
-    )
-    rows: list[list[object]] = [
-        [name, own["test"]["f1"], *(own["test"]["not_sent"][rhythm] for rhythm in RHYTHMS)]
-        for name, own in methods.items()
-    ]
-    caption = f"The {metrics['default']['test']['windows']:,} test recordings, with 95% intervals."
-    section.table(caption, ["", "mean F1", *(f"{rhythm} not sent" for rhythm in RHYTHMS)], rows)
-    test = metrics["default"]["test"]
-    rows = [[name, *row, test["f1_by_rhythm"][name]] for name, row in zip(RHYTHMS, test["confusion"], strict=True)]
-    section.table("The default's calls on them.", ["label", *(f"called {name}" for name in RHYTHMS), "F1"], rows)
-    if sources := metrics["default"]["strips"]:
-        rows = [
-            [source, name, *picked(own["strips"][source], STRIP_COLUMNS)]
-            for source in sources
-            for name, own in methods.items()
-        ]
-        caption = "Lead I of PTB-XL's fold 10 and of Chapman, and MIT-BIH. The last two are never trained on."
-        section.table(caption, ["", "", *STRIP_COLUMNS.values()], rows)
-    _real_recording(section, model)
+    _add_test_scores(section, methods, recordings=metrics["default"]["test"]["windows"])
+    _add_confusion(section, metrics["default"]["test"])
+    if other_sources := list(metrics["default"]["strips"]):
+        _add_other_sources(section, methods, other_sources)
+    _add_real_recording(section, model)
     section.sources(metrics["sources"], metrics.get("skipped_records", []))
     return section
 
 
-def _real_recording(section: Section, model: RhythmModel) -> None:
+def _introduction(metrics: Metrics) -> str:
+    miss_rate = metrics["settings"]["miss_rate"]
+    text = (
+        "What can one lead of a watch or handheld tell? The threshold for not sending lets through at most "
+        f"{miss_rate:.0%} of other rhythms, with {CONFIDENCE:.0%} confidence, and {miss_rate / AF_STRICTNESS:.1%} of "
+        "the validation's fibrillation. "
+    )
+    if "cinc2017" in metrics["counts"]["strips"]:
+        text += "CinC 2017 has no person ids, so one person may be in both training and test. "
+    return text
+
+
+def _add_test_scores(section: Section, methods: dict[str, MethodScores], recordings: int) -> None:
+    rows = []
+    for title, scores in methods.items():
+        not_sent = picked(scores["test"]["not_sent"], RHYTHMS)
+        rows.append([title, scores["test"]["f1"], *not_sent])
+    columns = ["", "mean F1", *(f"{rhythm} not sent" for rhythm in RHYTHMS)]
+    section.table(f"The {recordings:,} test recordings, with 95% intervals.", columns, rows)
+
+
+def _add_confusion(section: Section, scores: WearableScores) -> None:
+    rows = []
+    for rhythm, counts in zip(RHYTHMS, scores["confusion"], strict=True):
+        rows.append([rhythm, *counts, scores["f1_by_rhythm"][rhythm]])
+    columns = ["label", *(f"called {rhythm}" for rhythm in RHYTHMS), "F1"]
+    section.table("The default's calls on them.", columns, rows)
+
+
+def _add_other_sources(section: Section, methods: dict[str, MethodScores], sources: list[str]) -> None:
+    rows = []
+    for source in sources:
+        for title, scores in methods.items():
+            rows.append([source, title, *picked(scores["strips"][source], STRIP_COLUMNS)])
+    caption = "Lead I of PTB-XL's fold 10 and of Chapman, and MIT-BIH. The last two are never trained on."
+    section.table(caption, ["", "", *STRIP_COLUMNS.values()], rows)
+
+
+def _add_real_recording(section: Section, model: RhythmModel) -> None:
     from sleepecg import get_toy_ecg
 
     channel = Channel.from_array(*get_toy_ecg(), name="MLII", unit="mV")

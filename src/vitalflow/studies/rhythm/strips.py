@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from vitalflow.files import StrPath, read_arrays, write_arrays
 
 RHYTHMS = ("sinus", "af", "other", "noisy")
-# A strip's part.
+# The parts of the split, of which each strip is in one.
 TRAINING = "training"
 VALIDATION = "validation"
 TEST = "test"
@@ -18,42 +17,63 @@ NOISE = "noise"  # no heart: it is mixed into training strips
 
 @dataclass(frozen=True)
 class Strip:
+    """A stretch of one lead with its label."""
+
     record: str
     person: str
-    source: str
+    source: str  # the name of its data set, or "sheet"
     part: str
     rhythms: tuple[str, ...]  # those that its label allows; a clinic's statement does not always settle one
-    samples: np.ndarray
+    samples: np.ndarray  # int16 at 100 Hz
     other_lead: np.ndarray | None = None  # a second limb lead, with which training turns the heart's axis
-    marked_bpm: float = np.nan
+    marked_bpm: float = np.nan  # the rate of its annotated beats, if it has any
 
     @property
     def is_wearable(self) -> bool:
-        """Whether it is from the main source, on which the threshold and the headlines rest."""
+        """Tell whether it is from the main source, on which the threshold and the headlines rest."""
         return self.source in ("cinc2017", "sheet")
 
     @property
     def is_scored(self) -> bool:
+        """Tell whether the methods are scored on it: in any test, or in the main source's validation."""
         return self.part == TEST or (self.part == VALIDATION and self.is_wearable)
 
 
 def save_strips(path: StrPath, strips: Iterable[Strip]) -> None:
+    """Write an array for each field. Signals differ in length, so they are laid end to end, beside where each ends."""
     strips = list(strips)
-    others = [np.empty(0, np.int16) if strip.other_lead is None else strip.other_lead for strip in strips]
-    arrays: dict[str, Any] = {
-        key: [getattr(strip, key) for strip in strips] for key in ("record", "person", "source", "part", "marked_bpm")
+    samples = [strip.samples for strip in strips]
+    other_leads = [np.empty(0, np.int16) if strip.other_lead is None else strip.other_lead for strip in strips]
+    arrays = {
+        "record": [strip.record for strip in strips],
+        "person": [strip.person for strip in strips],
+        "source": [strip.source for strip in strips],
+        "part": [strip.part for strip in strips],
+        "marked_bpm": [strip.marked_bpm for strip in strips],
+        "rhythms": [" ".join(strip.rhythms) for strip in strips],
+        "samples": np.concatenate(samples),
+        "samples_ends": np.cumsum([len(signal) for signal in samples]),
+        "other_lead": np.concatenate(other_leads),
+        "other_lead_ends": np.cumsum([len(signal) for signal in other_leads]),
     }
-    arrays["rhythms"] = [" ".join(strip.rhythms) for strip in strips]
-    for key, pieces in (("samples", [strip.samples for strip in strips]), ("other_lead", others)):
-        arrays |= {key: np.concatenate(pieces), f"{key}_ends": np.cumsum([len(piece) for piece in pieces])}
     write_arrays(path, arrays)
 
 
 def load_strips(path: StrPath) -> list[Strip]:
+    """Read what `save_strips` wrote."""
     stored = read_arrays(path)
-    signals = (np.split(stored[key], stored[f"{key}_ends"][:-1]) for key in ("samples", "other_lead"))
-    columns = (stored[key].tolist() for key in ("record", "person", "source", "part", "rhythms", "marked_bpm"))
+    samples = np.split(stored["samples"], stored["samples_ends"][:-1])
+    other_leads = np.split(stored["other_lead"], stored["other_lead_ends"][:-1])
     return [
-        Strip(record, person, source, part, tuple(rhythms.split()), samples, other if len(other) else None, bpm)
-        for record, person, source, part, rhythms, bpm, samples, other in zip(*columns, *signals, strict=True)
+        Strip(
+            record=str(stored["record"][row]),
+            person=str(stored["person"][row]),
+            source=str(stored["source"][row]),
+            part=str(stored["part"][row]),
+            rhythms=tuple(stored["rhythms"][row].split()),
+            samples=samples[row],
+            other_lead=other_leads[row] if len(other_leads[row]) else None,
+            marked_bpm=float(stored["marked_bpm"][row]),
+        )
+        for row in range(len(samples))
     ]
