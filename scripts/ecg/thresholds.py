@@ -1,19 +1,16 @@
 """Reads the int8 model and the validation fold. Writes model.json with the two thresholds."""
 
-from dataclasses import replace
-
-from vitalflow.embed.runtime import Int8Model
-from vitalflow.files import read_json
 from vitalflow.pipeline.job import job
-from vitalflow.studies.ecg.thresholds import calibrate
-from vitalflow.studies.ecg.windows import Windows
+from vitalflow.studies.ecg._steps.thresholds import write_thresholds
 
 with job(snakemake):
-    model = calibrate(
-        Int8Model.load(snakemake.input.tflite),
-        Windows.load(snakemake.input.windows).with_leads(snakemake.params.leads),
-        snakemake.params.miss_rate,
-        snakemake.params.false_alarm_rate,
-        read_json(snakemake.input.account)["data"],
+    write_thresholds(
+        snakemake.input.tflite,
+        snakemake.input.windows,
+        snakemake.input.account,
+        snakemake.output.model,
+        leads=snakemake.params.leads,
+        companions=snakemake.params.companions,
+        miss_rate=snakemake.params.miss_rate,
+        false_alarm_rate=snakemake.params.false_alarm_rate,
     )
-    replace(model, companions=snakemake.params.companions).save_settings(snakemake.output.model)

@@ -1,12 +1,14 @@
 """Reads the windows. Writes the default model as int8 TFLite, and the float model's logits."""
 
-from vitalflow.files import write_arrays, write_bytes
 from vitalflow.pipeline.job import job
-from vitalflow.studies.ecg.default import train_default
-from vitalflow.studies.ecg.windows import Windows
+from vitalflow.studies.ecg._steps.train import write_network
 
 with job(snakemake):
-    windows = Windows.load(snakemake.input.windows).with_leads(snakemake.params.leads)
-    tflite, logits = train_default(windows, seed=snakemake.params.seed, **snakemake.params.training)
-    write_bytes(snakemake.output.tflite, tflite)
-    write_arrays(snakemake.output.float_logits, {"logits": logits})
+    write_network(
+        snakemake.input.windows,
+        snakemake.output.tflite,
+        snakemake.output.float_logits,
+        leads=snakemake.params.leads,
+        training=snakemake.params.training,
+        seed=snakemake.params.seed,
+    )

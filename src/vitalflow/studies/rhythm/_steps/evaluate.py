@@ -1,0 +1,85 @@
+"""Score both methods, and write metrics.json, each strip's calls and the report's section."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from vitalflow.embed.graph import read_graph
+from vitalflow.files import StrPath, plain, read_arrays, read_json, write_text
+from vitalflow.studies._headline import write_metrics
+from vitalflow.studies.rhythm import STUDY
+from vitalflow.studies.rhythm.evaluate import (
+    Calls,
+    default_calls,
+    read_strips,
+    reference_calls,
+    score_heart_rate,
+    score_method,
+)
+from vitalflow.studies.rhythm.metrics import Footprint, Metrics, compare_methods
+from vitalflow.studies.rhythm.model import RhythmModel
+from vitalflow.studies.rhythm.section import rhythm_section
+from vitalflow.studies.rhythm.strips import RHYTHMS, Strip, load_strips
+
+
+class Inputs(NamedTuple):
+    """The files that the rule reads, under its names for them."""
+
+    strips: StrPath
+    account: StrPath  # of the data; metrics.json opens with it
+    tflite: StrPath  # loaded with `model`, beside which it lies
+    model: StrPath  # model.json
+    reference: StrPath  # the trees' probabilities for every strip
+
+
+def evaluate_study(
+    inputs: Inputs,
+    settings: dict[str, Any],
+    seed: int,
+    metrics_json: StrPath,
+    predictions_csv: StrPath,
+    section_html: StrPath,
+) -> None:
+    """Score the default and the reference. `settings` are those under `rhythm` in the configuration."""
+    model = RhythmModel.load(Path(inputs.model).parent)
+    all_strips = load_strips(inputs.strips)
+    strips = [strip for strip in all_strips if strip.is_scored]
+    is_scored = [strip.is_scored for strip in all_strips]
+    reference_probabilities = read_arrays(inputs.reference)["probabilities"][is_scored]
+    readings = read_strips(model, strips)
+    calls = {
+        "default": default_calls(model, readings),
+        "reference": reference_calls(strips, reference_probabilities, model.miss_rate),
+    }
+
+    metrics: Metrics = read_json(inputs.account)
+    metrics["seed"] = seed
+    metrics["settings"] = settings
+    metrics["default"] = score_method(strips, calls["default"], seed)
+    metrics["reference"] = score_method(strips, calls["reference"], seed)
+    metrics["model"] = _footprint(model)
+    if rate_scores := score_heart_rate(strips, readings, seed):
+        metrics["heart_rate"] = rate_scores
+    metrics["comparison"] = compare_methods(metrics)
+
+    write_metrics(STUDY, metrics, metrics_json)
+    write_text(predictions_csv, _predictions(strips, calls).to_csv(index=False))
+    as_stored = plain(metrics)  # NaN is None there
+    rhythm_section(as_stored, model).save(section_html)
+
+
+def _footprint(model: RhythmModel) -> Footprint:
+    """Count the weights of the network and the last layer together, and the network's work on one segment."""
+    graph = read_graph(model.network.content)
+    return {"weight_bytes": graph.weight_bytes + model.weights.nbytes, "macs_per_segment": graph.macs}
+
+
+def _predictions(strips: list[Strip], calls_by_method: dict[str, Calls]) -> pd.DataFrame:
+    """Return a row for each strip: its label, and each method's rhythm and whether that would send it."""
+    rows = [(strip.source, strip.part, strip.record, " or ".join(strip.rhythms)) for strip in strips]
+    table = pd.DataFrame(rows, columns=["source", "part", "record", "label"])
+    for method, calls in calls_by_method.items():
+        table[method] = [RHYTHMS[index] for index in calls.rhythm]
+        table[f"{method}_send"] = calls.send.astype(int)
+    return table
