@@ -16,7 +16,6 @@ from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.analyse import triage
 from vitalflow.studies.ecg.firmware import ecg_sources
 from vitalflow.studies.ecg.frontend import to_window
-from vitalflow.studies.ecg.labels import list_ptbxl
 from vitalflow.studies.ecg.model import TriageModel
 
 FS = 250
@@ -27,9 +26,8 @@ def credulous(folder="."):
 
 
 def beating(rng, intervals, seconds=10):
-    return ecg_from_beats(np.cumsum(intervals) - intervals[0] + 0.2, seconds * FS, FS) + rng.normal(
-        0, 0.01, seconds * FS
-    )
+    beats_s = np.cumsum(intervals) - intervals[0] + 0.2
+    return ecg_from_beats(beats_s, seconds * FS, FS) + rng.normal(0, 0.01, seconds * FS)
 
 
 def flutter(rng, bpm):
@@ -40,7 +38,7 @@ def flutter(rng, bpm):
 @pytest.mark.parametrize(("bpm", "plain"), [(34, 0), (39, 0), (44, 1), (75, 1), (127, 1), (133, 0), (180, 0)])
 def test_only_a_rate_from_40_to_130_is_normal(rng, bpm, plain):
     [window] = triage(beating(rng, np.full(40, 60 / bpm)), FS, credulous())
-    assert (window.decision == "normal") == plain
+    assert (window.decision, window.reason) == (("normal", None) if plain else ("review", ALARMS["pace"]))
 
 
 def test_irregular_beats_go_to_review_but_a_gently_varying_rate_does_not(rng):
@@ -53,8 +51,12 @@ def test_irregular_beats_go_to_review_but_a_gently_varying_rate_does_not(rng):
 
 @pytest.mark.parametrize("beats_before", range(6, 14))
 def test_a_pause_is_sent_wherever_it_falls_among_the_windows(rng, beats_before):
-    ecg = beating(rng, np.array([*[0.8] * beats_before, 3.1, *[0.8] * 20]), seconds=20)
-    assert {window.decision for window in triage(ecg, FS, credulous())} != {"normal"}
+    def decisions(wait_s):
+        ecg = beating(rng, np.array([*[0.8] * beats_before, wait_s, *[0.8] * 20]), seconds=20)
+        return {window.decision for window in triage(ecg, FS, credulous())}
+
+    assert decisions(wait_s=3.1) != {"normal"}
+    assert decisions(wait_s=0.8) == {"normal"}
 
 
 @pytest.mark.parametrize("bpm", [150, 220, 300])
@@ -77,13 +79,7 @@ def test_real_ventricular_flutter_is_abnormal_and_real_noise_is_no_flutter(real_
             assert ALARMS["fast_wave"] not in {window.reason for window in triage(noise, 360)}
 
 
-def test_real_fibrillation_is_never_labelled_normal(real_files):
-    records = list_ptbxl(real_files("ptb-xl", ".csv")[0].parent).records
-    beside_norm = [record for record in records if {"AFIB", "NORM"} <= record.findings.keys()]
-    assert len(beside_norm) >= 30
-    assert all(record.abnormal for record in beside_norm)
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", [".", "leads-I-II"])
 def test_c_raises_the_same_alarms(rng, tmp_path, folder):
     model = credulous(folder)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from vitalflow.datasets.archive import simulated_archive
-from vitalflow.datasets.simulate.heartbeats import simulate_ecg, write_record
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats, simulate_ecg, write_record
 from vitalflow.errors import InputError
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.leads import select_lead
@@ -38,11 +38,44 @@ def test_labels_balance_and_account(tmp_path, rng):
     assert not windows.abnormal[used & ~windows.main].any()
     assert len(set(windows.fold[windows.record == "long"])) == 1
     assert windows.main[windows.test].all()
+    assert np.isnan(windows.findings).all(axis=1).tolist() == (~windows.main).tolist()
+    assert np.abs(windows.lateral - 0.6 * windows.signal[..., 0]).max() <= 2  # as the simulator makes lead I of lead II
 
 
 def test_a_patient_in_two_folds_stops_the_study(tmp_path, rng):
     with pytest.raises(InputError, match="two folds"):
         build_windows(archives(tmp_path, rng, patient_id=7), ["II"], seed=0)
+
+
+def test_a_normal_label_gives_way_to_a_slow_rate_or_a_pause(tmp_path, rng):
+    beats_s = {
+        "usual": np.arange(0.5, 10, 0.8),
+        "slow": np.arange(0.5, 10, 1.7),
+        "paused": np.r_[0.5:4:0.8, 7.2:10:0.8],
+    }
+    with simulated_archive(tmp_path / "c.zip", "chapman", 0) as root:
+        for name, beats in beats_s.items():
+            write_record(root / name, ecg_from_beats(beats, 1000, 100) + rng.normal(0, 0.005, 1000), 100, "#Dx: Normal")
+    windows, account = build_windows({"chapman": tmp_path / "c.zip"}, ["II"], seed=0)
+    assert sorted(windows.record[windows.abnormal]) == ["paused", "slow"]
+    assert account["chapman"]["abnormal_by_pace"] == 2
+
+
+def test_ptbxls_findings_and_faulty_tables(tmp_path, rng):
+    simulate_ptbxl(tmp_path, rng, people=3)
+    database = tmp_path / "ptbxl_database.csv"
+    codes = ["{'IMI': 50, 'SR': 0}", "{'NORM': 80, 'AFLT': 0}", "{'NORM'"]
+    table = pd.read_csv(database).assign(scp_codes=codes, age=[30, 300, 50])
+    table.to_csv(database)
+    listing = list_ptbxl(tmp_path)
+    infarct, flutter = listing.records
+    assert infarct.findings == {"IMI": 1, "SR": 1, "class MI": 1, "age": 0.2, "sex": 0}
+    assert (flutter.abnormal, flutter.findings["age"]) == (True, 1)
+    assert listing.bad == [("00003_lr", "its row in the table is malformed")]
+
+    table.drop(columns="strat_fold").to_csv(database)
+    with pytest.raises(InputError, match="not as published"):
+        list_ptbxl(tmp_path)
 
 
 def test_only_held_out_confident_errors_gain_weight():
@@ -56,10 +89,20 @@ def test_parts_cover_the_training_folds_once(parts):
     assert covered.tolist() == [0] + [1] * 8 + [0, 0]
 
 
-def test_real_test_fold_has_the_thesis_count_of_abnormals(real_files):
-    records = list_ptbxl(real_files("ptb-xl", ".csv")[0].parent).records
+@pytest.fixture(scope="module")
+def ptbxl_records(real_files):
+    return list_ptbxl(real_files("ptb-xl", ".csv")[0].parent).records
+
+
+def test_real_fibrillation_is_never_labelled_normal(ptbxl_records):
+    beside_norm = [record for record in ptbxl_records if {"AFIB", "NORM"} <= record.findings.keys()]
+    assert len(beside_norm) >= 30
+    assert all(record.abnormal for record in beside_norm)
+
+
+def test_real_test_fold_has_the_thesis_count_of_abnormals(ptbxl_records):
     # The thesis used release 1.0.1, from which a few duplicates have since been removed.
-    assert 1190 <= sum(record.abnormal and record.fold == 10 for record in records) <= 1199
+    assert 1190 <= sum(record.abnormal and record.fold == 10 for record in ptbxl_records) <= 1199
 
 
 def test_real_malformed_header_and_named_diagnoses(real_files):
@@ -69,9 +112,14 @@ def test_real_malformed_header_and_named_diagnoses(real_files):
     assert sum(not record.abnormal for record in records) == 20
 
 
+@pytest.fixture(scope="module")
+def twelve_leads(real_files):
+    return real_files("ptb-xl", "00001_lr")[0]
+
+
 @pytest.mark.parametrize("lead", ["III", "aVR", "aVL", "aVF"])
-def test_derived_limb_leads_match_recorded_ones(real_files, lead):
-    recording = open_recording(real_files("ptb-xl", "00001_lr")[0])
+def test_derived_limb_leads_match_recorded_ones(twelve_leads, lead):
+    recording = open_recording(twelve_leads)
     recorded = select_lead(recording, lead).read()
     del recording.channels[2:]
     assert np.abs(select_lead(recording, lead).read() - recorded).max() < 0.003

@@ -25,7 +25,8 @@ from vitalflow.embed.energy import estimate_energy
 from vitalflow.embed.packages import write_arduino_library
 from vitalflow.embed.toolchain import ARM_GCC, build_image
 from vitalflow.pipeline.config import resolve_config
-from vitalflow.studies.ecg.firmware import ecg_sources, ecg_vectors
+from vitalflow.resources import MODELS
+from vitalflow.studies.ecg.firmware import ecg_sources, ecg_vectors, export_model
 from vitalflow.studies.ecg.frontend import to_window
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.rhythm.firmware import rhythm_sources
@@ -41,7 +42,8 @@ def model():
 
 @pytest.fixture(scope="module")
 def windows():
-    rng, (real, fs) = np.random.default_rng(0), get_toy_ecg()
+    rng = np.random.default_rng(0)
+    real, fs = get_toy_ecg()
     windows = [to_window(piece[:, None], fs) for piece in real.reshape(30, -1)]
     windows += [to_window(simulate_ecg(rng)[:, None], 100) for _ in range(60)]
     return np.array(windows)
@@ -54,6 +56,13 @@ def m4_image(model, tmp_path_factory):
     return image
 
 
+def test_an_exports_self_test_is_a_readable_window_of_the_models_leads():
+    check = export_model(MODELS / "ecg/leads-I-II").path_check
+    assert check.samples.shape == (1000, 2)
+    assert check.expected["quality"] == 0
+
+
+@pytest.mark.slow
 def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(model, windows, tmp_path):
     model = replace(model, normal_up_to=-40, abnormal_from=-7)  # among these logits, so that each decision occurs
     vectors = ecg_vectors(model, windows)
@@ -65,6 +74,7 @@ def test_host_equals_python_under_sanitizers_and_a_wrong_threshold_is_noticed(mo
         assert (check_image(tmp_path / "host", "host", vectors)["mismatches"] == 0) == agrees
 
 
+@pytest.mark.slow
 def test_released_model_fits_its_cortex_m4_budget(m4_image, model, windows):
     result = check_image(m4_image, "cortex-m4", ecg_vectors(model, windows).first(10), counted=1)
     assert result["mismatches"] == 0
@@ -73,6 +83,7 @@ def test_released_model_fits_its_cortex_m4_budget(m4_image, model, windows):
     assert result["flash_bytes"] <= 36_000
 
 
+@pytest.mark.slow
 @needs("arm-none-eabi-gcc")
 def test_gcc_at_arduinos_setting_is_within_a_tenth(m4_image, model, windows, tmp_path):
     vectors = ecg_vectors(model, windows).first(3)
@@ -82,6 +93,7 @@ def test_gcc_at_arduinos_setting_is_within_a_tenth(m4_image, model, windows, tmp
     assert small["instructions"] <= 1.1 * usual["instructions"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["cortex-m4", "rv32imc"])
 def test_counting_by_blocks_equals_counting_each_instruction(target, tmp_path, monkeypatch):
     app = """#include "vf_bench.h"
@@ -93,7 +105,8 @@ def test_counting_by_blocks_equals_counting_each_instruction(target, tmp_path, m
     const vf_application vf_app = {"loop", in, sizeof in, run};
     """
     build_image({"app.c": app}, target, tmp_path / "loop.elf")
-    emulator, steps = Emulator(tmp_path / "loop.elf"), []
+    emulator = Emulator(tmp_path / "loop.elf")
+    steps = []
     sent = b"".join(protocol.encode(protocol.Frame(k, 0, n, d)) for k, n, d in protocol.requests_for(b"\x01"))
     emulator.exchange(sent, count=True)
     cpu = emulator._reset()
@@ -106,17 +119,21 @@ def test_counting_by_blocks_equals_counting_each_instruction(target, tmp_path, m
 
 @given(st.binary(max_size=60), st.binary(max_size=50), st.integers(0, 80))
 def test_a_frame_is_found_after_any_garbage_however_it_is_split(garbage, data, split):
-    frame, decoder = protocol.Frame(protocol.DATA, protocol.END, protocol.ESCAPE, data), protocol.Decoder()
+    frame = protocol.Frame(protocol.DATA, protocol.END, protocol.ESCAPE, data)
+    decoder = protocol.Decoder()
     stream = garbage + protocol.encode(frame)
     assert decoder.feed(stream[:split]) + decoder.feed(stream[split:]) == [frame]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault_rate", [0, 0.002])
 def test_board_command_over_a_line_that_drops_and_corrupts_bytes(m4_image, tmp_path, rng, capsys, fault_rate):
     write_record(tmp_path / "r", simulate_ecg(rng, 30), 100)
     device, port = os.openpty()
     tty.setraw(port)
-    done, faults, received = threading.Event(), [], []
+    done = threading.Event()
+    faults = []
+    received = []
 
     def damaged(byte):
         if rng.random() >= fault_rate:
@@ -143,7 +160,8 @@ def test_board_command_over_a_line_that_drops_and_corrupts_bytes(m4_image, tmp_p
     finally:
         done.set()
         board.join()
-        os.close(device), os.close(port)
+        os.close(device)
+        os.close(port)
     rows = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
     assert [(row["index"], row["matches_python"]) for row in rows] == [("0", "1"), ("1", "1"), ("2", "1")]
     assert " 0 repeated" not in capsys.readouterr().out
@@ -155,7 +173,8 @@ def test_a_silent_board_is_reported(tmp_path, rng, capsys):
     device, port = os.openpty()
     assert main(["board", "--port", os.ttyname(port), "--timeout", "0.01", str(tmp_path / "r")]) == 2
     assert "no answer" in capsys.readouterr().err
-    os.close(device), os.close(port)
+    os.close(device)
+    os.close(port)
 
 
 ARDUINO_STAND_IN = """#include <stdint.h>
@@ -178,6 +197,7 @@ void setup(), loop(); int main() { for (setup();; loop()) if (sysTickHook) sysTi
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
 def test_arduino_sketches_link_against_a_stand_in_core(model, tmp_path):
     write_arduino_library(ecg_sources(model) | rhythm_sources(RhythmModel.load()), tmp_path / "a.zip")

@@ -92,6 +92,7 @@ def test_a_folder_left_from_another_training_is_not_taken(tmp_path):
     assert [model.leads for model in load_family()] == [["I", "II"], ["II"], ["I"]]
 
 
+@pytest.mark.slow
 def test_the_two_lead_model_is_exported_by_name(tmp_path):
     assert main(["export", "ecg/leads-I-II", "--out", str(tmp_path)]) == 0
     assert "#define ECG_PARAMS_LEADS 2\n" in (tmp_path / "ecg_params.h").read_text()

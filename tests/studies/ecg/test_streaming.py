@@ -57,7 +57,8 @@ int main(void) {
 
 @pytest.fixture(scope="module")
 def both_leads(tmp_path_factory):
-    model, image = load_family()[0], tmp_path_factory.mktemp("stream") / "host"
+    model = load_family()[0]
+    image = tmp_path_factory.mktemp("stream") / "host"
     build_image(ecg_sources(model) | adapter("ecg_stream"), "host", image, SANITIZING_CC)
     return model, image
 
@@ -75,8 +76,9 @@ def test_the_filter_keeps_the_ecg_on_time_and_stops_hum_and_all_that_would_alias
 
 @pytest.mark.parametrize("fs", ADC_RATES)
 def test_the_c_equals_python_at_each_rate_whatever_the_offset(both_leads, fs):
-    (model, image), (real, own_fs) = both_leads, get_toy_ecg()
-    millivolts = resample(real[: 60 * own_fs].reshape(2, -1).T, own_fs, fs) + np.array([300, -250])
+    model, image = both_leads
+    real, recorded_fs = get_toy_ecg()
+    millivolts = resample(real[: 60 * recorded_fs].reshape(2, -1).T, recorded_fs, fs) + np.array([300, -250])
     [answers] = streamed_answers(image, [stream_record(millivolts, fs)])
     windows = np.column_stack([Decimator.for_rate(fs).apply(np.rint(1000 * lead)) for lead in millivolts.T])
     windows = windows.reshape(3, -1, 2)
@@ -89,8 +91,8 @@ def test_clipping_at_the_converter_is_unreadable_though_the_filter_hides_it(both
     model, image = both_leads
     whole = np.outer(simulate_ecg(rng, 10, 500), [1, 1])
     clipped = [sign * whole.clip(None, np.percentile(whole, 98.5)) for sign in (1, -1)]
-    answers = streamed_answers(image, [stream_record(own, 500) for own in (whole, *clipped)])
-    decisions = [DECISIONS[own[0, 2]] for own in answers]
+    answers = streamed_answers(image, [stream_record(millivolts, 500) for millivolts in (whole, *clipped)])
+    decisions = [DECISIONS[decision] for [(_checksum, _logit, decision)] in answers]
     assert decisions[0] != "unreadable" == decisions[1] == decisions[2]
     assert triage_pieces(clipped, 500, model, 0)[0].reason == "clipped"
 
@@ -102,9 +104,13 @@ def test_a_window_stays_whole_while_another_thread_pushes_and_a_lost_one_shows(t
     assert run(["./a.out"], tmp_path, timeout=120) == "0 1"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (SHARED / "data/chapman.zip").exists(), reason="needs Chapman's records")
 def test_chapman_with_hum_is_decided_as_the_command_decides_it(tmp_path):
     zipfile.ZipFile(SHARED / "data/chapman.zip").extractall(tmp_path)
-    for row in score_streaming(TriageModel.load(), first_windows(tmp_path, ["II"]), seed=0):
+    rows = score_streaming(TriageModel.load(), first_windows(tmp_path, ["II"]), seed=0)
+    assert [row["mains_hz"] for row in rows] == [50, 60]
+    for row in rows:
         assert row["records"] > 150
-        assert row["same_decision"]["value"] >= 0.98 and row["cleared_but_abnormal"] == 0
+        assert row["same_decision"]["value"] >= 0.98
+        assert row["cleared_but_abnormal"] == 0

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -6,10 +7,13 @@ import pytest
 from scipy import ndimage, signal
 from sleepecg import get_toy_ecg
 
+from vitalflow.cli.main import main
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg, write_record
 from vitalflow.errors import InputError
+from vitalflow.resources import MODELS
 from vitalflow.studies.ecg import frontend
 from vitalflow.studies.ecg.analyse import triage
+from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.thresholds import choose_thresholds
 
 
@@ -22,7 +26,9 @@ def test_integer_filter_matches_scipy(rng):
 
 
 def test_level_table_equals_companding_then_rounding():
-    microvolts, scale, zero_point = np.arange(-4000, 4001), 0.025, -3
+    microvolts = np.arange(-4000, 4001)
+    scale = 0.025
+    zero_point = -3
     expected = np.clip(np.rint(np.arcsinh(microvolts / 250) / scale) + zero_point, -128, 127)
     assert np.array_equal(frontend.quantized(microvolts, frontend.level_edges(scale, zero_point)), expected)
 
@@ -41,9 +47,15 @@ def test_separable_classes_leave_the_room_between_them_to_review():
 
 
 def test_an_abnormal_that_is_sent_anyway_does_not_hold_the_threshold_down():
-    logits, abnormal = np.array([-90, -50, -40, -20, 60]), np.array([1, 0, 0, 1, 0], bool)
+    logits = np.array([-90, -50, -40, -20, 60])
+    abnormal = np.array([1, 0, 0, 1, 0], bool)
     assert choose_thresholds(logits, abnormal, 0, 0)[0] == -91
     assert choose_thresholds(logits, abnormal, 0, 0, clearable=logits != -90)[0] == -21
+
+
+def test_thresholds_need_both_classes():
+    with pytest.raises(InputError, match="both normal and abnormal"):
+        choose_thresholds(np.array([1, 2]), np.array([True, True]), 0.01, 0.02)
 
 
 TIME = np.arange(50_000) / 100
@@ -94,6 +106,37 @@ def test_real_ventricular_ectopy_is_never_cleared_and_an_offset_changes_nothing(
 def test_short_recording_is_refused():
     with pytest.raises(InputError, match="at least 10 s"):
         triage(np.zeros(999), 100)
+
+
+def test_too_slow_a_rate_is_refused():
+    with pytest.raises(InputError, match="40 Hz is too slow"):
+        triage(np.zeros(4000), 40)
+
+
+@pytest.mark.parametrize(("gain", "is_warned"), [(1, False), (1000, True), (0.001, True), (0, False)])
+def test_an_amplitude_that_no_ecg_has_points_to_the_unit(cli, tmp_path, rng, gain, is_warned):
+    np.savetxt(tmp_path / "a.csv", gain * simulate_ecg(rng), header="II", comments="")
+    _, [result], _ = cli("ecg", tmp_path / "a.csv", "--fs", 100, "--unit", "mV")
+    assert ("where an ECG has about 1 mV" in " ".join(result["warnings"])) == is_warned
+
+
+def test_a_model_that_does_not_belong_together_is_refused(tmp_path):
+    with pytest.raises(InputError, match="holds no triage model"):
+        TriageModel.load(MODELS / "rhythm")
+    shutil.copy(MODELS / "ecg/model.json", tmp_path)
+    shutil.copy(MODELS / "ecg/lead-I/model.tflite", tmp_path)
+    with pytest.raises(InputError, match="chosen for another"):
+        TriageModel.load(tmp_path)
+
+
+def test_a_long_recordings_summary_names_its_first_fast_wave(tmp_path, rng, capsys):
+    ecg = simulate_ecg(rng, 130)
+    ecg[5000:7000] = np.sin(2 * np.pi * 4 * TIME[:2000])
+    write_record(tmp_path / "a", ecg, 100)
+    assert main(["ecg", str(tmp_path / "a.hea")]) == 0
+    text = capsys.readouterr().out
+    assert "2 windows, the first at 50 s, hold a fast, regular wave" in text
+    assert "probability of abnormal" not in text  # no line for each window
 
 
 def test_command_reports_each_file_in_order(cli, tmp_path, rng):

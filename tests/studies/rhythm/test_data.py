@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
+import wfdb
 from sklearn.metrics import f1_score
 
+from vitalflow.datasets.simulate.heartbeats import write_record
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.rhythm.batches import Batches
 from vitalflow.studies.rhythm.data import ptbxl_rhythms, read_cinc, read_mitdb, strips_from_sheet
 from vitalflow.studies.rhythm.evaluate import Calls, score_method
+from vitalflow.studies.rhythm.frontend import to_samples
 from vitalflow.studies.rhythm.simulate import simulate_cinc, simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS, TEST, TRAINING, VALIDATION, Strip, load_strips, save_strips
 
@@ -21,8 +24,23 @@ def test_cincs_test_records_divide_by_five_and_never_reach_a_batch(tmp_path, rng
     assert [int(strip.record[1:]) for strip in strips if strip.part == TEST] == [5, 10, 15, 20, 25, 30]
     assert (len(strips), len(skipped)) == (29, 1)
     training = [strip for strip in strips if strip.part == TRAINING]
-    batches = [Batches(own, np.random.default_rng(1)).next().inputs for own in (strips, training)]
+    batches = [Batches(given, np.random.default_rng(1)).next().inputs for given in (strips, training)]
     assert np.array_equal(*batches)
+
+
+def test_a_batch_keeps_each_examples_label_and_weight_with_its_segments(rng):
+    def strip(source, rhythms, seconds):
+        samples = to_samples(simulate_rhythm(rng, "sinus", seconds, 100), 100)
+        return Strip("a", "a", source, TRAINING, rhythms, samples, other_lead=samples // 2)
+
+    strips = [strip("cinc2017", ("sinus",), 30), strip("ptb-xl", ("af",), 10), strip("ptb-xl", ("sinus", "other"), 10)]
+    batch = Batches(strips, rng).next()
+    # Twenty whole recordings of three segments, and then lone ones up to 96.
+    assert np.bincount(batch.example).tolist() == [3] * 20 + [1] * 36
+    assert batch.weight.tolist() == [1] * 20 + [0.5] * 36 + [0] * 40
+    labels = [tuple(np.array(RHYTHMS)[row > 0]) for row in batch.allowed]
+    assert set(labels[:20]) == {("sinus",)}
+    assert {("af",), ("sinus", "other"), ("noisy",)} <= set(labels[20:56])
 
 
 @pytest.mark.parametrize(
@@ -37,6 +55,26 @@ def test_holter_windows_carry_the_annotators_rhythm_and_rate(real_files):
     strips = list(read_mitdb(real_files("mitdb", "/100.")[0].parent, []))
     assert (len(strips), {strip.rhythms for strip in strips}) == (60, {("sinus",), ("other",)})
     assert np.mean([strip.marked_bpm for strip in strips]) == pytest.approx(2273 / 30.09, abs=0.5)
+
+
+def test_a_holter_windows_label_follows_the_rhythm_in_force_and_its_beats(tmp_path, rng):
+    # For each 30 s: the rhythm that starts in it, its beats' symbol, and the rhythms that those allow.
+    windows = [
+        ("", "N", ("sinus",)),
+        ("", "L", ("sinus", "other")),
+        ("(AFIB", "N", ("af",)),
+        ("", "N", ("af",)),
+        ("(AFL", "N", ("af", "other")),
+        ("(VFL", "!", ("other",)),
+        ("(N", "V", ("other",)),
+    ]
+    write_record(tmp_path / "a", simulate_rhythm(rng, "sinus", 30 * len(windows), 100), 100)
+    symbols = [symbol for _, symbol, _ in windows for _ in range(30)]
+    notes = [note for start, _, _ in windows for note in [start] + [""] * 29]
+    wfdb.wrann("a", "atr", 50 + 100 * np.arange(len(symbols)), symbols, aux_note=notes, write_dir=str(tmp_path))
+    strips = list(read_mitdb(tmp_path, []))
+    assert [strip.rhythms for strip in strips] == [rhythms for _, _, rhythms in windows]
+    assert [strip.marked_bpm for strip in strips] == pytest.approx([60] * 5 + [np.nan, 60], nan_ok=True)
 
 
 def test_a_sheet_is_split_by_person(tmp_path, rng):

@@ -4,14 +4,16 @@ import numpy as np
 import pypdf
 import pytest
 
+from vitalflow.cli.main import main
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.drawing.pdf import WIDTH
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow
+from vitalflow.studies.rhythm.doctor_report import telling_strips
 from vitalflow.studies.rhythm.plots import plot_paper
 from vitalflow.studies.rhythm.simulate import simulate_rhythm
-from vitalflow.studies.rhythm.summary import Episode, Rate, summarize
+from vitalflow.studies.rhythm.summary import Episode, Rate, length_text, summarize
 
 
 def rhythm_of(letters):
@@ -35,6 +37,44 @@ def test_the_summary_adds_up():
     assert (summary.slowest, summary.fastest) == (Rate(30, 61), Rate(270, 69))
     unreadable = summarize(rhythm_of("~~"))
     assert (unreadable.af_burden, unreadable.slowest, unreadable.af_episodes) == (None, None, [])
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(0, "0 s"), (59.6, "1 min"), (150, "2 min 30 s"), (3600, "1 h 0 min"), (7519, "2 h 5 min")]
+)
+def test_a_length_in_words(seconds, text):
+    assert length_text(seconds) == text
+
+
+@pytest.mark.parametrize(
+    ("letters", "numbers"),
+    [
+        ("S~ASAAOOOSS", [4, 10, 0, 7]),  # the longer fibrillation, the fastest, the slowest, and amid the other rhythms
+        ("OSSS~O", [5, 0, 2]),
+        ("~~~", [1]),  # noise, only where there is nothing else
+    ],
+)
+def test_the_report_shows_each_rhythm_and_both_extreme_rates(letters, numbers):
+    rhythm = rhythm_of(letters)
+    assert [strip.start_s / 30 for strip in telling_strips(rhythm, summarize(rhythm))] == numbers
+
+
+def test_a_long_recording_is_printed_as_totals(tmp_path, rng, capsys):
+    sinus = simulate_rhythm(rng, "sinus", 270, 100, bpm=60)
+    fibrillation = simulate_rhythm(rng, "af", 90, 100, bpm=100)
+    write_edf(tmp_path / "a.edf", [Channel.from_array(np.r_[sinus, fibrillation], 100, "ECG")])
+    assert main(["rhythm", str(tmp_path / "a.edf")]) == 0
+    text = capsys.readouterr().out
+    assert "AF episodes: 1; burden 25.0% of the readable time" in text
+    assert "rate from 60 to " in text
+    assert "probability of AF" not in text  # no line for each window
+
+
+def test_a_report_must_be_a_pdf(cli, tmp_path):
+    write_edf(tmp_path / "a.edf", [Channel.from_array(np.zeros(1000), 100, "ECG")])
+    status, [result], _ = cli("rhythm", tmp_path / "a.edf", "--report", tmp_path / "a.html")
+    assert status == 2
+    assert "must end in .pdf" in result["error"]
 
 
 def test_the_paper_is_25_mm_a_second_and_10_mm_a_millivolt():

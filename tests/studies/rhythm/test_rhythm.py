@@ -7,16 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
+from scipy.stats import binom
 from sklearn.metrics import f1_score
 
 from vitalflow import InputError, classify_rhythm
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
-from vitalflow.learn.metrics import binomial_upper_bound
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.resources import MODELS
 from vitalflow.studies.rhythm.analyse import window_bounds
 from vitalflow.studies.rhythm.data import read_cinc
 from vitalflow.studies.rhythm.model import RhythmModel, least_safe_score
+from vitalflow.studies.rhythm.pauses import find_pauses
 from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS, TEST
 
@@ -37,7 +38,8 @@ def only(ecg, fs, **options):
 
 
 def test_the_released_model_agrees_with_the_challenges_labels(handheld):
-    labels, windows = [label for label, _ in handheld], [only(ecg, 300) for _, ecg in handheld]
+    labels = [label for label, _ in handheld]
+    windows = [only(ecg, 300) for _, ecg in handheld]
     assert f1_score(labels, [w.rhythm for w in windows], labels=RHYTHMS[:3], average="macro") > 0.75
     unsent = Counter(label for label, window in zip(labels, windows, strict=True) if not window.send)
     assert unsent["sinus"] > 0.5 * labels.count("sinus")
@@ -68,7 +70,7 @@ def test_the_threshold_is_the_lowest_that_keeps_both_miss_rates(af, other, rate)
     def keeps(limit):
         af_allowed = np.ceil(rate / 5 * len(af) - 1e-9)
         missed = int(np.sum(np.array(other) > limit))
-        is_sure = missed == 0 or binomial_upper_bound(missed, len(other), 0.9) <= rate
+        is_sure = missed == 0 or binom.cdf(missed, len(other), rate) <= 0.1  # so few would be rare at that rate
         return np.sum(np.array(af) > limit) <= af_allowed and is_sure
 
     limit = least_safe_score({"af": sorted(af, reverse=True), "other": sorted(other, reverse=True)}, rate)
@@ -78,7 +80,7 @@ def test_the_threshold_is_the_lowest_that_keeps_both_miss_rates(af, other, rate)
 def test_the_miss_rate_holds_for_new_recordings_nine_times_in_ten(rng):
     """With uniform scores, the share of new ones above a threshold is one less the threshold."""
     draws = np.sort(rng.random((2000, 240)))[:, ::-1]
-    missed = np.array([1 - least_safe_score({"af": [0.0], "other": list(own)}, 0.05) for own in draws])
+    missed = np.array([1 - least_safe_score({"af": [0.0], "other": list(scores)}, 0.05) for scores in draws])
     assert 0.9 <= np.mean(missed <= 0.05) < 0.95
 
 
@@ -103,7 +105,8 @@ def test_a_very_slow_or_fast_heart_is_sent_with_its_rate(rng, bpm):
 
 
 def test_what_is_no_ecg_is_noisy_and_gets_no_figures(rng):
-    time, gapped = np.arange(7500) / 250, simulate_rhythm(rng, "sinus", 30, 250)
+    time = np.arange(7500) / 250
+    gapped = simulate_rhythm(rng, "sinus", 30, 250)
     gapped[4000] = np.nan
     white = rng.normal(size=len(time))
     for values in (0 * time, time, white, white.cumsum(), np.sin(2 * np.pi * 50 * time) + 0.01 * white, gapped):
@@ -121,6 +124,20 @@ def test_a_pause_is_timed_also_across_windows(rng, last_s, wait_s):
         assert all(rhythm.windows[int(time_s // 30)].send for time_s in (pause.start_s, pause.end_s))
 
 
+@pytest.mark.parametrize(("height", "pauses"), [(0, 1), (0.3, 0)])
+def test_small_beats_within_a_wait_make_it_no_pause(rng, height, pauses):
+    tall = ecg_from_beats(np.r_[0.4:12:0.8, 15.6:30:0.8], 30 * 250, 250)
+    small = ecg_from_beats(np.arange(12.4, 15.5, 0.8), 30 * 250, 250)
+    channel = Channel.from_array(tall + height * small + rng.normal(0, 0.005, 30 * 250), 250)
+    assert len(find_pauses(channel, np.r_[0.4:12:0.8, 15.6:30:0.8])) == pauses
+
+
+@pytest.mark.parametrize(("noise_mv", "is_flat"), [(0, True), (0.005, False)])
+def test_a_pause_without_any_noise_may_be_a_lost_contact(rng, noise_mv, is_flat):
+    ecg = ecg_from_beats(np.r_[0.4:12:0.8, 15.6:30:0.8], 30 * 250, 250) + rng.normal(0, noise_mv, 30 * 250)
+    assert [pause.flat for pause in classify_rhythm(ecg, 250).pauses] == [is_flat]
+
+
 def test_the_time_between_wild_samples_is_no_pause(rng):
     ecg = simulate_rhythm(rng, "sinus", 90, 250)
     ecg[::777] = 4095
@@ -136,6 +153,12 @@ def test_a_gap_and_real_noise_are_no_pauses(rng, real_files):
             rhythm = classify_rhythm(open_recording(path).channels[0].read(0, 360 * 600), 360)
             assert rhythm.pauses == []
             assert {window.rhythm for window in rhythm.windows} == {"noisy"}
+
+
+def test_a_threshold_needs_both_fibrillation_and_other_rhythms():
+    model = RhythmModel.load()
+    with pytest.raises(InputError, match="needs both"):
+        model.calibrated(model.read([np.zeros(1000, np.int16)] * 2), ["sinus", "other"], 0.05)
 
 
 def test_a_model_that_does_not_belong_together_is_refused(tmp_path):
