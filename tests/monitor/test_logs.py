@@ -82,7 +82,7 @@ def test_a_rate_beside_intervals_takes_its_time_from_them(tmp_path):
 def test_an_alert_is_listed_by_the_clock_if_there_is_one(write, capsys, options, when):
     assert main(["monitor", str(write(hr=[70, 0, 35, 70])), "--age", "40", *options]) == 0
     printed = capsys.readouterr().out
-    assert "1 alerts in 4 samples over 0:03:00, median 70 bpm" in printed
+    assert "1 alert in 4 samples over 0:03:00, median 70 bpm" in printed
     assert "cannot raise an alert: 1\n" in printed
     assert f"  {when}  bradycardia: 35 bpm" in printed
 

@@ -168,5 +168,5 @@ class StrapSource(Source):
                         await asyncio.sleep(self._tick_s / _LOOKS_PER_TICK)
                 self.status = "disconnected, trying again"
             except Exception as error:  # each of bleak's back ends has errors of its own
-                self.status = f"disconnected, trying again ({error or type(error).__name__})"
+                self.status = f"disconnected, trying again ({str(error) or type(error).__name__})"
             await asyncio.sleep(self._tick_s)

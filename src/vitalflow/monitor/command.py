@@ -121,7 +121,8 @@ def _check_log(times_s: np.ndarray, bpm: np.ndarray) -> None:
 def _opening_lines(alert_count: int, bpm: np.ndarray, median_bpm: float, duration_s: float) -> list[str]:
     """Say what was read, so that the user can see whether the log was understood."""
     duration = timedelta(seconds=round(duration_s))
-    lines = [f"{alert_count} alerts in {len(bpm):,} samples over {duration}, median {median_bpm:.0f} bpm"]
+    alerts = "alert" if alert_count == 1 else "alerts"
+    lines = [f"{alert_count} {alerts} in {len(bpm):,} samples over {duration}, median {median_bpm:.0f} bpm"]
     without_rate = len(bpm) - np.count_nonzero(bpm > 0)
     if without_rate:
         lines.append(f"  samples without a rate, which cannot raise an alert: {without_rate:,}")
