@@ -50,7 +50,7 @@ test-all: test
 
 # Which lines and branches the quick tests miss.
 coverage: $(READY)
-	$(PYTEST) -m "not slow" --cov
+	$(PYTEST) -m "not slow" --cov=vitalflow
 
 docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
+from vitalflow.studies.separation.train import Mixtures
 
 from vitalflow.datasets.bidmc import read_bidmc
 from vitalflow.datasets.marked_signals import each_mitdb_record, read_capnobase
@@ -14,9 +15,9 @@ from vitalflow.studies.activity.wisdm import read_wisdm
 from vitalflow.studies.notch.against_ecg import score_against_ecg, score_at_best_lag
 from vitalflow.studies.notch.evaluate import score_pulse_detection
 from vitalflow.studies.notch.landmarks import NotchModel
-from vitalflow.studies.separation.data import load_clips, save_clips, split_clips
+from vitalflow.studies.separation._clips import load_clips, save_clips
+from vitalflow.studies.separation.data import split_clips
 from vitalflow.studies.separation.sounds import Clip, list_clips
-from vitalflow.studies.separation.train import Mixtures
 from vitalflow.studies.snore.data import read_clips as read_night_clips
 from vitalflow.studies.snore.simulate import simulate_esc50
 from vitalflow.studies.stress.checks import check_bidmc, check_capnobase

@@ -18,7 +18,8 @@ from vitalflow.learn.c45 import C45, pessimistic_errors
 from vitalflow.learn.fuzzy_knn import FuzzyKNN
 from vitalflow.learn.splits import person_folds
 from vitalflow.learn.svm_grid import fit_svm, grid_decisions
-from vitalflow.studies.activity.data import feature_columns, feature_table
+from vitalflow.studies.activity._table import feature_columns
+from vitalflow.studies.activity.data import feature_table
 from vitalflow.studies.activity.wisdm import read_wisdm
 
 WEKA = Path("/usr/share/java/weka.jar")

@@ -94,8 +94,8 @@ def test_the_same_bytes_from_upstream_train_nothing_and_other_bytes_do(checkout)
     assert (checkout / STRESS_MODEL).stat().st_mtime_ns == fitted
     assert planned_rules(checkout, STRESS_MODEL) == set()
 
-    replace(checkout, "scripts/stress/features.py", "table.to_csv(", "table[1:].to_csv(")
-    assert "scripts/stress/features.py changed: stress_features" in run_workflow(checkout, STRESS_MODEL)
+    replace(checkout, "src/vitalflow/studies/stress/_steps/features.py", "table.to_csv(", "table[1:].to_csv(")
+    assert "stress/_steps/features.py changed: stress_features" in run_workflow(checkout, STRESS_MODEL)
     assert rules_run(checkout) == {"stress_features", "stress_fit", "stress_model"}
 
 

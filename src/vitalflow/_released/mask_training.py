@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vitalflow.dsp.resample import resample
-from vitalflow.dsp.stft import stft
-from vitalflow.learn.tensorflow_setup import start_tensorflow
-from vitalflow.progress import progress
-from vitalflow.studies.separation import sounds
-from vitalflow.studies.separation.mask_network import BINS, FS, HOP, SIZE, features, initial_weights, mask_logits
-from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
-from vitalflow.studies.separation.sounds import Clip
+from ..dsp.resample import resample
+from ..dsp.stft import stft
+from ..learn.tensorflow_setup import start_tensorflow
+from ..progress import progress
+from ..studies.separation import sounds
+from ..studies.separation.mask_network import BINS, DILATIONS, FS, HOP, SIZE, features, mask_logits
+from ..studies.separation.simulate import simulate_heart, simulate_lung
+from ..studies.separation.sounds import Clip
 
 log = logging.getLogger(__name__)
+CHANNELS = 64
 BATCH = 12
 FRAMES = 256
 SPEEDS = (0.7, 0.8, 0.9, 1.0, 1.12, 1.25, 1.4)
@@ -38,6 +39,7 @@ _WARM_UP_PARTS = 20  # the rate rises during the first of so many parts of the t
 _FIRST_RATE = 1e-4
 _PEAK_RATE = 2e-3
 _ERROR_FLOOR = 0.01  # an easy example must not outweigh the others
+_OUTPUT_SCALE = 0.3  # a block's last layer starts this much smaller, so that each block at first changes little
 _LOGGED_STEPS = 200  # the logged error is the mean of the last so many
 
 
@@ -125,6 +127,22 @@ def _pools(clips: list[Clip], organ: str, simulated: list[np.ndarray]) -> list[l
 
 def _power(spectra: np.ndarray) -> np.ndarray:
     return spectra.real**2 + spectra.imag**2
+
+
+def initial_weights(rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Draw an untrained network: a matrix for each layer, and a bias of zeros."""
+    shapes = {"in": (2 * BINS, CHANNELS), "out": (CHANNELS, BINS)}
+    for layer in range(len(DILATIONS)):
+        shapes[f"wide{layer}"] = (3 * CHANNELS, CHANNELS)  # from three taps
+        shapes[f"mix{layer}"] = (CHANNELS, CHANNELS)
+    weights = {}
+    for name, (inputs, outputs) in shapes.items():
+        scale = _OUTPUT_SCALE if name.startswith(("mix", "out")) else 1
+        weights[name] = rng.normal(0, scale / np.sqrt(inputs), (inputs, outputs)).astype(np.float32)
+    for name, (_, outputs) in shapes.items():
+        weights[f"{name}_bias"] = np.zeros(outputs, np.float32)
+    weights["direct"] = np.zeros(BINS, np.float32)  # from a cell's level straight to its own logit
+    return weights
 
 
 def train_network(clips: list[Clip], steps: int, seed: int) -> dict[str, np.ndarray]:

@@ -25,7 +25,7 @@ MOVED = {
     "datasets.simulate.ecg": "datasets.simulate.heartbeats datasets.simulate.clinic",
     "datasets.simulate.night_sounds": "studies.snore.simulate",
     "datasets.simulate.pulse": "datasets.simulate.pulse studies.notch.simulate",
-    "datasets.simulate.registry": "studies.stand_ins",
+    "datasets.simulate.registry": "_released.stand_ins",
     "datasets.simulate.sounds": "studies.separation.simulate datasets.simulate.noise",
     "datasets.simulate.wrist": "studies.activity.simulate monitor.simulate",
     "datasets.sounds": "studies.separation.sounds studies.separation.analyse",
@@ -75,10 +75,15 @@ MOVED = {
 # The same, with the modules that later releases added.
 MOVED_MODULES = MOVED | {
     "aliases": "_released.hook _released.moved",
+    "studies.separation.train": "_released.mask_training",
+    "studies.stand_ins": "_released.stand_ins",
 }
 
 # Single names that have left a module, each with its module now. "module:name" is one that was renamed as well.
 MOVED_NAMES = {
+    "beats.analyse": {"LONGEST_INTERVAL_S": "beats.found"},
+    "beats.detector": {"MIN_SHARPNESS": "beats.quality"},
+    "beats.intervals": {"USUAL_S": "beats._interval_channels", "interval_channels": "beats._interval_channels"},
     "benchmarks.commands": {
         "ecg": "studies.ecg.benchmark:time_command",
         "live": "live.benchmark:time_command",
@@ -86,5 +91,66 @@ MOVED_NAMES = {
         "notch": "studies.notch.benchmark:time_command",
         "snore": "studies.snore.benchmark:time_command",
     },
+    "datasets.fetch": {"find_local_copy": "_released.whole_sets"},
+    "datasets.marked_signals": {"read_capnobase": "_released.whole_sets", "read_mitdb": "_released.whole_sets"},
+    "embed.lowering": {"Call": "embed.program", "Pointer": "embed.program", "SAME_PADDING": "embed.operators.windows"},
+    "live.capture": {"HELD_NOTE": "recordings.held_samples"},
     "pipeline.code_digest": {"code_digest": "_released.code_digest", "module_digest": "_released.code_digest"},
+    "pipeline.ledger": {
+        "FOLDER_STAMP": "pipeline._digests",
+        "FORMAT_VERSION": "pipeline._entries",
+        "LEDGER": "pipeline._entries",
+        "RECORDS": "pipeline.snakemake_records",
+        "SEEN": "pipeline._digests",
+    },
+    "recordings.tables.table": {"MAX_CATEGORIES": "recordings.tables.column"},
+    "recordings.tables.time_column": {
+        "SERIAL_DAYS": "recordings.tables._time_units",
+        "SPREADSHEET_EPOCH": "recordings.tables._time_units",
+        "USUAL_RATES": "recordings.tables._time_units",
+        "log": "recordings.tables._time_units",
+    },
+    "recordings.tables.timebase": {"find_clock": "recordings.tables.time_column"},
+    "report.cohort": {"spreadsheet_csv": "terminal.spreadsheet"},
+    "studies.activity.analyse": {"FORMAT_VERSION": "studies.activity._model"},
+    "studies.activity.data": {"feature_columns": "studies.activity._table", "load_table": "studies.activity._table"},
+    "studies.activity.steps": {
+        "SHARED_STAMPS": "studies.activity._timed_rows",
+        "timed_rows": "studies.activity._timed_rows",
+    },
+    "studies.separation.data": {
+        "ABOUT": "studies.separation._clips",
+        "SAMPLE": "studies.separation._clips",
+        "SAMPLES": "studies.separation._clips",
+        "drawn": "studies.separation._clips",
+        "load_clips": "studies.separation._clips",
+        "save_clips": "studies.separation._clips",
+    },
+    "studies.separation.evaluate": {
+        "HOP": "studies.separation.filters",
+        "Pair": "studies.separation._mixtures",
+        "RATE_TOLERANCE_BPM": "studies.separation.evaluate_cycle",
+        "SIZE": "studies.separation.filters",
+        "mixtures": "studies.separation._mixtures",
+        "score_heart_rate": "studies.separation.evaluate_cycle",
+        "si_sdr": "studies.separation._mixtures",
+    },
+    "studies.separation.mask_network": {
+        "CHANNELS": "_released.mask_training",
+        "initial_weights": "_released.mask_training",
+    },
+    "studies.separation.sounds": {"read_clips": "_released.whole_sets"},
+    "studies.snore.envelope": {"PITCH_BINS": "studies.snore.timbre", "PITCH_LAGS": "studies.snore.timbre"},
+    "studies.snore.evaluate": {
+        "METHODS": "studies.snore.scores",
+        "score_composed": "_released.whole_sets",
+        "summarize": "studies.snore.scores",
+    },
+    "studies.stress.checks": {"check_drives": "_released.whole_sets"},
+    "studies.stress.data": {
+        "INNER_FOLDS": "studies.stress._table",
+        "feature_columns": "studies.stress._table",
+        "load_table": "studies.stress._table",
+    },
+    "studies.stress.evaluate": {"mann_whitney_table": "studies.stress.paired"},
 }

@@ -1,8 +1,8 @@
 """Which simulator stands in for which data set, as the studies say."""
 
-from vitalflow.files import StrPath
-from vitalflow.studies import STUDIES
-from vitalflow.studies._stand_in import Simulator, simulators_of, write_stand_in
+from ..files import StrPath
+from ..studies import STUDIES
+from ..studies._stand_in import Simulator, simulators_of, write_stand_in
 
 SIMULATORS: dict[str, Simulator] = {
     name: simulator for study in STUDIES for name, simulator in simulators_of(study.name).items()

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings._channel_names import INTERVAL_NAMES
 from vitalflow.recordings.select import Choice, Kind, channel_named, folded, lead_kind, matching
 from vitalflow.recordings.units import standard_unit
 
-INTERVALS = Kind("RR intervals", (r"^(rr|nn|pp)i?s?( |data|int|\d|$)|^r r\b|\bibi|inter ?beat|^intervals?$|\brr int",))
+INTERVALS = Kind("RR intervals", INTERVAL_NAMES)
 UNNAMED = "channel 1"  # what a single column without a header is called
 USUAL_S = (0.25, 2.5)  # 240 to 24 beats a minute
 NO_BEAT = 0.01  # an empty slot holds zero, to within a file's rounding

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.beats.detector import MIN_SECONDS, fine_positions, judged_peaks
-from vitalflow.beats.found import LONGEST_INTERVAL_S as LONGEST_INTERVAL_S
 from vitalflow.beats.found import Beats as Beats
 from vitalflow.beats.wild_samples import without_wild_samples
 from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg

@@ -11,7 +11,6 @@ import numpy as np
 
 from vitalflow.beats.blocked_waves import without_blocked_waves
 from vitalflow.beats.pan_tompkins import beats_either_way
-from vitalflow.beats.quality import MIN_SHARPNESS as MIN_SHARPNESS
 from vitalflow.beats.quality import NEIGHBOURS as NEIGHBOURS
 from vitalflow.beats.quality import around as around
 from vitalflow.beats.quality import judge

@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vitalflow.beats._interval_channels import INTERVALS, NO_BEAT, UNNAMED, find_interval_channel
-from vitalflow.beats._interval_channels import USUAL_S as USUAL_S
-from vitalflow.beats._interval_channels import interval_channels as interval_channels
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording

@@ -10,19 +10,13 @@ from vitalflow.datasets.archive import PROVENANCE, Provenance, read_provenance, 
 from vitalflow.datasets.catalog import ALL, SUMS, Source, parse_sums
 from vitalflow.datasets.checksums import matches
 from vitalflow.datasets.download import download, local_copy_advice
-from vitalflow.datasets.local_copy import Member, chosen_files, enclosed_sums, find_local_copies, opened
+from vitalflow.datasets.local_copy import Member, chosen_files, enclosed_sums, opened
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, sha256
 from vitalflow.progress import progress
 
 log = logging.getLogger(__name__)
 LOCAL = "local copy"
-
-
-def find_local_copy(source: Source, data_dir: StrPath | None) -> Path | None:
-    """Return the first zip or folder of the set's local copy in `data_dir`, if there is one."""
-    locations = find_local_copies(source, data_dir)
-    return locations[0] if locations else None
 
 
 def fetch(

@@ -39,10 +39,6 @@ class CapnoBaseCase:
         return np.vstack([self.artefacts_s.get(signal, np.empty((0, 2))) for signal in signals])
 
 
-def read_mitdb(root: Path) -> list[MarkedEcg]:
-    return list(each_mitdb_record(root))
-
-
 def each_mitdb_record(root: Path, skipped: Skipped | None = None) -> Iterator[MarkedEcg]:
     """Yield the first lead and the beats of each readable record, and add the others to `skipped`."""
     return each_readable(sorted(root.glob("*.hea")), _read_marked_ecg, skipped)
@@ -55,10 +51,6 @@ def _read_marked_ecg(path: Path) -> MarkedEcg:
     marks = wfdb.rdann(str(path.with_suffix("")), "atr")
     beats = marks.sample[np.isin(marks.symbol, BEAT_SYMBOLS)]
     return MarkedEcg(path.stem, channel.rate, channel.read(), beats / channel.rate)
-
-
-def read_capnobase(root: Path) -> list[CapnoBaseCase]:
-    return list(each_capnobase_case(root))
 
 
 def each_capnobase_case(root: Path, skipped: Skipped | None = None) -> Iterator[CapnoBaseCase]:

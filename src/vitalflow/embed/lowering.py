@@ -5,9 +5,6 @@ from collections.abc import Callable
 from vitalflow.embed.graph import Graph, Operator
 from vitalflow.embed.operators import elementwise, moves, pooling, weighted
 from vitalflow.embed.operators.curves import CURVES
-from vitalflow.embed.operators.windows import SAME_PADDING as SAME_PADDING
-from vitalflow.embed.program import Call as Call
-from vitalflow.embed.program import Pointer as Pointer
 from vitalflow.embed.program import Program as Program
 from vitalflow.errors import InputError
 

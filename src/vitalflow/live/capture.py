@@ -15,7 +15,6 @@ from vitalflow.files import atomic_path
 from vitalflow.live import _edf_plus
 from vitalflow.live.source import Signal
 from vitalflow.recordings.edf_writer import UNKNOWN_START
-from vitalflow.recordings.held_samples import HELD_NOTE as HELD_NOTE
 from vitalflow.recordings.held_samples import NOTE_BYTES, held_note
 
 LABELS = {"pulse": "Pleth", "ecg": "ECG", "respiration": "Resp", "heart rate": "HR", "RR": "RR"}

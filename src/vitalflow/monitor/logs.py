@@ -6,32 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitalflow.beats.intervals import Intervals, find_intervals, interval_channels
+from vitalflow.beats._interval_channels import interval_channels
+from vitalflow.beats.intervals import Intervals, find_intervals
 from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.learn.tree import Tree
 from vitalflow.monitor.analyse import HIGHEST_BPM
 from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings._channel_names import HEART_RATE_NAMES
 from vitalflow.recordings.select import Choice, Kind, channel_named, folded, matching
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.tables.table import Column
+from vitalflow.studies.activity._timed_rows import timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, classify_channels
 from vitalflow.studies.activity.channels import find_axes, select_axes
 from vitalflow.studies.activity.features import LEVELS
-from vitalflow.studies.activity.steps import Rows, levels_from_steps, timed_rows
+from vitalflow.studies.activity.steps import Rows, levels_from_steps
 
 log = logging.getLogger(__name__)
-_RATE_NAME = r"hr|heart ?rate|bpm|beats (per )?min\w*|fc|hf|herzfrequenz|fr\w+ card\w+|hartslag|心拍数?|心率"
-HEART_RATE = Kind(
-    "heart rate",
-    (  # the surest names first
-        rf"^({_RATE_NAME})( bpm)?$",
-        r"(heart ?rate|hr) (avg|average|mean)|heart ?rate$",
-        r"^hr\b|heart ?rate|bpm|^fc\b",
-        r"^puls[eo]? ?(rate)?$|^pr$",
-        r"^puls",
-    ),
-)
+HEART_RATE = Kind("heart rate", HEART_RATE_NAMES)
 _NAMELESS = Kind("", (r"^(values?|data|channel \d+)$",))
 USUAL_BPM = (20, 260)  # a column whose median lies outside is no heart rate
 NO_READING = 255  # a device's code

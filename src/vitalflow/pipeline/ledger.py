@@ -10,14 +10,9 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from vitalflow.pipeline._digests import FOLDER_STAMP as FOLDER_STAMP
-from vitalflow.pipeline._digests import SEEN as SEEN
 from vitalflow.pipeline._digests import Digests
-from vitalflow.pipeline._entries import FORMAT_VERSION as FORMAT_VERSION
-from vitalflow.pipeline._entries import LEDGER as LEDGER
 from vitalflow.pipeline._entries import Entries, Entry
 from vitalflow.pipeline.snakemake_records import RECORD_VERSION, read_record, write_record
-from vitalflow.pipeline.snakemake_records import RECORDS as RECORDS
 
 _OF_ONE_RUN = ("job_hash", "starttime", "endtime", "external_jobid")  # keys of a record that differ between equal runs
 _OTHER_RUNS = ("demo", "cohort", "compiler")  # their folders lie inside the real run's

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from vitalflow.drawing.page import Section, page, picked
-from vitalflow.terminal.spreadsheet import spreadsheet_csv as spreadsheet_csv
 
 PLOTS_SHOWN = 200  # each is embedded in the page
 _FAILED_COLUMNS = ("file", "analysis", "error")

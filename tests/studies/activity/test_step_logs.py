@@ -3,7 +3,8 @@
 import pytest
 
 from vitalflow.recordings import open_recording
-from vitalflow.studies.activity.steps import has_steps, timed_rows
+from vitalflow.studies.activity._timed_rows import timed_rows
+from vitalflow.studies.activity.steps import has_steps
 
 
 def write_log(tmp_path, header, times, values):

@@ -8,8 +8,9 @@ from scipy.io import savemat
 from vitalflow import InputError
 from vitalflow.datasets.archive import simulated_archive
 from vitalflow.files import read_json
+from vitalflow.studies.separation._clips import load_clips
 from vitalflow.studies.separation._steps.clips import write_clips
-from vitalflow.studies.separation.data import load_clips, split_clips
+from vitalflow.studies.separation.data import split_clips
 from vitalflow.studies.separation.simulate import SIMULATORS
 from vitalflow.studies.separation.sounds import FS, Clip, list_clips
 

@@ -6,11 +6,13 @@ from scipy import signal
 
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.separation import u_net
+from vitalflow.studies.separation._clips import load_clips, save_clips
+from vitalflow.studies.separation._mixtures import si_sdr
 from vitalflow.studies.separation.analyse import load_model, separate
 from vitalflow.studies.separation.chests import UNKNOWN, Chests
 from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of
-from vitalflow.studies.separation.data import load_clips, save_clips, split_clips
-from vitalflow.studies.separation.evaluate import crossed_median, si_sdr
+from vitalflow.studies.separation.data import split_clips
+from vitalflow.studies.separation.evaluate import crossed_median
 from vitalflow.studies.separation.evaluate_cycle import matched, score_cycles
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
 from vitalflow.studies.separation.marks import S1, STATES, UNMARKED, marked_rate, states_at, stretches

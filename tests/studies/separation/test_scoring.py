@@ -10,13 +10,13 @@ from tests.typed import problems
 from vitalflow.files import read_arrays, read_json, write_json
 from vitalflow.resources import MODELS
 from vitalflow.studies.separation import evaluate_cycle, restarts
+from vitalflow.studies.separation._clips import save_clips
 from vitalflow.studies.separation._mixtures import Pair, mixtures, si_sdr
 from vitalflow.studies.separation._scoring import _score_pair
 from vitalflow.studies.separation._steps import train as train_step
 from vitalflow.studies.separation._steps.evaluate import Inputs, Outputs, write_evaluation
 from vitalflow.studies.separation._steps.section import write_section
 from vitalflow.studies.separation.analyse import Separation, separate
-from vitalflow.studies.separation.data import save_clips
 from vitalflow.studies.separation.evaluate import crossed_median
 from vitalflow.studies.separation.metrics import Metrics
 from vitalflow.studies.separation.sounds import FS, Clip

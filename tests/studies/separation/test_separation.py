@@ -6,9 +6,9 @@ from vitalflow import InputError, open_recording
 from vitalflow.datasets.simulate.noise import band_noise
 from vitalflow.dsp.resample import resample
 from vitalflow.recordings.select import Kind, select
+from vitalflow.studies.separation._mixtures import si_sdr
 from vitalflow.studies.separation.analyse import load_model, separate
 from vitalflow.studies.separation.data import split_clips
-from vitalflow.studies.separation.evaluate import si_sdr
 from vitalflow.studies.separation.reference import below_roll_off, heart_rhythm
 from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
 from vitalflow.studies.separation.sounds import Clip, read_clips

@@ -21,10 +21,10 @@ from vitalflow.studies.snore._steps.evaluate import evaluate
 from vitalflow.studies.snore.analyse import detect_snoring
 from vitalflow.studies.snore.data import STEADY, Recipe, compose, read_folds
 from vitalflow.studies.snore.envelope import frame_powers
-from vitalflow.studies.snore.evaluate import summarize
 from vitalflow.studies.snore.limits import with_likeness
 from vitalflow.studies.snore.night_report import summary_rows
 from vitalflow.studies.snore.reference import MIN_PEAK, decimated, fundamental_period, reference_snoring
+from vitalflow.studies.snore.scores import summarize
 from vitalflow.studies.snore.simulate import FS, simulate_sound
 
 

@@ -24,10 +24,10 @@ from vitalflow.studies.stress.analyse import assess_stress
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.data import feature_table, read_stress_sheet
 from vitalflow.studies.stress.default import against_baseline, fit_default
-from vitalflow.studies.stress.evaluate import evaluate_method, mann_whitney_table
+from vitalflow.studies.stress.evaluate import evaluate_method
 from vitalflow.studies.stress.features import available_spaces, window_features
 from vitalflow.studies.stress.model import stress_probability
-from vitalflow.studies.stress.paired import default_less_others
+from vitalflow.studies.stress.paired import default_less_others, mann_whitney_table
 from vitalflow.studies.stress.series import delineate, make_series
 
 

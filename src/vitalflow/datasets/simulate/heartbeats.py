@@ -16,8 +16,16 @@ WAVES = np.array(
         [0.26, 0.05, 0.28],  # T
     ]
 )
-_P, _Q, _R, _S, _T = range(5)  # its rows
-_TIME, _WIDTH, _HEIGHT = range(3)  # its columns
+# Its rows.
+_P = 0
+_Q = 1
+_R = 2
+_S = 3
+_T = 4
+# Its columns.
+_TIME = 0
+_WIDTH = 1
+_HEIGHT = 2
 _SPREAD_BETWEEN_PEOPLE = [0.05, 0.1, 0.25]  # the SD of the logarithm of each column
 
 # How far a beat is drawn around its R peak.

@@ -10,11 +10,11 @@ from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.devices.entry import Export, number
+from vitalflow.recordings.tables._time_units import SPREADSHEET_EPOCH
 from vitalflow.recordings.tables.cells import Row
 from vitalflow.recordings.tables.numbers import is_missing, is_number
 from vitalflow.recordings.tables.stamps import DAY_S, moment_of
 from vitalflow.recordings.tables.stated import Label, Stated
-from vitalflow.recordings.tables.time_column import SPREADSHEET_EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
 
 # The span of the converter at the electrodes in mV, from the makers' data sheets: its supply over the sensor's gain.

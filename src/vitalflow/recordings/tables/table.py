@@ -13,7 +13,6 @@ from vitalflow.recordings.tables import lists, numbers
 from vitalflow.recordings.tables.cells import HEAD_LINES, Row, read_rows
 from vitalflow.recordings.tables.clock import Clock
 from vitalflow.recordings.tables.column import FEW
-from vitalflow.recordings.tables.column import MAX_CATEGORIES as MAX_CATEGORIES
 from vitalflow.recordings.tables.column import Column as Column
 from vitalflow.recordings.tables.labels import Metadata
 from vitalflow.recordings.tables.layout import Layout, column_kinds, filled_width, find_layout, upright

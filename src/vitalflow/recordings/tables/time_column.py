@@ -11,10 +11,6 @@ import numpy as np
 from vitalflow.dsp.order import median
 from vitalflow.recordings.tables._time_units import ELAPSED_NAME, first_values, is_elapsed, known, numeric_clock, span
 from vitalflow.recordings.tables._time_units import LOOKED_AT as LOOKED_AT
-from vitalflow.recordings.tables._time_units import SERIAL_DAYS as SERIAL_DAYS
-from vitalflow.recordings.tables._time_units import SPREADSHEET_EPOCH as SPREADSHEET_EPOCH
-from vitalflow.recordings.tables._time_units import USUAL_RATES as USUAL_RATES
-from vitalflow.recordings.tables._time_units import log as log
 from vitalflow.recordings.tables.clock import Clock
 from vitalflow.recordings.tables.column import Column
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH

@@ -11,7 +11,6 @@ from vitalflow.errors import InputError
 from vitalflow.recordings.tables.clock import Clock as Clock
 from vitalflow.recordings.tables.clock import Reader as Reader
 from vitalflow.recordings.tables.column import Column
-from vitalflow.recordings.tables.time_column import find_clock as find_clock
 
 log = logging.getLogger(__name__)
 GAP_STEPS = 3.5  # a longer wait between two rows is a gap, and is not interpolated

@@ -9,7 +9,6 @@ from vitalflow.errors import InputError
 from vitalflow.learn.tree import Tree
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
-from vitalflow.studies.activity._model import FORMAT_VERSION as FORMAT_VERSION
 from vitalflow.studies.activity._model import load_tree
 from vitalflow.studies.activity.channels import blocks_at_20_hz, with_gravity_checked
 from vitalflow.studies.activity.features import BURST_SAMPLES, FS, LEVELS, burst_features, burst_modes

@@ -12,8 +12,6 @@ from vitalflow.files import StrPath
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.select import Choice, Kind, settled
 from vitalflow.studies.activity._bout import Bout
-from vitalflow.studies.activity._table import feature_columns as feature_columns
-from vitalflow.studies.activity._table import load_table as load_table
 from vitalflow.studies.activity.channels import blocks_at_20_hz, find_axes, select_axes
 from vitalflow.studies.activity.features import BURST_SAMPLES, LEVELS, STATISTICS, burst_features
 from vitalflow.studies.sheet import SheetRow, load_labelled

@@ -9,9 +9,7 @@ import numpy as np
 from vitalflow.recordings import Recording
 from vitalflow.recordings.select import folded
 from vitalflow.recordings.tables.table import Column
-from vitalflow.studies.activity._timed_rows import SHARED_STAMPS as SHARED_STAMPS
 from vitalflow.studies.activity._timed_rows import Rows
-from vitalflow.studies.activity._timed_rows import timed_rows as timed_rows
 from vitalflow.studies.activity.features import level_from_steps
 
 log = logging.getLogger(__name__)

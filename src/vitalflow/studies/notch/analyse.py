@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._channel_names import PULSE_WAVE_NAMES
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
@@ -14,11 +15,7 @@ from vitalflow.studies.notch.default import Pulse, PulseDetector, on_grid, smoot
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.polarity import tally
 
-PULSE_WAVE = Kind(
-    "pulse wave",
-    (r"pleth|ppg", r"^ir$|infrared|bvp", r"^pulse$|pulse wave|^cardiac$|^red$|^green$|abp|^art$"),
-    usual_rates=(20, 10_000),
-)
+PULSE_WAVE = Kind("pulse wave", PULSE_WAVE_NAMES, usual_rates=(20, 10_000))
 # The polarity is settled by at most so many stretches of this length, spread over the recording.
 POLLED_S = 30
 MOST_POLLED = 20

@@ -6,13 +6,7 @@ from vitalflow.datasets.archive import Account
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.learn.splits import shuffled_people
-from vitalflow.studies.separation._clips import ABOUT as ABOUT
 from vitalflow.studies.separation._clips import ORGANS
-from vitalflow.studies.separation._clips import SAMPLE as SAMPLE
-from vitalflow.studies.separation._clips import SAMPLES as SAMPLES
-from vitalflow.studies.separation._clips import drawn as drawn
-from vitalflow.studies.separation._clips import load_clips as load_clips
-from vitalflow.studies.separation._clips import save_clips as save_clips
 from vitalflow.studies.separation.analyse import CHEST_SOUND
 from vitalflow.studies.separation.sounds import Clip, usable_samples
 from vitalflow.studies.sheet import load_labelled

@@ -14,15 +14,8 @@ from vitalflow.learn.metrics import Estimate, estimate
 from vitalflow.progress import progress
 from vitalflow.studies.separation._clips import FS, ORGANS, Clip, drawn
 from vitalflow.studies.separation._mixtures import MAX_SECONDS, clips_of, is_by_murmur, pairings, sides_by_group
-from vitalflow.studies.separation._mixtures import Pair as Pair
-from vitalflow.studies.separation._mixtures import mixtures as mixtures
-from vitalflow.studies.separation._mixtures import si_sdr as si_sdr
 from vitalflow.studies.separation._scoring import score_group
 from vitalflow.studies.separation.analyse import separate
-from vitalflow.studies.separation.evaluate_cycle import RATE_TOLERANCE_BPM as RATE_TOLERANCE_BPM
-from vitalflow.studies.separation.evaluate_cycle import score_heart_rate as score_heart_rate
-from vitalflow.studies.separation.filters import HOP as HOP
-from vitalflow.studies.separation.filters import SIZE as SIZE
 from vitalflow.studies.separation.filters import usual_power, wiener_gain
 from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
 

@@ -14,14 +14,12 @@ SIZE = 128  # of a frame, in samples
 HOP = 32
 BINS = SIZE // 2 + 1
 DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 9, 27)  # for each layer, how many frames apart its three taps lie
-CHANNELS = 64
 BEAT_SAMPLES = 1536  # the window that the second pass looks for elsewhere in the sound
 SHORTEST_BEAT_SAMPLES = 500
 BEAT_MATCHES = 10
 SECOND_PASS_SHARE = 0.8  # of the answer; the rest is the first pass
 _POWER_FLOOR = np.float32(1e-4)  # against the clip's mean
 _TINY_POWER = np.float32(1e-30)  # against dividing by zero in silence
-_OUTPUT_SCALE = 0.3  # a block's last layer starts this much smaller, so that each block at first changes little
 
 
 def features(power: np.ndarray) -> np.ndarray:
@@ -34,22 +32,6 @@ def features(power: np.ndarray) -> np.ndarray:
     against_clip = level / 4 + 1
     against_band = (level - level.mean(axis=-2, keepdims=True)) / 2
     return np.concatenate([against_clip, against_band], axis=-1)
-
-
-def initial_weights(rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Draw an untrained network: a matrix for each layer, and a bias of zeros."""
-    shapes = {"in": (2 * BINS, CHANNELS), "out": (CHANNELS, BINS)}
-    for layer in range(len(DILATIONS)):
-        shapes[f"wide{layer}"] = (3 * CHANNELS, CHANNELS)  # from three taps
-        shapes[f"mix{layer}"] = (CHANNELS, CHANNELS)
-    weights = {}
-    for name, (inputs, outputs) in shapes.items():
-        scale = _OUTPUT_SCALE if name.startswith(("mix", "out")) else 1
-        weights[name] = rng.normal(0, scale / np.sqrt(inputs), (inputs, outputs)).astype(np.float32)
-    for name, (_, outputs) in shapes.items():
-        weights[f"{name}_bias"] = np.zeros(outputs, np.float32)
-    weights["direct"] = np.zeros(BINS, np.float32)  # from a cell's level straight to its own logit
-    return weights
 
 
 def mask_logits(

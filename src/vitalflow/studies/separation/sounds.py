@@ -4,7 +4,6 @@ Each set says in its own way, through file names and tables, whose sound a clip 
 """
 
 from collections.abc import Callable
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import NotRequired, TypedDict
@@ -54,15 +53,6 @@ def usable_samples(channel: Channel) -> np.ndarray:
     if not np.ptp(opening):
         raise InputError(f"its first {MIN_CLIP_S} s are silent")
     return samples
-
-
-def read_clips(name: str, root: Path) -> list[Clip]:
-    """Return the usable clips of the data set `name`, unpacked in `root`, with their samples in memory."""
-    return [_in_memory(clip) for clip in list_clips(name, root)]
-
-
-def _in_memory(clip: Clip) -> Clip:
-    return Clip(**{field.name: getattr(clip, field.name) for field in fields(Clip)})
 
 
 def list_clips(name: str, root: Path, skipped: Skipped | None = None) -> list[Clip]:

@@ -4,8 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from vitalflow.studies.snore.timbre import PITCH_BINS as PITCH_BINS
-from vitalflow.studies.snore.timbre import PITCH_LAGS as PITCH_LAGS
 from vitalflow.studies.snore.timbre import timbre
 
 FRAME_RATE = 10  # so a frame's spectrum has bins of 10 Hz

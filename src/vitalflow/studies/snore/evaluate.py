@@ -35,8 +35,6 @@ from vitalflow.studies.snore.reference import (
     is_snoring_period,
     loudness_db,
 )
-from vitalflow.studies.snore.scores import METHODS as METHODS
-from vitalflow.studies.snore.scores import summarize as summarize
 
 NIGHT_SEGMENTS = 24  # so many composed segments, two hours, go into one file
 _RECORDER_FS = 100
@@ -105,14 +103,6 @@ def write_night(night: list[Recipe], clips: Clips, rng: np.random.Generator, wav
         samples = np.concatenate([segment[form] for segment in recorded])
         channels.append(Channel.from_array(samples, _RECORDER_FS, form))
     write_edf(edf, channels)
-
-
-def score_composed(clips: Clips, count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:
-    """Compose `count` snoring segments at each ratio, with the other kinds in proportion, and call them.
-
-    Return a row for each segment and form, and the first night's 100 Hz channels.
-    """
-    return _score_recipes(recipes(count), clips, rng)
 
 
 def score_folds(folds: dict[int, Fold], count: int, rng: np.random.Generator) -> tuple[pd.DataFrame, list[Channel]]:

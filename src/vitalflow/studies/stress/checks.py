@@ -161,11 +161,6 @@ def drive_minutes(recording: Recording) -> list[CheckedMinute]:
     return rows
 
 
-def check_drives(recordings: list[Recording]) -> _DriveResults:
-    """Score derived breathing on several drives, and pick a minute as an example."""
-    return summarize_drives([row for recording in recordings for row in drive_minutes(recording)])
-
-
 def summarize_drives(rows: list[CheckedMinute], seed: int = 0) -> _DriveResults:
     """Score derived breathing on the drives' minutes, of which none is left out, and pick one as an example."""
     scores = breathing_scores(rows, seed)

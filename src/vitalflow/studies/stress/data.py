@@ -12,10 +12,7 @@ from vitalflow.files import StrPath
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice, select_ecg
 from vitalflow.studies.sheet import SheetRow, load_labelled
-from vitalflow.studies.stress._table import INNER_FOLDS as INNER_FOLDS
 from vitalflow.studies.stress._table import MIN_PEOPLE, has_enough_people
-from vitalflow.studies.stress._table import feature_columns as feature_columns
-from vitalflow.studies.stress._table import load_table as load_table
 from vitalflow.studies.stress.analyse import minutes
 from vitalflow.studies.stress.channels import select_respiration
 from vitalflow.studies.stress.features import CIRCULAR, window_features

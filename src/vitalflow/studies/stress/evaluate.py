@@ -15,7 +15,6 @@ from vitalflow.studies.stress.default import THREE_HRV_NUMBERS, against_baseline
 from vitalflow.studies.stress.metrics import MethodScores
 from vitalflow.studies.stress.model import Classifier, stress_probability
 from vitalflow.studies.stress.paired import balanced_accuracy
-from vitalflow.studies.stress.paired import mann_whitney_table as mann_whitney_table
 from vitalflow.studies.stress.reference import FAMILIES, fit_reference, paper_protocol
 
 MAX_OUTER_FOLDS = 40  # up to this many people, one is left out at a time

@@ -8,8 +8,9 @@ import soundfile
 from vitalflow.files import StrPath, atomic_path, read_arrays, read_json, write_text
 from vitalflow.studies._headline import write_metrics
 from vitalflow.studies.separation import STUDY
-from vitalflow.studies.separation.data import load_clips
-from vitalflow.studies.separation.evaluate import count_people, mixtures, score_alone, score_mixtures, summarize
+from vitalflow.studies.separation._clips import load_clips
+from vitalflow.studies.separation._mixtures import mixtures
+from vitalflow.studies.separation.evaluate import count_people, score_alone, score_mixtures, summarize
 from vitalflow.studies.separation.evaluate_cycle import score_cycles, score_heart_rate
 from vitalflow.studies.separation.metrics import Metrics, compare_methods
 from vitalflow.studies.separation.sounds import FS, Clip
