@@ -28,6 +28,20 @@ def test_cincs_test_records_divide_by_five_and_never_reach_a_batch(tmp_path, rng
     assert np.array_equal(*batches)
 
 
+def test_a_made_up_pause_is_called_other_and_leaves_a_long_wait_between_beats(rng):
+    samples = to_samples(simulate_rhythm(rng, "sinus", 30, 100, bpm=75), 100)
+    batches = Batches([Strip("a", "a", "cinc2017", TRAINING, ("sinus",), samples)], rng)
+    longest_waits_s = {"sinus": [], "other": [], "noisy": []}
+    for _ in range(5):
+        batch = batches.next()
+        for inputs, allowed in zip(batch.inputs, batch.allowed[batch.example], strict=True):
+            qrs_samples = np.flatnonzero(np.abs(inputs[0, :, 0]) > 1.5)  # a QRS is scaled to arcsinh(4)
+            wait_s = np.diff(qrs_samples, prepend=0, append=1000).max() / 100
+            longest_waits_s[RHYTHMS[allowed.argmax()]].append(wait_s)
+    assert np.median(longest_waits_s["sinus"]) < 1
+    assert np.median(longest_waits_s["other"]) > 2.6
+
+
 def test_a_batch_keeps_each_examples_label_and_weight_with_its_segments(rng):
     def strip(source, rhythms, seconds):
         samples = to_samples(simulate_rhythm(rng, "sinus", seconds, 100), 100)
