@@ -9,5 +9,5 @@ from vitalflow.pipeline.job import job
 with job(snakemake):
     inventory = snakemake.params.inventory
     source = inventory.catalog[snakemake.wildcards.dataset]
-    local_copies = [Path(path) for path in snakemake.input]
+    local_copies = list(map(Path, snakemake.input))
     fetch(source, local_copies, DOWNLOADS, snakemake.output[0], inventory.records, snakemake.params.local_copy)

@@ -72,13 +72,13 @@ def samples(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory, worker_id):
     """A folder in which the whole demo has run. One worker runs it, in a path with spaces, and each gets a copy."""
-    own = tmp_path_factory.getbasetemp()
-    first = (own if worker_id == "master" else own.parent) / "a demo run"
+    workers_folder = tmp_path_factory.getbasetemp()
+    first = (workers_folder if worker_id == "master" else workers_folder.parent) / "a demo run"
     witness = {"PYTHONPATH": str(ROOT / "tests/workflow/witness"), "WITNESS_FOLDER": str(first / "witnessed")}
     with FileLock(first.with_suffix(".lock")):
         first.mkdir(exist_ok=True)
         run_workflow(first, "--cores", "2", env=os.environ | witness)
-        return shutil.copytree(first, own / "the demo")
+        return shutil.copytree(first, workers_folder / "the demo")
 
 
 @pytest.fixture

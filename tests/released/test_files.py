@@ -59,7 +59,8 @@ def test_its_metrics_are_read_in_the_common_words(folder):
         layout = import_module(study.module("metrics")).Metrics
         assert problems(metrics[study.name], layout) == []
     assert len(metrics) == 7
-    activity, notch = metrics["activity"], metrics["notch"]
+    activity = metrics["activity"]
+    notch = metrics["notch"]
     assert activity["comparison"]["reference"] == {"j48": activity["classifiers"]["j48"]["burst_accuracy"]}
     assert notch["comparison"]["reference"]["adaptive"] == notch["notch"]["as recorded"]["adaptive"]["mae_ms"]
 
@@ -75,7 +76,8 @@ def test_its_results_folder_is_adopted_by_its_ledger_and_run_on(folder):
 
 
 def test_its_profile_keeps_all_that_was_learned(folder):
-    stored, profile = read_json("profile.json"), Profile.load("profile.json")
+    stored = read_json("profile.json")
+    profile = Profile.load("profile.json")
     assert {"format_version": 1, **asdict(profile)} == stored
     assert profile.tallies["rest"].range[0] < 68 < profile.tallies["rest"].range[1]
 

@@ -6,39 +6,21 @@ import re
 import sys
 from functools import reduce
 from importlib import import_module
-from pathlib import Path
 from unittest import mock
 
 import pytest
 
+from tests.released.names import PROMISED, lines_of
 from tests.support import run
 from vitalflow._released.moved import MOVED_MODULES, MOVED_NAMES
 from vitalflow.cli.main import build_parser
 from vitalflow.report.cards import render
 
 
-def lines_of(name):
-    return Path(__file__).with_name(name).read_text().splitlines()[1:]
-
-
-def released_names():
-    """Return the names of each module, as all releases together list them."""
-    modules = {}
-    for line in lines_of("names-947ac6b.txt") + lines_of("names-d1cd91c.txt"):
-        if not line.startswith(" "):
-            names = modules.setdefault(line, [])
-        else:
-            names.append(line.strip())
-    return modules
-
-
-RELEASED = released_names()
-
-
-@pytest.mark.parametrize("module", RELEASED)
+@pytest.mark.parametrize("module", PROMISED)
 def test_every_name_imports_and_takes_its_arguments(module):
     loaded = import_module(module)
-    for name, _, arguments in (line.rstrip(")").partition("(") for line in RELEASED[module]):
+    for name, _, arguments in (line.rstrip(")").partition("(") for line in PROMISED[module]):
         found = reduce(getattr, name.split("."), loaded)
         if not arguments:
             continue
@@ -58,7 +40,7 @@ def test_every_command_keeps_its_options(line, capsys):
 
 
 def test_the_tables_hold_only_released_modules():
-    assert {f"vitalflow.{old}" for old in MOVED_MODULES | MOVED_NAMES} <= RELEASED.keys()
+    assert {f"vitalflow.{old}" for old in MOVED_MODULES | MOVED_NAMES} <= PROMISED.keys()
 
 
 def test_a_name_that_is_listed_as_moved_has_left_its_module():

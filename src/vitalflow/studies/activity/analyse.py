@@ -14,6 +14,7 @@ from vitalflow.studies.activity.channels import blocks_at_20_hz, with_gravity_ch
 from vitalflow.studies.activity.features import BURST_SAMPLES, FS, LEVELS, burst_features, burst_modes
 
 BURST_S = BURST_SAMPLES / FS
+_AXES = 3  # x, y and z
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,6 @@ def classify_activity(
     [Burst(start_s=0.0, level='intense'), Burst(start_s=8.0, level='intense')]
     """
     axes = array_channels(acceleration, fs, "acceleration", unit or "")
-    if len(axes) != 3:  # x, y and z
+    if len(axes) != _AXES:
         raise InputError(f"expected (samples, 3) values, got shape {np.shape(acceleration)}")
     return classify_channels(with_gravity_checked(axes), tree or load_tree())
