@@ -30,7 +30,7 @@ def fail(display, log):
     send(display, "job_error", jobid=1, rule_name="fit", log=[f"{log} (check log file(s) for error details)"])
 
 
-def test_progress_counts_kept_steps_and_no_targets(display, screen):
+def test_progress_counts_kept_steps_and_no_targets(display, screen, monkeypatch):
     send(display, results_folder="results/demo", target_rules={"all"})
     send(display, "run_info", stats={"all": 1, "fit": 3, "score": 2, "total": 6})
     for job_id, rule in enumerate(["all", "fit", "fit", "fit", "score"]):
@@ -39,9 +39,12 @@ def test_progress_counts_kept_steps_and_no_targets(display, screen):
     send(display, "job_finished", job_id=1)
     send(display, kept_rule="score")
     display.read("[fit] epoch 3 of 9, loss 0.5")
-    display.refresh()
-    display.refresh()  # too soon for a file, where it could not replace the first
-    [line] = screen.getvalue().splitlines()
+    with monkeypatch.context() as later:
+        later.setattr("vitalflow.pipeline.run_display.QUIET_S", 0)
+        display.refresh()
+    display.refresh()  # too soon for a file, where it could not replace the last
+    first, line = screen.getvalue().splitlines()
+    assert first.startswith("0 of 5 steps done, ")  # however soon the first step ends
     assert line.startswith("2 of 5 steps done, ")
     assert line.endswith("Running: fit x2, score  [fit] epoch 3 of 9, loss 0.5")
     assert (display.kept, display.results) == (1, "results/demo")

@@ -91,6 +91,7 @@ class RunDisplay:
         self._target_rules = fields.get("target_rules", set())
 
     def _note_finished(self, job_id: int) -> None:
+        self.refresh()  # or a first step that ends between two regular refreshes would never be shown
         rule = self._running.pop(job_id, None)
         if rule not in self._target_rules:
             self.done += 1
