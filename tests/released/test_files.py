@@ -65,6 +65,7 @@ def test_its_metrics_are_read_in_the_common_words(folder):
     assert notch["comparison"]["reference"]["adaptive"] == notch["notch"]["as recorded"]["adaptive"]["mae_ms"]
 
 
+@pytest.mark.slow
 def test_its_results_folder_is_adopted_by_its_ledger_and_run_on(folder):
     adopt_restored_outputs(["data/demo", "results/demo"])
     assert read_record("results/demo/activity/model.json")["rule"] == "activity_fit"

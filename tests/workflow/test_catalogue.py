@@ -21,6 +21,7 @@ def write_user_of_module(folder, snakefile, more="", after=""):
     (folder / "Snakefile").write_text(lines + after)
 
 
+@pytest.mark.slow
 def test_a_module_runs_to_its_end_with_its_ledger_and_manifest(tmp_path):
     write_user_of_module(tmp_path, ROOT / "workflow/Snakefile")
     assert "Plan: 5 steps" in run([*SNAKEMAKE, "vf_notch", "--cores", "2"], tmp_path)
@@ -30,6 +31,7 @@ def test_a_module_runs_to_its_end_with_its_ledger_and_manifest(tmp_path):
     assert "Nothing to be done" in run([*SNAKEMAKE, "vf_notch", "--cores", "2"], tmp_path)
 
 
+@pytest.mark.slow
 def test_a_module_takes_a_prefix_a_changed_rule_and_the_users_own_rules(tmp_path):
     own_rules = """
 use rule activity_evaluate from vf as vf_activity_evaluate with:
@@ -49,6 +51,7 @@ rule mine:
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_plain_snakemake_runs_a_checkouts_own_code_and_config_and_not_the_installed_ones(tmp_path):
     checkout = copy_project(tmp_path)
     with (checkout / "src/vitalflow/studies/activity/simulate.py").open("a") as file:

@@ -10,6 +10,7 @@ from vitalflow.studies.ecg.sheet import windows_from_sheet
 from vitalflow.studies.sheet import read_sheet
 
 
+@pytest.mark.slow
 def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     name = "=1+1 <b>{x} $(touch hit) $^^x$.csv"
     np.savetxt(tmp_path / name, simulate_ecg(rng, 20), header="<script>", comments="")
@@ -33,6 +34,7 @@ def test_cohort_survives_a_bad_file_and_keeps_names_as_text(tmp_path, rng):
     assert "cohort_row" in planned_rules(tmp_path, "cohort", "--config", "sheet=sheet.csv")
 
 
+@pytest.mark.slow
 def test_a_row_depends_on_the_lead_i_model_also_where_it_was_absent(tmp_path, rng):
     folder = copy_project(tmp_path)
     np.savetxt(folder / "a.csv", simulate_ecg(rng, 20), header="I", comments="")
@@ -67,6 +69,7 @@ def test_bad_sheets_are_refused_by_line(tmp_path, text, message):
         read_sheet(tmp_path / "s.csv")
 
 
+@pytest.mark.slow
 def test_a_labelled_sheet_replaces_the_public_data(tmp_path, rng):
     lines = ["file,subject,label,rate,unit,start,end", "gone.csv,x,normal,,,,"]
     for person in range(8):

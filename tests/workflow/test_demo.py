@@ -127,6 +127,7 @@ def test_a_misspelt_key_stops_the_run_by_name(tmp_path):
     assert "Traceback" not in output
 
 
+@pytest.mark.slow
 def test_an_environment_with_a_space_in_its_path(tmp_path):
     environment = tmp_path / "my env"
     environment.symlink_to(sys.prefix)
@@ -134,6 +135,7 @@ def test_an_environment_with_a_space_in_its_path(tmp_path):
     assert zipfile.is_zipfile(tmp_path / "data/demo/sources/wisdm/wisdm.zip")
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_the_workflow_and_models(tmp_path, monkeypatch):
     run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], ROOT)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")

@@ -78,6 +78,7 @@ def test_dvc_round_trip(checkout, tmp_path):
     assert "firmware_ecg" in planned_rules(clone, "firmware")  # and sees what was built on the other model
 
 
+@pytest.mark.slow
 def test_an_experiment_runs_with_the_seed_that_it_records_wherever_it_runs(tmp_path):
     project = copy_project(tmp_path / "project")
     (project / "config/versioned.yaml").write_text(DEMO)
@@ -97,6 +98,7 @@ def test_an_experiment_runs_with_the_seed_that_it_records_wherever_it_runs(tmp_p
     assert metrics["seed"] == metrics["sources"][0]["seed"] == 3
 
 
+@pytest.mark.slow
 def test_an_experiment_is_refused_where_full_yaml_would_override_it(tmp_path, monkeypatch):
     project = copy_project(tmp_path / "project")
     commit_all(project)
@@ -114,6 +116,7 @@ def test_a_relative_data_folder_is_found_from_dvcs_copy(tmp_path, monkeypatch):
     assert resolve_config({"data": "real"})["data_dir"] == str(tmp_path / "copies")
 
 
+@pytest.mark.slow
 def test_two_clones_give_the_same_lock_on_real_data(shared, tmp_path):
     locks = []
     few_people = zipped(sample("eegmat", r"Subject0[0-5]"))

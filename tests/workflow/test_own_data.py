@@ -9,6 +9,8 @@ from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
 from vitalflow.recordings import Channel
 from vitalflow.recordings.edf_writer import write_edf
 
+pytestmark = pytest.mark.slow
+
 
 def stress_rows(folder, rng, person):
     for label, bpm in (("rest", 60), ("stress", 90)):

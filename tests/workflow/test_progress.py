@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support import planned_rules, run_workflow
 
 TARGET = "data/demo/activity/features.csv"
@@ -14,6 +16,7 @@ def test_a_run_shows_progress_and_keeps_snakemakes_output_in_a_log(tmp_path):
     assert "Building DAG" in run_workflow(tmp_path, TARGET, "--verbose")
 
 
+@pytest.mark.slow
 def test_a_failed_step_gives_its_cause_and_its_log(tmp_path):
     (tmp_path / "a.csv").write_text("nothing\n")
     (tmp_path / "s.csv").write_text("file,subject,label\na.csv,1,rest\n")

@@ -50,6 +50,7 @@ def test_changed_library_code_reruns_its_own_study_only(checkout):
     ]
 
 
+@pytest.mark.slow
 def test_the_papers_thousand_iterations_can_be_planned(tmp_path):
     settings = "ecg={reference: {iterations: 1000, folds: 8}}"
     output = run_workflow(tmp_path, "ecg", "--dry-run", "--quiet", "rules", "--config", settings)
