@@ -118,6 +118,9 @@ MOVED_NAMES = {
         "SHARED_STAMPS": "studies.activity._timed_rows",
         "timed_rows": "studies.activity._timed_rows",
     },
+    "studies.ecg.analyse": {"select_channels": "studies.ecg.leads"},
+    "studies.ecg.model": {"score_windows": "_released.single_steps"},
+    "studies.rhythm.frontend": {"ecg_levels": "_released.single_steps", "has_silent_segment": "_released.single_steps"},
     "studies.separation.data": {
         "ABOUT": "studies.separation._clips",
         "SAMPLE": "studies.separation._clips",

@@ -88,7 +88,7 @@ class Emulator:
         `read` gives the next byte for the image, and `write` takes one from it. Counting instructions is some 20
         times slower.
         """
-        cpu = self._new_core()
+        cpu = self._reset()
         counter = _Counter(thumb_cost if self._is_arm else risc_v_cost)
         at_clock_reads: list[int] = []  # the instructions so far
 
@@ -125,7 +125,7 @@ class Emulator:
         self.run(lambda: next(remaining, _HUNG_UP), answer.append, count)
         return bytes(answer)
 
-    def _new_core(self) -> Any:
+    def _reset(self) -> Any:
         """Return a core as it is after a reset, with the image in its flash and its RAM untouched."""
         if self._is_arm:
             cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)

@@ -1,5 +1,6 @@
 """Run an int8 TFLite model with LiteRT's reference kernels, which compute what a microcontroller does."""
 
+import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,11 @@ class Int8Model:
         self.input_shape = tuple(int(size) for size in self._input["shape"])
         self.input_quantization: tuple[float, int] = self._input["quantization"]
         self.output_quantization: tuple[float, int] = self._output["quantization"]
+
+    @property
+    def sha256(self) -> str:
+        """Return the digest of the model's file, by which its settings name it."""
+        return hashlib.sha256(self.content).hexdigest()
 
     @classmethod
     def load(cls, path: StrPath) -> "Int8Model":

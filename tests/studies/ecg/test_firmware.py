@@ -109,9 +109,9 @@ def test_counting_by_blocks_equals_counting_each_instruction(target, tmp_path, m
     steps = []
     sent = b"".join(protocol.encode(protocol.Frame(k, 0, n, d)) for k, n, d in protocol.requests_for(b"\x01"))
     emulator.exchange(sent, count=True)
-    cpu = emulator._new_core()
+    cpu = emulator._reset()
     cpu.hook_add(unicorn.UC_HOOK_CODE, lambda *_: steps.append(1))
-    monkeypatch.setattr(emulator, "_new_core", lambda: cpu)
+    monkeypatch.setattr(emulator, "_reset", lambda: cpu)
     emulator.exchange(sent)
     assert len(steps) - 4000 < emulator.instructions[0] < len(steps)  # the rest is start-up and protocol
     assert emulator.instructions[0] > 30_000

@@ -16,7 +16,6 @@ from vitalflow.recordings.arrays import array_channels, in_argument_words
 from vitalflow.recordings.select import Choice, lead_kind, settled
 from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
 from vitalflow.studies.ecg.frontend import WINDOW_S, to_window
-from vitalflow.studies.ecg.leads import select_channels as select_channels
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, Verdicts, load_family, models_for, to_probability
 from vitalflow.studies.ecg.quality import REASONS, clipped
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalflow.embed.quantize import to_int8
 from vitalflow.errors import InputError
+from vitalflow.learn._adamw import build_adamw
 from vitalflow.learn.metrics import auc
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ecg import frontend
@@ -18,8 +19,6 @@ from vitalflow.studies.ecg.windows import Windows
 log = logging.getLogger(__name__)
 FINDING_WEIGHT = 0.25  # of each finding in the loss, against 1 for being abnormal
 CALIBRATION_WINDOWS = 300  # from which the converter takes the ranges of the int8 values
-_WARM_UP_PART = 30  # the learning rate rises during the first 1/30 of the steps,
-_WARM_UP_RISE = 20  # from 1/20 of its peak
 
 
 class _Trained(NamedTuple):
@@ -39,7 +38,7 @@ def train_default(
     leads = windows.signal.shape[2]
     outputs = batches.targets.shape[1]
     network = build_network(keras, leads, outputs)
-    optimizer = _build_optimizer(keras, network.trainable_variables, epochs * len(batches), learning_rate, weight_decay)
+    optimizer = build_adamw(keras, network.trainable_variables, epochs * len(batches), learning_rate, weight_decay)
     step = _training_step(tf, network, optimizer, outputs)
     for epoch in range(epochs):
         loss = np.mean([step(*batch) for batch in batches])
@@ -53,18 +52,6 @@ def train_default(
     deployed = _deployed_copy(keras, network, leads)
     calibration_rows = rng.permutation(np.flatnonzero(windows.training))[:CALIBRATION_WINDOWS]
     return _Trained(to_int8(deployed, _float_inputs(windows.signal[calibration_rows])), logits)
-
-
-def _build_optimizer(keras: Any, variables: list[Any], steps: int, learning_rate: float, weight_decay: float) -> Any:
-    """Build AdamW with a rate that rises to `learning_rate` and then falls along a cosine."""
-    warm_up_steps = steps // _WARM_UP_PART
-    schedule = keras.optimizers.schedules.CosineDecay(
-        learning_rate / _WARM_UP_RISE, steps - warm_up_steps, warmup_target=learning_rate, warmup_steps=warm_up_steps
-    )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=weight_decay)
-    optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
-    optimizer.build(variables)
-    return optimizer
 
 
 def _training_step(tf: Any, network: Any, optimizer: Any, outputs: int) -> Callable[..., Any]:

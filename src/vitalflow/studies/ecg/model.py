@@ -1,6 +1,5 @@
 """A triage model as stored: model.tflite, and model.json with its leads and thresholds."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,13 +21,6 @@ NORMAL = DECISIONS.index("normal")
 REVIEW = DECISIONS.index("review")
 ABNORMAL = DECISIONS.index("abnormal")
 _UNREADABLE = DECISIONS.index("unreadable")
-
-
-def score_windows(network: Int8Model, raw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the int8 logits and the quality codes of windows of raw µV, without the checks of their rhythm."""
-    clean = frontend.filtered(raw)
-    logits = network.run(network_input(network, clean))[:, 0]
-    return logits, quality_codes(raw, clean)
 
 
 def network_input(network: Int8Model, clean: np.ndarray) -> np.ndarray:
@@ -97,7 +89,7 @@ class TriageModel:
     def save_settings(self, path: StrPath) -> None:
         """Write model.json: all but the network, and a digest that ties the two together."""
         settings = {key: value for key, value in vars(self).items() if key != "network"}
-        write_json(path, {"format_version": FORMAT_VERSION, "tflite_sha256": _digest(self.network), **settings})
+        write_json(path, {"format_version": FORMAT_VERSION, "tflite_sha256": self.network.sha256, **settings})
 
     @classmethod
     def load(cls, folder: StrPath | None = None) -> "TriageModel":
@@ -107,7 +99,7 @@ class TriageModel:
         if "normal_up_to" not in settings:
             raise InputError(f"{folder} holds no triage model: give a folder such as results/ecg")
         network = Int8Model.load(folder / "model.tflite")
-        if _digest(network) != settings.get("tflite_sha256"):
+        if network.sha256 != settings.get("tflite_sha256"):
             raise InputError(f"the thresholds in {folder / 'model.json'} were chosen for another model.tflite")
         companions = tuple(name for name in COMPANIONS if name in settings.get("companions", ()))
         return cls(
@@ -136,7 +128,3 @@ def models_for(leads: Sequence[str], family: Sequence[TriageModel]) -> list[Tria
 
 def _folder_or_released(folder: StrPath | None) -> Path:
     return MODELS / "ecg" if folder is None else Path(folder)
-
-
-def _digest(network: Int8Model) -> str:
-    return hashlib.sha256(network.content).hexdigest()

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalflow.beats.compact import SAMPLES
 from vitalflow.embed.quantize import to_int8
+from vitalflow.learn._adamw import build_adamw
 from vitalflow.learn.convolutions import convolution_stack
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.rhythm.batches import SEGMENTS, Batches
@@ -31,8 +32,6 @@ LAYERS = (
 )
 DROPOUT = 0.1
 CALIBRATION_BATCHES = 4  # from which the converter takes the ranges of the int8 values
-_WARM_UP_PART = 30  # the learning rate rises during the first 1/30 of the steps,
-_WARM_UP_RISE = 20  # from 1/20 of its peak
 _RULED_OUT = 1e4  # taken from a logit, this leaves its rhythm no probability
 
 
@@ -60,7 +59,7 @@ def train_default(strips: list[Strip], epochs: int, learning_rate: float, weight
     head.build((None, 2 * body.output.shape[-1]))  # a mean and a maximum of each feature
     dropout = keras.layers.Dropout(DROPOUT)
     variables = body.trainable_variables + head.trainable_variables
-    optimizer = _build_optimizer(keras, variables, epochs * batches.per_epoch, learning_rate, weight_decay)
+    optimizer = build_adamw(keras, variables, epochs * batches.per_epoch, learning_rate, weight_decay)
 
     @tf.function
     def step(inputs: Any, example: Any, allowed: Any, weight: Any) -> Any:
@@ -79,18 +78,6 @@ def train_default(strips: list[Strip], epochs: int, learning_rate: float, weight
     deployed.set_weights(body.get_weights())
     weights, biases = head.get_weights()
     return Trained(to_int8(deployed, _calibration_inputs(batches)), weights, biases)
-
-
-def _build_optimizer(keras: Any, variables: list[Any], steps: int, learning_rate: float, weight_decay: float) -> Any:
-    """Build AdamW with a rate that rises to `learning_rate` and then falls along a cosine."""
-    warm_up_steps = steps // _WARM_UP_PART
-    schedule = keras.optimizers.schedules.CosineDecay(
-        learning_rate / _WARM_UP_RISE, steps - warm_up_steps, warmup_target=learning_rate, warmup_steps=warm_up_steps
-    )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=weight_decay)
-    optimizer.exclude_from_weight_decay(var_names=["bias", "gamma", "beta"])
-    optimizer.build(variables)
-    return optimizer
 
 
 def _pooled_by_example(tf: Any, features: Any, example: Any) -> Any:

@@ -66,16 +66,6 @@ def network_input(segments: np.ndarray) -> _NetworkInput:
     return _input_from_clean(_clean_segments(segments))
 
 
-def ecg_levels(segments: np.ndarray) -> np.ndarray:
-    """Return the first row of the network's input for (segments, samples): the ECG itself."""
-    return _levels_from_clean(_clean_segments(segments))
-
-
-def has_silent_segment(segments: np.ndarray) -> bool:
-    """Tell whether one of a window's (segments, samples) has far lower peaks than another."""
-    return _has_silence(_clean_segments(segments))
-
-
 def _clean_segments(segments: np.ndarray) -> np.ndarray:
     """Filter the baseline and the hum out of (segments, samples). The result is what `clean` means below."""
     return filtered(segments[..., None])[..., 0]

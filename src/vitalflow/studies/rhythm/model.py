@@ -3,7 +3,6 @@
 To skip a window is not to send it to a doctor. A miss is a window that is skipped though it is not in sinus rhythm.
 """
 
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -159,7 +158,7 @@ class RhythmModel:
     def save_settings(self, path: StrPath) -> None:
         """Write model.json: all but the network, and a digest that ties the two together."""
         settings = {key: value for key, value in vars(self).items() if key != "network"}
-        digest = _digest(self.network)
+        digest = self.network.sha256
         write_json(path, {"format_version": FORMAT_VERSION, "study": "rhythm", "tflite_sha256": digest, **settings})
 
     @classmethod
@@ -170,7 +169,7 @@ class RhythmModel:
         if stored.get("study") != "rhythm":
             raise InputError(f"{folder} holds no rhythm model: give a folder such as results/rhythm")
         network = Int8Model.load(folder / "model.tflite")
-        if _digest(network) != stored["tflite_sha256"]:
+        if network.sha256 != stored["tflite_sha256"]:
             raise InputError(f"{folder / 'model.json'} was made for another model.tflite")
         return cls(
             network,
@@ -221,7 +220,3 @@ def _joined_beats(is_beat: np.ndarray, starts: np.ndarray, samples: int) -> np.n
         is_new = (found > covered_until) & (found < samples)  # a short window's segment is filled up beyond its end
         beats += found[is_new].tolist()
     return np.array(beats, int)
-
-
-def _digest(network: Int8Model) -> str:
-    return hashlib.sha256(network.content).hexdigest()
