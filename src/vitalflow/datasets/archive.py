@@ -63,11 +63,13 @@ class SheetAccount(TypedDict):
 
 
 class SheetCounts(TypedDict):
-    sources: NotRequired[dict[str, SheetAccount]]  # where a sheet replaced the public data
+    """The part of a study's `counts` in metrics.json that a sample sheet adds."""
+
+    sources: NotRequired[dict[str, SheetAccount]]  # only where a sheet replaced the public data
 
 
 class Account(DataDescription):
-    """A study's description of its data while its counts are still being added."""
+    """A study's record of where its data came from, to which it adds counts of what it read and skipped."""
 
     counts: NotRequired[dict[str, Any]]
 
@@ -132,7 +134,10 @@ def describe_data(paths: Iterable[StrPath]) -> Account:
 
 
 def describe_own_files(index: StrPath, files: list[Path]) -> Account:
-    """Describe a user's own data for metrics.json. `index` is the sheet or the marks, and `files` what it names."""
+    """Describe a user's own data for metrics.json.
+
+    `index` is their sample sheet or their database of marked pulses, and `files` are the recordings that it names.
+    """
     digest = _joint_digest(sha256(path) for path in [index, *files])
     source: Provenance = {
         "name": "sheet",

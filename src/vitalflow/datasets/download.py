@@ -92,7 +92,10 @@ class _Delivery:
         return 0 < len(self.missing()) <= min(FEW_FILES, len(self.whole))
 
     def _check_contents(self, sums: dict[str, str], where: str) -> None:
-        """Hold the files to our digests of them, which stand in where a zip has no published checksum."""
+        """Check the files against our digests of them, which stand in where a zip has no published checksum.
+
+        `sums` holds each file's SHA-256 by name, and `where` names the address in an error.
+        """
         for pattern, expected in self.source.contents.items():
             matching = {name: digest for name, digest in sums.items() if fnmatchcase(name, pattern)}
             if contents_digest(matching) != expected:

@@ -1,4 +1,8 @@
-"""Gather a data set's needed files, from a local copy or a download, into one verified zip with its provenance."""
+"""Gather a data set's needed files, from a local copy or a download, into one verified zip with its provenance.
+
+That zip is the set's *archive*. An argument `records` is the run's setting of that name: "standard" takes the records
+that our release took, and "all" takes every one.
+"""
 
 import logging
 import shutil
@@ -69,7 +73,10 @@ def _local_provenance(source: Source, locations: list[Path], records: str, copy:
 
 
 def covers(source: Source, provenance: Provenance, records: str) -> bool:
-    """Tell whether the earlier archive with this provenance holds what the run takes."""
+    """Tell whether the earlier archive with this provenance holds what the run takes.
+
+    For an optional set any archive will do, except the empty one that says it was left out.
+    """
     if provenance.get("left_out"):
         return False
     if source.optional:
@@ -178,9 +185,9 @@ def _pack(
 def _verified(
     source: Source, files: dict[str, Member], sums: dict[str, str], provenance: Provenance
 ) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and content of each file that passes the copy's own sums.
+    """Yield the name and content of each file that does not fail the copy's own sums.
 
-    Those that fail, and those that differ from the published, are noted in `provenance`.
+    Those that fail, and those that differ from the checksums in our catalog, are noted in `provenance`.
     """
     for name in progress(files, len(files), f"verifying {source.name}"):
         content = files[name].read()

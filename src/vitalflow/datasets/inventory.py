@@ -62,7 +62,10 @@ class Inventory:
         return find_local_copies(self.catalog[name], self.data_dir)
 
     def content_key(self, name: str) -> list[str]:
-        """Return what the set's archive holds and says of itself, wherever it comes from."""
+        """Return the texts that decide what the set's archive holds, so that the workflow remakes it if one changes.
+
+        Addresses are left out: the same files from another place need no new archive.
+        """
         source = self.catalog[name]
         return [source.selection(self.records), source.title, source.licence, source.credit, source.home]
 

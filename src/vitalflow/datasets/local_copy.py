@@ -1,4 +1,8 @@
-"""Find a data set in the user's folder as its publisher delivered it, and read it zipped, nested or unpacked."""
+"""Find a data set in the user's folder as its publisher delivered it, and read it zipped, nested or unpacked.
+
+A file's *path* is where it lies in a copy, and *our name* for it is the tail of that path, the same in every copy.
+`source.choose(paths, records)` maps our names to paths, for the files that a run takes: ALL, or the STANDARD subset.
+"""
 
 import hashlib
 import logging

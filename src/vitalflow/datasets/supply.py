@@ -1,4 +1,4 @@
-"""What a real run says and does about its data before the first job and after a failure."""
+"""Tell the user about the data sets of a run on real data, before its first job and after a failure."""
 
 import sys
 from collections.abc import Collection
@@ -13,7 +13,7 @@ class Supply:
 
     def __init__(self, inventory: Inventory) -> None:
         self.inventory = inventory
-        self._planned: list[Holding] = []
+        self._planned: list[Holding] = []  # the state of each set that the run needs, as `announce` found it
 
     def announce(self, planned: Collection[str]) -> None:
         """Note the names of the sets that the run will fetch, and say which of them are not at hand."""
@@ -30,7 +30,7 @@ class Supply:
             set_aside(self.inventory.catalog[holding.name], self.inventory.archive(holding.name), DOWNLOADS)
 
     def on_error(self) -> None:
-        """Name the sets that were to be downloaded, and still are."""
+        """Name the sets that were to be downloaded and have not arrived."""
         wanted = [holding.name for holding in self._planned if holding.state == DOWNLOAD]
         lacking = [name for name in wanted if self.inventory.holding(name).state == DOWNLOAD]
         if lacking:

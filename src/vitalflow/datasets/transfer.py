@@ -23,7 +23,7 @@ CONNECTIONS = 8
 CONNECT_TIMEOUT_S = 10
 TIMEOUT_S = 30
 PATIENCE_S = 900  # with a server that only tells us to wait
-LONGEST_PAUSE_S = 60  # where it does not say for how long
+LONGEST_PAUSE_S = 60  # where such a server does not say for how long
 MAX_BAD_FILES = 20  # after which an address is given up
 REPORT_EVERY_S = 10
 WRONG_SUM = "does not match its published checksum"
@@ -166,13 +166,16 @@ class Client:
             log.warning("%s: trying again", cause)
 
     def _hold_back(self, asked_s: float | None, refusals: int, cause: str) -> None:
-        """Keep every connection quiet for as long as the server asked, or else for longer with each refusal."""
+        """Keep every connection quiet for as long as the server asked, or else for longer with each refusal.
+
+        `refusals` counts how often this transfer was told to wait. Give up after PATIENCE_S without a delivery.
+        """
         unasked_s = min(self.pause_s * 2**refusals, LONGEST_PAUSE_S)
         wait_s = max(asked_s or unasked_s, _SHORTEST_PAUSE_S)
         now = time.monotonic()
         if now + wait_s - self._last_delivery > PATIENCE_S:
             raise AddressFailed(f"{cause}, and asks for more than {PATIENCE_S // 60} minutes of waiting")
-        if now >= self._quiet_until:  # or another connection has said so
+        if now >= self._quiet_until:  # otherwise another connection has already logged this wait
             log.info("%s: waiting %.0f s", cause, wait_s)
         self._quiet_until = max(self._quiet_until, now + wait_s)
 

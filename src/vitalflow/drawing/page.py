@@ -41,13 +41,16 @@ _PAGE = Markup(
 )
 _SOURCE_COLUMNS = ("title", "version", "credit", "licence", "files")
 _DIGEST_DIGITS_SHOWN = 12
-# A number in a table has three decimals up to 1, two below the first of these, one below the second, and else none.
+# A float in a table has three decimals up to 1, and fewer the larger it is.
 _TWO_DECIMALS_BELOW = 10
 _ONE_DECIMAL_BELOW = 1000
 
 
 class Section:
-    """One study's part of a page. `data` (real, composed, simulated) is repeated under every plot and table."""
+    """One study's part of a page.
+
+    `name` is its anchor, for links. `data` (real, composed, simulated) is repeated under every plot and table.
+    """
 
     def __init__(self, name: str, title: str, data: str | None = None) -> None:
         self.data = data

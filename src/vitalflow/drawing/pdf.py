@@ -1,4 +1,4 @@
-"""An A4 document with the same methods as page.Section, so that one function can fill either."""
+"""An A4 document with page.Section's `heading`, `text`, `table` and `figure`, so one function can fill either."""
 
 import io
 import logging

@@ -44,7 +44,7 @@ class Frame(TypedDict):
     """All that the page draws. A list of dictionaries holds the fields of a study's latest results."""
 
     time_s: float
-    waves: dict[str, Trace]  # by role
+    waves: dict[str, Trace]  # by role: pulse, ecg or respiration
     pulses: list[dict[str, Any]]
     beats_s: np.ndarray | list[float]
     triage: list[dict[str, Any]] | None  # None without an ECG in mV
@@ -60,7 +60,7 @@ class Frame(TypedDict):
 class PulseToMark(TypedDict):
     onset_s: float
     end_s: float
-    marked: bool  # by this marker
+    marked: bool  # by the person who asked for these pulses
     notch_s: float | None  # their mark; None also if they said that there is no notch
 
 

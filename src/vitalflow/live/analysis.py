@@ -1,4 +1,8 @@
-"""Analyse a stream as it arrives, in bounded memory, with the functions that the batch commands use."""
+"""Analyse a stream as it arrives, in bounded memory, with the functions that the batch commands use.
+
+A signal's *role* says what it is: pulse, ecg or respiration. An ECG goes to three studies, each in windows of its own
+length: *triage* (whether the ECG looks normal), *rhythm* (such as atrial fibrillation) and *stress*.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -29,7 +33,7 @@ KEPT_S = 180  # of each signal
 KEPT_RESULTS = 720  # of each kind
 SHOWN_S = 15
 SHOWN_FS = 125  # a faster signal is thinned out for the page, an ECG to twice this
-RATE_STEP_S = 10  # each heart rate that we work out ourselves is of this long
+RATE_STEP_S = 10  # the window of each heart rate that we work out from a signal
 # The probabilities of stress at which the mood changes. They lie apart, so that it does not flicker.
 STRESSED_ABOVE = 0.65
 CALM_BELOW = 0.35
@@ -85,7 +89,7 @@ def next_mood(mood: str, probability: float | None) -> str:
 
 
 class _Span(NamedTuple):
-    """One of a job's consecutive windows."""
+    """One of the consecutive windows of a job, which is a study or the heart rate. They are numbered from 0."""
 
     number: int
     start_s: float
@@ -125,7 +129,7 @@ class Analysis:
         self._first_minutes = FirstMinutes(baseline_minutes)
         self._spectra: Spectra = {}
         self._beats_s = np.empty(0)
-        self._beats_found_at = 0  # the ECG's count of samples then
+        self._beats_found_at = 0  # how many samples of ECG had arrived when those beats were found
         self._pulse_detector = PulseDetector(source.signals["pulse"].fs) if "pulse" in self.tails else None
         self._triage_model = None
         if "ecg" in self.tails:
@@ -223,6 +227,7 @@ class Analysis:
         return 60 / float(np.median(np.diff(onsets_s)))
 
     def _follow_rate(self, reading: Reading) -> None:
+        """Pass a heart rate to the monitor, if there is one, and keep it with the person's usual range."""
         time_s, bpm, level = reading
         usual = None
         if self.monitor:
@@ -253,7 +258,7 @@ class Analysis:
         }
 
     def frame(self) -> Frame:
-        """Return all that the page draws, so that any frame can be skipped."""
+        """Return all that the page draws. It does not build on earlier frames, so a slow browser may skip any."""
         now_s = self.time_s
         return {
             "time_s": now_s,

@@ -23,7 +23,10 @@ _FRAME_S = 0.1  # as the server paces a browser
 
 
 def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
-    """Time a short and a long replay, beside the stress command. Memory must not grow with the length."""
+    """Time a short and a long replay, beside the stress command. Memory must not grow with the length.
+
+    `scale` multiplies the replays' lengths.
+    """
     person = simulate_person(rng, seconds=600, fs=_FS, bpm=72, breaths_per_min=14)
     pleth = simulate_pulse_wave(rng, person.beats_s, len(person.ecg), _FS).samples
     signals = {"ECG II": person.ecg, "Resp": person.respiration, "Pleth": pleth}

@@ -19,7 +19,7 @@ from vitalflow.recordings.held_samples import NOTE_BYTES, held_note
 
 LABELS = {"pulse": "Pleth", "ecg": "ECG", "respiration": "Resp", "heart rate": "HR", "RR": "RR"}
 TOP = 32767  # a signal's range is stored as -TOP to TOP
-ANNOTATION_SAMPLES = 32  # in each record, and more for each signal
+ANNOTATION_SAMPLES = 32  # a record's room for its notes, to which each signal adds NOTE_BYTES
 
 # The header has eight characters for each end of a range.
 _LOWEST_END = -9_999_999
@@ -112,7 +112,10 @@ class Capture:
         self._write(seconds)
 
     def close(self) -> None:
-        """Fill up the last second with missing samples. Delete the file if nothing ever arrived."""
+        """Write one more second if any samples are waiting, and delete the file if nothing ever arrived.
+
+        That second is filled up with missing samples. What one signal has beyond it is not written.
+        """
         if any(len(values) for values in self._waiting.values()):
             self.append({role: np.full(size, np.nan) for role, size in self._per_second.items()})
         if not self._records:
@@ -155,7 +158,7 @@ class Capture:
             file.seek(0, os.SEEK_END)
             file.write(records)
             file.flush()
-            file.seek(0)  # the header follows the data, so it never announces what is not there
+            file.seek(0)  # the header is written after the data, so it never announces what is not there
             file.write(self._header(is_continuous))
             file.flush()
             os.fsync(file.fileno())
@@ -168,6 +171,7 @@ class Capture:
             self._rewrite(old_ranges)
 
     def _rewrite(self, old_ranges: dict[str, _Range]) -> None:
+        """Write the file anew, converting its stored samples from `old_ranges` to the present ranges."""
         header = self._header(is_continuous=False)  # true of any file, and put right with the next record
         with atomic_path(self.path) as scratch, scratch.open("wb") as new, self.path.open("rb") as old:
             new.write(header)

@@ -23,7 +23,7 @@ HEART_RATE_MEASUREMENT = "00002a37-0000-1000-8000-00805f9b34fb"  # Bluetooth's i
 _READ_BYTES = 512  # one read of a port waits for this many,
 _READ_TIMEOUT_S = 0.05  # but no longer than this
 _WRITE_TIMEOUT_S = 1
-_LOOKS_PER_TICK = 5  # at whether a strap is still connected
+_LOOKS_PER_TICK = 5  # how often in a second to check that a strap is still connected
 
 
 def _wall_clock_s() -> float:
@@ -35,7 +35,7 @@ class SerialSource(Source):
     """A serial port that sends lines of numbers, or the AFE4490 board's packets.
 
     `columns` gives the role of each number in a line, or "-" to skip it; None means the AFE4490's protocol.
-    `millivolts` is the size of the ECG's unit, if that is known.
+    `millivolts` is the factor that turns the ECG's numbers into mV, if that is known.
     """
 
     def __init__(
@@ -85,6 +85,7 @@ class SerialSource(Source):
     def _read(
         self, port: Any, decode: Callable[[bytes], np.ndarray], emit: Callable[[Chunk], None], stop: threading.Event
     ) -> None:
+        """Emit what `decode` makes of the port's bytes. Raise OSError after SILENT_S without a good sample."""
         quiet_since = time.monotonic()
         while not stop.is_set():
             rows = decode(port.read(max(port.in_waiting, _READ_BYTES)))
@@ -107,7 +108,7 @@ class SerialSource(Source):
 class StrapSource(Source):
     """A Bluetooth LE heart-rate strap.
 
-    It gives one reading a second, and the same as a signal, with every RR interval, so that they can be saved.
+    It gives one reading a second. So that they can be saved, it also gives the rate and the RR intervals as signals.
     Tests pass a stand-in for bleak's `client`, and a `tick_s` that makes the seconds shorter.
     """
 
@@ -138,6 +139,7 @@ class StrapSource(Source):
         listener.join(SILENT_S)
 
     def _take_second(self, second: int) -> Chunk:
+        """Return the latest rate, or NaN if the strap is silent or not worn, with the intervals that are waiting."""
         self._seconds_since_packet += 1
         bpm = self._latest_bpm if self._seconds_since_packet <= SILENT_S else np.nan
         empty_slot = np.nan if np.isnan(bpm) else 0

@@ -1,4 +1,7 @@
-"""Serve sets of pulses to mark, without the detector's notches, and store the marks."""
+"""Serve sets of pulses to mark, without the detector's notches, and store the marks.
+
+A person marks each pulse's dicrotic notch, the dip after its peak. A pulse lasts from its onset to the next one's.
+"""
 
 import math
 from collections import OrderedDict
@@ -17,7 +20,7 @@ from vitalflow.studies.notch.marks import marks_of, save_mark
 
 SET_PULSES = 15  # to be marked
 CONTEXT_PULSES = 6  # shown on either side of those
-SPAN = SET_PULSES + 2 * CONTEXT_PULSES
+SPAN = SET_PULSES + 2 * CONTEXT_PULSES  # all the pulses that a set shows
 LONGEST_PULSE_S = 2.5  # more time between two onsets is a break
 REMEMBERED_PULSES = 20 * SET_PULSES
 MAX_NAME_LENGTH = 80

@@ -28,7 +28,7 @@ class Source:
     """A device or a file that delivers signals, readings of the heart rate, or both."""
 
     name: str
-    signals: dict[str, Signal]  # by role
+    signals: dict[str, Signal]  # by role; a strap has "heart rate" and "RR" instead, which are only saved
     has_readings = False  # whether it measures the heart rate itself
     clock_s: float | None = None  # the wall clock at its start: seconds since 1970, or since midnight without a date
     status = "connecting"  # shown on the page

@@ -1,4 +1,8 @@
-"""The heart-rate monitor of Villalón (2020), table 4.29, as a state machine that takes one sample at a time."""
+"""The heart-rate monitor of Villalón (2020), table 4.29, as a state machine that takes one sample at a time.
+
+A sample's *level* is the activity that comes with it: rest, moderate or intense. Its *state* is that level, or sleep
+after a long rest at night. Each state has its own learned range. `wait_s` is the time since the last known rate.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -20,10 +24,10 @@ RESTING_S = 300  # the resting rate is the lowest of the first rest that lasts t
 STEADY_S = 120  # at one level, before the rate counts as that level's
 FALLING_ASLEEP_S = 1800  # of rest at night, after which it is sleep
 NIGHT_ENDS_S = 8 * 3600  # it begins at midnight
-GAP_S = 150  # the paper measures every minute or two
-LEARNING_STEP_S = 55  # a faster log does not finish learning sooner
+GAP_S = 150  # a longer wait between samples is a gap; the paper measures every minute or two
+LEARNING_STEP_S = 55  # at least, between learned samples, so that a faster log does not finish learning sooner
 BACK_IN_RANGE_S = 180  # after a range alert, a shorter return does not end the episode
-EPISODE_ENDS_S = 60  # back within the limit this long after the last sample beyond it
+EPISODE_ENDS_S = 60  # an episode ends with a rate within the fixed limit, this long after the last one beyond it
 _OLDEST_YEARS = 120
 _DAY_S = 86400
 _ROUNDING_BPM = 1e-9  # so that a rate on the edge of a zone lies inside it
@@ -151,6 +155,7 @@ class Monitor:
         """Take the rate in beats per minute at a time in seconds, with the level: rest, moderate or intense.
 
         A rate of 0, over 300, NaN or None is a dropout, and a level of None is unknown. Times must not fall.
+        With `learn` false, the sample is checked but not added to the profile.
         """
         if not _is_number(time_s) or not math.isfinite(time_s) or not (bpm is None or _is_number(bpm)):
             raise InputError(f"a sample needs seconds and beats per minute as numbers, and has {time_s!r} and {bpm!r}")
@@ -282,6 +287,7 @@ class Monitor:
             self._learned_s = time_s
 
     def _is_plausible(self, bpm: float, state: str) -> bool:
+        """Tell whether a rate is likely enough in this state to be learned while the state has no range yet."""
         if state in ZONES:
             low_bpm, high_bpm = (share * self.max_bpm for share in ZONES[state])
         elif state == "sleep":

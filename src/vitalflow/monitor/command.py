@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
-    """Return the options that a row of a sample sheet sets for its recording."""
+    """Return the options that a row of a sample sheet, the user's table of recordings, sets for its recording."""
     if row.age is None:
         raise InputError("monitor needs the sheet's age column")
     return [f"--age={row.age}"]
@@ -140,11 +140,14 @@ def _alert_lines(alerts: list[Alert], clock_s: float | None) -> list[str]:
 
 
 def _when(time_s: float, clock_s: float | None) -> str:
-    """Write a time of the log with the date and the time of day, as far as those are known."""
+    """Write a time of the log with the date and the time of day, as far as those are known.
+
+    `clock_s` is the wall clock at time 0: seconds since 1970, or since midnight if the date is unknown.
+    """
     if clock_s is None:
         return f"{time_s:,.0f} s"
     moment = EPOCH + timedelta(seconds=clock_s + time_s)
-    is_dated = clock_s >= DAY_S  # a clock without a date counts from midnight
+    is_dated = clock_s >= DAY_S
     return moment.strftime("%Y-%m-%d %H:%M" if is_dated else "%H:%M")
 
 

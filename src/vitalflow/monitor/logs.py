@@ -1,4 +1,7 @@
-"""Read a log of time, heart rate and activity: as a level, as steps, or as raw acceleration."""
+"""Read a log of time, heart rate and activity: as a level, as steps, or as raw acceleration.
+
+A *level* is rest, moderate or intense. Steps and acceleration are turned into levels.
+"""
 
 import logging
 import re
@@ -42,7 +45,7 @@ _NAMED_AT_MOST = 20  # of the columns to choose from
 
 
 class _Log(NamedTuple):
-    rows: Rows  # their times
+    rows: Rows  # each row's place in the table, its seconds since the first, and the wall clock at that first one
     bpm: np.ndarray  # 0 or NaN in a dropout
     levels: list[str | None]  # None where it is unknown
 
@@ -86,7 +89,7 @@ def _rate_channels(recording: Recording, choice: Choice) -> list[Channel]:
 
 
 def _nameless_column(recording: Recording) -> list[Channel]:
-    """List a timed table's only column, if its name says nothing else."""
+    """List a timed table's only column, if it has a name such as 'value' that does not say what it holds."""
     if not (recording.table and recording.table.clock and len(recording.channels) == 1):
         return []
     nameless = matching(recording, _NAMELESS)
@@ -116,7 +119,7 @@ def _log_of_intervals(intervals: Intervals) -> _Log:
 
 
 def _table_rows(recording: Recording, choice: Choice) -> Rows:
-    """Find the time of each row. A strap's log may have none but that of its RR intervals."""
+    """Find the time of each row. A chest strap's log may have no times, and then its RR intervals are added up."""
     assert recording.table
     is_untimed = recording.table.clock is None and not choice.fs
     rr_channels = interval_channels(recording) if is_untimed else []

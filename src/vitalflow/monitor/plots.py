@@ -1,4 +1,4 @@
-"""The monitor's day."""
+"""Plot what the heart-rate monitor made of a log."""
 
 import numpy as np
 from matplotlib.axes import Axes

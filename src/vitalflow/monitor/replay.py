@@ -20,7 +20,7 @@ class Replay:
     """What the monitor made of a whole log."""
 
     alerts: list[Alert]
-    states: list[str | None]  # per sample
+    states: list[str | None]  # per sample: sleep, rest, moderate, intense, or None if it is unknown
     ranges: np.ndarray  # (samples, 2): the lowest and highest usual rate; NaN while learning
     profile: Profile
 
@@ -35,6 +35,7 @@ def monitor_log(
 ) -> Replay:
     """Push every sample of a log through a monitor. `profile` is updated in place.
 
+    `levels` holds each sample's activity: rest, moderate, intense, or None if it is unknown.
     `clock_s` is the wall clock at time 0: seconds since 1970, or since midnight if the date is unknown.
     """
     times = np.asarray(times_s, float)

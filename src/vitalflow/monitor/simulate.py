@@ -17,7 +17,7 @@ class _Days(NamedTuple):
 
     times_s: np.ndarray  # from the first midnight
     bpm: np.ndarray
-    levels: list[str]
+    levels: list[str]  # of activity: rest, moderate or intense
 
 
 def simulate_days(rng: np.random.Generator, days: int) -> _Days:

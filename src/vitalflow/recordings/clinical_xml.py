@@ -22,7 +22,7 @@ _UV_PER_MV = 1000
 
 
 def read_muse(path: Path) -> Recording:
-    """Read the rhythm strip of a MUSE file, and not its median beat."""
+    """Read the rhythm strip of a MUSE file, which is the ECG as it was recorded, and not its median beat."""
     channels: list[Channel] = []
     start = None
     for part in elements(path, "Waveform", "TestDemographics"):

@@ -123,7 +123,10 @@ def _from_24_bits(raw: np.ndarray) -> np.ndarray:
 
 
 def _record_onsets_s(path: Path, header: EdfHeader, count: int) -> list[float]:
-    """Return when each of the first `count` records starts, as its first annotation says. Without any, return [0]."""
+    """Return when each of the first `count` records starts, as its first annotation says.
+
+    If only one is asked for and it does not say, that is 0. Of several, every one must say.
+    """
     onsets_s = []
     timekeeper = next((signal for signal in header.signals if signal.holds_annotations), None)
     if timekeeper:

@@ -11,7 +11,7 @@ from vitalflow.errors import InputError
 from vitalflow.recordings.audio_file import channel_names
 from vitalflow.recordings.recording import Channel, Recording
 
-KEPT_S = 120  # behind the last read, since analyses read with margins and decoding only runs forwards
+KEPT_S = 120  # of sound before the last read's start, since analyses read with margins and decoding only runs forwards
 
 
 class _Decoder:

@@ -14,7 +14,7 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 log = logging.getLogger(__name__)
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 MIN_ECG_FS = 50
-COUNTER = "row number"  # what a column measures that only counts
+COUNTER = "row number"  # the `measures` of a channel that only counts a table's rows
 _USUAL_ECG_RATES_HZ = (MIN_ECG_FS, 20_000)
 _LEAD_NUMBERS = {"I": 1, "II": 2, "III": 3}  # some files write these leads with digits
 _RATE_TOLERANCE = 0.01  # the share by which --fs may differ from the file's rate without a warning
@@ -28,10 +28,8 @@ class Kind:
     label: str  # in messages
     patterns: tuple[str, ...]  # searched for in a channel's folded name
     unit: str | None = None
-    usual_rates: tuple[float, float] = (
-        0,
-        0,
-    )  # lowest and highest, in Hz: settles the unit of a time column without one
+    # The lowest and highest, in Hz. They settle the unit of a time column that states none.
+    usual_rates: tuple[float, float] = (0, 0)
     mix: bool = False  # whether the channels of an audio file are averaged
 
 
@@ -73,7 +71,10 @@ def folded(name: str) -> str:
 
 
 def matching(recording: Recording, kind: Kind) -> list[Channel]:
-    """Find the channels that match the kind's best pattern that any matches, by name or else by what they measure."""
+    """Find the channels that match the first of the kind's patterns to match any.
+
+    Each pattern is tried on the channels' names, and then on what the file says that they measure.
+    """
     for pattern in kind.patterns:
         for text_of in (attrgetter("name"), attrgetter("measures")):
             found = [channel for channel in recording.channels if re.search(pattern, folded(text_of(channel)))]
@@ -177,7 +178,10 @@ def settled(channel: Channel, kind: Kind, choice: Choice) -> Channel:
 
 
 def _settled_rate(channel: Channel, kind: Kind) -> float:
-    """Return the channel's rate, or else the only one of its possible rates that is usual for the kind."""
+    """Return the channel's rate, or else the only one of its possible rates that is usual for the kind.
+
+    A table whose time column has no unit has a possible rate for each unit that it might be in.
+    """
     lowest_hz, highest_hz = kind.usual_rates
     usual = [fs for fs in channel.possible_rates if lowest_hz <= fs <= highest_hz]
     if channel.fs is None and len(usual) == 1:

@@ -1,4 +1,8 @@
-"""Turn a table into a recording: choose its columns of samples, and lay them on an even grid of times."""
+"""Turn a table into a recording: choose its columns of samples, and lay them on an even grid of times.
+
+A table's *clock* reads the time of each row from its time columns. It counts in *ticks* of `tick_s` seconds, which is
+None where the file does not give their unit.
+"""
 
 import logging
 import re
@@ -52,7 +56,7 @@ class _Timing(NamedTuple):
 
     fs: float | None
     samples: int
-    readers: list[Reader]  # one for each column
+    readers: list[Reader]  # for each column, a function that gives its samples start:stop
     start: datetime | None = None
     possible_rates: tuple[float, ...] = ()  # where the time column has no unit
     fault: str = ""  # why the rows cannot be laid on a grid
@@ -163,6 +167,7 @@ def _takes_turns(column: Column, clock: Clock, rows: int) -> bool:
 
 
 def _timing_by_clock(table: Table, clock: Clock, columns: list[Column]) -> _Timing:
+    """Lay the rows on an even grid, and find its rate, or its possible rates if the ticks have no unit."""
     grid = lay_on_grid(clock, table.rows)
     fs = table.metadata.fs
     possible_rates: tuple[float, ...] = ()

@@ -1,4 +1,4 @@
-"""Simulated twelve-lead records in the layouts of PTB-XL and of the challenge's hospitals."""
+"""Simulated twelve-lead records in the layouts of PTB-XL and of the hospitals in PhysioNet's 2020 challenge."""
 
 from pathlib import Path
 

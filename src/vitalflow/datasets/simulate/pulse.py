@@ -32,7 +32,7 @@ def simulate_pulse_wave(
     """Simulate pulses of one shape that start at these times.
 
     `reflection` is the reflected wave's height and `noise` an SD, both relative to the forward wave. The notch is the
-    dip between the two waves, so with no reflection there is none.
+    dip between the two waves. With no reflection there is none, and the result's `notches_s` mean nothing.
     """
     rise_s = rng.uniform(0.13, 0.16)
     reflection_delay_s = rng.uniform(0.3, 0.36)

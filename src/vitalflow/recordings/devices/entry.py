@@ -62,7 +62,7 @@ class Device:
     name: str
     signature: str  # a pattern for its first lines
     read: Callable[[Export], Stated | None]  # None if it is not this device's after all
-    wearable: bool = False
+    wearable: bool = False  # whether it is a watch, strap or wristband
 
 
 def label_of(cell: str) -> Label | None:
@@ -74,7 +74,8 @@ def label_of(cell: str) -> Label | None:
 def headed(header: str, known: Mapping[str, Label | None] | None = None) -> Callable[[Export], Stated]:
     """Return a reader for a table whose columns are named in the first line that matches `header`.
 
-    `known` gives the labels of some columns, by a pattern for their names. None leaves a column out.
+    `known` gives the labels of some columns, by a pattern for their names. None leaves a column out, and a label
+    without a name takes the header's.
     """
 
     def read(export: Export) -> Stated:

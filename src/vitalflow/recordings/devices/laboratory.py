@@ -1,4 +1,8 @@
-"""Read the tables of laboratory amplifiers and their programs."""
+"""Read the tables of laboratory amplifiers and their programs.
+
+A reader takes an `Export`, the file, whose `value` and `line_of` search its first lines for a pattern. It returns a
+`Stated`: a label for each column (None leaves one out), the unparsed rows, and perhaps the rate in Hz and the start.
+"""
 
 import json
 import re
@@ -152,7 +156,7 @@ def _timed_labchart_rows(
 ) -> Iterator[Row]:
     """Yield the rows of all blocks, with the seconds since the first in place of their own time columns.
 
-    `first_day` is the first block's start, in a spreadsheet's days.
+    `first_day` is the first block's start, in a spreadsheet's days. `time_columns` is how many such columns there are.
     """
     block_start_s = 0.0
     rows_in_block = 0

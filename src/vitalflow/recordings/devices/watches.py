@@ -1,4 +1,8 @@
-"""Read the tables of watches and their apps."""
+"""Read the tables of watches and their apps.
+
+A reader takes an `Export`, the file, whose `value` and `line_of` search its first lines for a pattern. It returns a
+`Stated`: a label for each column (None leaves one out), the unparsed rows, and perhaps the rate in Hz and the start.
+"""
 
 import logging
 import re
@@ -163,7 +167,7 @@ def polar_flow(export: Export) -> Stated:
     """Read Polar Flow's session: a summary with the start, above rows with the time since then."""
     columns = {
         "Sample rate|Pace.*": None,
-        "Cadence": Label("", "rpm"),  # it counts strides, not steps
+        "Cadence": Label("", "rpm"),  # it counts strides, not steps; an empty name keeps the header's
     }
     stated = headed("Sample rate", columns)(export)
     summary: dict[str, str] = {}

@@ -1,4 +1,8 @@
-"""Read the tables of research wristbands."""
+"""Read the tables of research wristbands.
+
+A reader takes an `Export`, the file, whose `value` and `line_of` search its first lines for a pattern. It returns a
+`Stated`: a label for each column (None leaves one out), the unparsed rows, and perhaps the rate in Hz and the start.
+"""
 
 import re
 from datetime import timedelta

@@ -1,4 +1,7 @@
-"""Work out what a numeric time column counts: seconds or their fractions, a spreadsheet's days, or a date's digits."""
+"""Work out what a numeric time column counts: seconds or their fractions, a spreadsheet's days, or a date's digits.
+
+A *tick* is the unit in which the column counts. A `Clock` reads the rows' ticks, and is *absolute* if 0 is 1970.
+"""
 
 import logging
 import re
@@ -98,7 +101,7 @@ def _stated_tick_s(column: Column) -> float | None:
 
 
 def _tick_since_1970_s(ticks: np.ndarray) -> float | None:
-    """Return the unit in which the first value would be a time of our age, or None if there is none."""
+    """Return the tick, in seconds, that makes the first value a time between 2001 and 2065, or None if none does."""
     if not len(ticks):
         return None
     return next((tick_s for tick_s in _TICKS_S if _YEAR_2001_S < ticks[0] * tick_s < _YEAR_2065_S), None)
@@ -154,6 +157,7 @@ def _spreadsheet_clock(column: Column, ticks: np.ndarray) -> Clock | None:
 
 
 def _could_be_dated_step(step_days: float) -> bool:
+    """Tell whether dated rows could lie this far apart: up to a few minutes, or whole minutes under half a day."""
     step_s = step_days * DAY_S
     if step_s <= _LONGEST_ODD_DATED_STEP_S:
         return True
@@ -161,6 +165,7 @@ def _could_be_dated_step(step_days: float) -> bool:
 
 
 def _could_be_times_of_day(column: Column, first_days: float, step_s: float) -> bool:
+    """Tell whether a column could count days from midnight, given its first value and its step if it does."""
     has_fitting_step = _is_round(step_s) and step_s <= _LONGEST_UNDATED_STEP_S
     starts_in_first_day = 0 <= first_days < 1
     return has_fitting_step and starts_in_first_day and abs(span(column.read, column.rows)) < _LONGEST_UNDATED_SPAN_DAYS

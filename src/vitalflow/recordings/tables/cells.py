@@ -19,7 +19,7 @@ Row = tuple[int, list[str]]  # line number and cells
 HEAD_LINES = 400  # from which the separator and the layout are guessed
 MAX_TEXT_BYTES = 50 << 30
 MAX_XLSX_BYTES = 2 << 30  # unpacked
-# A file that is larger than the second, and has no line break within the first, is refused.
+# A file larger than MAX_ONE_LINE_BYTES is refused if it has no line break within MAX_LINE_CHARACTERS of its start.
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_ONE_LINE_BYTES = 32 << 20
 _BLANK = " \t\xa0\x1a;,"  # a row of nothing else is empty; 0x1a ends a DOS file

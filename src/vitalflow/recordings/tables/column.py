@@ -31,8 +31,8 @@ class Column:
     ) -> None:
         self.name = name
         self.kind = kind
-        self.measures = ""  # where a device's header says so, and the name does not
-        self.scale = 1.0  # with the offset, from the cells' numbers to the unit
+        self.measures = ""  # such as ECG, where a device's header says what it holds and the name does not
+        self.scale = 1.0  # a cell's number, times this and plus the offset, is in the unit
         self.offset = 0.0
         self.stamps = StampParser(sample if kind == "stamp" else [], dates)
         self._unit_in_cells = _unit_in_cells(sample) if kind == "number" else ""

@@ -73,7 +73,8 @@ def _date_with_month_name(text: str) -> date | None:
     month = next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, names[0])), None)
     if month is None:
         return None
-    day, year = sorted(numbers, key=lambda number: len(number) == _FULL_YEAR_DIGITS)  # else the day comes first
+    # A number of four digits is the year. Without one, the day comes first.
+    day, year = sorted(numbers, key=lambda number: len(number) == _FULL_YEAR_DIGITS)
     return _date(year, str(month), day)
 
 

@@ -20,12 +20,11 @@ from vitalflow.recordings.tables.numbers import is_missing, is_number
 from vitalflow.recordings.tables.stamps import is_stamp
 
 log = logging.getLogger(__name__)
-# A table of no more rows than the first, each with at least as many values as the second, lies on its side.
+# A table with so few rows, each with so many values, lies on its side: it has a row for each channel.
 MOST_LYING_ROWS = 16
 FEWEST_LYING_VALUES = 100
-_CELLS_PER_BAD_ONE = (
-    3  # under a third of a data row's cells are bad, so one mixed column cannot hide a wide table's rows
-)
+# A data row may have bad cells, if under a third, so that one mixed column cannot hide a wide table's rows.
+_CELLS_PER_BAD_ONE = 3
 _CONFIRMING_ROWS = 3  # a row that is shorter than usual starts the data only as the first of so many data rows
 _ROWS_PER_OVERLONG_ONE = 50  # one row in so many may be garbled into more cells than the table has columns
 _QUOTED_CHARACTERS = 60  # of a row, in a message

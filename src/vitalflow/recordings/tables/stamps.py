@@ -28,7 +28,7 @@ _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
     (re.compile(r"(?:오후|午後|下午) ?([\d:.]+)$"), r"\1 PM"),
     (re.compile(r"^(\d+) days?,? (\d+):"), lambda found: f"{24 * int(found[1]) + int(found[2])}:"),  # pandas' durations
 ]
-_SLOT_S = 4 * DAY_S  # holds a time of day in any zone
+_SLOT_S = 4 * DAY_S  # the range of codes for each date whose order is still open: it holds a time of day in any zone
 _LAST_AND_FIRST_OF_TWELVE_HOURS = (12, 1)
 
 
@@ -138,7 +138,7 @@ class StampParser:
             later_s = self._previous_s
         cycle_s = _HOUR_S if self.lacks_hours else DAY_S
         if (earlier_s // _HOUR_S, later_s // _HOUR_S) == _LAST_AND_FIRST_OF_TWELVE_HOURS:
-            self._wrapped_s += self._direction * DAY_S / 2
+            self._wrapped_s += self._direction * DAY_S / 2  # a twelve-hour clock without AM or PM: 12:59, then 1:00
         elif earlier_s - later_s > cycle_s / 2:
             self._wrapped_s += self._direction * cycle_s
         self._previous_s = time_s

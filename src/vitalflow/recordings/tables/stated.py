@@ -14,7 +14,7 @@ class Label:
     name: str
     unit: str = ""
     measures: str = ""  # such as ECG, where the name does not say
-    scale: float = 1.0  # from the cells' numbers to the unit
+    scale: float = 1.0  # a cell's number, times this and plus the offset, is in the unit
     offset: float = 0.0
 
 
@@ -25,6 +25,6 @@ class Stated:
     labels: Sequence[Label | None]  # None leaves a column out, as are those beyond the last label
     rows: Iterable[Row]  # of data only
     fs: float | None = None
-    start: datetime | None = None  # of the first row; or time 0, if the times are elapsed ones
-    mark: str | None = None  # the decimal one
+    start: datetime | None = None  # of the first row, or of time 0 if a column gives elapsed times
+    mark: str | None = None  # the decimal mark, "." or ","
     dates: str | None = None  # the order of day, month and year

@@ -36,7 +36,7 @@ class Table:
     skipped_lines: int  # blank or repeated headers, between data rows
     start: datetime | None = None  # where a header states it
     is_stated: bool = False  # the layout and rate come from a known header, and were not guessed
-    # Once it is a recording: its time, and the column behind each channel.
+    # Once it is a recording: what reads the rows' times, and the column behind each channel, by the channel's name.
     clock: Clock | None = None
     signals: dict[str, Column] = field(default_factory=dict)
 
@@ -94,7 +94,10 @@ def _picked_cells(rows: Iterable[Row], positions: list[int]) -> Iterator[Row]:
 def _parse(
     head: list[Row], rest: Iterator[Row], layout: Layout, labels: list[Label], mark: str | None, dates: str | None
 ) -> Table:
-    """Parse the data rows, of which the first, `head`, also show how the columns are written."""
+    """Parse the data rows, of which the first, `head`, also show how the columns are written.
+
+    `mark` is the decimal mark and `dates` the order of day, month and year. Where None, the cells must show them.
+    """
     columns = _new_columns(head, labels, layout.kinds, mark, dates)
     fewest_cells = 0 if layout.header else _fewest_cells(head)
     misfit_lines: list[int] = []
@@ -197,7 +200,7 @@ def _blocks(rows: Iterator[Row], layout: Layout) -> Iterator[list[Row]]:
 
 
 def _drop_footer(block: list[Row], kinds: list[str]) -> None:
-    """Remove, in place, the last rows that start with words where a number or stamp belongs."""
+    """Remove, in place, the last rows that start with words where a number, date or clock time belongs."""
     for _ in range(min(FOOTER_ROWS, len(block) - 1)):
         line, cells = block[-1]
         words = _misplaced_words(cells, kinds)

@@ -1,6 +1,8 @@
 """Find the columns that give a table's time, and make a clock of them.
 
 A column of stamps holds dates or clock times. A numeric column counts ticks, whose length may be unknown.
+A `Clock` has the time columns, a function that reads the ticks of rows start:stop, and the seconds in a tick. It is
+*absolute* if its ticks count from 1970.
 """
 
 import re
@@ -19,9 +21,9 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 
 _TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^dat[eu]|tiempo|fecha|^hora|zeit|^temp[so]$|^start$|duration", re.I)
 _SURELY_TIME = re.compile(r"t|time|timestamp", re.I)
-_INTERVALS_NAME = "rr|ibi|nn|pp"  # in a unit of time, but no time
+_INTERVALS_NAME = "rr|ibi|nn|pp"  # intervals between beats have a unit of time, but are not the time of a row
 _STEPS_PER_STRAY_ONE = 10  # a time may go the other way in one of so many steps
-_DISTINCT_SHARE = 0.99  # more of the rows of an unsorted log have a time of their own
+_DISTINCT_SHARE = 0.99  # in an unsorted log, more than this share of the rows have a time of their own
 _TOO_FEW_FOR_UNNAMED = 10  # with no more rows than this, a column without a name is never taken for the time
 _STEADY_WITHIN = 0.5  # the share by which such a column's steps typically may differ from its usual one
 # Two clocks cover the same time if their spans differ by no more than this share and these seconds.
@@ -77,7 +79,7 @@ def _set_by_stamps(counted: Clock, stamped: Clock) -> Clock:
 
 
 def _advances(column: Column) -> bool:
-    """Tell whether a column is half filled and keeps one direction: backwards, if the newest row comes first."""
+    """Tell whether a column is at least half filled and keeps rising, or falling if the newest row comes first."""
     values = first_values(column)
     steps = np.diff(known(values))
     is_half_filled = 2 * (len(steps) + 1) >= len(values)
@@ -118,7 +120,10 @@ def _is_spoilt_or_unsorted_time(column: Column) -> bool:
 
 
 def _unnamed_time_column(numeric: list[Column]) -> list[Column]:
-    """Return the first unnamed column that rises steadily, if any; or the second, if only the first counts rows."""
+    """List the first unnamed column that rises steadily, or nothing if none does.
+
+    If that one rises by 1, as row numbers do, and the next such column does not, list the next instead.
+    """
     unnamed = [column for column in numeric if not column.name and not column.fault]
     rising = [column for column in unnamed if _rises_steadily(first_values(column))]
     counters_last = sorted(rising[:2], key=_rises_by_one)

@@ -15,8 +15,9 @@ from vitalflow.recordings.tables.column import Column
 log = logging.getLogger(__name__)
 GAP_STEPS = 3.5  # a longer wait between two rows is a gap, and is not interpolated
 BLOCK_ROWS = 1 << 20  # whose times are checked at once
-LATE_SHARE = 0.02  # of the rows may be stamped a little out of order, as packets are on a phone
-LATE_S = 1.0  # by at most so much
+# This share of the rows may be stamped out of order, by at most these seconds, as packets are on a phone.
+LATE_SHARE = 0.02
+LATE_S = 1.0
 _EVEN_WITHIN_STEPS = 0.4  # rows that all lie this near their points of the grid are taken as they are
 # Rows are even but for some lost ones if more than this share of their steps is within this share of the usual one.
 _MOSTLY_EVEN_SHARE = 0.8
@@ -54,6 +55,7 @@ def lay_on_grid(clock: Clock, rows: int) -> Grid:
 
 
 def _uneven_grid(ticks: np.ndarray, tick_s: float) -> Grid:
+    """Return a grid that interpolates between rows, given each row's time, which is NaN where it has none."""
     rows = _timed_rows_oldest_first(ticks)
     first = ticks[rows[0]]
     elapsed = _without_late_rows(ticks[rows] - first, tick_s)
@@ -145,7 +147,7 @@ class _Interpolator:
 def spread_repeats(ticks: np.ndarray) -> np.ndarray:
     """Spread rows that share a coarse stamp over the time until the next stamp, but never into a gap.
 
-    The times must be sorted. Those that are returned count from the first row's.
+    `ticks` holds each row's time, sorted. The times that are returned count from the first row's.
     """
     stamps, first_rows, row_counts = np.unique(ticks, return_index=True, return_counts=True)
     waits = np.diff(stamps)
