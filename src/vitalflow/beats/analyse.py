@@ -76,7 +76,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     follows_by_run = [np.empty(0, bool)]
     for number, (with_margins, block) in enumerate(progress(blocks, block_count, "beats")):
         block_start_s = number * block_samples / fs
-        for run in _live_runs(with_margins, fs):
+        for run in _live_runs(with_margins, fs):  # `run` and `block` are both slices of `with_margins`
             times_in_run_s, is_beat = _judged_times(with_margins[run], fs, mains_hz)
             follows_a_beat = np.append(False, is_beat)[:-1]
             times_in_block_s = times_in_run_s + (run.start - block.start) / fs

@@ -20,7 +20,7 @@ NEARLY_AS_CLEAR = 0.93  # lead II is the usual one, and keeps its place at this 
 
 def clearest_ecg(recording: Recording, choice: Choice) -> Channel:
     """Return the channel that the user chose, or else the clearest of those that could be an ECG."""
-    any_lead = replace(lead_kind("II"), unit=None)
+    any_lead = replace(lead_kind("II"), unit=None)  # its patterns match lead II, then "ECG", then any other lead
     named = _named_leads(recording, any_lead)
     candidates = named or _unnamed_signals(recording)
     readable_by_name = {channel.name: channel for channel in candidates if not channel.fault}
@@ -55,7 +55,11 @@ def _unnamed_signals(recording: Recording) -> list[Channel]:
 
 
 def _clarity(lead: Channel) -> float:
-    """Return the mean evidence that the lead's peaks are heartbeats, times the seconds in which it was sampled."""
+    """Score a lead by a few pieces of it, so that a higher score means clearer beats.
+
+    The detector gives each peak its evidence of being a heartbeat, which is 0 for noise. Each stretch without a gap
+    adds its peaks' mean evidence times its length in seconds.
+    """
     # A recording with one lead does without these.
     from vitalflow.beats.detector import MIN_SECONDS, judged_peaks
     from vitalflow.dsp.conditioning import condition_ecg

@@ -26,7 +26,7 @@ _FEWEST_BEATS = 3  # give two intervals, the fewest that can be steady
 def without_blocked_waves(ecg: np.ndarray, bursts: np.ndarray, energy: np.ndarray) -> np.ndarray:
     """Return the bursts, as sample numbers, without those that look like P waves between slow and steady beats.
 
-    `energy` is the ECG's energy in the QRS band at each sample.
+    `ecg` is filtered and at FS samples per second, and `energy` is its energy in the QRS band at each sample.
     """
     if len(bursts) <= _FEWEST_BEATS:
         return bursts
@@ -44,7 +44,7 @@ def without_blocked_waves(ecg: np.ndarray, bursts: np.ndarray, energy: np.ndarra
 
 
 def _are_small_and_blunt(ecg: np.ndarray, bursts: np.ndarray) -> np.ndarray:
-    waves = around(ecg, bursts, -FS // 12, FS // 12)  # 83 ms on either side
+    waves = around(ecg, bursts, -FS // 12, FS // 12)  # about 85 ms on either side
     steepest = np.abs(waves[:, 2:] - waves[:, :-2]).max(axis=1)
     slope = _against_larger(steepest)
     size = _against_larger(np.ptp(waves, axis=1))

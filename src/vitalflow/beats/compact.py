@@ -1,4 +1,4 @@
-"""A beat detector small enough for firmware: integers only, on 10 s of int8 levels at 100 Hz.
+"""A beat detector small enough for firmware: integers only, on 10 s of ECG at 100 Hz in int8 (its levels).
 
 It guards a network's decisions and gives it the beats' timing. `vf_beats.h` repeats it exactly, and takes the public
 numbers below as macros. Times are in samples, and fractions are multiplied out so that nothing needs a division.

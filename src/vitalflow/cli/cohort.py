@@ -1,4 +1,7 @@
-"""Analyse one row of a sample sheet exactly as the command line would."""
+"""Analyse one row of a sample sheet exactly as the command line would.
+
+A sample sheet is the user's table of recordings, each with the command to run on it. A cohort is all of its rows.
+"""
 
 import argparse
 from collections import Counter
@@ -24,6 +27,7 @@ def analyse_row(row: SheetRow, folder: Path) -> dict[str, Any]:
     except InputError as error:
         return {"format_version": 1, "file": row.file, "error": str(error)}
     words = [row.analysis, *options, "--", str(row.path)]
+    # `position` is the file's place among a command's files, by which outputs are numbered.
     args = build_parser(row.analysis).parse_args(words, argparse.Namespace(position=0))
     result, summary = analyse_file(str(row.path), args)
     first_line = summary.partition("\n")[0]

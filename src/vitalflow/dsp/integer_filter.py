@@ -2,7 +2,7 @@
 
 import numpy as np
 
-LOW_PASS = (-1, 4, 10, 4, -1)  # over 16: flat to 15 Hz, with a null at 50 Hz
+LOW_PASS = (-1, 4, 10, 4, -1)  # to be divided by 16: flat to 15 Hz, with a null at 50 Hz
 BASELINE_SAMPLES = 128  # the moving mean that is subtracted
 
 

@@ -62,7 +62,8 @@ def factorize(
     """Improve the factors in `start`, until an iteration lowers the cost by less than `tolerance` of itself.
 
     `magnitudes` is (frames, bins) in float32, with values near 1. The cost is the divergence plus `sparsity` times the
-    sum of the activations. The first `fixed` bases are known, and keep their shape.
+    sum of the activations. The first `fixed` bases are known, and keep their shape. `over_tiles` calls a function on
+    every tile, and may bring in more threads.
 
     A tile is a run of frames. Its activations depend on no other tile, so one visit per iteration updates them and
     gathers the tile's share of the bases' update: all four matrix products and the work between them happen while it

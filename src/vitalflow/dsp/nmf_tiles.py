@@ -2,6 +2,9 @@
 
 The loop works on one strip of consecutive frames at a time, so a matrix becomes (strips, bins or components, frames of
 a strip). Its products work in whole blocks, so rows and columns are padded to a block's size.
+
+The NMF explains a spectrogram's magnitudes as a sum of components. Each has one spectrum, its basis, and a loudness in
+every frame, its activations.
 """
 
 from typing import NamedTuple

@@ -19,7 +19,8 @@ def stft(signal: np.ndarray, size: int, hop: int, over_tiles: TileMap = in_turn,
     """Return the spectra of Hann windows of `size` samples, `hop` apart, as (frames, bins).
 
     Frame i ends at sample (i + 1) * hop, and there are zeros beyond both ends, so every sample lies in equally many
-    frames. `hop` must divide `size`. `bins` keeps only the lowest ones. `over_tiles` may bring in more threads.
+    frames. `hop` must divide `size`. `bins` keeps only the lowest ones. `over_tiles` calls a function on each tile,
+    which is a slice of the frames, and may bring in more threads.
     """
     import pyfftw.builders  # it loads SciPy
 

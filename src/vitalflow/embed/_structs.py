@@ -1,6 +1,8 @@
 """The structs that describe a layer to its kernel, as in firmware/kernels.
 
 Each is written out as a C initializer, so its fields must stay in the order that they have in C.
+A level is an int8 value, and a field such as `in_zero` is a zero point: the level that stands for 0. A factor is a
+(multiplier, shift), which stands for multiplier / 2**31 * 2**shift. `y` and `x` are a window's walk down and across.
 """
 
 from typing import NamedTuple
@@ -105,4 +107,4 @@ class SoftmaxLayer(NamedTuple):
     rows: int
     classes: int
     reach: int  # a logit this far below the largest counts as nothing
-    exponentials: np.ndarray  # over 2**31, by that distance
+    exponentials: np.ndarray  # times 2**31, for each distance below the largest

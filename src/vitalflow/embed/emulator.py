@@ -1,6 +1,7 @@
 """Run a bare-metal image in Unicorn, with a serial port, and measure what it uses.
 
-The symbols that start with vf_ are those of firmware/targets/bare_metal.c and its linker script.
+The symbols that start with vf_ are those of firmware/targets/bare_metal.c and its linker script. The bench is the
+image's main loop, which takes inputs from the serial port and runs the application on each.
 """
 
 import time

@@ -1,4 +1,7 @@
-"""An estimate of what on-device triage saves, from measured rates and instructions and assumed currents."""
+"""An estimate of what on-device triage saves, from measured rates and instructions and assumed currents.
+
+The device judges each window of signal. It clears one that it is sure is normal, and sends only the others by radio.
+"""
 
 from typing import TypedDict
 
@@ -18,8 +21,8 @@ class Energy(TypedDict):
     battery_j: float
     traffic_saved: float  # as a share of all windows
     bytes_saved_per_day: float
-    corrected: dict[str, float]
-    as_in_paper: dict[str, float]
+    corrected: dict[str, float]  # a transmission's time and energy, the saving, and the battery's life
+    as_in_paper: dict[str, float]  # the same with the paper's time for a transmission, which is 8 times too short
 
 
 def estimate_energy(

@@ -78,7 +78,7 @@ def write_export(export: Export, folder: Path, measured: bool, arduino: bool, es
         profile=_checked_profile(model, answers) if measured else None,
         path=_checked_path(export) if measured else None,
         by_micro=answers.by_micro,
-        answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # those that differ come first
+        answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # distinct outputs come first
         mended=micro_faults(read_graph(export.tflite)),
     )
     files = _text_files(export, folder, self_test, report, esp_idf)

@@ -1,7 +1,7 @@
 """TFLite's fixed-point constants, derived in the precision that TFLite Micro derives them in.
 
 A device multiplies by a real number as a factor: an int32 multiplier and a shift, which stand for
-multiplier / 2**31 * 2**shift.
+multiplier / 2**31 * 2**shift. A level is an int8 value of a tensor.
 """
 
 import math

@@ -1,6 +1,7 @@
 """The device code as a CMake library, an Arduino library and an ESP-IDF component.
 
-Sources and other sets of files are dictionaries from a file's name to its text.
+Sources and other sets of files are dictionaries from a file's name to its text. An application is one study's C, and
+the bench is a loop that takes records over a serial line and runs an application on them.
 """
 
 import zipfile

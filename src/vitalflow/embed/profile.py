@@ -1,4 +1,7 @@
-"""Build a compiled model, check its answers, and measure it in the emulator."""
+"""Build a compiled model, check its answers, and measure it in the emulator.
+
+The bench is the loop that is built around the model, and takes its inputs and sends its answers over a serial line.
+"""
 
 import tempfile
 import zlib

@@ -1,5 +1,6 @@
 """The serial bench's frames: kind, sequence number, a 32-bit number, data and CRC-32, between END bytes.
 
+The bench is the loop on a board that takes a record (one input, as bytes) from the host, runs it and answers.
 The public constants here also become bench_params.h, so the board's C shares them.
 """
 

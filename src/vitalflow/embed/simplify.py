@@ -238,7 +238,7 @@ def _tile_by_concatenation(model: EditedModel, tile: Any) -> None:
 def _split_relu6(model: EditedModel, operator: Any, ceiling: int) -> None:
     """Replace a RELU6 by RELU and MINIMUM, because TFLite Micro's RELU rescales and its RELU6 does not.
 
-    `ceiling` is the output's level for 6.
+    `ceiling` is the int8 value that stands for 6 in the output, or 127 if 6 is beyond its range.
     """
     result = operator.outputs[0]
     if ceiling == np.iinfo(np.int8).max:  # no int8 is greater, so RELU is enough

@@ -28,9 +28,11 @@ def interface_constants(graph: Graph) -> dict[str, Any]:
 def array_files_for(folder: Path, model: str, content: bytes, extra: Mapping[str, Any]) -> dict[str, str]:
     """Return the pair of files for the model of this name, named so as to spare any other model's in the folder.
 
-    The folder's first model has the files tflite_model.*, and any other has `model`_tflite_model.*. A symbol starts
-    with the model's name, except in those first files for the usual name or for a triage model, which is one with
-    `extra` constants for the header.
+    The folder's first model has the files tflite_model.*, and any other has `model`_tflite_model.*. `extra` holds
+    further constants for the header, which only an ECG triage model has.
+
+    The C array is called `model`_tflite_model_array. It is plain tflite_model_array only for the folder's first model,
+    and only if that is called "model" or has `extra` constants.
     """
     prefixed = f"{model}_{NAME}"
     first_header = folder / f"{NAME}.h"

@@ -1,7 +1,7 @@
 """exp, the logistic function and tanh in 32-bit fixed point, with every rounding where TFLite Micro has it.
 
 An argument has `integer_bits` before its point, so it stands for x / 2**(31 - integer_bits). A result has none, and
-stands for itself over 2**31.
+stands for itself divided by 2**31. `high_product(a, b)` is a * b / 2**31, rounded.
 """
 
 import math

@@ -19,10 +19,11 @@ class Digests:
     """Takes a file's digest again only when its size or dates have changed."""
 
     def __init__(self) -> None:
-        self._seen = _read_seen()
-        self._learned: set[str] = set()
+        self._seen = _read_seen()  # [dates and sizes, digest] by path
+        self._learned: set[str] = set()  # the keys of `_seen` that are not saved yet
 
     def is_new(self, path: str) -> bool:
+        """Tell whether no digest was taken of the file or folder with its present dates and sizes."""
         return self._seen.get(_key(path), [None])[0] != _stamp(path)
 
     def of(self, path: str) -> str:
@@ -31,6 +32,7 @@ class Digests:
         return self._seen[_key(path)][1]
 
     def redate(self, path: str, time_ns: int) -> None:
+        """Set the date that Snakemake sees on a file or folder, without its digest having to be taken again."""
         digest = self.of(path)
         dated = Path(path, FOLDER_STAMP) if Path(path).is_dir() else Path(path)
         dated.touch()

@@ -20,7 +20,7 @@ def as_the_user_meant(path: str) -> str:
 def overridden_changes(base: Mapping[str, Any], full: Mapping[str, Any]) -> list[str]:
     """Name the keys that an experiment has changed in config.yaml, and that full.yaml then overrides.
 
-    DVC would record the changed value over results that were made without it.
+    `base` and `full` are the two files' contents. DVC would record the changed value over results made without it.
     """
     before = _config_before_the_experiment()
     if before is None:

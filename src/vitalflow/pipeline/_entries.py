@@ -1,6 +1,7 @@
 """How each output was made, and the files in which that is kept.
 
-A folder's ledger travels with its outputs, through DVC or a copy, and holds nothing that differs between equal runs.
+An entry says what one output was made from, and a ledger is the file with the entries of one folder's outputs. It
+travels with them, through DVC or a copy, and holds nothing that differs between equal runs.
 Each job's entry is first written as a note under .snakemake. Notes outlive a kill, and outputs that were deleted.
 """
 
@@ -26,9 +27,9 @@ class Entry:
     inputs: dict[str, str]  # the digest of each input, and of any other output that the job read
     record: dict[str, Any]  # for Snakemake: the rule, its inputs and its log
     settings: dict[str, Any] = field(default_factory=dict)
-    wiring: str = ""  # a digest of the rule's script and of which files it takes and gives
+    wiring: str = ""  # a digest of the name of the rule's script, and of which files the rule takes and gives
     loaded: dict[str, str | None] | None = None  # the digest of each of our files that the job loaded; None if unknown
-    is_timed: bool = False
+    is_timed: bool = False  # the output holds timings, or was made from one that does
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ class Note:
     """An entry, with what holds only in this working folder."""
 
     entry: Entry
-    outside: list[int] | None = None  # the dates and sizes of inputs that have an absolute path
-    is_in_ledger: bool = False
+    outside: list[int] | None = None  # the newest date and the total size of the inputs that have an absolute path
+    is_in_ledger: bool = False  # whether the folder's ledger has been written since this note was
 
 
 class Entries:
@@ -48,7 +49,7 @@ class Entries:
         self._notes: dict[str, Note | None] = {}
 
     def of(self, output: str, digest: str | None = None) -> Entry | None:
-        """Return the entry that describes these bytes of the output, or else its latest entry."""
+        """Return the entry, from note or ledger, in which the output has this digest, or else its latest entry."""
         note = self.note_of(output)
         in_ledger = self.in_folder(Path(output).parent).get(output)
         noted = note.entry if note else None
@@ -72,7 +73,7 @@ class Entries:
         self._notes[output] = note
 
     def write_folder(self, folder: Path, entries: dict[str, Entry]) -> None:
-        """Make these the entries of the folder's ledger."""
+        """Make these the entries of the folder's ledger, and mark their notes as entered there."""
         if entries != self.in_folder(folder):
             _write_ledger(folder / LEDGER, {name: entry for name, entry in entries.items() if not entry.is_timed})
             _write_ledger(folder / TIMED_LEDGER, {name: entry for name, entry in entries.items() if entry.is_timed})

@@ -21,7 +21,7 @@ _UNKNOWN_S = 30  # for a rule that has never been measured
 
 
 def estimated_seconds(step: Step, earlier: Entry | None, data: str) -> float:
-    """Return the step's likely time. `data` is real or simulated, and `earlier` is the entry of its last run."""
+    """Return the step's likely time. `data` is real or simulated, and `earlier` describes its last run."""
     work = _amount_of_work(step.settings)
     if earlier and _amount_of_work(earlier.settings) == work and (seconds := _measured_seconds(step.log)):
         return _START_UP_S + seconds
@@ -38,7 +38,10 @@ def estimated_seconds(step: Step, earlier: Entry | None, data: str) -> float:
 
 
 def write_job_times(path: Path, roots: list[str], data: str) -> None:
-    """Store each rule's mean time in the run under `roots`. A rule without a log here keeps the time that it had."""
+    """Store in the table at `path` each rule's mean time in the run whose outputs lie under `roots`.
+
+    `data` is real or simulated. A rule without a log here keeps the time that it had.
+    """
     entries = Entries()
     made = [entries.of(str(path)) for path in files_under(roots, "[!.]*")]
     jobs = {entry.record["log"][0]: entry for entry in made if entry and entry.loaded}
@@ -54,11 +57,13 @@ def write_job_times(path: Path, roots: list[str], data: str) -> None:
 
 
 def _amount_of_work(settings: dict[str, Any]) -> float:
+    """Return the value of the first setting that the step's time grows with, or 1 if it has none."""
     flat = settings | settings.get("training", {})
     return next((flat[key] for key in _SCALING_SETTINGS if flat.get(key)), 1)
 
 
 def _measured_seconds(log: str) -> float | None:
+    """Read the time that a job noted beside its log when it last ran, or return None."""
     with suppress(InputError, LookupError):
         return read_json(Path(log).with_suffix(".usage.json"))["seconds"]
     return None
@@ -66,7 +71,10 @@ def _measured_seconds(log: str) -> float | None:
 
 @cache
 def _released(rule: str, data: str) -> dict[str, float] | None:
-    """Find a rule's measured time, also under the longer name that another workflow has given it."""
+    """Return the "seconds" that a rule took in the release's run on this kind of data, and its amount of "work".
+
+    The rule is also found under a longer name that another workflow has given it.
+    """
     table = read_json(JOB_TIMES, 1)[data]
     names = [name for name in table if name in rule]
     return table[max(names, key=len)] if names else None

@@ -1,4 +1,9 @@
-"""Decide whether a step's outputs still hold, by comparing what they were made from with what is there now."""
+"""Decide whether a step's outputs still hold, by comparing what they were made from with what is there now.
+
+A step is one job of the workflow. An entry is what was noted of an output when it was made: its digest, and the
+inputs, settings and code behind it. A ledger is the file that keeps a folder's entries. A trace is a job's own list of
+the files that it loaded and read.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -26,7 +31,7 @@ class Step:
     inputs: list[str]  # with relative paths
     outside: list[str]  # inputs with absolute paths. They differ between machines, so they enter no ledger.
     settings: dict[str, Any]
-    wiring: str
+    wiring: str  # a digest of the name of the rule's script, and of which files the rule takes and gives
     log: str
     intermediates: frozenset[str] = frozenset()  # outputs that may be deleted to save room, and are then not missed
 
@@ -57,6 +62,7 @@ class Judge:
         self._own_digest.cache_clear()
 
     def entry_of(self, output: str) -> Entry | None:
+        """Return the entry that fits the output's present content, or else its latest one, or None."""
         return self.entries.of(output, self.digests.of(output) if Path(output).exists() else None)
 
     def changes(self, step: Step) -> list[Change]:
@@ -81,7 +87,10 @@ class Judge:
                 yield Change(Kind.CODE, NOT_MADE)
 
     def is_taken_on_trust(self, step: Step) -> bool:
-        """Tell whether the step has left no trace, and would be a download. That is too costly for a mere check."""
+        """Tell whether the step is a download of which neither an output nor an entry is left.
+
+        Downloading again only to check the results that came from it would cost too much, so those are trusted.
+        """
         has_trace = any(Path(output).exists() or self.entry_of(output) for output in step.outputs)
         return bool(step.settings.get("downloads")) and not has_trace
 
@@ -109,7 +118,7 @@ class Judge:
             yield Change(Kind.INPUT, f"the input {_some_of(changed)} changed")
 
     def _rule_changes(self, step: Step, entry: Entry) -> Iterator[Change]:
-        if entry.loaded is None:
+        if entry.loaded is None:  # the job left no trace
             yield Change(Kind.CODE, "made by an earlier vitalflow, or by a job that did not finish")
             return
         if settings := list(_setting_changes(entry.settings, step.settings)):
@@ -136,6 +145,11 @@ class Judge:
         self._note(step, {name: self._own_digest(name) for name in names}, list(earlier.inputs) if earlier else [])
 
     def _note(self, step: Step, loaded: dict[str, str | None] | None, read: list[str]) -> None:
+        """Store an entry for each of the step's outputs that exists.
+
+        `loaded` has the digest of each project file that the job used, or is None if that is unknown. `read` names the
+        files that it opened: those that are other steps' outputs count as inputs, even if the rule does not list them.
+        """
         undeclared = [name for name in read if name not in step.outputs and self.entries.of(name)]
         inputs = sorted(name for name in {*step.inputs, *undeclared} if Path(name).exists())
         follows_timing = any(entry.is_timed for name in inputs if (entry := self.entry_of(name)))

@@ -31,7 +31,10 @@ def own_listing(folder: str) -> str | None:
 
 
 def listing_beside(name: str) -> str | None:
-    """Return the listing of a released model's folder. Its loader may look for companions without opening them."""
+    """Return the name that stands for the list of a study's released files, if this is one of them, or else None.
+
+    A model's loader may look for other files there without opening them, so the list itself can change a result.
+    """
     study, is_inside, _ = name.removeprefix(_MODELS).partition("/")
     return f"{_MODELS}{study}/" if name.startswith(_MODELS) and is_inside else None
 

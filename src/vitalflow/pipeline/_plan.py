@@ -16,8 +16,8 @@ class PlannedStep:
     why: str | None  # None where it runs only if an input comes out different
     seconds: float
     threads: int
-    replaces_results: bool
-    after: list["PlannedStep"] = field(default_factory=list)
+    replaces_results: bool  # some of its outputs exist already
+    after: list["PlannedStep"] = field(default_factory=list)  # the planned steps that it waits for
 
 
 def describe_plan(steps: list[PlannedStep], cores: int | None) -> str:

@@ -35,6 +35,7 @@ def _setting(name: str) -> str | None:
 
 
 def _ask(*command: str) -> str | None:
+    """Return what a command prints, or None if it is missing, fails or takes too long."""
     try:
         return subprocess.run(command, capture_output=True, text=True, timeout=_ANSWER_WITHIN_S, check=True).stdout
     except (OSError, subprocess.SubprocessError):

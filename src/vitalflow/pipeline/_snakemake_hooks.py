@@ -1,4 +1,7 @@
-"""Put the ledger's verdicts in the place of Snakemake's own, for the jobs that run our scripts.
+"""Decide by the ledger, in Snakemake's place, which of the jobs that run our scripts must run again.
+
+The ledger says from which inputs, settings and code each output was made, and `Judge` reads and adds to it. A trace is
+the list of loaded files that a job leaves beside its log. A method given to `_wrap` first takes the one it replaces.
 
 Snakemake compares dates, and params as an unordered set. It cannot see the code behind a script, and it reruns all
 that follows a rerun, whatever that wrote. It has no public way to change this, and a module's `onstart` and
@@ -62,7 +65,7 @@ class Hooks:
     def __init__(self, workflow: Any, around_run: Callable[[], AbstractContextManager[None]]) -> None:
         self.workflow = workflow
         self.untraced: set[str] = set()  # rules whose jobs succeeded without saying what they loaded
-        self.intermediate_folders: list[str] = []
+        self.intermediate_folders: list[str] = []  # of prepared data, which may be deleted without causing a rerun
         self.judge: Judge
         self._around_run = around_run
         _wrap(workflow, "_prepare_dag", self._prepare_dag)
@@ -100,6 +103,7 @@ class Hooks:
         return job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)
 
     def _changes(self, job: Any, step: Step) -> list[Change]:
+        """List what has changed since the job last ran, as far as --rerun-triggers lets it count."""
         triggers = {trigger.name for trigger in self.workflow.rerun_triggers}
         changes = [change for change in self.judge.changes(step) if _is_triggered(change, triggers)]
         if "SOFTWARE_ENV" in triggers and any(self.workflow.persistence.software_stack_changed(job)):
@@ -107,6 +111,7 @@ class Hooks:
         return changes
 
     def _prepare_dag(self, prepare: Callable[..., None], *arguments: Any, **options: Any) -> None:
+        """Let Snakemake set up its graph of jobs and its records, and then wrap their methods."""
         prepare(*arguments, **options)
         self.judge = Judge()
         _wrap(self.workflow.dag, "update_needrun", self._plan)
@@ -118,6 +123,7 @@ class Hooks:
             _wrap(self.workflow.dag, "finish", self._finish)
 
     async def _plan(self, update_needrun: Callable[..., Any], *arguments: Any, **options: Any) -> None:
+        """Let Snakemake work out which jobs must run, with the ledger's reasons in place of its own for our jobs."""
         dag = self.workflow.dag
         reasons = []
         for job in dag.jobs:
@@ -141,6 +147,7 @@ class Hooks:
 
     @contextmanager
     def _run(self, lock: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+        """Enter `around_run` inside Snakemake's lock, which it holds from the end of planning until the jobs end."""
         self.workflow.dag.cleanup()  # or the plan would hold jobs that --until leaves out
         with lock(), self._around_run():
             if not self.workflow.dryrun:
@@ -184,12 +191,14 @@ class Hooks:
         return has_ready_jobs
 
     def _check_traced(self, finished: Any) -> None:
+        """Add to `untraced` the rule of a finished job, or of each in a group, that has left no trace."""
         for job in _members(finished):
             entry = self.judge.entry_of(str(job.output[0])) if self.step_of(job) else None
             if entry and entry.loaded is None:
                 self.untraced.add(job.rule.name)
 
     def _still_holds(self, job: Any) -> bool:
+        """Tell whether a planned job of ours can be skipped: it is not forced, and its outputs are up to date."""
         step = self.step_of(job)
         if not step or self._is_forced(job):
             return False

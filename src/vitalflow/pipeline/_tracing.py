@@ -29,6 +29,7 @@ class Trace:
         self._folder = f"{Path.cwd()}{os.sep}"
 
     def watch(self) -> None:
+        """Note the modules that are loaded already, and from now on every file that is run or read."""
         for module in list(sys.modules.values()):
             file = getattr(module, "__dict__", {}).get("__file__")  # a lazy module would answer getattr by loading
             if isinstance(file, str):
@@ -43,6 +44,10 @@ class Trace:
         self.loaded[name] = own_digest(name)
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        """Note the file or folder of an audit event, unless it is opened for writing.
+
+        The arguments of "open" are (path, mode, flags). The first of "exec" is a code object, and of a listing a path.
+        """
         if event not in ("open", "exec", "os.listdir", "os.scandir") or not self._is_active:
             return
         target = getattr(arguments[0], "co_filename", None) if event == "exec" else arguments[0]
@@ -61,6 +66,10 @@ class Trace:
             self.read.add(relative)
 
     def _note_if_new(self, name: str | None) -> None:
+        """Note one of the project's files or folders once, by its name. None stands for one that is not ours.
+
+        With a released model's file goes the list of its folder, as a new file there may change what is loaded.
+        """
         if name and name not in self.loaded:
             self.note_own(name)
             self._note_if_new(listing_beside(name))

@@ -1,4 +1,8 @@
-"""One run of the workflow, from its plan to its manifest, whether it runs alone or as another workflow's module."""
+"""One run of the workflow, from its plan to its manifest, whether it runs alone or as another workflow's module.
+
+A step is one job. The plan lists the steps that will run, and the manifest is the file in which a run that has ended
+lists its settings and outputs. The judge tells what has changed since a step last ran.
+"""
 
 import os
 import sys
@@ -36,7 +40,10 @@ class Destination:
 
 
 def add_destination(workflow: Any, destination: Destination) -> None:
-    """Have the workflow's run judge, lock and record this folder. Each `use rule` reads a module's files again."""
+    """Have the run decide what is out of date in this folder, lock it while jobs run, and record what they make.
+
+    Adding a folder twice does nothing, which matters because each `use rule` reads a module's files again.
+    """
     if not workflow.is_main_process:
         return
     if not hasattr(workflow, "vitalflow_run"):
@@ -56,8 +63,10 @@ def stopping_on_bad_input() -> Iterator[None]:
 
 
 class _Run:
+    """What we add to one run of Snakemake, shared by all the folders that it writes to."""
+
     def __init__(self, workflow: Any) -> None:
-        self._destinations: dict[str, Destination] = {}
+        self._destinations: dict[str, Destination] = {}  # by the folder of results
         self._workflow = workflow
         self._hooks = Hooks(workflow, self._around_run)
 
@@ -70,6 +79,7 @@ class _Run:
 
     @contextmanager
     def _around_run(self) -> Iterator[None]:
+        """Announce the plan, and hold each folder while the jobs run. Then fail if any job did not list its code."""
         is_dry = self._workflow.dryrun
         with stopping_on_bad_input(), ExitStack() as stack:
             plan = self._planned_steps()
@@ -93,6 +103,7 @@ class _Run:
 
     @contextmanager
     def _writing_to(self, destination: Destination) -> Iterator[None]:
+        """Lock the folder for the block, and write its manifest afterwards, as incomplete if the block failed."""
         destination.folder.on_start()
         is_complete = False
         try:
@@ -148,6 +159,7 @@ class _Run:
         )
 
     def _announce(self, plan: list[PlannedStep]) -> None:
+        """Print where the results go, the plan, and any doubts about the outputs that may be kept."""
         workflow = self._workflow
         self._announce_results()
         if plan and not workflow.touch:

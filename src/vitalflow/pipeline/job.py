@@ -64,7 +64,7 @@ def _write_usage(log_path: str, rule: str, seconds: float) -> None:
 
 
 def _write_trace(log_path: str, trace: Trace) -> None:
-    """Note beside the job's log which files it has loaded and read, for the ledger."""
+    """Note beside the job's log which files it has loaded and read, so that a change to one reruns it."""
     # As escaped text, since a user's file may have a name that is not UTF-8.
     read = sorted(name.encode(errors="backslashreplace").decode() for name in trace.read)
     write_json(trace_path(log_path), {"loaded": trace.loaded, "read": read})

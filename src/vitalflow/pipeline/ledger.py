@@ -2,6 +2,7 @@
 
 The ledger says what each output was made from, so it decides what reruns. Snakemake also has dates and records of its
 own, for its reports and for rules that users add. `dvc pull` brings back neither, so both are rebuilt from the ledger.
+An entry is one output's part of a ledger, a record is Snakemake's, and `roots` are a run's folders of data and results.
 """
 
 import time

@@ -41,7 +41,7 @@ class RunDisplay:
         self.explained = False  # whether a cause of failure has been shown
         self.was_interrupted = False
 
-        # The workflow names these in an event.
+        # The workflow sends these in a log record: the folder of results, the report's path, and the kind of data.
         self.results = "results"
         self.report: str | None = None
         self.data: str | None = None  # real or simulated, where the run is of the studies

@@ -1,4 +1,8 @@
-"""What happens around a run: one run at a time, clearing what a killed one left, and the manifest."""
+"""What happens around a run: one run at a time, clearing what a killed one left, and the manifest.
+
+A ledger is a file in each folder that says what each output there was made from. The manifest is manifest.json among
+the results: the run's settings, its packages, and the digest of every output.
+"""
 
 import platform
 from collections.abc import Callable, Iterable

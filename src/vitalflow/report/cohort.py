@@ -1,4 +1,4 @@
-"""A cohort's table and page."""
+"""The page of a cohort: the recordings that a user has listed in a table, with a row of results for each."""
 
 from pathlib import Path
 from typing import Any

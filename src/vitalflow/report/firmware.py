@@ -1,4 +1,8 @@
-"""The firmware's section of the report."""
+"""The firmware's section of the report.
+
+An application is one study's C, and an image is that C built for one target processor. An image's check says whether
+its answers equal Python's, and what it used.
+"""
 
 from typing import Any, NotRequired, TypedDict
 

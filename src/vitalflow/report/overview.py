@@ -36,7 +36,7 @@ def at_work(command: Command) -> _Picture:
     with tempfile.TemporaryDirectory() as scratch:
         sample = sample_writer.write_example(Path(scratch))
         words = [str(sample), *command.options_writing_to(scratch)]
-        args = parser.parse_args(words, argparse.Namespace(position=0))
+        args = parser.parse_args(words, argparse.Namespace(position=0))  # the sample is the command's first file
         outcome = module.analyse(open_recording(sample), args)
         return _Picture(png_url(outcome.draw()), f"The released model on {sample.name}")
 

@@ -91,7 +91,7 @@ def _template_values(results: Path, metrics: dict[str, Any], usage: pd.DataFrame
 
 
 def _judge_headlines(metrics: dict[str, Any]) -> list[_JudgedHeadline]:
-    """Hold each headline figure to its target, leaving out optional ones that the run went without."""
+    """Hold each of the studies' main figures to its target, leaving out optional ones that the run went without."""
     judged = []
     for headline in HEADLINES:
         found = lookup(metrics, headline.path)

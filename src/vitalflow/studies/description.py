@@ -12,7 +12,7 @@ class Command(NamedTuple):
     purpose: str  # its line in `vitalflow --help`
     module: str  # it has configure(parser)
     analyses_files: bool = True  # it then also has analyse(recording, args), and a sample sheet may name it
-    tallied: Mapping[str, str] = MappingProxyType({})  # a list in its result -> the key that a cohort counts
+    tallied: Mapping[str, str] = MappingProxyType({})  # a list in its result -> the key whose values are counted
     benchmark: str | None = None  # a module with time_command(folder, rng, scale)
     example: str | None = None  # a module with write_example(folder, short), which returns the file's path
     example_options: tuple[str, ...] = ()  # what the command needs beside that file
@@ -61,7 +61,7 @@ class Thesis(NamedTuple):
     claim: str
     methods: Mapping[str, str]  # the reference methods in words, by their keys in the comparison
     resampled: str  # what the intervals draw, in the plural
-    limit: str  # what the verdict does not say
+    limit: str  # a caveat: what comparing our method with the thesis's does not show
 
 
 class Study(NamedTuple):

@@ -1,4 +1,4 @@
-"""Gather the results of a sample sheet's rows into one table and one page."""
+"""Gather the results of a sample sheet (the user's table of recordings to analyse) into one table and one page."""
 
 import logging
 from collections.abc import Iterable

@@ -11,7 +11,7 @@ from vitalflow.files import StrPath, read_json, write_json, write_text
 def write_comparison(
     row_paths: Iterable[StrPath], readmes: Iterable[StrPath], json_path: StrPath, page_path: StrPath
 ) -> None:
-    """Write the table as JSON and as a page, with the instructions that the READMEs state for the peer.
+    """Write the table as JSON and as a page, with the instructions that the READMEs state for CMSIS-NN.
 
     Nothing is written if any model's C differs from TFLite Micro.
     """

@@ -1,4 +1,4 @@
-"""Build an application's image for one target, and check it against Python."""
+"""Build an image, which is one study's C linked for one target, and check its answers against Python's."""
 
 from vitalflow.embed.application import Vectors, adapter, check_image, read_sources
 from vitalflow.embed.toolchain import build_image

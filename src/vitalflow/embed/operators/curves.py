@@ -2,7 +2,7 @@
 
 A curve takes the input's level (its int8 value) less its zero point, and gives the output's level. A factor is a real
 number as a device multiplies by it, and `scaled` multiplies so. A tensor's `scales[0]` is a float32 and its `scale` a
-double: each curve uses the one that Micro does.
+double: each curve uses the one that Micro does. An integer "over 2**31" stands for itself divided by 2**31.
 """
 
 import math
@@ -86,7 +86,7 @@ def _hard_swish(operator: Operator) -> Curve:
 
 
 def _short_factor(real: float) -> fixed_point.Factor:
-    """Return a factor whose multiplier is rounded to 16 bits, and so is over 2**15."""
+    """Return a 16-bit (multiplier, shift), for which real = multiplier / 2**15 * 2**shift."""
     multiplier, shift = factor(real)
     top_half = (multiplier + 2**15) >> 16
     return min(top_half, INT16_MAX), shift
@@ -130,7 +130,10 @@ def _sigmoid(operator: Operator, function: Callable[[int, int], int], fraction_b
 
 
 def softmax_exponentials(operator: Operator) -> list[int]:
-    """Tabulate exp, over 2**31, by how many levels a logit lies below the largest, for as long as it counts."""
+    """Tabulate exp, over 2**31, for a logit that lies 0, 1, 2, ... levels below the largest.
+
+    The table ends at the greatest distance that fits the fixed-point argument. A logit further below counts as 0.
+    """
     _check_output(operator.output, _INT8_LEVELS, _LEAST_INT8)
     if not operator.options or operator.options.beta <= 0:
         raise InputError("its beta must be positive")

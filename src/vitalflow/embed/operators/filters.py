@@ -1,7 +1,8 @@
 """A layer's weights, biases and factors, laid out as firmware/kernels/vf_dot.h describes.
 
 A filter makes one output channel. It adds its bias to the products of its weights and inputs, and rescales that sum by
-its factor: a (multiplier, shift), which stands for multiplier / 2**31 * 2**shift.
+its factor: a (multiplier, shift), which stands for multiplier / 2**31 * 2**shift. Filters are tame if every shift is
+negative and every sum is below TAME_SUM: the kernels' assembly can then rescale them in a shorter way.
 """
 
 from dataclasses import dataclass, replace

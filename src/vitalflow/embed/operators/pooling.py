@@ -21,7 +21,8 @@ def _emit_pooling(program: Program, operator: Operator, kernel: str, y: Axis, x:
     window = PoolingWindow(
         y, x, in_channels=channels, out_channels=channels, in_zero=0, out_range=fused_range(operator)
     )
-    # The output may overlap the input. It keeps one more pixel clear, as it is written while its window is being read.
+    # The output may overlap the input if it starts `lead` bytes below it. One more pixel is kept clear, as a pixel is
+    # written while its window is being read.
     lead = lead_of(y, x, channels, channels) + channels
     program.emit(kernel, Struct("vf_window", window), [operator.source], operator.output, lead)
 

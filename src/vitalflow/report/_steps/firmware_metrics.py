@@ -1,4 +1,8 @@
-"""Gather the checks of every firmware image, and estimate the energy that deciding on the device saves."""
+"""Gather the checks of every firmware image, and estimate the energy that deciding on the device saves.
+
+An application is one study's C, and an image is that C built for one target processor. An image's check says whether
+its answers equal Python's, and what it used. A window of signal that the device calls normal goes unsent.
+"""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -28,7 +32,7 @@ class Inputs(NamedTuple):
     checks: Iterable[StrPath]  # APPLICATION/TARGET.json, for every image
     account: StrPath  # the description of the main application's data
     streaming: Iterable[StrPath]  # its checks when it is fed a sample at a time, if there are any
-    clearances: Iterable[StrPath]  # STUDY/metrics.json, for each study that declares a Clearance
+    clearances: Iterable[StrPath]  # STUDY/metrics.json, for each study that says how many windows go unsent
 
 
 class Outputs(NamedTuple):
@@ -40,7 +44,10 @@ class Outputs(NamedTuple):
 def write_firmware_metrics(
     inputs: Inputs, unsent: Unsent, settings: dict[str, Any], seed: int, outputs: Outputs
 ) -> None:
-    """Write the metrics, their headline and their section. `unsent` is what the main application keeps off the air."""
+    """Write metrics.json, headline.json with its main figure, and the report's section.
+
+    `unsent` has the shares of normal and of abnormal windows that the main application does not send.
+    """
     metrics = _gather(inputs, unsent, settings, seed)
     write_json(outputs.metrics, metrics)
     write_json(outputs.headline, firmware_headline(metrics))

@@ -107,7 +107,7 @@ def _units_that_show_gravity(axes: list[Channel]) -> list[str]:
 
 
 def blocks_at_20_hz(axes: list[Channel]) -> Iterator[np.ndarray]:
-    """Yield the axes at 20 Hz, in blocks of (samples, 3). Every block but the last holds whole bursts.
+    """Yield the axes at 20 Hz, in blocks of (samples, 3). Every block but the last holds whole 8 s bursts.
 
     Each value is the nearest sample's. Filtering would shrink the spread, which is what the features measure.
     """

@@ -1,4 +1,8 @@
-"""Build the study's table, which has one labelled row of features for each 2 s window."""
+"""Build the study's table, which has one labelled row of features for each 2 s window.
+
+A bout is a stretch in which one person keeps to one level of activity. It is cut into bursts of 8 s, and each burst
+into windows. A sample sheet is the user's table of their own recordings.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple

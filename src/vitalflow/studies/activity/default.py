@@ -6,7 +6,8 @@ from vitalflow.learn.c45 import C45
 from vitalflow.learn.tree import Tree
 from vitalflow.studies.activity.features import STATISTICS
 
-ROWS_PER_LEAF_ROW = 1600  # a leaf holds at least one in this many of the table's rows, so that none is one person's
+# A leaf holds at least one in this many of the table's rows, which keeps the tree from fitting one person's quirks.
+ROWS_PER_LEAF_ROW = 1600
 _SMALLEST_LEAF = 2  # rows, as in J48
 _PRUNING_CONFIDENCE = 0.1  # a lower one prunes more; J48's is 0.25
 

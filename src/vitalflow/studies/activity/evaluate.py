@@ -1,4 +1,8 @@
-"""Score every classifier with one person left out at a time, and under the paper's 10-fold protocol."""
+"""Score every classifier with one person left out at a time, and under the paper's 10-fold protocol.
+
+A classifier calls the level (rest, moderate or intense, as a number) of each 2 s window. A burst is 8 s of windows,
+and takes their commonest call. The default is our own method.
+"""
 
 import warnings
 
@@ -75,7 +79,7 @@ def _features_for(name: str, table: pd.DataFrame) -> np.ndarray:
 def _held_out_calls(
     classifier: BaseEstimator, features: np.ndarray, levels: np.ndarray, folds: list[np.ndarray]
 ) -> np.ndarray:
-    """Call each row's level with a copy of the classifier that was fitted to all the other folds."""
+    """Call each row's level with a copy of the classifier fitted to all other folds. A fold lists its rows."""
     calls = np.empty_like(levels)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the perceptron is given a fixed, small number of epochs

@@ -1,4 +1,7 @@
-"""Write the features and the tree as C, with the bursts on which that C must agree with Python."""
+"""Write the features and the tree as C, with the bursts on which that C must agree with Python.
+
+A burst is 8 s of acceleration at 20 Hz, cut into seven windows of 2 s. Its level is rest, moderate or intense.
+"""
 
 import numpy as np
 

@@ -29,7 +29,9 @@ def has_steps(recording: Recording) -> bool:
 
 
 def levels_from_steps(recording: Recording, rows: Rows, steps_are: str | None) -> list[str | None] | None:
-    """Return each row's level, or None for a row without a count. Without a column of steps there is no list.
+    """Return each row's level (rest, moderate or intense) in time order, with None for a row without a count.
+
+    Return None in place of the list if there is no column of steps, or there are fewer than two rows.
 
     `steps_are` says what the column holds. By default its name and values tell.
 

@@ -21,8 +21,11 @@ def write_results(
     metrics_path: StrPath,
     section_path: StrPath,
 ) -> None:
-    """Score every classifier, and write metrics.json (with headline.json beside it) and the report's section."""
-    metrics: Metrics = read_json(account_path)  # it opens with the account of the data
+    """Score every classifier, and write metrics.json (with headline.json beside it) and the report's section.
+
+    `account_path` is the JSON file in which the first step says where the data came from and how much there is.
+    """
+    metrics: Metrics = read_json(account_path)  # metrics.json opens with these keys
     tree = load_tree(Path(model_path).parent)
     scores = compare(load_table(table_path), seed)
 

@@ -20,9 +20,11 @@ def write_features(
     bursts_path: StrPath,
     account_path: StrPath,
 ) -> None:
-    """Compute the features of a user's sample sheet, or of WISDM's archive.
+    """Compute the features of the recordings in a user's table of them (with `is_sheet`), or in WISDM's archive.
 
-    The table is written as CSV for the next steps and as ARFF for Weka. The raw bursts are for the firmware's test.
+    The table is written as CSV for the next steps and as ARFF for Weka. The bursts, 8 s each of raw
+    acceleration, are for the firmware's test.
+
     The account says where the data came from and how much there is, and later opens metrics.json.
     """
     bouts, account = read_activity_sheet(source_path) if is_sheet else _read_archive(source_path)
@@ -41,7 +43,7 @@ def write_features(
 
 
 def _read_archive(path: StrPath) -> tuple[list[Bout], Account]:
-    """Read WISDM's bouts, with an account of the archive that lists the files which had to be skipped."""
+    """Read each person's stretch of each activity, and describe the archive, with the files that were skipped."""
     skipped: Skipped = []
     with unpacked(path) as root:
         bouts = list(read_wisdm(root, skipped))

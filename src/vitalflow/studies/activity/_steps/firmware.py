@@ -14,7 +14,7 @@ _OFF_THE_THRESHOLDS = 1.003
 def write_firmware(
     *, model_path: StrPath, bursts_path: StrPath, sources_folder: StrPath, vectors_path: StrPath
 ) -> None:
-    """Write the tree's C sources, and raw bursts with the answers that Python gives for them."""
+    """Write the tree's C sources, and 8 s bursts of raw acceleration with the answers that Python gives for them."""
     tree = load_tree(Path(model_path).parent)
     write_sources(sources_folder, activity_sources(tree))
     bursts = _OFF_THE_THRESHOLDS * read_arrays(bursts_path)["bursts"]

@@ -7,7 +7,10 @@ from vitalflow.studies.activity.default import fit_default
 
 
 def write_model(*, table_path: StrPath, account_path: StrPath, model_path: StrPath) -> None:
-    """Fit the default tree to everyone, and save it with the account's word on whether the data was real."""
+    """Fit the default tree to everyone, and save it with a note of whether the data was real or simulated.
+
+    That comes from `account_path`, the JSON file in which the first step describes the data.
+    """
     account = read_json(account_path)
     tree = fit_default(load_table(table_path))
     save_tree(model_path, tree, account["data"])
