@@ -30,6 +30,7 @@ STUDY = Study(
         ),
     ),
     datasets=("ptb-xl", "chapman", "cpsc2018"),
+    # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
         Headline(f"{_BOTH}/auc", "ECG triage, leads I and II, int8: AUC", "real", ">= 0.93", 0.005),
         Headline(

@@ -17,7 +17,8 @@ def paired_scores(windows: Windows, probabilities: Mapping[str, np.ndarray], wei
 
     `probabilities` has every window's probability of being abnormal, by method. It needs `default`, `ecg_tcn`, and
     `same_training`, which is ECG-TCN trained with `weights`, the reweighting loop's last. Neither measure depends on a
-    threshold, so no method gains from being the better calibrated.
+    threshold, so no method gains from being the better calibrated: they are the AUC, and `cleared`, the share of
+    normals that can be called normal while at most 1% of the abnormals are.
     """
     abnormal = windows.abnormal[windows.test]
     people = windows.person[windows.test]

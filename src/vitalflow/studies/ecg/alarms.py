@@ -1,4 +1,7 @@
-"""Rhythms that the network may not clear, whatever it makes of the beats' shape. Integers, as in the firmware."""
+"""Find the rhythms that keep a window from being called normal, whatever the network makes of the beats' shape.
+
+The arithmetic is in integers, as in the firmware.
+"""
 
 import numpy as np
 

@@ -193,7 +193,7 @@ def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first
 
 
 def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: TriageModel) -> list[Window]:
-    """Run the model on pieces without gaps, and put its verdicts into words."""
+    """Run the model on pieces without gaps, and turn its codes for decision, fault and alarm into words."""
     raw = np.array([to_window(piece.clip(-_LARGEST_MV, _LARGEST_MV), fs) for piece in pieces])
     verdicts = model.judge(raw)
     faults = _faults(pieces, verdicts)
@@ -212,9 +212,10 @@ def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: Tr
 
 
 def _faults(pieces: list[np.ndarray], verdicts: Verdicts) -> np.ndarray:
-    """Return the verdicts' indices into REASONS, with `clipped` also where only the samples as recorded show it.
+    """Return why each piece is unreadable, as an index into REASONS, or 0 if it is readable.
 
-    Resampling rounds a clipped peak off, so the model may not see it. A fast wave is abnormal even when clipped.
+    `verdicts` are the model's answers. Resampling rounds a clipped peak off, so the model may not see it, and clipping
+    is sought again in the samples as recorded. A fast wave is abnormal even when clipped.
     """
     is_clipped = np.array([clipped(np.rint(piece[None] * 1000))[0] for piece in pieces])
     is_clipped &= (verdicts.quality == 0) & (verdicts.alarms != FAST_WAVE)

@@ -26,7 +26,7 @@ from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
 log = logging.getLogger(__name__)
 MAIN_SOURCE = "ptb-xl"
 UNUSED_FOLD = 0  # another hospital's records that no model trains on
-MIN_FINDING_SHARE = 0.006  # rarer findings teach the network nothing
+MIN_FINDING_SHARE = 0.006  # of all rows; rarer findings teach the network nothing
 _FOLDS = 10  # numbered from 1, as in PTB-XL
 
 
@@ -46,7 +46,7 @@ class _Built(NamedTuple):
 
 
 def build_windows(archives: Mapping[str, StrPath], leads: list[str], seed: int) -> _Built:
-    """Read each source's archive, and return the windows and an account of every record that is not among them."""
+    """Read each source's archive, and return the windows and, by source, counts of the records used and left out."""
     rows: list[Row] = []
     accounts: dict[str, SourceAccount] = {}
     for source, archive in archives.items():
@@ -174,7 +174,7 @@ def _check_split_by_person(rows: list[Row]) -> None:
 
 
 def _common_findings(rows: list[Row]) -> list[str]:
-    """List the findings of which the training folds hold enough to learn from."""
+    """List the findings, such as single diagnoses, of which the training folds hold enough to learn from."""
     training = [row for row in rows if row.fold in TRAINING_FOLDS]
     counts = Counter(name for row in training for name in row.record.findings)
     return sorted(name for name, count in counts.items() if count >= MIN_FINDING_SHARE * len(rows))

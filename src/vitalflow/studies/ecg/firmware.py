@@ -19,7 +19,7 @@ from vitalflow.studies.ecg import alarms, fast_wave, frontend, quality
 from vitalflow.studies.ecg.export import decision_constants
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input
 
-_FAULTY_AFTER = 3  # ordinary windows, so that a check of only the first few records meets both kinds
+_FAULTY_AFTER = 3  # so many ordinary windows come first, so that a check of a few records meets both kinds
 
 
 def ecg_sources(model: TriageModel) -> dict[str, str]:
@@ -86,7 +86,7 @@ def ecg_vectors(model: TriageModel, raw: np.ndarray) -> Vectors:
 
 
 def _faulty_windows(sound: np.ndarray) -> np.ndarray:
-    """Make, from a sound window, one for each reason to be unreadable, one at full scale and one with a fast wave."""
+    """Spoil a readable window: once for each reason to be unreadable, once at full scale, and with a fast wave."""
     window = sound.astype(int)
     flat = 0 * window
     clipped = window.clip(None, np.percentile(window, 97))

@@ -16,7 +16,7 @@ class PaperScores(Confusion):
     auc: float
     recall_at_low: float
     npv_at_low: float
-    cleared_at_low: int
+    cleared_at_low: int  # normal windows only
     missed_at_low: int
     precision_at_high: float
 
@@ -112,7 +112,7 @@ class FoldCount(TypedDict):
 
 
 class SourceAccount(TypedDict):
-    """What became of the records of one data set, or of a sheet."""
+    """What became of the records of one data set, or of a sheet: the user's table of their own recordings."""
 
     skipped: int
     skipped_records: Skipped

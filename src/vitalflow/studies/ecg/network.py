@@ -9,7 +9,7 @@ from vitalflow.learn.convolutions import convolution_stack
 
 # (kernel, stride, filters) is a strided convolution; (kernel, dilation) is a residual block.
 LAYERS = ((7, 2, 12), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 28), (3, 1), (3, 2), (3, 4), (1, 1, 48))
-# Wider, up to 24 KB of weights.
+# For two leads the network is wider, with up to 24 KB of weights.
 TWO_LEAD_LAYERS = ((7, 2, 16), (5, 2, 24), (5, 2, 32), (3, 1), (3, 2, 32), (3, 1), (3, 2), (3, 4), (1, 1, 40))
 
 

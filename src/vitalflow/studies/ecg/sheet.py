@@ -1,4 +1,7 @@
-"""The study's windows from a labelled sample sheet, in place of the public data."""
+"""The study's windows from a labelled sample sheet, in place of the public data.
+
+A sheet is the user's table of their own recordings, one per row.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +24,7 @@ _FOLDS = 10
 
 class _FromSheet(NamedTuple):
     windows: Windows
-    account: Account  # of the files that were read or skipped
+    account: Account  # describes the data for metrics.json, with the rows that were skipped
 
 
 def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> _FromSheet:

@@ -1,4 +1,7 @@
-"""Feed the C one sample at a time at a recording's own rate, with mains hum, and compare it with `vitalflow ecg`."""
+"""Feed the C one sample at a time at a recording's own rate, with mains hum, and compare it with `vitalflow ecg`.
+
+An image is the compiled C: the host's runs on this computer, and the board's in an emulated Cortex-M4.
+"""
 
 import tempfile
 from collections.abc import Sequence

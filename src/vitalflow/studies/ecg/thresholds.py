@@ -28,8 +28,8 @@ def choose_thresholds(
 ) -> _Thresholds:
     """Return the highest logit to call normal and the lowest to call abnormal that keep both rates on these rows.
 
-    A miss is an abnormal row called normal, and a false alarm is the reverse. A row that is not `clearable` is sent
-    whatever its logit, so it cannot be missed.
+    A miss is an abnormal row called normal, and a false alarm is the reverse. `clearable` is false for a row that
+    the quality or rhythm checks send to a doctor whatever its logit, so that it cannot be missed.
     """
     if abnormal.all() or not abnormal.any():
         raise InputError("the validation fold needs both normal and abnormal records: add more labelled people")

@@ -18,7 +18,8 @@ class Windows:
     """Labelled windows at 100 Hz. Each array but `leads` and `finding_names` has one row per window."""
 
     signal: np.ndarray  # int16 µV, (rows, samples, leads)
-    lateral: np.ndarray  # int16 µV, (rows, samples): lead I, or lead II beside lead I alone; zero if absent
+    # A further limb lead for training: lead II if `signal` is lead I alone, and otherwise lead I. Zeros if absent.
+    lateral: np.ndarray  # int16 µV, (rows, samples)
     leads: np.ndarray  # the names of those in `signal`
     abnormal: np.ndarray
     findings: np.ndarray  # (rows, finding names): further training targets from 0 to 1, NaN where unknown

@@ -18,6 +18,7 @@ STUDY = Study(
         ),
     ),
     datasets=("ppg-bp-notch", "bidmc", "capnobase"),
+    # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
         Headline(
             "notch/notch/as recorded/default/mae_ms", "Dicrotic notch: mean absolute error (ms)", "real", "<= 10", 0.3

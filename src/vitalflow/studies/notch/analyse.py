@@ -36,7 +36,7 @@ def settle_polarity(channel: Channel) -> str:
 
 
 def _upright_votes(stretch: np.ndarray, fs: float) -> float:
-    """Add up the votes on the polarity, over the parts between gaps that last a second or more."""
+    """Add up each second's vote, which is positive if it looks upright, over the unbroken runs of 1 s or more."""
     tallies = []
     for run in unbroken_runs(stretch, shortest=round(fs)):
         grid = on_grid(stretch[run], fs, 0, 0)

@@ -15,7 +15,7 @@ from vitalflow.studies.notch.upstrokes import FS
 class Calibration:
     """Predicts the offset in seconds from a method's notch to the marked one, from the slopes around that notch."""
 
-    weights: np.ndarray  # of the slopes at SHAPE_LAGS
+    weights: np.ndarray  # of the slopes at SHAPE_LAGS, which count samples at 100 Hz from the notch
     constant: float
 
     def moved(self, pulse: MarkedPulse, notch_s: float) -> float:

@@ -20,6 +20,7 @@ def load_pulses(path: StrPath, kind: str) -> tuple[list[MarkedPulse], Account]:
     """Read the marked pulses, and return them with the description of the data that opens metrics.json.
 
     `kind` says what the file is: PPG-BP's "archive", a sample "sheet", or the live page's "marks".
+    A sheet is the user's table, with a row for each marked pulse of their own recordings.
     """
     if kind == "marks":
         pulses, description = read_marked_pulses(path)

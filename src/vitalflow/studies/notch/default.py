@@ -22,11 +22,11 @@ SMOOTHING_S = 0.03  # the standard deviation of a Gaussian
 _KERNEL_REACH = 4 * samples(SMOOTHING_S)
 KERNEL = np.exp(-0.5 * (np.arange(-_KERNEL_REACH, _KERNEL_REACH + 1) / samples(SMOOTHING_S)) ** 2)
 KERNEL /= KERNEL.sum()
-# In grid samples: all that follows a pulse and can bear on it, and all that precedes it and can.
+# How many grid samples after a pulse (LOOK), and before it (LOOK_BACK), can change what is found of it.
 LOOK = samples(NEIGHBOURS_S + CONTEXT_S) + _KERNEL_REACH + 3
 LOOK_BACK = LOOK + samples(NEIGHBOURS_S) + VOTE_STEP
 _LEAST_ADVANCE = FS // 4  # grid samples: tiny chunks wait, or each would cost a whole pass
-_KEPT_GRID_STEPS = 3  # the input of so many is kept, for the next grid sample to average and interpolate
+_KEPT_GRID_STEPS = 3  # the input that spans so many grid samples is kept, since the next one is made from it
 _DECIMALS = 4
 
 
@@ -203,7 +203,10 @@ class PulseDetector:
         return np.take(self._recent_signs or [1], vote_numbers - first_kept_vote, mode="clip")
 
     def _take_votes(self, wave: np.ndarray, final: bool) -> None:
-        """Take each vote on the polarity once, as soon as all that it looks at is known."""
+        """Take each vote on the polarity once, as soon as all that it looks at is known.
+
+        Each second of the wave votes: above 0 if it looks upright. The sign of the votes' fading sum is the polarity.
+        """
         margin = 0 if final else samples(CONTEXT_S) + _KERNEL_REACH
         known_end = self._grid_first + len(wave) - margin
         centres = np.arange(self._vote_count * VOTE_STEP, known_end, VOTE_STEP)

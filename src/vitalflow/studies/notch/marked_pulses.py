@@ -22,7 +22,7 @@ class MarkedPulse:
     fs: float
     onset_s: float
     end_s: float
-    notch_s: float  # NaN where the markers did not all mark one
+    notch_s: float  # the markers' joint answer; NaN where too few of them saw a notch
     others_s: dict[str, float] = field(default_factory=dict)  # each marker's own notch, and published tools'
 
 

@@ -78,7 +78,10 @@ def save_mark(path: StrPath, recording: str, onset_s: float, pulse: MarkedPulse,
 
 
 def marks_of(path: StrPath, recording: str, marker: str) -> dict[float, float | None]:
-    """Return one person's notches in a recording, by their pulses' onsets. None means that they saw no notch."""
+    """Return one person's notches in a recording, by their pulses' onsets. None means that they saw no notch.
+
+    Both times are seconds from the recording's start. The file is made if it does not exist.
+    """
     query = "SELECT onset_s, notch_s FROM marks JOIN pulses ON id = pulse WHERE recording = ? AND marker = ?"
     with _transaction(path, create=True) as database:
         return dict(database.execute(query, (recording, marker)))

@@ -22,6 +22,7 @@ STUDY = Study(
         ),
     ),
     datasets=("cinc2017", "ptb-xl", "nstdb", "chapman", "mitdb"),
+    # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
         Headline(f"{_TEST}/f1", "Rhythm, int8: mean F1 of sinus, AF and other", "real", ">= 0.85", 0.02),
         Headline(f"{_TEST}/not_sent/sinus", "Rhythm: normals not sent", "real", ">= 0.75", 0.08),

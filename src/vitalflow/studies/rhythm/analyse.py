@@ -38,7 +38,7 @@ class RhythmWindow:
     rhythm: str  # sinus, af, other or noisy
     af_probability: float | None  # None where it is noisy, as is the rate
     heart_rate_bpm: float | None
-    send: bool  # false only where it is safe to skip
+    send: bool  # to a doctor; false only where it is surely in sinus rhythm
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,10 @@ def _fit_to_model_length(samples: np.ndarray) -> np.ndarray:
 
 
 def _possible_beats(samples: np.ndarray, reading: Reading) -> np.ndarray:
-    """Return sample numbers at 100 Hz. Outside sinus rhythm, the model's beats may be the noise within a pause."""
+    """Return the sample numbers of whatever could be a beat in an int16 window at 100 Hz.
+
+    The model's own beats serve only in sinus rhythm. Elsewhere they may be the noise within a pause.
+    """
     return reading.beats if reading.rhythm == SINUS else strong_peaks(samples)
 
 

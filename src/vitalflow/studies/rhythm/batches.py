@@ -1,5 +1,6 @@
 """Augmented training batches: whole recordings, a clinic's 10 s strips, and made-up noise and pauses.
 
+A strip is a labelled stretch of one ECG lead at 100 Hz. A whole recording is a wearable's strip, of 9 to 61 s.
 The network sees segments of 10 s. An example is one or more segments that share a label: those that cover a whole
 recording, or a lone one. The order of the random draws decides the released model, so some are made though not used.
 """
@@ -32,7 +33,8 @@ _SINE_SHARE = 0.6  # of the made-up waves; the others are square
 _REGULAR_SHARE = 0.5  # of the made-up spikes; the others come at random times and heights
 _NOISE_KINDS = 8  # equally likely: four that are made up, and four times recorded noise
 _START_JITTER_S = 0.7  # how far the segments of a whole recording are moved at random
-# A QRS slope is scaled to the first of these, per sample. The others are the largest steps of the noise beside it.
+# A step is the change from one sample to the next. Each segment is scaled so that a QRS has steps of _QRS_STEP.
+# The other two are the most that added noise, and the noise in a pause, are then scaled to.
 _QRS_STEP = 2000
 _ADDED_NOISE_STEP = 150
 _PAUSE_NOISE_STEP = 40
@@ -123,7 +125,7 @@ class Batches:
             wants_af = self.rng.random() < CLINIC_AF_SHARE
             strip = self._pick(self.clinic_af if wants_af else self.clinic_rest)
             return _Example(self._varied_segments(self._any_limb_lead(strip), 1), strip.rhythms, LONE_WEIGHT)
-        # Only these two labels hold for every part of a recording.
+        # Only af and sinus hold for every part of a recording, so only they can label a crop.
         wants_af = bool(self.af) and self.rng.random() < _CROP_AF_SHARE
         strip = self._pick(self.af if wants_af else self.sinus)
         return _Example(self._varied_segments(strip.samples, 1), strip.rhythms, LONE_WEIGHT)

@@ -1,6 +1,8 @@
 """Labelled strips from CinC 2017, PTB-XL, Chapman, MIT-BIH and nstdb's noise, or from a sample sheet.
 
 Each `read_...` function takes the folder of an unpacked data set, and adds the records that it cannot use to `skipped`.
+A strip is a labelled stretch of one ECG lead at 100 Hz.
+A sheet is the user's table of their own recordings, one per row.
 """
 
 import ast
@@ -31,7 +33,8 @@ from vitalflow.studies.sheet import SheetRow, load_labelled
 CINC_LABELS = {"N": "sinus", "A": "af", "O": "other", "~": "noisy"}
 # PTB-XL's statements, in the challenge's classes.
 OTHER_STATEMENTS = {"PAC", "PVC", "PRC(S)", "BIGU", "TRIGU", "SVARR", "SVTAC", "PSVT", "STACH", "PACE", "2AVB", "3AVB"}
-UNSETTLED_STATEMENTS = {"SBRAD", "SARRH", "1AVB", "LPR", "CLBBB", "CRBBB", "IVCD", "WPW"}  # sinus, or other if marked
+# These count as other where they are pronounced and as sinus where they are slight, and a statement does not say which.
+UNSETTLED_STATEMENTS = {"SBRAD", "SARRH", "1AVB", "LPR", "CLBBB", "CRBBB", "IVCD", "WPW"}
 # SNOMED codes.
 FIBRILLATION = "164889003"
 FLUTTER = "164890007"
@@ -45,7 +48,7 @@ _NEEDED_RHYTHMS = ("sinus", "af", "other")  # in every part of a sheet's split
 
 class _FromSheet(NamedTuple):
     strips: list[Strip]
-    account: Account  # of the files that were read or skipped
+    account: Account  # describes the data for metrics.json, with the rows that were skipped
 
 
 def _read_as_one_window(channel: Channel) -> np.ndarray:

@@ -1,4 +1,9 @@
-"""Score the default and the reference on the same strips. Thresholds come from the validation strips alone."""
+"""Score the default and the reference on the same strips. Thresholds come from the validation strips alone.
+
+A strip is a labelled stretch of one ECG lead at 100 Hz.
+The wearable's are those of the main source: CinC 2017, or the user's own recordings.
+To send a strip is to pass it on to a doctor.
+"""
 
 import math
 from collections.abc import Sequence

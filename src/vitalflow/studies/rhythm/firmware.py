@@ -22,7 +22,7 @@ from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
 _WINDOW_SAMPLES = WINDOW_S * compact.FS
-_ODD_AFTER = 3  # ordinary windows, so that a check of only the first few records meets both kinds
+_ODD_AFTER = 3  # so many ordinary windows come first, so that a check of a few records meets both kinds
 
 
 def rhythm_sources(model: RhythmModel) -> dict[str, str]:
@@ -91,7 +91,7 @@ def rhythm_vectors(model: RhythmModel, windows: Sequence[np.ndarray]) -> Vectors
 
 
 def _odd_windows(window: np.ndarray) -> list[np.ndarray]:
-    """Make, from a sound window of 30 s, some that are faulty or of extreme lengths."""
+    """Make, from an ordinary window of 30 s, some that are faulty or of extreme lengths."""
     flat = 0 * window
     paused = window.copy()
     paused[880:1250] = paused[880]  # 3.7 s, across two segments

@@ -3,6 +3,8 @@
 A window is cut into segments of 10 s. Each gives three rows of int8: the ECG, the length of the beat interval that
 each sample lies in, and that length's change from the interval before. Every public number here also goes into the
 firmware's header.
+
+A level is one of those int8 values. A segment's usual peak is the median of the highest values in each 2 s of it.
 """
 
 import math
@@ -26,7 +28,7 @@ INTERVAL_GAIN = 256  # of the second row
 CHANGE_GAIN = 512  # of the third
 # The least scaled size of each level from 1 to 127.
 LEVEL_EDGES = np.ceil(KNEE * np.sinh((np.arange(1, 128) - 0.5) / LEVELS_PER_UNIT)).astype(np.int16)
-# The level of each scaled size, up to the first that has the highest.
+# A table from scaled size to level. It ends at the first size whose level is 127.
 _LEVEL_OF = np.searchsorted(LEVEL_EDGES, np.arange(LEVEL_EDGES[-1] + 1), side="right").astype(np.int8)
 _LARGEST_SAMPLE = 24000  # what a window is scaled to, which leaves room in int16 for resampling to overshoot
 _INT16_MAX = 32767

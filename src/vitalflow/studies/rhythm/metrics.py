@@ -1,4 +1,7 @@
-"""The layout of the rhythm study's metrics.json."""
+"""The layout of the rhythm study's metrics.json.
+
+A strip is a labelled window of one lead. It is not sent, to a doctor, if a method is sure enough of sinus rhythm.
+"""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -8,7 +11,7 @@ from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
 class WearableScores(TypedDict):
-    """Scores on the main source, CinC 2017 or a sheet, where each recording has one true rhythm."""
+    """Scores on the main source, CinC 2017 or the user's own data, where each recording has one true rhythm."""
 
     windows: int
     f1: Estimate  # the mean of sinus, af and other, as in the challenge

@@ -69,11 +69,11 @@ class RhythmModel:
     network: Int8Model
     weights: np.ndarray  # int8, (rhythms, 2 * features): on the features' means, and then on their maxima
     biases: np.ndarray  # int32
-    logit_scale: float  # turns a whole-number logit into a natural logarithm
+    logit_scale: float  # times a whole-number logit, it gives the float network's logit
     data: str  # what it was trained on: real or simulated
     miss_rate: float = 0.0  # for which `skip_from` was chosen
     skip_from: int = NEVER  # the least margin that need not be sent
-    # For choosing another miss rate: the margins of the validation's windows of af and of other, each falling.
+    # For choosing another miss rate: the margins of the validation's windows of af and of other, each highest first.
     validation_margins: dict[str, list[int]] | None = None
 
     @classmethod
@@ -113,7 +113,10 @@ class RhythmModel:
         return outputs.astype(np.int32) - _FEATURE_ZERO
 
     def _reading(self, segments: _Segments, samples: int) -> Reading:
-        """Name a window's rhythm by its logits, unless it is flat, or has a rate or a pause that rules sinus out."""
+        """Name a window's rhythm by its logits, unless it is flat, or has a rate or a pause that rules sinus out.
+
+        `samples` is the window's length at 100 Hz.
+        """
         logits = self._logits(segments.features)
         beats = _joined_beats(segments.is_beat, segment_starts(samples), samples)
         rhythm = NOISY if segments.is_flat.any() else int(logits.argmax())
@@ -186,8 +189,8 @@ class RhythmModel:
 def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
     """Return the score for sinus rhythm that a window must exceed to be skipped, so that both miss rates are kept.
 
-    `scores` has those of the validation's windows of af and of other, each falling. So to allow n misses of a rhythm is
-    to take its score at index n.
+    `scores` has those of the validation's windows of af and of other, each highest first. So to allow n misses of a
+    rhythm is to take its score at index n.
     """
     af_misses = _af_misses_allowed(len(scores["af"]), miss_rate)
     other_misses = _other_misses_allowed(len(scores["other"]), miss_rate)
@@ -212,7 +215,10 @@ def _other_misses_allowed(windows: int, miss_rate: float) -> int:
 
 
 def _joined_beats(is_beat: np.ndarray, starts: np.ndarray, samples: int) -> np.ndarray:
-    """Join the segments' beats into sample numbers of their window. Where two overlap, the earlier one's stand."""
+    """Join the segments' beats into sample numbers of their window. Where two overlap, the earlier one's stand.
+
+    `is_beat` is (segments, samples), `starts` has each segment's first sample, and `samples` is the window's length.
+    """
     beats: list[int] = []
     for segment_marks, start in zip(is_beat, starts, strict=True):
         found = start + np.flatnonzero(segment_marks)

@@ -140,7 +140,10 @@ def _is_wide(clean: np.ndarray, beat: int) -> bool:
 
 
 def _beats_recur(clean: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
-    """Tell whether the peaks on either side of a wait each resemble another nearby, as those of noise do not."""
+    """Tell whether the peaks on either side of a wait each resemble another nearby, as those of noise do not.
+
+    `before` has the sample numbers of the peaks up to the wait's start, and `after` of those from its end on.
+    """
     # A peak that the recording's end cuts off cannot be compared, and is given the benefit of the doubt.
     whole = [peak for peak in (*before, *after) if QRS_REACH < peak < len(clean) - QRS_REACH - 1]
     if len(whole) < _FEWEST_COMPARED:

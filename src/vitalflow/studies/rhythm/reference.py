@@ -1,4 +1,8 @@
-"""The plain method to beat: boosted trees on the beat intervals alone. This study follows no thesis."""
+"""The plain method to beat: boosted trees on the beat intervals alone. This study follows no thesis.
+
+A strip is a labelled stretch of one ECG lead at 100 Hz.
+The wearable's are those of the main source: CinC 2017, or the user's own recordings. The clinic's are the rest.
+"""
 
 from collections.abc import Sequence
 

@@ -21,8 +21,8 @@ class Strip:
 
     record: str
     person: str
-    source: str  # the name of its data set, or "sheet"
-    part: str
+    source: str  # the name of its data set, or "sheet" for the user's own recordings
+    part: str  # TRAINING, VALIDATION, TEST or NOISE
     rhythms: tuple[str, ...]  # those that its label allows; a clinic's statement does not always settle one
     samples: np.ndarray  # int16 at 100 Hz
     other_lead: np.ndarray | None = None  # a second limb lead, with which training turns the heart's axis

@@ -31,14 +31,14 @@ class Clip:
     """A recording of a heart or a lung alone, and what its data set says of it."""
 
     name: str
-    domain: str  # manikin, adult, or human for children and for a sheet's people
+    domain: str  # manikin, adult, or human for children and for the user's own recordings
     organ: str  # heart or lung
     group: str  # what must not be on both sides of a split: the person, the manikin's sound type, or a site
     samples: np.ndarray  # at FS and unit RMS
     marked_bpm: float = np.nan  # the heart rate that the marks give
     site: str = ""  # of CinC 2016, which has no ids for its people
     murmur: str = ""  # with or without, where a clinician said
-    marks: np.ndarray = field(default_factory=lambda: NO_MARKS)  # rows of start, end and place in the heart's cycle
+    marks: np.ndarray = field(default_factory=lambda: NO_MARKS)  # rows of start_s, end_s and place in the cycle
 
     @property
     def person(self) -> str:

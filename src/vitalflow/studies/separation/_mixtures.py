@@ -1,4 +1,7 @@
-"""Pair hearts with lungs, and measure how well a sound was recovered from their sum."""
+"""Pair hearts with lungs, and measure how well a sound was recovered from their sum.
+
+A domain is where clips come from: children or the user's own people ("human"), adults, or a manikin.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -29,7 +29,7 @@ from vitalflow.studies.separation.supervised import has_bases, nmf_heart
 METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
 MIN_SECONDS = 1.5
-MARGIN_S = 3  # heard to either side of a block: beyond the network's reach
+MARGIN_S = 3  # read on either side of a block, so that the method has context at the block's ends
 SHORTEST_RUN_S = 0.1  # a shorter sound between two long gaps goes to the lung unheard
 NETWORK_BLOCK_S = 24  # for `nmf` too
 REFERENCE_BLOCK_S = 610  # each block is factorized on its own
@@ -64,7 +64,8 @@ class Separator:
     method: str = "network"
     threads: int = 1
     rates: list[float] = field(default_factory=list)  # in bpm, of each block or window that has one
-    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # the reference's seconds by phase
+    # The reference's seconds in each phase, and its count of "iterations".
+    spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     sounds: list[Sounds] = field(default_factory=list)  # of each block; the U-Net alone finds them
 
     @property
@@ -74,7 +75,7 @@ class Separator:
 
     @property
     def followed_s(self) -> float | None:
-        """Return the time that lies between successive beats, or None for a method that finds no beats."""
+        """Return the total time that the usual beat intervals cover, or None for a method that finds no beats."""
         if not self.sounds:
             return None
         return float(usual_intervals(self._intervals_s).sum()) / 2  # each beat is measured from S1 and from S2
@@ -147,7 +148,7 @@ class Separator:
     def _heard_apart(self, is_gap: np.ndarray, fs: float) -> list[slice]:
         """Divide a block into the runs that are separated one by one. Only the U-Net's is divided, at long gaps.
 
-        Beside a long silence the U-Net loses a second of beats, and at a recording's end it does not.
+        The U-Net misses a second of beats beside a long silence, but not at an end of its input. So a gap becomes one.
         """
         if not is_gap.any() or not self._uses_u_net:
             return [slice(0, len(is_gap))]

@@ -1,4 +1,8 @@
-"""The study's clips, split so that no person or manikin sound is on both sides."""
+"""The study's clips, split so that no person or manikin sound is on both sides.
+
+A domain is where clips come from: children or the user's own people ("human"), adults, or a manikin.
+A sheet is the user's table of their own recordings, one per row.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +16,7 @@ from vitalflow.studies.separation.sounds import Clip, usable_samples
 from vitalflow.studies.sheet import load_labelled
 
 HELD_OUT_SHARE = 0.38  # of each domain's people, or of the manikin's types of sound
-UNSEEN_SITES = ("site a", "site f")  # of CinC 2016: for the test, and then for validation
+UNSEEN_SITES = ("site a", "site f")  # of CinC 2016: a split holds out the first of these that its clips have
 _FEWEST_GROUPS = 2  # one to train and one to test
 
 
@@ -31,7 +35,7 @@ class _Group(NamedTuple):
 
 class _SheetClips(NamedTuple):
     clips: list[Clip]
-    account: Account
+    account: Account  # describes the data for metrics.json, with the rows that were skipped
 
 
 def split_clips(clips: list[Clip], seed: int) -> _Split:

@@ -21,7 +21,7 @@ from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
 
 RATIOS_DB = (-5, 0, 5)  # heart over lung
 USUAL_CLIPS = 400  # of a domain's training clips, from which its filter is fitted
-BSS_PAIRS = 8  # of each domain, and at most a tenth: SDR and SIR take longer than all else
+BSS_PAIRS = 8  # so many of a domain's pairs, and at most a tenth, also get SDR and SIR, which take longer than all else
 RESAMPLES = 1000
 COLUMNS = [
     "domain",

@@ -1,4 +1,8 @@
-"""Score the heart's rate and its two sounds against annotators' marks, on recordings as they are."""
+"""Score the heart's rate and its two sounds against annotators' marks, on recordings as they are.
+
+A stretch is a run of marks with no unmarked part, as rows of start, end and state. Times are in seconds.
+A domain is where clips come from: children or the user's own people ("human"), adults, or a manikin.
+"""
 
 from typing import Literal, NamedTuple
 

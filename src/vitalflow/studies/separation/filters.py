@@ -13,7 +13,7 @@ from vitalflow.studies.separation.sounds import FS
 SIZE = 256  # of a frame, in samples
 HOP = 64
 CUTOFFS_HZ = (30, 45, 60, 80, 110, 150, 220)
-_HIGH_PASSES = 4  # at the lowest so many of those
+_HIGH_PASSES = 4  # so many of the lowest cutoffs also give a high-pass
 _STEEPNESS = 8  # beyond its cutoff, a gain falls as this power of the frequency
 _TINY_POWER = 1e-20  # against dividing by zero in silence
 

@@ -1,4 +1,8 @@
-"""The layout of the separation study's metrics.json and benchmark.json."""
+"""The layout of the separation study's metrics.json and benchmark.json.
+
+A domain is where clips come from: children or the user's own people ("human"), adults, or a manikin.
+A ratio is the heart's power over the lung's in a mixture, in dB.
+"""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -17,7 +21,8 @@ class OrganScores(TypedDict):
 
 
 Quality = dict[str, dict[str, dict[str, dict[str, OrganScores]]]]  # by domain, ratio, method and organ
-Alone = dict[str, dict[str, Estimate]]  # by domain and organ
+# By domain and organ: for a clip with nothing mixed in, its power over what the default gives the other organ, in dB.
+Alone = dict[str, dict[str, Estimate]]
 
 
 class CycleScores(TypedDict):

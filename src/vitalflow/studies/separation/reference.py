@@ -1,4 +1,8 @@
-"""The five phases of Villalón (2020), 3.7: spectrogram, NMF, heart rhythm, clustering of the bases, Wiener mask."""
+"""The five phases of Villalón (2020), 3.7: spectrogram, NMF, heart rhythm, clustering of the bases, Wiener mask.
+
+NMF explains a spectrogram as a sum of components: each is a spectrum, its basis, times its activation in each frame.
+`over_tiles` calls a function on each tile, a run of a spectrogram's frames, and may share the tiles among threads.
+"""
 
 import time
 from collections import defaultdict
@@ -64,7 +68,7 @@ def learn_dictionary(hearts: Iterable[np.ndarray], fs: float, seed: int) -> np.n
 
 
 def heart_rhythm(samples: np.ndarray, over_tiles: TileMap = in_turn) -> _Rhythm:
-    """Find the onsets of heart sounds, in rhythm frames, and the heart rate in samples at 8 kHz."""
+    """Find the onsets of heart sounds, in frames of RHYTHM_HOP samples, and the rate in bpm, in a sound at 8 kHz."""
     loudness = np.abs(stft(samples, RHYTHM_SIZE, RHYTHM_HOP, over_tiles, RHYTHM_BINS)).sum(axis=1)
     rises = np.maximum(np.diff(loudness, prepend=loudness[0]), 0).astype(float)  # the spectral flux
     shortest_lag, longest_lag = (round(period_s * FS / RHYTHM_HOP) for period_s in PERIODS_S)
@@ -78,7 +82,7 @@ def heart_rhythm(samples: np.ndarray, over_tiles: TileMap = in_turn) -> _Rhythm:
     best_lag = max(lags, key=lambda lag: correlation[lag])
     period_frames = refined_peak(correlation, best_lag)
 
-    # AMPD cannot see a peak near the start, so the first two are repeated a period earlier.
+    # The peak detector, AMPD, cannot see a peak near the start, so the first two are repeated a period earlier.
     earlier = np.rint(onsets[:2] - period_frames).astype(int)
     onsets = np.union1d(onsets, earlier[earlier > 0])
     return _Rhythm(onsets, 60 * FS / RHYTHM_HOP / period_frames)

@@ -1,4 +1,7 @@
-"""NMF ends in another minimum from each start, and those differ by decibels. Training mixtures choose among several."""
+"""NMF ends in another minimum from each start, and those differ by decibels. Training mixtures choose among several.
+
+A domain is where clips come from: children or the user's own people ("human"), adults, or a manikin.
+"""
 
 from collections import Counter
 

@@ -18,7 +18,7 @@ from vitalflow.studies.separation._clips import FS, Clip, StoredClip
 from vitalflow.studies.separation.marks import cinc_marks, circor_marks, marked_rate
 
 MIN_CLIP_S = 3  # two beats or a breath
-# HLS-CMDS's publisher calls fine and coarse crackles FC and CC. The release's copy, and so its split, has C and G.
+# HLS-CMDS's publisher calls fine and coarse crackles FC and CC. The copy behind the released model has C and G.
 _CRACKLES = {"FC": "C", "CC": "G"}
 
 
@@ -80,7 +80,7 @@ def _samples_of(path: Path) -> np.ndarray:
 
 
 def _with_released_type(path: Path) -> Path:
-    """Name a manikin's clip as the release did, so that every copy is split, ordered and paired alike."""
+    """Name a manikin's clip as in the released model's copy, so that all are split, ordered and paired alike."""
     parts = [_CRACKLES.get(part, part) for part in path.name.split("_")]
     return path.with_name("_".join(parts))
 

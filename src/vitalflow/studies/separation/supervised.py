@@ -1,9 +1,10 @@
-"""`--method nmf`: the reference's kernel, with dictionaries that were learned beforehand.
+"""`--method nmf`: the reference's factorization (NMF), with dictionaries that were learned beforehand.
 
 One dictionary explains a mixture. Since some of its bases could be either organ's, two more, learned from mixtures,
 say how much heart and how much lung each of them stands for (after Weninger et al. 2014).
 
 A dictionary is a matrix with a row for each basis. A basis's activations say how loud it is in each frame.
+`over_tiles` calls a function on each tile, a run of a spectrogram's frames, and may share the tiles among threads.
 """
 
 from collections import Counter
@@ -22,7 +23,7 @@ from vitalflow.studies.separation._clips import Clip
 FS = 2000
 SIZE = 128  # of a frame, in samples
 HOP = 32
-BINS = 48  # the rest goes to the lung
+BINS = 48  # those below 750 Hz; the rest goes to the lung
 CONTEXT = 9  # frames in a basis: one spectrum cannot tell a thump from a rumble, and a stretch of them can
 CONTEXT_STEP = 2  # they lie so many frames apart
 BASES = 42  # for each organ

@@ -30,7 +30,7 @@ class Resolution(NamedTuple):
     """The shape of one spectrogram."""
 
     size: int  # of a frame, in samples
-    bins: int  # the lowest so many
+    bins: int  # how many are kept, from 0 Hz up
 
 
 RESOLUTIONS = (Resolution(96, 49), Resolution(256, 27))  # sharp in time; sharp in frequency, up to 200 Hz

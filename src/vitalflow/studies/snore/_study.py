@@ -20,6 +20,7 @@ STUDY = Study(
         ),
     ),
     datasets=("esc50",),
+    # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
         Headline(f"{_AUDIO}/sensitivity/10 dB", "Snoring in audio: sensitivity at 10 dB", "composed", ">= 0.95", 0.03),
         Headline(f"{_AUDIO}/all_rejected", "Snoring in audio: other sounds rejected", "composed", ">= 0.95", 0.03),

@@ -31,7 +31,7 @@ _HOUR_S = 3600
 
 @dataclass(frozen=True)
 class Segment:
-    """The verdict on five minutes of the night, or on what is left at its end."""
+    """What was found in five minutes of the night, or in what is left at its end."""
 
     start_s: float
     duration_s: float

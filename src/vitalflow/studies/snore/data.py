@@ -48,7 +48,7 @@ class Recipe:
     """What one composed segment holds."""
 
     kind: str  # snoring, noise, or one of PERIODIC
-    number: int  # goes round the clips of that kind
+    number: int  # which clip of that kind it uses; past the last, the count starts again
     snr_db: int = 10
     periods_s: tuple[float, float] = BREATHING_PERIODS_S  # the range from which its period is drawn
 
@@ -130,7 +130,7 @@ def _read_clip(path: Path, category: str) -> np.ndarray:
 
 
 def recipes(count: int, periods_s: tuple[float, float] = BREATHING_PERIODS_S) -> list[Recipe]:
-    """Plan `count` snoring segments at each ratio, twice as many of noise, and half as many of each periodic sound."""
+    """Plan `count` snoring segments at each SNR, twice as many of noise, and half as many of each periodic sound."""
     half = math.ceil(count / 2)
     snoring = [Recipe("snoring", number, snr_db, periods_s) for snr_db in SNR_DB for number in range(count)]
     noise = [Recipe("noise", number, periods_s=periods_s) for number in range(2 * count)]

@@ -35,7 +35,7 @@ MAX_DRIFT = 1.2  # the period may change by this factor from one window to the n
 CHANCE_CORRELATION = 0.25
 RUN_EVIDENCE = 1.4  # a run's correlations above chance must add up to this
 SHORT_EVIDENCE = 0.3  # or, in a short last segment, to this per window
-# Audio: a snore is deep, long and vibrates. A burst's likeness to one adds these up, so that one may be weak.
+# Audio: a snore is deep, long and vibrates. A burst's likeness is the sum of the three, so any one may be weak.
 MIN_LIKENESS = 1.4
 MIN_LOW_SHARE = 0.25  # of the burst's power, in the lowest band
 DEEP_SHARE = 0.9  # more than this adds nothing

@@ -1,7 +1,8 @@
 """Score the default, the reference and a loudness threshold, on composed nights or on a user's labelled ones.
 
-A *call* is a method's verdict that a segment holds snoring. A *form* is how the night was stored: as audio, as a
-100 Hz vibration or envelope channel, or as the user recorded it.
+A *call* is a method's answer to whether a segment holds snoring. A *form* is how the night was stored: as audio, as
+a 100 Hz vibration or envelope channel, or as the user recorded it.
+A *sheet* is the user's table of their own recordings, one per row.
 """
 
 import math
@@ -47,7 +48,7 @@ class _Calls(TypedDict):
     default: bool
     highest_limit: float  # of LIKENESSES, at which the default finds snoring; 0 if at none
     reference: bool
-    reference_gated: bool
+    reference_gated: bool  # the same, but its autocorrelation peak must also reach MIN_PEAK
     peaks: list[float]  # the reference's at each of CLIP_SHARES; 0 where its period is out of range
     level_db: float
 

@@ -1,6 +1,7 @@
 """Choose each method's one limit on the tuning segments, and call the test segments with it.
 
 Both tables have a row for each segment and form of the signal. A method's column holds its *calls*: true for snoring.
+A form is how the night was stored, such as audio or a 100 Hz envelope. `kind` says what a segment really holds.
 """
 
 import numpy as np

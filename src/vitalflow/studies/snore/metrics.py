@@ -1,4 +1,7 @@
-"""The layout of the snoring study's metrics.json."""
+"""The layout of the snoring study's metrics.json.
+
+A form is how a night was stored: as audio, as a 100 Hz vibration or envelope channel, or as the user recorded it.
+"""
 
 from typing import Any, NotRequired, TypedDict
 

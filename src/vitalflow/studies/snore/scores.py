@@ -1,6 +1,7 @@
 """Turn each segment's calls into rates, with intervals over the source recordings or the people.
 
 A method's column holds its *calls*: true where it took the segment for snoring. `kind` says what the segment really is.
+`form` says how its night was stored, such as audio or a 100 Hz envelope.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""Build the study's table, with a row of features for each readable minute, from EEGMAT or a labelled sheet."""
+"""Build the study's table, with a row of features for each readable minute, from EEGMAT or a labelled sheet.
+
+A sheet is the user's table of their own recordings, one per row.
+"""
 
 from pathlib import Path
 from typing import NamedTuple

@@ -19,7 +19,7 @@ from vitalflow.studies.stress.model import MAX_DEVIATIONS, Classifier, stress_pr
 
 _SUMMARIES = ("breathing_focus", "breathing_rate", "coherence", "heart_rate", "hf", "lf", "rmssd", "sdnn", "t_wave")
 THREE_HRV_NUMBERS = [f"summary: {name}" for name in ("heart_rate", "rmssd", "sdnn")]
-# Pools of features, of which the training people choose how many and which.
+# Pools of features. Cross-validation on the training people chooses a pool, and one of SIZES for how many to take.
 CANDIDATES = [[f"summary: {name}" for name in _SUMMARIES]]
 SIZES = (1, 2, 4, 9)
 COSTS = (0.1, 1.0, 10.0)  # logistic regression's C: the lower, the stronger its penalty on the weights

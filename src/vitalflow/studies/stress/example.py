@@ -13,7 +13,7 @@ _FS = 250
 
 
 def write_example(folder: Path, short: bool = False) -> Path:
-    """Write the sample into the folder as EDF, and return its path."""
+    """Write the sample into the folder as EDF, and return its path. A `short` one has a minute less of each part."""
     rng = np.random.default_rng(0)
     rest = simulate_person(rng, seconds=120 if short else 180, fs=_FS, bpm=56, breaths_per_min=11)
     task = simulate_person(rng, seconds=60 if short else 120, fs=_FS, bpm=84, breaths_per_min=19)

@@ -13,7 +13,7 @@ from vitalflow.embed.toolchain import handwritten
 from vitalflow.studies.stress.model import Classifier, StressModel, stress_probability
 
 FRAMES = 40  # per record; a frame is one sample each of the ECG, both nostrils and their reference
-TOLERANCE = 2e-3  # float32 against float64, on signals of about 1 and levels from 0 to 1
+TOLERANCE = 2e-3  # float32 against float64, on signals of about 1 and scores from 0 to 1
 _TESTED_MAINS_HZ = 50
 _COUNTED_KEYS = ("features", "vectors", "axes", "points")  # of a classifier: the C needs their lengths
 _WORDED_KEYS = ("kind", "space", "features")  # these hold no numbers

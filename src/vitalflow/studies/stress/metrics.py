@@ -17,7 +17,7 @@ class Setting(TypedDict, total=False):
 
 
 class PaperProtocol(Setting):
-    """The best setting and feature space on the paper's random splits, which have each person on both sides."""
+    """The best setting and feature space on the paper's random splits, where a person may be on both sides."""
 
     accuracy: float
     space: str
@@ -83,8 +83,8 @@ class Metrics(StudyMetrics):
     settings: NotRequired[dict[str, Any]]
     conditions: list[str]  # the calm one, then stress
     methods: dict[str, MethodScores | None]  # None where the data cannot support one
-    default_less: NotRequired[dict[str, Estimate]]  # each other method, in balanced accuracy
-    checks: Checks | None  # None where a user's sheet replaced the public data
+    default_less: NotRequired[dict[str, Estimate]]  # the default's balanced accuracy less each other method's
+    checks: Checks | None  # None where the user's own recordings replaced the public data
 
 
 def compare_methods(metrics: Metrics) -> Comparison:

@@ -39,8 +39,8 @@ class Series:
     hrv: np.ndarray  # heart rate in bpm
     up_slope: np.ndarray  # the steepest from Q to R
     down_slope: np.ndarray  # the steepest from R to S
-    respiration: np.ndarray  # measured where given, else derived
-    derived_respiration: np.ndarray
+    respiration: np.ndarray  # measured where given, else derived; scaled to an SD of 1
+    derived_respiration: np.ndarray  # from the changes in the QRS's slopes and height
     intervals_s: np.ndarray  # one for each pair of beats; NaN next to an ectopic beat or artefact
     median_beat: np.ndarray  # at the ECG's rate, from 0.25 s before R to 0.5 s after
 

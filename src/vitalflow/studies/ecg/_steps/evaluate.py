@@ -22,7 +22,7 @@ class Inputs(NamedTuple):
     """The files that the rule reads, under its names for them."""
 
     windows: StrPath
-    account: StrPath  # of the data; metrics.json opens with it
+    account: StrPath  # the JSON that describes the data, with which metrics.json opens
     tflite: StrPath  # loaded with `model`, beside which it lies
     float_logits: StrPath
     model: StrPath  # model.json

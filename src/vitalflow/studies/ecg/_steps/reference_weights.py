@@ -1,4 +1,4 @@
-"""End one iteration of the reweighting loop."""
+"""End one iteration of the reference's loop, which trains again and again with more weight on its worst errors."""
 
 from collections.abc import Iterable, Sequence
 

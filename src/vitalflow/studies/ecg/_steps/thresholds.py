@@ -20,7 +20,10 @@ def write_thresholds(
     miss_rate: float,
     false_alarm_rate: float,
 ) -> None:
-    """Write model.json. `companions` are the subfolders that hold the same run's models for other leads."""
+    """Write model.json, with the thresholds that keep both rates on the validation fold.
+
+    `account_json` describes the training data. `companions` are the subfolders with this run's models for other leads.
+    """
     network = Int8Model.load(tflite)
     windows = Windows.load(windows_npz).with_leads(leads)
     real_or_simulated = read_json(account_json)["data"]

@@ -1,4 +1,8 @@
-"""Build the study's table from the public data sets or from a labelled sheet."""
+"""Build the study's table from the public data sets or from a labelled sheet.
+
+A sheet is the user's table of their own recordings, one per row.
+An account says where the data came from, how much there is and what was skipped. It later opens metrics.json.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

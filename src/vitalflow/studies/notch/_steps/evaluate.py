@@ -32,8 +32,9 @@ def evaluate(
 ) -> None:
     """Write metrics.json, a table of every error, and the report's section.
 
-    `source` says what holds the pulses: an "archive", a "sheet" or a file of "marks". The archives of BIDMC and
-    CapnoBase are given together or not at all. Only they are scored with the model; the notches are cross-validated.
+    `source` says what `pulses_path` is: the public "archive", a "sheet" (the user's table) or the live page's "marks".
+    The archives of BIDMC and CapnoBase are given together or not at all. Only they are scored with the model at
+    `model_path`; the notches are cross-validated.
     """
     pulses, description = load_pulses(pulses_path, source)
     errors = notch_errors(pulses, seed)

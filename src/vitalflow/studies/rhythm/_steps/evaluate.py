@@ -1,4 +1,8 @@
-"""Score both methods, and write metrics.json, each strip's calls and the report's section."""
+"""Score both methods, and write metrics.json, each strip's calls and the report's section.
+
+A strip is a labelled stretch of one ECG lead at 100 Hz. A method's calls are the rhythm that it names for each,
+and whether it would send that strip to a doctor.
+"""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,7 +31,7 @@ class Inputs(NamedTuple):
     """The files that the rule reads, under its names for them."""
 
     strips: StrPath
-    account: StrPath  # of the data; metrics.json opens with it
+    account: StrPath  # the JSON that describes the data, with which metrics.json opens
     tflite: StrPath  # loaded with `model`, beside which it lies
     model: StrPath  # model.json
     reference: StrPath  # the trees' probabilities for every strip

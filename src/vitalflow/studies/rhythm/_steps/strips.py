@@ -1,4 +1,9 @@
-"""Build the study's strips from the public data sets or from a labelled sheet."""
+"""Build the study's strips from the public data sets or from a labelled sheet.
+
+A strip is a labelled stretch of one ECG lead at 100 Hz.
+A sheet is the user's table of their own recordings, one per row.
+An account says where the data came from, how much there is and what was skipped. It later opens metrics.json.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

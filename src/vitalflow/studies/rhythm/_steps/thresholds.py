@@ -17,7 +17,7 @@ def write_thresholds(
     *,
     miss_rate: float,
 ) -> None:
-    """Write model.json. `head_npz` holds the last layer in floats."""
+    """Write model.json. `head_npz` holds the last layer in floats, and `account_json` describes the data."""
     head = read_arrays(head_npz)
     real_or_simulated = read_json(account_json)["data"]
     model = RhythmModel.from_float(Path(tflite).read_bytes(), head["weights"], head["biases"], real_or_simulated)

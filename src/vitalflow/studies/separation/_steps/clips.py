@@ -1,4 +1,8 @@
-"""Gather the study's clips, split them, and store both sides with an account of where they came from."""
+"""Gather the study's clips, split them, and store both sides with an account of where they came from.
+
+A sheet is the user's table of their own recordings, one per row.
+An account says where the data came from, how much there is and what was skipped. It later opens metrics.json.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager

@@ -22,7 +22,7 @@ _WAV_PEAK = 0.9  # of full scale
 class Inputs(NamedTuple):
     training: StrPath  # clips, on which the fixed filters are fitted
     test: StrPath
-    account: StrPath  # of the data, with which the metrics open
+    account: StrPath  # the JSON that describes the data, with which metrics.json opens
     model: StrPath
 
 

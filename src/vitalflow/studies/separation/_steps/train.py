@@ -8,7 +8,10 @@ from vitalflow.studies.separation.training import train_u_net
 
 
 def write_model(training_path: StrPath, model_path: StrPath, steps: int, dictionary_clips: int, seed: int) -> None:
-    """Train the network for `steps` on every clip, and learn both NMFs' dictionaries from `dictionary_clips`."""
+    """Train the network for `steps` on all the clips, and learn the dictionaries of both NMFs.
+
+    `dictionary_clips` is how many clips of an organ a dictionary is learned from.
+    """
     clips = load_clips(training_path)
     hearts = drawn([clip for clip in clips if clip.organ == "heart"], dictionary_clips, seed)
     reference_dictionary = learn_dictionary((clip.samples for clip in hearts), FS, seed)

@@ -1,4 +1,8 @@
-"""Score the methods on nights that are composed from ESC-50's clips, or on those of a labelled sheet."""
+"""Score the methods on nights that are composed from ESC-50's clips, or on those of a labelled sheet.
+
+A sheet is the user's table of their own recordings, one per row. A call is a method's answer to whether a
+segment holds snoring. A form is how the night was stored: as audio, as a 100 Hz channel, or as the user recorded it.
+"""
 
 from typing import Any, NamedTuple, cast
 

@@ -32,14 +32,15 @@ def write_results(
 ) -> None:
     """Write metrics.json, the held-out probabilities, each feature's tests and the report's section.
 
-    Each method's file bears its name. A run on a user's own sheet has neither checks nor an example.
+    Each method's file bears its name. `account_path` is the JSON that describes the data, with which metrics.json
+    opens. A run on the user's own recordings has neither checks nor an example.
     """
     results = {Path(path).stem: read_json(path) for path in method_paths}
     held_out = _held_out_table(results)
     tests = mann_whitney_table(load_table(table_path))
     example = Series(**read_arrays(example_path)) if example_path else None
 
-    metrics: Metrics = read_json(account_path)  # it opens with the account of the data
+    metrics: Metrics = read_json(account_path)
     metrics["seed"] = seed
     metrics["settings"] = settings
     metrics["methods"] = {method: result["scores"] for method, result in results.items()}

@@ -1,4 +1,7 @@
-"""The step from labelled recordings to the table of features."""
+"""The step from labelled recordings to the table of features.
+
+A sheet is the user's table of their own recordings, one per row.
+"""
 
 from vitalflow.datasets.archive import Account, describe_data, unpacked
 from vitalflow.datasets.skipping import Skipped

@@ -8,7 +8,7 @@ from vitalflow.studies.stress.model import FORMAT_VERSION
 
 
 def write_model(*, account_path: StrPath, method_paths: Iterable[StrPath], model_path: StrPath) -> None:
-    """Write model.json from the account of the data and the methods' results, whose files bear the methods' names."""
+    """Write model.json from the data's description at `account_path`, and a file named after each method."""
     account = read_json(account_path)
     classifiers = {Path(path).stem: read_json(path)["classifier"] for path in method_paths}
     # The results know this classifier by its features, and the model by what it is for.
