@@ -1,7 +1,9 @@
 """Writing that leaves a whole file or none, digests, and versioned JSON and NPZ."""
 
+import errno
 import json
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,10 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from vitalflow import _targets
 from vitalflow.errors import InputError
 
 StrPath = str | os.PathLike[str]
 _ZIP_PERMISSIONS = 0o644 << 16  # rw-r--r--; a zip keeps the Unix mode in the upper half of an entry's attributes
+_PRIVATE = 0o600  # rw-------
+_NAME_BYTES_KEPT = 180  # of the 255 that a name may have; the rest is room for the prefix of a half-written file
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def host_tag() -> str:
@@ -29,22 +35,61 @@ def partial_name(name: str) -> str:
 
     It names the writer, so that a later run can tell an abandoned file from one that a live job is writing.
     """
-    return f".partial-{os.getpid()}@{host_tag()}-{name}"
+    end_of_name = os.fsdecode(os.fsencode(name)[-_NAME_BYTES_KEPT:])
+    return f".partial-{os.getpid()}@{host_tag()}-{end_of_name}"
 
 
 @contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
-    """Yield a scratch name with the same suffix, which replaces `path` only if the block succeeds."""
+    """Yield a scratch name with the same suffix, whose content goes to `path` only if the block succeeds.
+
+    A link is followed, a pipe or device is written into, and a file that is replaced keeps its permissions.
+    """
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(partial_name(target.name))
+    deliver = _copied_into_stream if _targets.is_stream(target) else _moved_into_place
     try:
+        with deliver(target) as scratch:
+            yield scratch
+    except OSError as error:
+        # Name the file that the user knows.
+        if error.errno in _NO_ROOM or ".partial-" in str(error.filename):
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
+
+
+@contextmanager
+def _moved_into_place(path: Path) -> Iterator[Path]:
+    """Yield a scratch name beside the file that `path` leads to, and then rename it, which happens all at once."""
+    target = Path(os.path.realpath(path))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if ".snakemake" not in target.parts:  # its folders take thousands of records at a time
+        _targets.remove_abandoned_files(target.parent, host_tag())
+    scratch = target.with_name(partial_name(path.name))
+    earlier = target.stat() if target.is_file() else None
+    try:
+        if earlier:
+            scratch.touch(_PRIVATE)  # that file may be private, and then so must its new content be
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())  # or a power cut could leave the new name on an empty file
+        if earlier:
+            _targets.take_over_permissions(earlier, scratch)
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _copied_into_stream(path: Path) -> Iterator[Path]:
+    """Yield a temporary file's name, and then send its content. Libraries seek as they write, which a pipe cannot."""
+    import shutil
+    import tempfile
+
+    with tempfile.TemporaryDirectory(prefix="vitalflow-") as folder:
+        scratch = Path(folder, path.name)
+        yield scratch
+        with scratch.open("rb") as content, path.open("ab") as stream:
+            shutil.copyfileobj(content, stream)
 
 
 def write_bytes(path: StrPath, content: bytes) -> None:
@@ -53,13 +98,29 @@ def write_bytes(path: StrPath, content: bytes) -> None:
 
 
 def write_text(path: StrPath, text: str) -> None:
-    write_bytes(path, text.encode())
+    write_bytes(path, _valid_text(text).encode())
+
+
+def _valid_text(text: str) -> str:
+    """Read as Windows-1252, which includes Latin-1, the bytes of a file's name that are not UTF-8.
+
+    Python keeps each such byte as a lone surrogate, which no valid text may hold.
+    """
+    if text.isascii():
+        return text
+
+    def as_letters(escaped: re.Match[str]) -> str:
+        return escaped[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]+", as_letters, text)
 
 
 def plain(value: Any) -> Any:
-    """Turn NumPy values into JSON's own types; NaN and infinity become None."""
+    """Turn NumPy values into JSON's own types; NaN and infinity become None, and text is made valid."""
+    if isinstance(value, str):
+        return _valid_text(str(value))
     if isinstance(value, Mapping):
-        return {str(key): plain(member) for key, member in value.items()}
+        return {_valid_text(str(key)): plain(member) for key, member in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):

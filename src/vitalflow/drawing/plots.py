@@ -1,5 +1,7 @@
 """What the plots share."""
 
+import io
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -8,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, atomic_path
+from vitalflow.files import StrPath, write_bytes
 from vitalflow.recordings import Channel
 
 BLUE = "#0072b2"
@@ -54,12 +56,13 @@ def plain_log_axis(axis: Any) -> None:
 
 def save_figure(figure: Figure, path: StrPath) -> None:
     """Save a figure in the format that the path's suffix names, or as PNG if it has none."""
-    with atomic_path(path) as scratch:
-        file_format = scratch.suffix.removeprefix(".").lower() or "png"
-        try:
-            figure.savefig(scratch, format=file_format, dpi=120)
-        except ValueError as error:
-            raise InputError(f"cannot draw {path}: {error}") from error
+    file_format = Path(path).suffix.removeprefix(".").lower() or "png"
+    picture = io.BytesIO()  # Matplotlib would answer a full disk with an error of its compressor
+    try:
+        figure.savefig(picture, format=file_format, dpi=120)
+    except ValueError as error:
+        raise InputError(f"cannot draw {path}: {error}") from error
+    write_bytes(path, picture.getvalue())
 
 
 def draw_channel(axes: Any, channel: Channel, start_s: float = 0, stop_s: float | None = None) -> None:

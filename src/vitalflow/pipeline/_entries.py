@@ -136,4 +136,6 @@ def _write_ledger(path: Path, entries: dict[str, Entry]) -> None:
             lists[key] = entry.loaded
             stored |= {"settings": entry.settings, "wiring": entry.wiring, "loaded": key}
         outputs[output] = stored
+    if path.is_symlink():  # into DVC's cache, which must not change
+        path.unlink()
     write_json(path, {"format_version": FORMAT_VERSION, "outputs": outputs, "loaded": lists})

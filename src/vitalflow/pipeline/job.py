@@ -51,7 +51,10 @@ def _start_logging(rule: str, path: str) -> logging.Logger:
     log = logging.getLogger("vitalflow")
     log.setLevel(logging.INFO)
     log.propagate = False
-    for handler in (logging.StreamHandler(), logging.FileHandler(path, "w", encoding="utf-8")):
+    for handler in (
+        logging.StreamHandler(),
+        logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace"),
+    ):
         handler.setFormatter(logging.Formatter(f"[{rule}] %(message)s"))
         log.addHandler(handler)
     return log

@@ -1,22 +1,18 @@
 """What a killed run leaves behind: jobs that live on in the cluster, and half-written files."""
 
 import logging
-import re
 import shutil
 import subprocess
-import time
 from collections.abc import Iterable
 from pathlib import Path
 
-import psutil
-
+from vitalflow import _targets
 from vitalflow.errors import InputError
 from vitalflow.files import host_tag
 from vitalflow.pipeline.snakemake_records import unfinished_cluster_jobs
 
 log = logging.getLogger(__name__)
-ABANDONED_AFTER_S = 86400  # for a file of another host, whose processes cannot be seen
-_PARTIAL_NAME = re.compile(r"\.partial-(?P<pid>\d+)@(?P<host>\w+)-")  # as files.partial_name makes it
+ABANDONED_AFTER_S = _targets.ABANDONED_AFTER_S
 
 
 def refuse_while_cluster_jobs_live() -> None:
@@ -48,21 +44,9 @@ def _still_queued(jobs: set[str]) -> set[str]:
 def remove_abandoned(partial_files: Iterable[Path]) -> None:
     """Delete those half-written files and folders whose writer has gone."""
     for path in list(partial_files):  # listed first, as it may be a search of the folders that are deleted here
-        if not (path.exists() and _is_abandoned(path)):
+        if not (path.exists() and _targets.is_abandoned(path, host_tag(), ABANDONED_AFTER_S)):
             continue
         if path.is_dir():
             shutil.rmtree(path)
         else:
             path.unlink()
-
-
-def _is_abandoned(path: Path) -> bool:
-    """Tell whether the process in the file's name has ended. If it is not of this host, go by the file's age."""
-    writer = _PARTIAL_NAME.match(path.name)
-    if not writer or writer["host"] != host_tag():
-        age_s = time.time() - path.stat().st_mtime
-        return age_s > ABANDONED_AFTER_S
-    try:
-        return psutil.Process(int(writer["pid"])).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
