@@ -4,16 +4,19 @@ import argparse
 import io
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 
 from vitalflow import __version__
+from vitalflow.cli._interrupts import Stopped, stopping_by_exception
 from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.studies import SIGNAL_COMMANDS
 
-# Exit statuses. The last two are a shell's for a process that a signal has ended: 128 and the signal's number.
+# Exit statuses. As in a shell, that of a process which a signal has ended is _SIGNALLED and the signal's number.
 _BAD_INPUT = 2
+_SIGNALLED = 128
 _INTERRUPTED = 130  # SIGINT, from Ctrl-C
 _PIPE_CLOSED = 141  # SIGPIPE, as after `vitalflow ... | head`
 
@@ -72,11 +75,17 @@ def _configure(parser: argparse.ArgumentParser, module: ModuleType) -> None:
 
 def main(argv: list[str] | None = None) -> int:
     """Run the command in `argv`, or else the one on this process's command line, and return its exit status."""
-    if argv is None:
-        argv = sys.argv[1:]
-        spare_the_collector()  # only here, as a caller that passes `argv` may live on
+    is_the_program = argv is None  # a caller that passes `argv` lives on, and keeps its collector and its signals
+    words = sys.argv[1:] if argv is None else argv
+    if is_the_program:
+        spare_the_collector()
+    takes_signals = is_the_program and words[:1] != ["run"]  # Snakemake has its own way to stop its jobs
     try:
-        return _run(_parse(argv))
+        with stopping_by_exception() if takes_signals else nullcontext():
+            return _run(_parse(words))
+    except KeyboardInterrupt as stop:
+        print("vitalflow: interrupted", file=sys.stderr)
+        return _SIGNALLED + stop.signal_number if isinstance(stop, Stopped) else _INTERRUPTED
     except ModuleNotFoundError as error:
         return _refuse(what_to_install(error))
 
@@ -112,8 +121,6 @@ def _run(args: argparse.Namespace) -> int:
         return _PIPE_CLOSED
     except (InputError, OSError) as error:
         return _refuse(str(error))
-    except KeyboardInterrupt:
-        return _INTERRUPTED
     finally:
         log.removeHandler(handler)
 
