@@ -9,6 +9,7 @@ examples:
 
 import argparse
 import socket
+from copy import deepcopy
 from datetime import timedelta
 from functools import cache
 from importlib.util import find_spec
@@ -24,6 +25,7 @@ from vitalflow.live.protocols import AFE_FS
 from vitalflow.live.replay import Replay, live_channels
 from vitalflow.live.session import Session
 from vitalflow.live.source import ROLES, Source
+from vitalflow.monitor._shared_profile import add_learning
 from vitalflow.monitor.analyse import Monitor
 from vitalflow.monitor.profile import Profile
 from vitalflow.recordings import open_recording
@@ -94,6 +96,7 @@ def run(args: argparse.Namespace) -> int:
 
     source = _source(args)
     profile = Profile.load(args.profile) if args.profile else Profile()
+    at_start = deepcopy(profile)
     midnight_s = None if source.clock_s is None else -source.clock_s
     monitor = Monitor(args.age, profile, midnight_s) if args.age else None
     analysis = Analysis(source, monitor, args.level, _baseline_from_file(args), minutes_in(args.baseline))
@@ -107,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"Open {_address(args.host, listener)} (Ctrl+C stops)", flush=True)
             web.run_app(app, sock=listener, print=None, shutdown_timeout=_SHUTDOWN_S)
     if args.profile and monitor and not args.file:  # a replay only reads the profile
-        profile.save(args.profile)
+        add_learning(args.profile, at_start, profile)
     return 0
 
 

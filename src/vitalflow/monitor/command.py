@@ -10,6 +10,7 @@ examples:
 
 import argparse
 import logging
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from datetime import timedelta
 from pathlib import Path
@@ -68,11 +69,9 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     clock_s = _clock_at_start(args) if args.start else rows.clock_s
     _check_log(times_s, bpm)
 
-    profile = Profile.load(not_an_input(Path(args.profile), args)) if args.profile else Profile()
-    profile.resting_bpm = args.resting_rate or profile.resting_bpm
-    replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s)
-    if args.profile:
-        profile.save(args.profile)
+    with _profile_of(args) as profile:
+        profile.resting_bpm = args.resting_rate or profile.resting_bpm
+        replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s)
 
     def draw() -> "Figure":
         from vitalflow.monitor.plots import plot_monitor
@@ -97,6 +96,15 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "levels": learned,
     }
     return Outcome(result, "\n".join(lines), draw, alert_rows, [field.name for field in fields(Alert)])
+
+
+def _profile_of(args: argparse.Namespace) -> AbstractContextManager[Profile]:
+    """Open the profile that --profile names, which is saved when the block ends; or else one for this log alone."""
+    if not args.profile:
+        return nullcontext(Profile())
+    from vitalflow.monitor._shared_profile import updating
+
+    return updating(not_an_input(Path(args.profile), args))
 
 
 def _clock_at_start(args: argparse.Namespace) -> float:
