@@ -1,6 +1,7 @@
 """Read WAV, RF64, FLAC, OGG and MP3, through libsndfile."""
 
 import logging
+import os
 import re
 from functools import lru_cache, partial
 from pathlib import Path
@@ -23,7 +24,7 @@ class _Stream(soundfile.SoundFile):
 def read_audio(path: Path) -> Recording:
     """Open a sound file, whose samples are decoded as they are asked for."""
     try:
-        stream = _Stream(path)
+        stream = _Stream(os.fsencode(path))  # as bytes, since the name may not be UTF-8
     except soundfile.LibsndfileError as error:
         raise InputError(f"the audio cannot be decoded ({error.error_string.strip()})") from error
     if re.search(r"^data : \d+ \(should be", stream.extra_info, re.M):  # in libsndfile's log of the header

@@ -116,6 +116,19 @@ def read_header(path: Path) -> EdfHeader:
     )
 
 
+def _whole_records(path: Path) -> int:
+    """Count a file's records if its size agrees exactly with its header. Otherwise return -1."""
+    try:
+        fixed, table = _header_parts(path)
+        claimed = int(_number(fixed[_RECORD_COUNT], "number of records"))
+        sample_bytes = 3 if fixed[0] == _BDF_FIRST_BYTE else 2
+        record_bytes = sum(signal.per_record for signal in _signals(table, sample_bytes)) * sample_bytes
+    except InputError:
+        return -1
+    agrees = path.stat().st_size == len(fixed) + len(table) + claimed * record_bytes
+    return claimed if agrees else -1
+
+
 def _header_parts(path: Path) -> tuple[bytes, bytes]:
     """Return the fixed part and the table of signals, once both are whole and of the stated size."""
     truncated = "the file ends inside its EDF header: it is truncated"

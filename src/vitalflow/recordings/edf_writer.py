@@ -7,7 +7,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from vitalflow.files import StrPath, atomic_path
+from vitalflow.files import StrPath, atomic_path, plain
+from vitalflow.recordings.edf_header import _whole_records
 from vitalflow.recordings.recording import Annotation, Channel
 
 UNKNOWN_START = datetime(1985, 1, 1)  # what EDF+ prescribes for an anonymous date
@@ -38,26 +39,42 @@ def write_edf(
 
     Records last 1 s, so rates must be whole numbers. Gaps and the end of the last record hold the lowest value.
     """
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        # pyedflib can open only a name that is UTF-8. In place of any other, it gets that of the open descriptor.
+        is_utf_8 = plain(str(scratch)) == str(scratch)
+        name = str(scratch) if is_utf_8 else f"/dev/fd/{file.fileno()}"
+        records = _write_through_pyedflib(name, channels, start or UNKNOWN_START, annotations)
+        if _whole_records(scratch) < records:  # pyedflib writes annotations as it closes, and reports no failure then
+            raise OSError(f"cannot write {path}: is the disk full?")
+
+
+def _write_through_pyedflib(
+    name: str, channels: Sequence[Channel], start: datetime, annotations: Sequence[Annotation]
+) -> int:
+    """Write the file, or as much as there is room for, and return how many records a whole one has."""
     import pyedflib
 
-    with atomic_path(path) as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        with pyedflib.EdfWriter(str(scratch), len(channels), pyedflib.FILETYPE_EDFPLUS) as writer:
-            headers = [_signal_header(channel) for channel in channels]
-            longest_s = max((channel.duration_s for channel in channels), default=0)
-            seconds = int(np.ceil(longest_s))
-            writer.setStartdatetime((start or UNKNOWN_START).replace(microsecond=0, tzinfo=None))
-            if channels:
-                writer.setSignalHeaders(headers)  # type: ignore[arg-type]  # it is declared to take plain dicts
-                # Each annotation signal holds one annotation per record.
-                annotation_signals = len(annotations) // max(seconds, 1) + 1
-                writer.set_number_of_annotation_signals(min(annotation_signals, _MOST_ANNOTATION_SIGNALS))
-            for record in _records(channels, headers, seconds):
-                if writer.blockWritePhysicalSamples(record) < 0:
-                    raise OSError(f"cannot write {path}: is the disk full?")
-            for note in annotations:
-                duration_s = _NO_DURATION if note.duration_s is None else note.duration_s
-                writer.writeAnnotation(note.onset_s, duration_s, note.text)
+    headers = [_signal_header(channel) for channel in channels]
+    longest_s = max((channel.duration_s for channel in channels), default=0)
+    seconds = int(np.ceil(longest_s))
+    accepted_notes = 0
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pyedflib.EdfWriter(name, len(channels), pyedflib.FILETYPE_EDFPLUS) as writer,
+    ):
+        writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
+        if channels:
+            writer.setSignalHeaders(headers)  # type: ignore[arg-type]  # it is declared to take plain dicts
+            # Each annotation signal holds one annotation per record.
+            annotation_signals = len(annotations) // max(seconds, 1) + 1
+            writer.set_number_of_annotation_signals(min(annotation_signals, _MOST_ANNOTATION_SIGNALS))
+        for record in _records(channels, headers, seconds):
+            if writer.blockWritePhysicalSamples(record) < 0:
+                break
+        for note in annotations:
+            duration_s = _NO_DURATION if note.duration_s is None else note.duration_s
+            accepted_notes += writer.writeAnnotation(note.onset_s, duration_s, note.text) >= 0
+    return seconds if channels else accepted_notes  # without signals, each annotation has a record of its own
 
 
 def _records(channels: Sequence[Channel], headers: list[_SignalHeader], seconds: int) -> Iterator[np.ndarray]:

@@ -46,9 +46,19 @@ def _read_mended(header_path: Path, mended: MendedHeader) -> Recording:
             raise InputError(f"the record's signal file {file.name} is missing: keep it beside the header")
         Path(folder.name, name).symlink_to(file.absolute())
     mended_path = Path(folder.name, "record.hea")
-    mended_path.write_text(mended.text, encoding="utf-8")
+    mended_path.write_text(mended.text, encoding="ascii", errors="ignore")
     recording = read_wfdb(mended_path).keeping(folder)
-    return replace(recording, path=header_path, start=mended.start)
+    channels = _with_all_letters(recording.channels, mended)
+    return replace(recording, path=header_path, start=mended.start, channels=channels)
+
+
+def _with_all_letters(channels: list[Channel], mended: MendedHeader) -> list[Channel]:
+    """Give back the names and units that wfdb has not seen whole, since they have letters beyond ASCII."""
+    names = unique_names(list(mended.names))
+    return [
+        replace(channel, name=channel.name if name.isascii() else name, unit=channel.unit if unit.isascii() else unit)
+        for channel, name, unit in zip(channels, names, mended.units, strict=True)
+    ]
 
 
 def _guarded(call: Callable[[], Any], part: str) -> Any:

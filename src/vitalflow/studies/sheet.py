@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -122,8 +123,15 @@ def _read_sheet(path: Path, required: tuple[str, ...]) -> list[SheetRow]:
         given = _cells_by_column(columns, cells, line)
         fields: dict[str, Any] = {**_texts(given, required, line), **_numbers(given, mark, line)}
         file = Path(fields["file"].replace("\\", "/")).expanduser()  # the sheet may have been written on Windows
-        rows.append(SheetRow(line, (path.parent / file).absolute(), **fields))
+        rows.append(SheetRow(line, _located(file, path.parent), **fields))
     return rows
+
+
+def _located(file: Path, folder: Path) -> Path:
+    """Return the absolute path of a row's file. On the disk its name may be in Latin-1, though the sheet's is text."""
+    path = (folder / file).absolute()
+    in_latin_1 = (folder / os.fsdecode(str(file).encode("cp1252", "replace"))).absolute()
+    return in_latin_1 if os.path.lexists(in_latin_1) and not os.path.lexists(path) else path
 
 
 def _header_and_body(rows: list[Row], required: tuple[str, ...]) -> tuple[list[str], list[Row]]:
