@@ -217,3 +217,12 @@ def test_the_comparison_takes_any_folder(tmp_path):
     assert oddly_named["equals_micro"] is True
     assert "TFL3" in broken["refused"]
     assert "| {a} &#124; b | yes |" in (tmp_path / "results/compiler/comparison.md").read_text()
+
+
+@pytest.mark.usefixtures("without_child_processes")
+def test_a_users_file_with_the_name_of_a_handwritten_source_is_spared(tmp_path, capsys):
+    (tmp_path / "c").mkdir()
+    (tmp_path / "c/vf_nn.h").write_text("mine")
+    assert export(tmp_path, "model", random_model(1), "--quick") == 2
+    assert "vf_nn.h is not vitalflow's" in capsys.readouterr().err
+    assert [path.read_text() for path in (tmp_path / "c").iterdir()] == ["mine"]

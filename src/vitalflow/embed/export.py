@@ -177,10 +177,14 @@ def _prefixes(name: str, network: str) -> set[str]:
 
 
 def _refuse_to_replace_users_files(folder: Path, files: dict[str, str]) -> None:
+    """Refuse a folder in which one of these files, given with their new text, exists and is not ours."""
+    # Our handwritten sources have no banner. One that differs is taken for an earlier release's only beside an export.
+    holds_an_export = any(not _is_users_file(path) for path in folder.glob("*.[ch]") if path.is_file())
     for file, text in files.items():
-        # Our handwritten sources have no banner, so an earlier copy of one cannot be told from a user's file.
         has_banner = c_source.GENERATED in text[:_BANNER_REACH]
-        if has_banner and _is_users_file(folder / file):
+        if not has_banner and holds_an_export:
+            continue
+        if _is_users_file(folder / file) and (folder / file).read_bytes() != text.encode():
             raise InputError(f"{folder / file} is not vitalflow's, and would be lost: give another --out or --name")
 
 
