@@ -12,11 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from vitalflow import _targets
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
 from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
+from vitalflow.terminal._overwriting import Recogniser, refuse_if_an_input, refuse_if_it_may_hold_data
 from vitalflow.terminal.spreadsheet import spreadsheet_csv
 
 if TYPE_CHECKING:
@@ -107,18 +109,20 @@ def analyse_file(file: str, args: argparse.Namespace) -> _FileResult:
     with _collected_warnings(file) as warnings:
         args.warnings = warnings  # a command's PDF repeats those so far, as it is read without the terminal
         try:
+            table_path = output_for(args.csv, args) if args.csv else None  # refused before any work is done
+            plot_path = output_for(args.plot, args) if args.plot else None
             recording = open_recording(file, args.dates)
             outcome = args.analyse(recording, args)
-            if args.csv:
-                _save_table(outcome, output_for(args.csv, args))
-            if args.plot:
-                _save_plot(outcome, file, output_for(args.plot, args))
+            if table_path:
+                _save_table(outcome, table_path)
+            if plot_path:
+                _save_plot(outcome, file, plot_path)
             result = plain({"file": file, **outcome.result, "warnings": warnings})
             return _FileResult(result, outcome.summary)
         except Exception as error:
             cause = _cause_of(error)
     on_one_line = " ".join(cause.split())
-    return _FileResult({"file": file, "error": printable(on_one_line)}, summary="")
+    return _FileResult({"file": plain(file), "error": printable(on_one_line)}, summary="")
 
 
 def _cause_of(error: Exception) -> str:
@@ -130,21 +134,29 @@ def _cause_of(error: Exception) -> str:
     return f"unexpected {type(error).__name__}: {error} (this is a fault in vitalflow: please report it)"
 
 
-def output_for(option: str, args: argparse.Namespace) -> Path:
+def output_for(option: str, args: argparse.Namespace, is_ours: Recogniser | None = None) -> Path:
     """Return where the current file's output goes, given the path that the user has named in an option.
 
-    It is numbered when there are several files, and is never one of the inputs.
+    It is numbered when there are several files. It is never a recording, unless `is_ours` says that we wrote it.
     """
     path = Path(option)
-    if len(args.files) > 1:
+    if len(args.files) > 1 and not _targets.is_stream(path):
+        refuse_if_it_may_hold_data(path, is_ours)  # after `--csv *.csv`, this recording would silently be left out
         path = path.with_stem(f"{path.stem}-{args.position + 1}")
-    return not_an_input(path, args)
+    return _free_for_output(path, args, is_ours)
+
+
+def _free_for_output(path: Path, args: argparse.Namespace, is_ours: Recogniser | None = None) -> Path:
+    """Return an output's path, or refuse it if it is an input, or any other file that may be a recording."""
+    not_an_input(path, args)
+    refuse_if_it_may_hold_data(path, is_ours)
+    return path
 
 
 def not_an_input(path: Path, args: argparse.Namespace) -> Path:
-    """Return an output's path, or refuse it if it is one of the command's recordings under any name."""
-    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in args.files):
-        raise InputError(f"{path} is one of the recordings and would be overwritten: choose another name")
+    """Return an output's path, or refuse it if it is a file of one of the command's recordings under any name."""
+    baseline = getattr(args, "baseline", None)
+    refuse_if_an_input(path, [*args.files, baseline] if isinstance(baseline, str) else args.files)
     return path
 
 
@@ -155,7 +167,7 @@ def tally(states: Iterable[str]) -> str:
 
 def printable(text: str) -> str:
     """Replace control characters with "?", so that names and labels cannot steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in plain(text))
 
 
 def _save_table(outcome: Outcome, path: Path) -> None:

@@ -24,7 +24,7 @@ from vitalflow.studies.ecg.data import cut_windows
 from vitalflow.studies.ecg.leads import select_channels
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, to_probability
 from vitalflow.studies.ecg.windows import Windows
-from vitalflow.terminal.analysis import not_an_input, positive
+from vitalflow.terminal.analysis import _free_for_output, positive
 
 WINDOWS = "data/ecg/windows.npz"
 COLUMNS = ("index", "label", "output", "probability", "decision", "time_us", "matches_python")
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     windows = [window for file in files for window in _labelled_windows(file, model)]
     if args.limit is not None:
         windows = windows[: int(args.limit)]
-    log_path = not_an_input(Path(args.out), args)
+    log_path = _free_for_output(Path(args.out), args)
     with _open_port(args.port, args.baud) as port:
         board = Board(port, args.timeout)
         _check_firmware(board, windows)

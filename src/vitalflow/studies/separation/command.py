@@ -10,22 +10,23 @@ examples:
 import argparse
 import logging
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import soundfile
 
 from vitalflow.files import atomic_path
 from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.select import select
+from vitalflow.studies.separation._sound_files import are_our_sounds, writing_sound
 from vitalflow.studies.separation.analyse import CHEST_SOUND, METHODS, Separator, load_model
 from vitalflow.terminal.analysis import (
     Outcome,
+    _free_for_output,
     add_analysis_options,
     add_model_option,
     choice_of,
-    not_an_input,
     positive,
 )
 
@@ -74,7 +75,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Separate one recording into two WAV files, and report its heart rate and heart sounds."""
     channel = select(recording, CHEST_SOUND, choice_of(args))
     separator = Separator(load_model(args.model), args.method, threads=max(int(args.threads), 1))
-    paths = _output_paths(recording, args)
+    paths = _output_paths(recording, channel, args)
     energies = _write_parts(separator, channel, paths)
     _warn_of_a_doubtful_rate(separator, channel.duration_s, energies)
 
@@ -85,34 +86,32 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     return Outcome(row | times, _summary(separator, paths), draw, rows=[row])
 
 
-def _output_paths(recording: Recording, args: argparse.Namespace) -> _Paths:
+def _output_paths(recording: Recording, channel: Channel, args: argparse.Namespace) -> _Paths:
     """Name the two files after the recording. Where inputs share a name, each adds its place on the command line."""
     stem = recording.path.stem
     namesakes = sum(Path(file).stem == stem for file in args.files)
     if namesakes > 1:
         stem += f"-{args.position + 1}"
-    return _Paths(
-        heart=not_an_input(Path(args.out, f"{stem}-heart.wav"), args),
-        lung=not_an_input(Path(args.out, f"{stem}-lung.wav"), args),
-    )
+    paths = _Paths(heart=Path(args.out, f"{stem}-heart.wav"), lung=Path(args.out, f"{stem}-lung.wav"))
+    for path in paths:
+        _free_for_output(path, args, is_ours=partial(are_our_sounds, paths, channel))
+    return paths
 
 
 def _write_parts(separator: Separator, channel: Channel, paths: _Paths) -> _Energies:
     """Separate the channel into its two files, a block at a time. Neither appears unless all went well."""
     file_format = "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"
-
-    def opened(path: Path) -> soundfile.SoundFile:
-        return soundfile.SoundFile(path, "w", round(channel.rate), channels=1, subtype="FLOAT", format=file_format)
-
+    blocks = separator.blocks(channel)
+    first_block = list(islice(blocks, 1))  # a sound that cannot be separated is refused before any file is begun
     heart_energy = 0.0
     whole_energy = 0.0
     with (
         atomic_path(paths.heart) as heart_scratch,
         atomic_path(paths.lung) as lung_scratch,
-        opened(heart_scratch) as heart_file,
-        opened(lung_scratch) as lung_file,
+        writing_sound(heart_scratch, channel.rate, file_format) as heart_file,
+        writing_sound(lung_scratch, channel.rate, file_format) as lung_file,
     ):
-        for heart, lung in separator.blocks(channel):
+        for heart, lung in chain(first_block, blocks):
             heart_file.write(heart)
             lung_file.write(lung)
             heart_energy += _energy(heart)

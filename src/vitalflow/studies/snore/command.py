@@ -17,6 +17,8 @@ from typing import TYPE_CHECKING
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Recording
+from vitalflow.recordings.edf_file import read_edf
+from vitalflow.recordings.edf_header import _whole_records
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import select
@@ -24,9 +26,9 @@ from vitalflow.studies.snore.addresses import recipients
 from vitalflow.studies.snore.analyse import SNORE_SIGNAL, Night, NightSummary, analyse_night
 from vitalflow.terminal.analysis import (
     Outcome,
+    _free_for_output,
     add_analysis_options,
     choice_of,
-    not_an_input,
     output_for,
     printable,
     run_analysis,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
+_SNORE = "Snore"  # the text of each annotation
 # Each option about the patient, with its label in the report.
 PATIENT_DETAILS = {"patient": "Name", "patient_age": "Age", "patient_sex": "Sex", "notes": "Notes"}
 
@@ -78,6 +81,8 @@ def _check_options(args: argparse.Namespace) -> None:
         raise InputError("--start is one recording's start: give one file with it")
     if args.email_to:
         recipients(args.email_to)
+    for output in filter(None, (args.report, args.email_draft)):
+        _free_for_output(Path(output), args)
 
 
 def _shares_by_night(nights: list[tuple[str, Night]]) -> str:
@@ -95,12 +100,11 @@ def _write_reports(args: argparse.Namespace) -> None:
     patient = {label: printable(text) for label, text in given.items() if text}
     if args.report:
         render = night_report.pdf_report if args.report.lower().endswith(".pdf") else night_report.html_report
-        path = not_an_input(Path(args.report), args)
-        write_bytes(path, render(args.nights, patient, args.night_warnings))
+        write_bytes(args.report, render(args.nights, patient, args.night_warnings))
         log.info("report: %s", args.report)
     if args.email_draft:
         draft = night_report.email_draft(args.nights, patient, args.email_to, args.night_warnings)
-        write_bytes(not_an_input(Path(args.email_draft), args), draft)
+        write_bytes(args.email_draft, draft)
         log.info("draft, for you to open and send: %s", args.email_draft)
 
 
@@ -108,12 +112,12 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Analyse one night, write its annotations if asked to, and keep it in `args` for the reports."""
     start = _parse_start(args.start) if args.start else recording.start
     channel = select(recording, SNORE_SIGNAL, choice_of(args))
+    annotations_path = output_for(args.annotations, args, _holds_only_snores) if args.annotations else None
     night = analyse_night(channel, start)
-    if args.annotations:
-        path = output_for(args.annotations, args)
-        annotations = [Annotation(onset_s, duration_s, "Snore") for onset_s, duration_s in night.snores]
-        write_edf(path, [], start, annotations)
-        log.info("annotations: %s", path)
+    if annotations_path:
+        annotations = [Annotation(onset_s, duration_s, _SNORE) for onset_s, duration_s in night.snores]
+        write_edf(annotations_path, [], start, annotations)
+        log.info("annotations: %s", annotations_path)
     args.nights.append((printable(recording.path.name), night))
     args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
 
@@ -133,6 +137,17 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         draw=draw,
         rows=rows,
     )
+
+
+def _holds_only_snores(path: Path) -> bool:
+    """Tell whether a file is what --annotations writes, and not a recording or its sleep stages."""
+    if _whole_records(path) == 0:  # a night without snores
+        return True
+    try:
+        earlier = read_edf(path)
+    except InputError:
+        return False
+    return not earlier.channels and all(note.text == _SNORE for note in earlier.read_annotations())
 
 
 def _parse_start(text: str) -> datetime:
