@@ -50,13 +50,20 @@ class Entries:
 
     def of(self, output: str, digest: str | None = None) -> Entry | None:
         """Return the entry, from note or ledger, in which the output has this digest, or else its latest entry."""
-        note = self.note_of(output)
+        known = self._latest_first(output)
+        for entry in known:
+            if entry.sha256 == digest:
+                return entry
+        return known[0] if known else None
+
+    def _latest_first(self, output: str) -> list[Entry]:
+        """List the output's entries. Its note is the later one until that has gone into the ledger."""
         in_ledger = self.in_folder(Path(output).parent).get(output)
-        noted = note.entry if note else None
-        latest_first = [in_ledger, noted] if note and note.is_in_ledger else [noted, in_ledger]
-        known = [entry for entry in latest_first if entry]
-        fitting = [entry for entry in known if entry.sha256 == digest]
-        return next(iter(fitting or known), None)
+        entries = [in_ledger] if in_ledger else []
+        note = self.note_of(output)
+        if note is None:
+            return entries
+        return [*entries, note.entry] if note.is_in_ledger else [note.entry, *entries]
 
     def in_folder(self, folder: Path) -> dict[str, Entry]:
         if folder not in self._ledgers:

@@ -110,12 +110,18 @@ class Judge:
 
     def _input_changes(self, step: Step, output: str, entry: Entry) -> Iterator[Change]:
         changed = [name for name, digest in entry.inputs.items() if self._differs(name, digest, entry)]
-        note = self.entries.note_of(output)
-        is_comparable = note and note.outside and step.outside and all(Path(name).exists() for name in step.outside)
-        if note and is_comparable and note.outside != dates_and_sizes(step.outside):
+        if self._outside_inputs_changed(step, output):
             changed += step.outside
         if changed:
             yield Change(Kind.INPUT, f"the input {_some_of(changed)} changed")
+
+    def _outside_inputs_changed(self, step: Step, output: str) -> bool:
+        """Compare the inputs that have absolute paths by date and size. Only the folder that made the output can."""
+        note = self.entries.note_of(output)
+        if not (note and note.outside):
+            return False
+        are_at_hand = bool(step.outside) and all(Path(name).exists() for name in step.outside)
+        return are_at_hand and note.outside != dates_and_sizes(step.outside)
 
     def _rule_changes(self, step: Step, entry: Entry) -> Iterator[Change]:
         if entry.loaded is None:  # the job left no trace

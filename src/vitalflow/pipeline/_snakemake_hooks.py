@@ -94,9 +94,13 @@ class Hooks:
         if self._is_forced(job):
             return "forced, or cut short last time"
         texts = self.workflow.dag.reason(job).texts()
-        if not texts and not all(Path(output).exists() for output in job.output):
-            return "deleted, and needed again" if self.judge.entry_of(str(job.output[0])) else NOT_MADE
-        return "; ".join(text for text in texts if text != NOT_MADE or len(texts) == 1) or None
+        if texts:
+            more_telling = [text for text in texts if text != NOT_MADE]
+            return "; ".join(more_telling) if more_telling else NOT_MADE
+        if all(Path(output).exists() for output in job.output):
+            return None
+        was_once_made = self.judge.entry_of(str(job.output[0])) is not None
+        return "deleted, and needed again" if was_once_made else NOT_MADE
 
     def _is_forced(self, job: Any) -> bool:
         dag = self.workflow.dag
@@ -179,8 +183,9 @@ class Hooks:
             return await finish(job, **options)
         self._check_traced(job)
         self.judge.look_again()
-        examined = set(dag.ready_jobs)
+        examined = set(dag.ready_jobs)  # these were ready before, and may already be on their way to run
         has_ready_jobs = await finish(job, **options)
+        # A job that is kept makes its own successors ready, so look again until no new one appears.
         while unexamined := dag.ready_jobs - examined:
             examined |= unexamined
             for ready in unexamined:
