@@ -42,6 +42,12 @@ def test_labels_balance_and_account(tmp_path, rng):
     assert np.abs(windows.lateral - 0.6 * windows.signal[..., 0]).max() <= 2  # as the simulator makes lead I of lead II
 
 
+def test_a_study_of_lead_i_keeps_lead_ii_beside_it(tmp_path, rng):
+    windows, _ = build_windows(archives(tmp_path, rng), ["I"], seed=0)
+    assert windows.lead("II").any()
+    assert np.abs(windows.lead("I") - 0.6 * windows.lead("II")).max() <= 2
+
+
 def test_a_patient_in_two_folds_stops_the_study(tmp_path, rng):
     with pytest.raises(InputError, match="two folds"):
         build_windows(archives(tmp_path, rng, patient_id=7), ["II"], seed=0)

@@ -21,7 +21,7 @@ from vitalflow.recordings.select import lead_kind, matching
 from vitalflow.studies.ecg.frontend import FS, SAMPLES, WINDOW_S, to_window
 from vitalflow.studies.ecg.labels import LabelledRecord, Listing, list_challenge_style, list_ptbxl
 from vitalflow.studies.ecg.metrics import SourceAccount
-from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
+from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows, _lateral_lead
 
 log = logging.getLogger(__name__)
 MAIN_SOURCE = "ptb-xl"
@@ -36,7 +36,7 @@ class Row:
 
     source: str
     record: LabelledRecord
-    samples: np.ndarray  # int16 µV, (samples, leads): the study's leads, then lead I if the record has it
+    samples: np.ndarray  # int16 µV, (samples, leads): the study's leads, then the lateral one if the record has it
     fold: int
 
 
@@ -97,12 +97,13 @@ def _read_rows(source: str, listing: Listing, leads: list[str]) -> list[Row]:
 
 
 def _read_windows(record: LabelledRecord, leads: list[str]) -> list[np.ndarray]:
-    """Read a record's windows of these leads, with lead I as a last column if it has that."""
+    """Read a record's windows of these leads, and last of the one that training turns the axis with, if present."""
     if not record.path.exists():
         raise InputError("absent from this copy")
     recording = open_recording(record.path)
-    if matching(recording, lead_kind("I", exact=True)):
-        leads = [*leads, "I"]
+    lateral = _lateral_lead(leads)
+    if matching(recording, lead_kind(lateral, exact=True)):
+        leads = [*leads, lateral]
     return cut_windows([select_lead(recording, lead) for lead in leads])
 
 
@@ -151,7 +152,7 @@ def assemble(rows: list[Row], leads: list[str], main_source: str) -> Windows:
     finding_names = _common_findings(rows)
     return Windows(
         signal=np.array([row.samples[:, : len(leads)] for row in rows]),
-        lateral=np.array([_lead_i_or_zeros(row, len(leads)) for row in rows]),
+        lateral=np.array([_lateral_or_zeros(row, len(leads)) for row in rows]),
         leads=np.array(leads),
         abnormal=np.array([row.record.abnormal for row in rows]),
         findings=np.array([_finding_targets(row.record, finding_names) for row in rows], np.float32),
@@ -187,6 +188,6 @@ def _finding_targets(record: LabelledRecord, names: list[str]) -> list[float]:
     return [record.findings.get(name, 0) for name in names]
 
 
-def _lead_i_or_zeros(row: Row, study_leads: int) -> np.ndarray:
+def _lateral_or_zeros(row: Row, study_leads: int) -> np.ndarray:
     has_further_column = row.samples.shape[1] > study_leads
     return row.samples[:, study_leads] if has_further_column else np.zeros(SAMPLES, np.int16)
