@@ -3,6 +3,8 @@ import signal
 import threading
 import tty
 from datetime import datetime
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pyedflib
@@ -271,3 +273,29 @@ def test_lines_in_microvolts_arrive_in_millivolts(tmp_path):
     for role, expected in (("ecg", 1.5), ("pulse", 30)):
         values = np.concatenate([chunk.samples[role] for chunk in chunks])
         assert set(values[np.isfinite(values)]) == {expected}
+
+
+def test_garbled_lines_take_up_their_time_once(monkeypatch):
+    clock = SimpleNamespace(now_s=0.0)
+    stop = threading.Event()
+    chunks = []
+
+    def read(size):
+        clock.now_s += 0.1
+        return (b"1\n" if clock.now_s < 0.55 else b"1x\n") * 10
+
+    def emit(chunk):
+        chunks.append(chunk.samples["pulse"])
+        if source.status.startswith("disconnected"):
+            stop.set()
+
+    port = mock.MagicMock(in_waiting=0, read=read)
+    port.__exit__.return_value = False
+    monkeypatch.setattr("vitalflow.live.devices.serial.Serial", lambda *arguments, **options: port)
+    monkeypatch.setattr("vitalflow.live.devices.time", SimpleNamespace(monotonic=lambda: clock.now_s))
+    monkeypatch.setattr("vitalflow.live.devices._wall_clock_s", lambda: 0)
+    monkeypatch.setattr("vitalflow.live.devices.RETRY_S", 0)
+    source = SerialSource("port", 9600, 100, ["pulse"])
+    source.run(emit, stop)
+    assert clock.now_s > 3
+    assert len(np.concatenate(chunks)) == pytest.approx(100 * clock.now_s, abs=2)

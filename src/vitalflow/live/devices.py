@@ -69,7 +69,7 @@ class SerialSource(Source):
 
     def _lost_samples(self) -> Chunk:
         """Return a NaN for each sample of the time away, so that later ones keep their time."""
-        count = int((time.monotonic() - self._emitted_until) * self._fs)
+        count = max(0, int((time.monotonic() - self._emitted_until) * self._fs))
         self._emitted_until += count / self._fs
         return Chunk({role: np.full(count, np.nan) for role in self._column_of})
 
@@ -91,6 +91,7 @@ class SerialSource(Source):
             rows = decode(port.read(max(port.in_waiting, _READ_BYTES)))
             if len(rows):
                 emit(self._chunk_of(rows))
+                self._emitted_until += len(rows) / self._fs  # a garbled row has become a NaN, and is not lost twice
             if np.isfinite(rows).any():
                 self.status = "connected"
                 quiet_since = time.monotonic()
