@@ -91,6 +91,9 @@ def test_a_wildcard_after_an_output_option_costs_no_recording(capsys, others):
         ("log.txt", "HR\n60\n61\n".encode("utf-16")),
         ("one line.txt", b"800,810,790,805,800,810,790,805"),
         ("export.xml", b'<?xml version="1.0"?>\n<HealthData>\n<Record value="61"/>'),
+        ("physio.json", b'{"SamplingFrequency": 100, "StartTime": 0, "Columns": ["cardiac"]}'),
+        ("stages.csv", b"stage\nWake\nDeep\n"),
+        ("watch.pdf", b"%PDF-1.4\n1 0 obj\n<< /Producer (iOS) >>"),
         ("like ours.csv", b"start_s,level,hr\r\n0,rest,60\r\n1,rest,61\r\n"),
     ],
 )
@@ -117,6 +120,13 @@ def test_every_other_output_option_spares_a_recording(capsys, examples):
     assert_refused(capsys, "separate", examples["separate"], "--out", ".")
     for output in ("--report=a.pdf", "--email-draft=a.eml", "--annotations=a.edf", "--annotations=stages.edf"):
         assert_refused(capsys, "snore", examples["snore"], output)
+
+
+def test_two_outputs_may_not_share_a_name_or_take_a_protected_files(capsys):
+    assert_refused(capsys, "monitor", "rr.csv", "--age", 35, "--profile", "new.json", "--csv", "./new.json")
+    assert main(["beats", "rr.csv", "--csv", "out.csv"]) == 0
+    Path("out.csv").chmod(0o444)
+    assert_refused(capsys, "beats", "rr.csv", "--csv", "out.csv")
 
 
 def test_our_own_table_is_spared_while_it_is_an_input(capsys, examples):
@@ -162,7 +172,7 @@ def test_any_name_becomes_valid_text_and_a_valid_one_stays(name):
     assert text.encode() == name or name.decode(errors="ignore").encode() != name
 
 
-@pytest.mark.parametrize("earlier", [b"", b"old", b"my 2 notes\nand more\n"])
+@pytest.mark.parametrize("earlier", [b"", b"old", b"run 2 of 3\n"])
 def test_a_file_without_data_is_replaced(earlier):
     Path("out.csv").write_bytes(earlier)
     assert main(["beats", "rr.csv", "--csv", "out.csv"]) == 0
@@ -248,13 +258,20 @@ def test_a_pipe_gets_the_table_and_stays_a_pipe():
 
 
 def test_a_descriptor_that_the_shell_has_opened_is_written_into():
-    with Path("all.txt").open("a", buffering=1) as file:
+    with Path("all.txt").open("w", buffering=1) as file:
         file.write("1\n2\n")
         assert main(["beats", "rr.csv", "--csv", f"/dev/fd/{file.fileno()}"]) == 0
         file.write("end")
     text = Path("all.txt").read_text()
     assert text.startswith("1\n2\nr_peak_s")
     assert text.endswith("end")
+
+
+def test_a_table_on_standard_output_stands_alone(capfd):
+    assert main(["beats", "rr.csv", "--csv", "/dev/stdout"]) == 0
+    printed = capfd.readouterr()
+    assert {line.count(",") for line in printed.out.splitlines()} == {1}
+    assert "RMSSD" in printed.err
 
 
 def test_the_longest_name_can_be_written():

@@ -9,12 +9,19 @@ from pathlib import Path
 
 ABANDONED_AFTER_S = 86400  # for a file of another host, whose processes cannot be seen
 _PARTIAL_NAME = re.compile(r"\.partial-(?P<pid>\d{1,9})@(?P<host>\w+)-")  # as files.partial_name makes it
-_OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)$|/dev/fd/|/proc/\w+/fd/")
+_DESCRIPTOR = re.compile(r"/(dev|proc/self)/fd/(?P<number>\d{1,9})")
+_STANDARD_DESCRIPTORS = {"/dev/stdout": 1, "/dev/stderr": 2}
+
+
+def descriptor_of(path: Path) -> int | None:
+    """Return the number of the open file that a path such as /dev/stdout stands for, or None for any other path."""
+    numbered = _DESCRIPTOR.fullmatch(str(path))
+    return int(numbered["number"]) if numbered else _STANDARD_DESCRIPTORS.get(str(path))
 
 
 def is_stream(path: Path) -> bool:
     """Tell whether a path is a pipe, a device, or what the shell has opened for us. Such a one must not be replaced."""
-    if _OPEN_DESCRIPTOR.match(str(path)):
+    if descriptor_of(path) is not None:
         return True
     return path.exists() and not path.is_file() and not path.is_dir()
 

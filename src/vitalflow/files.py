@@ -88,7 +88,10 @@ def _copied_into_stream(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="vitalflow-") as folder:
         scratch = Path(folder, path.name)
         yield scratch
-        with scratch.open("rb") as content, path.open("ab") as stream:
+        # Opening /dev/stdout again would give it a second position in its file, and what is printed would overlap.
+        descriptor = _targets.descriptor_of(path)
+        stream = path.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")
+        with stream, scratch.open("rb") as content:
             shutil.copyfileobj(content, stream)
 
 

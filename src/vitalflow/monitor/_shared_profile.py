@@ -18,6 +18,7 @@ def updating(path: StrPath) -> Iterator[Profile]:
     """Yield the stored profile, and save it if the block succeeds. Meanwhile others who would change it wait."""
     from filelock import FileLock, Timeout
 
+    Profile.load(path)  # so that a file which is no profile is refused before it gets a lock beside it
     file = Path(os.path.realpath(path))  # every link to one profile leads to one lock
     lock = FileLock(file.with_name(f".{file.name}.lock"))
     try:

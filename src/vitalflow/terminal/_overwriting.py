@@ -1,7 +1,7 @@
 """Decide whether an output may take the place of a file that is already there.
 
 A slip such as `--csv *.csv` must cost no recording. Recordings come in any format, even one that we cannot read, so
-the test is the other way round: only pictures, documents, text without data, and our own earlier outputs are replaced.
+the test is the other way round: only our own earlier outputs, pictures and placeholders are replaced.
 """
 
 import os
@@ -12,13 +12,13 @@ from pathlib import Path
 from vitalflow import _targets
 from vitalflow.errors import InputError
 
-_HEAD_BYTES = 1 << 16  # reach past any device's preamble, to its first rows of numbers
-_FEWEST_DATA_LINES = 2
+_HEAD_BYTES = 1 << 12
+_WRITABLE = 0o222  # by anyone; root could write without these bits, but they still say what the user wants
 _FEWEST_NUMBERS_IN_A_LINE = 8  # of a recording that is all on one line
 _RECORDING_SUFFIXES = (".hea", ".dat", ".mat", ".atr", ".edf", ".bdf", ".wav", ".flac", ".mp3", ".m4a", ".fit")
-_PICTURE_OR_DOCUMENT = (
+_PICTURE_OR_PAGE = (
     rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|RIFF....WEBP|....ftypavif"
-    rb"|%PDF|%!PS|%% Creator: Matplotlib"
+    rb"|%!PS|%% Creator: Matplotlib"
     rb"|\s*(<\?xml[^>]*>\s*)?<(?i:(!doctype )?(svg|html))\b"
     rb"|Subject: .*\nX-Unsent: 1"  # a draft of an email
 )
@@ -36,6 +36,7 @@ _TABLE_OPENINGS = (
     "heart,lung,heart_rate_bpm",
     "index,label,output,probability,decision",
 )
+_OUR_PDF_WRITERS = (b"ReportLab", b"Matplotlib")  # any other PDF may be a watch's only copy of an ECG
 
 Recogniser = Callable[[Path], bool]
 
@@ -67,12 +68,12 @@ def refuse_if_it_may_hold_data(path: Path, is_ours: Recogniser | None = None) ->
     """
     if not path.is_file() or _targets.is_stream(path):
         return
-    if not os.access(path, os.W_OK):
+    if not (os.access(path, os.W_OK) and path.stat().st_mode & _WRITABLE):
         raise InputError(f"{path} is write-protected, and would be overwritten: choose another name")
     if _may_hold_data(path) and not (is_ours and is_ours(path)):
         raise InputError(
             f"{path} may be a recording or belong to one, and would be overwritten: "
-            "name the output before the recordings, choose another name, or delete that file first"
+            "give the output a name of its own, or delete that file first"
         )
 
 
@@ -80,12 +81,27 @@ def _may_hold_data(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     is_our_table = head.startswith(tuple(opening.encode() for opening in _TABLE_OPENINGS))
-    is_drawn = re.match(_PICTURE_OR_DOCUMENT, head, re.S) or path.suffix.lower() == ".svgz"
+    is_drawn = re.match(_PICTURE_OR_PAGE, head, re.S) or path.suffix.lower() == ".svgz"
     if not head or is_our_table or is_drawn:
         return False
-    is_binary = re.search(rb"[\0-\x08\x0e-\x1f]", head)  # so is UTF-16
-    if is_binary or path.suffix.lower() in _RECORDING_SUFFIXES:
-        return True
-    numbers_by_line = [len(re.findall(rb"\d+", line)) for line in head.splitlines()]
-    data_lines = sum(count > 0 for count in numbers_by_line)
-    return data_lines >= _FEWEST_DATA_LINES or max(numbers_by_line) >= _FEWEST_NUMBERS_IN_A_LINE
+    if head.startswith(b"%PDF") and any(writer in path.read_bytes() for writer in _OUR_PDF_WRITERS):
+        return False
+    return path.suffix.lower() in _RECORDING_SUFFIXES or not _is_placeholder(head)
+
+
+def _is_placeholder(head: bytes) -> bool:
+    """Tell whether a file that starts so is one short line of text, and neither JSON, XML nor a row of numbers."""
+    line = head.strip()
+    is_one_line_of_text = len(head) < _HEAD_BYTES and not re.search(rb"[\0-\x08\n-\x1f]", line)
+    is_structured = line.startswith((b"{", b"[", b"<"))
+    numbers = len(re.findall(rb"\d+", line))
+    return is_one_line_of_text and not is_structured and numbers < _FEWEST_NUMBERS_IN_A_LINE
+
+
+def refuse_shared_names(outputs: dict[str, str]) -> None:
+    """Refuse two outputs that would go to one file. `outputs` has the path that each option names."""
+    option_by_file: dict[str, str] = {}
+    for option, name in outputs.items():
+        earlier = option_by_file.setdefault(os.path.realpath(name), option)
+        if earlier != option and not _targets.is_stream(Path(name)):
+            raise InputError(f"{earlier} and {option} both name {name}, so one would be overwritten: choose two names")

@@ -18,7 +18,12 @@ from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
 from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
-from vitalflow.terminal._overwriting import Recogniser, refuse_if_an_input, refuse_if_it_may_hold_data
+from vitalflow.terminal._overwriting import (
+    Recogniser,
+    refuse_if_an_input,
+    refuse_if_it_may_hold_data,
+    refuse_shared_names,
+)
 from vitalflow.terminal.spreadsheet import spreadsheet_csv
 
 if TYPE_CHECKING:
@@ -26,6 +31,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 _SOME_FILE_FAILED = 2  # the exit status
+_STDOUT = 1  # its descriptor
+_OUTPUT_OPTIONS = ("--csv", "--plot", "--report", "--annotations", "--email-draft", "--profile")  # of any command
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,9 @@ def choice_of(args: argparse.Namespace) -> Choice:
 
 def run_analysis(args: argparse.Namespace) -> int:
     """Analyse each file, print its result or its error, and return the exit status."""
+    outputs = _named_outputs(args)
+    refuse_shared_names(outputs)
+    is_stdout_taken = any(_targets.descriptor_of(Path(name)) == _STDOUT for name in outputs.values())
     status = 0
     for position, file in enumerate(args.files):
         args.position = position  # output_for numbers the outputs by it
@@ -97,8 +107,14 @@ def run_analysis(args: argparse.Namespace) -> int:
         if args.json:
             print(json.dumps(result), flush=True)
         elif not has_failed:
-            print(printable(f"{file}: {summary}"), flush=True)
+            print(printable(f"{file}: {summary}"), file=sys.stderr if is_stdout_taken else None, flush=True)
     return status
+
+
+def _named_outputs(args: argparse.Namespace) -> dict[str, str]:
+    """Return each output option that the user has given, with its path."""
+    paths = {option: getattr(args, option.removeprefix("--").replace("-", "_"), None) for option in _OUTPUT_OPTIONS}
+    return {option: path for option, path in paths.items() if path}
 
 
 def analyse_file(file: str, args: argparse.Namespace) -> _FileResult:
