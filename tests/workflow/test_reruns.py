@@ -153,6 +153,13 @@ def test_results_without_a_ledger_are_remade_unless_the_user_vouches_for_them(ch
     assert "activity_fit" in planned_rules(checkout, target)
 
 
+def test_touch_says_where_it_takes_the_settings_on_the_users_word(checkout):
+    assert "nothing says which settings" not in run_workflow(checkout, "activity", "--touch")
+    shutil.rmtree(checkout / ".snakemake")
+    (checkout / "results/demo/activity/.ledger.json").unlink()
+    assert "which settings made the results of activity_evaluate." in run_workflow(checkout, "activity", "--touch")
+
+
 def test_code_that_is_edited_during_a_run_is_not_taken_as_run(checkout):
     append(
         checkout, "src/vitalflow/learn/tree.py", "import vitalflow.resources as r\n(r.MODELS / 'figures.json').open()\n"

@@ -81,7 +81,8 @@ class Judge:
                 if not is_known:
                     yield Change(Kind.CODE, "no ledger says how the result was made")
             elif output not in step.intermediates:
-                yield Change(Kind.OUTPUT, "a result is missing" if is_known else NOT_MADE)
+                has_run = is_known or any(Path(other).exists() for other in step.outputs)
+                yield Change(Kind.OUTPUT, "a result is missing" if has_run else NOT_MADE)
             elif not is_known and not self.is_taken_on_trust(step):
                 # Only by making it can we tell whether the results that came from it still hold.
                 yield Change(Kind.CODE, NOT_MADE)
@@ -93,6 +94,12 @@ class Judge:
         """
         has_trace = any(Path(output).exists() or self.entry_of(output) for output in step.outputs)
         return bool(step.settings.get("downloads")) and not has_trace
+
+    def has_unknown_settings(self, step: Step) -> bool:
+        """Tell whether the step has settings and a result, and nothing says which settings made that result."""
+        entry = self.entry_of(step.outputs[0])
+        is_recorded = entry is not None and entry.loaded is not None
+        return bool(step.settings) and Path(step.outputs[0]).exists() and not is_recorded
 
     def edited_outputs(self, step: Step) -> list[str]:
         """List the outputs that are no longer what the step wrote."""

@@ -165,12 +165,24 @@ class _Run:
         if plan and not workflow.touch:
             is_on_cluster = not workflow.local_exec or (workflow.dryrun and workflow.resource_settings.nodes)
             _say(describe_plan(plan, None if is_on_cluster else workflow.cores))
+        if workflow.touch:
+            self._warn_of_unknown_settings()
         for job in workflow.dag.jobs:
             step = self._hooks.step_of(job)
             is_remade = step and workflow.dag.needrun(job) and self._hooks.own_reason(job) and not workflow.touch
             if step and not is_remade:
                 for doubt in self._doubts(step):
                     _say(doubt)
+
+    def _warn_of_unknown_settings(self) -> None:
+        """Name the results that --touch will label with this run's settings on the user's word alone."""
+        steps = filter(None, map(self._hooks.step_of, self._workflow.dag.jobs))
+        rules = sorted({step.rule for step in steps if self._hooks.judge.has_unknown_settings(step)})
+        if rules:
+            _say(
+                f"nothing says which settings made the results of {', '.join(rules)}. They are now recorded as made "
+                "with this run's. If others made them, remake them with --forceall."
+            )
 
     def _doubts(self, step: Step) -> Iterator[str]:
         """Say why outputs that the run keeps may not be what its settings would give."""
