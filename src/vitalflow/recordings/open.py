@@ -38,7 +38,7 @@ def _phone_audio(format_name: str, ffmpeg_container: str) -> _Reader:
 
 
 _EDF = _Reader("EDF", "edf_file", "read_edf")
-_AUDIO = _Reader("audio", "audio_file", "read_audio")
+_AUDIO = _Reader("audio", "_audio_length", "read_whole_audio")
 # A key is a pattern for the first bytes, or else a suffix. The first that fits is taken.
 _READERS: dict[bytes | str, _Reader] = {
     rb"0[ \0]{7}.{160}\d\d\D\d\d\D|\xffBIOSEMI": _EDF,
