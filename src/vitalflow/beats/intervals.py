@@ -3,11 +3,11 @@
 import logging
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from vitalflow.beats._interval_channels import INTERVALS, NO_BEAT, UNNAMED, find_interval_channel
+from vitalflow.beats._interval_rows import IntervalRows, timed_interval_rows
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
@@ -38,14 +38,6 @@ class Intervals:
     clock_s: float | None  # the wall clock at the first beat, in seconds since 1970
 
 
-class _Slots(NamedTuple):
-    """Every place in the file that may hold an interval, in order."""
-
-    values: np.ndarray  # in the file's unit
-    times_s: np.ndarray | None  # of each one's row, if the file has a clock
-    per_row: int
-
-
 def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = False) -> Intervals | None:
     """Read a recording as a list of RR intervals, or return None if it is no such list.
 
@@ -53,22 +45,21 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
     """
     channel = find_interval_channel(recording, choice, beside_ecg)
     if channel is None:
+        _refuse_an_empty_list(recording)
         return None
     if channel.name == UNNAMED and not (choice.channel or choice.unit or channel.unit):
         log.warning("the values are read as RR intervals: if they are samples of a signal, give --fs")
 
-    slots = _read_slots(recording, channel, choice)
-    is_filled = slots.values > NO_BEAT
-    values = slots.values[is_filled]
-    if len(values) < 2:
-        raise InputError(f"{channel.name!r} holds fewer than two intervals")
-    intervals_s = values * _unit_s(channel, choice, values)
+    rows = _read_rows(recording, channel, choice)
+    is_filled = np.isfinite(rows.intervals_s)
+    intervals_s = rows.intervals_s[is_filled]
+    row_of_each, _ = np.nonzero(is_filled)
     _warn_of_pauses(intervals_s)
 
-    if slots.times_s is None:
-        lost_s = _lost_in_empty_rows(intervals_s, rows=np.flatnonzero(is_filled) // slots.per_row)
+    if rows.times_s is None:
+        lost_s = _lost_in_empty_rows(intervals_s, row_of_each)
     else:
-        times_s = slots.times_s[is_filled]
+        times_s = rows.times_s[row_of_each]
         _check_one_for_each_beat(intervals_s, times_s, channel.name)
         lost_s = _lost_by_the_clock(intervals_s, times_s)
     clock_s = (recording.start - EPOCH).total_seconds() if recording.start else None
@@ -84,22 +75,33 @@ def refuse_intervals(recording: Recording, choice: Choice) -> None:
         )
 
 
-def _read_slots(recording: Recording, channel: Channel, choice: Choice) -> _Slots:
-    """Read a table's rows as they were written, or any other file's channel as it is."""
+def _refuse_an_empty_list(recording: Recording) -> None:
+    """Refuse a table that has nothing but times and an empty column of intervals, which would pass for a signal."""
+    named = matching(recording, INTERVALS)
+    if named and recording.table and all(column.empty for column in recording.table.signals.values()):
+        raise InputError(f"the column {named[0].name!r} is empty: the device has recorded no RR intervals")
+
+
+def _read_rows(recording: Recording, channel: Channel, choice: Choice) -> IntervalRows:
+    """Read a table's rows in the order of their times, or any other file's channel as it is."""
     table = recording.table
     if not table or channel.name not in table.signals:
-        values = channel.read()
-        times_s = np.arange(len(values)) / channel.fs if channel.fs else None
-        return _Slots(values, times_s, per_row=1)
+        times_s = np.arange(channel.samples) / channel.fs if channel.fs else None
+        return IntervalRows(_in_seconds(channel.read()[:, None], channel, choice), times_s)
 
     names = [channel.name]
     if matching(recording, INTERVALS):
         names = _packet_columns(channel.name, list(table.signals), is_chosen=bool(choice.channel))
-    values = np.column_stack([table.signals[name].read() for name in names]).ravel()
-    if not table.clock or not table.clock.tick_s:
-        return _Slots(values, None, per_row=len(names))
-    row_times_s = table.clock.read(0, table.rows) * table.clock.tick_s
-    return _Slots(values, np.repeat(row_times_s, len(names)), per_row=len(names))
+    slots = np.column_stack([table.signals[name].read() for name in names])
+    return timed_interval_rows(table, _in_seconds(slots, channel, choice))
+
+
+def _in_seconds(slots: np.ndarray, channel: Channel, choice: Choice) -> np.ndarray:
+    """Convert the places in a file that may hold an interval, with NaN for those that hold none."""
+    is_filled = slots > NO_BEAT
+    if is_filled.sum() < 2:
+        raise InputError(f"{channel.name!r} holds fewer than two intervals")
+    return np.where(is_filled, slots * _unit_s(channel, choice, slots[is_filled]), np.nan)
 
 
 def _packet_columns(name: str, all_names: list[str], is_chosen: bool) -> list[str]:

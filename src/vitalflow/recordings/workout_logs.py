@@ -8,6 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import Channel, Recording
 from vitalflow.recordings.table_file import table_recording
@@ -22,6 +25,9 @@ FIT_EPOCH = datetime(1989, 12, 31)
 FIT_DATED_FROM = 0x10000000  # FIT's smaller times count the seconds since the device was switched on
 FARTHEST_ZONE_S = 14 * 3600  # no time zone lies farther from UTC
 _SHORT_STAMP_CYCLE_S = 1 << 16  # all-day FIT files give only the low 16 bits of most times
+_BEATS_COMPARED = 30  # on either side of a place where the strap may have dropped out
+_LEAST_DROPOUT_S = 1  # FIT's clock has whole seconds
+_MOST_BEATS_PER_STAMP = 15  # a file with more has saved its intervals apart from its times
 # The tags under which TCX and GPX files give the time, the heart rate and the cadence.
 _XML_FIELDS = ({"Time", "time"}, {"HeartRateBpm", "hr", "heartrate"}, {"RunCadence", "Cadence", "cad", "cadence"})
 
@@ -35,6 +41,7 @@ class _FitPoint(NamedTuple):
 class _FitLog(NamedTuple):
     points: list[_FitPoint]
     intervals_s: list[float]  # between heartbeats
+    arrivals_s: list[float]  # for each interval, the time of the latest message before it; NaN before the first
     zone_s: int  # by which local time is ahead of UTC
 
 
@@ -79,19 +86,39 @@ def read_fit(path: Path) -> Recording:
     rows = ([_fit_time(point.time_s, fit_log.zone_s), point.heart_rate, point.cadence] for point in fit_log.points)
     recording = log_recording(path, "FIT", [HEART_RATE, CADENCE], rows)
     if len(fit_log.intervals_s) > 1:
-        recording.channels.append(Channel.from_array(fit_log.intervals_s, None, "RR", "s"))
+        recording.channels.append(Channel.from_array(_with_lost_beats(fit_log), None, "RR", "s"))
     return recording
+
+
+def _with_lost_beats(fit_log: _FitLog) -> np.ndarray:
+    """Return the intervals, with a NaN for each beat that was lost while the strap was out of reach.
+
+    Intervals have no times of their own. A dropout shows as a lasting lead of the file's clock over their sum.
+    """
+    intervals_s = np.array(fit_log.intervals_s)
+    if len(intervals_s) > _MOST_BEATS_PER_STAMP * len(np.unique(fit_log.arrivals_s)):
+        return intervals_s
+    lead_s = np.array(fit_log.arrivals_s) - np.cumsum(intervals_s)
+    windows = sliding_window_view(np.pad(lead_s, _BEATS_COMPARED, mode="edge"), _BEATS_COMPARED)
+    before = windows[: len(lead_s)]
+    after = windows[_BEATS_COMPARED:][: len(lead_s)]  # from each interval itself
+    dropouts = np.flatnonzero(after.min(axis=1) - before.max(axis=1) > _LEAST_DROPOUT_S)
+    lost_s = np.median(after[dropouts], axis=1) - np.median(before[dropouts], axis=1)
+    lost_beats = np.rint(lost_s / np.median(intervals_s)).astype(int)
+    return np.insert(intervals_s, np.repeat(dropouts, lost_beats), np.nan)
 
 
 def _read_fit_log(path: Path) -> _FitLog:
     points = []
     intervals_s: list[float] = []
+    arrivals_s: list[float] = []
     zone_s = 0
     now_s = None  # a message without a time has that of the one before
     for kind, fields in _fit_messages(path):
         now_s = fields.get("timestamp", now_s)
         if kind == "hrv":
             intervals_s += [ms / 1000 for ms in _as_tuple(fields.get("time")) if ms]
+            arrivals_s += [np.nan if now_s is None else now_s] * (len(intervals_s) - len(arrivals_s))
         if now_s is None:
             continue
         if "timestamp_16" in fields:
@@ -100,7 +127,7 @@ def _read_fit_log(path: Path) -> _FitLog:
             points.append(_FitPoint(now_s, str(fields.get("heart_rate", "")), str(fields.get("cadence", ""))))
         elif "local_timestamp" in fields and abs(fields["local_timestamp"] - now_s) <= FARTHEST_ZONE_S:
             zone_s = fields["local_timestamp"] - now_s
-    return _FitLog(points, intervals_s, zone_s)
+    return _FitLog(points, intervals_s, arrivals_s, zone_s)
 
 
 def _fit_time(time_s: int, zone_s: int) -> str:
