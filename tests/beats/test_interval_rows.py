@@ -87,6 +87,14 @@ def test_a_clock_that_is_set_back_leaves_the_rows_in_their_order(tmp_path, rng, 
     assert "the time goes back by 359" in caplog.text
 
 
+def test_packets_that_are_dated_back_from_their_arrival_keep_their_order(tmp_path, rng, caplog):
+    rr_ms = breathing_rr_ms(rng)
+    lateness_s = np.repeat(rng.uniform(0, 4, BEATS // 10), 10)
+    beats = beats_of(tmp_path, "dates", np.cumsum(rr_ms) / 1000 + lateness_s, rr_ms)
+    assert np.concatenate(runs_ms(beats)).tolist() == rr_ms.tolist()
+    assert not caplog.text
+
+
 @pytest.mark.parametrize("mean_ms", [500, 800, 990])
 def test_a_column_that_only_numbers_the_rows_makes_no_gap(tmp_path, rng, mean_ms):
     rr_ms = breathing_rr_ms(rng) - 800 + mean_ms
@@ -123,9 +131,10 @@ def test_the_shared_cases(cli, shared, file, rmssd_ms, usable):
     assert file != "fit_rr_dropout.fit" or result["r_peaks_s"][-1] == pytest.approx(1200, abs=5)
 
 
-def test_an_empty_column_of_intervals_is_named(cli, tmp_path, rng):
+@pytest.mark.parametrize("header", ["time,RR", "RR_Time,RR"])
+def test_an_empty_column_of_intervals_is_named(cli, tmp_path, rng, header):
     times_s = np.cumsum(breathing_rr_ms(rng)) / 1000
-    (tmp_path / "a.csv").write_text("\n".join(["time,RR", *(f"{time_s:.3f}," for time_s in times_s)]))
+    (tmp_path / "a.csv").write_text("\n".join([header, *(f"{time_s:.3f}," for time_s in times_s)]))
     assert "'RR' is empty" in cli("beats", tmp_path / "a.csv")[1][0]["error"]
 
 

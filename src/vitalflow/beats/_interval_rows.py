@@ -1,6 +1,7 @@
 """Put a table's rows of RR intervals in the order of their times, without those that are repeated.
 
 Variability is about neighbouring beats, so rows that were sorted, or exports that overlap, would give a wrong figure.
+A row's time is either its beat's own, or only that at which the row arrived.
 """
 
 import logging
@@ -17,13 +18,14 @@ _TIME_NAME = re.compile(r"time|^t$", re.I)
 _TICKS_S = (1, 1e-3, 1e-6, 1e-9, 60)  # the units that a time column without one may have
 _ROWS_COMPARED = 20  # at a time, with their span: so many that late stamps hardly matter
 _SPAN_TOLERANCE = 0.05
-_EXACT_S = 0.011  # a stamp of the beat itself is rounded by no more than this
 _AT_LEAST_HALF = 0.5  # of those comparisons must agree; the others may span a gap
+_EXACT_S = 0.011  # a beat's own time is rounded by no more than this
 _MOSTLY = 0.8
-_JITTER_S = 1  # the stamps of arrival may go back by so much without the rows being out of order
-_HOUR_S = 3600
-_HOUR_SLACK_S = 5  # for the beat across the change
+_JITTER_S = 10  # an app that dates a packet's beats back from its arrival can overlap the packet before by seconds
+_MOST_STEPS_BACK = 0.25  # as a share of the rows; in shuffled ones it is a half
 _ROWS_PER_JUMP = 100  # a clock is set back, or another export begins, at most once in so many rows
+_HOUR_S = 3600
+_SEAM_BEATS = 2  # are left open where the clock was set back, so that no change of interval is taken across that
 
 
 class IntervalRows(NamedTuple):
@@ -36,15 +38,8 @@ def timed_interval_rows(table: Table, intervals_s: np.ndarray) -> IntervalRows:
     times_s = _row_times_s(table, intervals_s)
     if times_s is None:
         return IntervalRows(intervals_s, None)
-    by_time = _sorted_without_repeats(intervals_s, times_s)
-    if _steps_are_the_intervals(intervals_s[by_time], times_s[by_time]) and not _ends_summer_time(times_s):
-        stamped = np.flatnonzero(np.isfinite(times_s))
-        if np.array_equal(by_time, stamped):
-            return IntervalRows(intervals_s, times_s)
-        if len(by_time) < len(stamped):
-            log.warning("%d rows repeat others, and are left out", len(stamped) - len(by_time))
-        return IntervalRows(intervals_s[by_time], times_s[by_time])
-    return _in_order_of_arrival(intervals_s, times_s)
+    rows = _order_by_own_times(intervals_s, times_s)
+    return _in_order_of_arrival(intervals_s[rows], times_s[rows])
 
 
 def _row_times_s(table: Table, intervals_s: np.ndarray) -> np.ndarray | None:
@@ -57,8 +52,8 @@ def _row_times_s(table: Table, intervals_s: np.ndarray) -> np.ndarray | None:
         ticks = column.read(0, table.rows)
         if tick_s := _tick_s(ticks, intervals_s):
             return ticks * tick_s
-        if table.clock and _is_shuffled(np.diff(ticks), jitter=0):
-            raise _disorder()
+        if table.clock:
+            _refuse_if_shuffled(np.diff(ticks), jitter=np.inf)
     return None
 
 
@@ -73,9 +68,8 @@ def _tick_s(ticks: np.ndarray, intervals_s: np.ndarray) -> float | None:
     sums_s = summed_s[rows:] - summed_s[:-rows]
     spans = sorted_ticks[rows:] - sorted_ticks[:-rows]
     for tick_s in _TICKS_S:
-        agrees = np.abs(spans * tick_s - sums_s) < _SPAN_TOLERANCE * sums_s
-        is_each_a_beat = _steps_are_the_intervals(intervals_s[by_time], sorted_ticks * tick_s)
-        if agrees.mean() >= _AT_LEAST_HALF or is_each_a_beat:
+        spans_agree = np.mean(np.abs(spans * tick_s - sums_s) < _SPAN_TOLERANCE * sums_s) >= _AT_LEAST_HALF
+        if spans_agree or _exact_share(intervals_s[by_time], sorted_ticks * tick_s) > _MOSTLY:
             return tick_s
     return None
 
@@ -88,68 +82,73 @@ def _sorted_without_repeats(intervals_s: np.ndarray, times: np.ndarray) -> np.nd
     return stamped[firsts]
 
 
-def _steps_are_the_intervals(intervals_s: np.ndarray, times_s: np.ndarray) -> bool:
-    """Tell whether the times are the beats' own, at the end or at the start of each interval. That proves the order."""
+def _exact_share(intervals_s: np.ndarray, times_s: np.ndarray) -> float:
+    """Return the share of the steps in time that equal their interval, whether its end or its start is stamped."""
     steps_s = np.diff(times_s)
     if not steps_s.size or np.mean(steps_s % 1 == 0) > _MOSTLY:  # whole seconds could fit by chance
-        return False
+        return 0
     row_sums_s = np.nansum(intervals_s, axis=1)
-    shares = [np.mean(np.abs(steps_s - sums_s) < _EXACT_S) for sums_s in (row_sums_s[1:], row_sums_s[:-1])]
-    return bool(max(shares) > _MOSTLY)
+    return max(float(np.mean(np.abs(steps_s - sums_s) < _EXACT_S)) for sums_s in (row_sums_s[1:], row_sums_s[:-1]))
+
+
+def _order_by_own_times(intervals_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """Return the numbers of the rows to use, in order. They change only where the times prove to be the beats' own."""
+    by_time = _sorted_without_repeats(intervals_s, times_s)
+    as_written = np.sort(by_time)
+    share_by_time = _exact_share(intervals_s[by_time], times_s[by_time])
+    share_as_written = _exact_share(intervals_s[as_written], times_s[as_written])
+    if max(share_by_time, share_as_written) <= _MOSTLY:
+        return np.arange(len(times_s))
+    repeats = np.isfinite(times_s).sum() - len(by_time)
+    if repeats:
+        log.warning("%d rows repeat others, and are left out", repeats)
+    ends_summer_time = (np.abs(np.diff(times_s[as_written]) + _HOUR_S) < _JITTER_S).any()
+    if share_by_time > share_as_written and not (ends_summer_time and share_as_written > _MOSTLY):
+        return by_time
+    return np.union1d(as_written, np.flatnonzero(np.isnan(times_s)))
 
 
 def _in_order_of_arrival(intervals_s: np.ndarray, times_s: np.ndarray) -> IntervalRows:
-    """Order rows whose times only say when they arrived. Sorting cannot, since such times may be shared."""
+    """Turn round rows that have the newest first, and join their parts where the time goes back."""
     stamped = np.flatnonzero(np.isfinite(times_s))
     steps_s = np.diff(times_s[stamped])
-    if _is_shuffled(steps_s, _JITTER_S):
-        raise _disorder()
-    if (steps_s < 0).sum() > (steps_s > 0).sum():  # the newest row comes first
-        stamped = stamped[::-1]
-        steps_s = np.diff(times_s[stamped])
-    elif not (steps_s < -_JITTER_S).any():
+    _refuse_if_shuffled(steps_s, _JITTER_S)
+    if not (steps_s < 0).any():
         return IntervalRows(intervals_s, times_s)
-    jumps = np.flatnonzero(steps_s < -_JITTER_S) + 1
-    return _joined_at(jumps, intervals_s[stamped], times_s[stamped])
+    if (steps_s < 0).sum() > (steps_s > 0).sum():
+        stamped = stamped[::-1]
+    return _joined_where_time_goes_back(intervals_s[stamped], times_s[stamped])
 
 
-def _joined_at(jumps: np.ndarray, intervals_s: np.ndarray, times_s: np.ndarray) -> IntervalRows:
-    """Join the parts of a table whose time goes back at these rows, since exports overlap or a clock was set back."""
-    whole_rows = list(map(tuple, np.column_stack([times_s, np.nan_to_num(intervals_s)])))
-    first, *later = np.split(np.arange(len(times_s)), jumps)
-    kept = first
-    running_s = times_s.copy()  # as a clock that was never set back would have them
-    for part in later:
-        seen = {whole_rows[row] for row in kept}
-        is_repeat = np.array([whole_rows[row] in seen for row in part])
-        is_behind = times_s[part] < times_s[kept[-1]]
-        if is_repeat[is_behind].size and is_repeat[is_behind].mean() > _MOSTLY:
-            log.warning("%d rows repeat others, and are left out", is_repeat.sum())
-            running_s[part] += running_s[kept[-1]] - times_s[kept[-1]]
-            part = part[~is_repeat]
-        else:
-            back_s = times_s[kept[-1]] - times_s[part[0]]
-            log.warning("the time goes back by %.0f s, as when summer time ends: the rows keep their order", back_s)
-            # A beat's worth of time is left open, so that no change between intervals is taken across the seam.
-            seam_s = np.nansum(intervals_s[part[0]]) + np.nanmedian(intervals_s) + _JITTER_S
-            running_s[part] += running_s[kept[-1]] - times_s[part[0]] + seam_s
-        kept = np.concatenate([kept, part])
-    return IntervalRows(intervals_s[kept], running_s[kept])
-
-
-def _ends_summer_time(times_s: np.ndarray) -> bool:
-    """Tell whether rows that are otherwise in order go back by an hour."""
-    steps_s = np.diff(times_s)
-    goes_back_an_hour = (np.abs(steps_s + _HOUR_S) < _HOUR_SLACK_S).any()
-    return bool(goes_back_an_hour) and not _is_shuffled(steps_s, _JITTER_S)
-
-
-def _is_shuffled(steps: np.ndarray, jitter: float) -> bool:
-    """Tell whether times go against their usual direction more often than a few joined exports would explain."""
+def _refuse_if_shuffled(steps: np.ndarray, jitter: float) -> None:
+    """Refuse times that go against their usual direction more often than late packets and joined exports explain."""
     runs_forwards = (steps > 0).sum() >= (steps < 0).sum()
-    against = steps < -jitter if runs_forwards else steps > jitter
-    return bool(against.sum() > 1 + len(steps) / _ROWS_PER_JUMP)
+    onward_steps = steps if runs_forwards else -steps
+    has_many_jumps = (onward_steps < -jitter).sum() > 1 + len(steps) / _ROWS_PER_JUMP
+    has_many_steps_back = (onward_steps < 0).sum() > 1 + len(steps) * _MOST_STEPS_BACK
+    if has_many_jumps or has_many_steps_back:
+        raise InputError("the time runs backwards again and again, so the rows are out of order: export them unsorted")
 
 
-def _disorder() -> InputError:
-    return InputError("the time runs backwards again and again, so the rows are out of order: export them unsorted")
+def _joined_where_time_goes_back(intervals_s: np.ndarray, times_s: np.ndarray) -> IntervalRows:
+    """Leave out what an overlapping export repeats, and let the time run on where a clock was set back."""
+    whole_rows = list(map(tuple, np.column_stack([times_s, np.nan_to_num(intervals_s)])))
+    first_part, *later_parts = np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(times_s) < 0) + 1)
+    kept = first_part.tolist()
+    seen = {whole_rows[row] for row in kept}
+    running_s = times_s.copy()  # as a clock that was never set back would have them
+    set_back_s = 0.0
+    for part in later_parts:
+        latest_s = times_s[kept[-1]]
+        back_s = latest_s - times_s[part[0]]
+        is_repeat = np.array([whole_rows[row] in seen for row in part])
+        if back_s > 0 and is_repeat[times_s[part] < latest_s].mean() > _MOSTLY:
+            log.warning("%d rows repeat others, and are left out", is_repeat.sum())
+            part = part[~is_repeat]
+        elif back_s > _JITTER_S:
+            log.warning("the time goes back by %.0f s, as when summer time ends: the rows keep their order", back_s)
+            set_back_s += back_s + np.nansum(intervals_s[part[0]]) + _SEAM_BEATS * np.nanmedian(intervals_s)
+        running_s[part] += set_back_s
+        kept += part.tolist()
+        seen.update(whole_rows[row] for row in part)
+    return IntervalRows(intervals_s[kept], running_s[kept])

@@ -77,9 +77,13 @@ def refuse_intervals(recording: Recording, choice: Choice) -> None:
 
 def _refuse_an_empty_list(recording: Recording) -> None:
     """Refuse a table that has nothing but times and an empty column of intervals, which would pass for a signal."""
-    named = matching(recording, INTERVALS)
-    if named and recording.table and all(column.empty for column in recording.table.signals.values()):
-        raise InputError(f"the column {named[0].name!r} is empty: the device has recorded no RR intervals")
+    if not recording.table:
+        return
+    columns = recording.table.signals
+    named = [channel.name for channel in matching(recording, INTERVALS)]
+    empty = [name for name in named if name in columns and columns[name].empty]
+    if empty and all(column.empty or "time" in name.lower() for name, column in columns.items()):
+        raise InputError(f"the column {empty[0]!r} is empty: the device has recorded no RR intervals")
 
 
 def _read_rows(recording: Recording, channel: Channel, choice: Choice) -> IntervalRows:
