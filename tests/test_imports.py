@@ -115,6 +115,7 @@ def test_in_a_study_only_commands_print_and_only_plots_and_sections_draw():
         ("import vitalflow", "numpy"),
         ("import vitalflow.cli.main", "numpy"),
         ("from vitalflow import triage", "scipy pandas matplotlib"),
+        ("import vitalflow.beats.command", "vitalflow.recordings.tables.table"),
         ("import vitalflow.monitor.command, vitalflow.studies.rhythm.command", "scipy pandas sleepecg"),
         ("import vitalflow.studies.stress.command, vitalflow.beats.analyse", "scipy pandas sleepecg"),
         ("import vitalflow.studies.separation.command", "scipy numba pyfftw"),

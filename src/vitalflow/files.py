@@ -4,17 +4,19 @@ import errno
 import json
 import os
 import re
-import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vitalflow import _targets
 from vitalflow.errors import InputError
+
+if TYPE_CHECKING:
+    import zipfile  # most commands do without it, and start sooner
 
 StrPath = str | os.PathLike[str]
 _ZIP_PERMISSIONS = 0o644 << 16  # rw-r--r--; a zip keeps the Unix mode in the upper half of an entry's attributes
@@ -153,6 +155,8 @@ def read_json(path: StrPath, format_version: int | None = None) -> Any:
 
 def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int = 1) -> None:
     """Write an NPZ file with a version. Unlike with `np.savez`, equal arrays always give equal bytes."""
+    import zipfile
+
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, array in {"format_version": format_version, **arrays}.items():
             with archive.open(dateless_entry(f"{name}.npy"), "w", force_zip64=True) as member:
@@ -161,6 +165,8 @@ def write_arrays(path: StrPath, arrays: Mapping[str, Any], format_version: int =
 
 def read_arrays(path: StrPath, format_version: int = 1, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
     """Read all arrays of an NPZ file, or only those in `names`. Refuse a file of any other version."""
+    import zipfile
+
     try:
         with np.load(path, allow_pickle=False) as archive:
             wanted = archive.keys() if names is None else ("format_version", *names)
@@ -172,8 +178,10 @@ def read_arrays(path: StrPath, format_version: int = 1, names: Iterable[str] | N
     return arrays
 
 
-def dateless_entry(name: str) -> zipfile.ZipInfo:
+def dateless_entry(name: str) -> "zipfile.ZipInfo":
     """Return a zip entry without a time stamp, so that equal content gives equal bytes."""
+    import zipfile
+
     entry = zipfile.ZipInfo(name)
     entry.external_attr = _ZIP_PERMISSIONS
     return entry

@@ -6,12 +6,14 @@ A row's time is either its beat's own, or only that at which the row arrived.
 
 import logging
 import re
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.tables.table import Table
+
+if TYPE_CHECKING:  # a command that reads no table does not load their reader
+    from vitalflow.recordings.tables.table import Table
 
 log = logging.getLogger(__name__)
 _TIME_NAME = re.compile(r"time|^t$", re.I)
@@ -33,7 +35,7 @@ class IntervalRows(NamedTuple):
     times_s: np.ndarray | None  # of each row, if the table tells
 
 
-def timed_interval_rows(table: Table, intervals_s: np.ndarray) -> IntervalRows:
+def timed_interval_rows(table: "Table", intervals_s: np.ndarray) -> IntervalRows:
     """Give each row of intervals its time, and return the rows in order. Refuse them if that cannot be found."""
     times_s = _row_times_s(table, intervals_s)
     if times_s is None:
@@ -42,7 +44,7 @@ def timed_interval_rows(table: Table, intervals_s: np.ndarray) -> IntervalRows:
     return _in_order_of_arrival(intervals_s[rows], times_s[rows])
 
 
-def _row_times_s(table: Table, intervals_s: np.ndarray) -> np.ndarray | None:
+def _row_times_s(table: "Table", intervals_s: np.ndarray) -> np.ndarray | None:
     """Read the rows' times in seconds. Where the column has no unit, the intervals reveal it."""
     if table.clock and table.clock.tick_s:
         return table.clock.read(0, table.rows) * table.clock.tick_s

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
+_SIGNALLED = 128  # a shell adds the signal's number to this
 
 
 class Stopped(KeyboardInterrupt):
@@ -12,7 +13,7 @@ class Stopped(KeyboardInterrupt):
 
     def __init__(self, signal_number: int) -> None:
         super().__init__()
-        self.signal_number = signal_number
+        self.exit_status = _SIGNALLED + signal_number
 
 
 @contextmanager

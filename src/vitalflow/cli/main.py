@@ -4,21 +4,20 @@ import argparse
 import io
 import os
 import sys
-from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 
 from vitalflow import __version__
-from vitalflow.cli._interrupts import Stopped, stopping_by_exception
 from vitalflow.collector import spare_the_collector
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.studies import SIGNAL_COMMANDS
 
-# Exit statuses. As in a shell, that of a process which a signal has ended is _SIGNALLED and the signal's number.
+# Exit statuses. The last two are a shell's for a process that a signal has ended: 128 and the signal's number.
 _BAD_INPUT = 2
-_SIGNALLED = 128
 _INTERRUPTED = 130  # SIGINT, from Ctrl-C
 _PIPE_CLOSED = 141  # SIGPIPE, as after `vitalflow ... | head`
+_USUAL_COLUMNS = 80
+_HELP_MARGIN = 2  # as argparse leaves
 
 # The commands that work on no signal, each with its purpose. Each is the module of that name in this package.
 _TOOLS = {
@@ -49,20 +48,42 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
     Only that command's module is imported, which keeps start-up short.
     """
-    keeping_line_breaks = argparse.RawDescriptionHelpFormatter
+    return _parser_for(COMMANDS, command)
+
+
+def _parser_for(purposes: dict[str, str], command: str | None) -> argparse.ArgumentParser:
+    """Return a parser that lists these commands with their purposes, and knows the options of `command`."""
     parser = argparse.ArgumentParser(
         prog="vitalflow",
         description="From public cardiorespiratory data to verified firmware.",
         epilog=EXAMPLES,
-        formatter_class=keeping_line_breaks,
+        formatter_class=_formatter,
     )
     parser.add_argument("--version", action="version", version=f"vitalflow {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=purpose, formatter_class=keeping_line_breaks, allow_abbrev=False)
+    for name, purpose in purposes.items():
+        subparser = subparsers.add_parser(name, help=purpose, formatter_class=_formatter, allow_abbrev=False)
         if name == command:
             _configure(subparser, command_module(name))
     return parser
+
+
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Return a formatter of help that keeps its line breaks.
+
+    It is told the width, since argparse would load shutil and three compressors for that, on every command.
+    """
+    return argparse.RawDescriptionHelpFormatter(prog, width=_terminal_columns() - _HELP_MARGIN)
+
+
+def _terminal_columns() -> int:
+    stated = os.environ.get("COLUMNS", "")
+    if stated.isdecimal() and int(stated):
+        return int(stated)
+    try:
+        return os.get_terminal_size().columns or _USUAL_COLUMNS
+    except OSError:  # the output is no terminal
+        return _USUAL_COLUMNS
 
 
 def _configure(parser: argparse.ArgumentParser, module: ModuleType) -> None:
@@ -79,20 +100,27 @@ def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     if is_the_program:
         spare_the_collector()
-    takes_signals = is_the_program and words[:1] != ["run"]  # Snakemake has its own way to stop its jobs
+    command = words[0] if words else None
     try:
-        with stopping_by_exception() if takes_signals else nullcontext():
-            return _run(_parse(words))
+        if is_the_program and command in COMMANDS and command != "run":  # Snakemake has its own way to stop its jobs
+            from vitalflow.cli._interrupts import stopping_by_exception
+
+            with stopping_by_exception():
+                return _run(_parse(words))
+        return _run(_parse(words))
     except KeyboardInterrupt as stop:
         print("vitalflow: interrupted", file=sys.stderr)
-        return _SIGNALLED + stop.signal_number if isinstance(stop, Stopped) else _INTERRUPTED
+        return getattr(stop, "exit_status", _INTERRUPTED)  # another signal than Ctrl-C's brings its own
     except ModuleNotFoundError as error:
         return _refuse(what_to_install(error))
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     """Parse a command line. Only `run` may have words left over, which it finds in `rest` and hands to Snakemake."""
-    parser = build_parser(argv[0] if argv else None)
+    command = argv[0] if argv else None
+    # Listing the other commands takes milliseconds, and matters only where none is named.
+    listed = {command: COMMANDS[command]} if command in COMMANDS else COMMANDS
+    parser = _parser_for(listed, command)
     args, rest = parser.parse_known_args(argv)
     if "files" in args:  # argparse leaves over the files that are given after an option
         args.files += [word for word in rest if not word.startswith("-")]

@@ -1,7 +1,6 @@
 """Choose the reader for a file, by its content where that tells and otherwise by its name."""
 
 import re
-import zipfile
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -153,6 +152,8 @@ def _reader_for(path: Path, head: bytes) -> _Reader | None:
 
 def _open_without_signature(path: Path, head: bytes, dates: str | None, original: Path) -> Recording:
     """Open a file that no reader claims: as a table, unless it is plainly something else."""
+    import zipfile
+
     from vitalflow.recordings.foreign import refuse_if_foreign
 
     refuse_if_foreign(path, head)

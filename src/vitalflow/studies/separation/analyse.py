@@ -23,8 +23,6 @@ from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of, us
 from vitalflow.studies.separation.default import FRAME_S, hear, is_u_net
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
 from vitalflow.studies.separation.mask_network import network_heart
-from vitalflow.studies.separation.reference import reference_heart
-from vitalflow.studies.separation.supervised import has_bases, nmf_heart
 
 METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
@@ -123,10 +121,13 @@ class Separator:
     def _check_usable(self, channel: Channel) -> None:
         if self.method not in METHODS:
             raise InputError(f"unknown method {self.method!r}: choose {' or '.join(METHODS)}")
-        if self.method == "nmf" and not has_bases(self.model):
-            raise InputError(
-                "this model was trained before the method nmf existed: train it again, or use the released one"
-            )
+        if self.method == "nmf":
+            from vitalflow.studies.separation.supervised import has_bases  # the default method starts without NMF
+
+            if not has_bases(self.model):
+                raise InputError(
+                    "this model was trained before the method nmf existed: train it again, or use the released one"
+                )
         if channel.rate < MIN_FS:
             raise InputError(
                 f"{channel.rate:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel"
@@ -165,11 +166,15 @@ class Separator:
             heart, states = hear(self.model, sound, fs)
             return _Found(heart, heart_sounds(states, FRAME_S))
         if self.method == "reference":
+            from vitalflow.studies.separation.reference import reference_heart
+
             heart, bpm = reference_heart(self.model["dictionary"], sound, fs, over_tiles, self.spent)
             if bpm:
                 self.rates.append(bpm)
             return _Found(heart, None)
         if self.method == "nmf":
+            from vitalflow.studies.separation.supervised import nmf_heart
+
             heart = nmf_heart(self.model, sound, fs, over_tiles)
         else:  # the network of a model that the first release trained
             heart = network_heart(self.model, sound, fs)
