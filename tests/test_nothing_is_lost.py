@@ -149,6 +149,7 @@ def test_a_command_works_with_names_in_latin_1_and_its_table_may_be_replaced(cli
     for _ in range(2):
         status, [result], errors = cli(name, recording, "--csv", f"{LATIN_1}.csv", *options)
         assert status == 0, errors
+    assert "table: José.csv" in errors
     assert result["file"] == f"José/José{examples[name].suffix}"
     assert json.dumps(result, ensure_ascii=False).encode()  # a lone surrogate would raise
     assert ("José" in Path(f"{LATIN_1}.csv").read_text(encoding="utf-8")) == (name == "separate")

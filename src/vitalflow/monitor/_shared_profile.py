@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from vitalflow.files import StrPath
+from vitalflow.files import StrPath, plain
 from vitalflow.monitor.profile import Profile, Tally
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ def updating(path: StrPath) -> Iterator[Profile]:
     try:
         lock.acquire(timeout=_WAIT_UNANNOUNCED_S)
     except Timeout:
-        log.info("waiting for another run to finish with %s", path)
+        log.info("waiting for another run to finish with %s", plain(str(path)))
         lock.acquire()
     try:
         profile = Profile.load(path)

@@ -189,7 +189,7 @@ def printable(text: str) -> str:
 def _save_table(outcome: Outcome, path: Path) -> None:
     rows = plain(list(outcome.rows))
     write_text(path, spreadsheet_csv(rows, outcome.columns))
-    log.info("table: %s", path)
+    log.info("table: %s", printable(str(path)))
 
 
 def _save_plot(outcome: Outcome, file: str, path: Path) -> None:
@@ -198,7 +198,7 @@ def _save_plot(outcome: Outcome, file: str, path: Path) -> None:
     figure = outcome.draw()
     figure.suptitle(printable(Path(file).name), x=0.01, ha="left", fontweight="bold")
     save_figure(figure, path)
-    log.info("plot: %s", path)
+    log.info("plot: %s", printable(str(path)))
 
 
 @contextmanager

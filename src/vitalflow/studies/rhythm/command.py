@@ -95,7 +95,7 @@ def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: 
     patient = printable(args.patient) if args.patient else None
     warnings = [printable(warning) for warning in args.warnings]
     write_bytes(path, pdf_report(file_name, channel, rhythm, recording.start, patient, warnings))
-    log.info("report: %s", path)
+    log.info("report: %s", printable(str(path)))
 
 
 def _summary_text(channel: Channel, model: RhythmModel, windows: list[RhythmWindow], summary: Summary) -> str:

@@ -101,11 +101,11 @@ def _write_reports(args: argparse.Namespace) -> None:
     if args.report:
         render = night_report.pdf_report if args.report.lower().endswith(".pdf") else night_report.html_report
         write_bytes(args.report, render(args.nights, patient, args.night_warnings))
-        log.info("report: %s", args.report)
+        log.info("report: %s", printable(args.report))
     if args.email_draft:
         draft = night_report.email_draft(args.nights, patient, args.email_to, args.night_warnings)
         write_bytes(args.email_draft, draft)
-        log.info("draft, for you to open and send: %s", args.email_draft)
+        log.info("draft, for you to open and send: %s", printable(args.email_draft))
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
@@ -117,7 +117,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if annotations_path:
         annotations = [Annotation(onset_s, duration_s, _SNORE) for onset_s, duration_s in night.snores]
         write_edf(annotations_path, [], start, annotations)
-        log.info("annotations: %s", annotations_path)
+        log.info("annotations: %s", printable(str(annotations_path)))
     args.nights.append((printable(recording.path.name), night))
     args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
 
