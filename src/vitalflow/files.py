@@ -120,6 +120,13 @@ def _valid_text(text: str) -> str:
     return re.sub("[\udc80-\udcff]+", as_letters, text)
 
 
+def _on_disk(folder: Path, name: str) -> Path:
+    """Return the path of a file that a text names. On the disk its name may be in Latin-1, and not in UTF-8."""
+    path = folder / name
+    in_latin_1 = folder / os.fsdecode(name.encode("cp1252", "replace"))
+    return in_latin_1 if os.path.lexists(in_latin_1) and not os.path.lexists(path) else path
+
+
 def plain(value: Any) -> Any:
     """Turn NumPy values into JSON's own types; NaN and infinity become None, and text is made valid."""
     if isinstance(value, str):

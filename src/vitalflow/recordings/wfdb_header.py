@@ -1,12 +1,11 @@
 """Mend the WFDB headers that published sets have and the wfdb package gets wrong: odd dates, names and letters."""
 
-import os
 import re
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from vitalflow.files import plain
+from vitalflow.files import _on_disk, plain
 from vitalflow.recordings.tables.stamps import moment_of
 
 # What the wfdb package accepts.
@@ -73,5 +72,4 @@ def _file_beside(header_path: Path, name: str) -> Path:
     """Return the path of a signal file. Only its name's last part counts, so a header cannot leave its folder."""
     last_part = re.split(r"[/\\]", name)[-1]
     file = header_path.with_name(last_part or "unnamed")
-    in_latin_1 = file.with_name(os.fsdecode(file.name.encode("cp1252", "replace")))
-    return in_latin_1 if in_latin_1.exists() and not file.exists() else file
+    return _on_disk(file.parent, file.name)

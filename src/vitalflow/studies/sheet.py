@@ -3,7 +3,6 @@
 import difflib
 import hashlib
 import logging
-import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from vitalflow.datasets.archive import Account, describe_own_files
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath
+from vitalflow.files import StrPath, _on_disk
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.select import Choice, Kind, select
@@ -123,15 +122,8 @@ def _read_sheet(path: Path, required: tuple[str, ...]) -> list[SheetRow]:
         given = _cells_by_column(columns, cells, line)
         fields: dict[str, Any] = {**_texts(given, required, line), **_numbers(given, mark, line)}
         file = Path(fields["file"].replace("\\", "/")).expanduser()  # the sheet may have been written on Windows
-        rows.append(SheetRow(line, _located(file, path.parent), **fields))
+        rows.append(SheetRow(line, _on_disk(path.parent, str(file)).absolute(), **fields))
     return rows
-
-
-def _located(file: Path, folder: Path) -> Path:
-    """Return the absolute path of a row's file. On the disk its name may be in Latin-1, though the sheet's is text."""
-    path = (folder / file).absolute()
-    in_latin_1 = (folder / os.fsdecode(str(file).encode("cp1252", "replace"))).absolute()
-    return in_latin_1 if os.path.lexists(in_latin_1) and not os.path.lexists(path) else path
 
 
 def _header_and_body(rows: list[Row], required: tuple[str, ...]) -> tuple[list[str], list[Row]]:
