@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from vitalflow.errors import InputError
-from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.leads import limb_leads, select_lead
-from vitalflow.recordings.select import Choice, Kind, channel_named, lead_kind, select
+from vitalflow.recordings.select import LEADS, Choice, Kind, channel_named, lead_kind, lead_of, matching, select
 
 TONE = np.sin(np.arange(200) / 3)
 SOUND = Kind("sound", ("audio",), mix=True)
@@ -149,3 +149,38 @@ def test_blocks_come_with_their_margins_and_nothing_is_read_twice(size, margin):
         assert with_margins.tolist() == values[max(start - margin, 0) : start + size + margin].tolist()
         assert with_margins[inner].tolist() == values[start : start + size].tolist()
     assert asked_for == list(range(10))
+
+
+@pytest.mark.parametrize(
+    "name", ["CM5", "CC5", "ML5", "cs5", "CM 2", "MCL1", "MV1", "NASA", "Lead CM-5", "V4R", "V8", "Frank X", "mod.V1"]
+)
+def test_a_holter_lead_is_an_ecg_and_never_lead_two(name):
+    recording = recording_of(dict.fromkeys(["Resp", name, "SpO2"], TONE))
+    assert select(recording, lead_kind("II")).name == name
+    assert lead_of(name) not in (None, *LEADS)
+    assert limb_leads(recording, Choice()) is None
+
+
+@pytest.mark.parametrize(("name", "lead"), [("a VF", "aVF"), ("V_5", "V5"), ("MLIII", "III"), ("Ableitung II", "II")])
+def test_other_spellings_of_the_standard_leads(name, lead):
+    assert lead_of(name) == lead
+
+
+@pytest.mark.parametrize("name", ["C5", "CP5", "CB1", "CH5", "CS 1-2", "mV", "x", "AI", "AI0", "cm", "ml"])
+def test_other_electrodes_and_inputs_are_no_leads(name):
+    assert lead_of(name) is None
+
+
+@pytest.mark.parametrize(
+    ("header", "leads"),
+    [
+        ("X (mV),Y (mV),Z (mV)", ["X", "Y", "Z"]),
+        ("E-S,A-S,A-I", ["E-S", "A-S", "A-I"]),
+        ("x (g),y (g),z (g)", []),
+        ("vx,vy,vz", []),
+        ("ECG (mV),X (mV),Y (mV)", ["ECG"]),
+    ],
+)
+def test_franks_and_easis_leads_are_told_from_axes(tmp_path, header, leads):
+    (tmp_path / "a.csv").write_text(header + "\n" + "".join(f"{value:.3f},1,2\n" for value in TONE))
+    assert [channel.name for channel in matching(open_recording(tmp_path / "a.csv"), lead_kind("II"))] == leads

@@ -9,6 +9,7 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings._damage import damage_named, system_refusal
 from vitalflow.recordings.recording import Recording
+from vitalflow.recordings.select import _with_bare_leads_marked
 from vitalflow.recordings.tables.dates import ORDERS
 
 DATE_ORDERS = ORDERS
@@ -95,7 +96,7 @@ def open_recording(path: StrPath, dates: str | None = None) -> Recording:
     if dates not in (None, *DATE_ORDERS):
         raise InputError(f"`dates` must be one of {', '.join(DATE_ORDERS)}, and is {dates!r}")
     try:
-        return _open(path, dates, original=path)
+        return _with_bare_leads_marked(_open(path, dates, original=path))
     except OSError as error:
         raise system_refusal(error) from error
 

@@ -17,6 +17,16 @@ MIN_ECG_FS = 50
 COUNTER = "row number"  # the `measures` of a channel that only counts a table's rows
 _USUAL_ECG_RATES_HZ = (MIN_ECG_FS, 20_000)
 _LEAD_NUMBERS = {"I": 1, "II": 2, "III": 3}  # some files write these leads with digits
+# Leads beyond the standard twelve. No model is trained on one, so each is an ECG and never lead II.
+_OTHER_LEADS = (
+    r"(?:cm|cc|ml|mv|mlv|mcl) ?[1-6]r?|(?:cs|cb|ca) ?5|mcl|nasa"  # of Holter recorders and monitors
+    r"|v ?[7-9]|v ?[1-9] ?r"  # on the back and on the right of the chest
+    r"|(?:frank|easi) (?:v?[xyz]|e ?s|a ?s|a ?i)|mod(?:ified)? ?(?:v ?[1-6]|i{1,3}|av[rlf])"
+)
+# Frank's and EASI's leads, and a monitor's chest lead. Alone, these names also stand for axes, speeds and inputs.
+_BARE_LEADS = r"v?[xyz]|e ?s|a ?s|a ?i|v|v[rlf]"
+_OTHER_LEAD_PATTERN = rf"^(?:e[ck]g ?)?(?:(?:lead ?)?(?:{_OTHER_LEADS})|lead (?:{_BARE_LEADS}))(?: lead| e[ck]g| ref)?$"
+_EASI_LEADS = {"es", "as", "ai"}
 _RATE_TOLERANCE = 0.01  # the share by which --fs may differ from the file's rate without a warning
 _MOST_LISTED = 40  # channels in a message
 
@@ -44,10 +54,11 @@ class Choice:
 
 def _lead_pattern(lead: str) -> str:
     """Return a pattern for a lead's folded names, such as 'ii', 'mlii', 'dii', 'ecg lead ii' and 'lead 2'."""
-    spellings = rf"(?:lead ?|ml ?|d)?{lead.lower()}"
+    letters = re.sub(r"(?<=a)|(?=\d)", " ?", lead.lower())  # as in 'a VF' and 'V 5'
+    spellings = rf"(?:lead ?|ml ?|d|ableitung |d.riva\w+ )?{letters}"
     if number := _LEAD_NUMBERS.get(lead):
         spellings += f"|lead {number}|d{number}"
-    return rf"^(?:e[ck]g ?)?(?:{spellings})(?: e[ck]g)?$"
+    return rf"^(?:e[ck]g ?)?(?:{spellings})(?: lead| e[ck]g| ref)?$"
 
 
 def lead_kind(lead: str, exact: bool = False) -> Kind:
@@ -55,12 +66,30 @@ def lead_kind(lead: str, exact: bool = False) -> Kind:
     if exact:
         return Kind(f"ECG lead {lead}", (_lead_pattern(lead),), "mV", _USUAL_ECG_RATES_HZ)
     any_lead = "|".join(map(_lead_pattern, LEADS))
-    return Kind("ECG", (_lead_pattern(lead), r"e[ck]g|electrocardiogra", any_lead), "mV", _USUAL_ECG_RATES_HZ)
+    patterns = (_lead_pattern(lead), r"e[ck]g|electrocardiogra", any_lead, _OTHER_LEAD_PATTERN)
+    return Kind("ECG", patterns, "mV", _USUAL_ECG_RATES_HZ)
 
 
 def lead_of(name: str) -> str | None:
     """Return the standard name of the lead that a channel's name means, or None if it means none."""
-    return next((lead for lead in LEADS if re.search(_lead_pattern(lead), folded(name))), None)
+    words = folded(name)
+    if re.search(_OTHER_LEAD_PATTERN, words):
+        return re.sub(r"e[ck]g|lead|ref| ", "", words).upper()
+    return next((lead for lead in LEADS if re.search(_lead_pattern(lead), words)), None)
+
+
+def _with_bare_leads_marked(recording: Recording) -> Recording:
+    """Mark channels such as X or ES as ECG leads, if no other is one and their unit or EASI's whole set shows it."""
+    bare = [channel for channel in recording.channels if re.fullmatch(_BARE_LEADS, folded(channel.name))]
+    has_easi_set = {folded(channel.name).replace(" ", "") for channel in bare} >= _EASI_LEADS
+    leads = [channel for channel in bare if has_easi_set or standard_unit(channel.unit) in ("mV", "uV")]
+    if not leads or matching(recording, lead_kind("II")):
+        return recording
+    channels = [
+        replace(channel, measures=channel.measures or f"lead {channel.name}") if channel in leads else channel
+        for channel in recording.channels
+    ]
+    return replace(recording, channels=channels)
 
 
 def folded(name: str) -> str:
