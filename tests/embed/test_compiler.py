@@ -158,6 +158,23 @@ def test_damage_anywhere_is_refused_or_compiled_but_never_a_traceback(models, rn
     assert refused > 10
 
 
+@pytest.mark.parametrize("unwritten", ["operand", "output"])
+def test_a_tensor_that_nothing_writes_is_refused(rng, unwritten):
+    writer = ModelWriter(rng)
+    source = writer.fresh([1, 4])
+    stray = writer.fresh([1, 4])
+    result = writer.operator("RELU", [stray if unwritten == "operand" else source], writer.fresh([1, 4]))
+    with pytest.raises(InputError, match="a tensor that nothing writes"):
+        compile_model(writer.content(stray if unwritten == "output" else result), "m")
+
+
+def test_a_tensor_beyond_any_memory_is_refused_before_it_is_planned(rng):
+    writer = ModelWriter(rng)
+    source = writer.fresh([1, 4, 1 << 30])
+    with pytest.raises(InputError, match="damaged, or too large"):
+        compile_model(writer.content(writer.operator("RELU", [source], writer.fresh([1, 4, 1 << 30]))), "m")
+
+
 def test_unsupported_operator_is_refused_by_name_and_nothing_is_written(tmp_path, rng, capsys):
     writer = ModelWriter(rng)
     x = writer.fresh([1, 4])

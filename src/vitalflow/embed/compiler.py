@@ -11,7 +11,7 @@ import numpy as np
 from vitalflow.embed import c_source
 from vitalflow.embed.graph import Graph, Operator, Tensor, read_graph
 from vitalflow.embed.lowering import lower
-from vitalflow.embed.memory_plan import plan_memory
+from vitalflow.embed.memory_plan import Access, plan_memory
 from vitalflow.embed.program import Call, LocalArray, Pointer, Program, Struct
 from vitalflow.embed.simplify import simplified
 from vitalflow.embed.tflite_array import interface_constants
@@ -47,6 +47,7 @@ class PlannedModel:
         is_constant = result.data is not None
         if is_constant or graph.input.dtype not in C_TYPES or graph.output.dtype not in C_TYPES:
             raise InputError("the model does not compute an int8, uint8 or float output from such an input")
+        _check_written_before_read(graph.input, accesses, result)
         plan = plan_memory(graph.input, accesses, result, WORD_BYTES)
         return cls(graph, program, plan.offsets, plan.arena_bytes)
 
@@ -63,6 +64,17 @@ class PlannedModel:
             f"{_input_signature(self.graph, name)} {empty_body}\n"
             f"{_run_signature(self.graph, name)} {empty_body}\n"
         )
+
+
+def _check_written_before_read(source: Tensor, accesses: list[Access], result: Tensor) -> None:
+    """Refuse a model in which a step, or the caller, would read a tensor that nothing has filled."""
+    written = {source}
+    is_whole = True
+    for access in accesses:
+        is_whole &= written.issuperset(access.reads)
+        written.add(access.writes)
+    if not is_whole or result not in written:
+        raise InputError("the TFLite model is damaged: it reads a tensor that nothing writes. Convert or copy it again")
 
 
 def compile_model(content: bytes, name: str) -> dict[str, str]:

@@ -13,6 +13,7 @@ _OPERATOR_NAMES = {code: name for name, code in vars(schema.BuiltinOperator).ite
 _TYPE_NAMES = {code: name.lower() for name, code in vars(schema.TensorType).items() if name.isupper()}
 _FILE_MARK = slice(4, 8)  # where a flatbuffer names its format
 _CONSTANT_TYPES = ("int8", "int32", "int64", "float32")  # the values of other constants are not read
+_MOST_VALUES = 100_000_000  # in a tensor: no microcontroller holds them, and planning for them takes gigabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,8 @@ def read_graph(content: bytes) -> Graph:
         raise InputError("the TFLite model is damaged or cut short: convert or copy it again") from error
     if len(inputs) != 1 or len(outputs) != 1:
         raise InputError(f"the model has {len(inputs)} input(s) and {len(outputs)} output(s); one of each is supported")
+    if any(tensor.size > _MOST_VALUES for tensor in tensors):
+        raise InputError(f"the TFLite model is damaged, or too large: a tensor has more than {_MOST_VALUES:,} values")
     return Graph(operators, inputs[0], outputs[0])
 
 

@@ -57,6 +57,13 @@ def simplified(content: bytes) -> bytes:
     graph = read_graph(content)
     if not _needs_simplifying(graph):
         return content
+    try:
+        return _rewritten(content, graph)
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError("the TFLite model is damaged: its operators do not fit its tensors") from error
+
+
+def _rewritten(content: bytes, graph: Graph) -> bytes:
     model = EditedModel(content)
     _fold_constants(model, content)
     for operator in list(model.operators):
