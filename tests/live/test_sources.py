@@ -18,6 +18,7 @@ from vitalflow.files import plain
 from vitalflow.live import session as session_module
 from vitalflow.live.analysis import KEPT_S, Analysis, Tail, next_mood
 from vitalflow.live.capture import Capture
+from vitalflow.live.command import _baseline_from_file
 from vitalflow.live.devices import SerialSource, StrapSource
 from vitalflow.live.protocols import AFE_START, AFE_STOP
 from vitalflow.live.replay import Replay
@@ -209,6 +210,26 @@ def test_a_saved_dropout_is_a_gap_and_the_file_starts_with_its_first_sample(tmp_
     with pyedflib.EdfReader(str(tmp_path / "a.edf")) as peer:  # it refuses a first record that is not at +0
         assert peer.getStartdatetime() == saved.start
     assert [window["reason"] for window in cli("ecg", tmp_path / "a.edf")[1][0]["windows"]][:2] == ["gap", "gap"]
+
+
+def test_a_capture_keeps_the_end_of_its_longer_signal(tmp_path):
+    ecg = np.sin(np.arange(650) / 7)
+    pulse = np.cos(np.arange(110) / 7)
+    capture = Capture(tmp_path / "a.edf", {"ecg": Signal(100, "mV"), "pulse": Signal(50)}, None)
+    capture.append({"ecg": ecg, "pulse": pulse})
+    capture.close()
+    saved_ecg, saved_pulse = open_recording(tmp_path / "a.edf").channels
+    np.testing.assert_allclose(saved_ecg.read(), np.r_[ecg, np.full(50, np.nan)], atol=1e-3)
+    np.testing.assert_allclose(saved_pulse.read(), np.r_[pulse, np.full(240, np.nan)], atol=1e-3)
+
+
+def test_the_name_of_the_pulse_is_not_sought_as_the_baselines_ecg(tmp_path):
+    path = str(write_session(tmp_path / "a.edf", [(50, 12)]))
+
+    def baseline(*options):
+        return _baseline_from_file(build_parser("live").parse_args(["live", path, "--baseline", path, *options]))
+
+    assert baseline("--signal", "pulse", "--channel", "finger") == baseline() is not None
 
 
 def test_a_capture_without_a_date_has_none(tmp_path):

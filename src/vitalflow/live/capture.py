@@ -3,6 +3,7 @@
 pyedflib needs the signals' ranges in advance and cannot leave gaps, so this writes the format itself.
 """
 
+import math
 import os
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -112,12 +113,13 @@ class Capture:
         self._write(seconds)
 
     def close(self) -> None:
-        """Write one more second if any samples are waiting, and delete the file if nothing ever arrived.
+        """Write the samples that are still waiting, and delete the file if nothing ever arrived.
 
-        That second is filled up with missing samples. What one signal has beyond it is not written.
+        Every signal is filled up with missing samples, to the end of the longest one's last second.
         """
-        if any(len(values) for values in self._waiting.values()):
-            self.append({role: np.full(size, np.nan) for role, size in self._per_second.items()})
+        seconds = max(math.ceil(len(self._waiting[role]) / size) for role, size in self._per_second.items())
+        lacking = {role: seconds * size - len(self._waiting[role]) for role, size in self._per_second.items()}
+        self.append({role: np.full(count, np.nan) for role, count in lacking.items()})
         if not self._records:
             self.path.unlink(missing_ok=True)
 

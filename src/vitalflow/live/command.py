@@ -10,6 +10,7 @@ examples:
 import argparse
 import socket
 from copy import deepcopy
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache
 from importlib.util import find_spec
@@ -181,6 +182,8 @@ def _baseline_from_file(args: argparse.Namespace) -> dict[str, float] | None:
         return None
     recording = open_recording(args.baseline)
     choice = choice_of(args) if args.file else Choice()  # a device's options say nothing of this file
+    if args.signal == "pulse":
+        choice = replace(choice, channel=None)  # --channel names the pulse wave, and the baseline is of an ECG
     channels = live_channels(recording, choice, "ecg")
     return baseline_of(minutes(channels["ecg"], channels.get("respiration")))
 
