@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.typed import problems
+from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json
 from vitalflow.report._steps.firmware_metrics import Inputs, Outputs, write_firmware_metrics
 from vitalflow.report.firmware import STREAMING, Metrics
@@ -32,7 +33,7 @@ def check(instructions):
     return usage | {"status": "run", "records": 8, "mismatches": 0, "tolerance": 0, "macs": 500_000}
 
 
-def write_metrics(folder, is_streamed):
+def write_metrics(folder, is_streamed, not_sent=None, of_abnormal=0.1):
     def stored(name, content):
         write_json(folder / name, content)
         return folder / name
@@ -44,10 +45,10 @@ def write_metrics(folder, is_streamed):
     ]
     account = stored("account.json", {"format_version": 1, "data": "composed", "data_digest": "abc", "other": 1})
     streaming = [stored("streaming.json", {"rows": [dict.fromkeys(STREAMING, 1)]})] if is_streamed else []
-    not_sent = {"sinus": {"value": 0.8}, "not_sinus": {"value": 0.3}}
+    not_sent = not_sent or {"sinus": {"value": 0.8}, "not_sinus": {"value": 0.3}}
     clearances = [stored("rhythm/metrics.json", {"default": {"test": {"not_sent": not_sent}}})]
     outputs = Outputs(folder / "metrics.json", folder / "headline.json", folder / "section.html")
-    unsent = Unsent(windows=40, of_normal=0.5, of_abnormal=0.1)
+    unsent = Unsent(windows=40, of_normal=0.5, of_abnormal=of_abnormal)
     write_firmware_metrics(Inputs(checks, account, streaming, clearances), unsent, {"energy": DEVICE}, 7, outputs)
     return read_json(outputs.metrics), read_json(outputs.headline), outputs.section.read_text()
 
@@ -67,6 +68,19 @@ def test_each_application_gets_its_checks_and_an_estimate_from_its_own_figures(t
     assert list(metrics["energy_by_application"]) == ["rhythm"]
     # Its windows are of 30 s.
     assert essentials(metrics["energy_by_application"]["rhythm"]) == pytest.approx((5, 0.9 * 0.8 + 0.1 * 0.3, 3))
+
+
+@pytest.mark.parametrize("rest", [{}, {"not_sinus": None}, {"not_sinus": {"value": None}}])
+def test_a_study_that_lacks_a_figure_gets_no_estimate(tmp_path, caplog, rest):
+    metrics, _, html = write_metrics(tmp_path, is_streamed=False, not_sent={"sinus": {"value": 0.8}} | rest)
+    assert metrics["energy_by_application"] == {}
+    assert "46.0% of the windows" in html
+    assert "rhythm has no figure" in caplog.text
+
+
+def test_the_triage_without_its_figure_is_refused_with_the_cause(tmp_path):
+    with pytest.raises(InputError, match="both normal and abnormal windows"):
+        write_metrics(tmp_path, is_streamed=False, of_abnormal=None)
 
 
 @pytest.mark.parametrize("is_streamed", [True, False])

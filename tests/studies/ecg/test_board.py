@@ -65,6 +65,14 @@ def test_a_differing_answer_is_logged_and_fails_the_command(run_board, tmp_path,
     assert run_board("--limit", "1") == 0
 
 
+@pytest.mark.parametrize("limit", ["0.5", "1.5", "0"])
+def test_a_limit_that_is_no_count_is_refused(run_board, tmp_path, capsys, limit):
+    with pytest.raises(SystemExit, match="2"):
+        run_board("--limit", limit)
+    assert f"--limit: '{limit}' is not a" in capsys.readouterr().err
+    assert not (tmp_path / "log.csv").exists()
+
+
 @pytest.mark.parametrize(("attribute", "value"), [("application", "rhythm"), ("input_bytes", 4000)])
 def test_other_firmware_is_refused_before_anything_is_logged(
     run_board, tmp_path, capsys, monkeypatch, attribute, value

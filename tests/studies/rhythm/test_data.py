@@ -113,3 +113,8 @@ def test_the_score_is_scikit_learns_f1_of_the_first_three(rng):
         f1_score(truth[:150], called[:150], labels=[0, 1, 2], average="macro")
     )
     assert scores["not_sent"]["af"]["value"] == pytest.approx(np.mean(called[:150][truth[:150] == 1] == 0))
+
+
+def test_cinc_without_its_labels_is_refused_by_their_name(tmp_path):
+    with pytest.raises(InputError, match=r"lacks REFERENCE\.csv"):
+        read_cinc(tmp_path, [])

@@ -4,12 +4,14 @@ An application is one study's C, and an image is that C built for one target pro
 its answers equal Python's, and what it used. A window of signal that the device calls normal goes unsent.
 """
 
+import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.energy import Energy, estimate_energy, for_windows_of
+from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json, write_json
 from vitalflow.report.figures import lookup, value_of
 from vitalflow.report.firmware import Metrics, firmware_section
@@ -17,6 +19,7 @@ from vitalflow.studies import STUDIES
 from vitalflow.studies._headline import firmware_headline
 from vitalflow.studies._unsent import Unsent
 
+log = logging.getLogger(__name__)
 _MAIN_APPLICATION = "ecg"  # its checks and energy stand at the top of the metrics, and the others' by name
 _ENERGY_TARGET = "cortex-m4"  # the processor whose instructions the estimates rest on
 _PACKAGES = {
@@ -48,6 +51,8 @@ def write_firmware_metrics(
 
     `unsent` has the shares of normal and of abnormal windows that the main application does not send.
     """
+    if None in (unsent.of_normal, unsent.of_abnormal):
+        raise InputError("the energy cannot be estimated: the ECG's test fold needs both normal and abnormal windows")
     metrics = _gather(inputs, unsent, settings, seed)
     write_json(outputs.metrics, metrics)
     write_json(outputs.headline, firmware_headline(metrics))
@@ -94,6 +99,9 @@ def _energy_by_application(
         if study.clearance:
             of_normal = value_of(lookup(study_metrics, study.clearance.normal))
             of_abnormal = value_of(lookup(study_metrics, study.clearance.abnormal))
+            if of_normal is None or of_abnormal is None:  # as when its test has no window of one kind
+                log.warning("%s has no figure for its unsent windows, so its energy is not estimated", study.name)
+                continue
             with_its_packets = for_windows_of(study.clearance.window_s, device)
             estimates[study.name] = _energy(applications[study.name], of_normal, of_abnormal, with_its_packets)
     return estimates

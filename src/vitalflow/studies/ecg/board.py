@@ -49,9 +49,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--baud", type=int, default=115200, help="default: %(default)s")
     parser.add_argument("--out", default="board.csv", metavar="CSV", help="the log (default: %(default)s)")
     parser.add_argument("--model", metavar="DIR", help="the model that the board carries (default: the released one)")
-    parser.add_argument("--limit", type=positive, metavar="N", help="send only the first N windows")
+    parser.add_argument("--limit", type=_count, metavar="N", help="send only the first N windows")
     parser.add_argument("--timeout", type=positive, default=1.0, metavar="S", help="wait before a repeat (default: 1)")
     parser.set_defaults(run=run)
+
+
+def _count(text: str) -> int:
+    """Parse an option's value as a whole number above zero."""
+    value = positive(text)
+    if not value.is_integer():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of windows")
+    return int(value)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -60,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     files = args.files or [WINDOWS]
     windows = [window for file in files for window in _labelled_windows(file, model)]
     if args.limit is not None:
-        windows = windows[: int(args.limit)]
+        windows = windows[: args.limit]
     log_path = _free_for_output(Path(args.out), args)
     with _open_port(args.port, args.baud) as port:
         board = Board(port, args.timeout)

@@ -61,7 +61,10 @@ def _read_as_one_window(channel: Channel) -> np.ndarray:
 
 def read_cinc(root: Path, skipped: Skipped) -> Iterator[Strip]:
     """Read the handheld recordings of CinC 2017. It has no person ids, so each record stands for a person."""
-    table = next(root.rglob("REFERENCE.csv")).read_text(errors="replace")
+    labels_path = next(root.rglob("REFERENCE.csv"), None)
+    if labels_path is None:
+        raise InputError(f"{root} lacks REFERENCE.csv, the labels of CinC 2017: unpack all of training2017.zip there")
+    table = labels_path.read_text(errors="replace")
     letter_of_record = dict(re.findall(r"(?m)^(A\d+),([NAO~])", table))
 
     def read(path: Path) -> Strip:
