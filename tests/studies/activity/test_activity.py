@@ -94,10 +94,11 @@ def test_two_axes_are_refused_with_the_names_to_choose_from(cli, tmp_path, rng):
     assert "--channel X,Y,Z from 'x', 'y'" in result["error"]
 
 
-def test_a_stated_unit_that_hides_gravity_is_heeded_with_a_warning(cli, tmp_path, rng):
+def test_a_stated_unit_that_hides_gravity_gives_way_with_a_warning(cli, tmp_path, rng):
     path = write_csv(tmp_path / "a.csv", routine(rng, 20), "x,y,z")
-    status, _, stderr = cli("activity", path, "--fs", 20, "--unit", "mg")
+    status, [result], stderr = cli("activity", path, "--fs", 20, "--unit", "mg")
     assert status == 0
+    assert [window["level"] for window in result["windows"]] == EXPECTED
     assert "in mg the values do not show gravity" in stderr
 
 
@@ -107,10 +108,10 @@ def test_a_stated_unit_that_hides_gravity_is_heeded_with_a_warning(cli, tmp_path
         (np.full((160, 2), 7.0), 20, "expected"),
         (np.tile([0, 9.81, 0], (160, 1)), 3, "at least 4 Hz"),
         (np.tile([0, 9.81, 0], (39, 1)), 20, "no 2 s of unbroken"),
-        (np.zeros((160, 3)), 20, "does not show the gravity"),
-        (np.full((160, 3), np.nan), 20, "does not show the gravity"),
+        (np.zeros((160, 3)), 20, "zero on all axes throughout"),
+        (np.full((160, 3), np.nan), 20, "no 2 s of unbroken"),
     ],
-    ids=["two axes", "slow", "short", "no gravity", "all gap"],
+    ids=["two axes", "slow", "short", "zeros", "all gap"],
 )
 def test_unusable_acceleration_is_refused(acceleration, fs, cause):
     with pytest.raises(InputError, match=cause):

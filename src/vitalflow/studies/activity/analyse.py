@@ -9,6 +9,7 @@ from vitalflow.errors import InputError
 from vitalflow.learn.tree import Tree
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
+from vitalflow.studies.activity._checks import NO_SIGNAL
 from vitalflow.studies.activity._model import load_tree
 from vitalflow.studies.activity.channels import blocks_at_20_hz, with_gravity_checked
 from vitalflow.studies.activity.features import BURST_SAMPLES, FS, LEVELS, burst_features, burst_modes
@@ -44,7 +45,7 @@ def classify_channels(axes: list[Channel], tree: Tree) -> list[Burst]:
             bursts.append(Burst(start_s, LEVELS[level]))
         bursts_before_block += len(features)
     if not bursts:
-        raise InputError("the recording has no 2 s of unbroken acceleration")
+        raise InputError(NO_SIGNAL)
     return bursts
 
 
@@ -57,13 +58,15 @@ def classify_activity(
     Parameters
     ----------
     acceleration : array, (samples, 3)
-        The x, y and z axes, gravity included. NaN marks a gap.
+        The x, y and z axes, gravity included. NaN marks a gap, and so do zeros, a stuck axis and a frozen reading.
     fs : float
         The sampling rate in Hz, at least 4.
     tree : Tree, optional
         From `load_tree(folder)` in this module. By default the released model.
-    unit : {"m/s²", "g", "mg"}, optional
-        By default gravity tells which it is. A stated unit in which gravity does not show is logged as a warning.
+    unit : str, optional
+        "m/s²", "g", "mg", "cm/s²", "ft/s²", or for counts such as "g/512". By default gravity tells which it is. If
+        gravity has another size than the unit says, gravity counts, and a warning is logged. Acceleration without
+        gravity needs its unit, and gets rough levels with a warning.
 
     Returns
     -------
@@ -73,7 +76,8 @@ def classify_activity(
     Raises
     ------
     InputError
-        If there are not three axes, or no unit is given and none fits gravity.
+        If there are not three axes, they are dead throughout or look like another signal, or no unit is given and
+        none fits gravity.
 
     Examples
     --------

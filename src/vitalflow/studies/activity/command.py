@@ -1,6 +1,7 @@
 """Classify each 8 s of wrist acceleration as rest, moderate or intense.
 
-The file needs x, y and z with gravity, in m/s² or g. A band's log of steps gets a level per row instead.
+The file needs x, y and z, with gravity in them or beside them. --unit takes m/s², g, mg, cm/s², ft/s², or for counts
+such as g/512. A band's log of steps gets a level per row instead.
 
 examples:
   vitalflow activity wrist.csv --plot levels.png
