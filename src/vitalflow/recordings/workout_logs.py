@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vitalflow.errors import InputError
+from vitalflow.recordings._fit_beats import StoredBeat, intervals_between, stored_beats
 from vitalflow.recordings.recording import Channel, Recording
 from vitalflow.recordings.table_file import table_recording
 from vitalflow.recordings.tables.stated import Label, Stated
@@ -28,12 +29,14 @@ _SHORT_STAMP_CYCLE_S = 1 << 16  # all-day FIT files give only the low 16 bits of
 _BEATS_COMPARED = 30  # on either side of a place where the strap may have dropped out
 _LEAST_DROPOUT_S = 1  # FIT's clock has whole seconds
 _MOST_BEATS_PER_STAMP = 15  # a file with more has saved its intervals apart from its times
+_NEAR_A_BEAT_S = 5  # a watch's own reading gives way to the strap's, if that has a beat so near
+_CADENCE_HOLDS_S = 10  # watches write it at least so often, except once a length in a pool
 # The tags under which TCX and GPX files give the time, the heart rate and the cadence.
 _XML_FIELDS = ({"Time", "time"}, {"HeartRateBpm", "hr", "heartrate"}, {"RunCadence", "Cadence", "cad", "cadence"})
 
 
 class _FitPoint(NamedTuple):
-    time_s: int  # in UTC, since FIT's epoch
+    time_s: float  # in UTC, since FIT's epoch
     heart_rate: str  # as a table's cell, which is empty where there is no reading
     cadence: str
 
@@ -43,6 +46,7 @@ class _FitLog(NamedTuple):
     intervals_s: list[float]  # between heartbeats
     arrivals_s: list[float]  # for each interval, the time of the latest message before it; NaN before the first
     zone_s: int  # by which local time is ahead of UTC
+    beats: list[StoredBeat]  # that a strap stored and sent afterwards
 
 
 def log_recording(path: Path, name: str, labels: list[Label], rows: Iterable[list[str]]) -> Recording:
@@ -59,7 +63,7 @@ def log_recording(path: Path, name: str, labels: list[Label], rows: Iterable[lis
         raise InputError(f"this {name} file holds no heart rate with times: export one that was recorded with a sensor")
     used_labels = [label if is_filled(position) else None for position, label in enumerate(labels, 1)]
     first_time = timed_rows[0][0]
-    time_label = Label("time", "s" if first_time.isdigit() else "")
+    time_label = Label("time", "s" if first_time.replace(".", "").isdigit() else "")
     table = stated_table(Stated([time_label, *used_labels], enumerate(timed_rows, 1)))
     return table_recording(path, name, table, wearable=True)
 
@@ -83,11 +87,38 @@ def _track_point_cells(point: Element) -> list[str]:
 def read_fit(path: Path) -> Recording:
     """Read a FIT file in local time, with its RR intervals if it has any."""
     fit_log = _read_fit_log(path)
-    rows = ([_fit_time(point.time_s, fit_log.zone_s), point.heart_rate, point.cadence] for point in fit_log.points)
+    points = _with_stored_beats(fit_log.points, fit_log.beats)
+    intervals_s = _with_lost_beats(fit_log) if len(fit_log.intervals_s) > 1 else intervals_between(fit_log.beats)
+    interval_channels = [Channel.from_array(intervals_s, None, "RR", "s")] if len(intervals_s) > 1 else []
+    if interval_channels and not any(point.heart_rate for point in points):
+        return Recording(path, "FIT", interval_channels, wearable=True)
+    rows = ([_fit_time(point.time_s, fit_log.zone_s), point.heart_rate, point.cadence] for point in points)
     recording = log_recording(path, "FIT", [HEART_RATE, CADENCE], rows)
-    if len(fit_log.intervals_s) > 1:
-        recording.channels.append(Channel.from_array(_with_lost_beats(fit_log), None, "RR", "s"))
+    recording.channels.extend(interval_channels)
     return recording
+
+
+def _with_stored_beats(points: list[_FitPoint], beats: list[StoredBeat]) -> list[_FitPoint]:
+    """Return a point for each of the strap's beats, and the watch's own points where the strap has none."""
+    if not beats:
+        return points
+    beats_s = np.array([beat.time_s for beat in beats])
+    points_s = np.array([point.time_s for point in points])
+    beats_before = np.searchsorted(beats_s, points_s - _NEAR_A_BEAT_S)
+    near_beats = np.searchsorted(beats_s, points_s + _NEAR_A_BEAT_S) - beats_before
+    kept = [point for point, count in zip(points, near_beats, strict=True) if not count]
+    cadences = _cadences_at(beats_s, points)
+    kept += [_FitPoint(beat.time_s, str(beat.bpm), cadence) for beat, cadence in zip(beats, cadences, strict=True)]
+    return sorted(kept)
+
+
+def _cadences_at(times_s: np.ndarray, points: list[_FitPoint]) -> list[str]:
+    """Return the latest cadence at each time, or '' where the watch was not writing it."""
+    with_cadence = sorted(point for point in points if point.cadence)
+    written_s = np.array([-np.inf, *(point.time_s for point in with_cadence), np.inf])
+    cadences = np.array(["", *(point.cadence for point in with_cadence)])
+    cadences[np.diff(written_s) > _CADENCE_HOLDS_S] = ""
+    return cadences[np.searchsorted(written_s, times_s, "right") - 1].tolist()
 
 
 def _with_lost_beats(fit_log: _FitLog) -> np.ndarray:
@@ -112,9 +143,13 @@ def _read_fit_log(path: Path) -> _FitLog:
     points = []
     intervals_s: list[float] = []
     arrivals_s: list[float] = []
+    beat_messages = []
     zone_s = 0
     now_s = None  # a message without a time has that of the one before
     for kind, fields in _fit_messages(path):
+        if kind == "hr":
+            beat_messages.append(fields)
+            continue
         now_s = fields.get("timestamp", now_s)
         if kind == "hrv":
             intervals_s += [ms / 1000 for ms in _as_tuple(fields.get("time")) if ms]
@@ -127,10 +162,10 @@ def _read_fit_log(path: Path) -> _FitLog:
             points.append(_FitPoint(now_s, str(fields.get("heart_rate", "")), str(fields.get("cadence", ""))))
         elif "local_timestamp" in fields and abs(fields["local_timestamp"] - now_s) <= FARTHEST_ZONE_S:
             zone_s = fields["local_timestamp"] - now_s
-    return _FitLog(points, intervals_s, arrivals_s, zone_s)
+    return _FitLog(points, intervals_s, arrivals_s, zone_s, stored_beats(beat_messages))
 
 
-def _fit_time(time_s: int, zone_s: int) -> str:
+def _fit_time(time_s: float, zone_s: int) -> str:
     """Write a time as a local date and time, or as bare seconds if the device did not know the date."""
     if time_s < FIT_DATED_FROM:
         return str(time_s)
