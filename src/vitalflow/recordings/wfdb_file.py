@@ -3,10 +3,12 @@
 A record is a header and one or more signal files. These hold frames, each with one or more samples of every signal.
 """
 
+import logging
 import math
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,12 +16,14 @@ from typing import Any
 import numpy as np
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.recording import Channel, Recording, joined, unique_names
+from vitalflow.recordings.recording import MAX_SAMPLES, Channel, Recording, joined, unique_names
 from vitalflow.recordings.wfdb_header import MendedHeader, mended_header
 
+log = logging.getLogger(__name__)
 # By the number of a storage format. The compressed ones are not listed.
 BITS_PER_SAMPLE = {"8": 8, "16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12, "310": 10, "311": 10}
 READ_AT_ONCE = 1 << 20  # records with at most this many values in all are read in a single call
+_TRIPLE_FORMATS = ("310", "311")  # three samples of 10 bits take 32
 _MISSING_COUNT = -32768  # format 16's code for a missing sample
 
 
@@ -97,7 +101,7 @@ def _choose_reader(header: Any, base: Path, frames: int, per_frame: list[int]) -
     # Nor of one in format 8, which stores each sample's difference from the one before.
     must_be_read_whole = not header.sig_len or "8" in header.fmt
     if must_be_read_whole or frames * sum(per_frame) <= READ_AT_ONCE:
-        all_signals = cache(partial(_read_frames, base))
+        all_signals = cache(partial(_read_frames, base, sampto=frames if header.sig_len else None))
         return lambda index, start, stop: all_signals()[index][start:stop]
     return partial(_read_part, base, per_frame)
 
@@ -129,7 +133,7 @@ def _read_frames(base: Path, **selection: Any) -> list[np.ndarray]:
 
 
 def _checked_frames(header: Any, folder: Path) -> int:
-    """Return the number of frames, once the signal files are known to hold that many."""
+    """Return the number of frames: that in the header, unless a signal file holds fewer."""
     frames = header.sig_len
     for file_name in dict.fromkeys(header.file_name):
         file = folder / file_name
@@ -140,15 +144,29 @@ def _checked_frames(header: Any, folder: Path) -> int:
         if not frame_bits:  # compressed: the size says nothing
             continue
         data_bytes = file.stat().st_size - (header.byte_offset[in_file[0]] or 0)
-        held = data_bytes * 8 // frame_bits
+        held = max(data_bytes * 8 // frame_bits, 0)
         frames = frames or held  # a header may omit the length
-        if held < frames:
-            raise InputError(f"{file_name} is truncated: the header claims {frames:,} frames and it holds {held:,}")
+        _check_length(file.resolve().name, header.sig_len or frames, held, header.fs)  # a mended header has links
+        frames = min(frames, held)
     return frames or 0
 
 
-def _bits_per_frame(header: Any, index: int) -> int:
-    return BITS_PER_SAMPLE.get(header.fmt[index], 0) * (header.samps_per_frame[index] or 1)
+def _check_length(file_name: str, claimed: int, held: int, frames_per_s: float) -> None:
+    """Warn of a signal file that is shorter or longer than its header says, or refuse it if next to nothing is left."""
+    lengths = f"the header claims {claimed:,} samples of each signal and it holds {held:,}"
+    if held < claimed and (held < frames_per_s or claimed > MAX_SAMPLES):
+        raise InputError(f"{file_name} is truncated: {lengths}, so get a fresh copy")
+    if held < claimed:
+        log.warning("%s is truncated: %s, so the last %s are missing", file_name, lengths, f"{claimed - held:,}")
+    elif held - claimed > frames_per_s:  # less is the padding of a last block
+        message = "the last %.0f s of %s are not read: %s. If they belong, put that number in the header's first line"
+        log.warning(message, (held - claimed) / frames_per_s, file_name, lengths)
+
+
+def _bits_per_frame(header: Any, index: int) -> Fraction:
+    storage = header.fmt[index]
+    bits = Fraction(32, 3) if storage in _TRIPLE_FORMATS else Fraction(BITS_PER_SAMPLE.get(storage, 0))
+    return bits * (header.samps_per_frame[index] or 1)
 
 
 def _joined_segments(header: Any, folder: Path) -> list[Channel]:
