@@ -78,3 +78,18 @@ def test_a_log_without_times_needs_a_rate(cli, tmp_path):
     assert "--fs" in result["error"]
     _, [result], _ = cli("activity", path, "--fs", 0.1)
     assert result["windows"][1] == {"start_s": 10, "level": "intense"}
+
+
+@pytest.mark.parametrize(("name", "values"), [("cadence", [-1] * 5), ("steps", [-1] * 5), ("steps", [90])])
+@pytest.mark.parametrize(("time", "options"), [("{}", ["--fs", 0.1]), ("2024-02-01 10:00:{:02}", [])])
+def test_a_log_without_two_readings_is_refused_with_that_cause(cli, tmp_path, name, values, time, options):
+    times = [time.format(10 * row) for row in range(len(values))]
+    _, [result], _ = cli("activity", write_log(tmp_path, f"time_s,{name}", times, values), *options)
+    assert "at least two rows" in result["error"]
+
+
+def test_a_negative_code_is_no_rest_and_does_not_stop_the_monitor(cli, tmp_path):
+    path = write_log(tmp_path, "time_s,steps/min", [0, 60, 120], [100, -1, 100])
+    assert [window["start_s"] for window in cli("activity", path)[1][0]["windows"]] == [0, 120]
+    path = write_log(tmp_path, "time_s,hr,cadence", [0, 60, 120], ["70,-1"] * 3)
+    assert cli("monitor", path, "--age", 40)[1][0]["samples"] == 3

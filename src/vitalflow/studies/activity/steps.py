@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from vitalflow.errors import InputError
 from vitalflow.recordings import Recording
 from vitalflow.recordings.select import folded
 from vitalflow.recordings.tables.table import Column
@@ -15,6 +16,7 @@ from vitalflow.studies.activity.features import level_from_steps
 log = logging.getLogger(__name__)
 STEPS_NAME = r"step|cadence|pasos|^spm"
 _NOT_STEPS = r"length|width|time|duration|distance|goal|size|balance|speed|fractional|\b(max|avg|average)\b"
+_TIME_NAME = r"time|^t$|^date"  # in a single row it does not advance, and so stands among the channels
 MOST_STEPS_PER_MIN = 400  # a column that would mean more than this is a running total
 MOST_STRIDES_PER_MIN = 98  # a walker soon takes more steps than this
 _BRISK_PERCENTILE = 90  # of the cadences while moving: the one that is held against that limit
@@ -24,8 +26,16 @@ _SHORTEST_ROW_MIN = 1e-9  # rows that share a time must not divide by zero
 
 
 def has_steps(recording: Recording) -> bool:
-    """Tell whether the recording is a table with a column of steps or cadence."""
-    return _steps_column(recording) is not None
+    """Tell whether the recording is a table with steps or cadence to analyse, or with nothing but such columns."""
+    return _steps_column(recording) is not None or _is_spoilt_log_of_steps(recording)
+
+
+def _is_spoilt_log_of_steps(recording: Recording) -> bool:
+    """Tell whether all of a table's channels are named like steps, and yet none can be used."""
+    signals = recording.table.signals if recording.table else {}
+    columns = [column for name, column in signals.items() if not re.search(_TIME_NAME, folded(name))]
+    is_all_steps = bool(columns) and all(map(_is_named_like_steps, columns))
+    return is_all_steps and not any(map(_holds_steps, columns)) and not any(map(_is_without_sensor, columns))
 
 
 def levels_from_steps(recording: Recording, rows: Rows, steps_are: str | None) -> list[str | None] | None:
@@ -40,10 +50,13 @@ def levels_from_steps(recording: Recording, rows: Rows, steps_are: str | None) -
     - "rate": steps per minute
     - "strides": strides per minute, of two steps each
     """
+    if _is_spoilt_log_of_steps(recording):
+        raise InputError("the log needs at least two rows with steps or cadence, and a negative number is no reading")
     column = _steps_column(recording)
     if column is None or len(rows.order) < 2:
         return None
     values = rows.of(column)
+    values = np.where(values < 0, np.nan, values)  # a code for no reading
     row_minutes = _minutes_since_row_before(rows)
     if steps_are is None:
         steps_are = _guess_what_steps_are(column, values, row_minutes)
@@ -56,15 +69,26 @@ def _steps_column(recording: Recording) -> Column | None:
     return next((column for column in columns if _holds_steps(column)), None)
 
 
-def _holds_steps(column: Column) -> bool:
+def _is_named_like_steps(column: Column) -> bool:
     name = folded(column.name)
-    is_named_like_steps = re.search(STEPS_NAME, name) and not re.search(_NOT_STEPS, name)
-    if not is_named_like_steps or column.kind != "number" or column.empty:
+    return bool(re.search(STEPS_NAME, name)) and not re.search(_NOT_STEPS, name)
+
+
+def _holds_steps(column: Column) -> bool:
+    if not _is_named_like_steps(column) or column.kind != "number" or column.empty:
         return False
-    if "cadence" in name and not column.fault:
-        # A cadence that is zero throughout comes from a watch without the sensor.
-        return bool(np.nan_to_num(column.read()).any())
-    return True
+    if column.fault:
+        return True  # reading it names the fault
+    has_readings = column.rows > 1 and (column.read() >= 0).any()
+    return bool(has_readings) and not _is_without_sensor(column)
+
+
+def _is_without_sensor(column: Column) -> bool:
+    """Tell whether a column is a cadence whose readings are all zero, as from a watch that cannot measure it."""
+    if "cadence" not in folded(column.name):
+        return False
+    values = column.read()
+    return bool((values == 0).any() and not (values > 0).any())
 
 
 def _minutes_since_row_before(rows: Rows) -> np.ndarray:
@@ -79,6 +103,8 @@ def _guess_what_steps_are(column: Column, values: np.ndarray, row_minutes: np.nd
     label = f"{column.name} {column.unit}"
     if _counts_strides(label.lower(), values):
         return "strides"
+    if "per epoch" in f"{label} {column.measures}":
+        return "interval"
     if re.search("min|cadence|spm|rate", label, re.IGNORECASE):
         return "rate"
     is_total = _is_running_total(values, row_minutes)
@@ -93,7 +119,8 @@ def _counts_strides(label: str, values: np.ndarray) -> bool:
         return True
     if "cadence" not in label or re.search("spm|step", label):
         return False
-    if np.percentile(values[values > 0], _BRISK_PERCENTILE) > MOST_STRIDES_PER_MIN:
+    moving = values[values > 0]
+    if not len(moving) or np.percentile(moving, _BRISK_PERCENTILE) > MOST_STRIDES_PER_MIN:
         return False
     log.warning("the cadence is read as strides per minute, as watches give it: if it counts steps, give --steps rate")
     return True
