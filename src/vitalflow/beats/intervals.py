@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalflow.beats._interval_channels import INTERVALS, NO_BEAT, UNNAMED, find_interval_channel
+from vitalflow.beats._interval_channels import INTERVALS, NO_BEAT, UNNAMED, find_interval_channel, unit_of_likely_list
 from vitalflow.beats._interval_rows import IntervalRows, timed_interval_rows
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings.select import Choice, matching
+from vitalflow.recordings.select import Choice, channel_named, matching
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
 
@@ -46,6 +46,7 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
     channel = find_interval_channel(recording, choice, beside_ecg)
     if channel is None:
         _refuse_an_empty_list(recording)
+        _ask_for_the_unit_of_a_likely_list(recording, choice)
         return None
     if channel.name == UNNAMED and not (choice.channel or choice.unit or channel.unit):
         log.warning("the values are read as RR intervals: if they are samples of a signal, give --fs")
@@ -84,6 +85,17 @@ def _refuse_an_empty_list(recording: Recording) -> None:
     empty = [name for name in named if name in columns and columns[name].empty]
     if empty and all(column.empty or "time" in name.lower() for name, column in columns.items()):
         raise InputError(f"the column {empty[0]!r} is empty: the device has recorded no RR intervals")
+
+
+def _ask_for_the_unit_of_a_likely_list(recording: Recording, choice: Choice) -> None:
+    """Refuse what only its values show to be intervals. It would be refused for its rate, which --fs cannot mend."""
+    candidates = [channel_named(recording, choice.channel)] if choice.channel else recording.channels
+    if choice.fs or choice.unit or len(candidates) != 1:
+        return
+    if unit := unit_of_likely_list(recording, candidates[0]):
+        raise InputError(
+            f"{candidates[0].name!r} may hold RR intervals: if so, give --unit {unit}; for samples, give --fs HZ"
+        )
 
 
 def _read_rows(recording: Recording, channel: Channel, choice: Choice) -> IntervalRows:

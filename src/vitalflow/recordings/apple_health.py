@@ -12,6 +12,7 @@ from typing import IO
 
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
+from vitalflow.recordings._apple_records import heart_rate_cells
 from vitalflow.recordings.gzip_file import unpacked_limit
 from vitalflow.recordings.recording import Recording
 from vitalflow.recordings.table_file import table_recording
@@ -23,7 +24,8 @@ from vitalflow.recordings.xml_stream import ENTITIES
 BLOCK_BYTES = 1 << 22
 _HEAD_BYTES = 1000  # of an XML file in the zip, in which the export names its root element
 _RECORD = re.compile(rb'<Record\s[^<]*?type="HKQuantityTypeIdentifierHeartRate"[^<]*')
-_FIELDS = [re.compile(rb'\s%b="([^"]*)"' % name) for name in (b"startDate", b"value")]
+# The first exports give the average of a few readings in place of each value.
+_FIELDS = [re.compile(rb'\s%b="([^"]*)"' % name) for name in (b"startDate", b"(?:value|average)", b"unit")]
 
 
 def read_apple_health(path: Path) -> Recording:
@@ -65,10 +67,11 @@ def _rows(file: IO[bytes], size_bytes: int) -> Iterator[Row]:
         for record in _RECORD.findall(text):
             count += 1
             matches = [field.search(record) for field in _FIELDS]
-            yield count, [match[1].decode("latin-1") if match else "" for match in matches]
+            time, value, unit = (match[1].decode("latin-1") if match else "" for match in matches)
+            yield count, heart_rate_cells(time, value, unit)
     if not count:
         raise InputError(
-            "this export of Apple Health holds no heart rate; its ECGs are in the folder electrocardiograms"
+            "this export of Apple Health holds no heart rate; any ECGs are in the folder electrocardiograms"
         )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.recordings._damage import damage_named, system_refusal
+from vitalflow.recordings.foreign import _is_rows_of_numbers, refuse_if_foreign
 from vitalflow.recordings.recording import Recording
 from vitalflow.recordings.select import _with_bare_leads_marked
 from vitalflow.recordings.tables.dates import ORDERS
@@ -16,6 +17,7 @@ DATE_ORDERS = ORDERS
 _HEAD_BYTES = 512  # hold every format's signature
 _GZIP_START = b"\x1f\x8b"
 _TEXT_START = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*"  # a byte-order mark and blanks; the zeros are UTF-16's
+_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 _BINARY_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".ogg", ".mp3", ".m4a", ".fit", ".atc", ".dcm")
 
 
@@ -38,6 +40,7 @@ def _phone_audio(format_name: str, ffmpeg_container: str) -> _Reader:
 
 
 _EDF = _Reader("EDF", "edf_file", "read_edf")
+_MAT = _Reader("MAT", "mat_file", "read_mat")
 _AUDIO = _Reader("audio", "_audio_length", "read_whole_audio")
 # A key is a pattern for the first bytes, or else a suffix. The first that fits is taken.
 _READERS: dict[bytes | str, _Reader] = {
@@ -55,7 +58,8 @@ _READERS: dict[bytes | str, _Reader] = {
     rb"ALIVE\0": _Reader("ATC", "atc_file", "read_atc"),
     rb".{128}DICM": _Reader("DICOM", "dicom_file", "read_dicom"),
     ".acq": _Reader("AcqKnowledge", "acq_file", "read_acq"),
-    ".mat": _Reader("MAT", "mat_file", "read_mat"),
+    rb"MATLAB \d\.\d MAT-file": _MAT,
+    ".mat": _MAT,
     _TEXT_START + rb"<(\0?[?!]|[\w:]+(\s+[\w:]+=|/>|>\s*<))": _Reader("XML", "xml_file", "read_xml"),
     _TEXT_START + rb'(\[[\s\0]*)?\{[\s\0]*"': _Reader("JSON", "json_file", "read_json_file"),
 }
@@ -125,7 +129,15 @@ def _wfdb_header(path: Path) -> Path | None:
         return None
     names_one_file = path.suffix.lower() in (".hea", ".dat", ".mat")
     header = path.with_suffix(".hea") if names_one_file else path.with_name(path.name + ".hea")
-    return header if header.is_file() else None
+    if not header.is_file():
+        return None
+    is_namesake = path != header and path.is_file() and names_one_file and not _mentions_suffix(header, path.suffix)
+    return None if is_namesake else header
+
+
+def _mentions_suffix(header: Path, suffix: str) -> bool:
+    """Tell whether a header has a signal file of this kind, unlike one that lies beside a MAT file of results."""
+    return suffix.lower().encode() in header.read_bytes().lower()
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -144,6 +156,8 @@ def _reader_for(path: Path, head: bytes) -> _Reader | None:
     suffix = path.suffix.lower()
     if suffix in (".edf", ".rec") and head.startswith(b"0  "):  # even if its date is too odd for the signature
         return _EDF
+    if _is_rows_of_numbers(head):  # as MATLAB's `save -ascii` writes under the name .mat
+        suffix = ""
     for sign, reader in _READERS.items():
         fits = re.match(sign, head, re.S) if isinstance(sign, bytes) else sign == suffix
         if fits:
@@ -153,22 +167,32 @@ def _reader_for(path: Path, head: bytes) -> _Reader | None:
 
 def _open_without_signature(path: Path, head: bytes, dates: str | None, original: Path) -> Recording:
     """Open a file that no reader claims: as a table, unless it is plainly something else."""
-    import zipfile
-
-    from vitalflow.recordings.foreign import refuse_if_foreign
-
     refuse_if_foreign(path, head)
     suffix = path.suffix.lower()
     if suffix in _BINARY_SUFFIXES:
-        raise InputError(f"the file is named {suffix} but does not start like one: it is damaged or of another format")
-    if suffix == ".dat" and b"\0" in head:
-        raise InputError(f"this is a WFDB signal file: its header {path.with_suffix('.hea').name} must lie beside it")
-    is_workbook = suffix in (".xlsx", ".xlsm")  # which is a zip archive too
-    if not is_workbook and head.startswith(b"PK") and zipfile.is_zipfile(path):
+        cause = "it is text, so name it .csv" if _is_rows_of_numbers(head) else "it is damaged or of another format"
+        raise InputError(f"the file is named {suffix} but does not start like one: {cause}")
+    if suffix == ".dat" and b"\0" in head and not head.startswith(_UTF16_MARKS):
+        raise InputError(
+            f"this is binary data: if it is a WFDB signal file, its header {path.with_suffix('.hea').name} must lie "
+            "beside it; otherwise export it as EDF or CSV"
+        )
+    if head.startswith(b"PK\3\4") and suffix not in (".xlsx", ".xlsm") and not _holds_a_workbook(path):
         return _open_zip(path)
     from vitalflow.recordings.table_file import read_table_recording
 
     return read_table_recording(path, dates, original)
+
+
+def _holds_a_workbook(path: Path) -> bool:
+    """Tell whether a zip archive is an xlsx file under another name."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
 
 
 def _open_zip(path: Path) -> Recording:

@@ -52,6 +52,8 @@ class Channel:
     @property
     def rate(self) -> float:
         """The sampling rate, for code that cannot go on without it."""
+        if self.fs is None and self.possible_rates:
+            raise InputError("the time column has no unit: name it time_s or time_ms, or give the rate with --fs HZ")
         if self.fs is None:
             raise InputError("the file does not state its sampling rate: give it with --fs HZ")
         return self.fs

@@ -38,7 +38,7 @@ _COUNTING_SHARE = 0.9  # a counter goes up by 1 in more of its steps than this
 # Columns that may say to which of several series a row belongs.
 _SERIES_NAME = re.compile(
     r"(subject|participant|patient|person|user|sensor|device|channel|lead|type|metric|measure|variable|signal)"
-    r" ?(id|name)?|id"
+    r" ?(id|name|tag)?|id|(sensor|data|signal|measurement) ?type|stream|parameter"
 )
 _SAMPLES_NAME = re.compile(r"sensor|channel|lead|measure|variable|signal")  # these may as well hold the samples
 MOST_NUMBERED_SERIES = 16  # such a column with more different numbers does hold samples

@@ -4,7 +4,16 @@ import re
 from pathlib import Path
 
 from vitalflow.errors import InputError
-from vitalflow.recordings.devices import laboratory, serial_monitor, watches, wristbands
+from vitalflow.recordings.devices import (
+    _actimeters,
+    _emotibit,
+    _kubios,
+    _wahoo,
+    laboratory,
+    serial_monitor,
+    watches,
+    wristbands,
+)
 from vitalflow.recordings.devices.entry import Device, Export, headed
 from vitalflow.recordings.tables.stated import Label, Stated
 
@@ -33,6 +42,12 @@ DEVICES = (
     Device("Movesense", watches.MOVESENSE_HEADER, watches.movesense, wearable=True),
     Device("Empatica E4", r"\A\W*(1\d{9}\b|20\d\d-\d\d-\d\d \d\d:)", wristbands.empatica, wearable=True),
     Device("ActiGraph", r"(?i)\A\W*Data (Table )?File Created By ActiGraph", wristbands.actigraph, wearable=True),
+    Device("GENEActiv", _actimeters.GENEACTIV_SIGNATURE, _actimeters.geneactiv, wearable=True),
+    Device("Actical", _actimeters.ACTICAL_SIGNATURE, _actimeters.actical, wearable=True),
+    Device("Wahoo Fitness", _wahoo.HEADER, _wahoo.workout, wearable=True),
+    Device("EmotiBit", _emotibit.HEADER, _emotibit.parsed, wearable=True),
+    Device("EmotiBit", _emotibit.PACKET, _emotibit.refuse_unparsed, wearable=True),
+    Device("Kubios HRV", _kubios.SIGNATURE, _kubios.report),
     Device("Axivity", _AXIVITY, wristbands.axivity, wearable=True),
     Device("Shimmer", r"^.*_Timestamp\w*_(UN)?CAL\b", laboratory.shimmer),
     Device("OpenSignals", r"\A\W*OpenSignals Text File Format", laboratory.opensignals),
@@ -58,5 +73,8 @@ def recognize(path: Path, original: Path) -> tuple[Device, Stated] | None:
         except InputError as error:
             raise InputError(f"this is an export of {device.name}, but {error}") from error
         except _HEADER_ERRORS as error:
-            raise InputError(f"this is an export of {device.name}, but its header is damaged ({error})") from error
+            raise InputError(
+                f"this looks like an export of {device.name}, but its header is damaged or of an unknown version "
+                f"({str(error) or 'it ends early'}): export it again, or keep only the samples under a row of names"
+            ) from error
     return None

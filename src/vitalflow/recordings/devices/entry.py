@@ -39,7 +39,7 @@ class Export:
         for number, line in self.head:
             if re.search(pattern, line):
                 return number
-        raise InputError("its header is incomplete: export it again, and do not edit it")
+        raise InputError("its header is incomplete, or no samples follow it: export it again, and do not edit it")
 
     def value(self, pattern: str) -> str:
         """Return the first group of the first match in the first lines, or '' if there is no match."""

@@ -237,6 +237,9 @@ def bids(export: Export) -> Stated | None:
     for sidecar in _sidecars(export.original, stem):
         description |= json.loads(sidecar.read_text(encoding="utf-8-sig"))
     if "Columns" not in description:
+        has_header = _starts_with_words(next(export.rows_from(1), (0, [""])))
+        if has_header or not stem.startswith("sub-"):  # an ordinary table, whose name only ends like BIDS'
+            return None
         raise InputError(f"{stem}.json, which names its columns, is missing: keep it beside the file")
     labels = [Label(name, description.get(name, {}).get("Units", "")) for name in description["Columns"]]
     rows = dropwhile(_starts_with_words, export.rows_from(1))  # in case it has a header all the same

@@ -9,11 +9,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from vitalflow.errors import InputError
+from vitalflow.recordings._apple_records import heart_rate_cells
 from vitalflow.recordings.devices.entry import Export, headed, number
+from vitalflow.recordings.select import folded
 from vitalflow.recordings.tables.cells import Row
 from vitalflow.recordings.tables.stamps import moment_of
 from vitalflow.recordings.tables.stated import Label, Stated
@@ -27,7 +29,11 @@ FITBIT_FS = 250.0  # of its ECGs
 HRM_OF_INTERVALS = 238  # in place of the seconds between rows, it says that a .hrm file holds RR intervals
 _QUOTED_CHARACTERS = 20  # of a person's Id, in a message
 # Withings writes all its series alike, and names the file after the measure.
-_OTHER_WITHINGS_MEASURE = r"(?i)steps|calories|distance|elevation|spo2|sleep|altitude|_rr\b|hrv|temp"
+_WITHINGS_NAME = r"\braw (?:hr|bed|tracker|sleep monitor|location|spo2|apple) (?P<measure>[^\W\d].*)"
+_WITHINGS_HEART_RATE = r"\b(?:hr|heart ?rate)\b(?! (?:rms|sd|var|quality))"
+_OTHER_WITHINGS_MEASURE = (
+    r"\b(?:steps|calories|distance|elevation|spo2|sleep state|altitude|rr|respiratory|snoring|hrv|temp(?:erature)?)\b"
+)
 
 
 class _Ecg(NamedTuple):
@@ -74,11 +80,14 @@ def apple_health(export: Export) -> Stated | None:
     if not re.search("HeartRate|HK|sourceName", export.text):
         return None
     rows = (
-        (line, [record["startDate"], record["value"]])
+        (line, heart_rate_cells(record["startDate"], record["value"], record.get("unit", "")))
         for line, record in _records(export, "startDate")
-        if record["type"].removeprefix("HKQuantityTypeIdentifier") == "HeartRate"
+        if record["type"].removeprefix("HKQuantityTypeIdentifier").replace(" ", "") == "HeartRate"
     )
-    return Stated([TIME, HEART_RATE], rows)
+    first_row = next(rows, None)
+    if first_row is None:
+        raise InputError("none of its rows is of the type HeartRate: name export.xml, or the table of heart rates")
+    return Stated([TIME, HEART_RATE], chain([first_row], rows))
 
 
 def _listed_values(cell: str) -> list[str]:
@@ -123,9 +132,18 @@ def fitbit_ecg(export: Export) -> Stated:
 
 def withings_series(export: Export) -> Stated:
     """Read one of Withings' series, as a heart rate unless the file's name says that it is something else."""
-    other_measure = re.search(_OTHER_WITHINGS_MEASURE, export.original.stem)
-    label = Label(other_measure[0].strip("_")) if other_measure else HEART_RATE
-    return Stated([TIME, label], _withings_rows(export))
+    return Stated([TIME, _withings_label(folded(export.original.name.partition(".csv")[0]))], _withings_rows(export))
+
+
+def _withings_label(file_name: str) -> Label:
+    """Label a series by the words of its file's name, which Withings writes as raw_SOURCE_MEASURE."""
+    as_exported = re.search(_WITHINGS_NAME, file_name)
+    words = as_exported["measure"] if as_exported else file_name
+    if re.search(_WITHINGS_HEART_RATE, words):
+        return HEART_RATE
+    if other_measure := re.search(_OTHER_WITHINGS_MEASURE, words):
+        return Label(other_measure[0])
+    return Label(re.sub(r"^(?:hr|heart ?rate) ", "", words)) if as_exported else HEART_RATE
 
 
 def _withings_rows(export: Export) -> Iterator[Row]:

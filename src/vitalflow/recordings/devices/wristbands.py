@@ -14,12 +14,13 @@ from vitalflow.recordings.tables.numbers import is_number
 from vitalflow.recordings.tables.stamps import EPOCH, is_stamp, moment_of
 from vitalflow.recordings.tables.stated import Label, Stated
 
+_EDA_OR_TEMP = [Label("EDA or TEMP")]
 # An Empatica file does not name its signal, but its number of columns and its rate in Hz tell.
 _EMPATICA = {
     (3, 32): [Label(axis, "g", scale=1 / 64) for axis in "xyz"],
     (1, 64): [Label("BVP")],
     (1, 1): [Label("HR", "bpm")],
-    (1, 4): [Label("EDA or TEMP")],
+    (1, 4): _EDA_OR_TEMP,
 }
 # The columns of ActiGraph's counts in order, each with the bit of the mode that turns it on.
 _COUNT_COLUMNS = {"counts 1": 0, "counts 2": 4, "counts 3": 8, "steps per epoch": 1, "heart rate": 2, "lux": 16}
@@ -48,7 +49,7 @@ def empatica(export: Export) -> Stated | None:
     if not labels:
         return None
     file_name = export.original.name
-    if file_name.upper().startswith(("EDA", "TEMP")):  # only the name tells these two apart
+    if labels == _EDA_OR_TEMP and file_name.upper().startswith(("EDA", "TEMP")):  # only the name tells these apart
         labels = [Label(file_name.partition(".")[0])]
     return Stated(labels, export.rows_from(second_line + 1), fs, start)
 
@@ -71,14 +72,27 @@ def actigraph(export: Export) -> Stated:
     if not has_header:
         rows = chain([(first_line, first_cells)], rows)
 
-    hours, minutes, seconds = map(int, export.value(r"Epoch Period.*?(\d+:\d+:\d+)").split(":"))
+    period = export.value(r"(?i)(?:Period|hh:mm:ss).*?(\d+:\d+:\d+)")  # of an epoch, a cycle or a window, by version
+    hours, minutes, seconds = map(int, (period or "0:0:0").split(":"))
     epoch_s = 3600 * hours + 60 * minutes + seconds  # 0 in a raw file
     if epoch_s:
-        mode = int(export.value(r"Mode = (\d+)"))
-        names = first_cells if has_header else [name for name, bit in _COUNT_COLUMNS.items() if mode & bit == bit]
-        return Stated([label_of(name) for name in names], rows, 1 / epoch_s, start, dates=date_order)
-    fs = number(export.value(r"at (\d+) Hz"))
+        names = first_cells if has_header else _count_names(export, first_cells)
+        if not has_header:  # two columns of whole numbers look like one with decimal commas
+            rows = ((line, cells[0].split(",") if len(cells) == 1 else cells) for line, cells in rows)
+        return Stated([_count_label(name) for name in names], rows, 1 / epoch_s, start, dates=date_order)
+    fs = number(export.value(r"at (\d+) ?Hz"))
     return Stated(_raw_actigraph_labels(first_cells, has_header), rows, fs, start)
+
+
+def _count_names(export: Export, first_cells: list[str]) -> list[str]:
+    """Name the columns of an epoch file without a header: any of dates and times, and those that its mode turns on."""
+    mode = int(number(export.value(r"Mode ?= ?(\d+)")))
+    stamps = ["time" for cell in first_cells if is_stamp(cell) and not is_number(cell)]
+    return stamps + [name for name, bit in _COUNT_COLUMNS.items() if mode & bit == bit]
+
+
+def _count_label(name: str) -> Label | None:
+    return Label("Steps", measures="steps per epoch") if name.strip() == "Steps" else label_of(name)
 
 
 def _raw_actigraph_labels(first_cells: list[str], has_header: bool) -> list[Label | None]:

@@ -22,10 +22,11 @@ MAX_XLSX_BYTES = 2 << 30  # unpacked
 # A file larger than MAX_ONE_LINE_BYTES is refused if it has no line break within MAX_LINE_CHARACTERS of its start.
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_ONE_LINE_BYTES = 32 << 20
-_BLANK = " \t\xa0\x1a;,"  # a row of nothing else is empty; 0x1a ends a DOS file
+_BLANK = " \t\xa0\x1a\0;,"  # a row of nothing else is empty; 0x1a ends a DOS file, and zeros pad a logger's
 _ZERO_SHARE_OF_UTF16 = 0.9  # a table is mostly ASCII, whose high bytes in UTF-16 are zero
 _PROBED_BYTES = 4096  # that are searched for control characters, to tell text from binary data
 _BYTES_PER_CONTROL = 200  # text may have one control character in so many bytes: a serial line garbles a few
+_ZIP_START = b"PK\3\4"
 _SPACED_CELL = r"\S+(?: [(\[][^)\]]*[)\]])?"  # a bracketed unit stays with its name
 _NUMBER = r"[-+]?[\d.,]*\d([eE][-+]?\d+)?"
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
@@ -62,7 +63,10 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def _is_workbook(path: Path) -> bool:
-    return path.suffix.lower() in (".xlsx", ".xlsm")
+    """Tell whether a file is a zip archive, whatever its name. Any but a workbook has been refused before."""
+    with path.open("rb") as file:
+        start = file.read(len(_ZIP_START))
+    return start == _ZIP_START or (start.startswith(b"PK") and path.suffix.lower() in (".xlsx", ".xlsm"))
 
 
 def _guess_encoding(path: Path) -> _Encoding:
@@ -73,7 +77,7 @@ def _guess_encoding(path: Path) -> _Encoding:
         raise InputError("not a known format, or a table with all its values on one line: put one sample in each row")
     if wide_encoding := _wide_encoding(head):
         return _Encoding(wide_encoding)
-    probe = head[:_PROBED_BYTES]
+    probe = _without_padding(head[:_PROBED_BYTES])
     if len(re.findall(rb"[\0-\x08]", probe)) > len(probe) // _BYTES_PER_CONTROL:
         raise InputError("not a known format: export it as EDF, WFDB, WAV or a table such as CSV")
     try:
@@ -86,6 +90,13 @@ def _guess_encoding(path: Path) -> _Encoding:
         doubt = "the text is not UTF-8 and is read as Windows-1252: if names look wrong, save it as UTF-8"
         return _Encoding("cp1252", doubt)
     return _Encoding("utf-8-sig")
+
+
+def _without_padding(probe: bytes) -> bytes:
+    """Remove the runs of zeros with which a program fills a field or a file, if the rest is lines of text."""
+    rest = re.sub(rb"\0+(?![^\0\r\n,;])", b"", probe)
+    is_text = b"\n" in rest and not re.search(rb"[\0-\x08\x0e-\x19]", rest)
+    return rest if is_text else probe
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -90,6 +90,10 @@ def find_layout(head: list[Row]) -> Layout:
     widths = sorted(map(filled_width, body))
     usual_width = widths[len(widths) // 2]
     first_row = _first_data_row(rows, kinds, usual_width)
+    if later_row := _first_row_under_summaries(rows, first_row, kinds, usual_width):
+        header_line, _ = head[later_row - 1]
+        log.warning("the table is read from its header in line %d, and the summaries above are left out", header_line)
+        first_row = later_row
 
     # Work upwards from the data. What is neither the units nor the header may be metadata.
     remarks = [cells for cells in rows[:first_row] if _is_remark(cells)]
@@ -123,6 +127,17 @@ def _first_data_row(rows: list[list[str]], kinds: list[str], usual_width: int) -
             break
         first -= 1
     return first
+
+
+def _first_row_under_summaries(rows: list[list[str]], first_row: int, kinds: list[str], usual_width: int) -> int | None:
+    """Find where the data starts if what seemed to be its first rows are tables of another width, such as of laps."""
+    for index in range(first_row, len(rows) // 2 + 1):
+        if filled_width(rows[index]) == usual_width and _is_data(rows[index], kinds):
+            above = rows[index - 1]
+            is_header = filled_width(above) == usual_width and not any(map(_is_value, above))
+            is_new = above not in rows[: index - 1]  # a repeated header goes on with the same table
+            return index if is_header and is_new and index > first_row else None
+    return None
 
 
 def _first_plain_data_row(rows: list[list[str]], kinds: list[str], usual_width: int) -> int:
