@@ -1,5 +1,6 @@
 """Exports that should just open, files whose names mislead, and refusals whose advice must work."""
 
+import json
 import struct
 from datetime import datetime
 
@@ -272,6 +273,39 @@ def test_the_unit_that_a_refusal_names_settles_it(tmp_path, written, answer):
     for path, unit in ((tmp_path / "a.mat", "s"), (written(["beat", *map(str, RR_MS)]), "ms")):
         assert f"--unit {unit};" in answer("beats", path)["error"]
         assert answer("beats", path, "--unit", unit)["hrv"]["rmssd_ms"] == pytest.approx(RMSSD_MS, abs=0.01)
+
+
+def test_intervals_in_the_ticks_that_their_name_gives(written, answer):
+    assert answer("beats", written(["RR_interval [s/256](/api/18/)", *["256"] * 30]))["heart_rate_bpm"] == 60
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (list(map(str, np.cumsum(RR_MS) / 1000)), "times of beats"),
+        (["time_s,hr", *(f"{n},70" for n in range(60))], "`vitalflow monitor` takes"),
+        (["X", "03-Feb-2015", "11:45", " 4 ", *["250"] * 9], "Actiwatch"),
+    ],
+)
+def test_no_rate_is_asked_for_where_none_would_help(written, answer, lines, cause):
+    error = answer("beats", written(lines))["error"]
+    assert cause in error
+    assert "--fs" not in error
+
+
+def test_a_rate_that_is_stated_is_not_asked_for(tmp_path, written):
+    savemat(tmp_path / "a.mat", {"ecg": WAVE, "t": np.arange(200) / 250})
+    WAVE.astype("<i2").tofile(tmp_path / "B.DAT")
+    header = written(["B 1 250 200", "B.DAT 16 200 16 0 0 0 0 II"], "B.HEA")
+    table = written(["%Sample Rate = 250 Hz", "ECG", *map(str, WAVE)])
+    for path in (tmp_path / "a.mat", header, tmp_path / "B.DAT", table):
+        assert open_recording(path).channels[0].fs == 250
+
+
+def test_fitbits_steps_are_those_of_a_minute_however_far_apart(written, answer):
+    minutes = [{"dateTime": f"03/04/21 08:{10 * n:02}:00", "value": str(steps)} for n, steps in enumerate([0, 99, 160])]
+    windows = answer("activity", written([json.dumps(minutes)], "steps-2021-03-04.json"))["windows"]
+    assert [window["level"] for window in windows] == ["rest", "moderate", "intense"]
 
 
 FIT_START_S = 866_295_000

@@ -131,10 +131,24 @@ def _may_be_intervals(recording: Recording, channel: Channel) -> bool:
         column = recording.table.signals[channel.name]
         if column.fault:
             return True  # reading it will tell the user what is wrong
-        return _are_in_range(column.read(0, min(column.rows, _VALUES_LOOKED_AT)))
+        return _are_in_range(column.read(0, min(column.rows, _VALUES_LOOKED_AT)) * (tick_in_name_s(channel) or 1))
     if channel.fs == 1:
         return False  # a signal of one interval a second has lost or repeated some
     return _are_in_range(channel.read(0, _VALUES_LOOKED_AT))
+
+
+def tick_in_name_s(channel: Channel) -> float | None:
+    """Return the unit that a name such as 'RR [s/256]' or 'rr_1024' gives, in seconds, or None if it gives none."""
+    found = re.search(r"1024|(?<=/)(128|256|512)\b", channel.name)
+    return 1 / int(found[0]) if found else None
+
+
+def are_times_of_beats(recording: Recording, channel: Channel) -> bool:
+    """Tell whether a channel without a rate rises by steps that could be intervals, as a list of R peaks does."""
+    steps = np.diff(_first_values(recording, channel))
+    if channel.fs or len(steps) < _FEWEST_STEPS_IN_TIME or not (steps > 0).all():
+        return False
+    return bool(np.ptp(steps) > _SAME_S) and _are_in_range(steps)
 
 
 def _are_in_range(values: np.ndarray) -> bool:

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalflow.beats._interval_channels import INTERVALS, NO_BEAT, UNNAMED, find_interval_channel, unit_of_likely_list
+from vitalflow.beats._interval_channels import (
+    INTERVALS,
+    NO_BEAT,
+    UNNAMED,
+    are_times_of_beats,
+    find_interval_channel,
+    tick_in_name_s,
+    unit_of_likely_list,
+)
 from vitalflow.beats._interval_rows import IntervalRows, timed_interval_rows
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.errors import InputError
@@ -17,7 +25,6 @@ from vitalflow.recordings.units import FACTORS, standard_unit
 
 log = logging.getLogger(__name__)
 LOST_SHARE = 0.6  # of an interval: by so much the clock runs ahead of their sum where beats were lost
-_BLUETOOTH_TICK_S = 1 / 1024  # the unit in which a strap sends its intervals
 _MOST_IN_SECONDS = 20  # a larger median without a unit is in milliseconds
 _POSSIBLE_MEDIAN_S = (0.15, 3)  # 400 to 20 beats a minute
 # Rows that tick evenly while the intervals vary, and drift from their sum, are samples and not one for each beat.
@@ -92,6 +99,8 @@ def _ask_for_the_unit_of_a_likely_list(recording: Recording, choice: Choice) -> 
     candidates = [channel_named(recording, choice.channel)] if choice.channel else recording.channels
     if choice.fs or choice.unit or len(candidates) != 1:
         return
+    if are_times_of_beats(recording, candidates[0]):
+        raise InputError("the values keep rising, as the times of beats do: save their differences as a column, RR")
     if unit := unit_of_likely_list(recording, candidates[0]):
         raise InputError(
             f"{candidates[0].name!r} may hold RR intervals: if so, give --unit {unit}; for samples, give --fs HZ"
@@ -138,8 +147,8 @@ def _unit_s(channel: Channel, choice: Choice, values: np.ndarray) -> float:
     stated_unit = choice.unit or channel.unit
     known_unit_s = FACTORS["s"].get(standard_unit(stated_unit) or "")
     median = np.median(values)
-    if "1024" in channel.name and not choice.unit:
-        unit_s = _BLUETOOTH_TICK_S
+    if (tick_s := tick_in_name_s(channel)) and not choice.unit:
+        unit_s = tick_s
     elif known_unit_s:
         unit_s = known_unit_s
     else:

@@ -4,6 +4,7 @@ The strap times each beat in ticks of its own counter. An *anchor* is a message 
 others give only the low 12 bits of the counter.
 """
 
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -68,7 +69,7 @@ def _unpacked(packed: Any) -> list[int]:
     return [(bits >> _SHORT_BITS * index) % _SHORT_CYCLE for index in range(count)]
 
 
-def intervals_between(beats: list[StoredBeat]) -> np.ndarray:
+def intervals_between(beats: Sequence[StoredBeat]) -> np.ndarray:
     """Return the seconds from each beat to the next, with a NaN for each beat that was lost."""
     intervals_s = np.diff([beat.time_s for beat in beats])
     is_lost = intervals_s >= _LONGEST_INTERVAL_S

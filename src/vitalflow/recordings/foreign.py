@@ -8,6 +8,7 @@ from vitalflow.errors import InputError
 _BIOSIG = "convert it with BioSig, as in `save2gdf -f=EDF FILE out.edf`"
 _MNE = "convert it with MNE-Python: read it, then `raw.export('out.edf')`"
 _CSV = "save the samples as CSV"
+_AWD_START = rb"[^\n]*\n\d\d-\w{3}-\d{2,4}\s*\n\d\d:\d\d\s*\n +\d"  # a name, a date, a time and an epoch's code
 # A pattern for the first bytes, or suffixes; the format; the remedy.
 _FORMATS: tuple[tuple[bytes | str, str, str], ...] = (
     (rb"\xd0\xcf\x11\xe0", "an old Excel file (.xls), or an encrypted or other Office file", "save it as .xlsx or CSV"),
@@ -33,6 +34,8 @@ _FORMATS: tuple[tuple[bytes | str, str, str], ...] = (
         "Actiware's export of counts",
         "it holds no signal that an analysis here can use",
     ),
+    (_AWD_START, "an Actiwatch's counts (AWD)", "it holds no signal that an analysis here can use"),
+    (rb".{0,3}\[\[Training\]\]", "an Epson watch's CSV", "save its row of heart rates as a column, and give --fs"),
     (".gt3x .agd", "ActiGraph's own format", "export raw CSV from ActiLife"),
     (".adicht", "LabChart's own format", "export it from LabChart as text or EDF"),
     (".fif .set .eeg .cnt", "an EEG program's format", _MNE),

@@ -27,9 +27,11 @@ def read_json_file(path: Path) -> Recording:
     for maker, read in (("Fitbit", _fitbit_archive), ("Fitbit", _fitbit_day), ("Movesense", _movesense)):
         if stated := read(content):
             return table_recording(path, f"{maker} JSON", stated_table(stated), wearable=True)
+    if stated := _fitbit_steps(content, path.name):
+        return table_recording(path, "Fitbit JSON", stated_table(stated), wearable=True)
     if isinstance(content, dict) and "SamplingFrequency" in content:
         raise InputError("this is a BIDS sidecar: name the .tsv.gz file beside it")
-    raise InputError("this is JSON, but not Fitbit's heart rate or Movesense's ECG: save its samples as CSV")
+    raise InputError("this is JSON, but not Fitbit's heart rate or steps, or Movesense's ECG: save its samples as CSV")
 
 
 def _heart_rates(rows: list[list[str]], dates: str | None = None) -> Stated:
@@ -42,6 +44,15 @@ def _fitbit_archive(content: Any) -> Stated | None:
         case [{"dateTime": _, "value": {"bpm": _}}, *_]:
             rows = [[reading["dateTime"], str(reading["value"]["bpm"])] for reading in content]
             return _heart_rates(rows, dates="mdy")
+    return None
+
+
+def _fitbit_steps(content: Any, file_name: str) -> Stated | None:
+    """Lay out the archive's steps of each minute, which only the file's name tells from calories or distance."""
+    match content:
+        case [{"dateTime": _, "value": str()}, *_] if file_name.lower().startswith("steps"):
+            rows = [[minute["dateTime"], minute["value"]] for minute in content]
+            return Stated([Label("time"), Label("steps", "steps/min")], enumerate(rows, 1), dates="mdy")
     return None
 
 

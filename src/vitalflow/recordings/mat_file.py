@@ -24,6 +24,8 @@ MAX_DEPTH = 8  # of structs and cells
 _MOST_CELLS = 512  # a longer cell or array of structs lists events, not signals
 _RATE_NAME = r"(?:fs|srate|sfreq|fsamp(?:le)?|sampl(?:e|ing) ?(?:rate|freq(?:uency)?))(?: hz)?"
 _FASTEST_INTERVALS_HZ = 10  # intervals may be resampled; a higher rate beside them is that of their ECG
+_TIME_NAME = r"(?i)(^|\.)(t|tm|times?|time_s)$"
+_STEPS_IN_SECONDS = (2e-4, 0.1)  # shorter steps may be in days or minutes, and longer ones in ms
 _MS_PER_S = 1000
 _NUMERIC_KINDS = "iuf"  # NumPy's integers, unsigned integers and floats
 _BYTES_PER_VALUE = 8
@@ -61,11 +63,13 @@ def _channels(arrays: list[tuple[str, np.ndarray]]) -> list[Channel]:
     """Make a channel of each signal. One in a struct is also known by its field's name, as 'data.RR' is by 'RR'."""
     scalars = {name: float(values) for name, values in arrays if values.ndim == 0}
     rates = {name: fs for name, fs in scalars.items() if re.search(_RATE_NAME, folded(name)) and fs > 0}
+    time_vectors = [values for name, values in arrays if re.search(_TIME_NAME, name) and values.ndim == 1]
     channels = []
     for variable, values in arrays:
         struct, _, field = variable.rpartition(".")
         for name, samples in _signals(variable, values):
-            channel = Channel.from_array(samples, _stated_rate(variable, rates), name)
+            fs = _stated_rate(variable, rates) or _rate_by_times(time_vectors, len(samples))
+            channel = Channel.from_array(samples, fs, name)
             channels.append(replace(channel, measures=field if struct else ""))
     names = unique_names([channel.name for channel in channels])
     longest = max((channel.samples for channel in channels), default=0)
@@ -112,6 +116,17 @@ def _stated_rate(variable: str, scalars: dict[str, float]) -> float | None:
             rates_by_rank.setdefault(len(rates_struct) if is_around else -1, set()).add(fs)
     best = rates_by_rank[max(rates_by_rank)] if rates_by_rank else set()
     return best.pop() if len(best) == 1 else None
+
+
+def _rate_by_times(time_vectors: list[np.ndarray], samples: int) -> float | None:
+    """Return the rate of the one time vector of this length, if its steps are even and so small as to be seconds."""
+    fitting = [times for times in time_vectors if len(times) == samples > 1]
+    if len(fitting) != 1:
+        return None
+    steps = np.diff(fitting[0])
+    step_s = float(steps.mean())
+    is_even = np.ptp(steps) < step_s / 2
+    return round(1 / step_s, 6) if is_even and _STEPS_IN_SECONDS[0] < step_s < _STEPS_IN_SECONDS[1] else None
 
 
 def _check_size(value_count: float) -> None:

@@ -130,6 +130,8 @@ def _wfdb_header(path: Path) -> Path | None:
     names_one_file = path.suffix.lower() in (".hea", ".dat", ".mat")
     header = path.with_suffix(".hea") if names_one_file else path.with_name(path.name + ".hea")
     if not header.is_file():
+        header = header.with_suffix(".HEA")  # as on a disk that DOS has written
+    if not header.is_file():
         return None
     is_namesake = path != header and path.is_file() and names_one_file and not _mentions_suffix(header, path.suffix)
     return None if is_namesake else header

@@ -176,10 +176,11 @@ def select_ecg(recording: Recording, choice: Choice) -> Channel:
 
 def check_ecg_rate(channel: Channel) -> None:
     """Refuse a channel that is sampled too slowly to be an ECG."""
-    if channel.rate < MIN_ECG_FS:
-        raise InputError(
-            f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): check --fs and --channel"
-        )
+    if channel.rate >= MIN_ECG_FS:
+        return
+    is_heart_rate = channel.unit == "bpm" or re.search(SURELY_HEART_RATE, folded(channel.name))
+    remedy = "these are heart rates, which `vitalflow monitor` takes" if is_heart_rate else "check --fs and --channel"
+    raise InputError(f"{channel.rate:g} Hz is too slow for an ECG (at least {MIN_ECG_FS} Hz): {remedy}")
 
 
 def with_choice(channel: Channel, choice: Choice) -> Channel:

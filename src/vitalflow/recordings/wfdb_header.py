@@ -43,6 +43,7 @@ def mended_header(path: Path) -> MendedHeader | None:
     start = moment_of(start_text, "dmy")
 
     has_plain_names = "." not in record_name and all(map(_PLAIN_NAME.fullmatch, [record_name, *file_names]))
+    has_plain_names = has_plain_names and path.suffix == ".hea"
     has_impossible_date = "/" in start_text and start is None
     is_ascii = all(field.isascii() for fields in signal_lines for field in fields)
     if is_ascii and has_plain_names and _PLAIN_START.fullmatch(start_text) and not has_impossible_date:

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -46,7 +46,7 @@ class _FitLog(NamedTuple):
     intervals_s: list[float]  # between heartbeats
     arrivals_s: list[float]  # for each interval, the time of the latest message before it; NaN before the first
     zone_s: int  # by which local time is ahead of UTC
-    beats: list[StoredBeat]  # that a strap stored and sent afterwards
+    beats: Sequence[StoredBeat] = ()  # that a strap stored and sent afterwards
 
 
 def log_recording(path: Path, name: str, labels: list[Label], rows: Iterable[list[str]]) -> Recording:
@@ -98,7 +98,7 @@ def read_fit(path: Path) -> Recording:
     return recording
 
 
-def _with_stored_beats(points: list[_FitPoint], beats: list[StoredBeat]) -> list[_FitPoint]:
+def _with_stored_beats(points: list[_FitPoint], beats: Sequence[StoredBeat]) -> list[_FitPoint]:
     """Return a point for each of the strap's beats, and the watch's own points where the strap has none."""
     if not beats:
         return points

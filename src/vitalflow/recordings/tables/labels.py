@@ -40,7 +40,7 @@ def read_metadata(lines: list[str]) -> Metadata:
 def _first_value(lines: list[str], key: str) -> str:
     """Return the first value that a line gives for a key, or ''. From 'Sample rate (Hz): 250' that is '250 Hz'."""
     pattern = (
-        rf'[#"\s]*(?:{_KEYS[key]})\s*(?P<unit>[(\[]\w+[)\]])?'
+        rf'[#%/"\s]*(?:{_KEYS[key]})\s*(?P<unit>[(\[]\w+[)\]])?'
         r'["\s]*[:=,;\t ]["\s:=,;]*'  # at least one separator
         r'(?P<value>.*?)["\s,;]*$'
     )
