@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vitalflow.errors import InputError
+from vitalflow.monitor._glitches import Sample, is_glitch, is_jump, is_unlikely
 from vitalflow.monitor.profile import Profile
 from vitalflow.studies.activity.features import LEVELS
 
@@ -36,6 +37,18 @@ _LEVELS_OR_UNKNOWN = (*LEVELS, None)
 
 def _is_number(value: object) -> bool:
     return hasattr(value, "__float__")
+
+
+def _check_level(level: str | None) -> None:
+    if level not in _LEVELS_OR_UNKNOWN:
+        raise InputError(f"the level {level!r} is unknown: give one of {', '.join(LEVELS)}, or None")
+
+
+def _out_of_order(time_s: float, after_s: float) -> str:
+    return (
+        f"the sample at {time_s:.12g} s is out of order, after one at {after_s:.12g} s: sort the samples, and count "
+        "their seconds on a clock that is never set back, such as UTC"
+    )
 
 
 def _departure(bpm: float, usual: tuple[float, float] | None) -> str | None:
@@ -93,7 +106,8 @@ class Monitor:
     """Check a heart rate, a sample at a time, against fixed limits and the ranges that it learns for the person.
 
     `push(time_s, bpm, level)` returns a list of the alerts that the sample raises. Each Alert has its `kind`, the
-    `start_s` of the episode, `raised_s`, `heart_rate_bpm` and `level`.
+    `start_s` of the episode, `raised_s`, `heart_rate_bpm` and `level`. A rate that jumps as a glitch would is held back
+    until the next samples bear it out, so its alert may come with one of those.
 
     Parameters
     ----------
@@ -129,6 +143,11 @@ class Monitor:
         self.max_bpm = MAX_BPM_AT_BIRTH - self.age
         self.state: str | None = None  # the level, or sleep
 
+        # What has been pushed, before glitches are left out.
+        self._pushed_s = -math.inf
+        self._waits_s = (math.inf, math.inf)  # the last two between samples
+        self._trusted: list[Sample] = []  # the last rate that was no glitch, once there is one
+        self._held: list[tuple[Sample, bool]] = []  # each with `learn`; a dropout among them has a rate of 0
         # The last sample, which may have been a dropout.
         self._sample_s = -math.inf
         self._was_dropout = True
@@ -159,12 +178,50 @@ class Monitor:
         """
         if not _is_number(time_s) or not math.isfinite(time_s) or not (bpm is None or _is_number(bpm)):
             raise InputError(f"a sample needs seconds and beats per minute as numbers, and has {time_s!r} and {bpm!r}")
-        if time_s < self._sample_s or level not in _LEVELS_OR_UNKNOWN:
-            raise InputError(f"the sample at {time_s:g} s is out of order, or its level {level!r} is unknown")
-        self._follow_level(time_s, level)
-        if not bpm or not 0 < bpm <= HIGHEST_BPM:
-            self._was_dropout = True
+        if time_s < self._pushed_s:
+            raise InputError(_out_of_order(time_s, self._pushed_s))
+        _check_level(level)
+        if time_s > self._pushed_s:
+            self._waits_s = (self._waits_s[1], time_s - self._pushed_s)
+        self._pushed_s = time_s
+        sample = Sample(time_s, bpm if bpm and 0 < bpm <= HIGHEST_BPM else 0, level)
+        alerts = self._settle_held(sample) if self._held and sample.bpm else []
+        if self._held or self._may_begin_glitch(sample):
+            self._held.append((sample, learn))
+            return alerts
+        return alerts + self._trust(sample, learn)
+
+    def _may_begin_glitch(self, sample: Sample) -> bool:
+        if not sample.bpm:
+            return False
+        if not self._trusted:
+            return is_unlikely(sample.bpm)
+        return is_jump(sample.bpm, self._trusted[0].bpm) and is_glitch([sample], self._trusted, min(self._waits_s))
+
+    def _settle_held(self, sample: Sample) -> list[Alert]:
+        """Take the held samples as dropouts or as true, if the next rate shows which they are."""
+        run = [held for held, _ in self._held if held.bpm]
+        pace_s = min(self._waits_s)
+        was_glitch = is_glitch(run, [*self._trusted, sample], pace_s)
+        if not was_glitch and is_glitch([*run, sample], self._trusted, pace_s):
             return []
+        alerts = []
+        for held, learn in self._held:
+            alerts += self._trust(held._replace(bpm=0) if was_glitch else held, learn)
+        self._held = []
+        return alerts
+
+    def _trust(self, sample: Sample, learn: bool) -> list[Alert]:
+        if sample.bpm:
+            self._trusted = [sample]
+        return self._take(*sample, learn)
+
+    def _take(self, time_s: float, bpm: float, level: str | None, learn: bool, is_lone: bool = False) -> list[Alert]:
+        """Check a sample that is no glitch, with a rate of 0 for a dropout. A lone one only meets the fixed limits."""
+        self._follow_level(time_s, level)
+        if not bpm or is_lone:
+            self._was_dropout = True
+            return self._check_limits(time_s, bpm) if bpm else []
 
         wait_s = time_s - self._rate_s
         alerts = self._check_limits(time_s, bpm)

@@ -21,11 +21,12 @@ import numpy as np
 from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.monitor.analyse import GAP_S, Alert
-from vitalflow.monitor.logs import read_log
+from vitalflow.monitor.logs import _read_named_log
 from vitalflow.monitor.profile import LEARNING_SAMPLES, Profile, Tally
-from vitalflow.monitor.replay import monitor_log
+from vitalflow.monitor.replay import Replay, monitor_log
 from vitalflow.recordings import Recording
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH, moment_of
+from vitalflow.studies.activity._timed_rows import Rows
 from vitalflow.studies.activity.analyse import load_tree
 from vitalflow.studies.activity.command import add_activity_options
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of, not_an_input, positive
@@ -64,14 +65,16 @@ def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Run the monitor over a log, and bring the profile's file up to date if there is one."""
-    rows, bpm, levels = read_log(recording, choice_of(args), load_tree(args.model), args.steps)
+    (rows, bpm, levels), channel, is_of_beats = _read_named_log(
+        recording, choice_of(args), load_tree(args.model), args.steps
+    )
     times_s = rows.times_s
     clock_s = _clock_at_start(args) if args.start else rows.clock_s
     _check_log(times_s, bpm)
 
     with _profile_of(args) as profile:
         profile.resting_bpm = args.resting_rate or profile.resting_bpm
-        replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s)
+        replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s, rows.leads_s, not is_of_beats)
 
     def draw() -> "Figure":
         from vitalflow.monitor.plots import plot_monitor
@@ -82,7 +85,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     duration_s = float(times_s[-1] - times_s[0])
     lines = [
         *_opening_lines(len(replay.alerts), bpm, median_bpm, duration_s),
-        *_alert_lines(replay.alerts, clock_s),
+        *_reading_lines(replay, channel if len(recording.channels) > 1 else None),
+        *_alert_lines(replay.alerts, rows, clock_s),
         *(_usual_rate_line(state, tally) for state, tally in profile.tallies.items()),
     ]
     alert_rows = [vars(alert) for alert in replay.alerts]
@@ -94,6 +98,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "duration_s": round(duration_s, 3),
         "resting_bpm": profile.resting_bpm,
         "levels": learned,
+        "channel": channel,
+        "glitches_s": times_s[list(replay.glitches)].tolist(),
     }
     return Outcome(result, "\n".join(lines), draw, alert_rows, [field.name for field in fields(Alert)])
 
@@ -118,7 +124,7 @@ def _clock_at_start(args: argparse.Namespace) -> float:
 def _check_log(times_s: np.ndarray, bpm: np.ndarray) -> None:
     """Refuse a log without a rate, and warn of one whose rows lie far apart."""
     if not (bpm > 0).any():
-        raise InputError("the log holds no heart rate: every value is 0 or empty")
+        raise InputError("the log holds no heart rate: every value is 0, empty or a code for no reading")
     waits_s = np.diff(times_s)
     if len(bpm) > 1 and median(waits_s) > GAP_S:
         log.warning("the rows are over two minutes apart, so only the limits of 40 and 220 - age are checked")
@@ -137,24 +143,34 @@ def _opening_lines(alert_count: int, bpm: np.ndarray, median_bpm: float, duratio
     return lines
 
 
-def _alert_lines(alerts: list[Alert], clock_s: float | None) -> list[str]:
+def _reading_lines(replay: Replay, chosen_channel: str | None) -> list[str]:
+    lines = []
+    if replay.glitches:
+        lines.append(f"  samples left out as glitches: {len(replay.glitches):,}")
+    if chosen_channel:
+        lines.append(f"  heart rate from {chosen_channel!r}")
+    return lines
+
+
+def _alert_lines(alerts: list[Alert], rows: Rows, clock_s: float | None) -> list[str]:
     lines = []
     for alert in alerts[:LISTED_ALERTS]:
         what = alert.kind.replace("_", " ")
-        lines.append(f"  {_when(alert.start_s, clock_s)}  {what}: {alert.heart_rate_bpm:.0f} bpm")
+        lines.append(f"  {_when(alert.start_s, rows, clock_s)}  {what}: {alert.heart_rate_bpm:.0f} bpm")
     if len(alerts) > LISTED_ALERTS:
         lines.append("  ...")
     return lines
 
 
-def _when(time_s: float, clock_s: float | None) -> str:
-    """Write a time of the log with the date and the time of day, as far as those are known.
+def _when(time_s: float, rows: Rows, clock_s: float | None) -> str:
+    """Write a time of the log with the date and the time of day that its row shows, as far as those are known.
 
     `clock_s` is the wall clock at time 0: seconds since 1970, or since midnight if the date is unknown.
     """
     if clock_s is None:
         return f"{time_s:,.0f} s"
-    moment = EPOCH + timedelta(seconds=clock_s + time_s)
+    lead_s = 0 if rows.leads_s is None else rows.leads_s[np.searchsorted(rows.times_s, time_s)]
+    moment = EPOCH + timedelta(seconds=clock_s + time_s + lead_s)
     is_dated = clock_s >= DAY_S
     return moment.strftime("%Y-%m-%d %H:%M" if is_dated else "%H:%M")
 

@@ -14,13 +14,15 @@ from vitalflow.beats.intervals import Intervals, find_intervals
 from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.learn.tree import Tree
+from vitalflow.monitor._dead_input import warn_of_dropouts
+from vitalflow.monitor._rate_columns import PER_SECOND, RateColumns, is_daily, listed
 from vitalflow.monitor.analyse import HIGHEST_BPM
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings._channel_names import HEART_RATE_NAMES
 from vitalflow.recordings.select import Choice, Kind, channel_named, folded, matching
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.tables.table import Column
-from vitalflow.studies.activity._timed_rows import timed_rows
+from vitalflow.studies.activity._timed_rows import leads_at, timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, classify_channels
 from vitalflow.studies.activity.channels import find_axes, select_axes
 from vitalflow.studies.activity.features import LEVELS
@@ -41,7 +43,8 @@ LEVEL_HOLDS_S = 40  # on either side of a burst, the few seconds of acceleration
 _MAY_NAME_LEVELS = r"level|^activity$|^state$|^intensity$"  # anywhere in a column's name
 _SURELY_NAMES_LEVELS = r"(activity |intensity )?level|activity|state|intensity"  # as its whole name
 _LONGEST_INTERVAL_S = 20  # a column of RR intervals with larger numbers is in ms
-_NAMED_AT_MOST = 20  # of the columns to choose from
+_LEAST_READING_BPM = 10  # no device measures a lower rate, but some write 1 for none
+_USUAL_INTERVAL_MS = (300, 2000)
 
 
 class _Log(NamedTuple):
@@ -50,42 +53,59 @@ class _Log(NamedTuple):
     levels: list[str | None]  # None where it is unknown
 
 
+class _NamedLog(NamedTuple):
+    log: _Log
+    channel: str  # that its rates come from
+    is_of_beats: bool = False  # whether they are medians of RR intervals, in which a run of a few beats is no glitch
+
+
 def read_log(recording: Recording, choice: Choice, tree: Tree, steps_are: str | None = None) -> _Log:
     """Read a log's rows, their heart rates and their activity levels.
 
     --channel names the heart rate, or the RR intervals. `tree` tells the level from raw acceleration, and `steps_are`
     is the option --steps.
     """
-    named = _rate_channels(recording, choice)
+    return _read_named_log(recording, choice, tree, steps_are).log
+
+
+def _read_named_log(recording: Recording, choice: Choice, tree: Tree, steps_are: str | None) -> _NamedLog:
+    """Read a log, and also say where its rates come from."""
+    columns = None if choice.channel else RateColumns(recording)
+    named = columns.best() if columns else [channel_named(recording, choice.channel or "")]
     if choice.channel or not named:
         intervals = find_intervals(recording, choice, beside_ecg=True)
         if intervals:
             log.warning("RR intervals tell no activity level, so only the limits of 40 and 220 - age are checked")
-            return _log_of_intervals(intervals)
+            return _NamedLog(_log_of_intervals(intervals, recording), intervals.name, is_of_beats=True)
     channel = _only_one(named or _nameless_column(recording), recording)
 
     if recording.table:
         rows = _table_rows(recording, choice)
-        bpm = _checked_rates(rows.of(recording.table.signals[channel.name]), channel.name)
+        values = rows.of(recording.table.signals[channel.name])
+    else:
+        values = channel.read()
+        rows = _evenly_spaced_rows(recording, channel)
+    if columns:
+        columns.account_for(channel, rows.times_s)
+    if is_daily(rows.times_s):
+        log.warning("the rows of %r lie many hours apart, as daily summaries do, and hide any episode", channel.name)
+    bpm = _checked_rates(values, channel)
+    warn_of_dropouts(rows.times_s, bpm)
+    return _NamedLog(_with_levels(rows, bpm, recording, choice, tree, steps_are), channel.name)
+
+
+def _with_levels(
+    rows: Rows, bpm: np.ndarray, recording: Recording, choice: Choice, tree: Tree, steps_are: str | None
+) -> _Log:
+    """Give each row its activity level, from whatever the recording has to tell it."""
+    if recording.table:
         levels = _named_levels(recording.table.columns, rows) or levels_from_steps(recording, rows, steps_are)
         if levels is not None:
             return _Log(rows, bpm, levels)
-    else:
-        bpm = _checked_rates(channel.read(), channel.name)
-        rows = _evenly_spaced_rows(recording, channel)
-
     if find_axes(recording):
         return _with_levels_from_acceleration(rows, bpm, recording, choice, tree)
     log.warning("the log has no level, steps or x, y, z column, so only the limits of 40 and 220 - age are checked")
     return _Log(rows, bpm, [None] * len(bpm))
-
-
-def _rate_channels(recording: Recording, choice: Choice) -> list[Channel]:
-    """List the channel that the user chose, or else those with the name, or failing that the unit, of a heart rate."""
-    if choice.channel:
-        return [channel_named(recording, choice.channel)]
-    by_name = matching(recording, HEART_RATE)
-    return by_name or [channel for channel in recording.channels if channel.unit.lower() in ("bpm", "beats/min")]
 
 
 def _nameless_column(recording: Recording) -> list[Channel]:
@@ -101,12 +121,11 @@ def _nameless_column(recording: Recording) -> list[Channel]:
 def _only_one(candidates: list[Channel], recording: Recording) -> Channel:
     if len(candidates) == 1:
         return candidates[0]
-    choices = candidates or recording.channels
-    names = ", ".join(repr(channel.name) for channel in choices[:_NAMED_AT_MOST])
+    names = listed(candidates or recording.channels)
     raise InputError(f"the log needs one heart-rate column, such as heart_rate or hr: give --channel one of {names}")
 
 
-def _log_of_intervals(intervals: Intervals) -> _Log:
+def _log_of_intervals(intervals: Intervals, recording: Recording) -> _Log:
     """Make a row of each RR interval, with the rate of the median of those around it."""
     beats = intervals.beats
     is_known = np.isfinite(beats.intervals_s)
@@ -114,7 +133,10 @@ def _log_of_intervals(intervals: Intervals) -> _Log:
     padded_s = np.pad(beats.intervals_s[is_known], SMOOTHED_BEATS // 2, "reflect")
     neighbours_s = np.lib.stride_tricks.sliding_window_view(padded_s, SMOOTHED_BEATS)
     bpm = 60 / np.median(neighbours_s, axis=1)
-    rows = Rows(np.arange(len(bpm)), ends_s, intervals.clock_s)
+    if len(bpm) >= SMOOTHED_BEATS:  # at either end, the mirror would count a bad interval twice
+        reach = SMOOTHED_BEATS // 2
+        bpm = np.pad(bpm[reach:-reach], reach, "edge")
+    rows = Rows(np.arange(len(bpm)), ends_s, intervals.clock_s, leads_at(recording.table, ends_s))
     return _Log(rows, bpm.round(1), [None] * len(bpm))
 
 
@@ -137,20 +159,30 @@ def _evenly_spaced_rows(recording: Recording, channel: Channel) -> Rows:
     return Rows(order, order / channel.rate, clock_s)
 
 
-def _checked_rates(bpm: np.ndarray, name: str) -> np.ndarray:
-    """Refuse a column that is no heart rate, and turn devices' codes for no reading into NaN."""
+def _checked_rates(values: np.ndarray, channel: Channel) -> np.ndarray:
+    """Return a column in bpm, with NaN for devices' codes for no reading. Refuse one that is no heart rate."""
+    is_per_second = channel.unit.lower() in PER_SECOND
+    bpm = 60 * values if is_per_second else values
+    is_code = (bpm == NO_READING) | (bpm > HIGHEST_BPM) | ((bpm > 0) & (bpm < _LEAST_READING_BPM))
     rates = bpm[bpm > 0]
-    lowest_bpm, highest_bpm = USUAL_BPM
-    if len(rates) and not lowest_bpm <= median(rates) <= highest_bpm:
-        raise InputError(
-            f"{name!r} lies around {median(rates):g}, which is no heart rate: name one with --channel; "
-            "for a wave, use `vitalflow beats` or `vitalflow notch`"
-        )
-    is_code = (bpm == NO_READING) | (bpm > HIGHEST_BPM)
+    if len(rates) and not USUAL_BPM[0] <= median(rates) <= USUAL_BPM[1]:
+        # One code may fill most of a log, but a column in another unit has many values.
+        is_one_code = is_code.any() and np.ptp(bpm[is_code]) == 0
+        if not is_one_code:
+            raise InputError(_why_no_rate(channel.name, median(rates)))
     if is_code.any():
         codes = bpm[is_code]
         log.warning("%d values such as %g are codes for no reading, and count as dropouts", len(codes), codes[0])
     return np.where(is_code, np.nan, bpm)
+
+
+def _why_no_rate(name: str, usual: float) -> str:
+    remedy = "name one with --channel; for a wave, use `vitalflow beats` or `vitalflow notch`"
+    if _USUAL_INTERVAL_MS[0] <= usual <= _USUAL_INTERVAL_MS[1]:
+        remedy += f"; for RR intervals, give --channel {name!r} --unit ms"
+    elif USUAL_BPM[0] <= 60 * usual <= USUAL_BPM[1]:
+        remedy += f"; for beats per second, add (Hz) to its name; for RR intervals, give --channel {name!r} --unit s"
+    return f"{name!r} lies around {usual:g}, which is no heart rate in bpm: {remedy}"
 
 
 def _named_levels(columns: list[Column], rows: Rows) -> list[str | None] | None:
@@ -200,7 +232,7 @@ def _with_levels_from_acceleration(
     """Keep the rows that have a rate, each with the level of the nearest burst of acceleration."""
     # Between raw samples, an empty rate only means that none was measured.
     is_measured = np.isfinite(bpm)
-    rows = Rows(rows.order[is_measured], rows.times_s[is_measured], rows.clock_s)
+    rows = rows.where(is_measured)
 
     axes = select_axes(recording, Choice(None, choice.fs, choice.unit))  # --channel has named the heart rate
     bursts = classify_channels(axes, tree)

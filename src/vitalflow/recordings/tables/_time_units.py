@@ -80,12 +80,13 @@ def numeric_clock(column: Column) -> Clock:
     ticks = known(first_values(column))
     tick_since_1970_s = _tick_since_1970_s(ticks)
     if stated_tick_s := _stated_tick_s(column):
-        return Clock([], column.read, stated_tick_s, absolute=stated_tick_s == tick_since_1970_s)
+        is_since_1970 = stated_tick_s == tick_since_1970_s
+        return Clock([], column.read, stated_tick_s, absolute=is_since_1970, is_universal=is_since_1970)
     if len(ticks) and all(_DIGITS_OF_A_DATE.fullmatch(f"{tick:.0f}") for tick in ticks[:_CHECKED_FOR_DIGITS]):
         return Clock([], lambda start, stop: _digits_to_seconds(column.read(start, stop)), 1.0, absolute=True)
     step = _usual_step(ticks)
     if tick_since_1970_s and step * tick_since_1970_s <= _LONGEST_STEP_SINCE_1970_S:
-        return Clock([], column.read, tick_since_1970_s, absolute=True)
+        return Clock([], column.read, tick_since_1970_s, absolute=True, is_universal=True)
     if clock_of_days := _spreadsheet_clock(column, ticks):
         return clock_of_days
     tick_s = 1.0 if 0 < step < _LONGEST_BARE_STEP_S else None
@@ -108,7 +109,7 @@ def _tick_since_1970_s(ticks: np.ndarray) -> float | None:
 
 
 def _usual_step(ticks: np.ndarray) -> float:
-    steps = np.abs(np.diff(ticks))
+    steps = np.diff(np.sort(ticks))  # the rows may be in any order
     if not len(steps):
         return 1
     return median(steps) or float(steps.mean())  # the median is 0 where most rows share their time with another
@@ -133,9 +134,11 @@ def _spreadsheet_clock(column: Column, ticks: np.ndarray) -> Clock | None:
 
     A spreadsheet stores times so. Read as seconds, their steps would give an odd, high rate.
     """
-    steps = np.abs(np.diff(ticks))
+    steps = np.diff(np.sort(ticks))
     if not steps.any():
         return None
+    if median(steps):  # the few rows that share a time are copies, and not a sign of coarse stamps
+        steps = steps[steps > 0]
     step_days = steps[steps <= 2 * median(steps[steps > 0])].mean()  # without gaps
     step_s = step_days * DAY_S
     is_dated = SERIAL_DAYS[0] < ticks[0] < SERIAL_DAYS[1]

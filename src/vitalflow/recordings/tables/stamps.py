@@ -13,11 +13,27 @@ EPOCH = datetime(1970, 1, 1)
 DAY_S = 86400
 _HOUR_S = 3600
 _LONGEST_STAMP = 60  # characters of a cell that are searched for one
+# Hours ahead of UTC, by the names that tell summer time from winter time.
+_NAMED_ZONES: dict[str, float] = {
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "MEZ": 1,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+}
+_NAMED_ZONES |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_NAMED_ZONES |= {"AEST": 10, "AEDT": 11, "ACST": 9.5, "ACDT": 10.5, "NZST": 12, "NZDT": 13}
+_LONGEST_UNDATED_WAIT_S = 20 * _HOUR_S  # a clock time that seems to leap further has stepped back over midnight
 _CLOCK = re.compile(
     r"(?:^|(?<=[ T_,]))"
     r"(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
     r"\s*(?:(?P<am_pm>[ap])\.? ?m\b\.?)?"
-    r" ?(?P<zone>Z\b|(?:UTC|GMT)?[-+]\d\d:?\d\d\b|UTC|GMT)?",
+    r" ?(?P<zone>Z\b|(?:UTC|GMT)?[-+]\d\d:?\d\d\b|(?:UTC|GMT)(?:[-+]\d\d?(?::\d\d)?\b)?"
+    rf"|(?:{'|'.join(_NAMED_ZONES)})\b)?",
     re.I,
 )
 # Other ways to write a time, each with its replacement in the usual way.
@@ -96,7 +112,12 @@ class StampParser:
         self._likely_order = "mdy" if any(clock["am_pm"] for clock in clocks) else "dmy"
         self._unsettled_days: dict[str, int] = {}  # each date's text, and its slot among the codes
         self._midnights_s = np.empty(0)  # of those days, once their order is settled
+
+        # For stamps with an offset from UTC.
         self._first_zone_s: float | None = None
+        self._row = -1  # of the cell that is being parsed
+        self._zone_rows = [0]  # from which each zone holds
+        self._zone_leads_s = [0.0]  # by which each is ahead of the first row's
 
         # For clock times alone, which start again at midnight.
         times_s = [_clock_seconds(clock) for clock in clocks]
@@ -107,6 +128,7 @@ class StampParser:
 
     def __call__(self, cell: str) -> float:
         """Parse the next cell, giving NaN if it is missing, or raise ValueError with the reason."""
+        self._row += 1
         if self.has_date and cell[4:5] == "-":  # probably ISO 8601, which Python parses far more quickly
             try:
                 moment = datetime.fromisoformat(cell)
@@ -121,7 +143,17 @@ class StampParser:
             return self._dated_seconds(day, clock)
         if day or not clock:
             raise ValueError("is not a time like 13:45:10")
-        return self._unwrapped(_clock_seconds(clock))
+        shift_s = self._shift_to_first_zone(_zone_seconds(clock["zone"])) if clock["zone"] else 0
+        return self._unwrapped(_clock_seconds(clock)) + shift_s
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether any stamp has stated its offset from UTC."""
+        return self._first_zone_s is not None
+
+    def zone_leads_s(self, rows: np.ndarray) -> np.ndarray:
+        """Return the seconds by which the clock that each of these rows shows is ahead of the first row's."""
+        return np.array(self._zone_leads_s)[np.searchsorted(self._zone_rows, rows, "right") - 1]
 
     def _moment_seconds(self, moment: datetime) -> float:
         wall_s = (moment.replace(tzinfo=None) - EPOCH).total_seconds()
@@ -141,6 +173,8 @@ class StampParser:
             self._wrapped_s += self._direction * DAY_S / 2  # a twelve-hour clock without AM or PM: 12:59, then 1:00
         elif earlier_s - later_s > cycle_s / 2:
             self._wrapped_s += self._direction * cycle_s
+        elif self._wrapped_s and _LONGEST_UNDATED_WAIT_S < later_s - earlier_s < DAY_S:
+            self._wrapped_s -= self._direction * DAY_S
         self._previous_s = time_s
         return time_s + self._wrapped_s
 
@@ -162,7 +196,11 @@ class StampParser:
         """Return the seconds that bring a time in this zone to the first row's, as across a change to summer time."""
         if self._first_zone_s is None:
             self._first_zone_s = zone_s
-        return self._first_zone_s - zone_s
+        lead_s = zone_s - self._first_zone_s
+        if lead_s != self._zone_leads_s[-1]:
+            self._zone_rows.append(self._row)
+            self._zone_leads_s.append(lead_s)
+        return -lead_s
 
     def settled(self, values: np.ndarray) -> np.ndarray:
         """Turn any codes among parsed values into seconds since 1970, choosing the order from all the dates seen."""
@@ -193,10 +231,12 @@ def _midnight_s(day: date) -> int:
     return (day - EPOCH.date()).days * DAY_S
 
 
-def _zone_seconds(zone: str) -> int:
-    """Return how far a zone such as '+01:00', 'GMT-0500' or 'Z' is ahead of UTC."""
-    digits = re.sub(r"\D", "", zone) or "0000"
-    distance_s = _HOUR_S * int(digits[:2]) + 60 * int(digits[2:])
+def _zone_seconds(zone: str) -> float:
+    """Return how far a zone such as '+01:00', 'GMT-0500', 'UTC+2', 'CET' or 'Z' is ahead of UTC."""
+    offset = re.search(r"(\d\d?):?(\d\d)?$", zone)
+    if not offset:
+        return _HOUR_S * _NAMED_ZONES.get(zone.upper(), 0)
+    distance_s = _HOUR_S * int(offset[1]) + 60 * int(offset[2] or 0)
     return -distance_s if "-" in zone else distance_s
 
 

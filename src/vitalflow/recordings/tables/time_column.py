@@ -13,23 +13,28 @@ import numpy as np
 from vitalflow.dsp.order import median
 from vitalflow.recordings.tables._time_units import ELAPSED_NAME, first_values, is_elapsed, known, numeric_clock, span
 from vitalflow.recordings.tables._time_units import LOOKED_AT as LOOKED_AT
-from vitalflow.recordings.tables.clock import Clock
+from vitalflow.recordings.tables.clock import Clock, Reader
 from vitalflow.recordings.tables.column import Column
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH
 from vitalflow.recordings.tables.table import Table
 from vitalflow.recordings.units import FACTORS, standard_unit
 
 _TIME_NAME = re.compile(r"^t$|^ts$|time|elapsed|^dat[eu]|tiempo|fecha|^hora|zeit|^temp[so]$|^start$|duration", re.I)
-_SURELY_TIME = re.compile(r"t|time|timestamp", re.I)
+_SURELY_TIME = re.compile(r"t|ts|time|time ?stamp|elapsed([ _]time)?|zeit|tiempo|temps|sec(ond)?s?", re.I)
+_ROW_NUMBER_NAME = re.compile(r"index|idx|row|sample([ _]?(number|no|index|#))?", re.I)
 _INTERVALS_NAME = "rr|ibi|nn|pp"  # intervals between beats have a unit of time, but are not the time of a row
 _STEPS_PER_STRAY_ONE = 10  # a time may go the other way in one of so many steps
 _DISTINCT_SHARE = 0.99  # in an unsorted log, more than this share of the rows have a time of their own
+_LEAST_DISTINCT_SHARE = 0.3  # or this share, if rows are repeated too and the times lie evenly
+_EVEN_SHARE = 0.9  # of the steps between times that lie evenly are the usual one
+_EVEN_WITHIN = 0.01
 _TOO_FEW_FOR_UNNAMED = 10  # with no more rows than this, a column without a name is never taken for the time
 _STEADY_WITHIN = 0.5  # the share by which such a column's steps typically may differ from its usual one
 # Two clocks cover the same time if their spans differ by no more than this share and these seconds.
 _SPAN_TOLERANCE = 0.02
 _SPAN_SLACK_S = 1
 _HALF_DAY_S = DAY_S / 2
+_LEAST_DISORDER_S = 3600  # a longer step back is neither a late row nor the end of summer time
 
 
 def find_clock(table: Table) -> Clock | None:
@@ -41,12 +46,21 @@ def find_clock(table: Table) -> Clock | None:
         return None
     if table.start and clock.tick_s and not clock.absolute:
         clock = _counted_from((table.start - EPOCH).total_seconds(), clock)
-    return replace(clock, columns=stamp_columns + numeric_columns)
+    time_columns = stamp_columns + numeric_columns
+    values = [column for column in table.columns if column not in time_columns and _tells_rows_apart(column)]
+    return replace(clock, columns=time_columns, values=values)
+
+
+def _tells_rows_apart(column: Column) -> bool:
+    """Tell whether a column holds what was measured. Row numbers differ even between copies of a row."""
+    if column.fault or column.empty:
+        return False
+    return column.rows <= _TOO_FEW_FOR_UNNAMED or np.mean(np.diff(first_values(column)) == 1) < _EVEN_SHARE
 
 
 def _best_clock(table: Table, stamp_columns: list[Column], numeric_columns: list[Column]) -> Clock | None:
     """Prefer stamps, then a numeric time whose unit is known, then any numeric time."""
-    stamped = _stamp_clock(stamp_columns)
+    stamped = _stamp_clock(stamp_columns, table)
     if stamped:
         stamped = _with_afternoons(stamped, table)
     counted = next((clock for clock in map(numeric_clock, numeric_columns) if clock.tick_s), None)
@@ -101,8 +115,19 @@ def _numeric_time_columns(table: Table) -> list[Column]:
     if unsorted := [column for column in candidates if _is_spoilt_or_unsorted_time(column)]:
         return unsorted
     if len(numeric) > 1 and table.rows > _TOO_FEW_FOR_UNNAMED:
-        return _unnamed_time_column(numeric)
+        return _unnamed_time_column(numeric) or [column for column in numeric if _numbers_unsorted_rows(column)]
     return []
+
+
+def _numbers_unsorted_rows(column: Column) -> bool:
+    """Tell whether a column numbers rows that are not in its order, so that it must stand in for their time."""
+    if column.fault or not _ROW_NUMBER_NAME.fullmatch(column.name):
+        return False
+    numbers = known(column.read())
+    if not (np.diff(numbers) < 0).any():
+        return False
+    distinct = np.unique(numbers)
+    return len(distinct) > _LEAST_DISTINCT_SHARE * column.rows and _even_share(distinct) > _DISTINCT_SHARE
 
 
 def _is_advancing_time(column: Column) -> bool:
@@ -115,8 +140,17 @@ def _is_spoilt_or_unsorted_time(column: Column) -> bool:
         return False
     if column.fault:  # taken, so that reading it names the fault
         return True
-    distinct_count = len(set(column.read()))
-    return column.rows > 1 and distinct_count > _DISTINCT_SHARE * column.rows
+    distinct = np.unique(known(column.read()))
+    if len(distinct) > max(_DISTINCT_SHARE * column.rows, 1):
+        return True
+    has_enough = len(distinct) > max(_LEAST_DISTINCT_SHARE * column.rows, _TOO_FEW_FOR_UNNAMED)
+    return has_enough and _even_share(distinct) > _EVEN_SHARE
+
+
+def _even_share(times: np.ndarray) -> float:
+    """Return the share of the steps between times that are the usual one."""
+    steps = np.abs(np.diff(times))
+    return float(np.mean(np.abs(steps - median(steps)) <= _EVEN_WITHIN * median(steps)))
 
 
 def _unnamed_time_column(numeric: list[Column]) -> list[Column]:
@@ -142,18 +176,48 @@ def _rises_by_one(column: Column) -> bool:
     return bool(np.nanmedian(np.diff(first_values(column))) == 1)
 
 
-def _stamp_clock(stamp_columns: list[Column]) -> Clock | None:
+def _stamp_clock(stamp_columns: list[Column], table: Table) -> Clock | None:
     """Make a clock of the best column of clock times, with the dates from another column if it has none."""
     times = _best_clock_times(stamp_columns)
     if times is None:
         return None
+    clock = _clock_of_times(times, stamp_columns, table)
+    return replace(clock, zoned=times, is_universal=True) if times.stamps.has_zones else clock
+
+
+def _clock_of_times(times: Column, stamp_columns: list[Column], table: Table) -> Clock:
     if times.stamps.has_date:
         return Clock([], times.read, 1.0, absolute=True)
     date_columns = [column for column in stamp_columns if not column.stamps.has_clock and not column.fault]
     if date_columns and not ELAPSED_NAME.search(times.name):
         return _clock_of_dates_and_times(date_columns[0], times)
-    from_midnight = not times.stamps.lacks_hours and not is_elapsed(times.name, times.read, times.rows)
-    return Clock([], times.read, 1.0, absolute=False, from_midnight=from_midnight)
+    read_s = _within_one_day(times, table)
+    from_midnight = not times.stamps.lacks_hours and not is_elapsed(times.name, read_s, times.rows)
+    return Clock([], read_s, 1.0, absolute=False, from_midnight=from_midnight)
+
+
+def _within_one_day(times: Column, table: Table) -> Reader:
+    """Return a reader of clock times, without the days that unsorted or repeated rows add by passing midnight again."""
+    if times.fault or not _TOO_FEW_FOR_UNNAMED < times.rows <= 2 * DAY_S:
+        return times.read
+    written_s = times.read()
+    steps_s = np.diff(known(written_s))
+    onward_s = steps_s if median(steps_s) >= 0 else -steps_s
+    if not ((onward_s < -_LEAST_DISORDER_S) | (onward_s > _HALF_DAY_S)).any():
+        return times.read
+    of_day_s = np.unique(known(written_s) % DAY_S)
+    values = [column.read() for column in table.columns if column.kind == "number" and _tells_rows_apart(column)]
+    distinct_rows = np.unique(np.nan_to_num(np.column_stack([written_s % DAY_S, *values])), axis=0)
+    is_one_day = len(of_day_s) > max(_DISTINCT_SHARE * (len(distinct_rows) - 1), 1)
+    if not is_one_day or _even_share(of_day_s) < _EVEN_SHARE:
+        return times.read
+    waits_s = np.diff(of_day_s, prepend=of_day_s[-1] - DAY_S)
+    is_unbroken = np.count_nonzero(waits_s > _LEAST_DISORDER_S) <= 1
+    if not is_unbroken and (onward_s >= 0).all():  # two sessions, in the right order
+        return times.read
+    first_s = of_day_s[np.argmax(waits_s)]  # the log began after the longest wait
+    seconds = first_s + (written_s - first_s) % DAY_S
+    return lambda start, stop: seconds[start:stop]
 
 
 def _best_clock_times(stamp_columns: list[Column]) -> Column | None:
@@ -177,11 +241,12 @@ def _rough_distinct_share(column: Column) -> float:
 
 def _clock_of_dates_and_times(dates: Column, times: Column) -> Clock:
     """Join a column of dates with one of clock times, whose seconds run on past midnight."""
-    date_changes = span(dates.read, dates.rows) != 0
+    date_changes = len(np.unique(known(dates.read()))) > 1
 
     def read_s(start: int, stop: int) -> np.ndarray:
         if date_changes:
-            return dates.read(start, stop) + times.read(start, stop) % DAY_S
+            leads_s = times.stamps.zone_leads_s(np.arange(start, min(stop, times.rows)))
+            return dates.read(start, stop) + (times.read(start, stop) + leads_s) % DAY_S - leads_s
         return dates.read(0, 1) + times.read(start, stop)  # it may be the day on which the recording began
 
     return Clock([], read_s, 1.0, absolute=True)

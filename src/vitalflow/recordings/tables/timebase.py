@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from vitalflow.errors import InputError
+from vitalflow.recordings.tables._row_order import MOST_RESETS, RowOrder, order_rows
 from vitalflow.recordings.tables.clock import Clock as Clock
 from vitalflow.recordings.tables.clock import Reader as Reader
 from vitalflow.recordings.tables.column import Column
@@ -51,36 +52,46 @@ def lay_on_grid(clock: Clock, rows: int) -> Grid:
 
     if step > 0 and all(map(is_even, range(0, rows, BLOCK_ROWS))):
         return Grid(step, first, rows, place=lambda column: column.read)
-    return _uneven_grid(clock.read(0, rows), clock.tick_s or 1)
+    return _uneven_grid(clock, clock.read(0, rows))
 
 
-def _uneven_grid(ticks: np.ndarray, tick_s: float) -> Grid:
+def _uneven_grid(clock: Clock, ticks: np.ndarray) -> Grid:
     """Return a grid that interpolates between rows, given each row's time, which is NaN where it has none."""
-    rows = _timed_rows_oldest_first(ticks)
-    first = ticks[rows[0]]
-    elapsed = _without_late_rows(ticks[rows] - first, tick_s)
+    order = _sample_order(clock, ticks)
+    rows = order.rows
+    first = order.ticks[0]
+    elapsed = _without_late_rows(order.ticks - first, clock.tick_s or 1)
     steps = np.diff(elapsed)
     if (steps < 0).any():
-        backward_row = rows[np.argmax(steps < 0) + 1]
-        raise InputError(f"time runs backwards at data row {backward_row + 1}: sort or split the table")
+        raise _runs_backwards(rows[np.argmax(steps < 0) + 1])
     if (steps == 0).any():
         elapsed = spread_repeats(elapsed)
         steps = np.diff(elapsed)
     step = _grid_step(steps)
     samples = round(elapsed[-1] / step) + 1
-    interpolator = _Interpolator(rows, elapsed, step, gap_follows=steps > GAP_STEPS * step)
+    gap_follows = steps > GAP_STEPS * step
+    is_mended = order.notes and (np.abs(steps / step - 1) < _EVEN_STEP_TOLERANCE).all()
+    about_gaps = f"; {gap_follows.sum()} gaps are not analysed" if gap_follows.any() else ""
+    notes = [] if is_mended else [f"the rows are unevenly spaced and were interpolated{about_gaps}"]
+    interpolator = _Interpolator(rows, elapsed, step, gap_follows, order.notes + notes)
     return Grid(step, first, samples, place=lambda column: partial(interpolator.read, column))
 
 
-def _timed_rows_oldest_first(ticks: np.ndarray) -> np.ndarray:
-    """Return the indices of the rows that have a time, reversed if the table has its newest row first."""
-    rows = np.flatnonzero(np.isfinite(ticks))
-    if len(rows) < len(ticks):
-        log.warning("%d rows have no time and are left out", len(ticks) - len(rows))
-    if len(rows) < 2 or ticks[rows[0]] == ticks[rows[-1]]:
+def _sample_order(clock: Clock, ticks: np.ndarray) -> RowOrder:
+    """Order the rows that have a time, or refuse them: a signal's stamps may be too rough to sort by."""
+    timed = np.flatnonzero(np.isfinite(ticks))
+    if len(timed) < len(ticks):
+        log.warning("%d rows have no time and are left out", len(ticks) - len(timed))
+    if len(timed) < 2 or np.ptp(ticks[timed]) == 0:
         raise InputError("the time column does not advance")
-    is_newest_first = ticks[rows[0]] > ticks[rows[-1]] and (np.diff(ticks[rows]) <= 0).all()
-    return rows[::-1] if is_newest_first else rows
+    order = order_rows(clock, ticks, LATE_S)
+    if order.is_mixed or order.resets > MOST_RESETS:
+        raise _runs_backwards(timed[np.argmax(np.diff(ticks[timed]) < 0) + 1])
+    return order
+
+
+def _runs_backwards(row: int) -> InputError:
+    return InputError(f"time runs backwards at data row {row + 1}: sort or split the table")
 
 
 def _without_late_rows(ticks: np.ndarray, tick_s: float) -> np.ndarray:
@@ -106,12 +117,14 @@ def _grid_step(steps: np.ndarray) -> float:
 class _Interpolator:
     """Reads columns at the times 0, step, 2 * step, ..., by drawing straight lines between their rows."""
 
-    def __init__(self, rows: np.ndarray, ticks: np.ndarray, step: float, gap_follows: np.ndarray) -> None:
+    def __init__(
+        self, rows: np.ndarray, ticks: np.ndarray, step: float, gap_follows: np.ndarray, notes: list[str]
+    ) -> None:
         self._rows = rows  # indices into a column, oldest first
         self._ticks = ticks  # of those rows, rising from 0
         self._step = step
         self._gap_follows = gap_follows  # for each of those rows but the last
-        self._has_warned = False
+        self._notes = notes  # warnings that have not been given yet
 
     def read(self, column: Column, start: int, stop: int) -> np.ndarray:
         self._warn_once()  # not on opening, since a log is read as it was written
@@ -136,12 +149,8 @@ class _Interpolator:
         return bool(self._gap_follows[following - 1] and self._ticks[following] > stop * self._step)
 
     def _warn_once(self) -> None:
-        if self._has_warned:
-            return
-        self._has_warned = True
-        gap_count = self._gap_follows.sum()
-        about_gaps = f"; {gap_count} gaps are not analysed" if gap_count else ""
-        log.warning("the rows are unevenly spaced and were interpolated%s", about_gaps)
+        while self._notes:
+            log.warning("%s", self._notes.pop(0))
 
 
 def spread_repeats(ticks: np.ndarray) -> np.ndarray:
