@@ -49,7 +49,8 @@ def run(cli, tmp_path):
 
 
 def answer(result):
-    return [alert["start_s"] for alert in result["alerts"]], result["samples"], result["duration_s"]
+    used = result["samples"] - result["repeated_samples"]
+    return [alert["start_s"] for alert in result["alerts"]], used, result["duration_s"]
 
 
 def says(result, words):
@@ -248,7 +249,8 @@ def test_logs_that_are_no_tables_are_ordered_alike(tmp_path, capsys, name, docum
     (tmp_path / name).write_text(document.format("".join(records[:300] + records[250:])))
     main(["monitor", str(tmp_path / name), "--age", "40"])
     printed = capsys.readouterr().out
-    assert "1 alert in 360 samples over 5:59:00" in printed
+    assert "1 alert in 410 samples over 5:59:00" in printed
+    assert "are left out: 50" in printed
     assert "2024-10-27 02:10  bradycardia" in printed
 
 

@@ -84,7 +84,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     median_bpm = median(bpm[bpm > 0])
     duration_s = float(times_s[-1] - times_s[0])
     lines = [
-        *_opening_lines(len(replay.alerts), bpm, median_bpm, duration_s),
+        *_opening_lines(len(replay.alerts), bpm, rows.repeats, median_bpm, duration_s),
         *_reading_lines(replay, channel if len(recording.channels) > 1 else None),
         *_alert_lines(replay.alerts, rows, clock_s),
         *(_usual_rate_line(state, tally) for state, tally in profile.tallies.items()),
@@ -93,12 +93,13 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     learned = {state: {"samples": tally.count, "range_bpm": tally.range} for state, tally in profile.tallies.items()}
     result = {
         "alerts": alert_rows,
-        "samples": len(bpm),
+        "samples": len(bpm) + rows.repeats,
         "median_bpm": round(median_bpm, 1),
         "duration_s": round(duration_s, 3),
         "resting_bpm": profile.resting_bpm,
         "levels": learned,
         "channel": channel,
+        "repeated_samples": rows.repeats,
         "glitches_s": times_s[list(replay.glitches)].tolist(),
     }
     return Outcome(result, "\n".join(lines), draw, alert_rows, [field.name for field in fields(Alert)])
@@ -132,11 +133,13 @@ def _check_log(times_s: np.ndarray, bpm: np.ndarray) -> None:
         log.warning("over a year passes between two rows: a device's clock may have been unset")
 
 
-def _opening_lines(alert_count: int, bpm: np.ndarray, median_bpm: float, duration_s: float) -> list[str]:
+def _opening_lines(alert_count: int, bpm: np.ndarray, repeats: int, median_bpm: float, duration_s: float) -> list[str]:
     """Say what was read, so that the user can see whether the log was understood."""
     duration = timedelta(seconds=round(duration_s))
     alerts = "alert" if alert_count == 1 else "alerts"
-    lines = [f"{alert_count} {alerts} in {len(bpm):,} samples over {duration}, median {median_bpm:.0f} bpm"]
+    lines = [f"{alert_count} {alerts} in {len(bpm) + repeats:,} samples over {duration}, median {median_bpm:.0f} bpm"]
+    if repeats:
+        lines.append(f"  samples that repeat another's time, and are left out: {repeats:,}")
     without_rate = len(bpm) - np.count_nonzero(bpm > 0)
     if without_rate:
         lines.append(f"  samples without a rate, which cannot raise an alert: {without_rate:,}")

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Rows:
     clock_s: float | None  # the wall clock at the first: seconds since 1970, or since midnight if there is no date
     # For each row, the seconds by which its own clock is ahead of the first row's, as after a change of zone.
     leads_s: np.ndarray | None = None
+    repeats: int = 0  # how many further rows were left out, since they have the time of one of these
 
     def of(self, column: Column) -> np.ndarray:
         """Read a column's values in these rows."""
@@ -40,7 +41,7 @@ class Rows:
     def where(self, is_kept: np.ndarray) -> "Rows":
         """Return some of the rows, whose times still count from the same moment."""
         leads_s = None if self.leads_s is None else self.leads_s[is_kept]
-        return Rows(self.order[is_kept], self.times_s[is_kept], self.clock_s, leads_s)
+        return Rows(self.order[is_kept], self.times_s[is_kept], self.clock_s, leads_s, self.repeats)
 
 
 def timed_rows(recording: Recording, fs: float | None) -> Rows:
@@ -61,7 +62,7 @@ def _evenly_spaced_rows(table: Table, fs: float | None) -> Rows:
         if np.isfinite(ticks).all() and (np.diff(ticks) < 0).any():
             order, _ = _in_order(table.clock, ticks)
     clock_s = (table.start - EPOCH).total_seconds() if table.start else None
-    return Rows(order, np.arange(len(order)) / fs, clock_s)
+    return Rows(order, np.arange(len(order)) / fs, clock_s, repeats=table.rows - len(order))
 
 
 def _why_untimed(table: Table) -> str:
@@ -93,13 +94,14 @@ def _stamped_rows(clock: Clock, row_count: int) -> Rows:
     times_s = _with_shared_times_spread(stamps_s - stamps_s[0])
     if not clock.absolute:
         _warn_of_ambiguous_times(clock)
+    repeats = int(np.isfinite(written_ticks).sum()) - len(order)
     if not (clock.absolute or clock.from_midnight):
-        return _one_row_at_a_time(Rows(order, times_s.round(6), None), clock)
+        return _one_row_at_a_time(Rows(order, times_s.round(6), None, repeats=repeats), clock)
     leads_s = (written_ticks[order] - ticks) * tick_s
     if clock.zoned:
         leads_s += clock.zoned.stamps.zone_leads_s(order)
     clock_s = float(stamps_s[0] + leads_s[0])
-    return _one_row_at_a_time(Rows(order, times_s.round(6), clock_s, leads_s - leads_s[0]), clock)
+    return _one_row_at_a_time(Rows(order, times_s.round(6), clock_s, leads_s - leads_s[0], repeats), clock)
 
 
 def leads_at(table: Table | None, times_s: np.ndarray) -> np.ndarray | None:
@@ -132,7 +134,7 @@ def _one_row_at_a_time(rows: Rows, clock: Clock) -> Rows:
         return rows
     message = "%d rows have the time of another and are left out: if they are from another sensor, split the table"
     log.warning(message, shares_time.sum())
-    return rows.where(np.append(True, ~shares_time))
+    return replace(rows.where(np.append(True, ~shares_time)), repeats=rows.repeats + int(shares_time.sum()))
 
 
 def _check_could_be_seconds(ticks: np.ndarray) -> None:
