@@ -12,7 +12,7 @@ from vitalflow.dsp.conditioning import condition_ecg
 from vitalflow.errors import InputError
 from vitalflow.learn.events import EventScores, match_events, outside, pooled
 from vitalflow.learn.metrics import bootstrap
-from vitalflow.studies.notch.analyse import find_pulses
+from vitalflow.studies.notch.analyse import _find_pulses_quietly
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.metrics import AgainstEcg, PulseScores
 
@@ -106,7 +106,7 @@ def score_against_ecg(cases: Iterable[BidmcCase], model: NotchModel, seed: int) 
     """Score our pulse detector and NeuroKit2's against the ECG's beats, over all recordings."""
 
     def our_peaks_s(wave: np.ndarray) -> np.ndarray:
-        return np.array([pulse.peak_s for pulse in find_pulses(wave, FS, model)])
+        return np.array([pulse.peak_s for pulse in _find_pulses_quietly(wave, FS, model)])
 
     detectors: dict[str, Callable[[np.ndarray], np.ndarray]] = {"default": our_peaks_s}
     for method in NEUROKIT_METHODS:

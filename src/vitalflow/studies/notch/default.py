@@ -2,9 +2,11 @@
 
 The input is brought to 100 Hz, which is called the *grid*, and smoothed. Each pulse's upstroke is then found, and its
 landmarks around that. firmware/notch/vf_notch.c does the same one sample at a time, from `vf_notch_push` on.
+Last, pulses are left out where the wave is no pulse wave. The firmware, whose sensor is known, lacks that screen.
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from vitalflow.errors import InputError
 from vitalflow.recordings.recording import unbroken_runs
+from vitalflow.studies.notch._screen import Fault, faults_at
 from vitalflow.studies.notch.landmarks import Landmarks, NotchModel, central_difference, locate
 from vitalflow.studies.notch.polarity import POLARITIES, VOTE_MEMORY, VOTE_STEP, votes
 from vitalflow.studies.notch.upstrokes import CONTEXT_S, FS, NEIGHBOURS_S, SurePulse, Upstrokes, find_upstrokes, samples
@@ -81,13 +84,13 @@ class PulseDetector:
     """Finds pulses in a stream: feed chunks of any size to push() and end with finish().
 
     A pulse is reported about 5 s after it happens. With `polarity` "auto" the detector goes by the last ten seconds or
-    so, and can be wrong at first.
+    so, and can be wrong at first. Unless `screen` is off, an ECG, a test signal, noise or a step gives no pulses.
     """
 
     _input: np.ndarray
     _grid: np.ndarray
 
-    def __init__(self, fs: float, model: NotchModel | None = None, polarity: str = "auto") -> None:
+    def __init__(self, fs: float, model: NotchModel | None = None, polarity: str = "auto", screen: bool = True) -> None:
         if polarity not in POLARITIES:
             raise InputError(f"the polarity must be one of {', '.join(POLARITIES)}, and is {polarity!r}")
         if fs < MIN_FS - _FS_TOLERANCE:
@@ -95,6 +98,8 @@ class PulseDetector:
         self.fs = fs
         self.model = model or NotchModel.load()
         self._fixed_sign = POLARITIES[polarity]  # 0 leaves it to the votes
+        self._screen = screen
+        self._left_out: Counter[Fault] = Counter()  # how many pulses the screen has left out, by the cause
         self._received = 0  # input samples, with those of gaps
         self._start_run()
 
@@ -177,7 +182,12 @@ class PulseDetector:
         earlier = replace(self._last_sure, at=self._last_sure.at - self._grid_first)
         upstrokes = find_upstrokes(slope, signs, indices, earlier)
         self._last_sure = replace(upstrokes.last_sure, at=upstrokes.last_sure.at + self._grid_first)
-        return self._describe(upstrokes, locate(wave, slope, upstrokes, self.model))
+        pulses = self._describe(upstrokes, locate(wave, slope, upstrokes, self.model))
+        if not self._screen:
+            return pulses
+        faults = faults_at(upstrokes, self._grid, wave, self._grid_first)
+        self._left_out.update(fault for fault in faults if fault)
+        return [pulse for pulse, fault in zip(pulses, faults, strict=True) if not fault]
 
     def _describe(self, upstrokes: Upstrokes, landmarks: Landmarks) -> list[Pulse]:
         """Turn arrays of indices into the kept grid into pulses with times in seconds."""

@@ -14,7 +14,7 @@ from vitalflow.learn.metrics import Estimate, estimate
 from vitalflow.learn.splits import person_folds
 from vitalflow.studies.notch import reference
 from vitalflow.studies.notch.against_ecg import neurokit_pulses
-from vitalflow.studies.notch.analyse import find_pulses
+from vitalflow.studies.notch.analyse import _find_pulses_quietly
 from vitalflow.studies.notch.calibration import Calibration, fit_calibration
 from vitalflow.studies.notch.fit import fit_notch_model
 from vitalflow.studies.notch.landmarks import NotchModel
@@ -88,7 +88,7 @@ def _fit_methods(training: list[MarkedPulse], seed: int) -> _Methods:
 
 def _all_notches(pulse: MarkedPulse, methods: _Methods, as_recorded: bool) -> dict[str, float]:
     """Return each method's notch in seconds, or NaN: the default's, the others', then the others' calibrated."""
-    found = find_pulses(pulse.samples, pulse.fs, methods.default)
+    found = _find_pulses_quietly(pulse.samples, pulse.fs, methods.default)
     default_s = _notch_of_marked([(each.onset_s, each.notch_s) for each in found], pulse)
     others_s = _other_notches(pulse, methods.perceptron, as_recorded)
     calibrated_s = {
@@ -172,7 +172,7 @@ def score_pulse_detection(cases: Iterable[CapnoBaseCase], model: NotchModel) -> 
     scores: dict[str, list[EventScores]] = {"default": [], "neurokit2": []}
     for case in cases:
         peaks_s = {
-            "default": np.array([pulse.peak_s for pulse in find_pulses(case.pleth, CAPNOBASE_FS, model)]),
+            "default": np.array([pulse.peak_s for pulse in _find_pulses_quietly(case.pleth, CAPNOBASE_FS, model)]),
             "neurokit2": neurokit_pulses(case.pleth, CAPNOBASE_FS),
         }
         artefacts = case.artefacts("pleth")

@@ -59,7 +59,7 @@ def notch_vectors(model: NotchModel, waves: list[np.ndarray], fs: float) -> Vect
         stream = (sign * resampled).astype(np.float32)
         records.append(np.insert(stream, 0, rate))
 
-        detector = default.PulseDetector(rate, model)
+        detector = default.PulseDetector(rate, model, screen=False)
         pulses = detector.push(stream) + detector.finish()
         that_fit = pulses[: OUTPUT_BYTES // _BYTES_PER_PULSE]
         expected.append(np.array([_as_floats(pulse) for pulse in that_fit], np.float32))
