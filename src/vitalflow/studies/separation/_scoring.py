@@ -8,7 +8,7 @@ import pandas as pd
 
 from vitalflow.studies.separation._clips import FS, ORGANS
 from vitalflow.studies.separation._mixtures import Pair, si_sdr
-from vitalflow.studies.separation.analyse import separate
+from vitalflow.studies.separation.analyse import _separate_quietly
 from vitalflow.studies.separation.filters import filtered, pass_gains, power_of, usual_power, wiener_gain
 from vitalflow.studies.separation.supervised import has_bases
 
@@ -66,11 +66,11 @@ def _found_hearts(
 ) -> dict[str, np.ndarray]:
     """Return the heart's sound according to each method, and through each of these filters or masks."""
     hearts = {
-        "default": separate(mixture, FS, "network", model).heart,
-        "reference": separate(mixture, FS, "reference", model).heart,
+        "default": _separate_quietly(mixture, FS, "network", model).heart,
+        "reference": _separate_quietly(mixture, FS, "reference", model).heart,
     }
     if has_bases(model):
-        hearts["nmf"] = separate(mixture, FS, "nmf", model).heart
+        hearts["nmf"] = _separate_quietly(mixture, FS, "nmf", model).heart
     hearts.update(zip(gains, filtered(mixture, gains.values()), strict=True))
     return hearts
 

@@ -1,6 +1,7 @@
 """The pair of WAV files that `vitalflow separate` writes."""
 
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,9 @@ import soundfile
 from vitalflow.recordings import Channel
 
 _SOFTWARE = "vitalflow"  # in each file's tags, by which a later run knows that it may replace the file
+_FIRST_CHUNK_AT = 12
+_CHUNK_HEADER = struct.Struct("<4sI")  # its name and size
+_FIELD_BYTES = 4
 
 
 @contextmanager
@@ -20,8 +24,24 @@ def writing_sound(path: Path, fs: float, file_format: str) -> Iterator[soundfile
         with soundfile.SoundFile(os.fsencode(path), "w", round(fs), 1, "FLOAT", format=file_format) as file:
             file.software = _SOFTWARE
             yield file
+        _clear_time_stamp(path)
     except soundfile.LibsndfileError as error:
         raise OSError(f"cannot write the sounds into {path.parent}: is the disk full, or write-protected?") from error
+
+
+def _clear_time_stamp(path: Path) -> None:
+    """Zero the time of writing, which libsndfile puts in the PEAK chunk, so that equal sounds give equal bytes."""
+    with path.open("rb+") as file:
+        file.seek(_FIRST_CHUNK_AT)
+        while len(header := file.read(_CHUNK_HEADER.size)) == _CHUNK_HEADER.size:
+            name, size = _CHUNK_HEADER.unpack(header)
+            if name == b"data":
+                return
+            if name == b"PEAK":
+                file.seek(_FIELD_BYTES, os.SEEK_CUR)  # past the chunk's version
+                file.write(bytes(_FIELD_BYTES))
+                return
+            file.seek(size + size % 2, os.SEEK_CUR)  # chunks are padded to an even length
 
 
 def are_our_sounds(paths: tuple[Path, Path], mixture: Channel, path: Path) -> bool:

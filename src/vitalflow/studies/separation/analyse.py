@@ -1,6 +1,7 @@
 """Separate a recording of any length, a block at a time."""
 
-from collections import defaultdict
+import logging
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import ceil
@@ -19,11 +20,14 @@ from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
 from vitalflow.resources import MODELS
+from vitalflow.studies.separation._dead_sound import dead_samples
+from vitalflow.studies.separation._likeness import Doubt, doubt_about
 from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of, usual_intervals
 from vitalflow.studies.separation.default import FRAME_S, hear, is_u_net
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
 from vitalflow.studies.separation.mask_network import network_heart
 
+log = logging.getLogger(__name__)
 METHODS = ("network", "reference", "nmf")
 MIN_FS = 1000
 MIN_SECONDS = 1.5
@@ -32,6 +36,13 @@ SHORTEST_RUN_S = 0.1  # a shorter sound between two long gaps goes to the lung u
 NETWORK_BLOCK_S = 24  # for `nmf` too
 REFERENCE_BLOCK_S = 610  # each block is factorized on its own
 REFERENCE_BLOCK_SAMPLES = 10_000_000  # bounds the memory at high sampling rates
+# Below either of these, the rate comes with a warning.
+_MIN_FOLLOWED_SHARE = 0.6  # of the time, which lies between beats that were heard
+_MIN_HEART_SHARE = 0.25  # of the energy
+_NO_HEART_SHARE = 0.05  # of the energy: a few beats as faint as this are crackles or rumble, and give no rate
+# From these on there is a warning too.
+_MUCH_DEAD_SHARE = 0.2  # of the time
+_MANY_DOUBTED_SHARE = 0.4  # of the beats; a few odd ones do not move the rate
 CHEST_SOUND = Kind("chest sound", (r"pcg|phono|stetho", r"audio|sound|mic"), usual_rates=(1000, 200_000), mix=True)
 
 
@@ -52,6 +63,38 @@ class _Parts(NamedTuple):
 class _Found(NamedTuple):
     heart: np.ndarray
     sounds: Sounds | None  # the U-Net alone finds them
+    doubt: Doubt | None = None  # about those sounds
+
+
+@dataclass
+class _Evidence:
+    """What a separation has met so far that bears on whether to believe its rate."""
+
+    duration_s: float = 0.0
+    dead_s: float = 0.0
+    heart_energy: float = 0.0
+    whole_energy: float = 0.0
+    beats: Counter[Doubt | None] = field(default_factory=Counter)  # by the doubt about them
+
+    def add_block(self, parts: _Parts, is_dead: np.ndarray, fs: float) -> None:
+        self.duration_s += len(is_dead) / fs
+        self.dead_s += np.count_nonzero(is_dead) / fs
+        live = ~is_dead if is_dead.any() else slice(None)
+        self.heart_energy += _energy(parts.heart[live])
+        self.whole_energy += _energy(parts.heart[live] + parts.lung[live])
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """Return the commonest doubt, if many of the beats have one."""
+        doubted = {doubt: count for doubt, count in self.beats.items() if doubt}
+        if sum(doubted.values()) <= _MANY_DOUBTED_SHARE * self.beats.total():
+            return None
+        return max(doubted, key=lambda doubt: doubted[doubt])
+
+
+def _energy(sound: np.ndarray) -> float:
+    """Return the sum of squares about the mean, so that an offset adds nothing."""
+    return float(sound.var()) * len(sound) if len(sound) else 0.0
 
 
 @dataclass
@@ -65,11 +108,18 @@ class Separator:
     # The reference's seconds in each phase, and its count of "iterations".
     spent: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     sounds: list[Sounds] = field(default_factory=list)  # of each block; the U-Net alone finds them
+    _evidence: _Evidence = field(default_factory=_Evidence, init=False, repr=False)
 
     @property
     def heart_rate_bpm(self) -> float | None:
         """Return the rate of all that has been separated so far, or None without a clear rhythm."""
-        return rate_of(self._intervals_s) if self.sounds else overall_rate(self.rates)
+        if self.followed_s is None:
+            return overall_rate(self.rates)
+        evidence = self._evidence
+        is_seldom_heard = self.followed_s < _MIN_FOLLOWED_SHARE * (evidence.duration_s - evidence.dead_s)
+        if is_seldom_heard and evidence.heart_energy < _NO_HEART_SHARE * evidence.whole_energy:
+            return None
+        return rate_of(self._intervals_s)
 
     @property
     def followed_s(self) -> float | None:
@@ -93,7 +143,10 @@ class Separator:
         return np.concatenate([np.empty(0), *(found.s2_s for found in self.sounds)])
 
     def blocks(self, channel: Channel) -> Iterator[_Parts]:
-        """Yield consecutive (heart, lung) blocks that sum to the input. A gap is silent in both."""
+        """Yield consecutive (heart, lung) blocks that sum to the input. A gap is silent in both.
+
+        Dead sound, such as dither or a rail, goes to the lung unheard.
+        """
         fs = channel.rate
         if self.method == "default":  # the network's name in the metrics
             self.method = "network"
@@ -104,19 +157,50 @@ class Separator:
             # `sound` is a block with its margins, and `block` the part of it that lies between them.
             for number, (sound, block) in enumerate(progress(blocks, ceil(channel.samples / size), "separating")):
                 is_gap = np.isnan(sound)
-                centred = _centred(sound, is_gap)
+                is_dead = is_gap | dead_samples(sound, fs)
+                centred = _centred(sound, is_dead)
                 heart = 0 * centred
-                for run in self._heard_apart(is_gap, fs):
+                for run in self._heard_apart(is_dead, fs):
                     if not np.ptp(centred[run]):
                         continue
-                    heart[run], sounds = self._heart(centred[run], fs, over_tiles)
+                    heart[run], sounds, doubt = self._heart(centred[run], fs, over_tiles)
                     if sounds is not None:
                         run_start_s = (number * size - block.start + run.start) / fs
-                        self._keep(sounds.shifted(run_start_s), start_s=number * size / fs, length_s=size / fs)
-                heart[is_gap] = 0
+                        self._keep(sounds.shifted(run_start_s), doubt, start_s=number * size / fs, length_s=size / fs)
+                heart[is_dead] = 0
                 sound[is_gap] = 0
                 lung = np.subtract(sound, heart, out=sound)  # in place, as a block can be millions of samples
-                yield _Parts(heart[block], lung[block])
+                parts = _Parts(heart[block], lung[block])
+                self._evidence.add_block(parts, is_dead[block], fs)
+                yield parts
+
+    def _warn(self) -> None:
+        """Warn of dead sound, and of a rate that is missing or may be wrong."""
+        evidence = self._evidence
+        dead_share = evidence.dead_s / evidence.duration_s
+        is_much_dead = dead_share >= _MUCH_DEAD_SHARE
+        if is_much_dead:
+            message = "%.0f%% of the recording is silent, flat or missing, and has no beats: check the microphone"
+            log.warning(message, 100 * dead_share)
+        if reason := self._reason_to_doubt():
+            log.warning("%s", reason)
+
+    def _reason_to_doubt(self) -> str | None:
+        evidence = self._evidence
+        doubt = evidence.doubt
+        if self.heart_rate_bpm is None:
+            cause = doubt.cause if doubt else "the recording may be too noisy, or hold no heart sound"
+            return f"no heart rhythm was found: {cause}"
+        if self.followed_s is None:
+            return "this rate is the rhythm of the sound's loudness, which breathing or knocks can give too"
+        followed_share = self.followed_s / evidence.duration_s
+        if followed_share < _MIN_FOLLOWED_SHARE:
+            return f"beats were heard in only {followed_share:.0%} of the recording, so the rate may be wrong"
+        if evidence.heart_energy < _MIN_HEART_SHARE * evidence.whole_energy:
+            return "the heart is faint beside the other sound, which can pass for beats, so the rate may be wrong"
+        if doubt:
+            return f"this may be no heart: {doubt.cause}; listen to it before you trust the rate"
+        return None
 
     def _check_usable(self, channel: Channel) -> None:
         if self.method not in METHODS:
@@ -163,8 +247,9 @@ class Separator:
     def _heart(self, sound: np.ndarray, fs: float, over_tiles: TileMap) -> _Found:
         """Run the chosen method. One that finds no heart sounds adds its rates to `rates` instead."""
         if self._uses_u_net:
-            heart, states = hear(self.model, sound, fs)
-            return _Found(heart, heart_sounds(states, FRAME_S))
+            heard = hear(self.model, sound, fs)
+            sounds = heart_sounds(heard.states, FRAME_S)
+            return _Found(heard.heart, sounds, doubt_about(sounds, heard, sound, fs))
         if self.method == "reference":
             from vitalflow.studies.separation.reference import reference_heart
 
@@ -181,10 +266,13 @@ class Separator:
         self.rates += window_rates(heart, fs)
         return _Found(heart, None)
 
-    def _keep(self, sounds: Sounds, start_s: float, length_s: float) -> None:
-        """Note the sounds that lie in this block and not in its margins, and their rate."""
+    def _keep(self, sounds: Sounds, doubt: Doubt | None, start_s: float, length_s: float) -> None:
+        """Note the sounds that lie in this block and not in its margins, and their rate, unless they are no heart's."""
         previous = self.sounds[-1] if self.sounds else None
         in_block = sounds.within(start_s, start_s + length_s, previous)
+        self._evidence.beats[doubt] += len(in_block.s1_s)
+        if doubt and doubt.is_certain:
+            in_block = Sounds(np.empty(0), np.empty(0), np.empty((0, 2)))
         self.sounds.append(in_block)
         if bpm := rate_of(in_block._lengths_s):
             self.rates.append(bpm)
@@ -230,8 +318,8 @@ def separate(
     -------
     Separation
         `heart` and `lung`, which have the input's rate, length and unit and sum to it, and `heart_rate_bpm`, which is
-        None without a clear rhythm. The network also gives `s1_s` and `s2_s`, the middle of each first and second
-        heart sound in seconds.
+        None without a heart's rhythm. The network also gives `s1_s` and `s2_s`, the middle of each first and second
+        heart sound in seconds. A rate that may be wrong comes with a warning, as does much silence.
 
     Raises
     ------
@@ -249,7 +337,17 @@ def separate(
     (True, True)
     """
     separator = Separator(model or load_model(), method)
-    channel = array_channel(samples, fs, "samples", mix=True)
+    parts = _separated(separator, array_channel(samples, fs, "samples", mix=True))
+    separator._warn()
+    return parts
+
+
+def _separate_quietly(samples: np.ndarray, fs: float, method: str, model: dict[str, np.ndarray]) -> Separation:
+    """Separate as `separate` does, but without warnings, of which scoring would log thousands."""
+    return _separated(Separator(model, method), array_channel(samples, fs, "samples", mix=True))
+
+
+def _separated(separator: Separator, channel: Channel) -> Separation:
     blocks = list(separator.blocks(channel))
     heart = np.concatenate([block.heart for block in blocks])
     lung = np.concatenate([block.lung for block in blocks])

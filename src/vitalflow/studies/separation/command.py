@@ -14,13 +14,19 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
+from vitalflow.errors import InputError
 from vitalflow.files import atomic_path
 from vitalflow.recordings import Channel, Recording, open_recording
 from vitalflow.recordings.select import select
 from vitalflow.studies.separation._sound_files import are_our_sounds, writing_sound
-from vitalflow.studies.separation.analyse import CHEST_SOUND, METHODS, Separator, load_model
+from vitalflow.studies.separation.analyse import (
+    _MIN_FOLLOWED_SHARE,
+    _MIN_HEART_SHARE,
+    CHEST_SOUND,
+    METHODS,
+    Separator,
+    load_model,
+)
 from vitalflow.terminal.analysis import (
     Outcome,
     _free_for_output,
@@ -35,22 +41,18 @@ if TYPE_CHECKING:
 
     from vitalflow.studies.sheet import SheetRow
 
-log = logging.getLogger(__name__)
 MAX_WAV_SAMPLES = 1_000_000_000  # 4 GB of float32
-# Below either of these, the rate comes with a warning.
-MIN_FOLLOWED_SHARE = 0.6  # of the time, which lies between beats that were heard
-MIN_HEART_SHARE = 0.25  # of the energy
+# Released under these names.
+log = logging.getLogger(__name__)
+MIN_FOLLOWED_SHARE = _MIN_FOLLOWED_SHARE
+MIN_HEART_SHARE = _MIN_HEART_SHARE
 PLOTTED_S = 20
+_NOTED_DEAD_S = 1  # the summary is in whole seconds
 
 
 class _Paths(NamedTuple):
     heart: Path
     lung: Path
-
-
-class _Energies(NamedTuple):
-    heart: float
-    whole: float
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -76,18 +78,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     channel = select(recording, CHEST_SOUND, choice_of(args))
     separator = Separator(load_model(args.model), args.method, threads=max(int(args.threads), 1))
     paths = _output_paths(recording, channel, args)
-    energies = _write_parts(separator, channel, paths)
-    _warn_of_a_doubtful_rate(separator, channel.duration_s, energies)
+    _write_parts(separator, channel, paths)
+    separator._warn()
 
     bpm = separator.heart_rate_bpm
     row = {"heart": str(paths.heart), "lung": str(paths.lung), "heart_rate_bpm": bpm and round(bpm, 1)}
     times = {"s1_s": separator.s1_s.round(3).tolist(), "s2_s": separator.s2_s.round(3).tolist()}
     draw = partial(_draw, separator, channel, paths)
-    return Outcome(row | times, _summary(separator, paths), draw, rows=[row])
+    dead = {"dead_s": round(separator._evidence.dead_s, 2)}
+    return Outcome(row | times | dead, _summary(separator, paths), draw, rows=[row])
 
 
 def _output_paths(recording: Recording, channel: Channel, args: argparse.Namespace) -> _Paths:
     """Name the two files after the recording. Where inputs share a name, each adds its place on the command line."""
+    _check_folder(Path(args.out))
     stem = recording.path.stem
     namesakes = sum(Path(file).stem == stem for file in args.files)
     if namesakes > 1:
@@ -98,13 +102,18 @@ def _output_paths(recording: Recording, channel: Channel, args: argparse.Namespa
     return paths
 
 
-def _write_parts(separator: Separator, channel: Channel, paths: _Paths) -> _Energies:
+def _check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be made, since a file has its name or that of a folder above it."""
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"--out must name a folder for the two sounds, and {path} is a file: give another name")
+
+
+def _write_parts(separator: Separator, channel: Channel, paths: _Paths) -> None:
     """Separate the channel into its two files, a block at a time. Neither appears unless all went well."""
     file_format = "WAV" if channel.samples < MAX_WAV_SAMPLES else "RF64"
     blocks = separator.blocks(channel)
     first_block = list(islice(blocks, 1))  # a sound that cannot be separated is refused before any file is begun
-    heart_energy = 0.0
-    whole_energy = 0.0
     with (
         atomic_path(paths.heart) as heart_scratch,
         atomic_path(paths.lung) as lung_scratch,
@@ -114,29 +123,6 @@ def _write_parts(separator: Separator, channel: Channel, paths: _Paths) -> _Ener
         for heart, lung in chain(first_block, blocks):
             heart_file.write(heart)
             lung_file.write(lung)
-            heart_energy += _energy(heart)
-            whole_energy += _energy(heart + lung)
-    return _Energies(heart_energy, whole_energy)
-
-
-def _energy(sound: np.ndarray) -> float:
-    """Return the sum of squares about the mean, so that an offset adds nothing."""
-    present = sound[np.isfinite(sound)]
-    return float(present.var()) * len(present) if len(present) else 0.0
-
-
-def _warn_of_a_doubtful_rate(separator: Separator, duration_s: float, energies: _Energies) -> None:
-    if separator.heart_rate_bpm is None:
-        log.warning("no heart rhythm was found: the recording may be too noisy, or hold no heart sound")
-        return
-    if separator.followed_s is None:
-        log.warning("this rate is the rhythm of the sound's loudness, which breathing or knocks can give too")
-        return
-    followed_share = separator.followed_s / duration_s
-    if followed_share < MIN_FOLLOWED_SHARE:
-        log.warning("beats were heard in only %.0f%% of the recording, so the rate may be wrong", 100 * followed_share)
-    elif energies.heart < MIN_HEART_SHARE * energies.whole:
-        log.warning("the heart is faint beside the other sound, which can pass for beats, so the rate may be wrong")
 
 
 def _summary(separator: Separator, paths: _Paths) -> str:
@@ -144,6 +130,9 @@ def _summary(separator: Separator, paths: _Paths) -> str:
     finding = f"heart rate {bpm:.0f} bpm" if bpm else "no heart rate"
     if len(separator.s1_s):
         finding += f", {len(separator.s1_s):,} first and {len(separator.s2_s):,} second sounds"
+    evidence = separator._evidence
+    if evidence.dead_s >= _NOTED_DEAD_S:
+        finding += f"\n  {evidence.dead_s:,.0f} s of {evidence.duration_s:,.0f} are silent, flat or missing"
     return f"{finding}\n  {paths.heart}\n  {paths.lung}"
 
 

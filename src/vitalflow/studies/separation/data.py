@@ -60,8 +60,9 @@ def split_clips(clips: list[Clip], seed: int) -> _Split:
 def _groups_to_hold_out(clips: list[Clip], domain: str, organ: str, seed: int) -> list[_Group]:
     """Choose among the groups that have this organ's clips in this domain: one whole site, or a share of them."""
     names = shuffled_people({clip.group for clip in clips if clip.domain == domain and clip.organ == organ}, seed)
+    sites = {clip.group for clip in clips if clip.domain == domain and clip.site}  # a person may have such a name too
     for site in UNSEEN_SITES:
-        if site in names:
+        if site in names and site in sites:
             return [_Group(domain, site)]
     if len(names) < _FEWEST_GROUPS:
         if domain == "adult":  # a copy of its sets may be partial

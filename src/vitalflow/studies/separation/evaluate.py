@@ -15,7 +15,7 @@ from vitalflow.progress import progress
 from vitalflow.studies.separation._clips import FS, ORGANS, Clip, drawn
 from vitalflow.studies.separation._mixtures import MAX_SECONDS, clips_of, is_by_murmur, pairings, sides_by_group
 from vitalflow.studies.separation._scoring import score_group
-from vitalflow.studies.separation.analyse import separate
+from vitalflow.studies.separation.analyse import _separate_quietly
 from vitalflow.studies.separation.filters import usual_power, wiener_gain
 from vitalflow.studies.separation.metrics import Alone, OrganScores, Quality
 
@@ -183,6 +183,6 @@ def score_alone(test: list[Clip], model: dict[str, np.ndarray], clips: int, seed
 def _kept_db(clip: Clip, model: dict[str, np.ndarray]) -> float:
     """Return a clip's power over that of what the default gives to the other organ, in dB."""
     samples = clip.samples[: MAX_SECONDS * FS]
-    parts = separate(samples, FS, "network", model)
+    parts = _separate_quietly(samples, FS, "network", model)
     taken = parts.lung if clip.organ == "heart" else parts.heart
     return 10 * np.log10(samples.var() / (taken.var() + _TINY_POWER))

@@ -11,7 +11,7 @@ import numpy as np
 from vitalflow.learn.metrics import Estimate, bootstrap, estimate, ratio
 from vitalflow.progress import progress
 from vitalflow.studies.separation._clips import drawn
-from vitalflow.studies.separation.analyse import separate
+from vitalflow.studies.separation.analyse import _separate_quietly as separate
 from vitalflow.studies.separation.marks import S1, S2, marked_rate, middles, stretches
 from vitalflow.studies.separation.metrics import ClipRates, Count, CycleScores, HeartRateScores, RatesWithin
 from vitalflow.studies.separation.sounds import FS, MIN_CLIP_S, Clip
