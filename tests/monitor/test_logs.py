@@ -94,3 +94,18 @@ def test_the_command_refuses_what_it_cannot_use(cli, write, rates, options, caus
     status, _, errors = cli("monitor", write(hr=rates), "--age", 40, *options)
     assert status == 2
     assert cause in errors
+
+
+def test_a_dead_accelerometer_does_not_hide_an_alert(cli, tmp_path):
+    rows = [f"{row / 20},{35 if row > 1200 else 45},0,0,0" for row in range(3600)]
+    (tmp_path / "log.csv").write_text("\n".join(["time_s,heart_rate,x,y,z", *rows]))
+    _, [result], _ = cli("monitor", tmp_path / "log.csv", "--age", 40)
+    assert [alert["kind"] for alert in result["alerts"]] == ["bradycardia"]
+    assert "the acceleration is not used" in result["warnings"][-1]
+
+
+def test_last_rows_whose_cells_hold_their_unit_are_no_footer(cli, tmp_path):
+    rows = [f"{second} s,{70 + second % 3} bpm" for second in range(60)]
+    (tmp_path / "log.csv").write_text("\n".join(["time,heart rate", *rows]))
+    _, [result], _ = cli("monitor", tmp_path / "log.csv", "--age", 40)
+    assert (result["samples"], result["duration_s"]) == (60, 59)

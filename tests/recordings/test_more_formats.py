@@ -54,7 +54,8 @@ def fit_file(messages):
 
 def test_a_fit_file_gives_rate_cadence_intervals_and_local_time(tmp_path, cli):
     first = int((datetime(2024, 4, 1, 6) - datetime(1989, 12, 31)).total_seconds())
-    records = [(20, [(253, "I", first + n), (3, "B", 190 if n == 40 else 150), (4, "B", 85)]) for n in range(99)]
+    rates = [150] * 40 + [190] * 10 + [150] * 49
+    records = [(20, [(253, "I", first + n), (3, "B", bpm), (4, "B", 85)]) for n, bpm in enumerate(rates)]
     beats = [(78, [(0, "H", 400 + n % 2 * 10)]) for n in range(200)]
     content = fit_file([*records, *beats, (34, [(253, "I", first + 99), (5, "I", first + 99 + 7200)])])
     (tmp_path / "a.fit").write_bytes(content)

@@ -102,9 +102,13 @@ def _with_levels(
         levels = _named_levels(recording.table.columns, rows) or levels_from_steps(recording, rows, steps_are)
         if levels is not None:
             return _Log(rows, bpm, levels)
+    cause = "the log has no level, steps or x, y, z column"
     if find_axes(recording):
-        return _with_levels_from_acceleration(rows, bpm, recording, choice, tree)
-    log.warning("the log has no level, steps or x, y, z column, so only the limits of 40 and 220 - age are checked")
+        try:
+            return _with_levels_from_acceleration(rows, bpm, recording, choice, tree)
+        except InputError as error:  # a dead accelerometer must not hide the heart's alerts
+            cause = f"the acceleration is not used ({error})"
+    log.warning("%s, so only the limits of 40 and 220 - age are checked", cause)
     return _Log(rows, bpm, [None] * len(bpm))
 
 

@@ -21,11 +21,12 @@ _SAME_CLOCK_S = 2  # an anchor within this of the counter's time only shows how 
 class StoredBeat(NamedTuple):
     time_s: float  # in UTC, since FIT's epoch
     bpm: int  # as the strap has smoothed it
+    copies: int = 1  # a message that ends early is filled up with its last beat
 
 
 def stored_beats(messages: list[dict[str, Any]]) -> list[StoredBeat]:
     """Return the beats of `hr` messages in time order, each once. Any before the first anchor have no time."""
-    bpm_at: dict[float, int] = {}
+    beat_at: dict[float, StoredBeat] = {}
     now_s = None
     counter = 0
     for fields in messages:
@@ -38,14 +39,16 @@ def stored_beats(messages: list[dict[str, Any]]) -> list[StoredBeat]:
             counter = readings[0]
         if now_s is None:
             continue
+        copies = 0
         for reading, bpm in zip_longest(readings, _listed(fields.get("filtered_bpm"))):
             if reading is None or bpm is None:  # padding
                 continue
             ticks = (reading - counter) % cycle
             counter += ticks
             now_s += ticks / _TICKS_PER_S
-            bpm_at[now_s] = bpm  # the last message is filled up with repeats of its last beat
-    return [StoredBeat(time_s, bpm) for time_s, bpm in sorted(bpm_at.items())]
+            copies = 1 if ticks else copies + 1
+            beat_at[now_s] = StoredBeat(now_s, bpm, copies)
+    return sorted(beat_at.values())
 
 
 def _anchor_time_s(fields: dict[str, Any], counted_s: float | None) -> float:

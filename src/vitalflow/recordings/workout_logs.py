@@ -108,7 +108,8 @@ def _with_stored_beats(points: list[_FitPoint], beats: Sequence[StoredBeat]) -> 
     near_beats = np.searchsorted(beats_s, points_s + _NEAR_A_BEAT_S) - beats_before
     kept = [point for point, count in zip(points, near_beats, strict=True) if not count]
     cadences = _cadences_at(beats_s, points)
-    kept += [_FitPoint(beat.time_s, str(beat.bpm), cadence) for beat, cadence in zip(beats, cadences, strict=True)]
+    for beat, cadence in zip(beats, cadences, strict=True):
+        kept += [_FitPoint(beat.time_s, str(beat.bpm), cadence)] * beat.copies  # which count as any log's repeats do
     return sorted(kept)
 
 

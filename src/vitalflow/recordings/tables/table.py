@@ -14,7 +14,7 @@ from vitalflow.recordings.tables.cells import HEAD_LINES, Row, read_rows
 from vitalflow.recordings.tables.clock import Clock
 from vitalflow.recordings.tables.column import FEW
 from vitalflow.recordings.tables.column import Column as Column
-from vitalflow.recordings.tables.labels import Metadata
+from vitalflow.recordings.tables.labels import Metadata, number_and_unit
 from vitalflow.recordings.tables.layout import Layout, column_kinds, filled_width, find_layout, upright
 from vitalflow.recordings.tables.stamps import is_stamp
 from vitalflow.recordings.tables.stated import Label, Stated
@@ -214,6 +214,7 @@ def _misplaced_words(cells: list[str], kinds: list[str]) -> str:
     """Return a row's first filled cell if it holds words in a column of numbers or stamps, and otherwise ''."""
     for cell, kind in zip(cells, kinds, strict=False):
         if cell.strip():
-            belongs = kind == "text" or numbers.is_missing(cell) or numbers.is_number(cell) or is_stamp(cell)
+            number, _unit = number_and_unit(cell)
+            belongs = kind == "text" or numbers.is_missing(cell) or numbers.is_number(number) or is_stamp(cell)
             return "" if belongs else cell.strip()
     return ""
