@@ -1,12 +1,17 @@
 """Find the beats of a whole recording, a block at a time."""
 
+from collections import Counter
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vitalflow.beats.detector import MIN_SECONDS, fine_positions, judged_peaks
+from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
+from vitalflow.beats._search import search
+from vitalflow.beats._silences import find_silences
+from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.beats.found import Beats as Beats
-from vitalflow.beats.wild_samples import without_wild_samples
-from vitalflow.dsp.conditioning import MAINS_HZ, condition_ecg
+from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
@@ -18,6 +23,8 @@ BEAT_BLOCK_S = 300  # is read at a time
 BEAT_MARGIN_S = 10  # of context on either side of a block, so that the beats at its edges have neighbours
 FLAT_S = 2.5  # so long without a change, the lead is off
 _SAME_BEAT_S = 0.05  # peaks this close are one beat on a block's edge, which was seen from both sides
+_JOLT_S = 0.15  # a peak this close to where a lead came off is the jolt of that
+_SETTLING_S = 0.3  # and one this soon after it is back may also be the T wave of a lost beat
 
 
 @in_argument_words()
@@ -37,7 +44,9 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
     -------
     Beats
         `r_peaks_s` in seconds from the start, and `heart_rate_bpm`, which is None without beats. Noise gives no beats:
-        `usable_share` is the part of the time that had them, and `intervals_s` is NaN across the rest.
+        `usable_share` is the part of the time that had them, and `intervals_s` is NaN across the rest. Nor are there
+        beats in pacing spikes alone, whose times are `lone_spikes_s`, or in a signal that `looks_like` something else.
+        Those, and long `silences`, are logged as warnings.
 
     Raises
     ------
@@ -57,7 +66,11 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
     """
     if mains_hz not in (None, *MAINS_HZ):
         raise InputError(f"mains_hz must be 50 or 60, and is {mains_hz!r}")
-    return channel_beats(array_channel(ecg, fs, "ecg"), mains_hz)
+    channel = array_channel(ecg, fs, "ecg")
+    beats = channel_beats(channel, mains_hz)
+    warn_of_other_signals(beats)
+    warn_of_silences(beats.silences, channel.duration_s)
+    return beats
 
 
 def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
@@ -74,27 +87,43 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
 
     times_by_run = [np.empty(0)]
     follows_by_run = [np.empty(0, bool)]
+    spikes_by_run = [np.empty(0)]
+    samples_by_look: Counter[str | None] = Counter()
     for number, (with_margins, block) in enumerate(progress(blocks, block_count, "beats")):
         block_start_s = number * block_samples / fs
+        block_end_s = (number + 1) * block_samples / fs
         for run in _live_runs(with_margins, fs):  # `run` and `block` are both slices of `with_margins`
-            times_in_run_s, is_beat = _judged_times(with_margins[run], fs, mains_hz)
+            found = search(with_margins[run], fs, mains_hz)
+            run_start_s = block_start_s + (run.start - block.start) / fs
+            times_s = run_start_s + found.times_s
+            is_beat = found.evidence > 0
             follows_a_beat = np.append(False, is_beat)[:-1]
-            times_in_block_s = times_in_run_s + (run.start - block.start) / fs
-            is_kept = is_beat & (times_in_block_s >= 0) & (times_in_block_s < block_samples / fs)
-            times_by_run.append(times_in_block_s[is_kept] + block_start_s)
+            is_kept = is_beat & (times_s >= block_start_s) & (times_s < block_end_s)
+            times_by_run.append(times_s[is_kept])
             follows_by_run.append(follows_a_beat[is_kept])
+            spikes_s = run_start_s + found.lone_spikes_s
+            spikes_by_run.append(spikes_s[(spikes_s >= block_start_s) & (spikes_s < block_end_s)])
+            samples_by_look[found.looks_like] += run.stop - run.start
 
     peaks_s = np.concatenate(times_by_run)
     unbroken = np.concatenate(follows_by_run)
     is_new = np.diff(peaks_s, prepend=-1) > _SAME_BEAT_S
-    return Beats.of(peaks_s[is_new], unbroken[is_new], channel.duration_s)
+    beats = _with_silences(channel, peaks_s[is_new], unbroken[is_new])
+    looks_like = samples_by_look.most_common(1)[0][0] if samples_by_look else None
+    return replace(beats, lone_spikes_s=np.concatenate(spikes_by_run), looks_like=looks_like)
 
 
-def _judged_times(raw_ecg: np.ndarray, fs: float, mains_hz: int | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return the time in seconds of all that could be an R peak in an ECG without gaps, and whether each is one."""
-    ecg = condition_ecg(without_wild_samples(raw_ecg, fs), fs, mains_hz)
-    peaks, evidence = judged_peaks(ecg)
-    return fine_positions(ecg, peaks), evidence > 0
+def _with_silences(channel: Channel, peaks_s: np.ndarray, unbroken: np.ndarray) -> Beats:
+    """Make beats of the peaks, with no interval across a time in which the lead was off, and no peak at its edges."""
+    silences = find_silences(channel, peaks_s)
+    is_kept = np.ones(len(peaks_s), bool)
+    for silence in silences:
+        if silence.is_lead_off:
+            first, after = np.searchsorted(peaks_s, [silence.start_s - _JOLT_S, silence.end_s + _SETTLING_S])
+            is_kept[first:after] = False
+            unbroken[after : after + 1] = False
+    beats = Beats.of(peaks_s[is_kept], unbroken[is_kept], channel.duration_s)
+    return replace(beats, silences=tuple(silences))
 
 
 def _live_runs(ecg: np.ndarray, fs: float) -> list[slice]:

@@ -61,8 +61,8 @@ def _clarity(lead: Channel) -> float:
     adds its peaks' mean evidence times its length in seconds.
     """
     # A recording with one lead does without these.
-    from vitalflow.beats.detector import MIN_SECONDS, judged_peaks
-    from vitalflow.dsp.conditioning import condition_ecg
+    from vitalflow.beats._search import search
+    from vitalflow.beats.detector import MIN_SECONDS
 
     fs = lead.rate
     if fs < MIN_ECG_FS:
@@ -74,7 +74,7 @@ def _clarity(lead: Channel) -> float:
     for start in np.linspace(0, last_start, piece_count).astype(int):
         piece = lead.read(start, start + piece_samples)
         for run in unbroken_runs(piece, round(MIN_SECONDS * fs)):
-            evidence = judged_peaks(condition_ecg(piece[run], fs)).evidence
+            evidence = search(piece[run], fs).evidence
             if len(evidence):
                 total += float(evidence.mean()) * (run.stop - run.start) / fs
     return total

@@ -13,6 +13,7 @@ import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
 from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.found import Beats
@@ -51,6 +52,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         ecg = clearest_ecg(recording, choice)
         name = ecg.name
         beats = channel_beats(ecg, args.mains)
+        warn_of_other_signals(beats)
+        warn_of_silences(beats.silences, ecg.duration_s)
     hrv = variability(beats.intervals_s)
     _warn_of_doubts(name, beats, hrv)
 

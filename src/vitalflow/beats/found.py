@@ -1,11 +1,27 @@
 """The beats that were found, in an ECG or in a list of intervals."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 LONGEST_INTERVAL_S = 3  # one this long is a pause or lost beats, and is left out
 _USABLE_END_INTERVALS = 1.5  # so much time before the first beat, and after the last, still counts as usable
+
+
+class _Silence(NamedTuple):
+    """A stretch without beats that is not mere noise."""
+
+    start_s: float
+    end_s: float
+    is_lead_off: bool  # the signal shows it; otherwise the heart may have stood still
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def overlap_s(self, start_s: float, end_s: float) -> float:
+        return max(min(self.end_s, end_s) - max(self.start_s, start_s), 0)
 
 
 @dataclass(frozen=True)
@@ -16,6 +32,9 @@ class Beats:
     heart_rate_bpm: float | None  # None without two beats in a row
     usable_share: float = 0.0  # of the recording: the time in which beats follow one another
     intervals_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # after each peak; NaN across a gap or noise
+    lone_spikes_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # pacing spikes that no beat follows
+    looks_like: str | None = None  # what most of the signal is, if it is no ECG
+    silences: tuple[_Silence, ...] = ()
 
     @classmethod
     def of(cls, peaks_s: np.ndarray, unbroken: np.ndarray, duration_s: float) -> "Beats":

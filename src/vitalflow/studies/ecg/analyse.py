@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
 from vitalflow.recordings.select import Choice, lead_kind, settled
+from vitalflow.studies.ecg._second_look import LONE_SPIKES, Objection, objections
 from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
 from vitalflow.studies.ecg.frontend import WINDOW_S, to_window
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, Verdicts, load_family, models_for, to_probability
@@ -119,6 +120,9 @@ def triage_channels(
         swings_mv += [np.ptp(piece) for piece in pieces]
         windows += _triage_with_fallbacks(pieces, fs, model, fallbacks, first)
     _warn_of_unusual_amplitude(swings_mv)
+    spiky = sum(window.reason == LONE_SPIKES for window in windows)
+    if spiky:
+        log.warning("in %d of %d windows, %s", spiky, count, LONE_SPIKES)
     return windows
 
 
@@ -194,7 +198,8 @@ def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first
 
 def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: TriageModel) -> list[Window]:
     """Run the model on pieces without gaps, and turn its codes for decision, fault and alarm into words."""
-    raw = np.array([to_window(piece.clip(-_LARGEST_MV, _LARGEST_MV), fs) for piece in pieces])
+    bounded = [piece.clip(-_LARGEST_MV, _LARGEST_MV) for piece in pieces]
+    raw = np.array([to_window(piece, fs) for piece in bounded])
     verdicts = model.judge(raw)
     faults = _faults(pieces, verdicts)
     probabilities = to_probability(model.network, verdicts.logits).tolist()
@@ -208,7 +213,20 @@ def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: Tr
             decision = DECISIONS[verdicts.decisions[row]]
             reason = alarm_texts[verdicts.alarms[row]] or None
             windows.append(Window(start_s, round(probabilities[row], 4), decision, reason, leads))
+
+    # An unreadable window is sent as it is, and a fast wave has no beats to look at.
+    rows = np.flatnonzero((faults == 0) & (verdicts.alarms != FAST_WAVE)).tolist()
+    for row, objection in zip(rows, objections([bounded[row] for row in rows], fs, raw[rows]), strict=True):
+        if objection:
+            windows[row] = _overruled(windows[row], objection)
     return windows
+
+
+def _overruled(window: Window, objection: Objection) -> Window:
+    if objection.decision == "unreadable":
+        return replace(window, probability=None, decision="unreadable", reason=objection.reason)
+    decision = objection.decision if window.decision == "normal" else window.decision
+    return replace(window, decision=decision, reason=objection.reason)
 
 
 def _faults(pieces: list[np.ndarray], verdicts: Verdicts) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,12 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vitalflow.beats._doubts import has_lone_spikes, warn_of_other_signals
+from vitalflow.beats._screen import are_doubtful
+from vitalflow.beats._silences import find_silences
 from vitalflow.beats.compact import FS
+from vitalflow.beats.found import Beats, _Silence
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import check_ecg_rate
+from vitalflow.studies.rhythm._waits import is_listed, sort_out_pauses
 from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES, to_samples
 from vitalflow.studies.rhythm.model import NOISY, SINUS, Reading, RhythmModel
 from vitalflow.studies.rhythm.pauses import Pause, find_pauses, strong_peaks
@@ -27,6 +33,11 @@ LONGEST_SINGLE_S = MAX_SAMPLES / FS  # a recording up to this long is one window
 BLOCK_WINDOWS = 20  # read and judged at a time, so that a long recording need not fit in memory
 STEADY = 0.15  # how far from their median the intervals may lie for the firmware's beats to be trusted
 _LEAST_NOTED_REST_S = 0.5  # a shorter rest after the last window is dropped without a warning
+_TELLING_SILENCE_S = 2.3  # within a window: what a wait of 3 s leaves beside its beats
+# The model's beats include atrial spikes if they are this many times those of a search that covers the window.
+_DOUBLED = 1.5
+_NEARLY_ALL = 0.9
+_SURE_SILENCE_S = 10  # a shorter one in a noisy window may be a lull between artefacts
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class RhythmWindow:
     start_s: float
     duration_s: float
     rhythm: str  # sinus, af, other or noisy
-    af_probability: float | None  # None where it is noisy, as is the rate
+    af_probability: float | None  # None where it is noisy or its beats break off, as is the rate
     heart_rate_bpm: float | None
     send: bool  # to a doctor; false only where it is surely in sinus rhythm
 
@@ -52,6 +63,12 @@ class Rhythm:
 class _Judged(NamedTuple):
     window: RhythmWindow
     peaks_s: np.ndarray  # whatever in it could be a beat, timed from the recording's start
+
+
+class _Examined(NamedTuple):
+    window: RhythmWindow
+    peaks_s: np.ndarray
+    beats: Beats  # timed from the window's start
 
 
 @in_argument_words()
@@ -127,15 +144,30 @@ def channel_rhythm(channel: Channel, model: RhythmModel) -> Rhythm:
     if rest_s >= _LEAST_NOTED_REST_S:
         log.warning("the last %.1f s are too short for a window and are not analysed", rest_s)
 
-    judged: list[_Judged] = []
+    examined: list[_Examined] = []
     block_count = math.ceil(len(bounds) / BLOCK_WINDOWS)
     for first in progress(range(0, len(bounds), BLOCK_WINDOWS), block_count, "rhythm"):
         pieces = [channel.read(start, stop) for start, stop in bounds[first : first + BLOCK_WINDOWS]]
-        judged += judge_pieces(pieces, channel.rate, model, first)
+        examined += _examine_pieces(pieces, channel.rate, model, first)
 
-    windows = [answer.window for answer in judged]
-    pauses = find_pauses(channel, np.concatenate([answer.peaks_s for answer in judged]))
+    beats = _joined([(answer.window.start_s, answer.beats) for answer in examined])
+    silences = find_silences(channel, beats.r_peaks_s)
+    waits = find_pauses(channel, np.concatenate([answer.peaks_s for answer in examined]))
+    pauses = sort_out_pauses(waits, silences, channel.duration_s)
+    warn_of_other_signals(beats)
+    windows = _marked_by_silences([answer.window for answer in examined], silences, pauses)
     return Rhythm(_marked_by_pauses(windows, pauses), pauses)
+
+
+def _joined(beats_by_start_s: list[tuple[float, Beats]]) -> Beats:
+    """Join the windows' beats and spikes, timed from the recording's start. The result has no rate."""
+    looks = Counter(beats.looks_like for _, beats in beats_by_start_s)
+    return Beats(
+        np.concatenate([start_s + beats.r_peaks_s for start_s, beats in beats_by_start_s]),
+        heart_rate_bpm=None,
+        lone_spikes_s=np.concatenate([start_s + beats.lone_spikes_s for start_s, beats in beats_by_start_s]),
+        looks_like=looks.most_common(1)[0][0],
+    )
 
 
 def judge_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, first: int) -> list[_Judged]:
@@ -144,18 +176,50 @@ def judge_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, fi
     A piece is a window's samples as recorded, at `fs`, and the first has the number `first` in its recording. One with
     a gap is noisy, and never reaches the model.
     """
+    judged = []
+    for window, peaks_s, beats in _examine_pieces(pieces, fs, model, first):
+        [marked] = _marked_by_silences([replace(window, start_s=0)], beats.silences, pauses=[])
+        judged.append(_Judged(replace(marked, start_s=window.start_s), peaks_s))
+    return judged
+
+
+def _examine_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, first: int) -> list[_Examined]:
+    """Classify consecutive windows by their own beats, and leave their silences to the caller."""
     complete_rows = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
     strips = {row: _fit_to_model_length(to_samples(pieces[row], fs)) for row in complete_rows}
     readings = model.read(list(strips.values())) if strips else []
     reading_of = dict(zip(complete_rows, readings, strict=True))
 
-    judged = []
+    examined = []
     for row, piece in enumerate(pieces):
         start_s = float((first + row) * WINDOW_S)
         reading = reading_of.get(row)
-        peaks = np.empty(0) if reading is None else _possible_beats(strips[row], reading)
-        judged.append(_Judged(_window_of(piece, fs, start_s, model, reading), start_s + peaks / FS))
-    return judged
+        beats = _beats_of(piece, fs, strips[row], reading) if reading else _searched_beats(piece, fs)
+        window = _window_of(start_s, round(len(piece) / fs, 2), model, reading, beats)
+        peaks = np.empty(0) if reading is None or beats.looks_like else _possible_beats(strips[row], reading)
+        examined.append(_Examined(window, start_s + peaks / FS, beats))
+    return examined
+
+
+def _beats_of(piece: np.ndarray, fs: float, strip: np.ndarray, reading: Reading) -> Beats:
+    """Return the model's own beats if they are in steady sinus rhythm and nothing refutes them, or else search."""
+    intervals = np.diff(reading.beats)
+    if reading.rhythm != SINUS or not _are_steady(intervals):
+        return _searched_beats(piece, fs)
+    own = Beats(reading.beats / FS, 60 * FS / float(intervals.mean()))
+    is_beat = np.zeros((1, len(strip)), bool)
+    is_beat[0, reading.beats] = True
+    if not are_doubtful(strip[None], is_beat)[0]:
+        return own
+    searched = _searched_beats(piece, fs)
+    is_doubled = 0 < len(searched.r_peaks_s) * _DOUBLED < len(reading.beats) and searched.usable_share > _NEARLY_ALL
+    return searched if searched.looks_like or has_lone_spikes(searched) or is_doubled else own
+
+
+def _searched_beats(piece: np.ndarray, fs: float) -> Beats:
+    from vitalflow.beats.analyse import channel_beats  # a plain sinus rhythm does without it
+
+    return channel_beats(Channel.from_array(piece, fs))
 
 
 def _fit_to_model_length(samples: np.ndarray) -> np.ndarray:
@@ -173,19 +237,24 @@ def _possible_beats(samples: np.ndarray, reading: Reading) -> np.ndarray:
 
 
 def _window_of(
-    piece: np.ndarray, fs: float, start_s: float, model: RhythmModel, reading: Reading | None
+    start_s: float, duration_s: float, model: RhythmModel, reading: Reading | None, beats: Beats
 ) -> RhythmWindow:
-    """Put the model's reading of a piece into words. A piece with a gap has no reading."""
-    duration_s = round(len(piece) / fs, 2)
-    if reading is None or reading.rhythm == NOISY:
-        return RhythmWindow(start_s, duration_s, "noisy", af_probability=None, heart_rate_bpm=None, send=True)
+    """Put the model's reading of a piece into words, unless its beats refute it. A piece with a gap has no reading."""
+    noisy = RhythmWindow(start_s, duration_s, "noisy", af_probability=None, heart_rate_bpm=None, send=True)
+    bpm = None if beats.heart_rate_bpm is None else round(beats.heart_rate_bpm, 1)
+    if reading is None or beats.looks_like:
+        return noisy
+    if has_lone_spikes(beats):  # the network took them for beats
+        return replace(noisy, rhythm="other", heart_rate_bpm=bpm)
+    if reading.rhythm == NOISY:
+        return noisy
     af_probability = float(model.probabilities(reading)[RHYTHMS.index("af")])
     return RhythmWindow(
         start_s,
         duration_s,
         RHYTHMS[reading.rhythm],
         af_probability=round(af_probability, 4),
-        heart_rate_bpm=heart_rate(piece, fs, reading),
+        heart_rate_bpm=bpm,
         send=model.must_send(reading),
     )
 
@@ -198,9 +267,7 @@ def heart_rate(piece: np.ndarray, fs: float, reading: Reading) -> float | None:
     intervals = np.diff(reading.beats)
     if reading.rhythm == SINUS and _are_steady(intervals):
         return round(60 * FS / float(intervals.mean()), 1)
-    from vitalflow.beats.analyse import channel_beats
-
-    bpm = channel_beats(Channel.from_array(piece, fs)).heart_rate_bpm
+    bpm = _searched_beats(piece, fs).heart_rate_bpm
     return None if bpm is None else round(bpm, 1)
 
 
@@ -223,4 +290,27 @@ def _marked_by_pauses(windows: list[RhythmWindow], pauses: list[Pause]) -> list[
         for number in range(number_at(pause.start_s), number_at(pause.end_s) + 1):
             if marked[number].rhythm == "sinus":
                 marked[number] = replace(marked[number], rhythm="other", send=True)
+    return marked
+
+
+def _marked_by_silences(
+    windows: list[RhythmWindow], silences: Sequence[_Silence], pauses: list[Pause]
+) -> list[RhythmWindow]:
+    """Make a window noisy if its lead was off, and `other` without a rate if its heart may have stood still.
+
+    A silence that is listed as a pause leaves its window's rate and rhythm alone. A long one is never left as `noisy`.
+    """
+    marked = list(windows)
+    for silence in sorted(silences, key=lambda silence: silence.is_lead_off):  # so that a lead that is off comes last
+        first = min(int(silence.start_s // WINDOW_S), len(windows) - 1)
+        for number in range(first, min(int(silence.end_s // WINDOW_S) + 1, len(windows))):
+            window = marked[number]
+            if silence.overlap_s(window.start_s, window.start_s + window.duration_s) < _TELLING_SILENCE_S:
+                continue
+            if window.rhythm == "noisy" and silence.duration_s < _SURE_SILENCE_S:
+                continue
+            if window.rhythm != "noisy" and is_listed(silence, pauses):
+                continue
+            rhythm = "noisy" if silence.is_lead_off else "other"
+            marked[number] = replace(window, rhythm=rhythm, af_probability=None, heart_rate_bpm=None, send=True)
     return marked

@@ -10,9 +10,10 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 from threadpoolctl import threadpool_limits
 
-from vitalflow.beats.analyse import find_beats
+from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.compact import FS
 from vitalflow.progress import progress
+from vitalflow.recordings import Channel
 from vitalflow.studies.rhythm.strips import RHYTHMS, TRAINING, Strip
 
 FEATURES = 22  # as many as `interval_features` returns
@@ -29,7 +30,7 @@ def interval_features(samples: np.ndarray) -> np.ndarray:
 
     All are NaN where there are too few beats, which the trees take as a value of its own.
     """
-    intervals_s = np.diff(find_beats(samples, FS).r_peaks_s)
+    intervals_s = np.diff(channel_beats(Channel.from_array(samples, FS)).r_peaks_s)
     if len(intervals_s) < _FEWEST_INTERVALS:
         return np.full(FEATURES, np.nan)
     median_s = np.median(intervals_s)

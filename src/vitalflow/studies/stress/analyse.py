@@ -17,7 +17,8 @@ from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
-from vitalflow.studies.stress.baseline import Features, FirstMinutes, mean_features
+from vitalflow.studies.stress._like_with_like import Baseline, are_unlike, changes_from
+from vitalflow.studies.stress.baseline import Features, FirstMinutes
 from vitalflow.studies.stress.features import window_features
 from vitalflow.studies.stress.model import Classifier, StressModel, load_model, stress_probability
 from vitalflow.studies.stress.series import Series, breathing_rate, make_series
@@ -63,10 +64,10 @@ def _read_minute(channel: Channel, minute: int) -> np.ndarray:
 
 def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:
     """Return the mean features of the readable minutes of a recording at rest."""
-    by_minute = [window_features(series, measured_respiration=False) for series in all_series if series]
-    if not by_minute:
+    readable = [series for series in all_series if series]
+    if not readable:
         raise InputError("no minute of it has a readable ECG")
-    return mean_features(by_minute)
+    return Baseline.of(readable)
 
 
 def score_minute(
@@ -79,9 +80,13 @@ def score_minute(
     features = window_features(series, measured_respiration=True)
     if not baseline:
         probability = _rounded_probability(model["default"], features)
+    elif model["respiration"] == "measured" and are_unlike(series, baseline):
+        raise InputError(
+            "this model was trained on measured respiration, and the baseline has none: start the recording at rest, "
+            "and take its first minutes as the baseline"
+        )
     elif model["with_baseline"]:
-        changes = {name: features[name] - at_rest for name, at_rest in baseline.items()}
-        probability = _rounded_probability(model["with_baseline"], changes)
+        probability = _rounded_probability(model["with_baseline"], changes_from(baseline, series, features))
     else:
         raise InputError("this model's data had too few calm minutes to learn from baselines: leave out --baseline")
     return StressWindow(
@@ -149,7 +154,9 @@ def assess_stress(
     respiration : array, (samples,), optional
         Measured breathing in any unit, as long as `ecg`. By default it is derived from the ECG.
     baseline_ecg : array, optional
-        At least a minute of the same person at rest, which makes the answer much more reliable.
+        At least a minute of the same person at rest, which makes the answer much more reliable. It has no measured
+        breathing, so both are compared by the derived, and `respiration` then gives only the breathing rate and the
+        paper's two scores.
     model : StressModel, optional
         From `load_model(folder)` in this study's `model`. By default the released model.
     baseline_minutes : int, optional

@@ -3,20 +3,26 @@
 Only ordinary beats count: those that look like the minute's median beat. Early beats and artefacts are bridged.
 """
 
+import logging
 from dataclasses import dataclass
 from typing import TypedDict
 
 import numpy as np
 
-from vitalflow.beats.detector import around, find_r_peaks, fine_positions
-from vitalflow.beats.wild_samples import without_wild_samples
-from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_ecg, condition_respiration
+from vitalflow.beats._doubts import FEWEST_SPIKES
+from vitalflow.beats._search import search
+from vitalflow.beats._silences import find_silences
+from vitalflow.beats.detector import around, fine_positions
+from vitalflow.beats.found import LONGEST_INTERVAL_S
+from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
 from vitalflow.dsp.curves import cubic_spline
 from vitalflow.dsp.recursive import high_pass
 from vitalflow.dsp.running import running_median
 from vitalflow.dsp.spectra import welch
 from vitalflow.dsp.zero_phase import forwards_and_back
+from vitalflow.recordings import Channel
 
+log = logging.getLogger(__name__)
 SERIES_FS = 4
 MIN_COVERAGE = 0.6  # of the window, by intervals between ordinary beats
 MIN_LIKENESS = 0.8  # correlation with the window's median beat
@@ -81,16 +87,22 @@ def make_series(
     respiration_fs: float = 0,
     mains_hz: int | None = None,
 ) -> Series | None:
-    """Make one minute's series, or return None if it has a gap, flat respiration or too few ordinary beats."""
+    """Make one minute's series, or return None if it cannot be read.
+
+    That is one with a gap, a pause, pacing spikes without beats, flat respiration or too few ordinary beats.
+    """
     if np.isnan(ecg).any():
         return None
     if respiration is not None and (np.isnan(respiration).any() or np.ptp(respiration) == 0):
         return None
-    clean = condition_ecg(without_wild_samples(ecg, fs), fs, mains_hz)
-    peaks = find_r_peaks(clean)
-    if len(peaks) < _FEWEST_BEATS:
+    found = search(ecg, fs, mains_hz)
+    peaks = found.beats
+    if len(peaks) < _FEWEST_BEATS or len(found.lone_spikes_s) >= FEWEST_SPIKES:
         return None
-    clean = clean / np.median(clean[peaks])  # R now points up, and is 1 high
+    silences = find_silences(Channel.from_array(ecg, fs), peaks / FS)
+    if any(not silence.is_lead_off for silence in silences):
+        return None
+    clean = found.ecg / np.median(found.ecg[peaks])  # R now points up, and is 1 high
 
     is_ordinary = _are_ordinary(clean, peaks)
     times_s = fine_positions(clean, peaks)
@@ -98,6 +110,9 @@ def make_series(
     is_valid = _are_steady(intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
     if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
         return None
+
+    if any(silence.duration_s >= LONGEST_INTERVAL_S for silence in silences):
+        log.warning("the lead seems to be off for part of a minute, whose figures rest on the rest of it")
 
     grid_s = np.arange(0, len(clean), _SAMPLES_PER_POINT) / FS
     complexes = delineate(clean, peaks[is_ordinary])
