@@ -12,7 +12,7 @@ import numpy as np
 
 from vitalflow.beats._hum import without_hum
 from vitalflow.beats.found import LONGEST_INTERVAL_S, _Silence
-from vitalflow.dsp.running import running_mean, running_median, running_percentile
+from vitalflow.dsp.running import numbered_runs, running_mean, running_median, running_percentile
 from vitalflow.recordings import Channel
 from vitalflow.recordings.recording import unbroken_runs
 
@@ -33,6 +33,9 @@ _NOISELESS = 5e-4  # of a beat's size; with less noise than this, none can be se
 _MORE_HUM = 4  # times the usual
 _LEAST_HUM = 0.05  # of a beat's size
 _QUIET = 0.2  # of the slope of a QRS; P waves stay below this
+_STILL = 0.12  # of the slope of a QRS
+_WANDER = 2  # times its range among the beats, the level may move by itself
+_RUN_OFF_CELLS = 50
 _POOLED_CELLS = 7
 _SHORTEST_LULL_CELLS = 20
 _SHORTEST_OFF_S = 0.6
@@ -48,6 +51,7 @@ class _Cells(NamedTuple):
     level: np.ndarray
     slope: np.ndarray  # the steepest
     swing: np.ndarray
+    ripple: np.ndarray  # the swing of the slope, which drift leaves alone
 
 
 class _Usual(NamedTuple):
@@ -169,6 +173,7 @@ def _cells(channel: Channel, start: int, stop: int) -> _Cells:
         level=by_cell(clean).mean(axis=1),
         slope=np.abs(by_cell(slopes)).max(axis=1),
         swing=np.ptp(by_cell(clean), axis=1),
+        ripple=np.ptp(by_cell(slopes), axis=1),
     )
 
 
@@ -186,5 +191,14 @@ def _are_off(cells: _Cells, usual: _Usual) -> np.ndarray:
     """Tell of each cell whether it and most of its neighbours show that the lead was off."""
     has_no_noise = _have_lost_noise(cells.noise, usual.noise) & (usual.noise > _NOISELESS * usual.size)
     hums = cells.hum > _MORE_HUM * usual.hum + _LEAST_HUM * usual.size
-    is_far = (cells.level < usual.lowest - usual.size) | (cells.level > usual.highest + usual.size)
-    return running_median((has_no_noise | hums | is_far).astype(int), _POOLED_CELLS) > 0
+    is_still = cells.ripple < _STILL * usual.slope  # fibrillation is smooth too, and may wander
+    is_off = hums | (is_still & (has_no_noise | _have_run_off(cells.level, usual)))
+    return running_median(is_off.astype(int), _POOLED_CELLS) > 0
+
+
+def _have_run_off(level: np.ndarray, usual: _Usual) -> np.ndarray:
+    """Tell of each cell whether the level has left the usual range, and did so about when the beats were lost."""
+    margin = usual.size + _WANDER * (usual.highest - usual.lowest)
+    run_numbers = numbered_runs((level < usual.lowest - margin) | (level > usual.highest + margin))
+    beside_beats = np.append(run_numbers[:_RUN_OFF_CELLS], run_numbers[-_RUN_OFF_CELLS:])
+    return np.isin(run_numbers, beside_beats) & (run_numbers > 0)
