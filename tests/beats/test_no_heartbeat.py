@@ -143,7 +143,7 @@ def test_no_interval_crosses_a_short_dropout(kind):
     assert np.nanmax(find_beats(ecg, FS).intervals_s) < 1
 
 
-@pytest.mark.parametrize(("start_s", "end_s"), [(20, 70), (25, 90), (0, 65)])
+@pytest.mark.parametrize(("start_s", "end_s"), [(20, 70), (25, 90), (0, 65), (5, 90)])
 def test_asystole_is_never_put_down_to_noise(rng, caplog, start_s, end_s):
     times, _ = sinus(90)
     times = times[(times < start_s) | (times > end_s)]

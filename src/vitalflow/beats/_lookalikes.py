@@ -9,7 +9,7 @@ import numpy as np
 from vitalflow.beats import _shapes
 from vitalflow.beats.quality import around
 from vitalflow.dsp.conditioning import FS
-from vitalflow.dsp.running import running_median
+from vitalflow.dsp.running import running_median, running_percentile
 
 SMOOTH_WAVE = "a pulse, breathing or another smooth wave"
 SOUND = "heart sounds or another vibration"
@@ -17,7 +17,7 @@ STEPS = "a square wave or other steps"
 
 _MOST_PEAKS = 48  # are looked at, spread over the stretch
 _FEWEST_PEAKS = 3
-_SHORTEST_SMOOTH_S = 0.4  # between peaks; a faster smooth wave may be ventricular tachycardia
+_SHORTEST_SMOOTH_S = 0.4  # between peaks; a faster wave, smooth or saw-toothed, may be ventricular tachycardia
 _LEAST_STEEPNESS = 13.8
 _QUICK_HZ = (10, 30)
 _LEAST_QUICK_SHARE = 0.055  # of the slopes' power; the widest paced beats have 0.06, and most pulses under 0.03
@@ -25,6 +25,7 @@ _LEAST_DEPTH = 0.5
 _SOUND_AFTERMATH = 0.1  # of their size
 _LEAST_RETURN = 0.2  # among its neighbours; a QRS has 0.25 or more
 _STEP_NEIGHBOURS = 5
+_LONGER_PERCENTILE = 80
 # A single step, as when a lead comes off, must be plainer.
 _LONE_STEP_RETURN = 0.15
 _LONE_STEP_STEEPNESS = 50
@@ -71,7 +72,9 @@ def are_steps(ecg: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     is_whole = np.minimum(peaks, len(ecg) - peaks) > _CUT_OFF_S * FS
     is_step = is_whole & (returned < _LONE_STEP_RETURN)
     is_step[is_step] = _shapes.steepness(ecg, FS, peaks[is_step]) > _LONE_STEP_STEEPNESS
-    return is_step | (running_median(returned, _STEP_NEIGHBOURS) < _LEAST_RETURN)
+    longer_intervals = running_percentile(np.diff(peaks, prepend=0), _LONGER_PERCENTILE, _STEP_NEIGHBOURS)
+    is_slow = longer_intervals > _SHORTEST_SMOOTH_S * FS
+    return is_step | (is_slow & (running_median(returned, _STEP_NEIGHBOURS) < _LEAST_RETURN))
 
 
 def is_square_wave(raw: np.ndarray, fs: float, peaks: np.ndarray) -> bool:

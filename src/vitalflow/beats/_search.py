@@ -19,6 +19,8 @@ _LEAST_OF_HUM = 0.05  # of the hum's size
 _FAINT = 0.12  # of the larger beats' size
 _LEAST_FAINT_LIKENESS = 0.8  # true beats may be faint beside artefacts, but are alike
 _LARGER_PERCENTILE = 80
+_FEWEST_LIVELY_S = 3
+_LIVELY = 0.25  # of the steepest slope in the liveliest seconds
 
 
 class Search(NamedTuple):
@@ -81,6 +83,21 @@ def search(raw_ecg: np.ndarray, fs: float, mains_hz: int | None = None) -> Searc
     found = _without_lookalikes(found)
     found = found.doubting(_are_faint_noise(found))
     return found._replace(lone_spikes_s=_spikes.unanswered(spikes / fs, found.beats / FS))
+
+
+def short_lively_part(found: Search) -> tuple[int, int] | None:
+    """Return the start and end in seconds of the only part that moves, if no beats were found and that part is short.
+
+    A few beats beside a long silence are outvoted by its noise, and need a search of their own.
+    """
+    seconds = len(found.ecg) // FS
+    if len(found.beats) or found.looks_like or len(found.lone_spikes_s) or seconds < 2 * _FEWEST_LIVELY_S:
+        return None
+    steepest = np.abs(np.diff(found.ecg[: seconds * FS].reshape(seconds, FS))).max(axis=1)
+    lively = np.flatnonzero(steepest > _LIVELY * np.sort(steepest)[-_FEWEST_LIVELY_S])
+    if len(lively) < _FEWEST_LIVELY_S or 2 * (lively[-1] - lively[0]) > seconds:
+        return None
+    return int(lively[0]), int(lively[-1]) + 1
 
 
 def _at_rate(samples: np.ndarray, fs: float, other_fs: float) -> np.ndarray:

@@ -12,6 +12,7 @@ from vitalflow.dsp.running import peaks_apart
 
 _LOWEST_FS = 100  # below this, a true QRS may be one sample
 _FEWEST_SPIKES = 3
+_LEAST_SPIKE_SHARE = 0.015  # of the peaks; noise makes a few narrow
 _NARROW = 0.7  # few QRS complexes are narrower, and those have T waves
 _FAIRLY_NARROW = 0.38  # what a monitor's filter at 40 Hz leaves of a spike
 # Of a spike's size:
@@ -47,7 +48,7 @@ def find_spikes(raw: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
     """Return all the spikes if the detector has taken some for beats that nothing follows, and otherwise none."""
     none = np.empty(0, int)
     narrow = peaks[_shapes.narrowness(raw, fs, peaks) > _FAIRLY_NARROW]
-    if fs < _LOWEST_FS or len(narrow) < _FEWEST_SPIKES or _is_noiseless(raw):
+    if fs < _LOWEST_FS or len(narrow) < max(_FEWEST_SPIKES, _LEAST_SPIKE_SHARE * len(peaks)) or _is_noiseless(raw):
         return none
     bends = _bends(raw, fs)
     reach = round(_SPIKE_REACH_S * fs)

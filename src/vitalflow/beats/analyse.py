@@ -1,13 +1,14 @@
 """Find the beats of a whole recording, a block at a time."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
-from vitalflow.beats._search import search
+from vitalflow.beats._search import Search, search, short_lively_part
 from vitalflow.beats._silences import find_silences
 from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.beats.found import Beats as Beats
@@ -23,8 +24,9 @@ BEAT_BLOCK_S = 300  # is read at a time
 BEAT_MARGIN_S = 10  # of context on either side of a block, so that the beats at its edges have neighbours
 FLAT_S = 2.5  # so long without a change, the lead is off
 _SAME_BEAT_S = 0.05  # peaks this close are one beat on a block's edge, which was seen from both sides
-_JOLT_S = 0.15  # a peak this close to where a lead came off is the jolt of that
+_JOLT_S = 0.15  # a peak this close to where a lead came off is the jolt of that, unless it keeps time
 _SETTLING_S = 0.3  # and one this soon after it is back may also be the T wave of a lost beat
+_SAME_PACE = 0.15  # the most by which two intervals differ, as a share of the longer
 
 
 @in_argument_words()
@@ -92,8 +94,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     for number, (with_margins, block) in enumerate(progress(blocks, block_count, "beats")):
         block_start_s = number * block_samples / fs
         block_end_s = (number + 1) * block_samples / fs
-        for run in _live_runs(with_margins, fs):  # `run` and `block` are both slices of `with_margins`
-            found = search(with_margins[run], fs, mains_hz)
+        for run, found in _searches(with_margins, fs, mains_hz):  # `run` and `block` are both slices of `with_margins`
             run_start_s = block_start_s + (run.start - block.start) / fs
             times_s = run_start_s + found.times_s
             is_beat = found.evidence > 0
@@ -113,17 +114,39 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     return replace(beats, lone_spikes_s=np.concatenate(spikes_by_run), looks_like=looks_like)
 
 
+def _searches(ecg: np.ndarray, fs: float, mains_hz: int | None) -> Iterator[tuple[slice, Search]]:
+    """Search each stretch between gaps, and yield where it lies with what it holds."""
+    for run in _live_runs(ecg, fs):
+        found = search(ecg[run], fs, mains_hz)
+        lively_s = short_lively_part(found)
+        if lively_s:
+            start, stop = (min(run.start + round(time_s * fs), run.stop) for time_s in lively_s)
+            yield slice(start, stop), search(ecg[start:stop], fs, mains_hz)
+        else:
+            yield run, found
+
+
 def _with_silences(channel: Channel, peaks_s: np.ndarray, unbroken: np.ndarray) -> Beats:
-    """Make beats of the peaks, with no interval across a time in which the lead was off, and no peak at its edges."""
+    """Make beats of the peaks, with no interval across a time in which the lead was off, and no jolt at its edges."""
     silences = find_silences(channel, peaks_s)
     is_kept = np.ones(len(peaks_s), bool)
     for silence in silences:
         if silence.is_lead_off:
             first, after = np.searchsorted(peaks_s, [silence.start_s - _JOLT_S, silence.end_s + _SETTLING_S])
-            is_kept[first:after] = False
-            unbroken[after : after + 1] = False
+            is_kept[first:after] = [_keeps_time(peaks_s, index) for index in range(first, after)]
+            unbroken[np.searchsorted(peaks_s, silence.start_s + _JOLT_S) :][:1] = False
+    unbroken[1:] &= is_kept[:-1]
     beats = Beats.of(peaks_s[is_kept], unbroken[is_kept], channel.duration_s)
     return replace(beats, silences=tuple(silences))
+
+
+def _keeps_time(peaks_s: np.ndarray, index: int) -> bool:
+    """Tell whether a peak continues the pace of the two before it, or of the two after it."""
+    for three_s in (peaks_s[max(index - 2, 0) : index + 1], peaks_s[index : index + 3]):
+        intervals_s = np.diff(three_s)
+        if len(intervals_s) == 2 and np.ptp(intervals_s) < _SAME_PACE * intervals_s.max():
+            return True
+    return False
 
 
 def _live_runs(ecg: np.ndarray, fs: float) -> list[slice]:
@@ -131,7 +154,8 @@ def _live_runs(ecg: np.ndarray, fs: float) -> list[slice]:
 
     Flat lines become gaps in `ecg` itself, since the step at the end of one would pass for a beat.
     """
-    nan_where_changing = np.where(np.diff(ecg) == 0, 0.0, np.nan)
-    for flat in unbroken_runs(nan_where_changing, round(FLAT_S * fs)):
-        ecg[flat.start : flat.stop + 1] = np.nan
+    # A coarse converter repeats values all the time, so the many short runs are sifted out as arrays.
+    edges = np.flatnonzero(np.diff(ecg[1:] == ecg[:-1], prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in edges[edges[:, 1] - edges[:, 0] >= round(FLAT_S * fs)]:
+        ecg[start : stop + 1] = np.nan
     return unbroken_runs(ecg, round(MIN_SECONDS * fs))
