@@ -6,7 +6,7 @@ vars:
 
 stages:
   source:
-    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, cinc2016, kauh, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, wisdm]
+    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, cinc2016, kauh, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, snore-clips, wisdm]
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
       deps:
@@ -112,6 +112,7 @@ stages:
       - scripts
       - workflow
       - ${data}/sources/esc50
+      - ${data}/sources/snore-clips
     params:
       - config/config.yaml: [seed, snore]
       - config/full.yaml: [snore]

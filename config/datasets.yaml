@@ -331,6 +331,19 @@ esc50:
   required: [meta/esc50.csv]
   records: records/esc50.txt
 
+snore-clips:
+  title: Khan's snoring clips
+  version: "2019"
+  licence: not stated; for evaluation only
+  credit: Khan 2019
+  home: https://www.kaggle.com/datasets/tareqkhanemu/snoring
+  needed_by: [snore]
+  count: {standard: 211, all: 1000}
+  megabytes: {standard: 5, all: 110}
+  optional: true  # it states no terms, and its page needs an account
+  names: [Snoring Dataset*, Snoring_Dataset*]
+  files: '(?:snore|other)/\d+\.flac|[01]/[01]_\d+\.wav'
+
 wisdm:
   title: WISDM smartwatch accelerometer
   version: "2019"

@@ -1,4 +1,4 @@
-"""Reads ESC-50 or a labelled sheet. Writes metrics.json, every segment's calls and the report's section."""
+"""Reads ESC-50 and Khan's clips, or a sheet. Writes metrics.json, every segment's calls and the report's section."""
 
 from vitalflow.pipeline.job import job
 from vitalflow.studies.snore._steps.evaluate import evaluate
@@ -13,4 +13,5 @@ with job(snakemake):
         metrics_path=snakemake.output.metrics,
         segments_path=snakemake.output.segments,
         section_path=snakemake.output.section,
+        clips_path=snakemake.input.clips or None,
     )

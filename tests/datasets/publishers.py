@@ -13,6 +13,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pandas as pd
 import soundfile
 import yaml
@@ -20,6 +21,7 @@ from scipy.signal import resample_poly
 
 from tests.support import ROOT, SHARED
 from vitalflow.datasets.checksums import contents_digest
+from vitalflow.studies.snore.simulate import FS, simulate_sound
 
 BUCKET = "physionet-open.s3.amazonaws.com"
 ENTRIES = yaml.safe_load((ROOT / "config/datasets.yaml").read_text())
@@ -187,6 +189,16 @@ def _capnobase():
     return {f"data/csv/{name[:-4]}.tab": with_tabs(text) for name, text in sample("capnobase", "0009").items()}
 
 
+def _snore_clips():
+    """Two simulated seconds, under the publisher's names. Its own clips may not be passed on."""
+    files = {}
+    for label, category in enumerate(("engine", "snoring")):
+        content = io.BytesIO()
+        soundfile.write(content, simulate_sound(np.random.default_rng(0), category)[FS : 2 * FS], FS, format="WAV")
+        files[f"{label}/{label}_20.wav"] = content.getvalue()
+    return files
+
+
 def releases():
     """Each set's files, as they lie in its publisher's release."""
     circor_table = b"Patient ID,Age,Additional ID\n9983,Child,85343\n85343,Child,9983\n"
@@ -212,6 +224,7 @@ def releases():
         "esc50": _esc50(),
         "wisdm": _wisdm(),
         "capnobase": _capnobase(),
+        "snore-clips": _snore_clips(),
     }
 
 
@@ -247,6 +260,8 @@ def deliveries(name, files):
         return {"wisdm+smartphone+and+smartwatch+activity+and+biometrics+dataset.zip": zipped(inner)}
     if name == "capnobase":
         return {"dataverse_files.zip": zipped(files)}
+    if name == "snore-clips":
+        return {"Snoring Dataset.zip": zipped(files, "Snoring Dataset/")}
     challenge = "classification-of-12-lead-ecgs-the-physionetcomputing-in-cardiology-challenge-2020-1.0.2"
     top = {"sprsound": "SPRSound-main", "cpsc2018": challenge}.get(name, ENTRIES[name]["folder"])
     return {f"{top}.zip": zipped(files, f"{top}/")}

@@ -82,10 +82,11 @@ def test_the_listing_says_what_each_set_needs(cli, releases, tmp_path, monkeypat
         "hls-cmds": "manual",
         "circor": "manual",
         "capnobase": "manual",
+        "snore-clips": "manual",
     }
     assert "lacks LS/" in sets["hls-cmds"]["note"]
     assert "damaged zip" in sets["circor"]["note"]
-    assert [name for name, row in sets.items() if row["optional"]] == ["capnobase"]
+    assert [name for name, row in sets.items() if row["optional"]] == ["capnobase", "snore-clips"]
     assert [path.name for path in tmp_path.iterdir()] == ["mine"]
 
 

@@ -58,6 +58,7 @@ def test_reproduce_downloads_everything_through_faults_and_only_once(publisher, 
 
     report = (folder / "results/report.html").read_text()
     assert "Left out: CapnoBase" in report
+    assert "at a breathing pace, and bouts, were not measured" in report
     assert "simulated stand-in" not in report
     metrics = {path.parent.name: read_json(path) for path in folder.glob("results/*/metrics.json")}
     assert {study["data"] for study in metrics.values()} == {"real"}

@@ -6,6 +6,7 @@ SNORE = settings["snore"]
 rule snore_evaluate:
     input:
         own_or(SNORE["sheet"], archives("esc50")),
+        clips=[] if SNORE["sheet"] else archives("snore-clips")[0],
     output:
         **metrics_outputs("snore"),
         segments=reported(f"{RESULTS}/snore/segments.csv", "snore", "snore"),

@@ -19,7 +19,7 @@ STUDY = Study(
             example=f"{__package__}.example",
         ),
     ),
-    datasets=("esc50",),
+    datasets=("esc50", "snore-clips"),
     # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
         Headline(f"{_AUDIO}/sensitivity/10 dB", "Snoring in audio: sensitivity at 10 dB", "composed", ">= 0.95", 0.03),
@@ -30,6 +30,14 @@ STUDY = Study(
             "composed",
             ">= 0.9",
             0.05,
+        ),
+        Headline(
+            "snore/checks/clips/held_out/rejected/10 dB",
+            "Snoring in audio: real other sounds at a breathing pace rejected, held-out clips",
+            "composed",
+            ">= 0.85",
+            0.05,
+            optional=True,
         ),
     ),
     model_files=(),  # nothing is trained

@@ -1,10 +1,12 @@
-"""Analyse a whole night: its five-minute segments, its snores and their summary."""
+"""Analyse a whole night: its five-minute segments, its bouts, its snores and their summary."""
 
 import logging
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -15,6 +17,8 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import Kind
+from vitalflow.studies.snore._bouts import Bout, Snore, SnoreFollower, as_bout, group_into_bouts
+from vitalflow.studies.snore._silence import Stretch, as_stretches, silent_frames, unheard_frames
 from vitalflow.studies.snore.default import LOUD_CONTRAST, SEGMENT_S, WINDOW_FRAMES, Finding, find_snoring
 from vitalflow.studies.snore.envelope import FRAME_RATE, frame_powers
 
@@ -27,6 +31,7 @@ MIN_SECONDS = WINDOW_FRAMES // FRAME_RATE  # one of the detector's windows
 READ_S = 20  # audio is read so much at a time, which limits the memory
 _READ_WHOLE_UP_TO_FS = 1000  # at such rates a whole segment is small enough
 _HOUR_S = 3600
+_UNHEARD = "unheard"  # the intensity of a segment in which nothing was heard
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,17 @@ class Segment:
 
     start_s: float
     duration_s: float
-    snoring: bool
+    snoring: bool | None  # None where nothing was heard
     period_s: float | None  # from one snore to the next
-    intensity: str  # none, simple or loud
-    snores: int
+    intensity: str  # none, simple, loud or unheard
+    snores: int  # which a bout may have even where the segment is not snoring
     level_db: float | None  # against the night's quietest segment
-    analysed: bool  # False where it is too short, or gaps leave too little
+    analysed: bool  # False where it is too short, or gaps and a dead input leave too little
+    lost_s: float = 0.0  # in gaps, or with nothing heard
+
+    @property
+    def analysed_s(self) -> float:
+        return self.duration_s - self.lost_s if self.analysed else 0.0
 
 
 class NightSummary(TypedDict):
@@ -56,6 +66,10 @@ class NightSummary(TypedDict):
     worst_hour: str | None  # that with the most snoring segments
     snoring_segments_per_hour: float | None
     snores_per_hour: int | None
+    bouts: int
+    in_bouts_s: float
+    analysed_s: float
+    unheard_s: float  # with a muted or dead input
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,8 @@ class Night:
     segments: list[Segment]
     snores: list[tuple[float, float]]  # onset and duration in seconds
     start: datetime | None = None
+    bouts: list[Bout] = field(default_factory=list)
+    unheard: list[Stretch] = field(default_factory=list)  # where the input was muted or dead
 
     @property
     def duration_s(self) -> float:
@@ -86,8 +102,9 @@ class Night:
     def summary(self) -> NightSummary:
         """Count the night's snoring, and relate it to the time that could be analysed."""
         snoring = [segment for segment in self.segments if segment.snoring]
-        snoring_h = sum(segment.duration_s for segment in snoring) / _HOUR_S
-        analysed_h = sum(segment.duration_s for segment in self.segments if segment.analysed) / _HOUR_S
+        snoring_h = sum(segment.analysed_s for segment in snoring) / _HOUR_S
+        analysed_s = sum(segment.analysed_s for segment in self.segments)
+        analysed_h = analysed_s / _HOUR_S
         return {
             "start": self.clock(0, with_date=True),
             "end": self.clock(self.duration_s, with_date=True),
@@ -99,6 +116,10 @@ class Night:
             "worst_hour": self._worst_hour(snoring),
             "snoring_segments_per_hour": round(len(snoring) / analysed_h, 1) if analysed_h else None,
             "snores_per_hour": round(len(self.snores) / analysed_h) if analysed_h else None,
+            "bouts": len(self.bouts),
+            "in_bouts_s": round(math.fsum(bout.end_s - bout.start_s for bout in self.bouts), 1),
+            "analysed_s": round(analysed_s, 1),
+            "unheard_s": round(math.fsum(stretch.end_s - stretch.start_s for stretch in self.unheard), 1),
         }
 
     def _worst_hour(self, snoring: list[Segment]) -> str | None:
@@ -112,23 +133,43 @@ class Night:
 
 
 class _Examined(NamedTuple):
-    """What one segment tells on its own, before its level can be set against the night's."""
+    """What one segment tells on its own, before it can be set against the rest of the night."""
 
     start_s: int
-    analysed: bool
     finding: Finding | None  # None without snoring
-    mean_power: float  # 0 if it was not analysed
+    summed_power: float  # of its frames outside gaps
+    is_gap: np.ndarray  # by frame
+    is_silent: np.ndarray
+
+
+class _Judged(NamedTuple):
+    """A segment, with what the whole night says of its silences."""
+
+    examined: _Examined
+    heard_frames: int
+    unheard_frames: int
+
+    @property
+    def is_analysed(self) -> bool:
+        return self.heard_frames >= WINDOW_FRAMES or self.examined.finding is not None
+
+    @property
+    def mean_power(self) -> float:
+        """Return the mean power of what was heard, or 0 if it was not analysed."""
+        return self.examined.summed_power / max(self.heard_frames, 1) if self.is_analysed else 0.0
 
 
 def segment_powers(channel: Channel, start_s: int) -> np.ndarray:
     """Read the segment that starts here, and return its `frame_powers`: a row for each 0.1 s, NaN in a gap."""
+    return np.concatenate([frame_powers(piece, channel.rate, with_motion=True) for piece in _pieces(channel, start_s)])
+
+
+def _pieces(channel: Channel, start_s: int) -> Iterator[np.ndarray]:
+    """Read the segment that starts here, in pieces of whole frames."""
     fs = channel.rate
     piece_s = READ_S if fs > _READ_WHOLE_UP_TO_FS else SEGMENT_S
-    powers = []
     for piece_start_s in range(start_s, start_s + SEGMENT_S, piece_s):
-        piece = channel.read(int(piece_start_s * fs), math.ceil((piece_start_s + piece_s) * fs))
-        powers.append(frame_powers(piece, fs))
-    return np.concatenate(powers)
+        yield channel.read(int(piece_start_s * fs), math.ceil((piece_start_s + piece_s) * fs))
 
 
 def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
@@ -142,42 +183,85 @@ def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
             f"the recording lasts {duration_s:.3g} s, and a breathing rhythm needs at least {MIN_SECONDS} s"
         )
     starts_s = range(0, math.ceil(duration_s), SEGMENT_S)
-    examined = [_examine(channel, start_s) for start_s in progress(starts_s, len(starts_s), "snoring")]
-    quietest_power = min((part.mean_power for part in examined if part.mean_power), default=1)
-    segments = [_as_segment(part, duration_s, quietest_power) for part in examined]
+    follower = SnoreFollower()
+    examined = [_examine(channel, start_s, follower) for start_s in progress(starts_s, len(starts_s), "snoring")]
+    is_unheard = unheard_frames(
+        np.concatenate([part.is_silent for part in examined]), np.concatenate([part.is_gap for part in examined])
+    )
+    judged = [_with_unheard(part, is_unheard) for part in examined]
+    bouts, snores = _bouts_and_snores(examined, follower.finish())
+
+    quietest_power = min((part.mean_power for part in judged if part.mean_power), default=1)
+    segments = []
+    for part, own_snores in zip(judged, snores, strict=True):
+        segments.append(_as_segment(part, len(own_snores), duration_s, quietest_power))
+    timed = [(snore.onset_s, snore.duration_s) for own_snores in snores for snore in own_snores]
+    night = Night(segments, timed, start, bouts, as_stretches(is_unheard))
+    _warn_of_unheard(night)
     _warn_of_unanalysed(segments)
-
-    snores = []
-    for part in examined:
-        if part.finding:
-            snores += [(part.start_s + onset_s, length_s) for onset_s, length_s in part.finding.snores]
-    return Night(segments, snores, start)
+    return night
 
 
-def _examine(channel: Channel, start_s: int) -> _Examined:
-    powers = segment_powers(channel, start_s)
-    outside_gaps = powers[~np.isnan(powers[:, 0])]
-    if len(outside_gaps) < WINDOW_FRAMES:
-        return _Examined(start_s, analysed=False, finding=None, mean_power=0.0)
-    bands = outside_gaps[:, :3]  # audio's three, or a slow channel's two columns
-    mean_power = float(np.nansum(bands, axis=1).mean())
-    return _Examined(start_s, analysed=True, finding=find_snoring(powers), mean_power=mean_power)
+def _examine(channel: Channel, start_s: int, follower: SnoreFollower) -> _Examined:
+    """Read a segment, judge it, and pass it on to the follower."""
+    piece_powers = []
+    is_silent = []
+    for piece in _pieces(channel, start_s):
+        piece_powers.append(frame_powers(piece, channel.rate, with_motion=True))
+        is_silent.append(silent_frames(piece, channel.rate))
+    powers = np.concatenate(piece_powers)
+    follower.push(powers)
+
+    is_gap = np.isnan(powers[:, 0])
+    bands = powers[~is_gap, :3]  # audio's three, or a slow channel's two columns
+    finding = find_snoring(powers) if len(bands) >= WINDOW_FRAMES else None
+    return _Examined(start_s, finding, float(np.nansum(bands)), is_gap, np.concatenate(is_silent))
 
 
-def _as_segment(examined: _Examined, night_s: float, quietest_power: float) -> Segment:
+def _with_unheard(examined: _Examined, is_unheard: np.ndarray) -> _Judged:
+    """Count a segment's heard and unheard frames. `is_unheard` covers the whole night."""
+    first_frame = examined.start_s * FRAME_RATE
+    unheard = int(is_unheard[first_frame : first_frame + len(examined.is_gap)].sum())
+    return _Judged(examined, heard_frames=int((~examined.is_gap).sum()) - unheard, unheard_frames=unheard)
+
+
+def _bouts_and_snores(examined: list[_Examined], followed: list[Snore]) -> tuple[list[Bout], list[list[Snore]]]:
+    """Return the night's bouts, and each segment's snores: its own if it is snoring, and else those of the bouts."""
+    by_segment = [_own_snores(part) for part in examined]
+    groups = group_into_bouts([*followed, *chain.from_iterable(by_segment)])
+    for snore in chain.from_iterable(groups):
+        number = int(snore.onset_s // SEGMENT_S)
+        if examined[number].finding is None:
+            by_segment[number].append(snore)
+    return [as_bout(group) for group in groups], by_segment
+
+
+def _own_snores(examined: _Examined) -> list[Snore]:
+    finding = examined.finding
+    if finding is None:
+        return []
+    return [Snore(examined.start_s + onset_s, length_s, finding.period_s) for onset_s, length_s in finding.snores]
+
+
+def _as_segment(judged: _Judged, snores: int, night_s: float, quietest_power: float) -> Segment:
+    examined = judged.examined
     finding = examined.finding
     level_db = None
-    if examined.mean_power:
-        level_db = round(10 * float(np.log10(examined.mean_power / quietest_power)), 1)
+    if judged.mean_power:
+        level_db = round(10 * float(np.log10(judged.mean_power / quietest_power)), 1)
+    duration_s = min(SEGMENT_S, night_s - examined.start_s)
+    lost_s = (len(examined.is_gap) - judged.heard_frames) / FRAME_RATE
+    is_unheard = not judged.is_analysed and judged.unheard_frames > 0
     return Segment(
         start_s=float(examined.start_s),
-        duration_s=min(SEGMENT_S, night_s - examined.start_s),
-        snoring=finding is not None,
+        duration_s=duration_s,
+        snoring=None if is_unheard else finding is not None,
         period_s=round(finding.period_s, 2) if finding else None,
-        intensity=_intensity(finding),
-        snores=len(finding.snores) if finding else 0,
+        intensity=_UNHEARD if is_unheard else _intensity(finding),
+        snores=snores,
         level_db=level_db,
-        analysed=examined.analysed,
+        analysed=judged.is_analysed,
+        lost_s=lost_s,
     )
 
 
@@ -187,8 +271,19 @@ def _intensity(finding: Finding | None) -> str:
     return "loud" if finding.contrast >= LOUD_CONTRAST else "simple"
 
 
+def _warn_of_unheard(night: Night) -> None:
+    if night.unheard:
+        log.warning(
+            "nothing was heard for %.0f s of %.0f s, first at %.0f s, so snoring is not known there: "
+            "check that the microphone or sensor was connected and not muted, and --channel",
+            night.summary()["unheard_s"],
+            night.duration_s,
+            night.unheard[0].start_s,
+        )
+
+
 def _warn_of_unanalysed(segments: list[Segment]) -> None:
-    skipped = [segment for segment in segments if not segment.analysed]
+    skipped = [segment for segment in segments if not segment.analysed and segment.intensity != _UNHEARD]
     if skipped:
         log.warning(
             "%d segments, the first at %.0f s, have under %d s of signal and are not analysed",
@@ -214,8 +309,9 @@ def detect_snoring(samples: ArrayLike, fs: float, start: datetime | None = None)
     Returns
     -------
     Night
-        `segments`, each with `start_s`, `snoring`, `period_s` and an `intensity` of none, simple or loud; `snores`, as
-        onset and duration in seconds; and `summary()`.
+        `segments`, each with `start_s`, `snoring`, `period_s` and an `intensity` of none, simple or loud; `bouts`, each
+        with `start_s` and `end_s`; `snores`, as onset and duration in seconds; and `summary()`. `unheard` lists where
+        the input was muted or dead. A segment of that has `snoring` None and the intensity unheard.
 
     Raises
     ------

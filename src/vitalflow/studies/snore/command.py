@@ -1,4 +1,4 @@
-"""Detect snoring in each five minutes of a night, from audio or a sleep recorder's snore channel.
+"""Detect snoring in each five minutes of a night, and its bouts, from audio or a sleep recorder's snore channel.
 
 Several nights in one command make one report, with their trend.
 
@@ -22,8 +22,9 @@ from vitalflow.recordings.edf_header import _whole_records
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import select
+from vitalflow.studies.snore._wording import bouts_in_words, unheard_in_words, why_unknown
 from vitalflow.studies.snore.addresses import recipients
-from vitalflow.studies.snore.analyse import SNORE_SIGNAL, Night, NightSummary, analyse_night
+from vitalflow.studies.snore.analyse import SNORE_SIGNAL, Night, analyse_night
 from vitalflow.terminal.analysis import (
     Outcome,
     _free_for_output,
@@ -88,8 +89,9 @@ def _check_options(args: argparse.Namespace) -> None:
 def _shares_by_night(nights: list[tuple[str, Night]]) -> str:
     shares = []
     for name, night in nights:
-        share = night.summary()["snoring_share"] or 0
-        shares.append(f"{printable(name)} {share:.0%}")
+        share = night.summary()["snoring_share"]
+        shown = f"not known ({why_unknown(night)})" if share is None else f"{share:.0%}"
+        shares.append(f"{printable(name)} {shown}")
     return "snoring by night: " + ", ".join(shares)
 
 
@@ -126,14 +128,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_timeline(night)
 
-    summary = night.summary()
     rows = []
     for segment in night.segments:
         clock = night.clock(segment.start_s) if start else None
-        rows.append({**vars(segment), "clock": clock})
+        row = {**vars(segment), "clock": clock}
+        row["lost_s"] = row.pop("lost_s")  # moved to the end, so that the released columns keep their places
+        rows.append(row)
     return Outcome(
-        result={"night": summary, "segments": rows},
-        summary=_in_words(summary, has_clock_times=start is not None),
+        result={
+            "night": night.summary(),
+            "segments": rows,
+            "bouts": [vars(bout) for bout in night.bouts],
+            "unheard": [vars(stretch) for stretch in night.unheard],
+        },
+        summary=_in_words(night),
         draw=draw,
         rows=rows,
     )
@@ -157,15 +165,21 @@ def _parse_start(text: str) -> datetime:
         raise InputError(f"--start {text!r} is not a time like 2024-02-01 23:10") from error
 
 
-def _in_words(summary: NightSummary, has_clock_times: bool) -> str:
-    unit = "" if has_clock_times else " (hours:minutes)"
-    overview = (
-        f"snoring in {summary['snoring_segments']} of {summary['segments']} segments "
-        f"({summary['loud_segments']} loud), recorded from {summary['start']} to {summary['end']}{unit}"
-    )
-    if not summary["snoring_segments"]:
-        return overview
-    rate = f"{summary['snores_per_hour']} snores per hour over {summary['duration_h']} h"
-    if summary["duration_h"] < 1:
-        return f"{overview}\n  {rate}"
-    return f"{overview}\n  worst hour {summary['worst_hour']}; {rate}"
+def _in_words(night: Night) -> str:
+    summary = night.summary()
+    unit = "" if night.start else " (hours:minutes)"
+    recorded = f"recorded from {summary['start']} to {summary['end']}{unit}"
+    if not summary["analysed_s"]:
+        return f"{why_unknown(night)}, so snoring is not known; {recorded}"
+    heard_segments = sum(segment.snoring is not None for segment in night.segments)
+    counted = f"{summary['snoring_segments']} of {heard_segments} segments"
+    lines = [f"snoring in {counted} ({summary['loud_segments']} loud), {recorded}"]
+    if night.snores:
+        rate = f"{summary['snores_per_hour']} snores per hour over {round(summary['analysed_s'] / 3600, 2)} h"
+        has_worst_hour = summary["worst_hour"] and summary["duration_h"] >= 1
+        lines.append(f"worst hour {summary['worst_hour']}; {rate}" if has_worst_hour else rate)
+    if night.bouts:
+        lines.append(f"bouts of snoring: {bouts_in_words(night)}")
+    if night.unheard:
+        lines.append(f"nothing was heard {unheard_in_words(night)}; that time is not counted")
+    return "\n  ".join(lines)

@@ -3,11 +3,13 @@
 A five-minute *segment* comes as the power in *frames* of 0.1 s, and is looked at in *windows* of 30 s. Lags are in
 frames. Short windows follow a drifting rhythm and find snoring that fills only part of a segment. Nothing here depends
 on the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
+In audio, `_tissue` must also agree that the bursts come of something that flaps.
 
 firmware/snore/vf_snore.c does the same for a 100 Hz channel, in `judge_window` and `judge_runs`, but times no single
 snores. It has the public numbers below from a generated header.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +17,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vitalflow.dsp.periodicity import autocorrelation
-from vitalflow.studies.snore.envelope import FRAME_RATE
+from vitalflow.studies.snore._motion import Motion
+from vitalflow.studies.snore._tissue import Bursts, judge_tissue
+from vitalflow.studies.snore.envelope import _AUDIO_COLUMNS, FRAME_RATE
 
 SEGMENT_S = 300
 WINDOW_FRAMES = 300
@@ -47,6 +51,7 @@ MIN_WIDTH = 0.15  # the correlation at WIDTH_LAG, which ticks do not reach
 WIDTH_LAG = 4
 # The numbers from here on stay out of the C header.
 _SLOW_COLUMNS = 2  # of a slow channel's frame powers
+_RATTLE_WEIGHT = 0.3  # a clear rattle makes up for a snore that is less deep
 _LEAST_BETWEEN_BURSTS = 1e-6  # of the window's mean power: bounds the contrast over digital silence
 _TINY = 1e-300  # only against dividing by zero
 _TIE_MARGIN = 1e-3  # lags are whole numbers, so this only keeps rounding from deciding an exact tie
@@ -71,6 +76,15 @@ class _Rhythm(NamedTuple):
     width: np.ndarray  # the correlation at WIDTH_LAG, which is high if the bursts are long
 
 
+class _Windows(NamedTuple):
+    """What each window shows in one column of the frame powers."""
+
+    lag: np.ndarray  # of a rhythm of bursts that may be snores; 0 if there is none
+    strength: np.ndarray  # the correlation there
+    contrast: np.ndarray
+    level: np.ndarray  # (windows, frames)
+
+
 def find_snoring(powers: np.ndarray, min_likeness: float | None = None) -> Finding | None:
     """Judge one segment, and return None if it has no snoring.
 
@@ -85,6 +99,17 @@ def find_snoring(powers: np.ndarray, min_likeness: float | None = None) -> Findi
 
 def _snoring_in_band(powers: np.ndarray, band: int, min_likeness: float) -> Finding | None:
     """Look for snoring by the rhythm in one column of the frame powers."""
+    windows = _judge_windows(powers, band, min_likeness)
+    is_snoring = _judge_runs(windows.lag, windows.strength)
+    if not is_snoring.any():
+        return None
+    period_s = float(windows.lag[is_snoring].mean()) / FRAME_RATE
+    usual_contrast = float(np.mean(windows.contrast[is_snoring] ** 0.25) ** 4)  # as fourth roots, like the level
+    return Finding(period_s, usual_contrast, _time_snores(windows.level, is_snoring, period_s))
+
+
+def _judge_windows(powers: np.ndarray, band: int, min_likeness: float) -> _Windows:
+    """Find each window's rhythm in one column, and keep it where its bursts may be snores."""
     has_gap = _windows(np.isnan(powers[:, band])).any(axis=1)
     powers = np.nan_to_num(powers.astype(float))
     power = _windows(_smoothed(powers[:, band]))  # (windows, frames)
@@ -97,15 +122,10 @@ def _snoring_in_band(powers: np.ndarray, band: int, min_likeness: float) -> Find
     contrast = _contrast(power, burst_weights, pause_weights)
     is_plausible = ~has_gap & (contrast >= MIN_CONTRAST)
     is_audio = powers.shape[1] > _SLOW_COLUMNS
-    if is_audio:
-        is_plausible &= _likeness(powers, burst_weights - pause_weights, rhythm.width) >= min_likeness
-
-    is_snoring = _judge_runs(np.where(is_plausible, rhythm.lag, 0), rhythm.strength)
-    if not is_snoring.any():
-        return None
-    period_s = float(rhythm.lag[is_snoring].mean()) / FRAME_RATE
-    usual_contrast = float(np.mean(contrast[is_snoring] ** 0.25) ** 4)  # averaged as fourth roots, like the level
-    return Finding(period_s, usual_contrast, _time_snores(level, is_snoring, period_s))
+    if is_audio and rhythm.lag.any():
+        likeness = _likeness(powers, burst_weights - pause_weights, rhythm.width, contrast)
+        is_plausible &= likeness >= min_likeness
+    return _Windows(np.where(is_plausible, rhythm.lag, 0), rhythm.strength, contrast, level)
 
 
 def _windows(values: np.ndarray) -> np.ndarray:
@@ -159,17 +179,22 @@ def _contrast(power: np.ndarray, burst_weights: np.ndarray, pause_weights: np.nd
     return in_bursts / np.maximum(in_pauses, least)
 
 
-def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray) -> np.ndarray:
-    """Rate how much each window's bursts of audio sound like snores; 0 if they are too high or too short.
+def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray, contrast: np.ndarray) -> np.ndarray:
+    """Rate how much each window's bursts of audio sound like snores; 0 if they are too high, too short or no tissue's.
 
     Only what the bursts add to the sound between them counts: `excess_weights` take that difference of two means.
     """
     excess = np.einsum("wcf,wf->cw", _windows(powers), excess_weights).clip(0)  # of windows, columns and frames
     in_all_bands = excess[:3].sum(axis=0) + _TINY
-    low, _middle, _high, harmonics, flutter, voice, rumble = excess / in_all_bands
+    low, _middle, _high, harmonics, flutter, voice, rumble = excess[:_AUDIO_COLUMNS] / in_all_bands
     depth = np.minimum(low / (1 + rumble), DEEP_SHARE)  # the low band's share of the bands and the rumble together
     vibration = np.maximum(harmonics / MIN_PITCH, flutter / MIN_FLUTTER).clip(max=1)
     likeness = depth + width + VIBRATION_WEIGHT * vibration - VOICE_WEIGHT * voice
+    has_motion = len(excess) > _AUDIO_COLUMNS
+    if has_motion:
+        motion = Motion(*excess[_AUDIO_COLUMNS:])
+        tissue = judge_tissue(Bursts(in_all_bands, motion, harmonics, depth, contrast))
+        likeness = (likeness + _RATTLE_WEIGHT * tissue.rattle) * tissue.flaps
     return likeness * (depth >= MIN_LOW_SHARE) * (width >= MIN_WIDTH)
 
 
@@ -209,10 +234,12 @@ def _time_snores(level: np.ndarray, is_snoring: np.ndarray, period_s: float) -> 
     snores: list[tuple[float, float]] = []
     for start, stop in strongest_first:
         onset_s = max(start - smoothing_delay, 0) / FRAME_RATE
-        is_new_breath = all(abs(onset_s - other_s) > _CLOSEST_PERIODS * period_s for other_s, _ in snores)
+        place = bisect(snores, (onset_s,))  # they are kept in order, so only the two beside it can be too close
+        neighbours = snores[max(place - 1, 0) : place + 1]
+        is_new_breath = all(abs(onset_s - other_s) > _CLOSEST_PERIODS * period_s for other_s, _ in neighbours)
         if is_new_breath and stop - start >= SMOOTHING_FRAMES:
-            snores.append((onset_s, (stop - start) / FRAME_RATE))
-    return sorted(snores)
+            snores.insert(place, (onset_s, (stop - start) / FRAME_RATE))
+    return snores
 
 
 def _excess_level(level: np.ndarray, is_snoring: np.ndarray) -> np.ndarray:
@@ -221,8 +248,9 @@ def _excess_level(level: np.ndarray, is_snoring: np.ndarray) -> np.ndarray:
     The unit is the standard deviation in the last such window that holds the frame.
     """
     excess = np.zeros((len(level) - 1) * HOP_FRAMES + WINDOW_FRAMES)
-    for window in np.flatnonzero(is_snoring):
-        levels = level[window]
+    levels = level[is_snoring]
+    standardized = (levels - levels.mean(axis=1, keepdims=True)) / levels.std(axis=1, keepdims=True)
+    for window, in_sd in zip(np.flatnonzero(is_snoring), standardized, strict=True):
         start = window * HOP_FRAMES
-        excess[start : start + WINDOW_FRAMES] = (levels - levels.mean()) / levels.std() - _BURST_ABOVE_SD
+        excess[start : start + WINDOW_FRAMES] = in_sd - _BURST_ABOVE_SD
     return excess

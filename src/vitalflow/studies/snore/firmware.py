@@ -38,4 +38,4 @@ def snore_vectors(signals: list[np.ndarray]) -> Vectors:
 def _answer(record: np.ndarray) -> np.ndarray:
     """Judge a record as firmware/apps/snore.c reports it: snoring, the period or 0, and whether it is loud."""
     [segment] = detect_snoring(record, FS).segments
-    return np.array([segment.snoring, segment.period_s or 0, segment.intensity == "loud"], np.float32)
+    return np.array([bool(segment.snoring), segment.period_s or 0, segment.intensity == "loud"], np.float32)

@@ -5,7 +5,7 @@ A form is how a night was stored: as audio, as a 100 Hz vibration or envelope ch
 
 from typing import Any, NotRequired, TypedDict
 
-from vitalflow.datasets.archive import SheetCounts
+from vitalflow.datasets.archive import DataDescription, SheetCounts
 from vitalflow.learn.metrics import Estimate, Proportion
 from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
@@ -21,6 +21,18 @@ class MethodScores(TypedDict):
     default_less_this: NotRequired[Estimate | None]  # in balanced accuracy
 
 
+class _ClipScores(TypedDict):
+    """The default's rates on one part of Khan's clips, each repeated at a breathing pace."""
+
+    sensitivity: dict[str, Proportion]  # by signal-to-noise ratio
+    rejected: dict[str, Proportion]  # of the other sounds, likewise
+    minute: dict[str, Proportion]  # what segments and bouts make of one minute of a clip
+
+
+class _Checks(DataDescription):
+    clips: NotRequired[dict[str, _ClipScores]]  # for the design and the held-out part; absent without that optional set
+
+
 class Counts(SheetCounts):
     test_snore_clips: NotRequired[int]
     segments: int
@@ -34,6 +46,7 @@ class Metrics(StudyMetrics):
     scores: dict[str, dict[str, MethodScores]]  # by form of the signal, and method
     at_paper_periods: NotRequired[dict[str, dict[str, MethodScores]]]  # the same, at periods of 3.5 to 4.7 s
     limits_by_fold: NotRequired[list[float]]  # the default's least likeness to a snore
+    checks: NotRequired[_Checks]
 
 
 def compare_methods(metrics: Metrics) -> Comparison:

@@ -8,6 +8,7 @@ from email.message import EmailMessage
 from vitalflow import __version__
 from vitalflow.drawing.page import Section, page, picked
 from vitalflow.drawing.pdf import PdfDocument
+from vitalflow.studies.snore._wording import bouts_in_words, exact_clock, length_in_words, unheard_in_words, why_unknown
 from vitalflow.studies.snore.addresses import recipients
 from vitalflow.studies.snore.analyse import Night
 from vitalflow.studies.snore.plots import plot_proportions, plot_timeline, plot_trend, state_of
@@ -16,7 +17,8 @@ TITLE = "Snoring report"
 METHOD = (
     f"Made by vitalflow {__version__}. A five-minute segment counts as snoring when bursts of sound recur in it at a "
     "breathing rhythm, and as loud when they stand 20 dB above the sound between them. Levels are relative, not "
-    "sound pressure. Apnoeas are not detected."
+    "sound pressure. A bout runs from its first snore to its last, and may lie in a segment that does not count as "
+    "snoring. Time in which nothing was heard is not counted. Apnoeas are not detected."
 )
 SEGMENT_COLUMNS = 4  # of the table that lists every segment
 Nights = list[tuple[str, Night]]  # each with its file's name
@@ -26,6 +28,7 @@ _TREND_COLUMNS = {
     "snoring_segments": "snoring segments",
     "loud_segments": "loud segments",
     "snores_per_hour": "snores per hour",
+    "bouts": "bouts",
 }
 
 
@@ -49,11 +52,15 @@ def summary_rows(night: Night) -> list[tuple[str, str]]:
         rows += [("Start", summary["start"]), ("End", summary["end"])]
     hours, minutes = divmod(int(night.duration_s // 60), 60)
     rows.append(("Duration", f"{hours} h {minutes} min"))
+    if night.unheard:
+        rows.append(("Nothing heard", unheard_in_words(night)))
+    if summary["snoring_share"] is None:
+        return [*rows, ("Snoring", f"not known: {why_unknown(night)}")]
 
-    snoring = f"{summary['snoring_segments']} of {summary['segments']}"
-    if summary["snoring_share"] is not None:
-        snoring += f" ({summary['snoring_share']:.0%} of the time)"
+    heard_segments = sum(segment.snoring is not None for segment in night.segments)
+    snoring = f"{summary['snoring_segments']} of {heard_segments} ({summary['snoring_share']:.0%} of the time)"
     rows.append(("Snoring segments", f"{snoring}, {summary['loud_segments']} of them loud"))
+    rows.append(("Bouts", bouts_in_words(night)))
     if summary["duration_h"] >= 1:
         rows.append(("Worst hour", summary["worst_hour"] or "none"))
 
@@ -81,7 +88,9 @@ def _add_trend(document: _Document, nights: Nights) -> None:
     document.figure(trend, "The share of each night's segments with snoring.")
     rows = []
     for name, night in nights:
-        cells = [f"{value or 0:g}" for value in picked(night.summary(), _TREND_COLUMNS)]
+        summary = night.summary()
+        hours, *counts = picked(summary, _TREND_COLUMNS)
+        cells = [f"{hours:g}", *(f"{count:g}" if summary["analysed_s"] else "not known" for count in counts)]
         rows.append([night_label(name, night), *cells])
     document.table("Nights", ["night", *_TREND_COLUMNS.values()], rows)
 
@@ -89,11 +98,22 @@ def _add_trend(document: _Document, nights: Nights) -> None:
 def _add_night(document: _Document, name: str, night: Night) -> None:
     document.heading(f"Night of {night_label(name, night)}")
     document.table(f"Summary of {name}", ["", ""], summary_rows(night))
-    document.figure(plot_timeline(night), "Each bar is five minutes, coloured by its snoring.")
-    document.figure(plot_proportions(night), "Proportions of the analysed segments.")
+    document.figure(plot_timeline(night), "Each bar is five minutes, coloured by its snoring. Any bouts are above.")
+    if night.summary()["analysed_s"]:
+        document.figure(plot_proportions(night), "Proportions of the analysed segments.")
+    if night.bouts:
+        _add_bouts(document, night)
     cells = [f"{night.clock(segment.start_s)} {state_of(segment)}" for segment in night.segments]
     caption = "Snoring in each segment, by its start, reading down the columns"
     document.table(caption, [""] * SEGMENT_COLUMNS, _down_the_columns(cells))
+
+
+def _add_bouts(document: _Document, night: Night) -> None:
+    rows = []
+    for bout in night.bouts:
+        length = length_in_words(bout.end_s - bout.start_s)
+        rows.append([exact_clock(night, bout.start_s), exact_clock(night, bout.end_s), length, str(bout.snores)])
+    document.table("Bouts of snoring", ["start", "end", "length", "snores"], rows)
 
 
 def _down_the_columns(cells: list[str]) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """Charts of one night, and the trend over several."""
 
+import math
 from collections import Counter
 
 from matplotlib.axes import Axes
@@ -8,8 +9,10 @@ from matplotlib.figure import Figure
 from vitalflow.drawing.plots import BLUE, GREY, ORANGE, RED, legend_above, new_figure
 from vitalflow.studies.snore.analyse import Night, Segment
 
-COLOURS = {"none": BLUE, "simple": ORANGE, "loud": RED, "not analysed": GREY}
+COLOURS = {"none": BLUE, "simple": ORANGE, "loud": RED, "not analysed": GREY, "nothing heard": GREY}
 FLOOR_DB = 3  # so that the quietest segment still has a bar
+_BOUT_STRIP = (0.94, 1.0)  # the share of the axes' height between which bouts are drawn
+_HEADROOM = 0.15  # of the bars' height, which leaves that strip free
 _BAR_WIDTH = 0.9  # of a segment
 _TICK_STEPS_S = (300, 900, 1800, 3600, 7200)
 _MOST_TICK_STEPS = 12
@@ -18,20 +21,23 @@ _MOST_LEVEL_LABELS = 6  # the labels of more nights are slanted
 
 def state_of(segment: Segment) -> str:
     """Return the segment's key in COLOURS."""
+    if segment.snoring is None:
+        return "nothing heard"
     return segment.intensity if segment.analysed else "not analysed"
 
 
 def plot_timeline(night: Night) -> Figure:
-    """Draw a bar for each segment, as high as its level and coloured by its snoring."""
+    """Draw a bar for each segment, as high as its level and coloured by its snoring, and the bouts above them."""
     figure, axes = new_figure(height=2.8)
     for state, colour in COLOURS.items():
         segments = [segment for segment in night.segments if state_of(segment) == state]
-        if not segments:
+        if not segments or state == "nothing heard":  # which has no level, and is shaded instead
             continue
         starts_s = [segment.start_s for segment in segments]
         widths_s = [_BAR_WIDTH * segment.duration_s for segment in segments]
         heights_db = [(segment.level_db or 0) + FLOOR_DB for segment in segments]
         axes.bar(starts_s, heights_db, widths_s, bottom=-FLOOR_DB, align="edge", color=colour, label=state)
+    _mark_bouts_and_silences(axes, night)
     end_s = int(night.duration_s)
     step_s = _tick_step_s(end_s)
     first_tick_s = -night.past_hour_s % step_s  # so that the ticks fall on round times of the clock
@@ -44,6 +50,20 @@ def plot_timeline(night: Night) -> Figure:
     )
     legend_above(axes)
     return figure
+
+
+def _mark_bouts_and_silences(axes: Axes, night: Night) -> None:
+    """Draw the bouts as a strip along the top, and hatch the time in which nothing was heard."""
+    over_time = axes.get_xaxis_transform()
+    if night.unheard:
+        spans = [(stretch.start_s, stretch.end_s - stretch.start_s) for stretch in night.unheard]
+        axes.broken_barh(spans, (0, 1), transform=over_time, label="nothing heard", fc="white", ec=GREY, hatch="//")
+    if night.bouts:
+        lowest_db, highest_db = axes.get_ylim()
+        spans = [(bout.start_s, bout.end_s - bout.start_s) for bout in night.bouts]
+        bottom, top = _BOUT_STRIP
+        axes.broken_barh(spans, (bottom, top - bottom), transform=over_time, color="black", label="bout")
+        axes.set_ylim(lowest_db, highest_db + _HEADROOM * (highest_db - lowest_db))
 
 
 def _tick_step_s(duration_s: int) -> int:
@@ -77,9 +97,10 @@ def _draw_ring(panel: Axes, title: str, counts: dict[str, int], colours: list[st
 
 
 def plot_trend(labels: list[str], nights: list[Night]) -> Figure:
-    """Draw the share of each night that has snoring."""
+    """Draw the share of each night that has snoring. A night that could not be analysed has no point."""
     figure, axes = new_figure(height=2.8)
-    percents = [100 * (night.summary()["snoring_share"] or 0) for night in nights]
+    shares = [night.summary()["snoring_share"] for night in nights]
+    percents = [math.nan if share is None else 100 * share for share in shares]
     axes.plot(percents, "o-", color=ORANGE)
     axes.set_xticks(range(len(nights)), labels, rotation=30 if len(nights) > _MOST_LEVEL_LABELS else 0)
     axes.set(ylabel="snoring (% of the night)", ylim=(-3, 103), xlim=(-0.5, len(nights) - 0.5))

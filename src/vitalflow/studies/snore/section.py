@@ -4,13 +4,20 @@ from vitalflow.drawing.page import Section
 from vitalflow.learn.metrics import Proportion
 from vitalflow.studies.snore import STUDY
 from vitalflow.studies.snore.analyse import Night
-from vitalflow.studies.snore.metrics import MethodScores, Metrics
+from vitalflow.studies.snore.metrics import MethodScores, Metrics, _ClipScores
 from vitalflow.studies.snore.plots import plot_timeline
 
 FORMS = {
     "audio": "audio (WAV)",
     "vibration": "a 100 Hz vibration channel (EDF)",
     "envelope": "a 100 Hz envelope channel (EDF)",
+}
+_MINUTE_LABELS = {
+    "in_segment": "a minute of snoring found by a segment",
+    "in_bout": "found by a bout",
+    "timed": "found by one bout, with both ends within 10 s",
+    "other_rejected": "no bout from a minute of another sound",
+    "noise_rejected": "no bout in the noise",
 }
 
 
@@ -26,10 +33,17 @@ def snore_section(metrics: Metrics, example: Night | None) -> Section:
     for form, methods in metrics.get("at_paper_periods", {}).items():
         caption = f"On {FORMS[form]}, at the paper's periods of 3.5 to 4.7 s."
         _add_table(section, caption, methods, folded=True)
+    if composed:
+        _add_repeated_clips(section, metrics["checks"].get("clips", {}) if "checks" in metrics else {})
     if example:
         caption = "One composed night of shuffled segments, as its vibration channel is judged."
         section.figure(plot_timeline(example), caption)
-    section.sources(metrics["sources"], metrics.get("skipped_records", []))
+    sources = metrics["sources"]
+    skipped = metrics.get("skipped_records", [])
+    if "checks" in metrics:
+        sources = sources + metrics["checks"]["sources"]
+        skipped = skipped + metrics["checks"].get("skipped_records", [])
+    section.sources(sources, skipped)
     return section
 
 
@@ -41,6 +55,22 @@ def _introduction(composed: bool) -> str:
         f"{opening} No real labelled night is at hand, so nights are composed from short clips. "
         "Intervals resample the recordings that the clips were cut from."
     )
+
+
+def _add_repeated_clips(section: Section, parts: dict[str, _ClipScores]) -> None:
+    """Add a table with a column for each part of Khan's clips, or say that they were not scored."""
+    if not parts:
+        section.text("Other sounds at a breathing pace, and bouts, were not measured: that needs Khan's clips.")
+        return
+    columns = []
+    for scores in parts.values():
+        rates = {f"other sounds rejected, {ratio}": rate for ratio, rate in scores["rejected"].items()}
+        rates |= {f"sensitivity, {ratio}": rate for ratio, rate in scores["sensitivity"].items()}
+        rates |= {_MINUTE_LABELS[key]: rate for key, rate in scores["minute"].items()}
+        columns.append(rates)
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    caption = "The default on audio composed from one-second clips, each repeated at a breathing pace."
+    section.table(caption, ["", *(part.replace("_", " ") for part in parts)], rows)
 
 
 def _add_table(section: Section, caption: str, methods: dict[str, MethodScores], folded: bool) -> None:

@@ -1,4 +1,4 @@
-"""Simulated night sounds in ESC-50's layout."""
+"""Simulated night sounds in the layouts of ESC-50 and of Khan's clips."""
 
 from pathlib import Path
 
@@ -51,4 +51,13 @@ def simulate_esc50(root: Path, rng: np.random.Generator) -> None:
     pd.DataFrame(rows).to_csv(root / "meta/esc50.csv", index=False)
 
 
-SIMULATORS = {"esc50": simulate_esc50}
+def _simulate_clips(root: Path, rng: np.random.Generator) -> None:
+    """Write a second of a snore and of an engine for the design part of Khan's clips, and for the held-out part."""
+    for folder, category, numbers in (("snore", "snoring", (250, 275)), ("other", "engine", (0, 20))):
+        (root / folder).mkdir()
+        for number in numbers:
+            second = simulate_sound(rng, category)[_ONSET_S * FS : (_ONSET_S + 1) * FS]
+            soundfile.write(root / folder / f"{number:03d}.flac", 0.9 * second, FS)
+
+
+SIMULATORS = {"esc50": simulate_esc50, "snore-clips": _simulate_clips}

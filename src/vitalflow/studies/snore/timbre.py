@@ -9,17 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vitalflow.studies.snore._motion import before
+
 PITCH_BINS = 257  # up to 2.56 kHz, so the lags below are in steps of 1/5120 s
 PITCH_LAGS = slice(26, 130)  # a palate's pitches, from 40 to 200 Hz
 VOICE_LAGS = slice(7, 24)  # from 220 to 730 Hz
 HARMONIC_BINS = slice(5, 100)  # from 50 Hz to 1 kHz
 FLUTTER_BINS = slice(3, 26)  # 30 to 250 flaps a second
 CHANCE_FLUTTER = 2.5  # the highest of those bins in noise, in standard deviations
+_RATTLE_BINS = slice(3, 13)  # 30 to 120 flaps a second: faster than knocking, and slower than most voices
+_CHANCE_RATTLE = 1.6  # like CHANCE_FLUTTER, for the lesser of two frames
+_CHANCE_TONES = 0.22  # the mean square of the ripple in noise
 _FLUTTER_POINTS = 320  # over PITCH_BINS by more than the flutter's bins, so that nothing aliases into those
 # A spectrum is divided by its own smoothed outline plus this share of the outline's peak, or faint bins would count
 # as much as loud ones.
 _HARMONICS_FLOOR = np.float32(0.1)
-_FLUTTER_FLOOR = np.float32(0.003)
+_FLUTTER_FLOOR = np.float32(0.03)
 # Only against dividing by zero. Like the two above they are float32, which the arrays must stay for speed.
 _TINY = np.float32(1e-30)
 _TINY_POWER = np.float32(1e-12)
@@ -32,6 +37,14 @@ class Timbre(NamedTuple):
     harmonics: np.ndarray  # of a palate that flaps fast
     flutter: np.ndarray  # of one that flaps slowly
     voice: np.ndarray  # of the vocal folds
+
+
+class _Measures(NamedTuple):
+    """The timbre, and two further measures that come of the same steps."""
+
+    timbre: Timbre
+    rattle: np.ndarray  # a slow flutter that lasts from one frame to the next, as no knock does
+    tones: np.ndarray  # how far the spectrum's lines stand out, even if they move
 
 
 def _smoother(bins: int, reach: int) -> np.ndarray:
@@ -47,6 +60,10 @@ _NARROW_SMOOTHER = _smoother(HARMONIC_BINS.stop, reach=5)
 
 def timbre(spectrum: np.ndarray) -> Timbre:
     """Measure successive frames from their complex spectra, (frames, bins). Their loudness does not matter."""
+    return _measure(spectrum).timbre
+
+
+def _measure(spectrum: np.ndarray) -> _Measures:
     missing_bins = max(PITCH_BINS - spectrum.shape[1], 0)
     spectrum = np.pad(spectrum[:, :PITCH_BINS], ((0, 0), (0, missing_bins)))
     magnitude = np.abs(spectrum)
@@ -54,36 +71,43 @@ def timbre(spectrum: np.ndarray) -> Timbre:
     magnitude = magnitude * gain
     power = magnitude**2
     power_outline = power @ _BROAD_SMOOTHER + _TINY_POWER  # the sound's colour, without the ripples of a pitch
-    return Timbre(
-        harmonics=_lasting_harmonics(magnitude),
-        flutter=_flutter(spectrum * gain, power_outline),
+    depth, chance_sd = _modulation(spectrum * gain, power_outline)
+    lasting_depth = np.minimum(depth, before(depth))
+    ripple = _ripple(magnitude)
+    measures = Timbre(
+        harmonics=(ripple * before(ripple)).sum(axis=1),  # deep noise has ripples too, but ever new ones
+        flutter=depth[:, FLUTTER_BINS].max(axis=1) - CHANCE_FLUTTER * chance_sd,
         voice=_voice(power, power_outline),
+    )
+    return _Measures(
+        timbre=measures,
+        rattle=lasting_depth[:, _RATTLE_BINS].max(axis=1) - _CHANCE_RATTLE * chance_sd,
+        tones=(ripple**2).sum(axis=1) - _CHANCE_TONES,
     )
 
 
-def _lasting_harmonics(magnitude: np.ndarray) -> np.ndarray:
-    """Measure how like the last frame's the spectrum's ripples are. Deep noise has ripples too, but ever new ones."""
+def _ripple(magnitude: np.ndarray) -> np.ndarray:
+    """Return how each bin departs from the spectrum's outline, scaled so that a sum of products is a weighted mean."""
     magnitude = magnitude[:, : HARMONIC_BINS.stop]
     outline = (magnitude @ _NARROW_SMOOTHER)[:, HARMONIC_BINS] + _TINY_MAGNITUDE
     scale = outline + _HARMONICS_FLOOR * outline.max(axis=1, keepdims=True)
     ripple = (magnitude[:, HARMONIC_BINS] - outline) / scale
-    previous_ripple = np.concatenate([0 * ripple[:1], ripple[:-1]])  # the first frame has none before it
     bins_that_count = ((outline / scale) ** 2).sum(axis=1)
-    return (ripple * previous_ripple).sum(axis=1) / bins_that_count
+    return ripple / np.sqrt(bins_that_count)[:, None]
 
 
-def _flutter(spectrum: np.ndarray, power_outline: np.ndarray) -> np.ndarray:
-    """Measure how deeply the whitened sound's power is modulated, beyond what chance gives at its bandwidth."""
+def _modulation(spectrum: np.ndarray, power_outline: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the depth of the whitened sound's modulation at each rate, and what chance gives at its bandwidth."""
     scale = power_outline + _FLUTTER_FLOOR * power_outline.max(axis=1, keepdims=True)
     # From the positive frequencies alone comes a complex wave, whose magnitude is the sound's envelope.
     whitened = np.fft.ifft(spectrum / np.sqrt(scale), _FLUTTER_POINTS)
     power_over_time = whitened.real**2 + whitened.imag**2
     modulation = np.abs(np.fft.rfft(power_over_time)[:, : FLUTTER_BINS.stop])
-    depth = modulation[:, FLUTTER_BINS].max(axis=1) / (modulation[:, 0] + _TINY)
+    depth = modulation / (modulation[:, :1] + _TINY)
 
     whitened_outline = power_outline / scale
-    depth_by_chance = CHANCE_FLUTTER * np.sqrt((whitened_outline**2).sum(axis=1)) / whitened_outline.sum(axis=1)
-    return depth - depth_by_chance
+    chance_sd = np.sqrt((whitened_outline**2).sum(axis=1)) / whitened_outline.sum(axis=1)
+    return depth, chance_sd
 
 
 def _voice(power: np.ndarray, power_outline: np.ndarray) -> np.ndarray:

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from vitalflow.datasets.archive import describe_data, unpacked
+from vitalflow.datasets.archive import describe_data, is_left_out, unpacked
 from vitalflow.datasets.skipping import Skipped
 from vitalflow.files import StrPath, write_text
 from vitalflow.studies._headline import write_metrics
 from vitalflow.studies.snore import STUDY
+from vitalflow.studies.snore._clips import call_clips, read_numbered_clips, score_clips
 from vitalflow.studies.snore.analyse import Night, analyse_night
-from vitalflow.studies.snore.data import read_folds
+from vitalflow.studies.snore.data import Clips, Fold, read_folds
 from vitalflow.studies.snore.evaluate import score_folds, score_sheet
-from vitalflow.studies.snore.metrics import Metrics, compare_methods
+from vitalflow.studies.snore.metrics import Metrics, _Checks, compare_methods
 from vitalflow.studies.snore.scores import summarize
 from vitalflow.studies.snore.section import snore_section
 
@@ -41,15 +42,18 @@ def evaluate(
     metrics_path: StrPath,
     segments_path: StrPath,
     section_path: StrPath,
+    clips_path: StrPath | None = None,
 ) -> None:
     """Write metrics.json, a table of each method's call on every segment, and the report's section.
 
     `data_path` is a sheet or ESC-50's archive. From that, `segment_count` snoring segments are composed at each
-    signal-to-noise ratio. The `settings` are only noted in the metrics.
+    signal-to-noise ratio. The `settings` are only noted in the metrics. `clips_path` is the archive of Khan's clips,
+    which are scored over ESC-50's noise.
     """
-    evaluated = (
-        _on_recorded_nights(data_path, seed) if is_sheet else _on_composed_nights(data_path, segment_count, seed)
-    )
+    if is_sheet:
+        evaluated = _on_recorded_nights(data_path, seed)
+    else:
+        evaluated = _on_composed_nights(data_path, clips_path, segment_count, seed)
     metrics = evaluated.metrics
     forms = evaluated.listed["form"].nunique()
     metrics["counts"]["segments"] = len(evaluated.listed) // forms
@@ -70,7 +74,7 @@ def _on_recorded_nights(sheet: StrPath, seed: int) -> _Evaluated:
     return _Evaluated(scored=segments, listed=without_people, metrics=cast(Metrics, description), example=None)
 
 
-def _on_composed_nights(esc50: StrPath, segment_count: int, seed: int) -> _Evaluated:
+def _on_composed_nights(esc50: StrPath, clips_path: StrPath | None, segment_count: int, seed: int) -> _Evaluated:
     """Compose and call segments at breathing's periods, which make the main scores, and at the paper's."""
     skipped: Skipped = []
     with unpacked(esc50) as root:
@@ -86,6 +90,8 @@ def _on_composed_nights(esc50: StrPath, segment_count: int, seed: int) -> _Evalu
         "limits_by_fold": segments.groupby("fold")["limit"].first().tolist(),
         "at_paper_periods": summarize(segments[at_paper_periods | is_noise], seed),
     }
+    if clips_path:
+        metrics["checks"] = _on_repeated_clips(clips_path, folds, seed)
     vibration = first_night[0]
     return _Evaluated(
         scored=segments[~at_paper_periods],
@@ -93,3 +99,21 @@ def _on_composed_nights(esc50: StrPath, segment_count: int, seed: int) -> _Evalu
         metrics=cast(Metrics, metrics),
         example=analyse_night(vibration),
     )
+
+
+def _on_repeated_clips(clips_path: StrPath, folds: dict[int, Fold], seed: int) -> _Checks:
+    """Score Khan's clips over the noise of all folds, or only describe that optional set if it was not at hand."""
+    checks = cast(_Checks, describe_data([clips_path]))
+    if is_left_out(clips_path):
+        return checks
+    room = Clips()
+    for fold in folds.values():
+        for category, fold_clips in fold.clips.items():
+            room.setdefault(category, []).extend(fold_clips)
+    checks["skipped_records"] = []
+    with unpacked(clips_path) as root:
+        clips = read_numbered_clips(root, checks["skipped_records"])
+    scores = score_clips(call_clips(clips, room, seed), seed) if clips else {}
+    if scores:
+        checks["clips"] = scores
+    return checks
