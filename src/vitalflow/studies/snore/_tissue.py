@@ -19,6 +19,7 @@ _MIN_HUM_DEPTH = 0.8  # the lowest band's share in a hum; a voice has more above
 _MOST_HUM_STEADINESS = 0.4
 _MACHINE_STEADINESS = 0.5  # even a rattle is a machine's, if so much of it keeps its pitch
 _MIN_PURITY = 0.5  # the strength of the harmonics in a snore of fixed pitch; a fan's tones lie in noise
+_PURE_RATTLE = _CLEAR_RATTLE / 2  # which stands in for those where the pitch is too low for them to part
 _MOTOR_PURITY = 0.75  # a hum above the bass with such harmonics is a motor's, even if its pitch wavers
 _MIN_BASS = 0.2  # of the power, in a sound that is lower than a phone's motor
 _MOST_HELD = 0.4  # of the power; a motor that is switched on holds its level, and a breath swells and fades
@@ -60,7 +61,7 @@ def judge_tissue(bursts: Bursts) -> Tissue:
     has_deep_tones = (motion.tonal >= _MIN_HUM * own_share * bursts.power) & (bursts.depth >= _MIN_HUM_DEPTH)
     is_unlike_a_phone = is_low | (swells & (bursts.harmonics < _MOTOR_PURITY * own_share))
     hums = has_deep_tones & (steadiness < _MOST_HUM_STEADINESS) & is_unlike_a_phone
-    is_pure = bursts.harmonics >= _MIN_PURITY * own_share
-    is_even_snore = (is_pure | has_clear_rattle) & is_low & swells  # whatever its steadiness
+    is_pure = (bursts.harmonics >= _MIN_PURITY * own_share) | (rattle >= _PURE_RATTLE)
+    is_even_snore = is_pure & is_low & swells  # whatever its steadiness
     flaps = (rattles | hums | is_even_snore) & (lasts | has_clear_rattle)
     return Tissue(flaps, rattle=np.minimum(rattle / _CLEAR_RATTLE, 1) * lasts)

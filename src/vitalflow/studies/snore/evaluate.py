@@ -22,6 +22,7 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.studies.sheet import SheetRow, load_labelled
+from vitalflow.studies.snore._silence import silent_frames, unheard_frames
 from vitalflow.studies.snore.analyse import SNORE_SIGNAL, segment_powers
 from vitalflow.studies.snore.data import FS, Clips, Fold, Recipe, compose, possible, recipes, recorder_channels
 from vitalflow.studies.snore.default import SEGMENT_S, WINDOW_FRAMES, find_snoring
@@ -54,13 +55,15 @@ class _Calls(TypedDict):
 
 
 def _calls_by_segment(channel: Channel) -> Iterator[_Calls]:
-    """Put each segment of a channel to every method, unless it is too short or gaps leave too little."""
+    """Put each segment of a channel to every method, unless it is too short or too little of it was heard."""
     fs = channel.rate
     for start_s in range(0, math.ceil(channel.duration_s), SEGMENT_S):
         powers = segment_powers(channel, start_s)
         if np.isfinite(powers[:, 0]).sum() < WINDOW_FRAMES:
             continue
         samples = channel.read(round(start_s * fs), round((start_s + SEGMENT_S) * fs))
+        if not _was_heard(samples, fs):
+            continue
         peaks = _reference_peaks(samples, fs)
         published_peak = peaks[CLIP_SHARES.index(CLIP_SHARE)]
         yield {
@@ -71,6 +74,13 @@ def _calls_by_segment(channel: Channel) -> Iterator[_Calls]:
             "peaks": peaks,
             "level_db": loudness_db(samples, fs),
         }
+
+
+def _was_heard(samples: np.ndarray, fs: float) -> bool:
+    """Tell whether a dead input leaves enough of a segment to call it."""
+    is_silent = silent_frames(samples, fs)
+    is_unheard = unheard_frames(is_silent, is_gap=np.zeros_like(is_silent))
+    return not is_unheard.any() or bool((~is_unheard).sum() >= WINDOW_FRAMES)
 
 
 def _highest_limit(powers: np.ndarray) -> float:
