@@ -19,10 +19,12 @@ from vitalflow.studies.snore.default import (
 from vitalflow.studies.snore.envelope import _AUDIO_COLUMNS, FRAME_RATE
 
 # In audio each window has also passed the checks of its sound, so its rhythm need not last as long as a segment's.
-_AUDIO_EVIDENCE = 0.7
+_AUDIO_EVIDENCE = 1.0
 _MOST_WINDOWS_KEPT = 30  # a longer run is timed in parts, which limits the memory
 _NEXT_BREATH_PERIODS = 1.5  # a burst that is further than this from both neighbours is not part of the rhythm
 _LONGEST_PAUSE_S = 30  # within a bout; shorter than a window, so it cannot be judged free of snoring
+_FAINT_SHARE = 0.5  # of a strong snore's height; a lower burst at the end of a run is the room's
+_STRONG_QUANTILE = 0.75
 _FEWEST_SNORES = 3  # which can show a rhythm
 
 
@@ -119,9 +121,22 @@ class SnoreFollower:
             period_s = float(np.mean(run.lags)) / FRAME_RATE
             start_s = run.first_frame / FRAME_RATE
             timed = _time_snores(np.array(run.levels), np.ones(len(run.lags), bool), period_s)
+            timed = _without_faint_ends(timed, run.levels)
             self._snores += [Snore(start_s + onset_s, duration_s, period_s) for onset_s, duration_s in timed]
         run.lags.clear()
         run.levels.clear()
+
+
+def _without_faint_ends(timed: list[tuple[float, float]], levels: list[np.ndarray]) -> list[tuple[float, float]]:
+    """Drop the faint bursts before the first snore and after the last, since a run's windows reach beyond both."""
+    if not timed:
+        return timed
+    level = np.concatenate([*(window[:HOP_FRAMES] for window in levels[:-1]), levels[-1]])
+    spans = np.rint(np.cumsum(timed, axis=1) * FRAME_RATE).astype(int).tolist()
+    heights = np.array([level[start:stop].max() for start, stop in spans]) - np.median(level)
+    strong_height = max(np.quantile(heights, _STRONG_QUANTILE), 0)
+    clear = np.flatnonzero(heights >= _FAINT_SHARE * strong_height)
+    return timed[clear[0] : clear[-1] + 1] if len(clear) else timed
 
 
 def group_into_bouts(snores: list[Snore]) -> list[list[Snore]]:

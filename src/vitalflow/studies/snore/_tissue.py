@@ -9,6 +9,7 @@ The limits were chosen on ESC-50's first three folds, on the design part of Khan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vitalflow.studies.snore._motion import Motion
 
@@ -24,7 +25,8 @@ _MOTOR_PURITY = 0.75  # a hum above the bass with such harmonics is a motor's, e
 _MIN_BASS = 0.2  # of the power, in a sound that is lower than a phone's motor
 _MOST_HELD = 0.4  # of the power; a motor that is switched on holds its level, and a breath swells and fades
 _MIN_LASTING = 0.4  # of the power; knocks die away within a frame
-_LEAST_OWN_SHARE = 0.5  # limits are lowered no further in a noisy room, or the noise itself would pass them
+_LEAST_OWN_SHARE = 0.75  # limits are lowered no further in a noisy room, or the noise itself would pass them
+_VOTING_REACH = 3  # so many windows on either side share a verdict, or in a long night chance would pass a few
 _TINY = 1e-300  # only against dividing by zero
 
 
@@ -36,6 +38,7 @@ class Bursts(NamedTuple):
     harmonics: np.ndarray  # their strength
     depth: np.ndarray  # the lowest band's share
     contrast: np.ndarray  # the power in the bursts over that between them
+    recur: np.ndarray  # true if they have a breathing rhythm
 
 
 class Tissue(NamedTuple):
@@ -64,4 +67,10 @@ def judge_tissue(bursts: Bursts) -> Tissue:
     is_pure = (bursts.harmonics >= _MIN_PURITY * own_share) | (rattle >= _PURE_RATTLE)
     is_even_snore = is_pure & is_low & swells  # whatever its steadiness
     flaps = (rattles | hums | is_even_snore) & (lasts | has_clear_rattle)
-    return Tissue(flaps, rattle=np.minimum(rattle / _CLEAR_RATTLE, 1) * lasts)
+    return Tissue(_by_vote(flaps, bursts.recur), rattle=np.minimum(rattle / _CLEAR_RATTLE, 1) * lasts)
+
+
+def _by_vote(flaps: np.ndarray, has_vote: np.ndarray) -> np.ndarray:
+    """Tell for each window whether at least half of the voters around it find that their bursts flap."""
+    votes = np.where(flaps, 1, -1) * has_vote
+    return sliding_window_view(np.pad(votes, _VOTING_REACH), 2 * _VOTING_REACH + 1).sum(axis=1) >= 0

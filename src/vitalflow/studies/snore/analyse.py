@@ -228,7 +228,10 @@ def _with_unheard(examined: _Examined, is_unheard: np.ndarray) -> _Judged:
 def _bouts_and_snores(examined: list[_Examined], followed: list[Snore]) -> tuple[list[Bout], list[list[Snore]]]:
     """Return the night's bouts, and each segment's snores: its own if it is snoring, and else those of the bouts."""
     by_segment = [_own_snores(part) for part in examined]
-    groups = group_into_bouts([*followed, *chain.from_iterable(by_segment)])
+    # A short last segment needs less evidence than a bout, and must have one all the same.
+    followed_segments = {int(snore.onset_s // SEGMENT_S) for snore in followed}
+    unfollowed = [own for number, own in enumerate(by_segment) if number not in followed_segments]
+    groups = group_into_bouts([*followed, *chain.from_iterable(unfollowed)])
     for snore in chain.from_iterable(groups):
         number = int(snore.onset_s // SEGMENT_S)
         if examined[number].finding is None:

@@ -123,7 +123,7 @@ def _judge_windows(powers: np.ndarray, band: int, min_likeness: float) -> _Windo
     is_plausible = ~has_gap & (contrast >= MIN_CONTRAST)
     is_audio = powers.shape[1] > _SLOW_COLUMNS
     if is_audio and rhythm.lag.any():
-        likeness = _likeness(powers, burst_weights - pause_weights, rhythm.width, contrast)
+        likeness = _likeness(powers, burst_weights - pause_weights, rhythm, contrast)
         is_plausible &= likeness >= min_likeness
     return _Windows(np.where(is_plausible, rhythm.lag, 0), rhythm.strength, contrast, level)
 
@@ -179,7 +179,7 @@ def _contrast(power: np.ndarray, burst_weights: np.ndarray, pause_weights: np.nd
     return in_bursts / np.maximum(in_pauses, least)
 
 
-def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray, contrast: np.ndarray) -> np.ndarray:
+def _likeness(powers: np.ndarray, excess_weights: np.ndarray, rhythm: _Rhythm, contrast: np.ndarray) -> np.ndarray:
     """Rate how much each window's bursts of audio sound like snores; 0 if they are too high, too short or no tissue's.
 
     Only what the bursts add to the sound between them counts: `excess_weights` take that difference of two means.
@@ -189,13 +189,13 @@ def _likeness(powers: np.ndarray, excess_weights: np.ndarray, width: np.ndarray,
     low, _middle, _high, harmonics, flutter, voice, rumble = excess[:_AUDIO_COLUMNS] / in_all_bands
     depth = np.minimum(low / (1 + rumble), DEEP_SHARE)  # the low band's share of the bands and the rumble together
     vibration = np.maximum(harmonics / MIN_PITCH, flutter / MIN_FLUTTER).clip(max=1)
-    likeness = depth + width + VIBRATION_WEIGHT * vibration - VOICE_WEIGHT * voice
+    likeness = depth + rhythm.width + VIBRATION_WEIGHT * vibration - VOICE_WEIGHT * voice
     has_motion = len(excess) > _AUDIO_COLUMNS
     if has_motion:
         motion = Motion(*excess[_AUDIO_COLUMNS:])
-        tissue = judge_tissue(Bursts(in_all_bands, motion, harmonics, depth, contrast))
+        tissue = judge_tissue(Bursts(in_all_bands, motion, harmonics, depth, contrast, recur=rhythm.lag > 0))
         likeness = (likeness + _RATTLE_WEIGHT * tissue.rattle) * tissue.flaps
-    return likeness * (depth >= MIN_LOW_SHARE) * (width >= MIN_WIDTH)
+    return likeness * (depth >= MIN_LOW_SHARE) * (rhythm.width >= MIN_WIDTH)
 
 
 def _judge_runs(lags: np.ndarray, strengths: np.ndarray) -> np.ndarray:
