@@ -332,7 +332,7 @@ esc50:
   records: records/esc50.txt
 
 snore-clips:
-  title: Khan's snoring clips
+  title: Khan's snoring data set
   version: "2019"
   licence: not stated; for evaluation only
   credit: Khan 2019
