@@ -8,7 +8,7 @@ import numpy as np
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings._channel_names import INTERVAL_NAMES
 from vitalflow.recordings.select import MIN_ECG_FS, Choice, Kind, channel_named, folded, lead_kind, matching
-from vitalflow.recordings.units import standard_unit
+from vitalflow.recordings.units import FACTORS, standard_unit
 
 INTERVALS = Kind("RR intervals", INTERVAL_NAMES)
 UNNAMED = "channel 1"  # what a single column without a header is called
@@ -17,6 +17,7 @@ NO_BEAT = 0.01  # an empty slot holds zero, to within a file's rounding
 _FILE_NAME = r"\b(rri?|ibi|nni?|hrv)\b"
 _FILE_NAME_OF_A_WAVE = r"\b(e[ck]g|ppg|pleth|bvp)\b"
 _TIME_UNITS = ("s", "ms")
+_FINE_UNITS = ("us", "ns")
 _VALUES_LOOKED_AT = 6000  # from the start of a channel
 _MOSTLY_USUAL = 0.9  # of a list's values lie within USUAL_S
 _TICKS_S = (1, 1e-3)  # the units that intervals, and a time column that states none, may have
@@ -131,10 +132,19 @@ def _may_be_intervals(recording: Recording, channel: Channel) -> bool:
         column = recording.table.signals[channel.name]
         if column.fault:
             return True  # reading it will tell the user what is wrong
-        return _are_in_range(column.read(0, min(column.rows, _VALUES_LOOKED_AT)) * (tick_in_name_s(channel) or 1))
+        if counts_samples(channel):
+            return True  # reading it will ask for their rate
+        unit = standard_unit(channel.unit)
+        scale = FACTORS["s"][unit] if unit in _FINE_UNITS else tick_in_name_s(channel) or 1
+        return _are_in_range(column.read(0, min(column.rows, _VALUES_LOOKED_AT)) * scale)
     if channel.fs == 1:
         return False  # a signal of one interval a second has lost or repeated some
     return _are_in_range(channel.read(0, _VALUES_LOOKED_AT))
+
+
+def counts_samples(channel: Channel) -> bool:
+    """Tell whether a name such as 'RR (samples)' says that the intervals are counted in an ECG's samples."""
+    return bool(re.search(r"\bsamples\b", folded(f"{channel.name} {channel.unit}")))
 
 
 def tick_in_name_s(channel: Channel) -> float | None:

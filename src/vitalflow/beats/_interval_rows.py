@@ -17,6 +17,8 @@ if TYPE_CHECKING:  # a command that reads no table does not load their reader
 
 log = logging.getLogger(__name__)
 _TIME_NAME = re.compile(r"time|^t$", re.I)
+# Also no name at all, as pandas writes its index.
+_NUMBER_NAME = re.compile(r"(beat|interval)?[ _]?(n|no\.?|nr\.?|num|number|#|idx|index)?", re.I)
 _TICKS_S = (1, 1e-3, 1e-6, 1e-9, 60)  # the units that a time column without one may have
 _ROWS_COMPARED = 20  # at a time, with their span: so many that late stamps hardly matter
 _SPAN_TOLERANCE = 0.05
@@ -27,6 +29,8 @@ _JITTER_S = 10  # an app that dates a packet's beats back from its arrival can o
 _MOST_STEPS_BACK = 0.25  # as a share of the rows; in shuffled ones it is a half
 _ROWS_PER_JUMP = 100  # a clock is set back, or another export begins, at most once in so many rows
 _HOUR_S = 3600
+_MOST_BEATS_SKIPPED = 100_000  # a day's; a number that jumps further counts something else
+_MOST_STEPS_ONE_WAY = 20  # breathing turns a heart's intervals round long before they have risen or fallen so often
 _SEAM_BEATS = 2  # are left open where the clock was set back, so that no change of interval is taken across that
 
 
@@ -35,16 +39,78 @@ class IntervalRows(NamedTuple):
     times_s: np.ndarray | None  # of each row, if the table tells
 
 
-def timed_interval_rows(table: "Table", intervals_s: np.ndarray) -> IntervalRows:
-    """Give each row of intervals its time, and return the rows in order. Refuse them if that cannot be found."""
-    times_s = _row_times_s(table, intervals_s)
+def timed_interval_rows(table: "Table", intervals_s: np.ndarray, own_names: list[str]) -> IntervalRows:
+    """Give each row of intervals its time, and return the rows in order. Refuse them if that cannot be found.
+
+    `own_names` are those of the columns that hold the intervals.
+    """
+    numbers = _beat_numbers(table, intervals_s, own_names)
+    times_s = _row_times_s(table, intervals_s, is_numbered=numbers is not None)
     if times_s is None:
-        return IntervalRows(intervals_s, None)
+        ordered_s = intervals_s if numbers is None else _by_beat_number(intervals_s, numbers)
+        _refuse_if_sorted_by_value(ordered_s)
+        return IntervalRows(ordered_s, None)
     rows = _order_by_own_times(intervals_s, times_s)
     return _in_order_of_arrival(intervals_s[rows], times_s[rows])
 
 
-def _row_times_s(table: "Table", intervals_s: np.ndarray) -> np.ndarray | None:
+def in_unit_of_the_clock(table: "Table", intervals_s: np.ndarray) -> np.ndarray:
+    """Rescale intervals whose unit was guessed, if their beats' own times prove another, such as 1/1024 s."""
+    if not table.clock or not table.clock.tick_s or table.rows <= _ROWS_COMPARED:
+        return intervals_s
+    times_s = table.clock.read(0, table.rows) * table.clock.tick_s
+    steps_s = np.diff(times_s)
+    is_uneven = np.mean(np.abs(np.diff(steps_s)) > _EXACT_S) > _AT_LEAST_HALF  # a logger's ticks would prove nothing
+    if not is_uneven or _exact_share(intervals_s, times_s) > _AT_LEAST_HALF:
+        return intervals_s
+    sums_s = np.nansum(intervals_s[1:], axis=1)
+    is_usable = (steps_s > 0) & (sums_s > 0)
+    if not is_usable.any():
+        return intervals_s
+    ratios = steps_s[is_usable] / sums_s[is_usable]
+    is_usual = np.abs(ratios - np.median(ratios)) <= _SPAN_TOLERANCE * np.median(ratios)
+    scale = ratios[is_usual].mean() if is_usual.any() else 1.0
+    if _exact_share(scale * intervals_s, times_s) <= _MOSTLY:
+        return intervals_s
+    log.warning("by their times, the intervals are %.3g times as long as they seem: if not, give --unit", scale)
+    return scale * intervals_s
+
+
+def _beat_numbers(table: "Table", intervals_s: np.ndarray, own_names: list[str]) -> np.ndarray | None:
+    """Read the column that gives each beat a number of its own, if there is one."""
+    own_columns = [table.signals[name] for name in own_names]
+    for column in table.columns:
+        is_other = all(column is not own for own in own_columns)
+        if not (is_other and _NUMBER_NAME.fullmatch(column.name)) or column.kind != "number" or column.fault:
+            continue
+        numbers = column.read()
+        if not np.isfinite(numbers).all() or (numbers % 1).any():
+            continue
+        steps = np.diff(numbers[_sorted_without_repeats(intervals_s, numbers)])
+        counts_beats = len(steps) and steps.min() == 1 and np.mean(steps == 1) > _MOSTLY
+        if counts_beats and steps.sum() - len(steps) <= _MOST_BEATS_SKIPPED:
+            return numbers
+    return None
+
+
+def _by_beat_number(intervals_s: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """Order the rows by their numbers, with an empty row for each number that is missing."""
+    if repeats := len(numbers) - len(np.unique(numbers)):
+        log.warning("%d rows repeat others, and are left out", repeats)
+    places = (numbers - numbers.min()).astype(int)
+    numbered_s = np.full((places.max() + 1, intervals_s.shape[1]), np.nan)
+    numbered_s[places] = intervals_s
+    return numbered_s
+
+
+def _refuse_if_sorted_by_value(intervals_s: np.ndarray) -> None:
+    steps_s = np.diff(intervals_s[np.isfinite(intervals_s)])
+    fewer, more = sorted([(steps_s > 0).sum(), (steps_s < 0).sum()])
+    if not fewer and more > _MOST_STEPS_ONE_WAY:
+        raise InputError("the intervals are sorted by size, and variability needs their order: export them unsorted")
+
+
+def _row_times_s(table: "Table", intervals_s: np.ndarray, is_numbered: bool) -> np.ndarray | None:
     """Read the rows' times in seconds. Where the column has no unit, the intervals reveal it."""
     if table.clock and table.clock.tick_s:
         return table.clock.read(0, table.rows) * table.clock.tick_s
@@ -54,7 +120,7 @@ def _row_times_s(table: "Table", intervals_s: np.ndarray) -> np.ndarray | None:
         ticks = column.read(0, table.rows)
         if tick_s := _tick_s(ticks, intervals_s):
             return ticks * tick_s
-        if table.clock:
+        if table.clock and not is_numbered:
             _refuse_if_shuffled(np.diff(ticks), jitter=np.inf)
     return None
 

@@ -11,11 +11,12 @@ from vitalflow.beats._interval_channels import (
     NO_BEAT,
     UNNAMED,
     are_times_of_beats,
+    counts_samples,
     find_interval_channel,
     tick_in_name_s,
     unit_of_likely_list,
 )
-from vitalflow.beats._interval_rows import IntervalRows, timed_interval_rows
+from vitalflow.beats._interval_rows import IntervalRows, in_unit_of_the_clock, timed_interval_rows
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
@@ -118,7 +119,10 @@ def _read_rows(recording: Recording, channel: Channel, choice: Choice) -> Interv
     if matching(recording, INTERVALS):
         names = _packet_columns(channel.name, list(table.signals), is_chosen=bool(choice.channel))
     slots = np.column_stack([table.signals[name].read() for name in names])
-    return timed_interval_rows(table, _in_seconds(slots, channel, choice))
+    intervals_s = _in_seconds(slots, channel, choice)
+    if not (choice.unit or channel.unit or tick_in_name_s(channel)):
+        intervals_s = in_unit_of_the_clock(table, intervals_s)
+    return timed_interval_rows(table, intervals_s, names)
 
 
 def _in_seconds(slots: np.ndarray, channel: Channel, choice: Choice) -> np.ndarray:
@@ -151,6 +155,10 @@ def _unit_s(channel: Channel, choice: Choice, values: np.ndarray) -> float:
         unit_s = tick_s
     elif known_unit_s:
         unit_s = known_unit_s
+    elif counts_samples(channel):
+        if not choice.fs:
+            raise InputError(f"{channel.name!r} counts its intervals in samples: give the ECG's rate with --fs")
+        unit_s = 1 / choice.fs
     else:
         unit_s = 1e-3 if median > _MOST_IN_SECONDS else 1
     shortest_s, longest_s = _POSSIBLE_MEDIAN_S
