@@ -26,7 +26,7 @@ from vitalflow.studies.activity._timed_rows import leads_at, timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, classify_channels
 from vitalflow.studies.activity.channels import find_axes, select_axes
 from vitalflow.studies.activity.features import LEVELS
-from vitalflow.studies.activity.steps import Rows, levels_from_steps
+from vitalflow.studies.activity.steps import Rows, _warn_if_no_steps, levels_from_steps
 
 log = logging.getLogger(__name__)
 HEART_RATE = Kind("heart rate", HEART_RATE_NAMES)
@@ -45,6 +45,7 @@ _SURELY_NAMES_LEVELS = r"(activity |intensity )?level|activity|state|intensity" 
 _LONGEST_INTERVAL_S = 20  # a column of RR intervals with larger numbers is in ms
 _LEAST_READING_BPM = 10  # no device measures a lower rate, but some write 1 for none
 _USUAL_INTERVAL_MS = (300, 2000)
+_LONGEST_IN_BED_S = 16 * 3600  # a shorter log without steps may be a nap or a night
 
 
 class _Log(NamedTuple):
@@ -99,7 +100,7 @@ def _with_levels(
 ) -> _Log:
     """Give each row its activity level, from whatever the recording has to tell it."""
     if recording.table:
-        levels = _named_levels(recording.table.columns, rows) or levels_from_steps(recording, rows, steps_are)
+        levels = _named_levels(recording.table.columns, rows) or _levels_of_steps(recording, rows, steps_are)
         if levels is not None:
             return _Log(rows, bpm, levels)
     cause = "the log has no level, steps or x, y, z column"
@@ -110,6 +111,13 @@ def _with_levels(
             cause = f"the acceleration is not used ({error})"
     log.warning("%s, so only the limits of 40 and 220 - age are checked", cause)
     return _Log(rows, bpm, [None] * len(bpm))
+
+
+def _levels_of_steps(recording: Recording, rows: Rows, steps_are: str | None) -> list[str | None] | None:
+    levels = levels_from_steps(recording, rows, steps_are)
+    if levels and rows.times_s[-1] > _LONGEST_IN_BED_S:
+        _warn_if_no_steps(levels)
+    return levels
 
 
 def _nameless_column(recording: Recording) -> list[Channel]:
@@ -125,8 +133,10 @@ def _nameless_column(recording: Recording) -> list[Channel]:
 def _only_one(candidates: list[Channel], recording: Recording) -> Channel:
     if len(candidates) == 1:
         return candidates[0]
-    names = listed(candidates or recording.channels)
-    raise InputError(f"the log needs one heart-rate column, such as heart_rate or hr: give --channel one of {names}")
+    remedy = f"give --channel one of {listed(candidates or recording.channels)}"
+    if not candidates:
+        remedy = f"if it has one in bpm under another name, {remedy}"
+    raise InputError(f"the log needs one heart-rate column, such as heart_rate or hr: {remedy}")
 
 
 def _log_of_intervals(intervals: Intervals, recording: Recording) -> _Log:

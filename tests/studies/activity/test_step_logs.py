@@ -93,3 +93,32 @@ def test_a_negative_code_is_no_rest_and_does_not_stop_the_monitor(cli, tmp_path)
     assert [window["start_s"] for window in cli("activity", path)[1][0]["windows"]] == [0, 120]
     path = write_log(tmp_path, "time_s,hr,cadence", [0, 60, 120], ["70,-1"] * 3)
     assert cli("monitor", path, "--age", 40)[1][0]["samples"] == 3
+
+
+def levels_of(cli, tmp_path, values, row_s=60):
+    times_s = range(0, row_s * len(values), row_s)
+    _, [result], stderr = cli("activity", write_log(tmp_path, "time_s,steps", times_s, values))
+    return {window["start_s"] // row_s: window["level"] for window in result["windows"]}, stderr
+
+
+@pytest.mark.parametrize("days", [2, 5])
+def test_a_total_that_is_reset_each_day(cli, tmp_path, days):
+    day = [0] * 7 + [3000 * hour for hour in range(1, 15)] + [42000] * 3
+    levels, _ = levels_of(cli, tmp_path, day * days, row_s=3600)
+    assert levels == {row: "moderate" if 7 <= row % 24 < 21 else "rest" for row in range(1, 24 * days)}
+
+
+def test_more_steps_than_anyone_takes_get_no_level(cli, tmp_path):
+    levels, stderr = levels_of(cli, tmp_path, [0, 65535, 0, 100, 170])
+    assert levels == {0: "rest", 2: "rest", 3: "moderate", 4: "intense"}
+    assert "no readings" in stderr
+
+
+@pytest.mark.parametrize("count", [0, 5000])
+def test_a_log_without_a_step_gets_a_warning(cli, tmp_path, count):
+    assert "no steps at all" in levels_of(cli, tmp_path, [count] * 30)[1]
+
+
+def test_one_row_is_not_told_to_give_a_rate(cli, tmp_path):
+    _, [result], _ = cli("activity", write_log(tmp_path, "time,steps", [0], [12]))
+    assert "only one row" in result["error"]

@@ -66,6 +66,8 @@ def _evenly_spaced_rows(table: Table, fs: float | None) -> Rows:
 
 
 def _why_untimed(table: Table) -> str:
+    if table.rows == 1:
+        return "the log has only one row, and needs at least two rows: export a longer stretch"
     for column in table.columns:
         if column.kind == "stamp" and not column.stamps.has_clock and not column.fault:
             has_row_per_day = 2 * len(np.unique(column.read())) > table.rows

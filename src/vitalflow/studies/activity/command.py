@@ -18,7 +18,7 @@ from vitalflow.recordings import Channel, Recording
 from vitalflow.studies.activity._timed_rows import timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, Burst, classify_channels, load_tree
 from vitalflow.studies.activity.channels import find_axes, select_axes
-from vitalflow.studies.activity.steps import has_steps, levels_from_steps
+from vitalflow.studies.activity.steps import _warn_if_no_steps, has_steps, levels_from_steps
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
@@ -59,6 +59,7 @@ def _analyse_steps(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Treat each row of a log that has a count of steps as one burst."""
     rows = timed_rows(recording, args.fs)
     levels = levels_from_steps(recording, rows, args.steps) or []
+    _warn_if_no_steps(levels)
     timed_levels = zip(rows.times_s.tolist(), levels, strict=False)
     bursts = [Burst(time_s, level) for time_s, level in timed_levels if level]
     usual_row_s = float(np.median(np.diff(rows.times_s)))

@@ -21,7 +21,9 @@ MOST_STEPS_PER_MIN = 400  # a column that would mean more than this is a running
 MOST_STRIDES_PER_MIN = 98  # a walker soon takes more steps than this
 _BRISK_PERCENTILE = 90  # of the cadences while moving: the one that is held against that limit
 _RISES_OF_A_TOTAL = 4  # so many rises in a row are taken for a running total
-_ROWS_PER_RESET = 500  # a running total falls only when it is reset, at most once in so many rows
+_ROWS_PER_RESET = 500  # a running total may fall once in so many rows for any reason
+_RISES_PER_RESET = 8  # or once in so many rises if it is reset; counts of single rows fall as often as they rise
+_LEFT_BY_A_RESET = 0.5  # of the total, at most
 _SHORTEST_ROW_MIN = 1e-9  # rows that share a time must not divide by zero
 
 
@@ -61,7 +63,27 @@ def levels_from_steps(recording: Recording, rows: Rows, steps_are: str | None) -
     if steps_are is None:
         steps_are = _guess_what_steps_are(column, values, row_minutes)
     rates = _steps_per_min(values, steps_are, row_minutes)
+    rates = _without_impossible_rates(rates, row_minutes if steps_are in ("total", "interval") else None, rows)
     return [None if math.isnan(rate) else level_from_steps(rate) for rate in rates.tolist()]
+
+
+def _warn_if_no_steps(levels: list[str | None]) -> None:
+    """Say that a log without a single step may come from a band that did not count."""
+    if set(levels) - {None} == {"rest"}:
+        log.warning("the log has no steps at all: that reads as rest, but the band may have been off or not counting")
+
+
+def _without_impossible_rates(rates: np.ndarray, row_minutes: np.ndarray | None, rows: Rows) -> np.ndarray:
+    """Put NaN for more steps than anyone takes, as from a code such as 65535 or a counter that catches up.
+
+    Give `row_minutes` for counts. A band may report a whole minute's steps in one short row.
+    """
+    steps_in_a_minute = rates if row_minutes is None else rates * np.minimum(row_minutes, 1)
+    is_impossible = steps_in_a_minute > MOST_STEPS_PER_MIN
+    if is_impossible.any():
+        message = "rows with over %d steps a minute are no readings and get no level (%d, first at %.0f s)"
+        log.warning(message, MOST_STEPS_PER_MIN, is_impossible.sum(), rows.times_s[is_impossible.argmax()])
+    return np.where(is_impossible, np.nan, rates)
 
 
 def _steps_column(recording: Recording) -> Column | None:
@@ -107,6 +129,8 @@ def _guess_what_steps_are(column: Column, values: np.ndarray, row_minutes: np.nd
         return "interval"
     if re.search("min|cadence|spm|rate", label, re.IGNORECASE):
         return "rate"
+    if not (values > 0).any():
+        return "interval"  # zeros mean the same either way
     is_total = _is_running_total(values, row_minutes)
     reading = "a running total" if is_total else "those since the row before"
     log.warning("steps are read as %s: if not, give --steps", reading)
@@ -127,9 +151,13 @@ def _counts_strides(label: str, values: np.ndarray) -> bool:
 
 
 def _is_running_total(values: np.ndarray, row_minutes: np.ndarray) -> bool:
-    """Tell whether the values hardly ever fall, and either keep rising or are too large for one row's steps."""
-    changes = np.diff(values[np.isfinite(values)])
+    """Tell whether the values fall only when reset, and either keep rising or are too large for one row's steps."""
+    counts = values[np.isfinite(values)]
+    changes = np.diff(counts)
+    resets = (counts[1:] < _LEFT_BY_A_RESET * counts[:-1]).sum()
     falls = (changes < 0).sum()
+    if resets * _RISES_PER_RESET <= (changes > 0).sum():
+        falls -= resets
     if falls > len(changes) / _ROWS_PER_RESET:
         return False
     if len(changes):
