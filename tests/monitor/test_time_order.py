@@ -1,5 +1,7 @@
 """Logs whose time runs backwards or repeats. The true times are known, and `zoneinfo` gives what a clock shows."""
 
+import json
+import struct
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -271,3 +273,39 @@ def test_python_refuses_time_that_runs_backwards_before_it_learns():
     with pytest.raises(InputError, match="sort the samples"):
         monitor_log([0, 60, 120, 60], [70] * 4, ["rest"] * 4, 40, profile)
     assert profile == Profile()
+
+
+def fitbit_json(minutes):
+    moments = [datetime(2024, 3, 15) + timedelta(minutes=minute) for minute in minutes]
+    records = [
+        {"dateTime": f"{moment:%m/%d/%y %H:%M:%S}", "value": {"bpm": slow_at_minute_40(minute), "confidence": 2}}
+        for moment, minute in zip(moments, minutes, strict=True)
+    ]
+    return json.dumps(records).encode()
+
+
+def fit_file(minutes):
+    """Write a definition of records with a time stamp and a heart rate, then the records and the checksum."""
+    body = struct.pack("<BBBHB6B", 0x40, 0, 0, 20, 2, 253, 4, 0x86, 3, 1, 2)
+    for minute in minutes:
+        body += struct.pack("<BIB", 0, 1_078_000_000 + 60 * minute, slow_at_minute_40(minute))
+    content = struct.pack("<BBHI4s", 12, 16, 100, len(body), b".FIT") + body
+    checksum = 0
+    for byte in content:
+        checksum ^= byte
+        for _ in range(8):
+            checksum = (checksum >> 1) ^ (0xA001 if checksum & 1 else 0)
+    return content + struct.pack("<H", checksum)
+
+
+def slow_at_minute_40(minute):
+    return (35 if 40 <= minute < 50 else 60) + minute % 3
+
+
+@pytest.mark.parametrize(("name", "write"), [("heart_rate-2024-03-15.json", fitbit_json), ("a.fit", fit_file)])
+@pytest.mark.parametrize("minutes", [[*range(30, 60), *range(35)], list(range(59, -1, -1))], ids=["overlap", "reverse"])
+def test_fit_and_json_logs_in_disorder(cli, tmp_path, name, write, minutes):
+    (tmp_path / name).write_bytes(write(minutes))
+    _, [result], _ = cli("monitor", tmp_path / name, "--age", 40)
+    assert [(alert["kind"], alert["start_s"]) for alert in result["alerts"]] == [("bradycardia", 2400)]
+    assert result["duration_s"] == 59 * 60

@@ -107,7 +107,10 @@ def find_doubts(times_s: np.ndarray, bpm: np.ndarray, levels: Sequence[str | Non
         # The run must be shorter than the rest, or it would be the rule and not the exception.
         longest = min(_LONGEST_RUN, (len(rows) - 1) // 2)
         ahead = map(sample_at, range(start, len(rows)))
-        if length := _glitch_length(before, ahead, longest, paces_s[rows[start]]):
+        length = _glitch_length(before, ahead, longest, paces_s[rows[start]])
+        if length and start == 0 and _comes_back(times_s[rows], rates, length):
+            continue  # the log opens well, and what follows is the glitch
+        if length:
             next_index = start + length
             doubts.is_glitch[rows[start:next_index]] = True
         elif before and start + 1 < len(rows):
@@ -115,6 +118,12 @@ def find_doubts(times_s: np.ndarray, bpm: np.ndarray, levels: Sequence[str | Non
             sample = sample_at(start)
             doubts.is_lone[rows[start]] = _stands_out([sample], flanks) and not _activity_explains(sample, flanks)
     return doubts
+
+
+def _comes_back(times_s: np.ndarray, bpm: np.ndarray, length: int) -> bool:
+    """Tell whether the first `length` rates of a log are like most of those that follow soon after."""
+    soon = max(np.searchsorted(times_s, times_s[length] + _DENSE_S), length + _FEW_SAMPLES)
+    return not is_jump(bpm[length - 1], float(np.median(bpm[length:soon])))
 
 
 def _paces_s(times_s: np.ndarray) -> np.ndarray:

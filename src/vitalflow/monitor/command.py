@@ -79,7 +79,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     def draw() -> "Figure":
         from vitalflow.monitor.plots import plot_monitor
 
-        return plot_monitor(times_s, bpm, replay, clock_s)
+        return plot_monitor(times_s, bpm, replay, clock_s, leads_s=rows.leads_s)
 
     median_bpm = median(bpm[bpm > 0])
     duration_s = float(times_s[-1] - times_s[0])

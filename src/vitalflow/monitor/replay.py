@@ -99,11 +99,12 @@ def _midnights_s(clock_s: float | None, leads_s: np.ndarray) -> list[float | Non
 def _warn_of_doubts(times_s: np.ndarray, bpm: np.ndarray, doubts: Doubts, max_bpm: float) -> None:
     """Name the doubtful samples that lie beyond a fixed limit, since an alert depends on what they were."""
     is_beyond = (bpm < LOWEST_BPM) | (bpm > max_bpm)
+    is_new_value = np.diff(bpm, prepend=np.nan) != 0  # a fast logger writes one reading many times
     for is_doubted, message in (
         (doubts.is_glitch, "a rate that jumps past a limit and straight back is taken for a glitch, with no alert: %s"),
         (doubts.is_lone, "an alert rests on a single sample, which may be a glitch: %s"),
     ):
-        rows = np.flatnonzero(is_doubted & is_beyond)
+        rows = np.flatnonzero(is_doubted & is_beyond & is_new_value)
         named = [f"{bpm[row]:g} bpm at {times_s[row]:.0f} s" for row in rows[:_NAMED_SAMPLES]]
         if len(rows) > _NAMED_SAMPLES:
             named.append(f"and {len(rows) - _NAMED_SAMPLES} more")
