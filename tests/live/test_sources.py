@@ -320,3 +320,11 @@ def test_garbled_lines_take_up_their_time_once(monkeypatch):
     source.run(emit, stop)
     assert clock.now_s > 3
     assert len(np.concatenate(chunks)) == pytest.approx(100 * clock.now_s, abs=2)
+
+
+def test_a_replayed_rr_list_keeps_a_few_fast_beats_as_the_batch_command_does(cli, tmp_path):
+    rr_ms = [800, 820, 790] * 20 + [290] * 8 + [800, 820, 790] * 20
+    (tmp_path / "list.csv").write_text("\n".join(map(str, ["RR", *rr_ms])))
+    live = replayed(tmp_path / "list.csv", Monitor(40))
+    assert [alert.kind for alert in live.alerts] == ["above_maximum"]
+    assert list(map(vars, live.alerts)) == cli("monitor", tmp_path / "list.csv", "--age", 40)[1][0]["alerts"]

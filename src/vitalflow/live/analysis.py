@@ -232,7 +232,8 @@ class Analysis:
         usual = None
         if self.monitor:
             assumed_level = self.level if self.tails else None  # a replayed log has no signals, and tells its own
-            self.alerts += self.monitor.push(time_s, bpm, level or assumed_level)
+            take = self.monitor._take if self.source.has_clean_readings else self.monitor.push
+            self.alerts += take(time_s, bpm, level or assumed_level, learn=True)
             usual = self.monitor.range
         low_bpm, high_bpm = usual or (None, None)
         self.rates.append(RatePoint(time_s, bpm if bpm > 0 else None, low_bpm, high_bpm))

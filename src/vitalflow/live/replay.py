@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitalflow.beats._interval_channels import interval_channels
 from vitalflow.errors import InputError
 from vitalflow.live.source import Chunk, Reading, Signal, Source
-from vitalflow.monitor.logs import HEART_RATE, read_log
+from vitalflow.monitor.logs import HEART_RATE, _read_named_log
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.select import Choice, lead_kind, matching, select, select_ecg, settled
 from vitalflow.recordings.tables.stamps import EPOCH
@@ -58,9 +59,11 @@ class Replay(Source):
             self._load_log(recording, choice)
 
     def _load_log(self, recording: Recording, choice: Choice) -> None:
-        if not matching(recording, HEART_RATE):
+        if not (matching(recording, HEART_RATE) or interval_channels(recording)):
             raise InputError("no ECG, pulse wave or heart rate is named in the file: give --signal and --channel")
-        rows, bpm, levels = read_log(recording, choice, load_tree())
+        named_log = _read_named_log(recording, choice, load_tree(), steps_are=None)
+        rows, bpm, levels = named_log.log
+        self.has_clean_readings = named_log.is_of_beats
         self._readings = list(zip(rows.times_s.tolist(), bpm.tolist(), levels, strict=True))
         self.clock_s = rows.clock_s
         self.has_readings = True

@@ -30,6 +30,7 @@ class Source:
     name: str
     signals: dict[str, Signal]  # by role; a strap has "heart rate" and "RR" instead, which are only saved
     has_readings = False  # whether it measures the heart rate itself
+    has_clean_readings = False  # whether they are medians of RR intervals, in which a jump is no glitch
     clock_s: float | None = None  # the wall clock at its start: seconds since 1970, or since midnight without a date
     status = "connecting"  # shown on the page
 
