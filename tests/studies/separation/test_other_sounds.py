@@ -110,3 +110,12 @@ def test_a_person_called_like_a_site_is_split_as_any_other():
     people = ["site a", "site f", *"1234567"]
     clips = [Clip("", "human", organ, person, np.zeros(1)) for person in people for organ in ("heart", "lung")]
     assert len({clip.group for clip in split_clips(clips, seed=0).held_out}) == 3
+
+
+@pytest.mark.parametrize("bpm", [60, 75, 92])
+def test_a_generated_heart_without_a_background_has_its_rate(bpm):
+    times_s = np.arange(40000) / 4000
+    in_beat_s = times_s % (60 / bpm)
+    first = np.exp(-0.5 * ((in_beat_s - 0.1) / 0.02) ** 2) * np.sin(2 * np.pi * 50 * times_s)
+    second = np.exp(-0.5 * ((in_beat_s - 0.4) / 0.015) ** 2) * np.sin(2 * np.pi * 80 * times_s)
+    assert separate(first + 0.6 * second, 4000).heart_rate_bpm == pytest.approx(bpm, abs=1)

@@ -9,6 +9,8 @@ _SHORTEST_S = 2.0  # a gated recording is silent between beats, for up to this l
 _LOUD_PERCENTILE = 90  # of the frames' ranges: the heart's sounds, and not yet a knock
 _DEAD_SHARE = 0.005  # of that range, which is 46 dB under it
 _DITHER_STEPS = 4.5  # the range of dither, also after two channels are averaged, in the converter's steps
+_GATED_SHARE = 0.2  # of the frames are as still as that in a sound without a background
+_HISS_SHARE = 0.01  # of the sound's amplitude: 40 dB under it
 _GLANCE = 1000  # so many samples show of nearly any sound that it is no dither, which saves a pass over the rest
 
 
@@ -36,3 +38,13 @@ def _is_all_dither(sound: np.ndarray, ranges: np.ndarray) -> bool:
         if ((steps > 0) & (steps < limit)).any():
             return False
     return True
+
+
+def with_faint_noise(sound: np.ndarray, fs: float) -> np.ndarray | None:
+    """Add a faint hiss to a sound that is silent between its beats, as a generated one is, or else return None."""
+    starts = np.arange(0, len(sound), round(_FRAME_S * fs))
+    ranges = np.maximum.reduceat(sound, starts) - np.minimum.reduceat(sound, starts)
+    if np.mean(ranges <= _DEAD_SHARE * np.percentile(ranges, _LOUD_PERCENTILE)) < _GATED_SHARE:
+        return None
+    hiss = np.random.default_rng(0).standard_normal(len(sound), np.float32)
+    return sound + _HISS_SHARE * sound.std() * hiss

@@ -20,8 +20,8 @@ from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
 from vitalflow.resources import MODELS
-from vitalflow.studies.separation._dead_sound import dead_samples
-from vitalflow.studies.separation._likeness import Doubt, doubt_about
+from vitalflow.studies.separation._dead_sound import dead_samples, with_faint_noise
+from vitalflow.studies.separation._likeness import _UNFAMILIAR, Doubt, doubt_about
 from vitalflow.studies.separation.cycle import Sounds, heart_sounds, rate_of, usual_intervals
 from vitalflow.studies.separation.default import FRAME_S, hear, is_u_net
 from vitalflow.studies.separation.heart_rate import overall_rate, window_rates
@@ -249,6 +249,8 @@ class Separator:
         if self._uses_u_net:
             heard = hear(self.model, sound, fs)
             sounds = heart_sounds(heard.states, FRAME_S)
+            if rate_of(sounds._lengths_s) is None and (found := self._heart_without_background(sound, fs)):
+                return found
             return _Found(heard.heart, sounds, doubt_about(sounds, heard, sound, fs))
         if self.method == "reference":
             from vitalflow.studies.separation.reference import reference_heart
@@ -265,6 +267,20 @@ class Separator:
             heart = network_heart(self.model, sound, fs)
         self.rates += window_rates(heart, fs)
         return _Found(heart, None)
+
+    def _heart_without_background(self, sound: np.ndarray, fs: float) -> _Found | None:
+        """Hear a sound again with a faint hiss, since silent pauses pass for gaps. Only a heart's pattern counts."""
+        with_hiss = with_faint_noise(sound, fs)
+        if with_hiss is None:
+            return None
+        heard = hear(self.model, with_hiss, fs)
+        sounds = heart_sounds(heard.states, FRAME_S)
+        doubt = doubt_about(sounds, heard, with_hiss, fs)
+        if rate_of(sounds._lengths_s) is None or doubt not in (None, _UNFAMILIAR):
+            return None
+        followed_s = usual_intervals(sounds._lengths_s).sum() / 2
+        is_followed = followed_s >= _MIN_FOLLOWED_SHARE * len(sound) / fs
+        return _Found(heard.heart, sounds, doubt) if is_followed else None
 
     def _keep(self, sounds: Sounds, doubt: Doubt | None, start_s: float, length_s: float) -> None:
         """Note the sounds that lie in this block and not in its margins, and their rate, unless they are no heart's."""
