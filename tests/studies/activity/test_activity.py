@@ -88,10 +88,10 @@ def test_of_two_sensors_the_first_is_taken_unless_the_user_names_the_other(cli, 
     assert named["windows"][0]["level"] == "intense"
 
 
-def test_two_axes_are_refused_with_their_names(cli, tmp_path, rng):
+def test_two_axes_are_refused_with_the_names_to_choose_from(cli, tmp_path, rng):
     path = write_csv(tmp_path / "a.csv", routine(rng, 20)[:, :2], "x,y")
     _, [result], _ = cli("activity", path, "--fs", 20)
-    assert "three axes are needed: the file has only 'x', 'y'" in result["error"]
+    assert "--channel X,Y,Z from 'x', 'y'; as these are too few" in result["error"]
 
 
 def test_a_stated_unit_that_hides_gravity_gives_way_with_a_warning(cli, tmp_path, rng):

@@ -74,8 +74,8 @@ def _candidates(recording: Recording, choice: Choice) -> list[list[Channel]]:
     if candidates and len(candidates[0]) == len({axis.name for axis in candidates[0]}) == _AXES:
         return candidates
     listed = ", ".join(repr(name) for name in names[:_MOST_NAMES_LISTED])
-    remedy = f"give --channel X,Y,Z from {listed}" if len(names) >= _AXES else f"the file has only {listed}"
-    raise InputError(f"{_what_else(recording)}three axes are needed: {remedy}")
+    too_few = "; as these are too few, export the recording again with all three" if len(names) < _AXES else ""
+    raise InputError(f"{_what_else(recording)}three axes are needed: give --channel X,Y,Z from {listed}{too_few}")
 
 
 def _what_else(recording: Recording) -> str:
