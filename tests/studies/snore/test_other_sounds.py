@@ -121,6 +121,17 @@ def test_a_dead_stretch_anywhere_is_timed_and_leaves_the_rate(start_s, length_s,
     [stretch] = night.unheard
     assert (stretch.start_s, stretch.end_s) == pytest.approx((start_s, start_s + length_s), abs=0.5)
     assert night.summary()["snores_per_hour"] == pytest.approx(900, rel=0.1)
+    assert night.summary()["snoring_segments_per_hour"] == pytest.approx(12, abs=0.5)  # all that an hour holds
+
+
+@pytest.mark.parametrize("dead", [0, np.nan])
+@pytest.mark.parametrize("snores", [True, False])
+def test_the_little_that_dead_time_leaves_of_a_segment_is_judged(rng, dead, snores):
+    samples = bursts(rng, 600) if snores else rng.normal(size=60_000)
+    samples[:26_100] = dead
+    night = detect_snoring(samples, 100)
+    assert [segment.snoring for segment in night.segments] == [snores, snores]
+    assert all(onset_s > 260 for onset_s, _ in night.snores)
 
 
 @pytest.mark.parametrize("suffix", ["wav", "ogg", "mp3"])

@@ -18,6 +18,7 @@ from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import Kind
 from vitalflow.studies.snore._bouts import Bout, Snore, SnoreFollower, as_bout, group_into_bouts
+from vitalflow.studies.snore._remnant import snoring_in_remnant
 from vitalflow.studies.snore._silence import Stretch, as_stretches, silent_frames, unheard_frames
 from vitalflow.studies.snore.default import LOUD_CONTRAST, SEGMENT_S, WINDOW_FRAMES, Finding, find_snoring
 from vitalflow.studies.snore.envelope import FRAME_RATE, frame_powers
@@ -64,7 +65,7 @@ class NightSummary(TypedDict):
     loud_segments: int
     snoring_share: float | None
     worst_hour: str | None  # that with the most snoring segments
-    snoring_segments_per_hour: float | None
+    snoring_segments_per_hour: float | None  # a short or partly unheard segment counts as its share of one
     snores_per_hour: int | None
     bouts: int
     in_bouts_s: float
@@ -114,7 +115,7 @@ class Night:
             "loud_segments": sum(segment.intensity == "loud" for segment in snoring),
             "snoring_share": round(snoring_h / analysed_h, 3) if analysed_h else None,
             "worst_hour": self._worst_hour(snoring),
-            "snoring_segments_per_hour": round(len(snoring) / analysed_h, 1) if analysed_h else None,
+            "snoring_segments_per_hour": round(_HOUR_S / SEGMENT_S * snoring_h / analysed_h, 1) if analysed_h else None,
             "snores_per_hour": round(len(self.snores) / analysed_h) if analysed_h else None,
             "bouts": len(self.bouts),
             "in_bouts_s": round(math.fsum(bout.end_s - bout.start_s for bout in self.bouts), 1),
@@ -140,6 +141,7 @@ class _Examined(NamedTuple):
     summed_power: float  # of its frames outside gaps
     is_gap: np.ndarray  # by frame
     is_silent: np.ndarray
+    in_remnant: Finding | None  # holds only if the silence beside it was unheard, and no noise gate
 
 
 class _Judged(NamedTuple):
@@ -189,7 +191,7 @@ def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
         np.concatenate([part.is_silent for part in examined]), np.concatenate([part.is_gap for part in examined])
     )
     judged = [_with_unheard(part, is_unheard) for part in examined]
-    bouts, snores = _bouts_and_snores(examined, follower.finish())
+    bouts, snores = _bouts_and_snores([part.examined for part in judged], follower.finish())
 
     quietest_power = min((part.mean_power for part in judged if part.mean_power), default=1)
     segments = []
@@ -215,13 +217,17 @@ def _examine(channel: Channel, start_s: int, follower: SnoreFollower) -> _Examin
     is_gap = np.isnan(powers[:, 0])
     bands = powers[~is_gap, :3]  # audio's three, or a slow channel's two columns
     finding = find_snoring(powers) if len(bands) >= WINDOW_FRAMES else None
-    return _Examined(start_s, finding, float(np.nansum(bands)), is_gap, np.concatenate(is_silent))
+    silent = np.concatenate(is_silent)
+    in_remnant = None if finding else snoring_in_remnant(powers, is_gap | silent)
+    return _Examined(start_s, finding, float(np.nansum(bands)), is_gap, silent, in_remnant)
 
 
 def _with_unheard(examined: _Examined, is_unheard: np.ndarray) -> _Judged:
     """Count a segment's heard and unheard frames. `is_unheard` covers the whole night."""
     first_frame = examined.start_s * FRAME_RATE
     unheard = int(is_unheard[first_frame : first_frame + len(examined.is_gap)].sum())
+    if examined.in_remnant and unheard + examined.is_gap.sum() >= WINDOW_FRAMES:
+        examined = examined._replace(finding=examined.in_remnant)
     return _Judged(examined, heard_frames=int((~examined.is_gap).sum()) - unheard, unheard_frames=unheard)
 
 
