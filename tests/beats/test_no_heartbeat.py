@@ -173,3 +173,13 @@ def test_measured_breathing_is_never_compared_with_derived(rng):
     assert score_minute(0, make_series(task, FS), model, with_belt).stress_probability == derived.stress_probability
     with pytest.raises(InputError, match="the baseline has none"):
         assess_stress(task, FS, belt, rest, model | {"respiration": "measured"})
+
+
+@pytest.mark.parametrize(("start_s", "end_s", "has_rate"), [(15, 40, False), (30, 42, False), (20, 24, True)])
+def test_a_long_pause_is_listed_with_a_warning_and_no_rate(rng, caplog, start_s, end_s, has_rate):
+    times, _ = sinus(60)
+    times = times[(times < start_s) | (times > end_s)]
+    rhythm = classify_rhythm(ecg_from_beats(times, 60 * FS, FS) + rng.normal(0, NOISE_MV, 60 * FS), FS)
+    assert [pause.duration_s for pause in rhythm.pauses] == pytest.approx([np.diff(times).max()], abs=0.1)
+    assert (rhythm.windows[0].heart_rate_bpm is not None) == has_rate
+    assert ("without beats" in caplog.text) != has_rate

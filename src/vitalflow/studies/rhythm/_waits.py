@@ -7,6 +7,7 @@ from vitalflow.beats.found import _Silence
 from vitalflow.studies.rhythm.pauses import Pause
 
 log = logging.getLogger(__name__)
+LONG_PAUSE_S = 10  # from here on, the rate of the beats around a pause no longer describes their window
 
 
 def is_listed(silence: _Silence, pauses: list[Pause]) -> bool:
@@ -14,7 +15,7 @@ def is_listed(silence: _Silence, pauses: list[Pause]) -> bool:
 
 
 def sort_out_pauses(waits: list[Pause], silences: list[_Silence], duration_s: float) -> list[Pause]:
-    """Return the waits in which the lead was on, and warn of the rest and of the silences that are not among them."""
+    """Return the waits in which the lead was on, and warn of the rest, of long ones, and of the other silences."""
     off = [silence for silence in silences if silence.is_lead_off]
     pauses: list[Pause] = []
     withheld: list[Pause] = []
@@ -29,5 +30,7 @@ def sort_out_pauses(waits: list[Pause], silences: list[_Silence], duration_s: fl
             longest.duration_s,
             longest.start_s,
         )
-    warn_of_silences([silence for silence in silences if not is_listed(silence, waits)], duration_s)
+    unlisted = [silence for silence in silences if not is_listed(silence, waits)]
+    long = [_Silence(pause.start_s, pause.end_s, False) for pause in pauses if pause.duration_s >= LONG_PAUSE_S]
+    warn_of_silences(unlisted + long, duration_s)
     return pauses

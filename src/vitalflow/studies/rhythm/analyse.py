@@ -20,7 +20,7 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import check_ecg_rate
-from vitalflow.studies.rhythm._waits import is_listed, sort_out_pauses
+from vitalflow.studies.rhythm._waits import LONG_PAUSE_S, is_listed, sort_out_pauses
 from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES, to_samples
 from vitalflow.studies.rhythm.model import NOISY, SINUS, Reading, RhythmModel
 from vitalflow.studies.rhythm.pauses import Pause, find_pauses, strong_peaks
@@ -277,7 +277,7 @@ def _are_steady(intervals: np.ndarray) -> bool:
 
 
 def _marked_by_pauses(windows: list[RhythmWindow], pauses: list[Pause]) -> list[RhythmWindow]:
-    """Change to `other` each sinus window that a pause touches.
+    """Change to `other` each sinus window that a pause touches, and give no rate to one with a long pause.
 
     A pause across two windows may be too short in either for the model to see.
     """
@@ -290,6 +290,10 @@ def _marked_by_pauses(windows: list[RhythmWindow], pauses: list[Pause]) -> list[
         for number in range(number_at(pause.start_s), number_at(pause.end_s) + 1):
             if marked[number].rhythm == "sinus":
                 marked[number] = replace(marked[number], rhythm="other", send=True)
+            window = marked[number]
+            within_s = min(pause.end_s, window.start_s + window.duration_s) - max(pause.start_s, window.start_s)
+            if pause.duration_s >= LONG_PAUSE_S and within_s >= _TELLING_SILENCE_S:
+                marked[number] = replace(window, heart_rate_bpm=None)
     return marked
 
 
@@ -298,7 +302,7 @@ def _marked_by_silences(
 ) -> list[RhythmWindow]:
     """Make a window noisy if its lead was off, and `other` without a rate if its heart may have stood still.
 
-    A silence that is listed as a pause leaves its window's rate and rhythm alone. A long one is never left as `noisy`.
+    A silence that is listed as a pause is left to `_marked_by_pauses`. A long one is never left as `noisy`.
     """
     marked = list(windows)
     for silence in sorted(silences, key=lambda silence: silence.is_lead_off):  # so that a lead that is off comes last
