@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitalflow.beats._rate_logs import refuse_a_rate_log
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import COUNTER, MIN_ECG_FS, Choice, Kind, lead_kind, matching, select_ecg, settled
@@ -20,6 +21,7 @@ NEARLY_AS_CLEAR = 0.93  # lead II is the usual one, and keeps its place at this 
 
 def clearest_ecg(recording: Recording, choice: Choice) -> Channel:
     """Return the channel that the user chose, or else the clearest of those that could be an ECG."""
+    refuse_a_rate_log(recording, choice)
     any_lead = replace(lead_kind("II"), unit=None)  # its patterns match lead II, then "ECG", then any other lead
     named = _named_leads(recording, any_lead)
     candidates = named or _unnamed_signals(recording)

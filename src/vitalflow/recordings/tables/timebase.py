@@ -71,7 +71,8 @@ def _uneven_grid(clock: Clock, ticks: np.ndarray) -> Grid:
     samples = round(elapsed[-1] / step) + 1
     gap_follows = steps > GAP_STEPS * step
     is_mended = order.notes and (np.abs(steps / step - 1) < _EVEN_STEP_TOLERANCE).all()
-    about_gaps = f"; {gap_follows.sum()} gaps are not analysed" if gap_follows.any() else ""
+    counted_gaps = "1 gap is" if gap_follows.sum() == 1 else f"{gap_follows.sum()} gaps are"
+    about_gaps = f"; {counted_gaps} not analysed" if gap_follows.any() else ""
     notes = [] if is_mended else [f"the rows are unevenly spaced and were interpolated{about_gaps}"]
     interpolator = _Interpolator(rows, elapsed, step, gap_follows, order.notes + notes)
     return Grid(step, first, samples, place=lambda column: partial(interpolator.read, column))

@@ -12,6 +12,7 @@ examples:
 import argparse
 from typing import TYPE_CHECKING
 
+from vitalflow.beats._rate_logs import refuse_a_rate_log
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.recordings import Recording
 from vitalflow.studies.ecg.alarms import ALARMS
@@ -34,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Triage one recording with the best model that its leads allow."""
     refuse_intervals(recording, choice_of(args))
+    refuse_a_rate_log(recording, choice_of(args))
     channels, models = choose_leads(recording, load_family(args.model), choice_of(args))
     model, *fallbacks = models
     windows = triage_channels(channels, model, fallbacks)
