@@ -30,7 +30,7 @@ release: $(READY)
 	@$(RUN) $(REAL) release $(ARGS) $(LIMIT)
 	$(BIN)/python -m dvc commit --force
 
-# The demo on a one-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
+# The demo and an experiment on a two-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
 test-cluster: $(READY)
 	tests/cluster/with_slurm.sh $(BIN)/python -m pytest tests/cluster/check_slurm.py
 

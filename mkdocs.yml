@@ -22,9 +22,9 @@ extra_css: [tables.css]
 nav:
   - Home: index.md
   - install.md
-  - Tutorials: [tutorial-watch.md, tutorial-own-data.md, tutorial-cluster.md]
+  - Tutorials: [tutorial-watch.md, tutorial-own-data.md, tutorial-own-network.md, tutorial-cluster.md]
   - results.md
   - Studies: [ecg.md, rhythm.md, separation.md, stress.md, notch.md, snore.md, activity.md]
   - Tools: [recordings.md, monitor.md, live.md, firmware.md, compiler.md]
-  - Running the studies: [workflow.md, data.md, settings.md]
+  - Running the studies: [workflow.md, experiments.md, data.md, settings.md]
   - Reference: [python.md, api.md, glossary.md]

@@ -18,6 +18,11 @@ ecg:
   leads: [II]
   miss_rate: 0.01  # share of the validation fold's abnormals that may be called normal
   false_alarm_rate: 0.02  # share of its normals that may be called abnormal
+  network: null  # FILE.py:FUNCTION, which returns a Keras model to train in place of ours
+  fine_tune:
+    model: null  # released, or a model's folder: train that further, with the two settings below
+    steps: 150
+    learning_rate: 0.0005
   default:
     epochs: 25
     batch_size: 64
@@ -37,6 +42,11 @@ ecg:
 rhythm:
   sheet: null
   miss_rate: 0.05  # share of other rhythms that may go unsent, at 90% confidence; for fibrillation, a fifth of it
+  network: null
+  fine_tune:
+    model: null
+    steps: 150
+    learning_rate: 0.0005
   default:
     epochs: 20
     learning_rate: 0.006
@@ -74,10 +84,15 @@ stress:
   sheet: null
   conditions: [rest, stress]  # the pair of a sheet's conditions to tell apart: calm, then stressed
   paper_splits: 5  # random 60/40 splits in the paper's protocol
+  default:  # cross-validation chooses among these
+    sizes: [1, 2, 4, 9]  # how many features
+    costs: [0.1, 1.0, 10.0]  # logistic regression's C
 
 notch:
   sheet: null
   marks: null  # or a file of marks made with `vitalflow live`
+  default:
+    ridge: 0.01  # the penalty of its regressions
 
 snore:
   sheet: null
@@ -85,3 +100,14 @@ snore:
 
 activity:
   sheet: null
+  default:
+    pruning_confidence: 0.1  # a lower one prunes more
+    rows_per_leaf_row: 1600  # a leaf holds at least one in so many rows
+
+experiment:  # for the target `experiment`: see docs/experiments.md
+  study: null
+  seeds: null  # a list; null is `seed` alone
+  vary: null  # a list of values for each key, such as rhythm.default.epochs: [30, 70]
+  name: null  # of its folder; null is the study's
+  rank_by: null  # one of the study's figures; null is its main one
+  pick: null  # the run to score on the test

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, planned_rules, run
+from tests.support import ROOT, planned_rules, run, stale_rules
 from vitalflow.cli.main import build_parser, main
 from vitalflow.pipeline.config import read_yaml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OWN_DATA = ROOT / "docs/tutorial-own-data.md"
+OWN_NETWORK = ROOT / "docs/tutorial-own-network.md"
 # They need the reader's own file, and have tests of their own.
 NOT_AT_HAND = ("gesture.tflite", "my_models", "marks.sqlite")
 
@@ -30,7 +31,9 @@ def in_its_tier(page):
     return pytest.param(page, id=page.stem, marks=[pytest.mark.slow] if is_slow else [])
 
 
-@pytest.mark.parametrize("page", [in_its_tier(page) for page in PAGES if blocks_of(page) and page != OWN_DATA])
+@pytest.mark.parametrize(
+    "page", [in_its_tier(page) for page in PAGES if blocks_of(page) and page not in (OWN_DATA, OWN_NETWORK)]
+)
 def test_a_pages_commands_run(page, samples, tmp_path, monkeypatch):
     """A workflow is only planned, since it would download or need a cluster."""
     shutil.copytree(samples, tmp_path / "samples")
@@ -59,6 +62,17 @@ def test_the_tutorial_on_ones_own_data_ends_in_checked_firmware(tmp_path):
             assert "fetch" not in planned_rules(tmp_path, *shlex.split(line)[2:])
         run(["bash", "-ec", line], tmp_path, env=environment)
     assert '"mismatches": 0' in (tmp_path / "results/firmware/activity/cortex-m4.json").read_text()
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_ones_own_network_ends_in_checked_c(tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    output = run(["bash", "-ec", "".join(blocks_of(OWN_NETWORK))], tmp_path, env=environment)
+    assert "equal" in output
+    assert "DEPTHWISE_CONV_2D" in (tmp_path / "generated/ecg_report.md").read_text()  # ours has none
+    with (tmp_path / "my_network.py").open("a") as source:
+        source.write("CHANGED = True\n")
+    assert stale_rules(tmp_path, "results/demo/ecg/model.json", "--configfile", "mine.yaml") == {"ecg_train"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda p: p.stem)

@@ -16,10 +16,10 @@ LAYERS = (
     *("collector", "errors", "resources", "progress", "files"),
     *("dsp", "learn", "recordings", "pipeline", "embed", "datasets", "drawing", "terminal", "beats"),
     "studies",
-    *("monitor", "live", "report", "benchmarks", "cli"),
+    *("monitor", "live", "experiments", "report", "benchmarks", "cli"),
     "_released",
 )
-WORK_FROM_THE_LIST = ("report", "benchmarks", "cli")
+WORK_FROM_THE_LIST = ("experiments", "report", "benchmarks", "cli")
 NAMES = {study.name for study in STUDIES}
 
 

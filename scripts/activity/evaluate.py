@@ -11,4 +11,5 @@ with job(snakemake):
         seed=snakemake.params.seed,
         metrics_path=snakemake.output.metrics,
         section_path=snakemake.output.section,
+        **snakemake.params.default,
     )

@@ -8,4 +8,5 @@ with job(snakemake):
         table_path=snakemake.input.table,
         account_path=snakemake.input.account,
         model_path=snakemake.output.model,
+        **snakemake.params.default,
     )

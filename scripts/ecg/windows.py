@@ -11,4 +11,5 @@ with job(snakemake):
         is_sheet=bool(snakemake.params.sheet),
         leads=snakemake.params.leads,
         seed=snakemake.params.seed,
+        holds_out_half=snakemake.params.holds_out_half,
     )

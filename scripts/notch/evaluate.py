@@ -14,4 +14,5 @@ with job(snakemake):
         metrics_path=snakemake.output.metrics,
         errors_path=snakemake.output.errors,
         section_path=snakemake.output.section,
+        **snakemake.params.default,
     )

@@ -10,4 +10,5 @@ with job(snakemake):
         snakemake.output.account,
         is_sheet=bool(snakemake.params.sheet),
         seed=snakemake.params.seed,
+        holds_out_half=snakemake.params.holds_out_half,
     )

@@ -1,10 +1,10 @@
-"""Reads the clips and the model. Writes metrics.json, the score of every mixture, and one mixture as an example."""
+"""Reads the parts of the scoring. Writes metrics.json and the score of every mixture."""
 
 from vitalflow.pipeline.job import job
 from vitalflow.studies.separation._steps.evaluate import Inputs, Outputs, write_evaluation
 
 with job(snakemake):
-    inputs = Inputs(snakemake.input.training, snakemake.input.test, snakemake.input.account, snakemake.input.model)
-    outputs = Outputs(snakemake.output.metrics, snakemake.output.scores, snakemake.output.example)
+    inputs = Inputs(**snakemake.input)
+    outputs = Outputs(snakemake.output.metrics, snakemake.output.scores)
     params = snakemake.params
     write_evaluation(inputs, outputs, params.pairs, params.limits, params.score_on, params.settings, params.seed)

@@ -10,4 +10,5 @@ with job(snakemake):
         splits=snakemake.params.splits,
         seed=snakemake.params.seed,
         result_path=snakemake.output[0],
+        **snakemake.params.default,
     )

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a command while a one-node Slurm is up on loopback, and stops it afterwards.
+# Runs a command while a two-node Slurm is up on loopback, and stops it afterwards.
 # Needs root and Debian's slurm-wlm and munge. It never touches an existing Slurm configuration.
 set -euo pipefail
 
@@ -11,6 +11,7 @@ command -v slurmctld >/dev/null && command -v munged >/dev/null || fail "install
 
 state=$(mktemp -d)
 host=$(hostname -s)
+memory_mb=$(awk '/MemTotal/ {print int($2 / 2200)}' /proc/meminfo) # of each node; they share the cores
 daemons=()
 stop() {
     for pid in "${daemons[@]}"; do kill "$pid" 2>/dev/null || true; done
@@ -33,10 +34,10 @@ SelectTypeParameters=CR_Core_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MinJobAge=3600
 StateSaveLocation=$state
-SlurmdSpoolDir=$state/spool
+SlurmdSpoolDir=$state/spool-%n
 SlurmctldPidFile=$state/slurmctld.pid
-SlurmdPidFile=$state/slurmd.pid
-NodeName=$host NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1100)}' /proc/meminfo)
+SlurmdPidFile=$state/slurmd-%n.pid
+NodeName=node[1-2] NodeHostname=$host NodeAddr=127.0.0.1 Port=[17001-17002] CPUs=$(nproc) RealMemory=$memory_mb
 PartitionName=test Nodes=ALL Default=YES State=UP
 CONF
 
@@ -48,12 +49,14 @@ daemons+=($!)
 sleep 1
 slurmctld -D 2>"$state/slurmctld.log" &
 daemons+=($!)
-slurmd -D 2>"$state/slurmd.log" &
-daemons+=($!)
+for node in node1 node2; do
+    slurmd -D -N "$node" 2>"$state/slurmd-$node.log" &
+    daemons+=($!)
+done
 
 for _ in $(seq 30); do
     [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ] && break
     sleep 1
 done
-[ "$(sinfo --noheader --format=%t)" = idle ] || fail "the node did not come up: $(tail -n 5 "$state"/*.log)"
+[ "$(sinfo --noheader --format=%t)" = idle ] || fail "the nodes did not come up: $(tail -n 5 "$state"/*.log)"
 "$@"

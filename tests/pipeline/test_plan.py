@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import VITALFLOW
 from vitalflow.files import read_json, write_json
-from vitalflow.pipeline._job_times import JOB_TIMES, estimated_seconds, write_job_times
+from vitalflow.pipeline._job_times import JOB_TIMES, estimated_time, write_job_times
 from vitalflow.pipeline._judge import Step
 from vitalflow.pipeline._plan import PlannedStep, describe_plan
 
@@ -27,7 +27,8 @@ def test_the_plan_gives_each_reason_and_the_time_with_and_without_what_may_follo
 
 def test_an_estimate_grows_with_the_training_also_under_a_modules_name():
     def estimate(rule, epochs):
-        return estimated_seconds(Step(rule, [], [], [], {"training": {"epochs": epochs}}, "", "log"), None, "real")
+        step = Step(rule, [], [], [], {"training": {"epochs": epochs}}, "", "log")
+        return estimated_time(step, None, "real", None).seconds
 
     assert estimate("rhythm_train", 700) == pytest.approx(10 * estimate("rhythm_train", 70), rel=0.01)
     assert estimate("vf_rhythm_train", 70) == estimate("rhythm_train", 70)
@@ -40,7 +41,8 @@ def test_a_release_stores_the_mean_time_of_every_rule_that_ran(demo, tmp_path, m
     write_job_times(table, ["data/demo", "results/demo"], "simulated")
     times = read_json(table)["simulated"]
     measured = read_json("logs/demo/separation/train.usage.json")["seconds"]
-    assert times["separation_train"] == {"seconds": round(measured, 1), "work": 8}
+    assert (times["separation_train"]["seconds"], times["separation_train"]["work"]) == (round(measured, 1), 8)
+    assert 0 < times["separation_train"]["serial_s"] < measured
     assert times.keys() - read_json(JOB_TIMES)["simulated"].keys() == {"gone"}
 
 

@@ -171,7 +171,7 @@ def test_the_report_opens_with_this_runs_answers_only_if_it_is_real(results, mon
 
     html = (results / "report.html").read_text()
     assert re.findall(r'href="#(\w+)-detail"', html) == NAMES
-    assert re.findall(r'id="(\w+)-detail"', html) == [*NAMES, "monitor"]
+    assert re.findall(r'id="(\w+)-detail"', html) == [*NAMES, "monitor", "time"]
     assert html.count("<section") == html.count("</section>")
     cards = html.partition("<details")[0]
     captions = re.findall("<figcaption>(.*?)<", cards)

@@ -44,6 +44,7 @@ def test_a_study_has_every_part_under_its_usual_name(study):
     assert getattr(vitalflow, study.function).__module__ == study.module("analyse")
     assert set(import_module(study.module("simulate")).SIMULATORS) == set(study.datasets)
     assert callable(getattr(import_module(study.module("section")), f"{name}_section"))
+    assert (package / "_experiment.py").exists() == bool(study.sweep)
     assert study.commands[0].module == study.module("command")
     assert {headline.path for headline in study.headlines} <= read_json(RELEASED)["figures"].keys()
 

@@ -29,6 +29,8 @@ rule activity_fit:
         f"{LOGS}/activity/fit.log",
     conda:
         ENVIRONMENT
+    params:
+        default=settings["activity"]["default"],
     script:
         entry("activity/fit")
 
@@ -45,6 +47,7 @@ rule activity_evaluate:
     conda:
         ENVIRONMENT
     params:
+        default=settings["activity"]["default"],
         seed=SEED,
     script:
         entry("activity/evaluate")

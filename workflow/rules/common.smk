@@ -9,7 +9,9 @@ from pathlib import Path
 from snakemake.utils import available_cpu_count, min_version
 
 from vitalflow.pipeline._digests import content_keys, short_digest
+from vitalflow.pipeline._own_source import source_files
 from vitalflow.pipeline._slurm import node_cores
+from vitalflow.pipeline._threads import threads_for
 from vitalflow.pipeline._workflow_run import Destination, add_destination, stopping_on_bad_input
 from vitalflow.pipeline.code_digest import files_digest
 from vitalflow.pipeline.config import resolve_config
@@ -34,9 +36,9 @@ def placed(folder):
     return str(workflow.modifier.path_modifier.replace_prefix(f"{folder}/")).removesuffix(os.sep)
 
 
-def write_to(data, results, *about):
+def write_to(data, results, *about, **options):
     folder = RunFolder(placed(data), placed(results))
-    checked(add_destination, workflow, Destination(folder, settings, *about))
+    checked(add_destination, workflow, Destination(folder, settings, *about, **options))
 
 
 settings = checked(resolve_config, config)
@@ -92,6 +94,19 @@ def row_keys(rows):
     """Name each row by what it says and by its recording's content, wherever it stands in the sheet."""
     contents = content_keys([row.files for row in rows])
     return [short_digest([repr(replace(row, line=0, path=None)), content]) for row, content in zip(rows, contents)]
+
+
+def own_files_of(study_settings):
+    """Return the source of the user's own network, or the files of their model that is to be fine-tuned."""
+    start = study_settings.get("fine_tune", {}).get("model")
+    files = checked(source_files, study_settings.get("network"))
+    if start and start != "released":
+        files += [str(Path(start, name).expanduser()) for name in ("model.json", "model.tflite")]
+    return [local(file) for file in files]
+
+
+def training_threads(wildcards, rulename):
+    return threads_for(workflow, rulename)
 
 
 def benchmark_cores(wildcards):

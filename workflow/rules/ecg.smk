@@ -3,8 +3,9 @@
 from vitalflow.studies.ecg import COMPANIONS
 
 ECG = settings["ecg"]
+ECG_IS_OURS = not (ECG["sheet"] or ECG["network"] or ECG["fine_tune"]["model"])
 # The public windows hold lead I beside lead II.
-ECG_COMPANIONS = list(COMPANIONS) if ECG["companions"]["train"] and ECG["leads"] == ["II"] and not ECG["sheet"] else []
+ECG_COMPANIONS = list(COMPANIONS) if ECG["companions"]["train"] and ECG["leads"] == ["II"] and ECG_IS_OURS else []
 ECG_COMPANION = f"{RESULTS}/ecg/{{companion}}"
 RELEASED_FILES["ecg"] = [name for name in RELEASED_FILES["ecg"] if ECG_COMPANIONS or "/" not in name]
 ECG_SOURCES = ["ptb-xl", "chapman", "cpsc2018"]
@@ -30,6 +31,7 @@ rule ecg_windows:
         ENVIRONMENT
     params:
         sheet=recordings_of(ECG["sheet"]),
+        holds_out_half=bool(ECG["sheet"] and ECG["fine_tune"]["model"]),
         leads=ECG["leads"],
         seed=SEED,
     script:
@@ -39,6 +41,7 @@ rule ecg_windows:
 rule ecg_train:
     input:
         windows=rules.ecg_windows.output.windows,
+        own=own_files_of(ECG),
     output:
         tflite=f"{RESULTS}/ecg/model.tflite",
         float_logits=f"{RESULTS}/ecg/float_logits.npz",
@@ -47,11 +50,14 @@ rule ecg_train:
     priority: 10
     conda:
         ENVIRONMENT
+    threads: training_threads
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     params:
         leads=ECG["leads"],
         training=ECG["default"],
+        network=ECG["network"],
+        fine_tune=ECG["fine_tune"],
         seed=SEED,
     script:
         entry("ecg/train")
@@ -88,6 +94,7 @@ rule ecg_companion_train:
     priority: 10
     conda:
         ENVIRONMENT
+    threads: training_threads
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     params:

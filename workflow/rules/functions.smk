@@ -49,3 +49,34 @@ def cohort_results(wildcards):
         print("vitalflow: error: name a sample sheet: vitalflow run cohort --config sheet=FILE", file=sys.stderr)
         sys.exit(2)
     return [f"results/cohort/rows/{key}/result.json" for key in COHORT_KEYS]
+
+
+def no_experiment(wildcards):
+    print("vitalflow: error: describe one: vitalflow run experiment --configfile FILE (docs/experiments.md)", file=sys.stderr)
+    sys.exit(2)
+
+
+def experiment_sources(wildcards):
+    own = RUN_OF[wildcards.name].data_settings
+    return own_or(own.get("marks") or own["sheet"], archives(*SWEEP.datasets))
+
+
+def experiment_recordings(wildcards):
+    digest_of_recordings = recordings_of(RUN_OF[wildcards.name].data_settings["sheet"])
+    return digest_of_recordings and digest_of_recordings(wildcards)
+
+
+def experiment_inputs(wildcards):
+    """Return a run's prepared data, which is the main run's where it can be; or its sources, if it prepares none."""
+    if not SWEEP.prepared:
+        sources = experiment_sources(wildcards)
+        return sources if isinstance(sources, list) else [sources]
+    data = RUN_OF[wildcards.name].data
+    folder = f"{OWN_DATA}/{data}" if data else f"{DATA}/{EXPERIMENT.study}"
+    return [f"{folder}/{file}" for file in SWEEP.prepared]
+
+
+def experiment_minutes(wildcards, attempt, rulename):
+    """Ask a cluster for time by the length of the training, with the margins of the Slurm profile."""
+    seconds = seconds_by_the_release(rulename, {"training": RUN_OF[wildcards.name].training_settings}, settings["data"])
+    return attempt * round(10 + 6 * seconds / 60)

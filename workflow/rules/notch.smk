@@ -16,6 +16,7 @@ rule notch_fit:
         ENVIRONMENT
     params:
         source=NOTCH_SOURCE,
+        default=NOTCH["default"],
         sheet=recordings_of(NOTCH["sheet"]),
     script:
         entry("notch/fit")
@@ -37,6 +38,7 @@ rule notch_evaluate:
         ENVIRONMENT
     params:
         source=NOTCH_SOURCE,
+        default=NOTCH["default"],
         sheet=recordings_of(NOTCH["sheet"]),
         seed=SEED,
     script:

@@ -5,7 +5,8 @@ SECTIONS = [*(study.name for study in STUDIES), "monitor", "firmware", *["benchm
 
 rule report:
     input:
-        [f"{RESULTS}/{name}/section.html" for name in SECTIONS if name != "monitor"],  # it has no results
+        sections=[f"{RESULTS}/{name}/section.html" for name in SECTIONS if name != "monitor"],  # it has no results
+        threads=expand(rules.training_benchmark.output, study=THREADED) if REAL else [],
     output:
         reported(f"{RESULTS}/report.html", "report", "all studies"),
     log:

@@ -16,6 +16,7 @@ rule rhythm_strips:
         ENVIRONMENT
     params:
         sheet=recordings_of(RHYTHM["sheet"]),
+        holds_out_half=bool(RHYTHM["sheet"] and RHYTHM["fine_tune"]["model"]),
         seed=SEED,
     script:
         entry("rhythm/strips")
@@ -24,6 +25,7 @@ rule rhythm_strips:
 rule rhythm_train:
     input:
         strips=rules.rhythm_strips.output.strips,
+        own=own_files_of(RHYTHM),
     output:
         tflite=f"{RESULTS}/rhythm/model.tflite",
         head=f"{RESULTS}/rhythm/head.npz",
@@ -32,10 +34,13 @@ rule rhythm_train:
     priority: 15
     conda:
         ENVIRONMENT
+    threads: training_threads
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     params:
         training=RHYTHM["default"],
+        network=RHYTHM["network"],
+        fine_tune=RHYTHM["fine_tune"],
         seed=SEED,
     script:
         entry("rhythm/train")

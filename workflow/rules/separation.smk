@@ -1,6 +1,8 @@
 # Heart and lung sounds (Villalón 2020): clips -> network and dictionaries -> scores -> core-count benchmark.
 
 SEPARATION = settings["separation"]
+SEPARATION_LIMITS = {key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips", "marked_clips")}
+SEPARATION_PARTS = ["-5dB", "0dB", "5dB", "recordings"]
 
 
 rule separation_clips:
@@ -33,6 +35,7 @@ rule separation_train:
     priority: 20  # the longest job, so start it first
     conda:
         ENVIRONMENT
+    threads: training_threads
     resources:
         gpu=lambda wildcards: TRAINING_GPUS,
     params:
@@ -43,14 +46,51 @@ rule separation_train:
         entry("separation/train")
 
 
+rule separation_score:
+    input:
+        training=rules.separation_clips.output.training,
+        test=rules.separation_clips.output.test,
+        model=rules.separation_train.output.model,
+    output:
+        f"{RESULTS}/separation/parts/{{scored}}.json",
+    log:
+        f"{LOGS}/separation/score-{{scored}}.log",
+    wildcard_constraints:
+        scored="|".join(SEPARATION_PARTS),
+    priority: 5
+    conda:
+        ENVIRONMENT
+    params:
+        pairs=SEPARATION["pairs"],
+        limits=SEPARATION_LIMITS,
+        seed=SEED,
+    script:
+        entry("separation/score")
+
+
+rule separation_mixture:
+    input:
+        test=rules.separation_clips.output.test,
+    output:
+        example=f"{RESULTS}/separation/mixture.wav",
+    log:
+        f"{LOGS}/separation/mixture.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        seed=SEED,
+    script:
+        entry("separation/mixture")
+
+
 rule separation_evaluate:
     input:
-        **rules.separation_clips.output,
-        model=rules.separation_train.output.model,
+        account=rules.separation_clips.output.account,
+        parts=expand(rules.separation_score.output, scored=SEPARATION_PARTS),
     output:
         **metrics_outputs("separation"),
         scores=reported(f"{RESULTS}/separation/scores.csv", "separation", "separation"),
-        example=f"{RESULTS}/separation/mixture.wav",
     log:
         f"{LOGS}/separation/evaluate.log",
     priority: 5
@@ -58,7 +98,7 @@ rule separation_evaluate:
         ENVIRONMENT
     params:
         pairs=SEPARATION["pairs"],
-        limits={key: SEPARATION[key] for key in ("dictionary_clips", "heart_rate_clips", "marked_clips")},
+        limits=SEPARATION_LIMITS,
         score_on=SEPARATION["score_on"],
         settings={key: value for key, value in SEPARATION.items() if key != "benchmark"},
         seed=SEED,
@@ -69,7 +109,7 @@ rule separation_evaluate:
 rule separation_benchmark:
     input:
         model=rules.separation_train.output.model,
-        sound=rules.separation_evaluate.output.example,
+        sound=rules.separation_mixture.output.example,
     output:
         f"{RESULTS}/separation/benchmark.json",
     log:
@@ -89,6 +129,7 @@ rule separation_benchmark:
 rule separation_section:
     input:
         **rules.separation_evaluate.output,
+        **rules.separation_mixture.output,
         model=rules.separation_train.output.model,
         timing=rules.separation_benchmark.output[0],
     output:

@@ -32,6 +32,7 @@ rule stress_fit:
         ENVIRONMENT
     params:
         splits=STRESS["paper_splits"],
+        default=lambda wildcards: STRESS["default"] if wildcards.method in ("default", "with_baseline") else {},
         seed=SEED,
     script:
         entry("stress/fit")

@@ -12,7 +12,7 @@ properties:
   benchmark_cores: {type: [integer, "null"], minimum: 1}
   benchmark_scale: {type: number, minimum: 0.02, maximum: 1}
   training_gpus: {type: integer, minimum: 0}
-  seed: {type: integer, minimum: 0, maximum: 1000000000}
+  seed: &seed {type: integer, minimum: 0, maximum: 1000000000}
   ecg:
     type: object
     additionalProperties: false
@@ -25,6 +25,14 @@ properties:
         items: {enum: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]}
       miss_rate: &share {type: number, minimum: 0, maximum: 0.5}
       false_alarm_rate: *share
+      network: *path
+      fine_tune: &fine_tune
+        type: object
+        additionalProperties: false
+        properties:
+          model: *path
+          steps: {type: integer, minimum: 1}
+          learning_rate: {type: number, exclusiveMinimum: 0}
       default:
         type: object
         additionalProperties: false
@@ -55,6 +63,8 @@ properties:
     properties:
       sheet: *path
       miss_rate: *share
+      network: *path
+      fine_tune: *fine_tune
       default:
         type: object
         additionalProperties: false
@@ -107,12 +117,23 @@ properties:
       sheet: *path
       conditions: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: {type: string}}
       paper_splits: *count
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          sizes: {type: array, minItems: 1, items: {type: integer, minimum: 1, maximum: 9}}
+          costs: {type: array, minItems: 1, items: *positive}
   notch:
     type: object
     additionalProperties: false
     properties:
       sheet: *path
       marks: *path
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          ridge: *positive
   snore:
     type: object
     additionalProperties: false
@@ -124,3 +145,19 @@ properties:
     additionalProperties: false
     properties:
       sheet: *path
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          pruning_confidence: {type: number, exclusiveMinimum: 0, maximum: 0.5}
+          rows_per_leaf_row: *count
+  experiment:
+    type: object
+    additionalProperties: false
+    properties:
+      study: &word {type: [string, "null"]}
+      seeds: {type: [array, "null"], minItems: 1, uniqueItems: true, items: *seed}
+      vary: {type: [object, "null"]}
+      name: {type: [string, "null"], pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*$'}
+      rank_by: *word
+      pick: *word

@@ -128,6 +128,9 @@ MOVED_NAMES = {
         "drawn": "studies.separation._clips",
         "load_clips": "studies.separation._clips",
         "save_clips": "studies.separation._clips",
+        "HELD_OUT_SHARE": "studies.separation._split",
+        "UNSEEN_SITES": "studies.separation._split",
+        "split_clips": "studies.separation._split",
     },
     "studies.separation.evaluate": {
         "HOP": "studies.separation.filters",

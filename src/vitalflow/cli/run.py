@@ -6,6 +6,7 @@ examples:
   vitalflow run                                 the demo, on simulated data
   vitalflow run --real --data ~/datasets        every study on real data
   vitalflow run ecg --real --configfile my.yaml one study, with changed settings
+  vitalflow run experiment --configfile s.yaml  one study with several settings and seeds
   vitalflow run --real --records all            every record of every set, not only the release's
   vitalflow run --real --dry-run                only say what would be done
 """
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 ONLY_STEER = {
     *("--cores", "-c", "--jobs", "-j", "--config", "-C", "--configfile", "--configfiles", "--keep-going", "-k"),
     *("--force", "-f", "--forcerun", "-R", "--forceall", "-F", "--until", "-U", "--omit-from", "-O"),
-    *("--rerun-triggers", "--resources", "--retries", "--workflow-profile", "--default-resources"),
+    *("--rerun-triggers", "--resources", "--retries", "--workflow-profile", "--default-resources", "--set-threads"),
 }
 TRY_NEXT = """Try next:
   vitalflow example samples    recordings to try each command on
@@ -164,6 +165,8 @@ def _run_with_progress(arguments: list[str]) -> int:
         return _INTERRUPTED if display.was_interrupted else status
     display.say(_what_was_done(display))
     display.say(_where_to_look(display))
+    if "experiments" in Path(display.results).parts:  # its summary has said what comes next
+        return 0
     if display.data == "simulated":
         display.say(TRY_NEXT)
     elif display.data == "real":

@@ -1,12 +1,16 @@
 """Import TensorFlow set up for repeatable training."""
 
+import ctypes
 import os
+import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 _KERAS_EXTRAS = ("matplotlib", "pandas", "scipy.signal", "sklearn")
+# For glibc's mallopt, by its codes: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, each in bytes.
+_MALLOC_OPTIONS = {-1: 1 << 28, -2: 1 << 26, -3: 1 << 25}
 
 
 @contextmanager
@@ -26,14 +30,22 @@ def _without_extras() -> Iterator[None]:
             del sys.modules[name]
 
 
-def start_tensorflow(seed: int) -> tuple[Any, Any]:
-    """Return (tensorflow, keras), seeded and on one thread.
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing a step's arrays back to the system, from which the next step would fetch them again."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
 
-    One thread makes the result independent of the core count; for networks this small, two jobs side by side also
-    use two cores better than one job with two threads.
+
+def start_tensorflow(seed: int, threads: int = 1) -> tuple[Any, Any]:
+    """Return (tensorflow, keras), seeded, and able to run so many operations at once.
+
+    Each operation keeps to one thread, since the way in which several would share a sum changes its last bits.
     """
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # its convolutions train much faster
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # only what is fatal
+    os.environ.setdefault("TF_MKL_OPTIMIZE_PRIMITIVE_MEMUSE", "0")  # or it builds some kernels anew at every step
+    _keep_freed_memory()
     os.environ["KERAS_BACKEND"] = "tensorflow"
     with _without_extras():
         import keras
@@ -42,7 +54,7 @@ def start_tensorflow(seed: int) -> tuple[Any, Any]:
     # Once TensorFlow has run anything, its threads can no longer be changed.
     if tf.config.threading.get_intra_op_parallelism_threads() != 1:
         tf.config.threading.set_intra_op_parallelism_threads(1)
-        tf.config.threading.set_inter_op_parallelism_threads(1)
+        tf.config.threading.set_inter_op_parallelism_threads(threads)
     keras.backend.clear_session()
     keras.utils.set_random_seed(seed)
     tf.config.experimental.enable_op_determinism()

@@ -17,10 +17,12 @@ from snakemake.logging import logger
 
 from vitalflow.errors import InputError
 from vitalflow.pipeline import _slurm
-from vitalflow.pipeline._job_times import estimated_seconds
+from vitalflow.pipeline._job_times import estimated_time
 from vitalflow.pipeline._judge import Kind, Step
-from vitalflow.pipeline._plan import PlannedStep, describe_plan, readable_time
+from vitalflow.pipeline._plan import describe_plan, readable_time
+from vitalflow.pipeline._schedule import PlannedStep, allotted_threads
 from vitalflow.pipeline._snakemake_hooks import Hooks
+from vitalflow.pipeline._threads import scaling_of
 from vitalflow.pipeline.run_folder import RunFolder
 from vitalflow.pipeline.snakemake_records import check_settings
 
@@ -37,6 +39,7 @@ class Destination:
     data: str | None = None  # real or simulated, where the folder holds the studies
     # Given the planned jobs and whether the run is dry: what else happens before and after the jobs.
     around_jobs: Callable[[list[Any], bool], AbstractContextManager[None]] | None = None
+    keeps_going: bool = False  # whether a job that fails here stops no other, as with --keep-going
 
 
 def add_destination(workflow: Any, destination: Destination) -> None:
@@ -84,14 +87,18 @@ class _Run:
         with stopping_on_bad_input(), ExitStack() as stack:
             plan = self._planned_steps()
             self._announce(plan)
+            self._share_out_cores(plan)
             self._hooks.judge.digests.save()
             if not is_dry:
                 check_settings("file", self._workflow.execution_settings.keep_metadata)
                 self._choose_status_command()
                 self._give_time_to_cancel(plan)
-            for destination, jobs in self._jobs_by_destination():
+            destinations = self._jobs_by_destination()
+            for destination, jobs in destinations:
                 if not is_dry:
-                    stack.enter_context(self._writing_to(destination))
+                    lends_data = len(destinations) > 1 and _only_prepare_data(jobs, destination.folder)
+                    stack.enter_context(self._writing_to(destination, lends_data))
+                    self._workflow.execution_settings.keep_going |= destination.keeps_going
                 planned = list(filter(self._workflow.dag.needrun, jobs))
                 if destination.around_jobs and planned:
                     stack.enter_context(destination.around_jobs(planned, is_dry))
@@ -102,9 +109,12 @@ class _Run:
                 )
 
     @contextmanager
-    def _writing_to(self, destination: Destination) -> Iterator[None]:
-        """Lock the folder for the block, and write its manifest afterwards, as incomplete if the block failed."""
-        destination.folder.on_start()
+    def _writing_to(self, destination: Destination, lends_data: bool) -> Iterator[None]:
+        """Lock the folder for the block, and write its manifest afterwards, as incomplete if the block failed.
+
+        A folder that only lends its prepared data, to an experiment, keeps the manifest of its own results.
+        """
+        destination.folder.on_start(keeps_manifest=lends_data)
         is_complete = False
         try:
             yield
@@ -149,22 +159,43 @@ class _Run:
             return PlannedStep(job.rule.name, "as Snakemake finds, with no estimate of time", 0, 1, False, after)
         destination = self._destination_of(job)
         data = (destination and destination.data) or "real"
+        scaling = scaling_of(step.rule)
+        estimate = estimated_time(step, self._hooks.judge.entry_of(step.outputs[0]), data, scaling)
         return PlannedStep(
             rule=step.rule,
             why=self._hooks.own_reason(job),
-            seconds=estimated_seconds(step, self._hooks.judge.entry_of(step.outputs[0]), data),
+            seconds=estimate.seconds,
             threads=job.threads,
             replaces_results=any(Path(output).exists() for output in step.outputs),
             after=after,
+            scaling=scaling,
+            serial_s=estimate.serial_s,
         )
+
+    @property
+    def _is_on_cluster(self) -> bool:
+        workflow = self._workflow
+        return bool(not workflow.local_exec or (workflow.dryrun and workflow.resource_settings.nodes))
+
+    def _share_out_cores(self, plan: list[PlannedStep]) -> None:
+        """Decide the threads of each training in a local run, which `threads_for` then tells Snakemake."""
+        if self._is_on_cluster:
+            return
+        by_rule: dict[str, int] = {}
+        for step, threads in allotted_threads(plan, self._workflow.cores).items():
+            by_rule[step.rule] = max(threads, by_rule.get(step.rule, 1))
+        self._workflow.vitalflow_threads = by_rule
+        for job in self._workflow.dag.jobs:
+            if scaling_of(job.rule.name):  # Snakemake has asked already, and would keep that answer
+                job._resources = None
+                job._scheduler_resources = None
 
     def _announce(self, plan: list[PlannedStep]) -> None:
         """Print where the results go, the plan, and any doubts about the outputs that may be kept."""
         workflow = self._workflow
         self._announce_results()
         if plan and not workflow.touch:
-            is_on_cluster = not workflow.local_exec or (workflow.dryrun and workflow.resource_settings.nodes)
-            _say(describe_plan(plan, None if is_on_cluster else workflow.cores))
+            _say(describe_plan(plan, None if self._is_on_cluster else workflow.cores))
         if workflow.touch:
             self._warn_of_unknown_settings()
         for job in workflow.dag.jobs:
@@ -237,6 +268,10 @@ class _Run:
                 "this cluster has no accounting and soon forgets finished jobs, so the run may wait for ever: "
                 "ask its administrator for accounting, or for a MinJobAge of 300 s or more"
             )
+
+
+def _only_prepare_data(jobs: list[Any], folder: RunFolder) -> bool:
+    return all(output.startswith(f"{folder.data}/") for job in jobs for output in job.output)
 
 
 def _say(text: str) -> None:

@@ -51,7 +51,7 @@ def resolve_config(changes: Mapping[str, Any]) -> dict[str, Any]:
     config = _typed(merged(defaults, changes), schema)
     if config["data"] == "real" and config["data_dir"] is None and os.environ.get(DATA_VARIABLE):
         config["data_dir"] = as_the_user_meant(os.environ[DATA_VARIABLE])
-    problems = schema_problems(config, schema) or _real_recordings_in_a_demo(config)
+    problems = schema_problems(config, schema) or _real_recordings_in_a_demo(config) or _fine_tuning_problems(config)
     if problems:
         raise InputError("the config is not valid: " + "; ".join(sorted(problems)))
     return config
@@ -79,6 +79,23 @@ def _real_recordings_in_a_demo(config: Mapping[str, Any]) -> list[str]:
         for key in _KEYS_OF_REAL_RECORDINGS:
             if isinstance(settings, dict) and settings.get(key):
                 problems.append(f"{study}.{key} holds real recordings, so add --real")
+    return problems
+
+
+def _fine_tuning_problems(config: Mapping[str, Any]) -> list[str]:
+    """Object to each model to fine-tune that is not there, that the run would replace, or that has another network."""
+    problems = []
+    results = Path("results" if config["data"] == "real" else "results/demo")
+    for study, settings in config.items():
+        start = settings.get("fine_tune", {}).get("model") if isinstance(settings, dict) else None
+        if start and settings["network"]:
+            problems.append(f"{study}.network and {study}.fine_tune.model each choose the network: set only one")
+        elif start and start != "released":
+            folder = Path(start).expanduser()
+            if not (folder / "model.tflite").exists():
+                problems.append(f"{study}.fine_tune.model: {start} is neither `released` nor a model's folder")
+            elif folder.resolve() == (results / study).resolve():
+                problems.append(f"{study}.fine_tune.model: the run would replace {start}, so name a copy of it")
     return problems
 
 

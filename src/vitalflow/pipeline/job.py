@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,17 @@ from vitalflow.pipeline._tracing import Trace, trace_path, tracing
 _INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
+@dataclass
+class _Job:
+    """A job while it runs."""
+
+    trace: Trace
+    earlier_s: float = 0  # the time of killed attempts whose work it has taken over
+    training_s: float = 0  # the part of its time that threads shorten
+
+
 @contextmanager
-def job(snakemake: Any) -> Iterator[None]:
+def job(snakemake: Any) -> Iterator[_Job]:
     """Run a script's work with logging, and note its time, its memory and the files that it loads.
 
     Bad input or a full disk ends it without a traceback.
@@ -32,8 +42,9 @@ def job(snakemake: Any) -> Iterator[None]:
     try:
         trace_path(log_path).unlink(missing_ok=True)  # an earlier job's must not speak for this one
         with tracing() as trace:
-            yield
-        _write_usage(log_path, snakemake.rule, seconds=time.monotonic() - started_s)
+            current = _Job(trace)
+            yield current
+        _write_usage(log_path, snakemake, current, seconds=current.earlier_s + time.monotonic() - started_s)
         _write_trace(log_path, trace)
     except (InputError, OSError) as error:
         log.error("error: %s", error)
@@ -60,9 +71,11 @@ def _start_logging(rule: str, path: str) -> logging.Logger:
     return log
 
 
-def _write_usage(log_path: str, rule: str, seconds: float) -> None:
+def _write_usage(log_path: str, snakemake: Any, current: _Job, seconds: float) -> None:
     """Note the job's time and memory beside its log, for later plans and for the sizes of a cluster's jobs."""
-    usage = {"rule": rule, "seconds": seconds, "peak_mb": _peak_mb()}
+    usage = {"rule": snakemake.rule, "seconds": seconds, "peak_mb": _peak_mb()}
+    if current.training_s:
+        usage |= {"training_s": current.training_s, "threads": snakemake.threads}
     write_json(Path(log_path).with_suffix(".usage.json"), usage)
 
 

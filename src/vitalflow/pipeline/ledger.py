@@ -16,7 +16,7 @@ from vitalflow.pipeline._entries import Entries, Entry
 from vitalflow.pipeline.snakemake_records import RECORD_VERSION, read_record, write_record
 
 _OF_ONE_RUN = ("job_hash", "starttime", "endtime", "external_jobid")  # keys of a record that differ between equal runs
-_OTHER_RUNS = ("demo", "cohort", "compiler")  # their folders lie inside the real run's
+_OTHER_RUNS = ("demo", "cohort", "compiler", "experiments")  # their folders lie inside the real run's
 _LONG_AGO_NS = 10**9  # a date in 1970, by which Snakemake takes an output to be older than any input
 _STEP_NS = 1000  # between the dates of an input and of what is made from it
 

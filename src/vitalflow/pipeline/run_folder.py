@@ -27,6 +27,7 @@ class RunFolder:
         self.data = data
         self.results = results
         self._unlock: Callable[[], None] | None = None
+        self._keeps_manifest = False
 
     def before_planning(self) -> None:
         """Take in outputs that DVC or a copy has put in place, unless another run is at work here."""
@@ -39,7 +40,7 @@ class RunFolder:
         finally:
             unlock()
 
-    def on_start(self) -> None:
+    def on_start(self, keeps_manifest: bool = False) -> None:
         """Lock the folders until `on_end`, and clear away what a killed run has left."""
         self._unlock = run_lock.acquire(self.results)
         try:
@@ -48,7 +49,9 @@ class RunFolder:
             self._unlock()
             raise
         remove_abandoned(files_under(self._roots, ".partial-*"))
-        self._withdraw_manifest()
+        self._keeps_manifest = keeps_manifest
+        if not keeps_manifest:
+            self._withdraw_manifest()
 
     def on_end(self, settings: dict[str, Any], complete: bool, made: Iterable[str] = ()) -> None:
         """Write the ledgers and the manifest, and unlock the folders.
@@ -62,7 +65,8 @@ class RunFolder:
             self._check_recorded(made, digests)
             all_are_recorded = True
         finally:
-            self._write_manifest(settings, complete and all_are_recorded, digests)
+            if not self._keeps_manifest:
+                self._write_manifest(settings, complete and all_are_recorded, digests)
             if self._unlock:
                 self._unlock()
 

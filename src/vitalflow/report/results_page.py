@@ -10,6 +10,7 @@ import pandas as pd
 from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json, write_text
 from vitalflow.pipeline._job_times import JOB_TIMES, write_job_times
+from vitalflow.report._time_section import measured_scalings
 from vitalflow.report.answers import answers
 from vitalflow.report.cards import render
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
@@ -25,6 +26,7 @@ TIME_MARGIN = 6
 # For the Snakemake process around each job.
 START_UP_MB = 500
 START_UP_MIN = 10
+_OTHER_LOGS = ("demo", "experiments")  # these folders lie among the real run's logs
 _MEMORY_STEP_MB = 100  # a job's memory is rounded up to a multiple of this
 _SIZE_LINE = re.compile(r"^  (?P<rule>\w+): \{mem_mb: .*\n", re.M)  # in the Slurm profile
 
@@ -39,7 +41,7 @@ class _JudgedHeadline(NamedTuple):
 
 def measured_usage(logs: Path) -> pd.DataFrame:
     """Return a row for each rule of the real run: its jobs, their mean and longest time, and their highest memory."""
-    paths = [path for path in sorted(logs.rglob("*.usage.json")) if "demo" not in path.relative_to(logs).parts]
+    paths = [path for path in sorted(logs.rglob("*.usage.json")) if path.relative_to(logs).parts[0] not in _OTHER_LOGS]
     jobs = pd.DataFrame([read_json(path) for path in paths])
     return jobs.groupby("rule").agg(
         jobs=("seconds", "size"),
@@ -67,7 +69,7 @@ def write_released_pages(results: Path, logs: Path) -> None:
     for profiles in ("workflow/profiles", "profiles"):
         write_job_sizes(PROJECT / profiles / "slurm/config.yaml", usage)
     data = results.with_name("data")
-    write_job_times(JOB_TIMES, [str(data), str(results)], "real")
+    write_job_times(JOB_TIMES, [str(data), str(results)], "real", measured_scalings(results))
     write_job_times(JOB_TIMES, [str(data / "demo"), str(results / "demo")], "simulated")
 
     for study in STUDIES:

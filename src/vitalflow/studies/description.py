@@ -64,6 +64,36 @@ class Thesis(NamedTuple):
     limit: str  # a caveat: what comparing our method with the thesis's does not show
 
 
+class _Figure(NamedTuple):
+    """A figure by which an experiment's runs are compared."""
+
+    label: str
+    higher_is_better: bool = True
+
+
+class _Sweep(NamedTuple):
+    """How an experiment takes a study apart. The study's `_experiment.py` does the work."""
+
+    datasets: tuple[str, ...]  # from which its data is prepared
+    prepared: tuple[str, ...]  # the files that a run reads, in the study's folder of data; none to read the sources
+    # The study's settings that decide the data, those that the training needs besides, and those that retrain nothing.
+    data_keys: tuple[str, ...]
+    further_training_keys: tuple[str, ...]
+    further_run_keys: tuple[str, ...]
+    trained: tuple[str, ...]  # the files of a training
+    model: tuple[str, ...]  # and of the finished model
+    figures: Mapping[str, _Figure]  # runs are ranked by the first
+    is_threaded: bool = False  # it trains a network, and `_experiment.py` has `learner` for the benchmark of threads
+
+    @property
+    def training_keys(self) -> tuple[str, ...]:
+        return self.data_keys + self.further_training_keys
+
+    @property
+    def run_keys(self) -> tuple[str, ...]:
+        return self.training_keys + self.further_run_keys
+
+
 class Study(NamedTuple):
     """All that the rest of vitalflow knows of a study. Its `_study.py` has one, called STUDY."""
 
@@ -80,6 +110,7 @@ class Study(NamedTuple):
     thesis: Thesis | None = None
     question: str = ""  # in plain words; its answer.md has the answer
     measure: str = ""  # what its comparison measures, in words that fit a table's cell
+    sweep: _Sweep | None = None  # None if it fits nothing
 
     def module(self, part: str) -> str:
         """Return the full name of one of the study's modules, such as "metrics", for importing it."""

@@ -171,7 +171,7 @@ def test_thresholds_for_no_error_make_none_on_the_validation_fold(table, tmp_pat
 
 
 def test_only_the_loops_fits_hold_out_a_part_and_only_the_plain_fit_trains_on(table, tmp_path, monkeypatch):
-    def write_what_it_got(windows, held_out, weights, epochs, seed, max_epochs):
+    def write_what_it_got(windows, held_out, weights, epochs, seed, max_epochs, checkpoint):
         return {"folds": np.unique(windows.fold[held_out]), "weights": weights, "seed": seed, "max_epochs": max_epochs}
 
     def fit(weights_npz, **settings):

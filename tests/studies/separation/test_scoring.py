@@ -1,5 +1,7 @@
 """Learning and scoring, on hearts and lungs that lie in separate bands, so that the answers are known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,8 +15,10 @@ from vitalflow.studies.separation import evaluate_cycle, restarts
 from vitalflow.studies.separation._clips import save_clips
 from vitalflow.studies.separation._mixtures import Pair, mixtures, si_sdr
 from vitalflow.studies.separation._scoring import _score_pair
+from vitalflow.studies.separation._steps import score
 from vitalflow.studies.separation._steps import train as train_step
 from vitalflow.studies.separation._steps.evaluate import Inputs, Outputs, write_evaluation
+from vitalflow.studies.separation._steps.mixture import write_mixture
 from vitalflow.studies.separation._steps.section import write_section
 from vitalflow.studies.separation.analyse import Separation, separate
 from vitalflow.studies.separation.evaluate import crossed_median
@@ -108,7 +112,7 @@ def folder(tmp_path_factory):
 def learned(folder):
     """A model whose two NMFs were learned from TRAINING. Its network is a placeholder."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(train_step, "train_u_net", lambda clips, steps, seed: {"steps": np.array(steps)})
+        patch.setattr(train_step, "train_u_net", lambda clips, steps, seed, running: {"steps": np.array(steps)})
         train_step.write_model(folder / "training.npz", folder / "model.npz", steps=7, dictionary_clips=2, seed=0)
     return read_arrays(folder / "model.npz")
 
@@ -135,14 +139,17 @@ def evaluated(folder):
     counts = {"training_clips": 4, "test_clips": 2, "held_out": []}
     account = {"format_version": 1, "data": "real", "data_digest": "", "sources": [], "counts": counts}
     write_json(folder / "account.json", account)
-    inputs = Inputs(folder / "training.npz", folder / "test.npz", folder / "account.json", MODEL)
-    outputs = Outputs(folder / "metrics.json", folder / "scores.csv", folder / "mixture.wav")
+    parts = {part: folder / f"{part}.json" for part in ("0dB", "5dB", "recordings")}
     limits = {"dictionary_clips": 2, "heart_rate_clips": 1, "marked_clips": 1}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("vitalflow.studies.separation.evaluate.RATIOS_DB", (0, 5))
         patch.setattr("vitalflow.studies.separation.evaluate.BSS_PAIRS", 0)  # they take longer than all else
-        write_evaluation(inputs, outputs, pairs=1, limits=limits, score_on="test", settings={}, seed=0)
-    return outputs
+        for part, path in parts.items():
+            inputs = score.Inputs(folder / "training.npz", folder / "test.npz", MODEL)
+            score.write_part(inputs, part, path, pairs=1, limits=limits, seed=0)
+    outputs = Outputs(folder / "metrics.json", folder / "scores.csv")
+    write_evaluation(Inputs(folder / "account.json", list(parts.values())), outputs, 1, limits, "test", {}, seed=0)
+    write_mixture(folder / "test.npz", folder / "mixture.wav", seed=0)
+    return SimpleNamespace(**outputs._asdict(), example=folder / "mixture.wav")
 
 
 def test_filters_part_separate_bands_and_the_best_of_them_is_chosen(evaluated):

@@ -3,7 +3,7 @@
 executor: slurm
 jobs: 100
 local-cores: 2
-retries: 2  # each with more memory and time, through `attempt`
+retries: 2  # each with more memory and time, through `attempt`; a training goes on from its checkpoint
 latency-wait: 60
 
 # As in the default profile.
@@ -41,7 +41,7 @@ groups:
 group-components:
   cohort: 25
 
-# Every rule runs on one thread, except the benchmarks, which claim a whole node.
+# Every rule runs on one thread, except the trainings of our networks, and the benchmarks, which claim a whole node.
 default-resources:
   mem_mb: attempt * 2000
   runtime: attempt * 30
@@ -89,7 +89,9 @@ set-resources:
   rhythm_train: {mem_mb: attempt * 2600, runtime: attempt * 110}
   separation_benchmark: {mem_mb: attempt * 1500, runtime: attempt * 36, slurm_extra: "'--exclusive'"}
   separation_clips: {mem_mb: attempt * 1000, runtime: attempt * 25}
-  separation_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 90}
+  separation_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
+  separation_mixture: {mem_mb: attempt * 900, runtime: attempt * 11}
+  separation_score: {mem_mb: attempt * 1600, runtime: attempt * 25}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
   separation_train: {mem_mb: attempt * 3000, runtime: attempt * 412}
   snore_evaluate: {mem_mb: attempt * 1200, runtime: attempt * 21}
@@ -98,4 +100,5 @@ set-resources:
   stress_features: {mem_mb: attempt * 1000, runtime: attempt * 11}
   stress_fit: {mem_mb: attempt * 1200, runtime: attempt * 41}
   stress_model: {mem_mb: attempt * 900, runtime: attempt * 11}
+  training_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 15, slurm_extra: "'--exclusive'"}
 # end of measured sizes

@@ -1,6 +1,6 @@
 """Put the report together: a first screen with each study's answer and picture, and every section folded below it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from markupsafe import Markup
 from vitalflow.drawing.page import page
 from vitalflow.files import StrPath, read_json, write_text
 from vitalflow.monitor.section import monitor_section
+from vitalflow.report._time_section import time_section
 from vitalflow.report.answers import answers
 from vitalflow.report.figures import RELEASED, read_metrics
 from vitalflow.report.overview import at_work, first_picture, folded, overview
@@ -38,15 +39,20 @@ _DEMO_WORDING = _Wording(
 )
 
 
-def write_report(section_files: Iterable[StrPath], section_names: list[str], is_real: bool, output: StrPath) -> None:
-    """Write the report, with its sections in the order of `section_names`, into the folder of the run's results."""
-    sections = _sections_by_name(section_files, section_names)
+def write_report(inputs: Sequence[StrPath], section_names: list[str], is_real: bool, output: StrPath) -> None:
+    """Write the report, with its sections in the order of `section_names`, into the folder of the run's results.
+
+    `inputs` are the sections' files, and any benchmarks of training.
+    """
+    sections = _sections_by_name([file for file in inputs if str(file).endswith(".html")], section_names)
     if is_real:
         wording = _REAL_WORDING
         first_screen = _overview_of_this_run(sections, results=Path(output).parent)
     else:
         wording = _DEMO_WORDING
         first_screen = _overview_of_the_release()
+    data = "real" if is_real else "simulated"
+    sections["time"] = str(time_section(inputs, Path(output).parent, data).html())
     above_details = Markup("<h2>{}</h2><p>{}</p>\n").format(wording.detail_heading, wording.detail_introduction)
     details = [folded(name, html) for name, html in sections.items()]
     write_text(output, page(wording.title, wording.introduction, [first_screen, above_details, *details]))

@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 
 STUDY = Study(
     name="activity",
@@ -34,5 +34,15 @@ STUDY = Study(
         methods={"j48": "J48"},
         resampled="people",
         limit="The claim itself cannot be compared: it has three people, on both sides of its folds.",
+    ),
+    sweep=_Sweep(
+        datasets=("wisdm",),
+        prepared=("features.csv", "account.json"),
+        data_keys=("sheet",),
+        further_training_keys=("default",),
+        further_run_keys=(),
+        trained=("model.json",),
+        model=("model.json",),
+        figures={"burst_accuracy": _Figure("accuracy per burst"), "window_accuracy": _Figure("accuracy per 2 s")},
     ),
 )

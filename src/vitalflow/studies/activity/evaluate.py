@@ -5,6 +5,8 @@ and takes their commonest call. The default is our own method.
 """
 
 import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,12 +26,12 @@ from vitalflow.studies.activity.reference import papers_classifiers
 _PAPERS_FOLDS = 10
 
 
-def classifiers(rows: int, seed: int) -> dict[str, BaseEstimator]:
+def classifiers(rows: int, seed: int, settings: Mapping[str, Any] | None = None) -> dict[str, BaseEstimator]:
     """Return every classifier by name, not yet fitted, for a table of this many rows. The default comes first."""
-    return {"default": default_tree(rows), **papers_classifiers(rows, seed)}
+    return {"default": default_tree(rows, **settings or {}), **papers_classifiers(rows, seed)}
 
 
-def compare(table: pd.DataFrame, seed: int) -> dict[str, ClassifierScores]:
+def compare(table: pd.DataFrame, seed: int, settings: Mapping[str, Any] | None = None) -> dict[str, ClassifierScores]:
     """Score each classifier on the table, which has a row for each 2 s window. Intervals are drawn over people."""
     window_levels = table["level"].to_numpy()
     window_people = table["person"].to_numpy()
@@ -43,7 +45,7 @@ def compare(table: pd.DataFrame, seed: int) -> dict[str, ClassifierScores]:
 
     scores: dict[str, ClassifierScores] = {}
     is_right: dict[str, np.ndarray] = {}  # for each burst
-    candidates = classifiers(len(table), seed)
+    candidates = classifiers(len(table), seed, settings)
     for name, classifier in progress(candidates.items(), len(candidates), "classifiers"):
         features = _features_for(name, table)
         window_calls = _held_out_calls(classifier, features, window_levels, folds_by_person)

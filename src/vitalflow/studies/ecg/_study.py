@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 from vitalflow.studies.ecg import COMPANIONS
 
 _MODEL_FILES = ("model.tflite", "model.json")
@@ -56,5 +56,21 @@ STUDY = Study(
         },
         "people",
         "His pick was among 8,000 fits, and ours among a few.",
+    ),
+    sweep=_Sweep(
+        datasets=("ptb-xl", "chapman", "cpsc2018"),
+        prepared=("windows.npz", "account.json"),
+        data_keys=("sheet", "leads"),
+        further_training_keys=("default", "network", "fine_tune"),
+        further_run_keys=("miss_rate", "false_alarm_rate"),
+        trained=("model.tflite", "float_logits.npz"),
+        model=_MODEL_FILES,
+        figures={
+            "auc": _Figure("AUC"),
+            "normals_cleared": _Figure("share of normals cleared"),
+            "abnormals_missed": _Figure("share of abnormals missed", higher_is_better=False),
+            "false_alarms": _Figure("share of normals called abnormal", higher_is_better=False),
+        },
+        is_threaded=True,
     ),
 )

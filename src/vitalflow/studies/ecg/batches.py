@@ -28,7 +28,8 @@ class _Batch(NamedTuple):
 class Batches:
     """The training folds, shuffled and varied anew in each pass. Target 0 is 'not normal'; the rest are findings."""
 
-    def __init__(self, windows: Windows, size: int, rng: np.random.Generator) -> None:
+    def __init__(self, windows: Windows, size: int, rng: np.random.Generator, crops: tuple[int, ...] = CROPS) -> None:
+        self._crops = crops
         rows = windows.training
         self.signal = frontend.filtered(windows.signal[rows]).astype(np.float32)
         self.across = _at_right_angles(windows, rows)
@@ -59,7 +60,7 @@ class Batches:
     def _varied_crops(self, rows: np.ndarray) -> np.ndarray:
         """Return a random crop of each row, with its axis turned, its gain changed and noise added, in µV."""
         rng = self.rng
-        length = rng.choice(CROPS)
+        length = rng.choice(self._crops)
         starts = rng.integers(frontend.SAMPLES - length + 1, size=(self.size, 1))
         crops = np.s_[rows[:, None], starts + np.arange(length)]
         per_example = (self.size, 1, 1)

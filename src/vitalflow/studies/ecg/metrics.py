@@ -7,6 +7,7 @@ from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.skipping import Skipped
 from vitalflow.learn.metrics import Confusion, Estimate, Proportion
+from vitalflow.studies._before_and_after import BeforeAndAfter
 from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
@@ -130,6 +131,7 @@ class Counts(TypedDict):
 class Metrics(StudyMetrics):
     counts: Counts
     settings: dict[str, Any]
+    fine_tuning: NotRequired[BeforeAndAfter]
     default: DefaultScores
     reference: ReferenceScores
     paired: NotRequired[Paired]

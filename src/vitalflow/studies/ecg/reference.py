@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vitalflow.learn._checkpoint import Checkpoint
 from vitalflow.learn.metrics import auc
 from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ecg.windows import TRAINING_FOLDS, Windows
@@ -57,45 +58,69 @@ def held_out_rows(fold: np.ndarray, part: int, parts: int) -> np.ndarray:
 
 
 class _Training:
-    """A fresh ECG-TCN, which is trained in stages on the training rows that are not held out."""
+    """A fresh ECG-TCN, which is trained in stages on the training rows that are not held out.
 
-    def __init__(self, windows: Windows, held_out: np.ndarray, weights: np.ndarray, seed: int) -> None:
+    After a kill its caller starts over. Up to the checkpoint, training is then skipped and predictions are recalled.
+    """
+
+    def __init__(
+        self, windows: Windows, held_out: np.ndarray, weights: np.ndarray, seed: int, checkpoint: Checkpoint | None
+    ) -> None:
         _, keras = start_tensorflow(seed)
         self.epochs_done = 0
         self._windows = windows
         self._weights = weights
+        self._seed = seed
         self._rows = windows.training & ~held_out
         self._millivolts = windows.signal.astype(np.float32) / 1000
         self._model = build_ecg_tcn(keras, *self._millivolts.shape[1:])
-        self._model.compile(keras.optimizers.Adam(_LEARNING_RATE), "binary_crossentropy")
-        self._log_loss = keras.callbacks.LambdaCallback(
-            on_epoch_end=lambda epoch, logs: log.info("epoch %d: loss %.4f", epoch + 1, logs["loss"])
-        )
+        optimizer = keras.optimizers.Adam(_LEARNING_RATE)
+        optimizer.build(self._model.trainable_variables)
+        self._variables = [*self._model.variables, *optimizer.variables]
+        self._model.compile(optimizer, "binary_crossentropy")
+
+        self._checkpoint = checkpoint
+        self._predictions = (checkpoint and checkpoint.restore(self._variables)) or {}  # by "after epoch N"
+        self._saved_epochs = int(self._predictions.pop("epochs", 0))
+        if self._saved_epochs:
+            log.info("going on from the checkpoint after epoch %d", self._saved_epochs)
 
     def train(self, epochs: int) -> None:
         """Train for so many further epochs."""
-        self._model.fit(
-            self._millivolts[self._rows],
-            self._windows.abnormal[self._rows].astype(np.float32),
-            sample_weight=self._weights[self._rows],
+        for _ in range(epochs):
+            self.epochs_done += 1
+            if self.epochs_done > self._saved_epochs:
+                self._train_one_epoch()
+
+    def _train_one_epoch(self) -> None:
+        # Keras's own shuffling has a state that cannot be saved.
+        rows = np.random.default_rng([self._seed, self.epochs_done]).permutation(np.flatnonzero(self._rows))
+        fitted = self._model.fit(
+            self._millivolts[rows],
+            self._windows.abnormal[rows].astype(np.float32),
+            sample_weight=self._weights[rows],
             batch_size=BATCH,
-            initial_epoch=self.epochs_done,
-            epochs=self.epochs_done + epochs,
+            shuffle=False,
             verbose=0,
-            callbacks=[self._log_loss],
         )
-        self.epochs_done += epochs
+        if self._checkpoint:
+            self._checkpoint.save(self._variables, epochs=np.array(self.epochs_done), **self._predictions)
+        log.info("epoch %d: loss %.4f", self.epochs_done, fitted.history["loss"][0])
 
     def slow_down(self) -> None:
-        optimizer = self._model.optimizer
-        optimizer.learning_rate = SLOWING * optimizer.learning_rate
+        if self.epochs_done >= self._saved_epochs:  # or the saved rate has it already
+            optimizer = self._model.optimizer
+            optimizer.learning_rate = SLOWING * optimizer.learning_rate
 
     def predict(self) -> np.ndarray:
         """Return every row's probability of being abnormal, with NaN for those that are trained on."""
-        unseen = ~self._rows
-        probability = np.full(len(unseen), np.nan, np.float32)
-        probability[unseen] = self._model.predict(self._millivolts[unseen], batch_size=64, verbose=0)[:, 0]
-        return probability
+        moment = f"after epoch {self.epochs_done}"
+        if moment not in self._predictions:
+            unseen = ~self._rows
+            probability = np.full(len(unseen), np.nan, np.float32)
+            probability[unseen] = self._model.predict(self._millivolts[unseen], batch_size=64, verbose=0)[:, 0]
+            self._predictions[moment] = probability
+        return self._predictions[moment]
 
     def validation_auc(self, probability: np.ndarray) -> float:
         rows = self._windows.validation
@@ -103,14 +128,20 @@ class _Training:
 
 
 def fit_reference(
-    windows: Windows, held_out: np.ndarray, weights: np.ndarray, epochs: int, seed: int, max_epochs: int = 0
+    windows: Windows,
+    held_out: np.ndarray,
+    weights: np.ndarray,
+    epochs: int,
+    seed: int,
+    max_epochs: int = 0,
+    checkpoint: Checkpoint | None = None,
 ) -> dict[str, np.ndarray]:
     """Train a fresh ECG-TCN on the training rows not held out, and predict every other row (NaN for its own).
 
     The result has `probability` after `epochs`, and `held_out`. If `max_epochs` is larger, training goes on while the
     validation fold gains. The result then also has `converged`, the best epoch's answer, and `best_and_last_epoch`.
     """
-    training = _Training(windows, held_out, weights, seed)
+    training = _Training(windows, held_out, weights, seed, checkpoint)
     training.train(epochs)
     fit = {"probability": training.predict(), "held_out": held_out}
     if max_epochs > epochs:

@@ -12,6 +12,7 @@ from vitalflow.drawing.page import Section, picked
 from vitalflow.drawing.plots import BLUE, GREY, ORANGE, new_figure, plain_log_axis
 from vitalflow.learn.metrics import confusion_scores
 from vitalflow.recordings import Channel
+from vitalflow.studies._before_and_after import add_before_and_after
 from vitalflow.studies.ecg import COMPANIONS, STUDY
 from vitalflow.studies.ecg.analyse import triage_channels
 from vitalflow.studies.ecg.metrics import DefaultScores, Footprint, Metrics, Paired, SetScores
@@ -59,6 +60,8 @@ def ecg_section(metrics: Metrics, predictions: pd.DataFrame) -> Section:
         f"Models learn from folds 1 to 8, thresholds are set on fold 9 (validation) for a miss rate of "
         f"{settings['miss_rate']:.1%}, and fold 10 (test) only scores. Other hospitals are scored apart."
     )
+    if compared := metrics.get("fine_tuning"):
+        add_before_and_after(section, compared, STUDY)
     _add_default_scores(section, metrics["default"])
     _add_scores_by_lead(section, metrics)
     _add_paper_measures(section, metrics)

@@ -15,11 +15,13 @@ from vitalflow.recordings import open_recording
 from vitalflow.studies.ecg.data import Row, assemble, cut_windows
 from vitalflow.studies.ecg.labels import LabelledRecord
 from vitalflow.studies.ecg.leads import select_channels
-from vitalflow.studies.ecg.windows import TEST_FOLD, Windows
+from vitalflow.studies.ecg.windows import TEST_FOLD, VALIDATION_FOLD, Windows
 from vitalflow.studies.sheet import SheetRow, load_labelled
 
 _FEWEST_PEOPLE = 3  # of each class: one each for the test, the validation and the training
-_FOLDS = 10
+# Each class's people go to these folds in turn, so that even a small sheet fills the test and the validation.
+_DEAL = tuple(range(TEST_FOLD, 0, -1))
+_DEAL_HOLDING_OUT_HALF = (TEST_FOLD, VALIDATION_FOLD, 1, TEST_FOLD, 2, 3)
 
 
 class _FromSheet(NamedTuple):
@@ -27,15 +29,20 @@ class _FromSheet(NamedTuple):
     account: Account  # describes the data for metrics.json, with the rows that were skipped
 
 
-def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> _FromSheet:
-    """Read a sheet's recordings and deal its people into folds. A row's label holds for all its windows."""
+def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int, holds_out_half: bool = False) -> _FromSheet:
+    """Read a sheet's recordings and deal its people into folds. A row's label holds for all its windows.
+
+    With `holds_out_half`, a third of the people test and a sixth validate: comparing models takes more than a tenth.
+    """
 
     def read_windows(row: SheetRow) -> list[np.ndarray]:
         channels = select_channels(open_recording(row.path), leads, row.choice)
         return cut_windows([row.cropped(channel) for channel in channels])
 
     loaded, account = load_labelled(sheet, "ecg", read_windows, ("normal", "abnormal"))
-    fold_of = _deal_into_folds([sheet_row for sheet_row, _ in loaded], seed)
+    fold_of = _deal_into_folds(
+        [sheet_row for sheet_row, _ in loaded], seed, _DEAL_HOLDING_OUT_HALF if holds_out_half else _DEAL
+    )
     rows = []
     for sheet_row, windows in loaded:
         record = LabelledRecord(sheet_row.path, sheet_row.subject, _is_abnormal(sheet_row))
@@ -43,7 +50,7 @@ def windows_from_sheet(sheet: StrPath, leads: list[str], seed: int) -> _FromShee
     return _FromSheet(assemble(rows, leads, "sheet"), account)
 
 
-def _deal_into_folds(rows: list[SheetRow], seed: int) -> dict[str, int]:
+def _deal_into_folds(rows: list[SheetRow], seed: int, deal: tuple[int, ...]) -> dict[str, int]:
     """Return each person's fold. Someone with any abnormal recording is dealt with the abnormal class."""
     abnormal_people = {row.subject for row in rows if _is_abnormal(row)}
     normal_people = {row.subject for row in rows} - abnormal_people
@@ -51,9 +58,8 @@ def _deal_into_folds(rows: list[SheetRow], seed: int) -> dict[str, int]:
         raise InputError("training, validation and test each need a person of either class: list at least 3 + 3 people")
     fold_of = {}
     for people in (normal_people, abnormal_people):
-        # From the last fold downwards within each class, so that even a small sheet fills test and validation.
         for turn, person in enumerate(shuffled_people(people, seed)):
-            fold_of[person] = TEST_FOLD - turn % _FOLDS
+            fold_of[person] = deal[turn % len(deal)]
     return fold_of
 
 

@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 
 STUDY = Study(
     name="notch",
@@ -42,5 +42,18 @@ STUDY = Study(
         },
         "people",
         "The claim itself cannot be compared: it states no tolerance.",
+    ),
+    sweep=_Sweep(
+        datasets=("ppg-bp-notch",),
+        prepared=(),
+        data_keys=("sheet", "marks"),
+        further_training_keys=("default",),
+        further_run_keys=(),
+        trained=("model.json",),
+        model=("model.json",),
+        figures={
+            "mae_ms": _Figure("mean error (ms)", higher_is_better=False),
+            "found": _Figure("share of notches found"),
+        },
     ),
 )

@@ -16,7 +16,7 @@ from vitalflow.studies.notch import reference
 from vitalflow.studies.notch.against_ecg import neurokit_pulses
 from vitalflow.studies.notch.analyse import _find_pulses_quietly
 from vitalflow.studies.notch.calibration import Calibration, fit_calibration
-from vitalflow.studies.notch.fit import fit_notch_model
+from vitalflow.studies.notch.fit import RIDGE, fit_notch_model
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.marked_pulses import MarkedPulse
 from vitalflow.studies.notch.metrics import CALIBRATED, NotchScores
@@ -57,7 +57,7 @@ def _resampled(pulse: MarkedPulse, fs: float) -> MarkedPulse:
     return replace(pulse, samples=resample(pulse.samples, pulse.fs, fs), fs=fs)
 
 
-def notch_errors(pulses: list[MarkedPulse], seed: int) -> pd.DataFrame:
+def notch_errors(pulses: list[MarkedPulse], seed: int, ridge: float = RIDGE) -> pd.DataFrame:
     """Return each method's error on each marked pulse in each condition, cross-validated by person.
 
     The columns are pulse (its index), person, condition, method and error_ms, which is NaN where the method found no
@@ -69,7 +69,7 @@ def notch_errors(pulses: list[MarkedPulse], seed: int) -> pd.DataFrame:
     rows = []
     for held_out in person_folds(people, FOLDS, seed):
         training = [pulses[index] for index in np.flatnonzero(~held_out)]
-        methods = _fit_methods(training, seed)
+        methods = _fit_methods(training, seed, ridge)
         for index in np.flatnonzero(held_out & has_mark):
             for condition, pulse in conditions(pulses[index], rng).items():
                 notches_s = _all_notches(pulse, methods, as_recorded=condition == "as recorded")
@@ -78,8 +78,8 @@ def notch_errors(pulses: list[MarkedPulse], seed: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["pulse", "person", "condition", "method", "error_ms"])
 
 
-def _fit_methods(training: list[MarkedPulse], seed: int) -> _Methods:
-    default = fit_notch_model(training)
+def _fit_methods(training: list[MarkedPulse], seed: int, ridge: float) -> _Methods:
+    default = fit_notch_model(training, ridge)
     perceptron = reference.fit_perceptron(training, seed)
     notches_s = pd.DataFrame(_other_notches(pulse, perceptron, as_recorded=True) for pulse in training)
     calibrations = {method: fit_calibration(training, notches_s[method].tolist()) for method in notches_s}
@@ -88,13 +88,16 @@ def _fit_methods(training: list[MarkedPulse], seed: int) -> _Methods:
 
 def _all_notches(pulse: MarkedPulse, methods: _Methods, as_recorded: bool) -> dict[str, float]:
     """Return each method's notch in seconds, or NaN: the default's, the others', then the others' calibrated."""
-    found = _find_pulses_quietly(pulse.samples, pulse.fs, methods.default)
-    default_s = _notch_of_marked([(each.onset_s, each.notch_s) for each in found], pulse)
     others_s = _other_notches(pulse, methods.perceptron, as_recorded)
     calibrated_s = {
         method + CALIBRATED: methods.calibrations[method].moved(pulse, notch_s) for method, notch_s in others_s.items()
     }
-    return {"default": default_s, **others_s, **calibrated_s}
+    return {"default": _default_notch(pulse, methods.default), **others_s, **calibrated_s}
+
+
+def _default_notch(pulse: MarkedPulse, model: NotchModel) -> float:
+    found = _find_pulses_quietly(pulse.samples, pulse.fs, model)
+    return _notch_of_marked([(each.onset_s, each.notch_s) for each in found], pulse)
 
 
 def _other_notches(pulse: MarkedPulse, perceptron: Any, as_recorded: bool) -> dict[str, float]:

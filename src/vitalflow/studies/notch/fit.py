@@ -40,7 +40,7 @@ class _Example(NamedTuple):
         return self.upstrokes.at[self.number] / FS
 
 
-def fit_notch_model(pulses: list[MarkedPulse]) -> NotchModel:
+def fit_notch_model(pulses: list[MarkedPulse], ridge: float = RIDGE) -> NotchModel:
     """Fit the model to those pulses that have a marked notch, and that the detector finds."""
     from sklearn.linear_model import Ridge
 
@@ -52,7 +52,7 @@ def fit_notch_model(pulses: list[MarkedPulse]) -> NotchModel:
     lengths_s = np.array([example.length_s for example in examples])
     delays_s = np.array([example.marked_notch_s - example.upstroke_s for example in examples])
     # The penalty keeps the slope sane when everyone has the same heart rate.
-    delay_fit = Ridge(RIDGE).fit(lengths_s[:, None], delays_s)
+    delay_fit = Ridge(ridge).fit(lengths_s[:, None], delays_s)
     delay_to_mark_s = float(delay_fit.intercept_)
     no_offset = [0.0] * (len(SHAPE_LAGS) + 1)
     model = NotchModel(delay_to_mark_s, float(delay_fit.coef_[0]), no_offset, between_samples=True)
@@ -61,7 +61,7 @@ def fit_notch_model(pulses: list[MarkedPulse]) -> NotchModel:
         shapes, offsets_s = _shapes_and_offsets(examples, model)
         usual_offset_s = float(np.nanmedian(offsets_s))
         on_same_bend = np.abs(offsets_s - usual_offset_s) <= SAME_BEND_S
-        offset_fit = Ridge(RIDGE).fit(shapes[on_same_bend], offsets_s[on_same_bend])
+        offset_fit = Ridge(ridge).fit(shapes[on_same_bend], offsets_s[on_same_bend])
         weights = [*offset_fit.coef_.tolist(), float(offset_fit.intercept_)]
         model = replace(model, delay_s=delay_to_mark_s - usual_offset_s, offset=weights)
     return model

@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Clearance, Command, Headline, Study
+from vitalflow.studies.description import Clearance, Command, Headline, Study, _Figure, _Sweep
 
 # Parts of the paths to the headline figures, within each study's metrics.json.
 _TEST = "rhythm/default/test"
@@ -37,4 +37,20 @@ STUDY = Study(
     model_files=("model.tflite", "model.json"),
     exported=True,
     clearance=Clearance(f"{_TEST}/not_sent/sinus", f"{_TEST}/not_sent/not_sinus", window_s=30),
+    sweep=_Sweep(
+        datasets=("cinc2017", "ptb-xl", "nstdb", "chapman", "mitdb"),
+        prepared=("strips.npz", "account.json"),
+        data_keys=("sheet",),
+        further_training_keys=("default", "network", "fine_tune"),
+        further_run_keys=("miss_rate",),
+        trained=("model.tflite", "head.npz"),
+        model=("model.tflite", "model.json"),
+        figures={
+            "f1": _Figure("mean F1"),
+            "sinus_not_sent": _Figure("share of sinus rhythm not sent"),
+            "af_not_sent": _Figure("share of fibrillation not sent", higher_is_better=False),
+            "other_not_sent": _Figure("share of other rhythms not sent", higher_is_better=False),
+        },
+        is_threaded=True,
+    ),
 )

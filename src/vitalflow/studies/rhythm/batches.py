@@ -2,11 +2,12 @@
 
 A strip is a labelled stretch of one ECG lead at 100 Hz. A whole recording is a wearable's strip, of 9 to 61 s.
 The network sees segments of 10 s. An example is one or more segments that share a label: those that cover a whole
-recording, or a lone one. The order of the random draws decides the released model, so some are made though not used.
+recording, or a lone one.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -80,25 +81,37 @@ class Batches:
 
     def next(self) -> Batch:
         """Draw a batch: whole recordings first, and then lone segments until it is full."""
+        return self._drawn(SEGMENTS, WHOLE_SEGMENTS)
+
+    def _epoch(self, rng: np.random.Generator, shards: int) -> Iterator[list[Batch]]:
+        """Yield an epoch's batches, which depend on `rng` alone. Each is in shards, whose weights add up to 1."""
+        self.rng = rng
+        self._waiting = []
+        for _ in range(self.per_epoch):
+            batch = [self._drawn(SEGMENTS // shards, WHOLE_SEGMENTS // shards) for _ in range(shards)]
+            total_weight = sum(shard.weight.sum() for shard in batch)
+            yield [replace(shard, weight=shard.weight / total_weight) for shard in batch]
+
+    def _drawn(self, segments: int, whole_segments: int) -> Batch:
         examples = []
         segment_count = 0
-        while segment_count < WHOLE_SEGMENTS:
+        while segment_count < whole_segments:
             example = self._whole_example()
             examples.append(example)
             segment_count += len(example.segments)
-        kinds = self.rng.choice(list(LONE_SHARES), SEGMENTS - segment_count, p=list(LONE_SHARES.values()))
+        kinds = self.rng.choice(list(LONE_SHARES), segments - segment_count, p=list(LONE_SHARES.values()))
         examples += [self._lone_example(kind) for kind in kinds]
         return self._as_batch(examples)
 
     def _as_batch(self, examples: list[_Example]) -> Batch:
         segments = np.concatenate([example.segments for example in examples]).astype(np.int32)
         levels, _ = frontend.network_input(segments)
-        is_flipped = self.rng.random(SEGMENTS) < FLIPPED_SHARE
+        is_flipped = self.rng.random(len(segments)) < FLIPPED_SHARE
         levels[is_flipped, :, 0] *= -1  # only the ECG, and not the beat intervals
         inputs = levels / np.float32(frontend.LEVELS_PER_UNIT)
 
-        allowed = np.ones((SEGMENTS, len(RHYTHMS)), np.float32)
-        weight = np.zeros(SEGMENTS, np.float32)
+        allowed = np.ones((len(segments), len(RHYTHMS)), np.float32)
+        weight = np.zeros(len(segments), np.float32)
         for number, example in enumerate(examples):
             allowed[number] = [rhythm in example.rhythms for rhythm in RHYTHMS]
             weight[number] = example.weight
@@ -217,7 +230,7 @@ def _interpolated(samples: np.ndarray, positions: np.ndarray) -> np.ndarray:
     Beyond the end, the last sample is held.
     """
     index = positions.astype(int)
-    t = (positions % 1).astype(np.float32)
+    t = (positions - index).astype(np.float32)
     # The four nearest samples. The position lies the fraction t of the way from b to c.
     a, b, c, d = (samples.take(index + shift, mode="clip") for shift in (-1, 0, 1, 2))
     linear = c - a

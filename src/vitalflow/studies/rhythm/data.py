@@ -43,6 +43,7 @@ SINUS_RHYTHM = "426783006"
 _PTBXL_PARTS = {9: VALIDATION, 10: TEST}  # by fold; the others train
 _SHORTEST_HOLTER_S = WINDOW_S - 1  # leaves out the short window at a record's end
 _SHEET_DEAL = (TEST, VALIDATION, TRAINING, TRAINING, TRAINING, TRAINING)  # a sheet's people go to these in turn
+_DEAL_HOLDING_OUT_HALF = (TEST, VALIDATION, TRAINING, TEST, TRAINING, TRAINING)
 _NEEDED_RHYTHMS = ("sinus", "af", "other")  # in every part of a sheet's split
 
 
@@ -227,10 +228,15 @@ READERS: dict[str, Callable[[Path, Skipped], Iterator[Strip]]] = {
 }
 
 
-def strips_from_sheet(sheet: StrPath, seed: int) -> _FromSheet:
-    """Read a sheet's recordings and split them by person. A row's label holds for all its windows."""
+def strips_from_sheet(sheet: StrPath, seed: int, holds_out_half: bool = False) -> _FromSheet:
+    """Read a sheet's recordings and split them by person. A row's label holds for all its windows.
+
+    With `holds_out_half`, a third of the people test: comparing models takes more than a sixth.
+    """
     loaded, account = load_labelled(sheet, "rhythm", _windows_of_row, RHYTHMS)
-    part_of = _deal_into_parts([row for row, _ in loaded], seed)
+    part_of = _deal_into_parts(
+        [row for row, _ in loaded], seed, _DEAL_HOLDING_OUT_HALF if holds_out_half else _SHEET_DEAL
+    )
     strips = []
     for row, windows in loaded:
         rhythms = (row.label.lower(),)
@@ -242,7 +248,7 @@ def strips_from_sheet(sheet: StrPath, seed: int) -> _FromSheet:
     return _FromSheet(strips, account)
 
 
-def _deal_into_parts(rows: list[SheetRow], seed: int) -> dict[str, str]:
+def _deal_into_parts(rows: list[SheetRow], seed: int, deal: tuple[str, ...]) -> dict[str, str]:
     """Deal the people of each label to test, validation and training, and return each person's part.
 
     Someone with several labels is dealt with fibrillation, the rarest, if that is one, and otherwise with their last.
@@ -255,7 +261,7 @@ def _deal_into_parts(rows: list[SheetRow], seed: int) -> dict[str, str]:
     for rhythm in RHYTHMS:
         people = [person for person, label in label_of.items() if label == rhythm]
         for turn, person in enumerate(shuffled_people(people, seed)):
-            part_of[person] = _SHEET_DEAL[turn % len(_SHEET_DEAL)]
+            part_of[person] = deal[turn % len(deal)]
     return part_of
 
 

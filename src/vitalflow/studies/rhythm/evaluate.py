@@ -116,21 +116,22 @@ def _confusion(truth: np.ndarray, called: np.ndarray) -> np.ndarray:
     return np.bincount(size * truth + called, minlength=size * size).reshape(size, size)
 
 
+def _mean_f1(truth: np.ndarray, called: np.ndarray) -> float:
+    by_rhythm = f1_scores(_confusion(truth, called))
+    return float(by_rhythm[:NOISY].mean())  # as in the challenge, without the last class
+
+
 def _wearable_scores(strips: Sequence[Strip], calls: Calls, seed: int) -> WearableScores:
     """Score strips of which each has exactly one true rhythm."""
     truth = np.array([RHYTHMS.index(strip.rhythms[0]) for strip in strips])
     people = np.array([strip.person for strip in strips])
     confusion = _confusion(truth, calls.rhythm)
 
-    def mean_f1(rows: np.ndarray) -> float:
-        by_rhythm = f1_scores(_confusion(truth[rows], calls.rhythm[rows]))
-        return float(by_rhythm[:NOISY].mean())  # as in the challenge, without the last class
-
     groups = {rhythm: _is_surely(strips, rhythm) for rhythm in RHYTHMS}
     groups["not_sinus"] = _is_surely_not(strips, "sinus")
     return {
         "windows": len(strips),
-        "f1": bootstrap(mean_f1, people, seed),
+        "f1": bootstrap(lambda rows: _mean_f1(truth[rows], calls.rhythm[rows]), people, seed),
         "f1_by_rhythm": dict(zip(RHYTHMS, f1_scores(confusion).tolist(), strict=True)),
         "confusion": confusion.tolist(),
         "not_sent": {name: _share_among(~calls.send, group, strips, seed) for name, group in groups.items()},

@@ -118,8 +118,8 @@ def _interval_levels(is_beat: np.ndarray) -> np.ndarray:
     # A beat's levels hold until the next beat. A segment's last has zeros, which so last until the next one's first.
     before_any_beat = np.zeros((1, 2), np.int8)
     by_beat_count = np.vstack([before_any_beat, np.column_stack([length_level, change_level])])
-    beats_so_far = np.cumsum(is_beat).reshape(is_beat.shape)
-    return by_beat_count[beats_so_far]
+    lasting = np.diff(np.flatnonzero(is_beat), prepend=0, append=is_beat.size)
+    return np.repeat(by_beat_count, lasting, axis=0).reshape(*is_beat.shape, 2)
 
 
 def _contrast(interval: np.ndarray, other: np.ndarray | int, gain: int) -> np.ndarray:

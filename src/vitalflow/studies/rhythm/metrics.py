@@ -7,6 +7,7 @@ from typing import Any, NotRequired, TypedDict
 
 from vitalflow.datasets.archive import SheetCounts
 from vitalflow.learn.metrics import Estimate, Proportion
+from vitalflow.studies._before_and_after import BeforeAndAfter
 from vitalflow.studies.comparison import Comparison, StudyMetrics, compared
 
 
@@ -58,6 +59,7 @@ class Counts(SheetCounts):
 class Metrics(StudyMetrics):
     counts: Counts
     settings: dict[str, Any]
+    fine_tuning: NotRequired[BeforeAndAfter]
     default: MethodScores
     reference: MethodScores
     heart_rate: NotRequired[RateScores]

@@ -2,6 +2,7 @@
 
 from vitalflow.drawing.page import Section, picked
 from vitalflow.recordings import Channel
+from vitalflow.studies._before_and_after import add_before_and_after
 from vitalflow.studies.rhythm import STUDY
 from vitalflow.studies.rhythm.analyse import channel_rhythm
 from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, WearableScores
@@ -25,6 +26,8 @@ def rhythm_section(metrics: Metrics, model: RhythmModel) -> Section:
     """Lay the section out, with this run's model at work on a real recording."""
     section = Section(STUDY.name, STUDY.title, metrics["data"])
     section.text(_introduction(metrics))
+    if compared := metrics.get("fine_tuning"):
+        add_before_and_after(section, compared, STUDY)
     methods = {"default, int8": metrics["default"], "reference: beat intervals": metrics["reference"]}
     _add_test_scores(section, methods, recordings=metrics["default"]["test"]["windows"])
     _add_confusion(section, metrics["default"]["test"])

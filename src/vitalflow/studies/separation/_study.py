@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 from vitalflow.studies.separation import GROUPS
 
 _GAIN_TARGETS_DB = {"manikin": ">= 4", "human": ">= 7", "adult": ">= 8"}
@@ -53,5 +53,19 @@ STUDY = Study(
         {"reference": "NMF"},
         "people",
         "The claim itself cannot be compared: it is a time on another processor.",
+    ),
+    sweep=_Sweep(
+        datasets=("hls-cmds", "circor", "sprsound", "cinc2016", "kauh"),
+        prepared=("training.npz", "test.npz"),
+        data_keys=("sheet", "score_on"),
+        further_training_keys=("steps", "dictionary_clips"),
+        further_run_keys=("pairs",),
+        trained=("model.npz",),
+        model=("model.npz",),
+        figures={
+            "heart_gain_db": _Figure("heart's gain in composed mixtures (dB)"),
+            "lung_gain_db": _Figure("lung's gain in composed mixtures (dB)"),
+        },
+        is_threaded=True,
     ),
 )

@@ -48,7 +48,12 @@ class _Spectra(NamedTuple):
 
 
 def score_mixtures(
-    training: list[Clip], test: list[Clip], model: dict[str, np.ndarray], pairs: int, seed: int
+    training: list[Clip],
+    test: list[Clip],
+    model: dict[str, np.ndarray],
+    pairs: int,
+    seed: int,
+    ratios_db: tuple[int, ...] = RATIOS_DB,
 ) -> pd.DataFrame:
     """Return a row of COLUMNS for each mixture of test clips, method and organ.
 
@@ -68,7 +73,7 @@ def score_mixtures(
         domain = sides.hearts[0].domain
         of_domain = _Spectra(usual.get((domain, "heart"), overall.heart), usual.get((domain, "lung"), overall.lung))
 
-        for ratio_db in progress(RATIOS_DB, len(RATIOS_DB), f"scoring {group}"):
+        for ratio_db in progress(ratios_db, len(ratios_db), f"scoring {group}"):
             lung_power = 10 ** (-ratio_db / 10)
             filters = {
                 "fixed_filter": wiener_gain(of_domain.heart, of_domain.lung * lung_power),

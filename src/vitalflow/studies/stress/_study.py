@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 
 STUDY = Study(
     name="stress",
@@ -48,5 +48,15 @@ STUDY = Study(
         methods={"svm": "SVM", "fuzzy_knn": "PCA-fuzzy-kNN"},
         resampled="people",
         limit="The claim itself cannot be compared: our data has no airflow.",
+    ),
+    sweep=_Sweep(
+        datasets=("eegmat",),
+        prepared=("features.csv", "account.json"),
+        data_keys=("sheet", "conditions"),
+        further_training_keys=("default",),
+        further_run_keys=(),
+        trained=("model.json",),
+        model=("model.json",),
+        figures={"balanced_accuracy": _Figure("balanced accuracy"), "auc": _Figure("AUC")},
     ),
 )

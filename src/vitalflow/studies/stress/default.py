@@ -3,7 +3,7 @@
 Each table here has a row for each minute, with its features and the columns `person` and `stress`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -75,7 +75,9 @@ def strongest_first(table: pd.DataFrame, features: list[str]) -> list[str]:
     return [features[index] for index in np.argsort(-strength, kind="stable")]
 
 
-def fit_default(table: pd.DataFrame, seed: int) -> Classifier:
+def fit_default(
+    table: pd.DataFrame, seed: int, sizes: Sequence[int] = SIZES, costs: Sequence[float] = COSTS
+) -> Classifier:
     """Choose features, classifier and penalty by balanced Brier score over folds of people, then fit on everyone."""
     held_out_masks = person_folds(table["person"].to_numpy(), INNER_FOLDS, seed)
     folds = [(table[~is_held_out], table[is_held_out]) for is_held_out in held_out_masks]
@@ -89,9 +91,9 @@ def fit_default(table: pd.DataFrame, seed: int) -> Classifier:
             fold_scores.append((errors**2 / test["stress"].map(minutes_by_condition)).sum())
         return sum(fold_scores)
 
-    fits: list[Fit] = [partial(fit_logistic, cost=cost) for cost in COSTS]
+    fits: list[Fit] = [partial(fit_logistic, cost=cost) for cost in costs]
     fits.append(fit_discriminant)
-    recipes = [_Recipe(pool, size, fit) for pool, size, fit in product(CANDIDATES, SIZES, fits)]
+    recipes = [_Recipe(pool, size, fit) for pool, size, fit in product(CANDIDATES, sizes, fits)]
     best = min(recipes, key=balanced_brier_score)
     return best.fitted_to(table)
 

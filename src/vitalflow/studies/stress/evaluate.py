@@ -1,8 +1,8 @@
 """Score a method on unseen people. The folds are nested: whatever it chooses, it chooses on its training people."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -28,12 +28,15 @@ class MethodResult(TypedDict):
     held_out: dict[str, np.ndarray] | None  # each minute's `stress`, `probability` and `person`, as a number
 
 
-def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) -> MethodResult:
+def evaluate_method(
+    method: str, table: pd.DataFrame, splits: int, seed: int, settings: Mapping[str, Any] | None = None
+) -> MethodResult:
     """Score a method on people that it has not seen, and then fit it on everyone.
 
-    The paper's two methods are also scored under its own protocol, on `splits` random splits.
+    The paper's two methods are also scored under its own protocol, on `splits` random splits. `settings` are
+    those of `fit_default`.
     """
-    fit = _fit_of(method, seed)
+    fit = _fit_of(method, seed, settings or {})
     if method.endswith("with_baseline"):
         table = against_baseline(table)
         if not has_enough_people(table):
@@ -62,10 +65,10 @@ def evaluate_method(method: str, table: pd.DataFrame, splits: int, seed: int) ->
     return {"classifier": fit(table), "scores": scores, "held_out": held_out}
 
 
-def _fit_of(method: str, seed: int) -> Callable[[pd.DataFrame], Classifier]:
+def _fit_of(method: str, seed: int, settings: Mapping[str, Any]) -> Callable[[pd.DataFrame], Classifier]:
     """Return the function that fits this method to a table."""
     if method in FAMILIES:  # the paper's "svm" and "fuzzy_knn"
         return partial(fit_reference, method, seed=seed)
     if method in ("three_hrv_numbers", "intervals_with_baseline"):
         return partial(fit_logistic, features=THREE_HRV_NUMBERS)
-    return partial(fit_default, seed=seed)  # "default" and "with_baseline"
+    return partial(fit_default, seed=seed, **settings)  # "default" and "with_baseline"

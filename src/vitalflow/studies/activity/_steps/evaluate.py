@@ -1,6 +1,7 @@
 """The last step: from the table of features and the model to the study's results."""
 
 from pathlib import Path
+from typing import Any
 
 from vitalflow.files import StrPath, plain, read_json
 from vitalflow.studies._headline import write_metrics
@@ -20,6 +21,7 @@ def write_results(
     seed: int,
     metrics_path: StrPath,
     section_path: StrPath,
+    **settings: Any,
 ) -> None:
     """Score every classifier, and write metrics.json (with headline.json beside it) and the report's section.
 
@@ -27,7 +29,7 @@ def write_results(
     """
     metrics: Metrics = read_json(account_path)  # metrics.json opens with these keys
     tree = load_tree(Path(model_path).parent)
-    scores = compare(load_table(table_path), seed)
+    scores = compare(load_table(table_path), seed, settings)
 
     metrics["counts"]["default_tree_nodes"] = len(tree.feature)
     metrics["seed"] = seed

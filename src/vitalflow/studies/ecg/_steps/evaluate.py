@@ -1,5 +1,6 @@
 """Score every model, and write metrics.json, the test fold's predictions and the default's ROC curve."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,13 +10,17 @@ import pandas as pd
 from sklearn.metrics import roc_curve
 
 from vitalflow.files import StrPath, read_arrays, read_json, write_text
+from vitalflow.studies._before_and_after import verdict
 from vitalflow.studies._headline import write_metrics
 from vitalflow.studies.ecg import STUDY
+from vitalflow.studies.ecg._figures import before_and_after
 from vitalflow.studies.ecg.against_reference import paired_scores
 from vitalflow.studies.ecg.evaluate import evaluate_default, evaluate_reference, fold_counts, scores_by_set
 from vitalflow.studies.ecg.metrics import DefaultScores, Metrics, ReferenceScores, compare_methods
 from vitalflow.studies.ecg.model import TriageModel
 from vitalflow.studies.ecg.windows import Windows
+
+log = logging.getLogger(__name__)
 
 
 class Inputs(NamedTuple):
@@ -68,6 +73,9 @@ def evaluate_study(
     metrics["settings"] = settings
     metrics["default"] = default.scores
     metrics["reference"] = references.scores
+    if settings.get("fine_tune", {}).get("model"):
+        metrics["fine_tuning"] = before_and_after(model, settings["fine_tune"], windows, seed)
+        log.info("%s", verdict(metrics["fine_tuning"], STUDY))
     metrics["comparison"] = compare_methods(metrics)
     write_metrics(STUDY, metrics, metrics_json)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vitalflow.files import StrPath, read_arrays, write_arrays
+from vitalflow.learn._checkpoint import Checkpoint
 from vitalflow.studies.ecg.reference import fit_reference, held_out_rows
 from vitalflow.studies.ecg.windows import Windows
 
@@ -22,6 +23,7 @@ def write_fit(
     parts: int = 1,
     iteration: int = 0,
     part: int = 0,
+    checkpoint: Checkpoint | None = None,
 ) -> None:
     """Train an ECG-TCN and write its predictions.
 
@@ -38,4 +40,4 @@ def write_fit(
     else:
         weights = np.ones(rows)
     fit_seed = seed + _MOST_PARTS * iteration + part  # another for each fit of the loop
-    write_arrays(fit_npz, fit_reference(windows, held_out, weights, epochs, fit_seed, max_epochs))
+    write_arrays(fit_npz, fit_reference(windows, held_out, weights, epochs, fit_seed, max_epochs, checkpoint))

@@ -21,13 +21,14 @@ def write_windows(
     is_sheet: bool,
     leads: list[str],
     seed: int,
+    holds_out_half: bool = False,
 ) -> None:
     """Write the windows, and an account of what was left out.
 
     `sources` are the data sets' archives, each named after its set. If `is_sheet`, the first is a sample sheet instead.
     """
     if is_sheet:
-        windows, account = windows_from_sheet(sources[0], leads, seed)
+        windows, account = windows_from_sheet(sources[0], leads, seed, holds_out_half)
     else:
         archives = {Path(path).stem: path for path in sources}
         windows, counts_by_source = build_windows(archives, leads, seed)

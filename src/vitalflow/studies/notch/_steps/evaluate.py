@@ -13,6 +13,7 @@ from vitalflow.studies.notch import STUDY
 from vitalflow.studies.notch.against_ecg import score_against_ecg
 from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.evaluate import marker_disagreement_ms, notch_errors, score_pulse_detection, summarize
+from vitalflow.studies.notch.fit import RIDGE
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.metrics import Metrics, compare_methods
 from vitalflow.studies.notch.section import notch_section
@@ -29,6 +30,7 @@ def evaluate(
     metrics_path: StrPath,
     errors_path: StrPath,
     section_path: StrPath,
+    ridge: float = RIDGE,
 ) -> None:
     """Write metrics.json, a table of every error, and the report's section.
 
@@ -37,7 +39,7 @@ def evaluate(
     `model_path`; the notches are cross-validated.
     """
     pulses, description = load_pulses(pulses_path, source)
-    errors = notch_errors(pulses, seed)
+    errors = notch_errors(pulses, seed, ridge)
     metrics = cast(Metrics, description)  # which the lines below complete
     metrics["seed"] = seed
     metrics["notch"] = summarize(errors, seed)

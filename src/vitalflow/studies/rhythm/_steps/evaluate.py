@@ -4,6 +4,7 @@ A strip is a labelled stretch of one ECG lead at 100 Hz. A method's calls are th
 and whether it would send that strip to a doctor.
 """
 
+import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +12,10 @@ import pandas as pd
 
 from vitalflow.embed.graph import read_graph
 from vitalflow.files import StrPath, plain, read_arrays, read_json, write_text
+from vitalflow.studies._before_and_after import verdict
 from vitalflow.studies._headline import write_metrics
 from vitalflow.studies.rhythm import STUDY
+from vitalflow.studies.rhythm._figures import before_and_after
 from vitalflow.studies.rhythm.evaluate import (
     Calls,
     default_calls,
@@ -25,6 +28,8 @@ from vitalflow.studies.rhythm.metrics import Footprint, Metrics, compare_methods
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.section import rhythm_section
 from vitalflow.studies.rhythm.strips import RHYTHMS, Strip, load_strips
+
+log = logging.getLogger(__name__)
 
 
 class Inputs(NamedTuple):
@@ -65,6 +70,9 @@ def evaluate_study(
     metrics["model"] = _footprint(model)
     if rate_scores := score_heart_rate(strips, readings, seed):
         metrics["heart_rate"] = rate_scores
+    if settings.get("fine_tune", {}).get("model"):
+        metrics["fine_tuning"] = before_and_after(model, settings["fine_tune"], strips, seed)
+        log.info("%s", verdict(metrics["fine_tuning"], STUDY))
     metrics["comparison"] = compare_methods(metrics)
 
     write_metrics(STUDY, metrics, metrics_json)

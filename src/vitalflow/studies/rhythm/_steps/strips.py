@@ -17,14 +17,20 @@ from vitalflow.studies.rhythm.strips import Strip, save_strips
 
 
 def write_strips(
-    sources: Sequence[StrPath], strips_npz: StrPath, account_json: StrPath, *, is_sheet: bool, seed: int
+    sources: Sequence[StrPath],
+    strips_npz: StrPath,
+    account_json: StrPath,
+    *,
+    is_sheet: bool,
+    seed: int,
+    holds_out_half: bool = False,
 ) -> None:
     """Write the strips, and an account of them and of what was left out.
 
     `sources` are the data sets' archives, each named after its set. If `is_sheet`, the first is a sample sheet instead.
     """
     if is_sheet:
-        strips, account = strips_from_sheet(sources[0], seed)
+        strips, account = strips_from_sheet(sources[0], seed, holds_out_half)
     else:
         skipped: Skipped = []
         strips = _read_archives(sources, skipped)

@@ -13,7 +13,8 @@ from vitalflow.datasets.archive import Account, describe_data, unpacked
 from vitalflow.datasets.skipping import Skipped
 from vitalflow.files import StrPath, write_json
 from vitalflow.studies.separation._clips import save_clips
-from vitalflow.studies.separation.data import clips_from_sheet, split_clips
+from vitalflow.studies.separation._split import split_clips
+from vitalflow.studies.separation.data import clips_from_sheet
 from vitalflow.studies.separation.sounds import Clip, list_clips
 
 

@@ -1,0 +1,1 @@
+"""Experiments: one study, trained with each combination of some settings and seeds."""

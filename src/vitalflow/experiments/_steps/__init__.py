@@ -1,0 +1,1 @@
+"""The work of the scripts of an experiment."""
