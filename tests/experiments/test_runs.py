@@ -1,7 +1,10 @@
 """Which runs an experiment has, and what they share."""
 
+from argparse import Namespace
+
 import pytest
 
+from vitalflow.cli.run import _snakemake_options
 from vitalflow.errors import InputError
 from vitalflow.experiments._plan import plan_experiment
 from vitalflow.pipeline.config import resolve_config
@@ -31,6 +34,19 @@ def test_a_threshold_needs_no_training_and_a_setting_of_the_reference_changes_no
     assert experiment.idle_keys == ["ecg.reference.epochs"]
 
 
+@pytest.mark.parametrize(("model", "idle"), [(None, "rhythm.fine_tune.steps"), ("released", EPOCHS)])
+def test_fine_tuning_and_training_anew_each_ignore_the_others_settings(model, idle):
+    vary = {EPOCHS: [1, 2], "rhythm.fine_tune.steps": [1, 2]}
+    assert planned({"rhythm": {"fine_tune": {"model": model}}}, vary=vary).idle_keys == [idle]
+
+
+def test_a_dotted_key_outside_vary_is_shown_nested(capsys):
+    with pytest.raises(InputError, match=r"write rhythm: \{default: \{epochs: \.\.\.\}\}"):
+        planned({EPOCHS: 2})
+    with pytest.raises(InputError, match=r"write 'experiment=\{pick: run-1\}'"):
+        _snakemake_options(Namespace(rest=["--config", "experiment.pick=run-1"], real=False, data=None, records=None))
+
+
 def test_more_values_seeds_or_keys_keep_the_earlier_runs_names():
     first = planned(seeds=[1], vary={EPOCHS: [30]})
     more = planned(seeds=[0, 1], vary={"rhythm.miss_rate": [0.1, 0.05], EPOCHS: [70, 30]})
@@ -55,6 +71,8 @@ def test_only_the_usual_settings_share_the_main_runs_data():
         ({"vary": {EPOCHS: [30, "30"]}}, "lists 30 twice"),
         ({"vary": {"seed": [1, 2]}}, "experiment.seeds"),
         ({"vary": {"rhythm.fine_tune.model": ["nowhere"]}}, "nowhere is neither"),
+        ({"seeds": 3}, r"give a list, such as \[0, 1, 2\]"),
+        ({"study": "ecg", "vary": {"ecg.leads": ["I", "II"]}}, "Each value is a list"),
         ({"seeds": []}, "experiment.seeds"),
         ({"seed": [1]}, "unknown key 'experiment.seed'"),
         ({"study": "snore"}, "fits nothing"),

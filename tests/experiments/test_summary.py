@@ -93,6 +93,8 @@ def test_runs_are_ranked_on_validation_and_only_the_pick_has_a_test_score(places
         ("2", "2", "0", "0.7", ""),
         ("4", "1", "0", "0.5", "0.5"),
     ]
+    earlier_picks = ", ".join(sorted(run.name for run in runs[1:]))
+    assert f"scored on the test before: {earlier_picks}." in Path(places.page).read_text()
     [compared] = read_json(places.comparison, 1)["figures"]["f1"]
     assert [(level["mean"], level["sd"]) for level in compared["levels"]] == [
         pytest.approx((0.8, 0.02**0.5)),

@@ -60,6 +60,9 @@ def test_a_run_that_fails_stops_no_other_and_is_the_only_one_to_run_again(checko
     assert [row["status"] for row in rows] == ["done", "done", "failed: AssertionError: no luck"]
     assert "Not every run has ended well" in output
 
+    assert "name the target `experiment`" not in output
+    assert "name the target `experiment`" in run_workflow(checkout, "activity", "-n", "--configfile", "sweep.yaml")
+
     (checkout / "mended").touch()
     _, rows, trainings = sweep(checkout, config)
     assert ([row["status"] for row in rows], trainings) == (["done"] * 3, 1)

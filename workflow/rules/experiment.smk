@@ -26,7 +26,14 @@ if EXPERIMENT:
         "seed": lambda wildcards: RUN_OF[wildcards.name].seed,
         "split_seed": SEED,
     }
-    write_to(OWN_DATA, PLACES.results, settings["data"], partial(around_jobs, EXPERIMENT, REAL_PLACES), keeps_going=True)
+    write_to(
+        OWN_DATA,
+        PLACES.results,
+        settings["data"],
+        partial(around_jobs, EXPERIMENT, REAL_PLACES),
+        keeps_going=True,
+        if_unused="the experiment in the settings is not part of this run: for that, name the target `experiment`",
+    )
 
     rule experiment_data:
         name:

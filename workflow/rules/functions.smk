@@ -52,7 +52,8 @@ def cohort_results(wildcards):
 
 
 def no_experiment(wildcards):
-    print("vitalflow: error: describe one: vitalflow run experiment --configfile FILE (docs/experiments.md)", file=sys.stderr)
+    remedy = "describe it under `experiment:` in a file, and add --configfile FILE"
+    print(f"vitalflow: error: the settings hold no experiment: {remedy}", file=sys.stderr)
     sys.exit(2)
 
 

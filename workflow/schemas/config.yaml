@@ -156,8 +156,8 @@ properties:
     additionalProperties: false
     properties:
       study: &word {type: [string, "null"]}
-      seeds: {type: [array, "null"], minItems: 1, uniqueItems: true, items: *seed}
-      vary: {type: [object, "null"]}
-      name: {type: [string, "null"], pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*$'}
+      seeds: {type: [array, "null"], minItems: 1, uniqueItems: true, items: *seed, description: "give a list, such as [0, 1, 2]"}
+      vary: {type: [object, "null"], description: "give a line for each key, without a dash"}
+      name: {type: [string, "null"], pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*$', description: "use letters, digits, - and _"}
       rank_by: *word
       pick: *word

@@ -77,9 +77,14 @@ def _our_options(args: argparse.Namespace) -> list[str]:
 
 def _snakemake_options(args: argparse.Namespace) -> list[str]:
     """Return the user's targets and options, with ours put in Snakemake's terms, and with a profile."""
-    from vitalflow.pipeline.config import read_yaml
+    from vitalflow.pipeline.config import _as_nested, read_yaml
 
     options = _with_settings(list(args.rest), args)
+    for setting in _values(options, "--config", "-C"):
+        key, has_value, value = setting.partition("=")
+        first, _, rest = key.partition(".")
+        if has_value and rest:  # Snakemake would answer with a traceback
+            raise InputError(f"--config takes no dots in a key: write '{first}={{{_as_nested(rest, value)}}}'")
     for file in _values(options, "--configfile", "--configfiles"):
         read_yaml(file)  # Snakemake would answer a malformed file with a traceback
     if any(word.startswith("--workflow-profile") for word in options):

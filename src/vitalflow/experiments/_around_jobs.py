@@ -17,7 +17,7 @@ def around_jobs(experiment: Experiment, places: Places, jobs: list[Any], is_dry_
     trainings = len({run.training for run in experiment.runs})
     _say(f"Experiment {experiment.name}: runs: {runs}, trainings among them: {trainings}.")
     for key in experiment.idle_keys:
-        _say(f"warning: {key} changes nothing in a run, which trains and scores the default alone")
+        _say(f"warning: {key} changes nothing in these runs")
     try:
         yield
     except Exception:

@@ -16,7 +16,9 @@ _LEVELS_PER_TITLE = 2  # a panel's title and scale take as much room
 _LONGEST_LABEL = 60
 
 
-def experiment_page(experiment: Experiment, outcomes: list[Outcome], contrasts: dict[str, list[Contrast]]) -> str:
+def experiment_page(
+    experiment: Experiment, outcomes: list[Outcome], contrasts: dict[str, list[Contrast]], earlier_picks: list[str]
+) -> str:
     """Lay the page out. `contrasts` has, for each figure, one for each varied setting and one for them all."""
     done = sum(outcome.status == DONE for outcome in outcomes)
     introduction = (
@@ -24,11 +26,9 @@ def experiment_page(experiment: Experiment, outcomes: list[Outcome], contrasts: 
         f"{experiment.sweep.figures[experiment.rank_by].label} on validation."
     )
     if experiment.idle_keys:
-        introduction += (
-            f" No run depends on {', '.join(experiment.idle_keys)}: a run trains and scores the default alone."
-        )
+        introduction += f" No run depends on {', '.join(experiment.idle_keys)}."
     sections = [_settings_section(experiment, contrasts)] if done else []
-    sections += [_runs_section(experiment, outcomes), _test_section(experiment, outcomes)]
+    sections += [_runs_section(experiment, outcomes), _test_section(experiment, outcomes, earlier_picks)]
     return page(f"Experiment: {experiment.name}", introduction, [section.html() for section in sections])
 
 
@@ -108,16 +108,18 @@ def _runs_section(experiment: Experiment, outcomes: list[Outcome]) -> Section:
     return section
 
 
-def _test_section(experiment: Experiment, outcomes: list[Outcome]) -> Section:
+def _test_section(experiment: Experiment, outcomes: list[Outcome], earlier_picks: list[str]) -> Section:
     section = Section("test", "The test", experiment.data)
     picked = next((outcome for outcome in outcomes if outcome.test), None)
-    if not picked:
+    if picked:
+        figures = experiment.sweep.figures
+        rows = [[figure.label, picked.validation[name], picked.test[name]] for name, figure in figures.items()]
+        section.table(f"{picked.run.name}, with 95% intervals over people.", ["", "validation", "test"], rows)
+    else:
         section.text(
-            f"No run is scored on the test. To score one, add `pick: {outcomes[0].run.name}` under `experiment`."
+            f'To score a run on the test, add a line such as "pick: {outcomes[0].run.name}" to the experiment.'
         )
-        return section
-    figures = experiment.sweep.figures
-    rows = [[figure.label, picked.validation[name], picked.test[name]] for name, figure in figures.items()]
-    section.table(f"{picked.run.name}, with 95% intervals over people.", ["", "validation", "test"], rows)
+    if earlier_picks:
+        section.text(f"Picked and scored on the test before: {', '.join(earlier_picks)}.")
     section.text("Pick once. If you choose among runs by their scores on the test, those scores are too high.")
     return section

@@ -1,5 +1,6 @@
 """Where an experiment's files lie."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -20,6 +21,10 @@ class Places(NamedTuple):
 
     def test_scores(self, name: str) -> str:
         return f"{self.results}/tested/{name}.json"
+
+    def tested_runs(self) -> list[str]:
+        """List every run that has been scored on the test, also by an earlier pick."""
+        return sorted(path.stem for path in Path(self.test_scores("any")).parent.glob("run-*.json"))
 
     def log(self, name: str) -> str:
         return f"{self.logs}/{name}.log"

@@ -55,19 +55,17 @@ def plan_experiment(config: Settings) -> Experiment | None:
     study = _study_named(asked["study"])
     assert study.sweep
     values = {key: _checked_values(config, study.name, key, listed) for key, listed in _flattened(asked["vary"] or {})}
-    idle_keys = [key for key in values if key.split(".")[1] not in study.sweep.run_keys]
     main_data = _main_data_settings(config, study)
     runs = []
     for combination in itertools.product(*values.values()):
         varied = dict(zip(values, combination, strict=True))
         runs += [_run(config, study, varied, seed, main_data) for seed in asked["seeds"] or [config["seed"]]]
-    rank_by = asked["rank_by"] or next(iter(study.sweep.figures))
+    idle_keys = [key for key in values if not any(_depends_on(run, key) for run in runs)]
+    rank_by = (asked["rank_by"] or next(iter(study.sweep.figures))).removeprefix("validation_")  # as in runs.csv
     if rank_by not in study.sweep.figures:
         raise InputError(f"experiment.rank_by: {rank_by!r} is not one of {', '.join(study.sweep.figures)}")
     if asked["pick"] and asked["pick"] not in [run.name for run in runs]:
-        raise InputError(
-            f"experiment.pick: no run is called {asked['pick']!r}: take a name from runs.csv's first column"
-        )
+        raise InputError(f"experiment.pick: no run is called {asked['pick']!r} with these settings: see runs.csv")
     name = asked["name"] or study.name
     return Experiment(name, study.name, study.sweep, config["data"], runs, idle_keys, rank_by, asked["pick"])
 
@@ -75,6 +73,17 @@ def plan_experiment(config: Settings) -> Experiment | None:
 def shown(value: Any) -> str:
     """Write a setting's value as a config file may."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _depends_on(run: Run, key: str) -> bool:
+    """Tell whether a setting has any effect on a run. Fine-tuning has its own in place of the usual ones."""
+    _study, group, *within = key.split(".")
+    is_fine_tuned = bool(run.settings.get("fine_tune", {}).get("model"))
+    if group == "fine_tune":
+        return is_fine_tuned or within == ["model"]
+    if group == "default" and is_fine_tuned:
+        return within == ["batch_size"]
+    return group in run.settings
 
 
 def _fitting_studies() -> str:
@@ -119,7 +128,8 @@ def _checked_values(config: Settings, study: str, key: str, listed: Any) -> list
         try:
             checked = resolve_config(_with_value(config, key, given))
         except InputError as error:
-            raise InputError(f"experiment.vary: with {key} at {shown(given)}, {error}") from error
+            hint = f". Each value is a list, as in [{shown(known[key])}]" if isinstance(known[key], list) else ""
+            raise InputError(f"experiment.vary: with {key} at {shown(given)}, {error}{hint}") from error
         value = reduce(dict.__getitem__, key.split("."), checked)
         if value in values:
             raise InputError(f"experiment.vary: {key} lists {shown(value)} twice")

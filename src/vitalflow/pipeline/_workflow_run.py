@@ -40,6 +40,7 @@ class Destination:
     # Given the planned jobs and whether the run is dry: what else happens before and after the jobs.
     around_jobs: Callable[[list[Any], bool], AbstractContextManager[None]] | None = None
     keeps_going: bool = False  # whether a job that fails here stops no other, as with --keep-going
+    if_unused: str = ""  # a warning for a run that has no job here
 
 
 def add_destination(workflow: Any, destination: Destination) -> None:
@@ -194,6 +195,10 @@ class _Run:
         """Print where the results go, the plan, and any doubts about the outputs that may be kept."""
         workflow = self._workflow
         self._announce_results()
+        used = [destination for destination, _ in self._jobs_by_destination()]
+        for destination in self._destinations.values():
+            if destination.if_unused and not any(destination is other for other in used):
+                _say(f"warning: {destination.if_unused}")
         if plan and not workflow.touch:
             _say(describe_plan(plan, None if self._is_on_cluster else workflow.cores))
         if workflow.touch:

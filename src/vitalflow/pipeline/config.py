@@ -134,17 +134,26 @@ def _as_number(value: str | float, wants_integer: bool) -> str | float:
     return int(number) if wants_integer and number.is_integer() else number
 
 
+def _as_nested(dotted_key: str, value: str = "...") -> str:
+    """Write a.b.c as YAML does: a: {b: {c: ...}}."""
+    first, _, rest = dotted_key.partition(".")
+    return f"{first}: {{{_as_nested(rest, value)}}}" if rest else f"{first}: {value}"
+
+
 def _explain(error: Any) -> str:
     """Put one of jsonschema's errors into words, with a hint for each key that it does not know."""
     keys_above = [str(key) for key in error.absolute_path]
     if error.validator != "additionalProperties":
-        return f"{'.'.join(keys_above)}: {error.message}"
+        expected = f" ({error.schema['description']})" if keys_above and "description" in error.schema else ""
+        return f"{'.'.join(keys_above)}: {error.message}{expected}"
     known = list(error.schema["properties"])
     complaints = []
     for key in map(str, error.instance):
         if key not in known:
             alike = difflib.get_close_matches(key, known, n=1)
             hint = f"did you mean '{alike[0]}'?" if alike else f"known keys: {', '.join(known)}"
+            if "." in key:
+                hint = f"a dot stands for nesting: write {_as_nested(key)}"
             full_name = ".".join([*keys_above, key])
             complaints.append(f"unknown key '{full_name}' ({hint})")
     return "; ".join(complaints)

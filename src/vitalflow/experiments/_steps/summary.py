@@ -20,13 +20,16 @@ def write_summary(experiment: Experiment, places: Places, unmade: Collection[str
     outcomes = ranked_outcomes(experiment, places, unmade)
     contrasts = {figure: _contrasts(experiment, outcomes, figure) for figure in experiment.sweep.figures}
     write_text(places.table, spreadsheet_csv(table_rows(experiment, outcomes, places)))
-    write_text(places.page, experiment_page(experiment, outcomes, contrasts))
+    earlier_picks = [name for name in places.tested_runs() if name != experiment.pick]
+    write_text(places.page, experiment_page(experiment, outcomes, contrasts, earlier_picks))
     if unmade:
         return
     stored = {figure: list(map(_as_stored, of_figure)) for figure, of_figure in contrasts.items()}
     about = {"format_version": FORMAT_VERSION, "data": experiment.data, "ranked_by": experiment.rank_by}
     write_json(places.comparison, {**about, "figures": stored})
     _say_the_best(experiment, outcomes, places)
+    if experiment.pick and earlier_picks:
+        log.warning("warning: the test has scored %s before, so it is no longer unseen", ", ".join(earlier_picks))
 
 
 def _contrasts(experiment: Experiment, outcomes: list[Outcome], figure: str) -> list[Contrast]:
