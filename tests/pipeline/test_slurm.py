@@ -55,7 +55,7 @@ def test_a_benchmark_asks_for_what_any_node_of_the_default_partition_has(command
 @pytest.mark.slow
 def test_the_profile_caps_no_benchmark(tmp_path):
     output = run_workflow(tmp_path, "separation", "--slurm", "--dry-run", "--config", "benchmark_cores=32")
-    assert re.findall(r"threads: (\d+)", output) == ["32"]
+    assert re.findall(r"threads: (\d+)", output) == ["7", "32"]  # of the training, and then of the benchmark
     assert "on the cluster" in output
 
 

@@ -47,7 +47,8 @@ rule mine:
     run([*SNAKEMAKE, "mine", "--cores", "2"], tmp_path)
     assert read_json(tmp_path / "mine.json")["seed"] == 7
     manifest = read_json(tmp_path / "sub/results/demo/manifest.json", 1)
-    assert manifest["made_with"]["sub/results/demo/activity/metrics.json"] == {"seed": 7}
+    unchanged = {"default": manifest["config"]["activity"]["default"]}
+    assert manifest["made_with"]["sub/results/demo/activity/metrics.json"] == {"seed": 7} | unchanged
     assert not (tmp_path / "results").exists()
 
 

@@ -121,4 +121,4 @@ def _as_convolution(keras: Any, dense: Any) -> Any:
         activated = dense.activation(convolved + bias[0] if bias else convolved)
         return keras.ops.reshape(activated, (1, *x.shape[1:-1], outputs))
 
-    return keras.layers.Lambda(convolve, output_shape=lambda shape: (*shape[1:-1], outputs))
+    return keras.layers.Lambda(convolve, output_shape=lambda shape: (*shape[:-1], outputs))
