@@ -157,7 +157,8 @@ def test_touch_says_where_it_takes_the_settings_on_the_users_word(checkout):
     assert "nothing says which settings" not in run_workflow(checkout, "activity", "--touch")
     shutil.rmtree(checkout / ".snakemake")
     (checkout / "results/demo/activity/.ledger.json").unlink()
-    assert "which settings made the results of activity_evaluate." in run_workflow(checkout, "activity", "--touch")
+    output = run_workflow(checkout, "activity", "--touch")
+    assert "which settings made the results of activity_evaluate, activity_fit." in output
 
 
 def test_code_that_is_edited_during_a_run_is_not_taken_as_run(checkout):
@@ -215,7 +216,8 @@ def test_no_long_training_loads_a_reader_or_a_studys_description(demo, monkeypat
     trained = ("ecg/model.tflite", "ecg/reference/plain.npz", "rhythm/model.tflite", "separation/model.npz")
     for output in (*trained, "stress/methods/svm.json"):
         loaded = Entries().of(f"results/demo/{output}").loaded
-        assert [name for name in loaded if re.search(r"recordings/|/_study\.py|/_list\.py|/plots\.py", name)] == []
+        unwanted = r"recordings/|/compiler\.py|/_study\.py|/_list\.py|/plots\.py"
+        assert [name for name in loaded if re.search(unwanted, name)] == []
 
 
 def test_no_cached_kernel_calls_one_of_another_file():

@@ -5,14 +5,16 @@ Its batch normalization was folded into the convolutions, so it keeps the statis
 
 import math
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from vitalflow.embed.graph import Operator, Tensor, read_graph
 from vitalflow.errors import InputError
 from vitalflow.learn._keras_learner import Schedule
 from vitalflow.studies._own_network import Body
+
+if TYPE_CHECKING:
+    from vitalflow.embed.graph import Operator, Tensor
 
 RELEASED = "released"  # as a setting, the model in the package
 _ACTIVATIONS = {0: None, 1: "relu"}  # by TFLite's codes
@@ -40,6 +42,8 @@ def fine_tuning_schedule(fine_tune: FineTune, steps_per_epoch: int) -> Schedule:
 
 def restored_body(keras: Any, tflite: bytes) -> Body:
     """Rebuild one of our networks, for any length of window, with the real numbers that its weights stand for."""
+    from vitalflow.embed.graph import read_graph  # other trainings need not depend on it
+
     graph = read_graph(tflite)
     *_, samples, channels = graph.input.shape
     window = keras.Input((1, None, channels))
@@ -49,7 +53,7 @@ def restored_body(keras: Any, tflite: bytes) -> Body:
     return Body(keras.Model(window, values[graph.output]), samples, channels)
 
 
-def _applied(keras: Any, operator: Operator, values: dict[Tensor, Any]) -> Any:
+def _applied(keras: Any, operator: "Operator", values: dict["Tensor", Any]) -> Any:
     source = values[operator.source]
     if operator.name == "MEAN" and operator.options.keepDims:
         return keras.layers.GlobalAveragePooling2D(keepdims=True)(source)
@@ -62,7 +66,7 @@ def _applied(keras: Any, operator: Operator, values: dict[Tensor, Any]) -> Any:
     return activation(_convolved(keras, operator, source))
 
 
-def _convolved(keras: Any, operator: Operator, source: Any) -> Any:
+def _convolved(keras: Any, operator: "Operator", source: Any) -> Any:
     kernel, bias = map(_real_values, operator.weights)
     filters, height, width, _ = kernel.shape
     options = operator.options
@@ -78,7 +82,7 @@ def _convolved(keras: Any, operator: Operator, source: Any) -> Any:
     return convolved
 
 
-def _real_values(tensor: Tensor) -> np.ndarray:
+def _real_values(tensor: "Tensor") -> np.ndarray:
     """Scale a filter or a bias, each of whose output channels has a scale of its own."""
     assert tensor.data is not None
     by_channel = tensor.data.reshape(tensor.shape[0], -1) * tensor.scales[:, None]

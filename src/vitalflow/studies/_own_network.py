@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vitalflow.embed.compiler import compile_model
-from vitalflow.embed.graph import read_graph
 from vitalflow.embed.quantize import to_int8
 from vitalflow.errors import InputError
 from vitalflow.pipeline._own_source import blaming, load_function
@@ -89,6 +87,10 @@ def _fault_of_shape(keras: Any, body: Body) -> str | None:
 def _check_compiles(deployed: Any) -> None:
     """Take the untrained network all the way to C."""
     import tensorflow as tf
+
+    # Loaded only here, or an edit to the compiler would train our own networks again.
+    from vitalflow.embed.compiler import compile_model
+    from vitalflow.embed.graph import read_graph
 
     traced = tf.function(deployed).get_concrete_function(tf.TensorSpec(deployed.input.shape))
     if any(operation.type.endswith("While") for operation in traced.graph.get_operations()):  # the converter crashes

@@ -11,7 +11,6 @@ import numpy as np
 
 from vitalflow.beats._doubts import FEWEST_SPIKES
 from vitalflow.beats._search import search
-from vitalflow.beats._silences import find_silences
 from vitalflow.beats.detector import around, fine_positions
 from vitalflow.beats.found import LONGEST_INTERVAL_S
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
@@ -20,7 +19,6 @@ from vitalflow.dsp.recursive import high_pass
 from vitalflow.dsp.running import running_median
 from vitalflow.dsp.spectra import welch
 from vitalflow.dsp.zero_phase import forwards_and_back
-from vitalflow.recordings import Channel
 
 log = logging.getLogger(__name__)
 SERIES_FS = 4
@@ -91,6 +89,10 @@ def make_series(
 
     That is one with a gap, a pause, pacing spikes without beats, flat respiration or too few ordinary beats.
     """
+    # The fits load this module for its names, and an edit to the readers must not rerun them.
+    from vitalflow.beats._silences import find_silences
+    from vitalflow.recordings import Channel
+
     if np.isnan(ecg).any():
         return None
     if respiration is not None and (np.isnan(respiration).any() or np.ptp(respiration) == 0):
