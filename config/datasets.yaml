@@ -3,12 +3,13 @@
 # files      a regular expression for the files that the studies can use; nothing else is fetched
 # required   files, or folders/, without which a copy is refused
 # within     where a copy repeats its records: the folders to take them from, the first that exists
+# beside     tables that the publisher keeps outside its zip; locally they may lie beside the copy, also as NAME-TABLE
 # standard   a regular expression for those files that the standard run takes
 # records    or a list of them, with our checksums where the publisher gives none
 # addresses  tried in order. `only` keeps an address for the standard run, or for `records: all`. Each is one of
 #              files:    a base address that serves each file under `prefix`, and SHA256SUMS.txt unless we list the sums
 #              parts:    a large zip, of which only the needed members are fetched
-#              archives: whole zips, each with its checksum or null
+#              archives: whole zips, and the tables beside them, each with its checksum or null
 # url        a mirror that serves files; it replaces the addresses
 # sha256     published sums that a server's list must agree with
 # contents   for a zip without a published sum: our digest of the names and SHA-256 of the files that match a pattern
@@ -82,19 +83,22 @@ cinc2017:
   credit: Clifford et al. 2017
   home: https://physionet.org/content/challenge-2017/1.0.0/
   needed_by: [rhythm, firmware]
-  count: {standard: 17057}
+  count: {standard: 17058}
   megabytes: {standard: 100}
   addresses:
     - archives:
         https://physionet-open.s3.amazonaws.com/challenge-2017/1.0.0/training2017.zip: null
+        https://physionet-open.s3.amazonaws.com/challenge-2017/1.0.0/REFERENCE-v3.csv: ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b
     - archives:
         https://physionet.org/files/challenge-2017/1.0.0/training2017.zip: null
+        https://physionet.org/files/challenge-2017/1.0.0/REFERENCE-v3.csv: ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b
     - archives:
         https://github.com/Enei7/ECG2Text-AF/archive/b1060827f8514ef3c90dad5b9d27614582184b00.zip: null
   folder: training2017
   names: [challenge-2017*, af-classification-from-a-short-single-lead-*, physionet.org/files/challenge-2017/1.0.0]
   files: 'REFERENCE\.csv|A\d{5}\.(?:hea|mat)'
   within: [training2017]
+  beside: [REFERENCE-v3.csv]  # the organizers' final labels
   required: [REFERENCE.csv]
   contents: {'*.mat': 651c4ca7105d6d03814eff7fe3e2279aeff224a8f1460d04e78001a9ca5d7bb7}
 

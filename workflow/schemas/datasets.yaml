@@ -14,6 +14,7 @@ additionalProperties:
     files: {type: string, format: regex}
     required: &texts {type: array, items: *text}
     within: *texts
+    beside: *texts
     standard: {type: [string, "null"], format: regex}
     records: &optional_text {type: [string, "null"]}
     addresses:

@@ -74,6 +74,7 @@ class Source:
     contents: dict[str, str] = field(default_factory=dict)  # our digest of the files that match each pattern
     count: dict[str, int] = field(default_factory=dict)  # files in a whole copy, by the setting `records`
     megabytes: dict[str, float] = field(default_factory=dict)  # to download, likewise
+    beside: list[str] = field(default_factory=list)  # files that the publisher keeps outside its zip
 
     @classmethod
     def from_entry(cls, name: str, entry: dict[str, Any]) -> "Source":
@@ -81,6 +82,9 @@ class Source:
 
     def needed_name(self, path: str) -> str | None:
         """Return the tail of `path` that names a file which the studies can use, or None."""
+        for name in self.beside:
+            if f"/{path}".endswith((f"/{name}", f"/{self.name}-{name}")):
+                return name
         match = re.search(rf"(?:^|/)({self.files})$", path)
         return match[1] if match else None
 
@@ -110,11 +114,11 @@ class Source:
         return usable
 
     def _in_preferred_folder(self, files: list[_UsableFile]) -> list[_UsableFile]:
-        """Keep the files of the first folder in `within` that has any, or else all."""
+        """Keep the files of the first folder in `within` that has any, with those beside the zip; or else all."""
         for folder in self.within:
             inside = [file for file in files if PurePosixPath(file.path).parent.name == folder]
             if inside:
-                return inside
+                return inside + [file for file in files if file.name in self.beside]
         return files
 
     def lacking(self, names: Iterable[str]) -> list[str]:
@@ -139,7 +143,7 @@ class Source:
         """Return a digest of the rules that choose the run's files, which is equal wherever the same are taken."""
         takes_subset = records == STANDARD and self.has_subset
         subset = (self.standard, sorted(self.listed)) if takes_subset else ()
-        rules = (self.version, self.files, self.within, subset)
+        rules = (self.version, self.files, self.within, subset, *self.beside)
         return hashlib.sha256(repr(rules).encode()).hexdigest()[:16]
 
     def addresses_for(self, records: str) -> list[Address]:

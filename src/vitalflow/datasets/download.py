@@ -11,7 +11,7 @@ from urllib.parse import quote, urlsplit
 from vitalflow.datasets.archive import is_safe_name
 from vitalflow.datasets.catalog import ALL, STANDARD, SUMS, Address, Source, parse_sums
 from vitalflow.datasets.checksums import contents_digest, matches
-from vitalflow.datasets.local_copy import ZIP_FAULTS, enclosed_sums, opened
+from vitalflow.datasets.local_copy import ZIP_FAULTS, _is_table, enclosed_sums, opened
 from vitalflow.datasets.remote_zip import RemoteZip
 from vitalflow.datasets.transfer import (
     CONNECTIONS,
@@ -165,7 +165,8 @@ class _Delivery:
 
         # A folder for each address, because two publishers' zips of one name must not be joined on resuming.
         address_folder = self.folder / ".archives" / hashlib.sha256(url.encode()).hexdigest()[:12]
-        target = address_folder / f"{Path(urlsplit(url).path).stem}.zip"
+        served = Path(urlsplit(url).path)
+        target = address_folder / (served.name if _is_table(served.name) else f"{served.stem}.zip")
         if not (target.is_file() and is_right(target)):
             fault = WRONG_SUM if checksum else "is not a whole zip"
             client.save(url, target, is_right, ARCHIVE_ATTEMPTS, fault)

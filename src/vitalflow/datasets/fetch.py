@@ -55,7 +55,8 @@ def fetch(
 
 def _local_provenance(source: Source, locations: list[Path], records: str, copy: str | None) -> Provenance:
     """Begin the provenance as that of a local copy. Files that come another way change its origin."""
-    is_one_zip = len(locations) == 1 and locations[0].is_file()
+    copies = [path for path in locations if source.needed_name(path.name) not in source.beside]
+    is_one_zip = len(copies) == 1 and copies[0].is_file()
     return {
         "data": "real",
         "name": source.name,
@@ -65,7 +66,7 @@ def _local_provenance(source: Source, locations: list[Path], records: str, copy:
         "credit": source.credit,
         "home": source.home,
         "origin": LOCAL,
-        "zip_sha256": sha256(locations[0]) if is_one_zip else None,
+        "zip_sha256": sha256(copies[0]) if is_one_zip else None,
         "records": records if source.has_subset else ALL,
         "selection": source.selection(records),
         "copy": copy,

@@ -52,9 +52,16 @@ def find_local_copies(source: Source, data_dir: StrPath | None) -> list[Path]:
         cause = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"the data folder {folder} {cause}: give the folder that holds the data sets")
     candidates = _candidates(source, folder)
-    if len(candidates) <= 1:
-        return candidates
-    return _choose_among(source, candidates)
+    if not candidates:
+        return []
+    copies = candidates if len(candidates) == 1 else _choose_among(source, candidates)
+    return copies + _files_beside(source, folder)
+
+
+def _files_beside(source: Source, folder: Path) -> list[Path]:
+    """Find the files that the publisher keeps outside its zip. Each may have the set's name before its own."""
+    places = [folder / f"{prefix}{name}" for name in source.beside for prefix in ("", f"{source.name}-")]
+    return [path for path in places if path.is_file()]
 
 
 def _choose_among(source: Source, candidates: list[Path]) -> list[Path]:
@@ -175,7 +182,7 @@ def enclosed_sums(source: Source, members: dict[str, Member]) -> dict[str, str]:
 def opened(locations: Sequence[Path], nesting: int = MAX_NESTING) -> Iterator[dict[str, Member]]:
     """Yield every file of these zips and folders by its path, and those of zips in them, `nesting` deep.
 
-    A zip counts as a folder of its name, so HS.zip and HS/ read alike.
+    A zip counts as a folder of its name, so HS.zip and HS/ read alike. A table stands for itself.
     """
     members: dict[str, Member] = {}
     with ExitStack() as open_files:
@@ -183,6 +190,8 @@ def opened(locations: Sequence[Path], nesting: int = MAX_NESTING) -> Iterator[di
             for location in locations:
                 if location.is_dir():
                     members |= _with_nested(_folder_members(location), nesting, open_files)
+                elif _is_table(location.name):
+                    members[location.name] = Member(location.stat().st_size, partial(_open_binary, location))
                 else:
                     stream = open_files.enter_context(location.open("rb"))
                     members |= _zip_members(location.name, stream, nesting, open_files)
@@ -249,6 +258,10 @@ def _quick_to_seek(stream: IO[bytes], open_files: ExitStack) -> IO[bytes]:
 
 def _file_name(path: str) -> str:
     return path.rpartition("/")[2]
+
+
+def _is_table(path: str) -> bool:
+    return path.lower().endswith(".csv")
 
 
 def _is_zip(path: str) -> bool:

@@ -62,10 +62,7 @@ def _read_as_one_window(channel: Channel) -> np.ndarray:
 
 def read_cinc(root: Path, skipped: Skipped) -> Iterator[Strip]:
     """Read the handheld recordings of CinC 2017. It has no person ids, so each record stands for a person."""
-    labels_path = next(root.rglob("REFERENCE.csv"), None)
-    if labels_path is None:
-        raise InputError(f"{root} lacks REFERENCE.csv, the labels of CinC 2017: unpack all of training2017.zip there")
-    table = labels_path.read_text(errors="replace")
+    table = _cinc_labels(root).read_text(errors="replace")
     letter_of_record = dict(re.findall(r"(?m)^(A\d+),([NAO~])", table))
 
     def read(path: Path) -> Strip:
@@ -77,6 +74,14 @@ def read_cinc(root: Path, skipped: Skipped) -> Iterator[Strip]:
         return Strip(record, person=record, source="cinc2017", part=part, rhythms=(rhythm,), samples=samples)
 
     return each_readable(sorted(root.rglob("A*.hea")), read, skipped)
+
+
+def _cinc_labels(root: Path) -> Path:
+    """Find the organizers' final labels, or else the first ones, which differ in 148 records."""
+    for name in ("REFERENCE-v3.csv", "REFERENCE.csv"):
+        if labels := next(root.rglob(name), None):
+            return labels
+    raise InputError(f"{root} lacks REFERENCE.csv, the labels of CinC 2017: unpack all of training2017.zip there")
 
 
 def _cinc_part(number: int) -> str:
