@@ -94,6 +94,7 @@ cinc2017:
         https://physionet.org/files/challenge-2017/1.0.0/REFERENCE-v3.csv: ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b
     - archives:
         https://github.com/Enei7/ECG2Text-AF/archive/b1060827f8514ef3c90dad5b9d27614582184b00.zip: null
+        https://physionet.org/files/challenge-2017/1.0.0/REFERENCE-v3.csv: ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b
   folder: training2017
   names: [challenge-2017*, af-classification-from-a-short-single-lead-*, physionet.org/files/challenge-2017/1.0.0]
   files: 'REFERENCE\.csv|A\d{5}\.(?:hea|mat)'

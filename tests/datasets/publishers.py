@@ -24,6 +24,7 @@ from vitalflow.datasets.checksums import contents_digest
 from vitalflow.studies.snore.simulate import FS, simulate_sound
 
 BUCKET = "physionet-open.s3.amazonaws.com"
+FINAL_LABELS = "REFERENCE-v3.csv"  # of CinC 2017, which serves them beside its zip
 ENTRIES = yaml.safe_load((ROOT / "config/datasets.yaml").read_text())
 
 # What each of our small releases holds that the standard run has no use for, beside its list of checksums.
@@ -179,7 +180,8 @@ def _cinc2017():
     files = sample("cinc2017", "")
     labels = [line.split(",") for line in files["REFERENCE.csv"].decode().split()]
     kept = {name for name, label in labels if int(name[1:]) <= 30 or (name[-1] == "1" and label != "N")}
-    return {name: content for name, content in files.items() if name[:6] in kept or name == "REFERENCE.csv"}
+    records = {name: content for name, content in files.items() if name[:6] in kept or name == "REFERENCE.csv"}
+    return records | {FINAL_LABELS: (SHARED / f"data/cinc2017-{FINAL_LABELS}").read_bytes()}
 
 
 def _capnobase():
@@ -251,6 +253,9 @@ def deliveries(name, files):
     if name == "cinc2016":
         parts = ("training", "annotations")
         return {f"{part}.zip": zipped({k: v for k, v in files.items() if k.startswith(part)}) for part in parts}
+    if name == "cinc2017":
+        inside = {path: content for path, content in files.items() if path != FINAL_LABELS}
+        return {"training2017.zip": zipped(inside, "training2017/"), FINAL_LABELS: files[FINAL_LABELS]}
     if name == "ppg-bp-notch":
         marks = {f"{key[3:-4]}/{key[:-4]}/{key}": data for key, data in files.items() if key.endswith(".mat")}
         tables = {f"PPGFeat/{key}": data for key, data in files.items() if key.endswith(".csv")}

@@ -18,7 +18,7 @@ CATALOG = load_catalog()
 def lay_out(folder, zips, form):
     folder.mkdir()
     for name, content in zips.items():
-        if form == "zipped":
+        if form == "zipped" or not name.endswith(".zip"):
             (folder / name).write_bytes(content)
         elif form == "downloaded twice":
             (folder / name.replace(".zip", " (1).zip")).write_bytes(content)

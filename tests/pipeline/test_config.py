@@ -42,7 +42,12 @@ def test_the_variable_names_the_data_of_a_real_run_unless_a_setting_does(monkeyp
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"ecg:\n\tleads: [II]", "line 2"), (b"a: caf\xe9 noir", "save it as UTF-8"), (b"- a", "'key: value' lines")],
+    [
+        (b"ecg:\n\tleads: [II]", "line 2"),
+        (b"a: caf\xe9 noir", "save it as UTF-8"),
+        (b"- a", "'key: value' lines"),
+        (b"vary:\n  epochs: [1]\n  epochs: [2]", "line 3 gives the key 'epochs' a second time"),
+    ],
 )
 def test_malformed_yaml_is_refused_with_its_cause(tmp_path, content, message):
     (tmp_path / "c.yaml").write_bytes(content)

@@ -1,7 +1,8 @@
 # Stress (Oscullo 2018): minutes -> features -> each method, nested and fitted -> checks of beats and breathing.
 
+from vitalflow.studies.stress._methods import METHODS as STRESS_METHODS
+
 STRESS = settings["stress"]
-STRESS_METHODS = ["default", "with_baseline", "svm", "fuzzy_knn", "three_hrv_numbers", "intervals_with_baseline"]
 
 
 rule stress_features:

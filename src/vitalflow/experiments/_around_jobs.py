@@ -1,6 +1,5 @@
 """What the workflow's own process does before and after an experiment's jobs."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 from vitalflow.experiments._places import Places
 from vitalflow.experiments._plan import Experiment
+from vitalflow.pipeline._workflow_run import _say
 
 
 @contextmanager
@@ -33,7 +33,3 @@ def _sum_up_without(experiment: Experiment, places: Places, unmade: set[str]) ->
     Path(places.comparison).unlink(missing_ok=True)  # so that the next run knows the summary to be unfinished
     write_summary(experiment, places, unmade)
     _say(f"Not every run has ended well. {places.table} and report.html beside it show the others, and each cause.")
-
-
-def _say(text: str) -> None:
-    print(f"vitalflow: {text}", file=sys.stderr, flush=True)

@@ -19,10 +19,24 @@ DATA_VARIABLE = "VITALFLOW_DATA"  # reaches a run that DVC starts, without a pat
 _KEYS_OF_REAL_RECORDINGS = ("sheet", "marks")  # in a study's settings, these name the user's own files
 
 
+class _LoaderOfSingleKeys(yaml.SafeLoader):
+    """Refuses a key that is given twice, of which PyYAML would keep the last without a word."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                continue
+            if key.value in seen:
+                raise yaml.YAMLError(f"line {key.start_mark.line + 1} gives the key {key.value!r} a second time")
+            seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
 def read_yaml(path: StrPath) -> dict[str, Any]:
     """Read a YAML file of keys and values, which may be empty. Refuse any other with its cause, on one line."""
     try:
-        content = yaml.safe_load(Path(path).read_bytes())
+        content = yaml.load(Path(path).read_bytes(), _LoaderOfSingleKeys)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except yaml.reader.ReaderError as error:

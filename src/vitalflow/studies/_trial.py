@@ -9,6 +9,8 @@ That module has up to four functions, each the work of one job:
 """
 
 from collections.abc import Iterator
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,10 @@ class Trial(NamedTuple):
     settings: dict[str, Any]  # those of the study that this job depends on
     seed: int  # of the training
     split_seed: int  # decides who is tested, and is the same in every run
+
+
+def jobs_of(study: str) -> ModuleType:
+    return import_module(f"vitalflow.studies.{study}._experiment")
 
 
 def is_tested(people: np.ndarray, trial: Trial) -> np.ndarray:

@@ -115,6 +115,17 @@ def test_the_score_is_scikit_learns_f1_of_the_first_three(rng):
     assert scores["not_sent"]["af"]["value"] == pytest.approx(np.mean(called[:150][truth[:150] == 1] == 0))
 
 
+def test_cincs_final_labels_win_and_their_absence_is_said(tmp_path, rng, caplog):
+    simulate_cinc(tmp_path, rng, 1)
+    (tmp_path / "REFERENCE.csv").write_text("A00001,N\n")
+    (tmp_path / "REFERENCE-v3.csv").write_text("A00001,O\n")
+    assert [strip.rhythms for strip in read_cinc(tmp_path, [])] == [("other",)]
+    assert "first labels" not in caplog.text
+    (tmp_path / "REFERENCE-v3.csv").unlink()
+    assert [strip.rhythms for strip in read_cinc(tmp_path, [])] == [("sinus",)]
+    assert "first labels" in caplog.text
+
+
 def test_cinc_without_its_labels_is_refused_by_their_name(tmp_path):
     with pytest.raises(InputError, match=r"lacks REFERENCE\.csv"):
         read_cinc(tmp_path, [])

@@ -3,13 +3,12 @@
 import statistics
 import time
 from collections.abc import Iterator
-from importlib import import_module
 from itertools import chain, count, islice
 
 from vitalflow.files import StrPath, write_json
 from vitalflow.learn._shards import Batch, Learner, take_steps
 from vitalflow.pipeline.measure import machine, scaled_repeats
-from vitalflow.studies._trial import Trial
+from vitalflow.studies._trial import Trial, jobs_of
 
 _ROUNDS = 7  # in each, every number of threads has a turn, so that a slow spell of the machine falls on all
 _TURN_S = 3  # about, on one thread
@@ -19,7 +18,7 @@ _FEWEST_STEPS = 4
 
 def write_benchmark(study: str, trial: Trial, cores: int, scale: float, output: StrPath) -> None:
     """Write how many times as fast a step is on each number of threads as on one. A `scale` below 1 shortens it."""
-    learner = import_module(f"vitalflow.studies.{study}._experiment").learner(trial, cores)
+    learner = jobs_of(study).learner(trial, cores)
     most = min(cores, learner.shards + 1)
     thread_counts = sorted({most, *(2**power for power in range(most.bit_length()))})
     _step_s(learner, _WARM_UP_STEPS, most)

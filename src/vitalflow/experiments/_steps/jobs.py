@@ -1,20 +1,14 @@
 """The jobs of an experiment's runs. Each hands its work to the study's `_experiment.py`."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from vitalflow.files import StrPath, write_json
 from vitalflow.learn._shards import Running
-from vitalflow.studies._trial import Trial
+from vitalflow.studies._trial import Trial, jobs_of
 
 FORMAT_VERSION = 1
-
-
-def jobs_of(study: str) -> ModuleType:
-    return import_module(f"vitalflow.studies.{study}._experiment")
 
 
 def prepare(study: str, sources: Sequence[str], outputs: Sequence[str], settings: dict[str, Any], seed: int) -> None:

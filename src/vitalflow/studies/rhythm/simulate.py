@@ -62,7 +62,8 @@ def simulate_cinc(root: Path, rng: np.random.Generator, records: int = 140) -> N
         seconds = rng.choice([9.5, 10, 30])
         _write_record(root / name, polarity * simulate_rhythm(rng, rhythm, seconds, FS), FS)
         lines.append(f"{name},{letter}\n")
-    (root / "REFERENCE.csv").write_text("".join(lines))
+    for table in ("REFERENCE.csv", "REFERENCE-v3.csv"):
+        (root / table).write_text("".join(lines))
 
 
 def simulate_nstdb(root: Path, rng: np.random.Generator) -> None:

@@ -11,7 +11,8 @@ from vitalflow.files import read_json, write_bytes, write_json
 from vitalflow.learn._shards import Running
 from vitalflow.learn.metrics import auc, bootstrap
 from vitalflow.studies._trial import Figures, Trial, is_tested, validation_folds
-from vitalflow.studies.stress._steps.model import METHODS, assemble_model
+from vitalflow.studies.stress._methods import METHODS
+from vitalflow.studies.stress._steps.model import assemble_model
 from vitalflow.studies.stress._table import MIN_PEOPLE, has_enough_people, load_table
 from vitalflow.studies.stress.default import against_baseline, fit_default
 from vitalflow.studies.stress.evaluate import _fit_of

@@ -7,8 +7,6 @@ from typing import Any
 from vitalflow.files import StrPath, read_json, write_json
 from vitalflow.studies.stress.model import FORMAT_VERSION, Classifier
 
-METHODS = ("default", "with_baseline", "svm", "fuzzy_knn", "three_hrv_numbers", "intervals_with_baseline")
-
 
 def write_model(*, account_path: StrPath, method_paths: Iterable[StrPath], model_path: StrPath) -> None:
     """Write model.json from the data's description at `account_path`, and a file named after each method."""
