@@ -35,6 +35,10 @@ class Beats:
     lone_spikes_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # pacing spikes that no beat follows
     looks_like: str | None = None  # what most of the signal is, if it is no ECG
     silences: tuple[_Silence, ...] = ()
+    # The rest have a value for each peak, and are empty until the beats are labelled.
+    labels: np.ndarray = field(default_factory=lambda: np.empty(0, "U1"))  # N, S, V, or Q for paced, fused or unsure
+    is_paced: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
+    in_fibrillation: np.ndarray = field(default_factory=lambda: np.empty(0, bool))  # of the atria
 
     @classmethod
     def of(cls, peaks_s: np.ndarray, unbroken: np.ndarray, duration_s: float) -> "Beats":
