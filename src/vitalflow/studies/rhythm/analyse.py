@@ -4,32 +4,35 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.beats._doubts import has_lone_spikes, warn_of_other_signals
+from vitalflow.beats._flutter import Flutter, find_flutter
+from vitalflow.beats._labelling import with_labels
 from vitalflow.beats._screen import are_doubtful
 from vitalflow.beats._silences import find_silences
+from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.compact import FS
 from vitalflow.beats.found import Beats, _Silence
-from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
-from vitalflow.recordings.select import check_ecg_rate
+from vitalflow.studies.rhythm._findings import with_findings
 from vitalflow.studies.rhythm._waits import LONG_PAUSE_S, is_listed, sort_out_pauses
+from vitalflow.studies.rhythm._windows import LONGEST_SINGLE_S as LONGEST_SINGLE_S
+from vitalflow.studies.rhythm._windows import SHORTEST_S as SHORTEST_S
+from vitalflow.studies.rhythm._windows import WINDOW_S as WINDOW_S
+from vitalflow.studies.rhythm._windows import window_bounds as window_bounds
 from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES, to_samples
 from vitalflow.studies.rhythm.model import NOISY, SINUS, Reading, RhythmModel
 from vitalflow.studies.rhythm.pauses import Pause, find_pauses, strong_peaks
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
 log = logging.getLogger(__name__)
-WINDOW_S = 30
-SHORTEST_S = MIN_SAMPLES / FS
-LONGEST_SINGLE_S = MAX_SAMPLES / FS  # a recording up to this long is one window
 BLOCK_WINDOWS = 20  # read and judged at a time, so that a long recording need not fit in memory
 STEADY = 0.15  # how far from their median the intervals may lie for the firmware's beats to be trusted
 _LEAST_NOTED_REST_S = 0.5  # a shorter rest after the last window is dropped without a warning
@@ -50,6 +53,8 @@ class RhythmWindow:
     af_probability: float | None  # None where it is noisy or its beats break off, as is the rate
     heart_rate_bpm: float | None
     send: bool  # to a doctor; false only where it is surely in sinus rhythm
+    # Any of ventricular_flutter, ventricular_run, pause, bigeminy and paced, in that order.
+    findings: list[str] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,8 @@ class Rhythm:
 
     windows: list[RhythmWindow]
     pauses: list[Pause]
+    beats: Beats | None = field(default=None, compare=False, repr=False)  # labelled, as `find_beats` gives them
+    flutter: list[Flutter] = field(default_factory=list)  # of the ventricles; also what may be artefact
 
 
 class _Judged(NamedTuple):
@@ -116,26 +123,6 @@ def classify_rhythm(
     return channel_rhythm(channel, model)
 
 
-def window_bounds(channel: Channel) -> list[tuple[int, int]]:
-    """Return each window's start and stop in samples. What is left at the end is a window too, if it lasts 9 s."""
-    check_ecg_rate(channel)
-    fs = channel.rate
-    fewest_samples = round(SHORTEST_S * fs)
-    if channel.samples < fewest_samples:
-        raise InputError(
-            f"the recording lasts {channel.duration_s:.3g} s, and a rhythm needs at least {SHORTEST_S:g} s"
-        )
-    if channel.samples <= round(LONGEST_SINGLE_S * fs):
-        return [(0, channel.samples)]
-    bounds = []
-    for start_s in range(0, int(channel.duration_s), WINDOW_S):
-        start = round(start_s * fs)
-        stop = min(round((start_s + WINDOW_S) * fs), channel.samples)
-        if stop - start >= fewest_samples:
-            bounds.append((start, stop))
-    return bounds
-
-
 def channel_rhythm(channel: Channel, model: RhythmModel) -> Rhythm:
     """Classify each window of one ECG lead, and find the pauses within and between them."""
     bounds = window_bounds(channel)
@@ -156,7 +143,10 @@ def channel_rhythm(channel: Channel, model: RhythmModel) -> Rhythm:
     pauses = sort_out_pauses(waits, silences, channel.duration_s)
     warn_of_other_signals(beats)
     windows = _marked_by_silences([answer.window for answer in examined], silences, pauses)
-    return Rhythm(_marked_by_pauses(windows, pauses), pauses)
+    labelled = with_labels(channel, channel_beats(channel))
+    flutter = find_flutter(channel)
+    windows = with_findings(_marked_by_pauses(windows, pauses), labelled, flutter, pauses)
+    return Rhythm(windows, pauses, labelled, flutter)
 
 
 def _joined(beats_by_start_s: list[tuple[float, Beats]]) -> Beats:
@@ -217,8 +207,6 @@ def _beats_of(piece: np.ndarray, fs: float, strip: np.ndarray, reading: Reading)
 
 
 def _searched_beats(piece: np.ndarray, fs: float) -> Beats:
-    from vitalflow.beats.analyse import channel_beats  # a plain sinus rhythm does without it
-
     return channel_beats(Channel.from_array(piece, fs))
 
 

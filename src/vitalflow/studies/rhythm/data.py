@@ -26,7 +26,7 @@ from vitalflow.learn.splits import shuffled_people
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.recordings.leads import select_lead
 from vitalflow.recordings.select import select_ecg
-from vitalflow.studies.rhythm.analyse import WINDOW_S, window_bounds
+from vitalflow.studies.rhythm._windows import WINDOW_S, window_bounds
 from vitalflow.studies.rhythm.frontend import to_samples
 from vitalflow.studies.rhythm.strips import NOISE, RHYTHMS, TEST, TRAINING, VALIDATION, Strip
 from vitalflow.studies.sheet import SheetRow, load_labelled

@@ -16,7 +16,7 @@ from vitalflow.embed.self_test import PathCheck
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
 from vitalflow.studies.rhythm import frontend
-from vitalflow.studies.rhythm.analyse import WINDOW_S
+from vitalflow.studies.rhythm._windows import WINDOW_S
 from vitalflow.studies.rhythm.model import MEAN_STEPS, Reading, RhythmModel
 from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS

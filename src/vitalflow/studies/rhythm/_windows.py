@@ -1,0 +1,31 @@
+"""Cut a recording into the windows whose rhythm is named."""
+
+from vitalflow.beats.compact import FS
+from vitalflow.errors import InputError
+from vitalflow.recordings import Channel
+from vitalflow.recordings.select import check_ecg_rate
+from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES
+
+WINDOW_S = 30
+SHORTEST_S = MIN_SAMPLES / FS
+LONGEST_SINGLE_S = MAX_SAMPLES / FS  # a recording up to this long is one window
+
+
+def window_bounds(channel: Channel) -> list[tuple[int, int]]:
+    """Return each window's start and stop in samples. What is left at the end is a window too, if it lasts 9 s."""
+    check_ecg_rate(channel)
+    fs = channel.rate
+    fewest_samples = round(SHORTEST_S * fs)
+    if channel.samples < fewest_samples:
+        raise InputError(
+            f"the recording lasts {channel.duration_s:.3g} s, and a rhythm needs at least {SHORTEST_S:g} s"
+        )
+    if channel.samples <= round(LONGEST_SINGLE_S * fs):
+        return [(0, channel.samples)]
+    bounds = []
+    for start_s in range(0, int(channel.duration_s), WINDOW_S):
+        start = round(start_s * fs)
+        stop = min(round((start_s + WINDOW_S) * fs), channel.samples)
+        if stop - start >= fewest_samples:
+            bounds.append((start, stop))
+    return bounds
