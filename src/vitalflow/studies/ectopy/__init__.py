@@ -1,0 +1,1 @@
+"""Extra beats in a long ECG: which beats are normal, supraventricular or ventricular."""
