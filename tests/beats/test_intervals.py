@@ -178,7 +178,8 @@ def test_a_straps_ticks_are_1024_to_the_second(cli, tmp_path):
 
 def test_csv_gives_each_beat_the_interval_that_it_ends(cli, tmp_path):
     cli("beats", written(tmp_path, [800, 900], "rr"), "--csv", tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text().split() == ["r_peak_s,rr_ms", "0.0,", "0.8,800.0", "1.7,900.0"]
+    rows = (tmp_path / "out.csv").read_text().split()
+    assert rows == ["r_peak_s,rr_ms,label,nn_ms", "0.0,,N,", "0.8,800.0,N,800.0", "1.7,900.0,N,900.0"]
 
 
 @pytest.mark.parametrize(("chosen", "expected_ms"), [("RR1", 850), ("RR2", 900)])

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +15,15 @@ from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.beats.found import Beats as Beats
 from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.errors import InputError
+from vitalflow.files import StrPath
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import check_ecg_rate
+
+if TYPE_CHECKING:
+    from vitalflow.beats._labeller import Labeller
 
 BEAT_BLOCK_S = 300  # is read at a time
 BEAT_MARGIN_S = 10  # of context on either side of a block, so that the beats at its edges have neighbours
@@ -30,8 +35,10 @@ _SAME_PACE = 0.15  # the most by which two intervals differ, as a share of the l
 
 
 @in_argument_words()
-def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
-    """Find the R peaks of an ECG, and its mean heart rate.
+def find_beats(
+    ecg: ArrayLike, fs: float, mains_hz: int | None = None, model: "StrPath | Labeller | None" = None
+) -> Beats:
+    """Find and label the R peaks of an ECG, with its mean heart rate and its variability.
 
     Parameters
     ----------
@@ -41,6 +48,8 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
         The sampling rate in Hz, at least 50.
     mains_hz : {50, 60}, optional
         The hum to remove. By default, whichever is stronger.
+    model : path, optional
+        The folder of your own model for the labels, such as `results/ectopy`. By default the released model.
 
     Returns
     -------
@@ -50,10 +59,14 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
         beats in pacing spikes alone, whose times are `lone_spikes_s`, or in a signal that `looks_like` something else.
         Those, and long `silences`, are logged as warnings.
 
+        `labels` has one for each peak: N for normal, S for supraventricular, V for ventricular, and Q for paced, fused
+        or unsure. `hrv` is taken over `normal_intervals_s`. Where it is None, or does not mean what it usually does,
+        `hrv_note` says why.
+
     Raises
     ------
     InputError
-        If the ECG is shorter than 2 s or too slowly sampled.
+        If the ECG is shorter than 2 s or too slowly sampled, or the model cannot be read.
 
     Examples
     --------
@@ -65,18 +78,25 @@ def find_beats(ecg: ArrayLike, fs: float, mains_hz: int | None = None) -> Beats:
     [0.3, 1.0, 1.5]
     >>> 95 < beats.heart_rate_bpm < 105
     True
+    >>> len(beats.labels) == len(beats.r_peaks_s), "V" in beats.labels
+    (True, True)
     """
+    # The studies that only need beats load this module, and a new model for labels must not rerun them.
+    from vitalflow.beats._labeller import Labeller
+    from vitalflow.beats._labelling import with_labels
+
     if mains_hz not in (None, *MAINS_HZ):
         raise InputError(f"mains_hz must be 50 or 60, and is {mains_hz!r}")
     channel = array_channel(ecg, fs, "ecg")
-    beats = channel_beats(channel, mains_hz)
+    labeller = model if isinstance(model, Labeller) else Labeller.load(model)
+    beats = with_labels(channel, channel_beats(channel, mains_hz), labeller)
     warn_of_other_signals(beats)
     warn_of_silences(beats.silences, channel.duration_s)
     return beats
 
 
 def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
-    """Find the beats of an ECG channel of any length, as `find_beats` does for an array."""
+    """Find the beats of an ECG channel of any length, without their labels."""
     check_ecg_rate(channel)
     if channel.duration_s < MIN_SECONDS:
         raise InputError(

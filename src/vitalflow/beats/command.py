@@ -1,4 +1,7 @@
-"""Find the R peaks of an ECG of any lead, polarity and unit, with its mean heart rate and variability.
+"""Find and label the R peaks of an ECG of any lead, polarity and unit, with its mean heart rate and variability.
+
+A beat is N (normal), S (supraventricular), V (ventricular) or Q (paced, fused or unsure). Variability is taken between
+normal beats.
 
 Noise gives no beats. Of several leads the clearest is taken. A list of RR intervals will do in place of an ECG.
 
@@ -14,21 +17,31 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
+from vitalflow.beats._labeller import Labeller
+from vitalflow.beats._labelling import with_labels, with_labels_by_timing
+from vitalflow.beats._wording import (
+    LABEL_NAMES,
+    TIMING_NAMES,
+    counts_line,
+    hrv_lines,
+    label_counts,
+    warn_of_variability,
+)
+from vitalflow.beats._wording import MANY_ODD as MANY_ODD
 from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.found import Beats
 from vitalflow.beats.intervals import find_intervals
-from vitalflow.beats.variability import Variability, variability
 from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.recordings import Recording
-from vitalflow.terminal.analysis import Outcome, add_analysis_options, choice_of
+from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 LOW_SHARE = 0.8  # of the time with clear beats: less brings a warning
-MANY_ODD = 0.02  # of the intervals that are far from their neighbours: more brings a warning
+_COLUMNS = ("r_peak_s", "rr_ms", "label", "nn_ms")
 
 
 def add_mains_option(parser: argparse.ArgumentParser) -> None:
@@ -37,25 +50,26 @@ def add_mains_option(parser: argparse.ArgumentParser) -> None:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_analysis_options(parser, analyse)
+    add_model_option(parser, "ectopy")
     add_mains_option(parser)
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Report the beats of one recording, which is an ECG or a list of RR intervals."""
+    labeller = Labeller.load(args.model)
     choice = choice_of(args)
     interval_list = find_intervals(recording, choice)
     if interval_list:
         ecg = None
         name = interval_list.name
-        beats = interval_list.beats
+        beats = with_labels_by_timing(interval_list.beats, labeller)
     else:
         ecg = clearest_ecg(recording, choice)
         name = ecg.name
-        beats = channel_beats(ecg, args.mains)
+        beats = with_labels(ecg, channel_beats(ecg, args.mains), labeller)
         warn_of_other_signals(beats)
         warn_of_silences(beats.silences, ecg.duration_s)
-    hrv = variability(beats.intervals_s)
-    _warn_of_doubts(name, beats, hrv)
+    _warn_of_doubts(name, beats)
 
     def draw() -> "Figure":
         from vitalflow.beats.plots import plot_beats
@@ -68,39 +82,40 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "r_peaks_s": beats.r_peaks_s.round(4),
         "heart_rate_bpm": round(beats.heart_rate_bpm, 1) if beats.heart_rate_bpm else None,
         "usable_share": round(beats.usable_share, 3),
-        "hrv": {key: round(value, 3) for key, value in vars(hrv).items()} if hrv else None,
+        "hrv": {key: round(value, 3) for key, value in vars(beats.hrv).items()} if beats.hrv else None,
+        "hrv_note": beats.hrv_note,
+        "labels": beats.labels,
+        "label_counts": label_counts(beats),
     }
     source = f"RR intervals {name}" if interval_list else f"channel {name}"
-    return Outcome(result, _summary(source, beats, hrv), draw, rows=_csv_rows(beats), columns=("r_peak_s", "rr_ms"))
+    summary = _summary(source, beats, TIMING_NAMES if interval_list else LABEL_NAMES)
+    return Outcome(result, summary, draw, _csv_rows(beats), _COLUMNS)
 
 
-def _warn_of_doubts(name: str, beats: Beats, hrv: Variability | None) -> None:
+def _warn_of_doubts(name: str, beats: Beats) -> None:
     if beats.heart_rate_bpm is None:
         apart = "within 3 s of each other " if len(beats.r_peaks_s) else ""
         log.warning("no heartbeats %swere found: channel %r may be flat, noise, or not an ECG", apart, name)
-    elif beats.usable_share < LOW_SHARE:
+        return
+    if beats.usable_share < LOW_SHARE:
         log.warning(
             "only %.0f%% of the recording has clear beats, and the figures rest on those", 100 * beats.usable_share
         )
-    if hrv and hrv.odd_share > MANY_ODD:
-        log.warning(
-            "%.0f%% of the intervals are far from their neighbours, which inflates the variability", 100 * hrv.odd_share
-        )
+    warn_of_variability(beats)
 
 
-def _summary(source: str, beats: Beats, hrv: Variability | None) -> str:
-    summary = f"{source}, {len(beats.r_peaks_s):,} beats"
-    if beats.heart_rate_bpm:
-        summary += f", mean heart rate {beats.heart_rate_bpm:.0f} bpm, {beats.usable_share:.0%} of the time usable"
-    if hrv:
-        summary += f"\n  mean RR {hrv.mean_rr_ms:.0f} ms, SDNN {hrv.sdnn_ms:.1f} ms, "
-        summary += f"RMSSD {hrv.rmssd_ms:.1f} ms, pNN50 {hrv.pnn50:.1f}%"
-    return summary
+def _summary(source: str, beats: Beats, label_names: dict[str, str]) -> str:
+    title = f"{source}, {len(beats.r_peaks_s):,} beats"
+    if not beats.heart_rate_bpm:
+        return title
+    title += f", mean heart rate {beats.heart_rate_bpm:.0f} bpm, {beats.usable_share:.0%} of the time usable"
+    return "\n  ".join([title, counts_line(beats, label_names), *hrv_lines(beats)])
 
 
-def _csv_rows(beats: Beats) -> Iterator[dict[str, float | None]]:
-    """Yield each beat's time, with the interval that it ends."""
+def _csv_rows(beats: Beats) -> Iterator[dict[str, float | str | None]]:
+    """Yield each beat's time and label, with the interval that it ends, and that again if it is a normal one."""
     peaks_s = beats.r_peaks_s.round(4).tolist()
-    intervals_ms = (1000 * beats.intervals_s).round(1).tolist()
-    for peak_s, interval_ms in zip(peaks_s, [None, *intervals_ms], strict=False):
-        yield {"r_peak_s": peak_s, "rr_ms": interval_ms}
+    intervals_ms = [None, *(1000 * beats.intervals_s).round(1).tolist()]
+    normal_ms = [None, *(1000 * beats.normal_intervals_s).round(1).tolist()]
+    for row in zip(peaks_s, intervals_ms, beats.labels.tolist(), normal_ms, strict=False):
+        yield dict(zip(_COLUMNS, row, strict=True))

@@ -1,9 +1,15 @@
 """The beats that were found, in an ECG or in a list of intervals."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+
+# Trainings load this module, and an edit to the variability must not rerun them. So it is imported where it is used.
+if TYPE_CHECKING:
+    from vitalflow.beats._normal_variability import Verdict
+    from vitalflow.beats.variability import NormalVariability
 
 LONGEST_INTERVAL_S = 3  # one this long is a pause or lost beats, and is left out
 _USABLE_END_INTERVALS = 1.5  # so much time before the first beat, and after the last, still counts as usable
@@ -26,7 +32,7 @@ class _Silence(NamedTuple):
 
 @dataclass(frozen=True)
 class Beats:
-    """A recording's heartbeats and their mean rate."""
+    """A recording's heartbeats, with their mean rate, their labels and the variability of the normal ones."""
 
     r_peaks_s: np.ndarray
     heart_rate_bpm: float | None  # None without two beats in a row
@@ -52,3 +58,51 @@ class Beats:
         ends_s = min(peaks_s[0], longest_end_s) + min(duration_s - peaks_s[-1], longest_end_s)
         usable_s = float(np.nansum(intervals_s) + ends_s)
         return cls(peaks_s, 60 / mean_interval_s, min(usable_s / duration_s, 1.0), intervals_s)
+
+    @cached_property
+    def normal_intervals_s(self) -> np.ndarray:
+        """`intervals_s`, with NaN beside each beat that is not normal, and where one was missed or blocked."""
+        from vitalflow.beats._normal_intervals import normal_intervals_s
+
+        if len(self.labels) != len(self.r_peaks_s):
+            raise ValueError("these beats have no labels: take them from find_beats")
+        return normal_intervals_s(self.intervals_s, self.labels == "N", self._for_each_peak(self.in_fibrillation))
+
+    @property
+    def hrv(self) -> "NormalVariability | None":
+        """The variability of `normal_intervals_s`, or None where those are too few."""
+        return self._verdict.hrv
+
+    @property
+    def hrv_note(self) -> str | None:
+        """Why `hrv` is None, or why it does not mean what it usually does."""
+        return self._verdict.note
+
+    def between(self, start_s: float, end_s: float) -> "Beats":
+        """Return the beats from `start_s` up to `end_s`. Their times stay those of the recording."""
+        is_inside = (self.r_peaks_s >= start_s) & (self.r_peaks_s < end_s)
+        unbroken = np.append(False, np.isfinite(self.intervals_s))[: len(is_inside)]
+        peaks_s = self.r_peaks_s[is_inside]
+        spikes_s = self.lone_spikes_s
+        return replace(
+            Beats.of(peaks_s - start_s, unbroken[is_inside], end_s - start_s),
+            r_peaks_s=peaks_s,
+            lone_spikes_s=spikes_s[(spikes_s >= start_s) & (spikes_s < end_s)],
+            looks_like=self.looks_like,
+            silences=tuple(silence for silence in self.silences if silence.overlap_s(start_s, end_s)),
+            labels=self.labels[is_inside] if len(self.labels) else self.labels,
+            is_paced=self._for_each_peak(self.is_paced)[is_inside],
+            in_fibrillation=self._for_each_peak(self.in_fibrillation)[is_inside],
+        )
+
+    @cached_property
+    def _verdict(self) -> "Verdict":
+        from vitalflow.beats._normal_variability import judge_variability
+
+        is_paced = self._for_each_peak(self.is_paced)
+        in_fibrillation = self._for_each_peak(self.in_fibrillation)
+        return judge_variability(self.intervals_s, self.normal_intervals_s, is_paced, in_fibrillation)
+
+    def _for_each_peak(self, flags: np.ndarray) -> np.ndarray:
+        """Return the flags, or false for every peak if there are none, as with labels from elsewhere."""
+        return flags if len(flags) else np.zeros(len(self.r_peaks_s), bool)

@@ -19,11 +19,20 @@ class Variability:
     sdnn_ms: float  # their standard deviation
     rmssd_ms: float  # the root mean square of the changes from one to the next
     pnn50: float  # the changes of more than 50 ms, in percent of the intervals
-    odd_share: float  # of the intervals: early or missed beats, which are counted and inflate the other figures
+    odd_share: float  # of the intervals: those far from their neighbours, as at an early or a missed beat
+
+
+@dataclass(frozen=True)
+class NormalVariability(Variability):
+    """How the intervals between normal beats (NN intervals) vary. Only `odd_share` is of all the intervals."""
+
+    normal_intervals: int  # how many the figures rest on
+    left_out_share: float  # of the intervals in usable stretches
+    fibrillation_share: float  # of the normal intervals: those in atrial fibrillation
 
 
 def variability(intervals_s: np.ndarray) -> Variability | None:
-    """Measure the variability, or return None without two intervals in a row.
+    """Measure the variability of these intervals as they are, or return None without two intervals in a row.
 
     NaN marks a break, across which no change is taken.
     """

@@ -1,0 +1,65 @@
+"""Measure the variability between normal beats, and say where it is not to be had or not to be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vitalflow.beats.variability import NormalVariability, are_steady, variability
+
+# RMSSD rests on pairs of normal intervals in a row. With fewer than these, it rests on the labels' mistakes.
+_LEAST_PAIR_SHARE = 0.1  # of the intervals
+_FEWEST_PAIRS = 5  # unless those are all that the recording has
+_MOSTLY = 0.5
+# Fibrillation is worth a word from this share of the intervals on, or where it raises RMSSD by this factor.
+_NOTABLE_SHARE = 0.05
+_NOTABLE_RISE = 1.1
+
+
+class Verdict(NamedTuple):
+    hrv: NormalVariability | None
+    note: str | None  # why there is none, or why it does not mean what it usually does
+
+
+def judge_variability(
+    intervals_s: np.ndarray, normal_s: np.ndarray, is_paced: np.ndarray, in_fibrillation: np.ndarray
+) -> Verdict:
+    """Measure the normal intervals, if they are enough. The last two arguments have a value for each beat."""
+    all_s = intervals_s[np.isfinite(intervals_s)]
+    if not _pairs(intervals_s):
+        return Verdict(None, "there is no variability without three beats in a row")
+    is_kept = np.isfinite(normal_s)
+    left_out_share = 1 - int(is_kept.sum()) / len(all_s)
+    figures = variability(normal_s)
+    fewest_pairs = max(_LEAST_PAIR_SHARE * len(all_s), min(_FEWEST_PAIRS, _pairs(intervals_s)))
+    if figures is None or _pairs(normal_s) < fewest_pairs:
+        cause = "most beats are paced" if is_paced.mean() > _MOSTLY else "too few normal beats follow one another"
+        return Verdict(None, f"there is no variability, as {cause}: {left_out_share:.0%} of the intervals are left out")
+
+    hrv = NormalVariability(
+        mean_rr_ms=figures.mean_rr_ms,
+        sdnn_ms=figures.sdnn_ms,
+        rmssd_ms=figures.rmssd_ms,
+        pnn50=figures.pnn50,
+        odd_share=float(np.mean(~are_steady(all_s))),
+        normal_intervals=int(is_kept.sum()),
+        left_out_share=left_out_share,
+        fibrillation_share=float(in_fibrillation[1:][is_kept].mean()),
+    )
+    return Verdict(hrv, _fibrillation_note(hrv, np.where(in_fibrillation[1:], np.nan, normal_s)))
+
+
+def _pairs(intervals_s: np.ndarray) -> int:
+    return int(np.isfinite(np.diff(intervals_s)).sum())
+
+
+def _fibrillation_note(hrv: NormalVariability, outside_s: np.ndarray) -> str | None:
+    """Say so if fibrillation has a part in the figures. `outside_s` are the normal intervals outside it."""
+    outside = variability(outside_s)
+    is_raised = outside is None or hrv.rmssd_ms > _NOTABLE_RISE * outside.rmssd_ms
+    if hrv.fibrillation_share < _NOTABLE_SHARE and not is_raised:
+        return None
+    percent = round(100 * hrv.fibrillation_share) or "under 1"
+    return (
+        f"{percent}% of the intervals seem to be in atrial fibrillation, so the variability does not mean what it "
+        "usually does: it is no measure of stress, fitness or recovery"
+    )
