@@ -30,6 +30,7 @@ _TABLE_OPENINGS = (
     "start_s,duration_s,rhythm",
     "start_s,heart_rate_bpm,stress_probability",
     "start_s,duration_s,snoring",
+    "start_s,duration_s,usable_s,heart_rate_bpm,beats",
     "start_s,level\r",
     "start_s,kind,raised_s",
     "onset_s,peak_s,notch_s",
