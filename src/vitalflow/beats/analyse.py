@@ -1,5 +1,6 @@
 """Find the beats of a whole recording, a block at a time."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,6 +26,7 @@ from vitalflow.recordings.select import check_ecg_rate
 if TYPE_CHECKING:
     from vitalflow.beats._labeller import Labeller
 
+log = logging.getLogger(__name__)
 BEAT_BLOCK_S = 300  # is read at a time
 BEAT_MARGIN_S = 10  # of context on either side of a block, so that the beats at its edges have neighbours
 FLAT_S = 2.5  # so long without a change, the lead is off
@@ -92,6 +94,8 @@ def find_beats(
     beats = with_labels(channel, channel_beats(channel, mains_hz), labeller)
     warn_of_other_signals(beats)
     warn_of_silences(beats.silences, channel.duration_s)
+    if beats.hrv and beats.hrv_note:
+        log.warning("%s", beats.hrv_note)
     return beats
 
 

@@ -7,6 +7,7 @@ Noise gives no beats. Of several leads the clearest is taken. A list of RR inter
 
 examples:
   vitalflow beats 100.hea
+  vitalflow beats *.hea --annotations {name}.vf
   vitalflow beats ecg.csv --fs 256 --json --plot beats.png
   vitalflow beats strap_rr.txt --csv beats.csv
 """
@@ -14,6 +15,7 @@ examples:
 import argparse
 import logging
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
@@ -29,18 +31,29 @@ from vitalflow.beats._wording import (
 )
 from vitalflow.beats._wording import MANY_ODD as MANY_ODD
 from vitalflow.beats.analyse import channel_beats
+from vitalflow.beats.annotations import _check_target, _is_as_we_wrote_it, save_labels
 from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.found import Beats
 from vitalflow.beats.intervals import find_intervals
 from vitalflow.dsp.conditioning import MAINS_HZ
+from vitalflow.errors import InputError
 from vitalflow.recordings import Recording
-from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
+from vitalflow.terminal.analysis import (
+    Outcome,
+    _free_for_output,
+    add_analysis_options,
+    add_model_option,
+    choice_of,
+    output_for,
+    printable,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 LOW_SHARE = 0.8  # of the time with clear beats: less brings a warning
+_NAME = "{name}"  # in --annotations, it stands for the name of each recording
 _COLUMNS = ("r_peak_s", "rr_ms", "label", "nn_ms")
 
 
@@ -52,10 +65,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_analysis_options(parser, analyse)
     add_model_option(parser, "ectopy")
     add_mains_option(parser)
+    parser.add_argument(
+        "--annotations",
+        metavar="FILE",
+        help=f"write the labels as EDF+ (.edf) or WFDB annotations (such as .vf); {_NAME} is the recording's name",
+    )
 
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Report the beats of one recording, which is an ECG or a list of RR intervals."""
+    annotations_path = _annotations_path(args) if args.annotations else None  # refused before any work is done
     labeller = Labeller.load(args.model)
     choice = choice_of(args)
     interval_list = find_intervals(recording, choice)
@@ -70,11 +89,14 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         warn_of_other_signals(beats)
         warn_of_silences(beats.silences, ecg.duration_s)
     _warn_of_doubts(name, beats)
+    if annotations_path:
+        save_labels(beats, annotations_path, ecg.rate if ecg else None, recording.start)
+        log.info("annotations: %s", printable(str(annotations_path)))
 
     def draw() -> "Figure":
         from vitalflow.beats.plots import plot_beats
 
-        return plot_beats(ecg, beats.r_peaks_s, beats.intervals_s)
+        return plot_beats(ecg, beats.r_peaks_s, beats.intervals_s, beats.labels, beats.normal_intervals_s)
 
     result = {
         "channel": name,
@@ -90,6 +112,22 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     source = f"RR intervals {name}" if interval_list else f"channel {name}"
     summary = _summary(source, beats, TIMING_NAMES if interval_list else LABEL_NAMES)
     return Outcome(result, summary, draw, _csv_rows(beats), _COLUMNS)
+
+
+def _annotations_path(args: argparse.Namespace) -> Path:
+    """Return where the current file's labels go. WFDB's tools look for them under the record's own name."""
+    if _NAME in args.annotations:
+        names = [Path(file).stem for file in args.files]
+        name = names[args.position]
+        if name in names[: args.position]:
+            raise InputError(
+                f"two recordings are called {name}, so their annotations would share a file: run each alone"
+            )
+        path = _free_for_output(Path(args.annotations.replace(_NAME, name)), args, _is_as_we_wrote_it)
+    else:
+        path = output_for(args.annotations, args, _is_as_we_wrote_it)
+    _check_target(path)
+    return path
 
 
 def _warn_of_doubts(name: str, beats: Beats) -> None:

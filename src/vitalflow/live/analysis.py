@@ -27,7 +27,7 @@ from vitalflow.studies.stress import analyse as stress
 from vitalflow.studies.stress.baseline import FirstMinutes
 from vitalflow.studies.stress.features import coupling
 from vitalflow.studies.stress.model import load_model
-from vitalflow.studies.stress.series import Series, make_series
+from vitalflow.studies.stress.series import Series, _series_or_reason
 
 KEPT_S = 180  # of each signal
 KEPT_RESULTS = 720  # of each kind
@@ -196,15 +196,16 @@ class Analysis:
         for span in self._due("stress", stress.WINDOW_S, [ecg, respiration] if respiration else [ecg]):
             piece = ecg.between(span.start_s, span.stop_s)
             if respiration:
-                series = make_series(piece, ecg.fs, respiration.between(span.start_s, span.stop_s), respiration.fs)
+                breathing = respiration.between(span.start_s, span.stop_s)
+                series = _series_or_reason(piece, ecg.fs, breathing, respiration.fs)
             else:
-                series = make_series(piece, ecg.fs)
+                series = _series_or_reason(piece, ecg.fs)
             scored = stress.score_or_gather(
                 span.start_s, series, self._stress_model, self.baseline, self._first_minutes
             )
             self.stress.append(scored)
             self.mood = next_mood(self.mood, scored.stress_probability)
-            self._spectra = _spectra_of(series) if series else {}
+            self._spectra = _spectra_of(series) if isinstance(series, Series) else {}
 
     def _readings_from_signals(self) -> Iterator[Reading]:
         """Yield the heart rate of each window that has become complete, from the ECG or else from the pulses."""

@@ -51,7 +51,7 @@ export function stress({ waves, stress: minutes, spectra, feedback, gathering_ba
   if (!waves.ecg) return say("stress-text", "Stress needs an ECG, and this source has none.");
   const advice = resting ? "Rest for now: later minutes are compared with this one. " : "";
   if (!last) say("stress-text", `${advice}The first level comes after a minute.`);
-  else if (last.stress_probability === null) say("stress-text", `${advice}The last minute could not be read.`);
+  else if (last.stress_probability === null) say("stress-text", `${advice}The last minute could not be read: ${last.reason}.`);
   else {
     const levels = Object.entries(LEVELS).map(([key, [label]]) => `${label} ${last[key].toFixed(2)}`).join(", ");
     const origin = waves.respiration ? "measured" : "derived from the ECG";

@@ -1,6 +1,6 @@
 """Estimate stress a minute at a time.
 
-A minute of signals becomes a `Series`, or None if it cannot be read; that becomes features, and those a probability.
+A minute of signals becomes a `Series`, unless it cannot be read; that becomes features, and those a probability.
 A baseline is the same person's features at rest, against which a change says more than the values themselves.
 """
 
@@ -18,10 +18,11 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.studies.stress._like_with_like import Baseline, are_unlike, changes_from
+from vitalflow.studies.stress._unreadable import Unreadable, reason_of, with_reasons
 from vitalflow.studies.stress.baseline import Features, FirstMinutes
 from vitalflow.studies.stress.features import window_features
 from vitalflow.studies.stress.model import Classifier, StressModel, load_model, stress_probability
-from vitalflow.studies.stress.series import Series, breathing_rate, make_series
+from vitalflow.studies.stress.series import Series, _series_or_reason, breathing_rate
 
 log = logging.getLogger(__name__)
 WINDOW_S = 60
@@ -39,6 +40,7 @@ class StressWindow:
     svm: float | None = None  # the paper's two classifiers, from 0 to 1
     fuzzy_knn: float | None = None
     is_baseline: bool = False  # it is one of the first minutes, which are scored without a baseline
+    reason: str | None = None  # why it has no probability
 
 
 def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | None = None) -> Iterator[Series | None]:
@@ -46,6 +48,13 @@ def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | No
 
     Each minute is analysed on its own, so a live stream gives the same answers as a file.
     """
+    for series in _minutes_or_reasons(ecg, respiration, mains_hz):
+        yield series if isinstance(series, Series) else None
+
+
+def _minutes_or_reasons(
+    ecg: Channel, respiration: Channel | None = None, mains_hz: int | None = None
+) -> Iterator[Series | Unreadable]:
     check_ecg_rate(ecg)
     count = int((ecg.samples + 0.5) / ecg.rate / WINDOW_S)  # half a sample, so that rounding cannot cost a minute
     if not count:
@@ -53,7 +62,7 @@ def minutes(ecg: Channel, respiration: Channel | None = None, mains_hz: int | No
     for minute in progress(range(count), count, "stress"):
         breathing = _read_minute(respiration, minute) if respiration else None
         breathing_fs = respiration.rate if respiration else 0.0
-        yield make_series(_read_minute(ecg, minute), ecg.rate, breathing, breathing_fs, mains_hz)
+        yield _series_or_reason(_read_minute(ecg, minute), ecg.rate, breathing, breathing_fs, mains_hz)
 
 
 def _read_minute(channel: Channel, minute: int) -> np.ndarray:
@@ -62,20 +71,21 @@ def _read_minute(channel: Channel, minute: int) -> np.ndarray:
     return channel.read(start, stop)
 
 
-def baseline_of(all_series: Iterator[Series | None]) -> dict[str, float]:
+def baseline_of(all_series: Iterator[Series | Unreadable | None]) -> dict[str, float]:
     """Return the mean features of the readable minutes of a recording at rest."""
-    readable = [series for series in all_series if series]
+    at_rest = list(all_series)
+    readable = [series for series in at_rest if isinstance(series, Series)]
     if not readable:
-        raise InputError("no minute of it has a readable ECG")
+        raise InputError(with_reasons("no minute of it has a readable ECG", at_rest))
     return Baseline.of(readable)
 
 
 def score_minute(
-    start_s: float, series: Series | None, model: StressModel, baseline: dict[str, float] | None = None
+    start_s: float, series: Series | Unreadable | None, model: StressModel, baseline: dict[str, float] | None = None
 ) -> StressWindow:
     """Score one minute by the default, against the baseline if there is one, and by the paper's two classifiers."""
-    if series is None:
-        return StressWindow(start_s)
+    if not isinstance(series, Series):
+        return StressWindow(start_s, reason=reason_of(series))
     # This asks for every feature. Each classifier takes only those that it was trained on.
     features = window_features(series, measured_respiration=True)
     if not baseline:
@@ -105,18 +115,25 @@ def _rounded_probability(classifier: Classifier, features: Features) -> float:
 
 
 def score_or_gather(
-    start_s: float, series: Series | None, model: StressModel, baseline: Features | None, first: FirstMinutes
+    start_s: float,
+    series: Series | Unreadable | None,
+    model: StressModel,
+    baseline: Features | None,
+    first: FirstMinutes,
 ) -> StressWindow:
     """Score the next minute. While `first` still gathers a baseline, the minute joins it and is scored without one."""
     if not first.is_gathering:
         return score_minute(start_s, series, model, baseline or first.features)
-    first.add(window_features(series, measured_respiration=False) if series else None)
+    first.add(window_features(series, measured_respiration=False) if isinstance(series, Series) else None)
     window = score_minute(start_s, series, model)
-    return replace(window, is_baseline=series is not None)
+    return replace(window, is_baseline=bool(series))
 
 
 def score_minutes(
-    all_series: Iterator[Series | None], model: StressModel, baseline: Features | None, baseline_minutes: int
+    all_series: Iterator[Series | Unreadable | None],
+    model: StressModel,
+    baseline: Features | None,
+    baseline_minutes: int,
 ) -> list[StressWindow]:
     """Score a whole recording against `baseline`, against its own first `baseline_minutes`, or against neither."""
     first_minutes = FirstMinutes(baseline_minutes)
@@ -166,7 +183,7 @@ def assess_stress(
     -------
     list of StressWindow
         Each has `start_s`, `heart_rate_bpm`, `breaths_per_min` and a `stress_probability` from 0 to 1. All but the
-        start are None where the minute cannot be read.
+        start are None where the minute cannot be read, and `reason` then says why. Only normal beats count.
 
     Raises
     ------
@@ -194,13 +211,13 @@ def assess_stress(
     if baseline_minutes and baseline_ecg is not None:
         raise InputError("give `baseline_ecg` or `baseline_minutes`, not both")
     baseline = None if baseline_ecg is None else _baseline_of_array(baseline_ecg, fs)
-    return score_minutes(minutes(heart, flow), model, baseline, baseline_minutes)
+    return score_minutes(_minutes_or_reasons(heart, flow), model, baseline, baseline_minutes)
 
 
 def _baseline_of_array(baseline_ecg: ArrayLike, fs: float) -> Features:
     """Return the baseline's features. An error names the argument, so that it is not blamed on the main ECG."""
     at_rest = array_channel(baseline_ecg, fs, "baseline_ecg")
     try:
-        return baseline_of(minutes(at_rest))
+        return baseline_of(_minutes_or_reasons(at_rest))
     except InputError as error:
         raise InputError(f"`baseline_ecg`: {error}") from error

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from sleepecg import detect_heartbeats
 
-from vitalflow.beats.analyse import find_beats
+from vitalflow.beats.analyse import channel_beats
 from vitalflow.datasets import bidmc
 from vitalflow.datasets.marked_signals import CAPNOBASE_FS, CapnoBaseCase, MarkedEcg
 from vitalflow.dsp.spectra import welch
@@ -46,7 +46,7 @@ def check_beats(records: Iterable[MarkedEcg]) -> dict[str, BeatScores]:
     ours: dict[str, EventScores] = {}
     sleepecgs: dict[str, EventScores] = {}
     for record in records:
-        our_beats_s = find_beats(record.ecg, record.fs).r_peaks_s
+        our_beats_s = channel_beats(Channel.from_array(record.ecg, record.fs)).r_peaks_s
         sleepecgs_beats_s = detect_heartbeats(record.ecg, record.fs) / record.fs
         ours[record.name] = match_events(record.beats_s, our_beats_s, BEAT_TOLERANCE_S)
         sleepecgs[record.name] = match_events(record.beats_s, sleepecgs_beats_s, BEAT_TOLERANCE_S)

@@ -19,17 +19,18 @@ from vitalflow.beats.command import add_mains_option
 from vitalflow.beats.intervals import Intervals, find_intervals
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording, open_recording
+from vitalflow.studies.stress._unreadable import with_reasons
 from vitalflow.studies.stress.analyse import (
     WINDOW_S,
     StressWindow,
+    _minutes_or_reasons,
     baseline_of,
     check_respiration,
-    minutes,
     score_minutes,
 )
 from vitalflow.studies.stress.baseline import Features, mean_features, minutes_in
 from vitalflow.studies.stress.channels import select_respiration
-from vitalflow.studies.stress.from_intervals import LEFT_OUT, interval_minutes, score_interval_minutes
+from vitalflow.studies.stress.from_intervals import LEFT_OUT, _features_or_reasons, score_interval_minutes
 from vitalflow.studies.stress.model import StressModel, load_model
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
@@ -93,7 +94,8 @@ def _analyse_ecg(recording: Recording, model: StressModel, args: argparse.Namesp
     baseline = _baseline_from_file(args, needs_ecg=True)
     respiration = select_respiration(recording, ecg, args.resp, args.resp_reference)
     check_respiration(model, respiration is not None, "name it with --resp")
-    windows = score_minutes(minutes(ecg, respiration, args.mains), model, baseline, minutes_in(args.baseline))
+    all_series = _minutes_or_reasons(ecg, respiration, args.mains)
+    windows = score_minutes(all_series, model, baseline, minutes_in(args.baseline))
     remainder_s = ecg.duration_s % WINDOW_S
     if remainder_s >= _NOTABLE_REMAINDER_S:
         log.warning("the last %.0f s do not fill a minute and are not analysed", remainder_s)
@@ -119,12 +121,13 @@ def _features_at_rest(recording: Recording, args: argparse.Namespace, needs_ecg:
     if not interval_list:
         ecg = clearest_ecg(recording, choice_of(args))
         respiration = select_respiration(recording, ecg, args.resp, args.resp_reference)
-        return baseline_of(minutes(ecg, respiration, args.mains))
-    readable = [features for features in interval_minutes(interval_list.beats) if features]
+        return baseline_of(_minutes_or_reasons(ecg, respiration, args.mains))
+    at_rest = list(_features_or_reasons(interval_list.beats))
+    readable = [features for features in at_rest if isinstance(features, dict)]
     if needs_ecg:
         raise InputError("an ECG needs an ECG as its baseline")
     if not readable:
-        raise InputError("no minute of it has ordinary beats")
+        raise InputError(with_reasons("no minute of it has ordinary beats", at_rest))
     return mean_features(readable)
 
 
@@ -135,9 +138,11 @@ def _outcome(
 
     `source` describes the input in the summary, and `about_input` in the JSON. `baseline` is that option's text.
     """
-    unreadable = sum(window.stress_probability is None for window in windows)
-    if unreadable:
-        log.warning("%d of %d minutes have a gap, a flat channel or too few ordinary beats", unreadable, len(windows))
+    reasons = [window.reason for window in windows if window.reason]
+    if reasons:
+        log.warning(
+            "%d of %d minutes have no probability: %s", len(reasons), len(windows), "; ".join(dict.fromkeys(reasons))
+        )
 
     def draw() -> "Figure":
         from vitalflow.studies.stress.plots import plot_stress
@@ -165,7 +170,7 @@ def _summary(windows: list[StressWindow], source: str, has_baseline: bool) -> st
 
 def _minute_line(window: StressWindow) -> str:
     if window.stress_probability is None:
-        return f"  {window.start_s:5.0f} s  unreadable"
+        return f"  {window.start_s:5.0f} s  unreadable: {window.reason}"
     level = "baseline" if window.is_baseline else f"stress probability {window.stress_probability:.2f}"
     breathing = f"  {window.breaths_per_min:2.0f} breaths/min" if window.breaths_per_min else ""
     return f"  {window.start_s:5.0f} s  {level:23}  {window.heart_rate_bpm:3.0f} bpm{breathing}"

@@ -1,6 +1,6 @@
 """Turn a minute of ECG, and of respiration if there is any, into the paper's four series at 4 Hz.
 
-Only ordinary beats count: those that look like the minute's median beat. Early beats and artefacts are bridged.
+Only ordinary beats count: those that are labelled normal, and look like the median of those. The rest are bridged.
 """
 
 import logging
@@ -10,15 +10,16 @@ from typing import TypedDict
 import numpy as np
 
 from vitalflow.beats._doubts import FEWEST_SPIKES
-from vitalflow.beats._search import search
-from vitalflow.beats.detector import around, fine_positions
-from vitalflow.beats.found import LONGEST_INTERVAL_S
+from vitalflow.beats._search import Search, search
+from vitalflow.beats.detector import around
+from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
 from vitalflow.dsp.curves import cubic_spline
 from vitalflow.dsp.recursive import high_pass
-from vitalflow.dsp.running import running_median
 from vitalflow.dsp.spectra import welch
 from vitalflow.dsp.zero_phase import forwards_and_back
+from vitalflow.studies.stress import _unreadable
+from vitalflow.studies.stress._unreadable import Unreadable
 
 log = logging.getLogger(__name__)
 SERIES_FS = 4
@@ -29,7 +30,6 @@ QRS_REACH = round(0.06 * FS)  # samples on either side of R, within which Q and 
 BREATHING_HZ = (0.1, 0.75)  # 6 to 45 breaths a minute
 _SAMPLES_PER_POINT = FS // SERIES_FS  # of the conditioned ECG, for each point of a series
 _FEWEST_BEATS = 10  # a minute with fewer cannot be read
-_LOCAL_INTERVALS = 9  # of which the local median is taken
 _BREATHING_SEGMENT_S = 30  # of Welch's spectrum, from which the breathing rate is read
 
 
@@ -87,34 +87,69 @@ def make_series(
 ) -> Series | None:
     """Make one minute's series, or return None if it cannot be read.
 
-    That is one with a gap, a pause, pacing spikes without beats, flat respiration or too few ordinary beats.
+    That is one with a gap, a pause, pacing, fibrillation, flat respiration or too few ordinary beats.
     """
-    # The fits load this module for its names, and an edit to the readers must not rerun them.
+    series = _series_or_reason(ecg, fs, respiration, respiration_fs, mains_hz)
+    return series if isinstance(series, Series) else None
+
+
+def _series_or_reason(
+    ecg: np.ndarray,
+    fs: float,
+    respiration: np.ndarray | None = None,
+    respiration_fs: float = 0,
+    mains_hz: int | None = None,
+) -> Series | Unreadable:
+    # The fits load this module for its names, and an edit to the readers or the labels must not rerun them.
+    from vitalflow.beats._labelling import with_labels
     from vitalflow.beats._silences import find_silences
     from vitalflow.recordings import Channel
 
     if np.isnan(ecg).any():
-        return None
+        return _unreadable.GAP
     if respiration is not None and (np.isnan(respiration).any() or np.ptp(respiration) == 0):
-        return None
+        return _unreadable.NO_RESPIRATION
     found = search(ecg, fs, mains_hz)
-    peaks = found.beats
-    if len(peaks) < _FEWEST_BEATS or len(found.lone_spikes_s) >= FEWEST_SPIKES:
-        return None
-    silences = find_silences(Channel.from_array(ecg, fs), peaks / FS)
+    if len(found.lone_spikes_s) >= FEWEST_SPIKES:
+        return _unreadable.LONE_SPIKES
+    if len(found.beats) < _FEWEST_BEATS:
+        return _unreadable.TOO_FEW_BEATS
+    channel = Channel.from_array(ecg, fs)
+    silences = find_silences(channel, found.beats / FS)
     if any(not silence.is_lead_off for silence in silences):
-        return None
-    clean = found.ecg / np.median(found.ecg[peaks])  # R now points up, and is 1 high
+        return _unreadable.PAUSE
 
-    is_ordinary = _are_ordinary(clean, peaks)
-    times_s = fine_positions(clean, peaks)
-    intervals_s = np.diff(times_s)
-    is_valid = _are_steady(intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
-    if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
-        return None
-
-    if any(silence.duration_s >= LONGEST_INTERVAL_S for silence in silences):
+    beats = with_labels(channel, _beats_of(found))
+    if (odd_rhythm := _unreadable.odd_rhythm(beats.is_paced, beats.in_fibrillation)) is not None:
+        return odd_rhythm
+    series = _series_of(found, beats, respiration, respiration_fs)
+    if series and any(silence.duration_s >= LONGEST_INTERVAL_S for silence in silences):
         log.warning("the lead seems to be off for part of a minute, whose figures rest on the rest of it")
+    return series
+
+
+def _beats_of(found: Search) -> Beats:
+    is_beat = found.evidence > 0
+    follows_a_beat = np.append(False, is_beat[:-1])
+    return Beats.of(found.times_s[is_beat], follows_a_beat[is_beat], len(found.ecg) / FS)
+
+
+def _series_of(
+    found: Search, beats: Beats, respiration: np.ndarray | None, respiration_fs: float
+) -> Series | Unreadable:
+    """Make the series of a minute's labelled beats, if the ordinary ones cover enough of it."""
+    peaks = found.beats
+    is_normal = beats.labels == "N"
+    if is_normal.sum() < _FEWEST_BEATS:
+        return _unreadable.TOO_FEW_NORMAL
+    clean = found.ecg / np.median(found.ecg[peaks[is_normal]])  # R now points up, and is 1 high
+    is_ordinary = is_normal.copy()
+    is_ordinary[is_normal] = _are_ordinary(clean, peaks[is_normal])
+    times_s = beats.r_peaks_s
+    intervals_s = beats.intervals_s
+    is_valid = np.isfinite(beats.normal_intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
+    if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
+        return _unreadable.TOO_FEW_NORMAL
 
     grid_s = np.arange(0, len(clean), _SAMPLES_PER_POINT) / FS
     complexes = delineate(clean, peaks[is_ordinary])
@@ -143,12 +178,6 @@ def _are_ordinary(ecg: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     median_shape = np.median(shapes, axis=0)
     correlations = np.corrcoef(median_shape, shapes)[0, 1:]
     return correlations >= MIN_LIKENESS
-
-
-def _are_steady(intervals_s: np.ndarray) -> np.ndarray:
-    """Tell of each interval whether it is near the median of those around it."""
-    local_median_s = running_median(intervals_s, _LOCAL_INTERVALS)
-    return np.abs(intervals_s / local_median_s - 1) <= MAX_INTERVAL_CHANGE
 
 
 def _on_grid(times_s: np.ndarray, values: np.ndarray, grid_s: np.ndarray) -> np.ndarray:
