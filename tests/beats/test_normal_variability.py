@@ -166,6 +166,17 @@ def test_fibrillation_is_named_in_the_json_the_summary_and_a_warning(cli, tmp_pa
     assert result["hrv_note"] in capsys.readouterr().out
 
 
+def test_a_peak_that_jumps_between_two_tops_adds_no_variability(rng):
+    times_s = np.cumsum([0.5, *breathing(60, swing=0.015)])
+    ecg = np.zeros(52 * 250)
+    for time_s in times_s:
+        tops = [[0, 0.01, 1], [0.035, 0.01, rng.uniform(0.9, 1.1)], [0.26, 0.05, 0.2]]
+        ecg += ecg_from_beats([time_s], len(ecg), 250, np.array(tops))
+    beats = find_beats(ecg, 250)
+    assert rmssd_ms(beats.intervals_s) > 2 * rmssd_ms(np.diff(times_s))
+    assert beats.hrv.rmssd_ms == pytest.approx(rmssd_ms(np.diff(times_s)), rel=0.05)
+
+
 def test_a_folder_without_a_model_is_named(cli, tmp_path):
     _, [result], _ = cli("beats", rr_file(tmp_path, breathing(20)), "--model", tmp_path / "nowhere")
     assert "nowhere" in result["error"]
@@ -189,6 +200,8 @@ def test_a_real_record_with_extra_beats_has_the_variability_of_its_marked_normal
 def test_the_plot_shows_the_stretch_with_most_kinds_of_beat(odd, shown):
     beats = labelled(breathing(140), "".join(odd.get(index, "N") for index in range(141)))
     ecg = Channel.from_array(ecg_from_beats(beats.r_peaks_s, 12_000, 100), 100)
-    ecg_axes, rate_axes = plot_beats(ecg, beats.r_peaks_s, beats.intervals_s, beats.labels, beats.normal_intervals_s).axes
+    ecg_axes, rate_axes = plot_beats(
+        ecg, beats.r_peaks_s, beats.intervals_s, beats.labels, beats.normal_intervals_s
+    ).axes
     assert {text.get_text() for text in ecg_axes.texts} == set(shown)
     assert {line.get_label()[0] for line in rate_axes.lines} == {"N", *odd.values()}

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
 from vitalflow.beats._search import Search, search, short_lively_part
 from vitalflow.beats._silences import find_silences
+from vitalflow.beats._slips import peak_slips_s
 from vitalflow.beats.detector import MIN_SECONDS
 from vitalflow.beats.found import Beats as Beats
 from vitalflow.dsp.conditioning import MAINS_HZ
@@ -113,6 +114,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
 
     times_by_run = [np.empty(0)]
     follows_by_run = [np.empty(0, bool)]
+    slips_by_run = [np.empty(0)]
     spikes_by_run = [np.empty(0)]
     samples_by_look: Counter[str | None] = Counter()
     for number, (with_margins, block) in enumerate(progress(blocks, block_count, "beats")):
@@ -126,6 +128,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
             is_kept = is_beat & (times_s >= block_start_s) & (times_s < block_end_s)
             times_by_run.append(times_s[is_kept])
             follows_by_run.append(follows_a_beat[is_kept])
+            slips_by_run.append(peak_slips_s(found.ecg, found.times_s)[is_kept])
             spikes_s = run_start_s + found.lone_spikes_s
             spikes_by_run.append(spikes_s[(spikes_s >= block_start_s) & (spikes_s < block_end_s)])
             samples_by_look[found.looks_like] += run.stop - run.start
@@ -135,7 +138,8 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     is_new = np.diff(peaks_s, prepend=-1) > _SAME_BEAT_S
     beats = _with_silences(channel, peaks_s[is_new], unbroken[is_new])
     looks_like = samples_by_look.most_common(1)[0][0] if samples_by_look else None
-    return replace(beats, lone_spikes_s=np.concatenate(spikes_by_run), looks_like=looks_like)
+    slips_s = np.concatenate(slips_by_run)[is_new][np.isin(peaks_s[is_new], beats.r_peaks_s)]
+    return replace(beats, lone_spikes_s=np.concatenate(spikes_by_run), looks_like=looks_like, slips_s=slips_s)
 
 
 def _searches(ecg: np.ndarray, fs: float, mains_hz: int | None) -> Iterator[tuple[slice, Search]]:

@@ -41,10 +41,12 @@ class Beats:
     lone_spikes_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # pacing spikes that no beat follows
     looks_like: str | None = None  # what most of the signal is, if it is no ECG
     silences: tuple[_Silence, ...] = ()
-    # The rest have a value for each peak, and are empty until the beats are labelled.
+    # These have a value for each peak, and are empty until the beats are labelled.
     labels: np.ndarray = field(default_factory=lambda: np.empty(0, "U1"))  # N, S, V, or Q for paced, fused or unsure
     is_paced: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
     in_fibrillation: np.ndarray = field(default_factory=lambda: np.empty(0, bool))  # of the atria
+    # How much later in its QRS each peak lies than the one before. It is empty without an ECG.
+    slips_s: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, peaks_s: np.ndarray, unbroken: np.ndarray, duration_s: float) -> "Beats":
@@ -61,12 +63,13 @@ class Beats:
 
     @cached_property
     def normal_intervals_s(self) -> np.ndarray:
-        """`intervals_s`, with NaN beside each beat that is not normal, and where one was missed or blocked."""
+        """`intervals_s` less the slips, with NaN beside a beat that is not normal, or across a missing one."""
         from vitalflow.beats._normal_intervals import normal_intervals_s
 
         if len(self.labels) != len(self.r_peaks_s):
             raise ValueError("these beats have no labels: take them from find_beats")
-        return normal_intervals_s(self.intervals_s, self.labels == "N", self._for_each_peak(self.in_fibrillation))
+        matched_s = self.intervals_s - self._for_each_peak(self.slips_s)[1:]
+        return normal_intervals_s(matched_s, self.labels == "N", self._for_each_peak(self.in_fibrillation))
 
     @property
     def hrv(self) -> "NormalVariability | None":
@@ -93,6 +96,7 @@ class Beats:
             labels=self.labels[is_inside] if len(self.labels) else self.labels,
             is_paced=self._for_each_peak(self.is_paced)[is_inside],
             in_fibrillation=self._for_each_peak(self.in_fibrillation)[is_inside],
+            slips_s=self._for_each_peak(self.slips_s)[is_inside],
         )
 
     @cached_property
@@ -103,6 +107,6 @@ class Beats:
         in_fibrillation = self._for_each_peak(self.in_fibrillation)
         return judge_variability(self.intervals_s, self.normal_intervals_s, is_paced, in_fibrillation)
 
-    def _for_each_peak(self, flags: np.ndarray) -> np.ndarray:
-        """Return the flags, or false for every peak if there are none, as with labels from elsewhere."""
-        return flags if len(flags) else np.zeros(len(self.r_peaks_s), bool)
+    def _for_each_peak(self, values: np.ndarray) -> np.ndarray:
+        """Return the values, or zero for every peak if there are none, as with beats from elsewhere."""
+        return values if len(values) else np.zeros(len(self.r_peaks_s), values.dtype)

@@ -23,7 +23,9 @@ def steady_beats_s():
 def ecg_of(beats_s, early=(), waves=WAVES):
     """Draw a minute in which these beats come a fifth early: too little to be far from their neighbours."""
     early = np.array(early, int)
-    ecg = ecg_from_beats(np.delete(beats_s, early), 60 * FS, FS) + ecg_from_beats(beats_s[early] - 0.18, 60 * FS, FS, waves)
+    ecg = ecg_from_beats(np.delete(beats_s, early), 60 * FS, FS) + ecg_from_beats(
+        beats_s[early] - 0.18, 60 * FS, FS, waves
+    )
     height = 1 + 0.1 * np.sin(2 * np.pi * np.arange(60 * FS) / FS / (5.3 * 0.8))
     return height * ecg + np.random.default_rng(0).normal(0, 0.005, 60 * FS)
 
@@ -47,7 +49,9 @@ def test_nor_in_a_list_of_intervals(cli, tmp_path):
     for name in ("plain.csv", "ectopic.csv"):
         np.savetxt(tmp_path / name, 1000 * np.diff(beats_s), "%.1f", header="RR", comments="")
         beats_s[EARLY] -= 0.18
-    _, results, _ = cli("stress", tmp_path / "plain.csv", tmp_path / "ectopic.csv", "--baseline", tmp_path / "plain.csv")
+    _, results, _ = cli(
+        "stress", tmp_path / "plain.csv", tmp_path / "ectopic.csv", "--baseline", tmp_path / "plain.csv"
+    )
     plain, ectopic = (result["windows"][0]["stress_probability"] for result in results)
     assert ectopic == pytest.approx(plain, abs=0.03)
 

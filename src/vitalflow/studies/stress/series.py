@@ -4,13 +4,14 @@ Only ordinary beats count: those that are labelled normal, and look like the med
 """
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
 
 from vitalflow.beats._doubts import FEWEST_SPIKES
 from vitalflow.beats._search import Search, search
+from vitalflow.beats._slips import peak_slips_s
 from vitalflow.beats.detector import around
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
@@ -131,7 +132,8 @@ def _series_or_reason(
 def _beats_of(found: Search) -> Beats:
     is_beat = found.evidence > 0
     follows_a_beat = np.append(False, is_beat[:-1])
-    return Beats.of(found.times_s[is_beat], follows_a_beat[is_beat], len(found.ecg) / FS)
+    beats = Beats.of(found.times_s[is_beat], follows_a_beat[is_beat], len(found.ecg) / FS)
+    return replace(beats, slips_s=peak_slips_s(found.ecg, beats.r_peaks_s))
 
 
 def _series_of(
@@ -146,8 +148,8 @@ def _series_of(
     is_ordinary = is_normal.copy()
     is_ordinary[is_normal] = _are_ordinary(clean, peaks[is_normal])
     times_s = beats.r_peaks_s
-    intervals_s = beats.intervals_s
-    is_valid = np.isfinite(beats.normal_intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
+    intervals_s = beats.normal_intervals_s
+    is_valid = np.isfinite(intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
     if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
         return _unreadable.TOO_FEW_NORMAL
 
