@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -37,6 +38,12 @@ def test_the_summary_adds_up():
     assert (summary.slowest, summary.fastest) == (Rate(30, 61), Rate(270, 69))
     unreadable = summarize(rhythm_of("~~"))
     assert (unreadable.af_burden, unreadable.slowest, unreadable.af_episodes) == (None, None, [])
+
+
+def test_a_ventricular_run_within_fibrillation_does_not_end_its_episode():
+    windows = rhythm_of("AOAOA").windows
+    windows[1] = replace(windows[1], findings=["ventricular_run"])
+    assert summarize(Rhythm(windows, [])).af_episodes == [Episode(0, 90), Episode(120, 30)]
 
 
 @pytest.mark.parametrize(
@@ -93,10 +100,14 @@ def test_the_report_has_the_commands_findings_and_keeps_a_name_as_text(cli, tmp_
     paused = ecg_from_beats(beats, 60 * 250, 250) + rng.normal(0, 0.01, 60 * 250)
     ecg = Channel.from_array(np.r_[paused, simulate_rhythm(rng, "af", 90, 250, 100)], 250, "ECG I", "mV")
     write_edf(tmp_path / "a.edf", [ecg], datetime(2024, 3, 1, 23, 59, 30))
-    outputs = ["--report", tmp_path / "a.pdf", "--plot", tmp_path / "a.png"]
+    outputs = ["--report", tmp_path / "a.pdf", "--plot", tmp_path / "a.png", "--csv", tmp_path / "a.csv"]
     status, (result,), _ = cli("rhythm", tmp_path / "a.edf", *outputs, "--patient", "<b>Zoë & co")
     assert (status, (tmp_path / "a.png").exists()) == (0, True)
-    assert list(result["windows"][0]) == ["start_s", "duration_s", "rhythm", "af_probability", "heart_rate_bpm", "send"]
+    released_keys = ["start_s", "duration_s", "rhythm", "af_probability", "heart_rate_bpm", "send"]
+    assert list(result["windows"][0]) == [*released_keys, "findings"]
+    assert (result["windows"][1]["findings"], result["overview"]["findings"]["pause"]) == (["pause"], 1)
+    assert [hour["start_s"] for hour in result["overview"]["tally"]["hours"]] == [0, 30]  # midnight comes after 30 s
+    assert (tmp_path / "a.csv").read_text().splitlines()[2].endswith(",True,pause")
     assert result["overview"]["af_episodes"] == [{"start_s": 60, "duration_s": 90}]
     text = text_of(tmp_path / "a.pdf")
     for expected in ("<b>Zoë & co", "60.0% of", "2024-03-02 00:00:30 1 min 30 s", "longest pause: 4.0 s", "10 mm/mV"):

@@ -1,10 +1,12 @@
 """Call each 30 s of one ECG lead sinus, af (atrial fibrillation), other or noisy, and say whether it must be sent.
 
 Any lead, polarity and unit will do, as from a watch, a handheld or a Holter. A recording of 9 to 61 s is one window.
+A window also lists its findings: ventricular flutter, a ventricular run, a pause, bigeminy, or pacing. The report of a
+recording of five minutes or more is a Holter report.
 
 examples:
   vitalflow rhythm watch.csv --report watch.pdf --patient "Name"
-  vitalflow rhythm holter.edf --channel "ECG I" --plot day.png
+  vitalflow rhythm holter.edf --channel "ECG I" --plot day.png --report holter.pdf
   vitalflow rhythm A00001.hea --miss-rate 0.02 --json
 """
 
@@ -14,14 +16,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vitalflow.beats._tally_words import count_text, tally_lines
 from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Channel, Recording
+from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow, channel_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
-from vitalflow.studies.rhythm.summary import Summary, length_text, summarize
+from vitalflow.studies.rhythm.summary import Summary, summarize
+from vitalflow.terminal._times import Clock, clock_of, known_start, length_text
 from vitalflow.terminal.analysis import (
     Outcome,
     add_analysis_options,
@@ -61,7 +66,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if args.miss_rate is not None:
         model = model.with_miss_rate(args.miss_rate)
     rhythm = channel_rhythm(channel, model)
-    summary = summarize(rhythm)
+    start = known_start(recording.start)
+    summary = summarize(rhythm, start, channel.duration_s)
     if summary.af_burden is None:
         log.warning(
             "no window can be read: in each, some of channel %r is flat or noise, or it is no ECG at this rate",
@@ -84,7 +90,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "af_burden": summary.af_burden,
         "miss_rate": model.miss_rate,
     }
-    return Outcome(result, _summary_text(channel, model, rhythm.windows, summary), draw, rows)
+    table = [row | {"findings": " ".join(row["findings"])} for row in rows]
+    return Outcome(result, _summary_text(channel, model, rhythm.windows, summary, clock_of(start)), draw, table)
 
 
 def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: argparse.Namespace) -> None:
@@ -98,7 +105,9 @@ def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: 
     log.info("report: %s", printable(str(path)))
 
 
-def _summary_text(channel: Channel, model: RhythmModel, windows: list[RhythmWindow], summary: Summary) -> str:
+def _summary_text(
+    channel: Channel, model: RhythmModel, windows: list[RhythmWindow], summary: Summary, clock: Clock
+) -> str:
     times = ", ".join(f"{name} {length_text(seconds)}" for name, seconds in summary.time_s.items() if seconds)
     lines = [f"channel {channel.name}: {times}"]
     if len(windows) <= LISTED_WINDOWS:
@@ -109,6 +118,7 @@ def _summary_text(channel: Channel, model: RhythmModel, windows: list[RhythmWind
         longest = max(summary.pauses, key=lambda pause: pause.duration_s)
         longest_text = f"the longest {longest.duration_s:.1f} s at {longest.start_s:.0f} s"
         lines.append(f"  pauses over 3 s: {len(summary.pauses)}, {longest_text}")
+    lines += _beat_lines(summary, clock)
     if model.data != "real":
         lines.append(f"  this model was trained on {model.data} data")
     return "\n".join(lines)
@@ -119,15 +129,29 @@ def _window_line(window: RhythmWindow) -> str:
     probability = "" if window.af_probability is None else f"  probability of AF {window.af_probability:.2f}"
     if not window.send:
         decision = "need not be sent"
-    elif window.rhythm == "sinus":
+    elif window.rhythm == "sinus" and not window.findings:
         decision = "send: not sure enough"
     else:
         decision = "send"
-    return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate:<7}  {decision}{probability}"
+    findings = "".join(f"; {FINDINGS[name]}" for name in window.findings)
+    return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate:<7}  {decision}{probability}{findings}"
+
+
+def _beat_lines(summary: Summary, clock: Clock) -> list[str]:
+    """Count the beats unless all are normal, and say what limits the counts."""
+    tally = summary.tally
+    lines = []
+    if tally and tally.counts["N"] < tally.beats:
+        lines.append(f"  {count_text(tally.beats, 'model-labelled beat')}:")
+        lines += [f"    {line}" for line in tally_lines(tally, clock)]
+    return lines + [f"  {limit}" for limit in summary.limits]
 
 
 def _total_lines(summary: Summary) -> list[str]:
     lines = [f"  {summary.sent_share:.0%} of it is to be sent"]
+    lines += [
+        f"  {FINDINGS[name]}: in {count_text(count, 'window')}" for name, count in summary.findings.items() if count
+    ]
     if summary.af_burden is not None:
         lines.append(f"  AF episodes: {len(summary.af_episodes)}; burden {summary.af_burden:.1%} of the readable time")
     if summary.slowest and summary.fastest:

@@ -1,11 +1,17 @@
 """Add up the windows of a long recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import groupby
 
+from vitalflow.beats._tally import Tally, tally_beats
+from vitalflow.beats._tally_words import limits_of
+from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow
 from vitalflow.studies.rhythm.pauses import Pause
 from vitalflow.studies.rhythm.strips import RHYTHMS
+from vitalflow.terminal._times import clock_of
+from vitalflow.terminal._times import length_text as length_text
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,9 @@ class Summary:
     fastest: Rate | None
     pauses: list[Pause]
     sent_share: float  # of the time, in windows that must be sent
+    findings: dict[str, int] = field(default_factory=dict)  # how many windows have each
+    tally: Tally | None = None  # of the beats; None if the rhythm came without them
+    limits: list[str] = field(default_factory=list)  # in words: what keeps the tally from being the whole truth
 
 
 def runs_of(windows: list[RhythmWindow], rhythm: str) -> list[list[RhythmWindow]]:
@@ -45,8 +54,8 @@ def runs_of(windows: list[RhythmWindow], rhythm: str) -> list[list[RhythmWindow]
 
 
 def af_episodes(windows: list[RhythmWindow]) -> list[Episode]:
-    """Return the runs of fibrillation. A single noisy window between two of fibrillation does not end one."""
-    bridged = [window for number, window in enumerate(windows) if not _is_noise_amid_af(windows, number)]
+    """Return the runs of fibrillation. A single window of noise or with a ventricular run does not end one."""
+    bridged = [window for number, window in enumerate(windows) if not _may_hide_af(windows, number)]
     episodes = []
     for run in runs_of(bridged, "af"):
         start_s = run[0].start_s
@@ -55,19 +64,26 @@ def af_episodes(windows: list[RhythmWindow]) -> list[Episode]:
     return episodes
 
 
-def _is_noise_amid_af(windows: list[RhythmWindow], number: int) -> bool:
+def _may_hide_af(windows: list[RhythmWindow], number: int) -> bool:
     with_neighbours = windows[max(number - 1, 0) : number + 2]
-    return [window.rhythm for window in with_neighbours] == ["af", "noisy", "af"]
+    own = windows[number]
+    is_covered = own.rhythm == "noisy" or (own.rhythm == "other" and "ventricular_run" in own.findings)
+    return is_covered and [window.rhythm for window in with_neighbours] == ["af", own.rhythm, "af"]
 
 
-def summarize(rhythm: Rhythm) -> Summary:
-    """Add up the time in each rhythm, and find the episodes of fibrillation and the extreme rates."""
+def summarize(rhythm: Rhythm, start: datetime | None = None, recorded_s: float | None = None) -> Summary:
+    """Add up the time in each rhythm, the findings and the beats, and find the episodes and the extreme rates.
+
+    With a `start`, the tally's hours are the clock's. `recorded_s` is the recording's length, which may be a few
+    seconds more than that of its windows.
+    """
     windows = rhythm.windows
     time_s = {name: _time_in(windows, name) for name in RHYTHMS}
     duration_s = round(sum(time_s.values()), 2)
     readable_s = duration_s - time_s["noisy"]
     sent_s = sum(window.duration_s for window in windows if window.send)
     rates = [Rate(window.start_s, window.heart_rate_bpm) for window in windows if window.heart_rate_bpm]
+    tally = _tally_of(rhythm, start, recorded_s or duration_s)
     return Summary(
         duration_s=duration_s,
         time_s=time_s,
@@ -77,22 +93,19 @@ def summarize(rhythm: Rhythm) -> Summary:
         fastest=max(rates, key=lambda rate: rate.heart_rate_bpm, default=None),
         pauses=rhythm.pauses,
         sent_share=round(sent_s / duration_s, 4),
+        findings={name: sum(name in window.findings for window in windows) for name in FINDINGS},
+        tally=tally,
+        limits=limits_of(tally, clock_of(start)) if tally else [],
     )
+
+
+def _tally_of(rhythm: Rhythm, start: datetime | None, duration_s: float) -> Tally | None:
+    if rhythm.beats is None:
+        return None
+    to_last_beat_s = float(rhythm.beats.r_peaks_s.max(initial=duration_s))
+    return tally_beats(rhythm.beats, to_last_beat_s, rhythm.flutter, start)
 
 
 def _time_in(windows: list[RhythmWindow], rhythm: str) -> float:
     """Return the seconds spent in one rhythm."""
     return round(sum(window.duration_s for window in windows if window.rhythm == rhythm), 2)
-
-
-def length_text(seconds: float) -> str:
-    """Write a duration in at most two units, such as "45 s", "2 min", "2 min 30 s" or "1 h 5 min"."""
-    minutes, rest_s = divmod(round(seconds), 60)
-    hours, rest_minutes = divmod(minutes, 60)
-    if hours:
-        return f"{hours} h {rest_minutes} min"
-    if minutes and rest_s:
-        return f"{minutes} min {rest_s} s"
-    if minutes:
-        return f"{minutes} min"
-    return f"{rest_s} s"
