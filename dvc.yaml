@@ -6,7 +6,7 @@ vars:
 
 stages:
   source:
-    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, cinc2016, kauh, eegmat, mitdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, snore-clips, wisdm]
+    foreach: [ptb-xl, chapman, cpsc2018, cinc2017, nstdb, hls-cmds, circor, sprsound, cinc2016, kauh, eegmat, mitdb, svdb, vfdb, drivedb, bidmc, capnobase, ppg-bp-notch, esc50, snore-clips, wisdm]
     do:
       cmd: vitalflow run ${data}/sources/${item}/${item}.zip --config data=${mode}
       deps:
@@ -132,6 +132,25 @@ stages:
       - ${data}/activity: *kept
       - ${results}/activity: *kept
 
+  ectopy:
+    cmd: vitalflow run ectopy --config data=${mode}
+    deps:
+      - src/vitalflow
+      - scripts
+      - workflow
+      - ${data}/sources/mitdb
+      - ${data}/sources/svdb
+      - ${data}/sources/vfdb
+      - ${data}/sources/nstdb
+      - ${data}/sources/ptb-xl
+      - ${data}/sources/cinc2017
+    params:
+      - config/config.yaml: [seed, ectopy]
+      - config/full.yaml: [ectopy]
+    outs:
+      - ${data}/ectopy: *kept
+      - ${results}/ectopy: *kept
+
   firmware:
     cmd: vitalflow run firmware --config data=${mode}
     deps:
@@ -145,6 +164,7 @@ stages:
       - ${results}/notch
       - ${results}/snore
       - ${results}/activity
+      - ${results}/ectopy
     params:
       - config/config.yaml: [seed, firmware]
       - config/full.yaml: [firmware]
@@ -165,6 +185,7 @@ stages:
       - ${results}/notch
       - ${results}/snore
       - ${results}/activity
+      - ${results}/ectopy
       - ${results}/firmware
     params:
       - config/config.yaml: [seed, benchmark_cores, benchmark_scale]
@@ -179,6 +200,7 @@ metrics:
   - ${results}/notch/headline.json
   - ${results}/snore/headline.json
   - ${results}/activity/headline.json
+  - ${results}/ectopy/headline.json
   - ${results}/firmware/headline.json
 
 plots:

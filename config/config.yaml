@@ -104,6 +104,14 @@ activity:
     pruning_confidence: 0.1  # a lower one prunes more
     rows_per_leaf_row: 1600  # a leaf holds at least one in so many rows
 
+ectopy:
+  sheet: null
+  views: 1  # altered copies of each training record
+  default:
+    epochs: 4
+    learning_rate: 0.006
+    weight_decay: 0.1
+
 experiment:  # for the target `experiment`: see docs/experiments.md
   study: null
   seeds: null  # a list; null is `seed` alone

@@ -24,7 +24,7 @@ ptb-xl:
   licence: CC BY 4.0
   credit: Wagner et al. 2020
   home: https://physionet.org/content/ptb-xl/1.0.3/
-  needed_by: [ecg, rhythm, firmware]
+  needed_by: [ecg, rhythm, ectopy, firmware]
   count: {standard: 43600}
   megabytes: {standard: 555}
   addresses:
@@ -82,7 +82,7 @@ cinc2017:
   licence: ODC-By, as third parties state it
   credit: Clifford et al. 2017
   home: https://physionet.org/content/challenge-2017/1.0.0/
-  needed_by: [rhythm, firmware]
+  needed_by: [rhythm, ectopy, firmware]
   count: {standard: 17058}
   megabytes: {standard: 100}
   addresses:
@@ -109,7 +109,7 @@ nstdb:
   licence: ODC-By, as third parties state it
   credit: Moody, Muldrow and Mark 1984
   home: https://physionet.org/content/nstdb/1.0.0/
-  needed_by: [rhythm, firmware]
+  needed_by: [rhythm, ectopy, firmware]
   count: {standard: 6}
   megabytes: {standard: 6}
   addresses:
@@ -239,16 +239,47 @@ mitdb:
   licence: ODC-By, as third parties state it
   credit: Moody and Mark 2001
   home: https://physionet.org/content/mitdb/1.0.0/
-  needed_by: [rhythm, stress, firmware]
-  count: {standard: 24, all: 144}
-  megabytes: {standard: 16, all: 94}
+  needed_by: [rhythm, stress, ectopy, firmware]
+  count: {standard: 144}
+  megabytes: {standard: 94}
   addresses:
     - files: https://physionet-open.s3.amazonaws.com/mitdb/1.0.0/
     - files: https://physionet.org/files/mitdb/1.0.0/
   folder: mit-bih-arrhythmia-database-1.0.0
   names: [physionet.org/files/mitdb/1.0.0]
   files: '\d{3}\.(?:hea|dat|atr)'
-  standard: '(?:100|105|108|119|203|207|208|222)\.\w+'
+
+svdb:
+  title: MIT-BIH supraventricular arrhythmia database
+  version: 1.0.0
+  licence: open access at PhysioNet; its terms are not confirmed
+  credit: Greenwald 1990
+  home: https://physionet.org/content/svdb/1.0.0/
+  needed_by: [ectopy, firmware]
+  count: {standard: 234}
+  megabytes: {standard: 54}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/svdb/1.0.0/
+    - files: https://physionet.org/files/svdb/1.0.0/
+  folder: mit-bih-supraventricular-arrhythmia-database-1.0.0
+  names: [physionet.org/files/svdb/1.0.0]
+  files: '8\d\d\.(?:hea|dat|atr)'
+
+vfdb:
+  title: MIT-BIH malignant ventricular ectopy database
+  version: 1.0.0
+  licence: open access at PhysioNet; its terms are not confirmed
+  credit: Greenwald 1986
+  home: https://physionet.org/content/vfdb/1.0.0/
+  needed_by: [ectopy]
+  count: {standard: 66}
+  megabytes: {standard: 35}
+  addresses:
+    - files: https://physionet-open.s3.amazonaws.com/vfdb/1.0.0/
+    - files: https://physionet.org/files/vfdb/1.0.0/
+  folder: mit-bih-malignant-ventricular-ectopy-database-1.0.0
+  names: [physionet.org/files/vfdb/1.0.0]
+  files: '[46]\d\d\.(?:hea|dat|atr)'
 
 drivedb:
   title: Stress recognition in automobile drivers

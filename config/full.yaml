@@ -35,3 +35,8 @@ stress:
 
 snore:
   segments: 48
+
+ectopy:
+  views: 4
+  default:
+    epochs: 20

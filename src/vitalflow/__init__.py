@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from vitalflow.recordings import open_recording
     from vitalflow.studies.activity.analyse import classify_activity
     from vitalflow.studies.ecg.analyse import triage
+    from vitalflow.studies.ectopy.analyse import count_ectopy
     from vitalflow.studies.notch.analyse import find_pulses
     from vitalflow.studies.rhythm.analyse import classify_rhythm
     from vitalflow.studies.separation.analyse import separate
@@ -30,6 +31,7 @@ __all__ = [
     "assess_stress",
     "classify_activity",
     "classify_rhythm",
+    "count_ectopy",
     "detect_snoring",
     "find_beats",
     "find_pulses",

@@ -151,6 +151,19 @@ properties:
         properties:
           pruning_confidence: {type: number, exclusiveMinimum: 0, maximum: 0.5}
           rows_per_leaf_row: *count
+  ectopy:
+    type: object
+    additionalProperties: false
+    properties:
+      sheet: *path
+      views: *count
+      default:
+        type: object
+        additionalProperties: false
+        properties:
+          epochs: *count
+          learning_rate: *positive
+          weight_decay: {type: number, minimum: 0}
   experiment:
     type: object
     additionalProperties: false

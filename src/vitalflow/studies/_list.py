@@ -1,9 +1,18 @@
 """The one list of studies. CONTRIBUTING.md says how to add one."""
 
-from vitalflow.studies import activity, ecg, notch, rhythm, separation, snore, stress
+from vitalflow.studies import activity, ecg, ectopy, notch, rhythm, separation, snore, stress
 from vitalflow.studies.description import Command
 
-STUDIES = (ecg.STUDY, rhythm.STUDY, separation.STUDY, stress.STUDY, notch.STUDY, snore.STUDY, activity.STUDY)
+STUDIES = (
+    ecg.STUDY,
+    rhythm.STUDY,
+    separation.STUDY,
+    stress.STUDY,
+    notch.STUDY,
+    snore.STUDY,
+    activity.STUDY,
+    ectopy.STUDY,
+)
 
 _OF_NO_STUDY = (
     Command(

@@ -66,11 +66,12 @@ class SheetRow:
 
     @property
     def files(self) -> list[Path]:
-        """Return the file, and for a WFDB record its other parts, as far as they exist."""
+        """Return the file, and for a WFDB record its other parts, as far as they exist. A label may name its marks."""
         record_names = {self.path.name}  # a record may be given without a suffix
         if self.path.suffix in _WFDB_SUFFIXES:
             record_names.add(self.path.stem)
-        parts = {self.path.with_name(name + suffix) for name in record_names for suffix in _WFDB_SUFFIXES}
+        suffixes = (*_WFDB_SUFFIXES, f".{self.label}") if self.label.isalnum() else _WFDB_SUFFIXES
+        parts = {self.path.with_name(name + suffix) for name in record_names for suffix in suffixes}
         return sorted(path for path in {self.path, *parts} if path.is_file())
 
     @property

@@ -34,6 +34,7 @@ groups:
   firmware_notch: firmware
   firmware_snore: firmware
   firmware_activity: firmware
+  firmware_ectopy: firmware
   firmware_image: firmware
   firmware_packages: firmware
   firmware_metrics: firmware
@@ -66,10 +67,17 @@ set-resources:
   ecg_thresholds: {mem_mb: attempt * 1000, runtime: attempt * 11}
   ecg_train: {mem_mb: attempt * 3100, runtime: attempt * 22}
   ecg_windows: {mem_mb: attempt * 1200, runtime: attempt * 26}
+  ectopy_evaluate: {mem_mb: attempt * 1500, runtime: attempt * 20}
+  ectopy_examples: {mem_mb: attempt * 4000, runtime: attempt * 70}
+  ectopy_flutter_fit: {mem_mb: attempt * 3500, runtime: attempt * 22}
+  ectopy_flutter_score: {mem_mb: attempt * 3500, runtime: attempt * 22}
+  ectopy_reference: {mem_mb: attempt * 1500, runtime: attempt * 20}
+  ectopy_train: {mem_mb: attempt * 4000, runtime: attempt * 70}
   fetch: {mem_mb: attempt * 1000, runtime: attempt * 12}
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 12}
   firmware_ecg_stream: {mem_mb: attempt * 1000, runtime: attempt * 15}
+  firmware_ectopy: {mem_mb: attempt * 1100, runtime: attempt * 12}
   firmware_image: {mem_mb: attempt * 900, runtime: attempt * 14}
   firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}

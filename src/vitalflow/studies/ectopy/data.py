@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitalflow.datasets.archive import Account, describe_data, describe_own_files, unpacked
+from vitalflow.datasets.archive import Account, describe_data, unpacked
 from vitalflow.datasets.skipping import Skipped, each_readable
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
@@ -69,7 +69,7 @@ def read_records(
         return
     for archive in sources:
         source = Path(archive).stem
-        if source in ("mitdb", "svdb"):
+        if source == "mitdb" or (source == "svdb" and TRAINING in parts):
             with unpacked(archive) as root:
                 yield from _read_folder(root, source, skipped, parts)
 
@@ -78,9 +78,8 @@ def describe_sources(sources: Sequence[StrPath], is_sheet: bool, skipped: Skippe
     """Say where the records came from and which were skipped, in the keys with which metrics.json opens."""
     if not is_sheet:
         return {**describe_data(sources), "skipped_records": skipped}
-    loaded, account = load_labelled(sources[0], "ectopy", _open_row)
-    files = {file for row, _ in loaded for file in (*row.files, _annotation_file(row))}
-    return {**account, **describe_own_files(sources[0], sorted(files))}
+    _, account = load_labelled(sources[0], "ectopy", _open_row)
+    return {**account, "skipped_records": skipped}
 
 
 def _read_folder(root: Path, source: str, skipped: Skipped, parts: Collection[str]) -> Iterator[MarkedRecord]:
@@ -169,19 +168,14 @@ def _read_sheet_records(sheet: StrPath, seed: int, skipped: Skipped, parts: Coll
             yield MarkedRecord(row.file, row.subject, "sheet", part, channel.rate, channel.read()[:, None], *marks)
 
 
-def _annotation_file(row: SheetRow) -> Path:
-    """Return the file beside a row's record whose suffix is the row's label."""
-    return row.path.with_suffix(f".{row.label.lstrip('.')}")
-
-
 def _open_row(row: SheetRow) -> _OpenRow:
     """Open a row's lead and read its marks, both from the row's start to its end."""
-    if not row.label.lstrip(".").isalnum():
+    if not row.label.isalnum():
         raise InputError(f"its label must be the suffix of its annotation file, such as atr, and not {row.label!r}")
     whole = select_ecg(open_recording(row.path), row.choice)
     check_ecg_rate(whole)
     channel = row.cropped(whole)
-    marks = _read_marks(_annotation_file(row), whole)
+    marks = _read_marks(row.path.with_suffix(f".{row.label}"), whole)
     start_s = round((row.start or 0) * whole.rate) / whole.rate
     beats_s = marks.beats_s - start_s
     is_kept = (beats_s >= 0) & (beats_s < channel.duration_s)

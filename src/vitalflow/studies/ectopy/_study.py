@@ -1,0 +1,46 @@
+"""What the commands, the workflow and the report need to know of this study."""
+
+from vitalflow.studies.description import Command, Headline, Study, Thesis
+
+# Parts of the paths to the headline figures, within the study's metrics.json.
+_OURS = "ectopy/methods/default"
+_RMSSD = "ectopy/variability/methods/default"
+_FLUTTER = "ectopy/flutter"
+STUDY = Study(
+    name="ectopy",
+    title="Extra beats in a long ECG",
+    question="How many extra beats are there, and of which kind?",
+    measure="mean F1 of S and V",
+    function="count_ectopy",
+    commands=(
+        Command(
+            name="ectopy",
+            purpose="count the ventricular and supraventricular extra beats of an ECG",
+            module=f"{__package__}.command",
+            example="vitalflow.beats.example",
+        ),
+    ),
+    datasets=("mitdb", "svdb", "vfdb", "nstdb", "ptb-xl", "cinc2017"),
+    # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
+    headlines=(
+        Headline(f"{_OURS}/v/found", "Ventricular beats found", "real", ">= 0.95", 0.02),
+        Headline(f"{_OURS}/v/right", "Ventricular labels that are right", "real", ">= 0.95", 0.03),
+        # One person has most of the supraventricular beats, so these swing with that person's.
+        Headline(f"{_OURS}/s/found", "Supraventricular beats found", "real", ">= 0.75", 0.15),
+        Headline(f"{_OURS}/s/right", "Supraventricular labels that are right", "real", ">= 0.7", 0.15),
+        Headline(f"{_OURS}/s_without_232/found", "Supraventricular beats found, without record 232", "real", "", 0.08),
+        Headline(f"{_OURS}/s_without_232/right", "Supraventricular labels right, without record 232", "real", "", 0.1),
+        Headline(f"{_RMSSD}/median_error", "RMSSD: relative error in the median record", "real", "<= 0.05", 0.01),
+        Headline(f"{_FLUTTER}/named", "Ventricular flutter or fibrillation: windows named", "real", ">= 0.85", 0.03),
+        Headline(f"{_FLUTTER}/false/mitdb/named_per_hour", "False flutter per hour of MIT-BIH", "real", "", 0.3),
+        Headline(f"{_FLUTTER}/false/nstdb/named_per_hour", "False flutter per hour of noise", "real", "", 1.5),
+    ),
+    model_files=("model.json", "flutter.json"),
+    thesis=Thesis(
+        cited="De Chazal, O'Dwyer and Reilly (2004), extra beats",
+        claim="Linear discriminants find 0.777 of V with 0.819 right, and 0.759 of S with 0.385 right.",
+        methods={"paper": "two leads, marked beats", "same_terms": "one lead, our detector's beats"},
+        resampled="people",
+        limit="The records are the paper's, but the limits of each wave come from our own simple rules.",
+    ),
+)
