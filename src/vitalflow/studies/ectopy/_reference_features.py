@@ -30,11 +30,13 @@ _HIGHEST_SHARE_OF_RATE = 0.45  # a filter's corner must lie under half the rate
 _QRS_REACH_S = (-0.14, 0.18)  # the widest complexes lie within this
 _QUIET_SLOPE = 0.12  # of the complex's steepest: outside it, the slope stays under this share
 _QUIET_STEPS = 5  # for so long, 20 ms, which the turn at a peak does not last
+_QUIET_HEIGHT = 0.4  # of the complex's height: a flat stretch above this is a blunt peak
 _T_AREA_STEPS = 32  # 128 ms, about the falling half of a T wave
-_SHORTEST_T_S = 0.12  # from the end of the QRS complex to that of the T wave
+_EARLIEST_T_PEAK_S = 0.08  # after the end of the QRS complex
+_LATEST_T_PEAK_S = 0.44  # after its peak
 _LATEST_T_SHARE = 0.7  # of the next interval: after that comes the next P wave
-_P_BEFORE_QRS_S = (0.22, 0.03)  # a P wave lies between these times before the QRS complex
-_P_SAMPLES = 24
+_P_PEAK_TIMES_S = np.linspace(-0.22, -0.06, 21)  # from the start of the QRS complex
+_P_HALF_WIDTH_S = 0.05
 _LEAST_P_HEIGHT = 0.04  # as a share of the usual QRS complex's height
 
 
@@ -69,9 +71,8 @@ def beat_features(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> dict[str, 
     limits = _wave_limits(around_peaks, next_intervals_s=timing[:, 1])
     qrs_s = limits.qrs_end_s - limits.qrs_start_s
     t_wave_s = limits.t_end_s - limits.qrs_end_s
-    has_p_wave = _p_heights(ecg, fs, beats_s + limits.qrs_start_s) > _LEAST_P_HEIGHT * np.median(
-        np.ptp(around_peaks, 1)
-    )
+    usual_height = np.median(np.ptp(around_peaks, axis=1))
+    has_p_wave = _p_heights(ecg, fs, beats_s, limits) > _LEAST_P_HEIGHT * usual_height
     common = np.column_stack([timing, qrs_s, t_wave_s, has_p_wave])
 
     qrs_times_s = np.linspace(limits.qrs_start_s, limits.qrs_end_s, _QRS_SAMPLES, axis=1)
@@ -104,25 +105,37 @@ def _wave_limits(around_peaks: np.ndarray, next_intervals_s: np.ndarray) -> _Lim
     slopes = np.abs(np.gradient(around_peaks, axis=1))
     steepest = slopes[:, is_in_reach].max(axis=1, keepdims=True)
     is_quiet = maximum_filter1d(slopes, _QUIET_STEPS, axis=1) < _QUIET_SLOPE * steepest
+    heights = np.abs(around_peaks)
+    is_quiet &= heights < _QUIET_HEIGHT * heights[:, is_in_reach].max(axis=1, keepdims=True)
     qrs_start_s = np.where(is_quiet & (_GRID_S < 0), _GRID_S, earliest_s).max(axis=1)
     qrs_end_s = np.where(is_quiet & (_GRID_S > 0), _GRID_S, latest_s).min(axis=1)
     return _Limits(qrs_start_s, qrs_end_s, _t_ends_s(around_peaks, qrs_end_s, next_intervals_s))
 
 
 def _t_ends_s(around_peaks: np.ndarray, qrs_end_s: np.ndarray, next_intervals_s: np.ndarray) -> np.ndarray:
-    """Place each T wave's end where the signal just before differs most, in area, from the level there."""
+    """Place each T wave's end after its peak, where the most of the wave's area lies just before."""
     sums = around_peaks.cumsum(axis=1)
     mean_before = (sums[:, _T_AREA_STEPS:] - sums[:, :-_T_AREA_STEPS]) / _T_AREA_STEPS
-    areas = np.abs(mean_before - around_peaks[:, _T_AREA_STEPS:])
+    levels = around_peaks[:, _T_AREA_STEPS:]
     times_s = _GRID_S[_T_AREA_STEPS:]
-    earliest_s = qrs_end_s + _SHORTEST_T_S
+    earliest_s = qrs_end_s + _EARLIEST_T_PEAK_S
     latest_s = np.maximum(_LATEST_T_SHARE * next_intervals_s, earliest_s + 2 * _STEP_S)
     is_allowed = (times_s >= earliest_s[:, None]) & (times_s <= latest_s[:, None])
-    return times_s[np.where(is_allowed, areas, -1).argmax(axis=1)]
+
+    may_be_peak = is_allowed & (times_s <= _LATEST_T_PEAK_S)
+    peaks = np.where(may_be_peak, np.abs(levels), -1).argmax(axis=1, keepdims=True)
+    signs = np.sign(np.take_along_axis(levels, peaks, axis=1))
+    may_be_end = is_allowed & (times_s >= times_s[peaks])
+    return times_s[np.where(may_be_end, signs * (mean_before - levels), -np.inf).argmax(axis=1)]
 
 
-def _p_heights(ecg: np.ndarray, fs: float, qrs_starts_s: np.ndarray) -> np.ndarray:
-    """Measure how far the stretch before each QRS complex bulges from the straight line between its ends."""
-    stretches = _sampled(ecg, fs, qrs_starts_s, -np.linspace(*_P_BEFORE_QRS_S, _P_SAMPLES))
-    chords = np.linspace(stretches[:, 0], stretches[:, -1], _P_SAMPLES, axis=1)
-    return np.abs(stretches - chords).max(axis=1)
+def _p_heights(ecg: np.ndarray, fs: float, beats_s: np.ndarray, limits: _Limits) -> np.ndarray:
+    """Measure the tallest bump of a P wave's width between each QRS complex and the T wave before it."""
+    qrs_starts_s = beats_s + limits.qrs_start_s
+    before, middle, after = (
+        _sampled(ecg, fs, qrs_starts_s, _P_PEAK_TIMES_S + shift_s) for shift_s in (-_P_HALF_WIDTH_S, 0, _P_HALF_WIDTH_S)
+    )
+    heights = np.abs(middle - (before + after) / 2)
+    earlier_t_ends_s = np.append(0, (beats_s + limits.t_end_s)[:-1])
+    is_after_t_wave = qrs_starts_s[:, None] + _P_PEAK_TIMES_S > earlier_t_ends_s[:, None] + _P_HALF_WIDTH_S
+    return np.where(is_after_t_wave, heights, 0).max(axis=1)
