@@ -53,7 +53,7 @@ def test_a_copy_is_read_as_its_publisher_delivers_it(releases, tmp_path, name):
 
 def test_a_tree_made_by_wget_is_found(releases, tmp_path):
     zipfile.ZipFile(io.BytesIO(zipped(releases["mitdb"]))).extractall(tmp_path / "physionet.org/files/mitdb/1.0.0")
-    assert fetched("mitdb", tmp_path, tmp_path / "out.zip", "all")["files"] == 4
+    assert fetched("mitdb", tmp_path, tmp_path / "out.zip", "all")["files"] == 6
 
 
 def test_every_record_of_sprsound_is_each_clip_of_2022_once(releases, tmp_path):
@@ -62,11 +62,17 @@ def test_every_record_of_sprsound_is_each_clip_of_2022_once(releases, tmp_path):
     assert fetched("sprsound", folder, tmp_path / "out.zip")["absent"] == 94
 
 
-@pytest.mark.parametrize("name", ["chapman", "cpsc2018", "sprsound", "esc50", "wisdm", "mitdb", "drivedb"])
+@pytest.mark.parametrize("name", ["chapman", "cpsc2018", "sprsound", "esc50", "wisdm", "drivedb"])
 def test_the_standard_run_takes_the_releases_records(shared, tmp_path, name):
     standard, every = (fetched(name, shared / "data", tmp_path / "out.zip", records) for records in ("standard", "all"))
     assert standard["digest"] == every["digest"]
     assert (standard["absent"], standard["differs_from_published"]) == (0, [])
+
+
+@pytest.mark.parametrize(("name", "records", "in_sample"), [("mitdb", 48, 8), ("svdb", 78, 6), ("vfdb", 22, 3)])
+def test_the_standard_run_wants_a_holter_set_whole_and_takes_a_sample(shared, tmp_path, name, records, in_sample):
+    provenance = fetched(name, shared / "data", tmp_path / "out.zip")
+    assert (provenance["files"], provenance["absent"]) == (3 * in_sample, 3 * (records - in_sample))
 
 
 def test_the_listing_says_what_each_set_needs(cli, releases, tmp_path, monkeypatch):

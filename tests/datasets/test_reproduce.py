@@ -31,6 +31,7 @@ BRIEF = {
     },
     "stress": {"paper_splits": 1},
     "snore": {"segments": 2},
+    "ectopy": {"views": 1, "default": {"epochs": 1}},
 }
 
 
@@ -66,6 +67,7 @@ def test_reproduce_downloads_everything_through_faults_and_only_once(publisher, 
     assert set(metrics["stress"]["checks"]["breathing"]) == {"bidmc", "drivedb"}
     assert metrics["separation"]["counts"]["people"] == {"heart": 3, "lung": 6}  # two of CirCor's ids are one child
     assert metrics["activity"]["counts"]["people"] == 5
+    assert [record["record"] for record in metrics["ectopy"]["by_record"]] == ["100"]
     assert not list((folder / "downloads").iterdir())
     assert read_json(folder / "results/manifest.json")["complete"]
 

@@ -72,7 +72,7 @@ def test_a_changed_miss_rate_retrains_nothing(demo):
 def test_every_application_ran_on_every_target_without_a_mismatch(demo):
     metrics = metrics_of(demo, "firmware")
     applications = {"ecg": metrics["targets"], **metrics["applications"]}
-    assert set(applications) == {"ecg", "rhythm", "stress", "notch", "snore", "activity"}
+    assert set(applications) == {"ecg", "rhythm", "stress", "notch", "snore", "activity", "ectopy"}
     for targets in applications.values():
         assert {target: result["mismatches"] for target, result in targets.items()} == {
             "host": 0,
@@ -89,7 +89,7 @@ def test_no_versioned_output_names_a_folder_of_this_machine(demo):
     assert [path for path in versioned if any(folder in path.read_bytes() for folder in folders)] == []
 
 
-@pytest.mark.parametrize("name", ["rhythm", "stress", "notch", "snore", "activity"])
+@pytest.mark.parametrize("name", ["rhythm", "stress", "notch", "snore", "activity", "ectopy"])
 def test_each_studys_c_equals_python_under_sanitizers(demo, tmp_path, name):
     folder = demo / "results/demo/firmware" / name
     vectors = Vectors.load(folder / "vectors.npz")

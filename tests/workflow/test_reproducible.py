@@ -46,7 +46,7 @@ def test_changed_library_code_reruns_its_own_study_only(checkout):
     assert not [
         rule
         for rule in planned
-        if rule.startswith(("ecg", "rhythm", "separation", "stress", "snore", "activity", "simulate"))
+        if rule.startswith(("ecg", "rhythm", "separation", "stress", "snore", "activity", "ectopy", "simulate"))
     ]
 
 

@@ -214,7 +214,7 @@ def test_a_script_ends_with_its_frame(script):
 def test_no_long_training_loads_a_reader_or_a_studys_description(demo, monkeypatch):
     monkeypatch.chdir(demo)
     trained = ("ecg/model.tflite", "ecg/reference/plain.npz", "rhythm/model.tflite", "separation/model.npz")
-    for output in (*trained, "stress/methods/svm.json"):
+    for output in (*trained, "stress/methods/svm.json", "ectopy/model.json"):
         loaded = Entries().of(f"results/demo/{output}").loaded
         unwanted = r"recordings/|/compiler\.py|/_study\.py|/_list\.py|/plots\.py"
         assert [name for name in loaded if re.search(unwanted, name)] == []
