@@ -33,7 +33,7 @@ def test_a_thesis_is_given_its_best_method(higher_is_better, method, outcome):
 
 def test_every_thesis_that_has_run_has_a_row():
     with_thesis = [study for study in STUDIES if study.thesis]
-    assert len({study.thesis.cited.split(",")[0] for study in with_thesis}) == 5
+    assert len({study.thesis.cited.split(",")[0] for study in with_thesis}) == 6
     metrics = {}
     for study in with_thesis[1:]:
         method = next(iter(study.thesis.methods))

@@ -168,6 +168,9 @@ def test_a_partial_copy_is_named_as_such(cli, shared):
         "bidmc": 3 * (53 - 4),
         "cinc2016": 6393 - 2 * 6 * 5,
         "kauh": 3 * (112 - 8),
+        "mitdb": 3 * (48 - 8),
+        "svdb": 3 * (78 - 6),
+        "vfdb": 3 * (22 - 3),
     }
 
 
