@@ -83,6 +83,7 @@ rule rhythm_evaluate:
         tflite=rules.rhythm_train.output.tflite,
         model=rules.rhythm_thresholds.output.model,
         reference=rules.rhythm_reference.output[0],
+        holters=[] if RHYTHM["sheet"] else archives("mitdb"),
     output:
         **metrics_outputs("rhythm"),
         predictions=reported(f"{RESULTS}/rhythm/predictions.csv", "rhythm", "rhythm"),

@@ -5,6 +5,7 @@ every 2 s and speaks for its middle half. The limits below were chosen by cross-
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -103,7 +104,7 @@ class FlutterModel:
 
 def find_flutter(channel: Channel, model: FlutterModel | None = None) -> list[Flutter]:
     """Return the stretches of an ECG channel that are or may be flutter, in order. They do not overlap."""
-    model = model or FlutterModel.load()
+    model = model or _released_model()
     starts_s = range(0, int(channel.duration_s) - _SEGMENT_S + 1, _BLOCK_S)
     if not starts_s:
         return []
@@ -119,6 +120,11 @@ def find_flutter(channel: Channel, model: FlutterModel | None = None) -> list[Fl
             found.append(Flutter(float(edges_s[first]), float(edges_s[stop]), is_sure=verdict == _SURE))
         first = stop
     return found
+
+
+@cache
+def _released_model() -> FlutterModel:
+    return FlutterModel.load()
 
 
 def _evidence_of_block(channel: Channel, start_s: int, model: FlutterModel) -> np.ndarray:

@@ -17,10 +17,12 @@ export function pulse({ waves, pulses }) {
 
 const ecgChart = chart("ecg-chart", "", "time (s)", [line("ECG", INK), dots("beat", RED)], { height: 320 });
 
+const findingsOf = (w) => w.findings.map((name) => name.replace("_", " "));
+
 function showRhythm(windows) {
   const last = windows.at(-1);
-  Object.assign(byId("rhythm"), { textContent: last?.rhythm ?? "", className: `badge ${last?.rhythm ?? ""}` });
-  byId("rhythms").replaceChildren(...windows.map((w) => element("span", { className: w.rhythm, title: `${clock(w.start_s)} ${w.rhythm}` })));
+  Object.assign(byId("rhythm"), { textContent: last ? [last.rhythm, ...findingsOf(last)].join(", ") : "", className: `badge ${last?.rhythm ?? ""}` });
+  byId("rhythms").replaceChildren(...windows.map((w) => element("span", { className: w.rhythm, title: `${clock(w.start_s)} ${[w.rhythm, ...findingsOf(w)].join(", ")}` })));
   if (!last) return say("rhythm-text", "The first rhythm comes after thirty seconds.");
   const chance = last.af_probability === null ? "" : `probability of fibrillation ${last.af_probability.toFixed(2)}, `;
   say("rhythm-text", `${clock(last.start_s)} to ${clock(last.start_s + last.duration_s)}: ${chance}${last.send ? "to be sent" : "need not be sent"}`);

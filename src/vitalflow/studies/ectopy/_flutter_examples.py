@@ -102,7 +102,7 @@ def _draw(
     span = round(SEGMENT_SAMPLES * paces[1]) + 2  # what the fastest pace reads
     starts_by_trace = [_starts(trace.kinds == kind, span) for trace in traces]
     weights = np.sqrt([len(starts) for starts in starts_by_trace])
-    if not weights.sum():
+    if not weights.sum() or not count:
         return np.empty((0, SEGMENT_SAMPLES))
     counts = rng.multinomial(count, weights / weights.sum())
     segments = []

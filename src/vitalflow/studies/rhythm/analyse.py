@@ -3,8 +3,9 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from vitalflow.beats.found import Beats, _Silence
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channel, in_argument_words
-from vitalflow.studies.rhythm._findings import with_findings
+from vitalflow.studies.rhythm._findings import outside_sure_flutter, warn_of_doubts, with_findings
 from vitalflow.studies.rhythm._waits import LONG_PAUSE_S, is_listed, sort_out_pauses
 from vitalflow.studies.rhythm._windows import LONGEST_SINGLE_S as LONGEST_SINGLE_S
 from vitalflow.studies.rhythm._windows import SHORTEST_S as SHORTEST_S
@@ -99,8 +100,9 @@ def classify_rhythm(
     Returns
     -------
     Rhythm
-        `windows`, each with `start_s`, `duration_s`, `rhythm`, `af_probability`, `heart_rate_bpm` and `send`; and
-        `pauses` of over 3 s. This study's `summary.summarize` adds them up.
+        `windows`, each with `start_s`, `duration_s`, `rhythm`, `af_probability`, `heart_rate_bpm`, `send` and
+        `findings`; `pauses` of over 3 s; the labelled `beats`; and the stretches that are or may be ventricular
+        `flutter`. This study's `summary.summarize` adds them up.
 
     Raises
     ------
@@ -124,29 +126,32 @@ def classify_rhythm(
 
 
 def channel_rhythm(channel: Channel, model: RhythmModel) -> Rhythm:
-    """Classify each window of one ECG lead, and find the pauses within and between them."""
+    """Classify each window of one ECG lead, and name its findings and the pauses within and between them."""
     bounds = window_bounds(channel)
     _, last_stop = bounds[-1]
     rest_s = (channel.samples - last_stop) / channel.rate
     if rest_s >= _LEAST_NOTED_REST_S:
         log.warning("the last %.1f s are too short for a window and are not analysed", rest_s)
 
+    labelled = with_labels(channel, channel_beats(channel))
+    flutter = find_flutter(channel)
     examined: list[_Examined] = []
     block_count = math.ceil(len(bounds) / BLOCK_WINDOWS)
     for first in progress(range(0, len(bounds), BLOCK_WINDOWS), block_count, "rhythm"):
-        pieces = [channel.read(start, stop) for start, stop in bounds[first : first + BLOCK_WINDOWS]]
-        examined += _examine_pieces(pieces, channel.rate, model, first)
+        block = bounds[first : first + BLOCK_WINDOWS]
+        pieces = [channel.read(start, stop) for start, stop in block]
+        known = labelled.between(block[0][0] / channel.rate, block[-1][1] / channel.rate)
+        examined += _examine_pieces(pieces, channel.rate, model, first, known)
 
     beats = _joined([(answer.window.start_s, answer.beats) for answer in examined])
-    silences = find_silences(channel, beats.r_peaks_s)
+    silences = outside_sure_flutter(find_silences(channel, beats.r_peaks_s), flutter)
     waits = find_pauses(channel, np.concatenate([answer.peaks_s for answer in examined]))
-    pauses = sort_out_pauses(waits, silences, channel.duration_s)
+    pauses = sort_out_pauses(outside_sure_flutter(waits, flutter), silences, channel.duration_s)
     warn_of_other_signals(beats)
     windows = _marked_by_silences([answer.window for answer in examined], silences, pauses)
-    labelled = with_labels(channel, channel_beats(channel))
-    flutter = find_flutter(channel)
-    windows = with_findings(_marked_by_pauses(windows, pauses), labelled, flutter, pauses)
-    return Rhythm(windows, pauses, labelled, flutter)
+    found = with_findings(_marked_by_pauses(windows, pauses), channel, labelled, flutter, pauses)
+    warn_of_doubts(found.doubts)
+    return Rhythm(found.windows, pauses, labelled, flutter)
 
 
 def _joined(beats_by_start_s: list[tuple[float, Beats]]) -> Beats:
@@ -164,17 +169,28 @@ def judge_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, fi
     """Classify consecutive windows, and return each with the times of whatever in it could be a beat.
 
     A piece is a window's samples as recorded, at `fs`, and the first has the number `first` in its recording. One with
-    a gap is noisy, and never reaches the model.
+    a gap is noisy, and never reaches the model. Its findings come from its own samples alone.
     """
     judged = []
-    for window, peaks_s, beats in _examine_pieces(pieces, fs, model, first):
-        [marked] = _marked_by_silences([replace(window, start_s=0)], beats.silences, pauses=[])
+    for piece, (window, peaks_s, beats) in zip(pieces, _examine_pieces(pieces, fs, model, first), strict=True):
+        channel = Channel.from_array(piece, fs)
+        labelled = with_labels(channel, channel_beats(channel))
+        off = [silence for silence in beats.silences if silence.is_lead_off]
+        waits = find_pauses(channel, peaks_s - window.start_s)
+        pauses = [wait for wait in waits if not any(silence.overlap_s(wait.start_s, wait.end_s) for silence in off)]
+        alone = _marked_by_silences([replace(window, start_s=0)], beats.silences, pauses=[])
+        [marked] = with_findings(alone, channel, labelled, find_flutter(channel), pauses).windows
         judged.append(_Judged(replace(marked, start_s=window.start_s), peaks_s))
     return judged
 
 
-def _examine_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, first: int) -> list[_Examined]:
-    """Classify consecutive windows by their own beats, and leave their silences to the caller."""
+def _examine_pieces(
+    pieces: Sequence[np.ndarray], fs: float, model: RhythmModel, first: int, known: Beats | None = None
+) -> list[_Examined]:
+    """Classify consecutive windows by their own beats, and leave their silences to the caller.
+
+    `known` are their beats as a search of the whole recording found them.
+    """
     complete_rows = [row for row, piece in enumerate(pieces) if not np.isnan(piece).any()]
     strips = {row: _fit_to_model_length(to_samples(pieces[row], fs)) for row in complete_rows}
     readings = model.read(list(strips.values())) if strips else []
@@ -184,29 +200,35 @@ def _examine_pieces(pieces: Sequence[np.ndarray], fs: float, model: RhythmModel,
     for row, piece in enumerate(pieces):
         start_s = float((first + row) * WINDOW_S)
         reading = reading_of.get(row)
-        beats = _beats_of(piece, fs, strips[row], reading) if reading else _searched_beats(piece, fs)
+        search = partial(_searched_beats, piece, fs, known, start_s)
+        beats = _beats_of(strips[row], reading, search) if reading else search()
         window = _window_of(start_s, round(len(piece) / fs, 2), model, reading, beats)
         peaks = np.empty(0) if reading is None or beats.looks_like else _possible_beats(strips[row], reading)
         examined.append(_Examined(window, start_s + peaks / FS, beats))
     return examined
 
 
-def _beats_of(piece: np.ndarray, fs: float, strip: np.ndarray, reading: Reading) -> Beats:
+def _beats_of(strip: np.ndarray, reading: Reading, search: Callable[[], Beats]) -> Beats:
     """Return the model's own beats if they are in steady sinus rhythm and nothing refutes them, or else search."""
     intervals = np.diff(reading.beats)
     if reading.rhythm != SINUS or not _are_steady(intervals):
-        return _searched_beats(piece, fs)
+        return search()
     own = Beats(reading.beats / FS, 60 * FS / float(intervals.mean()))
     is_beat = np.zeros((1, len(strip)), bool)
     is_beat[0, reading.beats] = True
     if not are_doubtful(strip[None], is_beat)[0]:
         return own
-    searched = _searched_beats(piece, fs)
+    searched = search()
     is_doubled = 0 < len(searched.r_peaks_s) * _DOUBLED < len(reading.beats) and searched.usable_share > _NEARLY_ALL
     return searched if searched.looks_like or has_lone_spikes(searched) or is_doubled else own
 
 
-def _searched_beats(piece: np.ndarray, fs: float) -> Beats:
+def _searched_beats(piece: np.ndarray, fs: float, known: Beats | None = None, start_s: float = 0) -> Beats:
+    """Return a piece's beats, timed from its start. Those that are `known` spare a search if they leave no doubt."""
+    if known is not None:
+        within = known.between(start_s, start_s + len(piece) / fs)
+        if within.usable_share > _NEARLY_ALL and not (within.looks_like or len(within.lone_spikes_s)):
+            return Beats(within.r_peaks_s - start_s, within.heart_rate_bpm, within.usable_share)
     return channel_beats(Channel.from_array(piece, fs))
 
 

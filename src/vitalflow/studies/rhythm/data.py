@@ -185,7 +185,7 @@ def _holter_windows(path: Path) -> list[Strip]:
         has_flutter_waves = "!" in symbols[is_inside]  # which are no beats
         has_rate = is_beat.sum() > 1 and not has_flutter_waves
         strip = Strip(
-            record=f"{path.stem} at {start / channel.rate:.0f} s",
+            record=_holter_window_name(path.stem, start / channel.rate),
             person=path.stem,
             source="mitdb",
             part=TEST,
@@ -195,6 +195,10 @@ def _holter_windows(path: Path) -> list[Strip]:
         )
         strips.append(strip)
     return strips
+
+
+def _holter_window_name(record: str, start_s: float) -> str:
+    return f"{record} at {start_s:.0f} s"
 
 
 def _rhythm_at_each(marks: Any) -> np.ndarray:

@@ -47,6 +47,15 @@ class RateScores(TypedDict):
     within_5_bpm: Proportion
 
 
+class RecordScores(TypedDict):
+    """What the command says of one MIT-BIH record. Its windows are one person's, so there is no interval."""
+
+    windows: int
+    af_windows: int  # wholly in fibrillation, by the marks
+    called_af: float  # the share of all its windows
+    findings: dict[str, int]  # how many windows have each
+
+
 class Footprint(TypedDict):
     weight_bytes: int
     macs_per_segment: int  # multiply-accumulates for 10 s
@@ -63,6 +72,7 @@ class Metrics(StudyMetrics):
     default: MethodScores
     reference: MethodScores
     heart_rate: NotRequired[RateScores]
+    records: NotRequired[dict[str, RecordScores]]
     model: Footprint
 
 

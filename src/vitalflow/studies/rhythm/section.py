@@ -4,8 +4,9 @@ from vitalflow.drawing.page import Section, picked
 from vitalflow.recordings import Channel
 from vitalflow.studies._before_and_after import add_before_and_after
 from vitalflow.studies.rhythm import STUDY
+from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import channel_rhythm
-from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, WearableScores
+from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, RecordScores, WearableScores
 from vitalflow.studies.rhythm.model import AF_STRICTNESS, CONFIDENCE, RhythmModel
 from vitalflow.studies.rhythm.plots import plot_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
@@ -33,6 +34,8 @@ def rhythm_section(metrics: Metrics, model: RhythmModel) -> Section:
     _add_confusion(section, metrics["default"]["test"])
     if other_sources := list(metrics["default"]["strips"]):
         _add_other_sources(section, methods, other_sources)
+    if records := metrics.get("records"):
+        _add_records(section, records)
     _add_real_recording(section, model)
     section.sources(metrics["sources"], metrics.get("skipped_records", []))
     return section
@@ -72,8 +75,21 @@ def _add_other_sources(section: Section, methods: dict[str, MethodScores], sourc
     for source in sources:
         for title, scores in methods.items():
             rows.append([source, title, *picked(scores["strips"][source], STRIP_COLUMNS)])
-    caption = "Lead I of PTB-XL's fold 10 and of Chapman, and MIT-BIH. The last two are never trained on."
+    caption = "Lead I of PTB-XL's fold 10 and of Chapman, and MIT-BIH. The network never trains on the last two."
     section.table(caption, ["", "", *STRIP_COLUMNS.values()], rows)
+
+
+def _add_records(section: Section, records: dict[str, RecordScores]) -> None:
+    rows = []
+    for name, scores in records.items():
+        called_af = round(scores["called_af"] * scores["windows"])
+        if called_af or scores["af_windows"] or any(scores["findings"].values()):
+            rows.append(
+                [name, scores["windows"], scores["af_windows"], called_af, *picked(scores["findings"], FINDINGS)]
+            )
+    if rows:
+        caption = "How many windows of each MIT-BIH record have fibrillation or a finding. The other records have none."
+        section.table(caption, ["record", "windows", "with AF", "called AF", *FINDINGS.values()], rows)
 
 
 def _add_real_recording(section: Section, model: RhythmModel) -> None:

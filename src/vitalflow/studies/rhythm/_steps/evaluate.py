@@ -5,6 +5,8 @@ and whether it would send that strip to a doctor.
 """
 
 import logging
+import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,10 +17,10 @@ from vitalflow.files import StrPath, plain, read_arrays, read_json, write_text
 from vitalflow.studies._before_and_after import verdict
 from vitalflow.studies._headline import write_metrics
 from vitalflow.studies.rhythm import STUDY
+from vitalflow.studies.rhythm._answers import answered_windows, calls_of_windows, score_records
 from vitalflow.studies.rhythm._figures import before_and_after
 from vitalflow.studies.rhythm.evaluate import (
     Calls,
-    default_calls,
     read_strips,
     reference_calls,
     score_heart_rate,
@@ -40,6 +42,7 @@ class Inputs(NamedTuple):
     tflite: StrPath  # loaded with `model`, beside which it lies
     model: StrPath  # model.json
     reference: StrPath  # the trees' probabilities for every strip
+    holters: Sequence[StrPath] = ()  # archives of long records, whose strips are judged within their whole record
 
 
 def evaluate_study(
@@ -56,9 +59,9 @@ def evaluate_study(
     strips = [strip for strip in all_strips if strip.is_scored]
     is_scored = [strip.is_scored for strip in all_strips]
     reference_probabilities = read_arrays(inputs.reference)["probabilities"][is_scored]
-    readings = read_strips(model, strips)
+    windows = answered_windows(model, strips, inputs.holters)
     calls = {
-        "default": default_calls(model, readings),
+        "default": calls_of_windows(windows),
         "reference": reference_calls(strips, reference_probabilities, model.miss_rate),
     }
 
@@ -68,7 +71,10 @@ def evaluate_study(
     metrics["default"] = score_method(strips, calls["default"], seed)
     metrics["reference"] = score_method(strips, calls["reference"], seed)
     metrics["model"] = _footprint(model)
-    if rate_scores := score_heart_rate(strips, readings, seed):
+    if records := score_records(strips, windows):
+        metrics["records"] = records
+    with_rates = [strip for strip in strips if math.isfinite(strip.marked_bpm)]
+    if rate_scores := score_heart_rate(with_rates, read_strips(model, with_rates), seed):
         metrics["heart_rate"] = rate_scores
     if settings.get("fine_tune", {}).get("model"):
         metrics["fine_tuning"] = before_and_after(model, settings["fine_tune"], strips, seed)
@@ -76,7 +82,9 @@ def evaluate_study(
     metrics["comparison"] = compare_methods(metrics)
 
     write_metrics(STUDY, metrics, metrics_json)
-    write_text(predictions_csv, _predictions(strips, calls).to_csv(index=False))
+    predictions = _predictions(strips, calls)
+    predictions["default_findings"] = [" ".join(window.findings) for window in windows]
+    write_text(predictions_csv, predictions.to_csv(index=False))
     as_stored = plain(metrics)  # NaN is None there
     rhythm_section(as_stored, model).save(section_html)
 

@@ -1,0 +1,72 @@
+"""Check two things that are easily mistaken: a run of ventricular beats, and what the network calls fibrillation.
+
+The limits were chosen on the records that train the beats' labels, alone and with the first half of nstdb's noise, and on
+the validation records of CinC 2017 and PTB-XL.
+"""
+
+import numpy as np
+
+from vitalflow.beats._patterns import Span
+from vitalflow.beats.compact import FS
+from vitalflow.beats.found import Beats
+from vitalflow.beats.quality import around
+from vitalflow.dsp.integer_filter import filtered
+from vitalflow.recordings import Channel
+from vitalflow.studies.rhythm.frontend import to_samples
+
+FEWEST_PACED = 3  # beats in a window; one or two may be clicks of static
+_CONTEXT_S = 4  # on either side of a run
+_MOST_RUN_S = 20  # so much of a long run is looked at
+_SHAPE_SAMPLES = (-15, 30)  # around a peak, at 100 Hz: its QRS and most of its T wave
+_ALIKE = 0.9
+_LEAST_FIBRILLATION_SHARE = 0.2
+_LEAST_EXTRA_SHARE = 0.1
+_MOSTLY_PACED = 0.5
+
+
+def is_clear_run(channel: Channel, beats: Beats, run: Span) -> bool:
+    """Tell whether a run of ventricular labels is more than motion."""
+    return max(_likenesses(channel, beats, run)) >= _ALIKE
+
+
+def _likenesses(channel: Channel, beats: Beats, run: Span) -> tuple[float, float]:
+    first_s = beats.r_peaks_s[run.first]
+    last_s = min(beats.r_peaks_s[run.last], first_s + _MOST_RUN_S)
+    start = max(round((first_s - _CONTEXT_S) * channel.rate), 0)
+    values = channel.read(start, round((last_s + _CONTEXT_S) * channel.rate))
+    samples = to_samples(np.nan_to_num(values, nan=np.nanmedian(values)), channel.rate)
+    clean = filtered(samples[None, :, None])[0, :, 0].astype(float)
+    nearby = np.arange(*np.searchsorted(beats.r_peaks_s, [first_s - _CONTEXT_S + 0.2, last_s + _CONTEXT_S - 0.3]))
+    peaks = np.rint((beats.r_peaks_s[nearby] - start / channel.rate) * FS).astype(int)
+    is_in_run = (nearby >= run.first) & (nearby <= run.last)
+    return _likeness(clean, peaks[is_in_run]), _likeness(clean, peaks[~is_in_run])
+
+
+def _likeness(clean: np.ndarray, peaks: np.ndarray) -> float:
+    """Return the mean correlation of each peak's shape with that of the other peak most like it, or 0 without two."""
+    if len(peaks) < 2:
+        return 0.0
+    best = np.full(len(peaks), -1.0)
+    shapes = _unit_shapes(clean, peaks)
+    for shift in (-2, -1, 0, 1, 2):
+        correlations = shapes @ _unit_shapes(clean, peaks + shift).T
+        np.fill_diagonal(correlations, -1)
+        best = np.maximum(best, correlations.max(axis=1))
+    return float(best.mean())
+
+
+def _unit_shapes(clean: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    shapes = around(clean, peaks, *_SHAPE_SAMPLES)
+    shapes = shapes - shapes.mean(axis=1, keepdims=True)
+    return shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1)
+
+
+def only_mimics_fibrillation(beats: Beats, own: slice) -> bool:
+    """Tell whether pacing or extra beats explain why these beats are uneven."""
+    labels = beats.labels[own]
+    if not len(labels):
+        return False
+    if beats.is_paced[own].mean() >= _MOSTLY_PACED:
+        return True
+    has_extra_beats = np.mean(labels != "N") >= _LEAST_EXTRA_SHARE
+    return bool(has_extra_beats and beats.in_fibrillation[own].mean() < _LEAST_FIBRILLATION_SHARE)
