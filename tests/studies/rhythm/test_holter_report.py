@@ -49,6 +49,8 @@ def rhythm_with(seconds, letters_at, usual="N"):
     for start in range(0, seconds, 30):
         name = {" ": "noisy", "A": "af"}.get(letters[start], "sinus")
         windows.append(RhythmWindow(float(start), 30.0, name, None, None if name == "noisy" else 60.0, name != "sinus"))
+    for run in re.finditer("VVV", "".join(letters)):
+        windows[run.start() // 30] = replace(windows[run.start() // 30], findings=["ventricular_run"])
     return Rhythm(windows, [], beats)
 
 
@@ -157,11 +159,19 @@ def test_variability_in_fibrillation_has_its_caveat():
 
 def test_a_single_window_is_shown_once_with_its_labels_and_findings():
     rhythm = rhythm_with(30, {7: "VVV", 20: "S"})
-    text = " ".join(pages_of(replace(rhythm, windows=[replace(rhythm.windows[0], findings=["ventricular_run"])])))
+    text = " ".join(pages_of(rhythm))
     assert "Ventricular run 1 3 beats at 60 bpm, at 0:00:07 1 0" in text
     strip = text.partition("The whole recording: sinus rhythm, 60 bpm; ventricular run")[2]
     assert labels_in(strip) == "N" * 7 + "VVV" + "N" * 10 + "S" + "N" * 9
     assert (text.count("mm/s"), "Holter" in text, "By the hour" in text) == (1, False, False)
+
+
+def test_a_run_that_its_window_does_not_name_is_not_called_ventricular():
+    rhythm = rhythm_with(30, {7: "VVV"})
+    text = " ".join(pages_of(replace(rhythm, windows=[replace(rhythm.windows[0], findings=[])])))
+    assert "Artefact or ventricular run 1 3 beats" in text
+    assert "The counts include 1 ventricular run that may be artefact" in text
+    assert "Ventricular run" not in text
 
 
 def test_without_beats_nothing_is_said_to_be_absent():

@@ -49,15 +49,18 @@ def kinds_of(rhythm: Rhythm, summary: Summary, beats: Beats | None) -> list[Kind
     if tally is None or beats is None:
         return [pauses, fibrillation]
     flutter = _stretches(tally.ventricular_flutter)
+    doubtful = set(summary.doubtful_runs)
+    clear_runs = [run for run in tally.ventricular.runs if run not in doubtful]
     kinds = [
         Kind("ventricular flutter or fibrillation", flutter, _OF_THE_GRAVE, "ventricular_flutter"),
         Kind("time without beats (asystole or lead off)", _silences(beats, tally, summary.pauses), _OF_THE_NOTABLE),
-        Kind("ventricular run", _runs(tally.ventricular), _OF_THE_GRAVE, "ventricular_run"),
+        Kind("ventricular run", _runs(clear_runs), _OF_THE_GRAVE, "ventricular_run"),
         pauses,
         Kind("artefact or ventricular flutter", _stretches(tally.flutter_or_artefact), _OF_THE_NOTABLE),
+        Kind("artefact or ventricular run", _runs(summary.doubtful_runs), _OF_THE_NOTABLE),
         Kind("spike without a beat", _lone_spikes(beats), _OF_THE_COMMON),
         fibrillation,
-        Kind("supraventricular run", _runs(tally.supraventricular), _OF_THE_NOTABLE),
+        Kind("supraventricular run", _runs(tally.supraventricular.runs), _OF_THE_NOTABLE),
         Kind("ventricular couplet", _examples(beats, "V", length=2), _OF_THE_NOTABLE),
         Kind("ventricular bigeminy", _bigeminy(tally.ventricular), _OF_THE_NOTABLE, "bigeminy", is_state=True),
         Kind("paced rhythm", _paced(beats), _OF_THE_COMMON, "paced", is_state=True),
@@ -130,9 +133,9 @@ def by_length(runs: list[Run]) -> list[Run]:
     return sorted(runs, key=lambda run: (run.beats, run.heart_rate_bpm), reverse=True)
 
 
-def _runs(extra: ExtraBeats) -> list[Event]:
+def _runs(in_time_order: list[Run]) -> list[Event]:
     """List the longest run, then the fastest, and then the rest by their length."""
-    runs = by_length(extra.runs)
+    runs = by_length(in_time_order)
     events = _first_as_longest([_event_of(run, run_text(run)) for run in runs])
     fastest = max(range(len(runs)), key=lambda number: runs[number].heart_rate_bpm, default=0)
     if fastest:

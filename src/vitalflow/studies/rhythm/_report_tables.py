@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from vitalflow.beats._tally import ExtraBeats, Hour, Tally
+from vitalflow.beats._tally import ExtraBeats, Hour, Run, Tally
 from vitalflow.beats._tally_words import count_text, longest_run, run_text, share_text, total_text
 from vitalflow.beats._wording import _MUCH_LEFT_OUT, LABEL_NAMES
 from vitalflow.beats.found import Beats
@@ -102,7 +102,7 @@ def add_variability(document: PdfDocument, beats: Beats) -> None:
         document.note("So many intervals are left out that these figures are to be read with care.")
 
 
-def add_longest_runs(document: PdfDocument, tally: Tally, clock: Clock, listed: int) -> None:
+def add_longest_runs(document: PdfDocument, tally: Tally, doubtful: list[Run], clock: Clock, listed: int) -> None:
     flutter = sorted(tally.ventricular_flutter, key=lambda found: -found.duration_s)
     if flutter:
         caption = f"The longest ventricular flutter or fibrillation{of_all(len(flutter), listed)}"
@@ -110,12 +110,16 @@ def add_longest_runs(document: PdfDocument, tally: Tally, clock: Clock, listed: 
         document.table(caption, ["start", "length"], stretches)
     for name, extra in (("ventricular", tally.ventricular), ("supraventricular", tally.supraventricular)):
         rows = [
-            (clock(run.start_s), run.beats, seconds_text(run.duration_s), f"{run.heart_rate_bpm:.0f} bpm")
+            (clock(run.start_s), run.beats, seconds_text(run.duration_s), _rate_text(run, run in doubtful))
             for run in by_length(extra.runs)[:listed]
         ]
         if rows:
             caption = f"The longest {name} runs{of_all(len(extra.runs), listed)}"
             document.table(caption, ["start", "beats", "length", "rate"], rows)
+
+
+def _rate_text(run: Run, is_doubtful: bool) -> str:
+    return f"{run.heart_rate_bpm:.0f} bpm{'; may be artefact' * is_doubtful}"
 
 
 def of_all(total: int, listed: int) -> str:

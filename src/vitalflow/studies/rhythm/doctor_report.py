@@ -231,7 +231,7 @@ def _add_panels_of_extra_beats(figure: Figure, beats: Beats, tally: Tally) -> No
 def _add_longest(document: PdfDocument, summary: Summary, clock: Clock) -> None:
     """Add a table each of the longest runs, episodes of fibrillation and pauses."""
     if summary.tally:
-        _report_tables.add_longest_runs(document, summary.tally, clock, LISTED)
+        _report_tables.add_longest_runs(document, summary.tally, summary.doubtful_runs, clock, LISTED)
     episodes = sorted(summary.af_episodes, key=lambda episode: -episode.duration_s)
     pauses = sorted(summary.pauses, key=lambda pause: -pause.duration_s)
     rows_by_name = {

@@ -1,11 +1,12 @@
 """Add up the windows of a long recording."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
-from vitalflow.beats._tally import Tally, tally_beats
-from vitalflow.beats._tally_words import limits_of
+from vitalflow.beats._tally import Run, Tally, tally_beats
+from vitalflow.beats._tally_words import count_text, limits_of
 from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow
 from vitalflow.studies.rhythm.pauses import Pause
@@ -44,6 +45,7 @@ class Summary:
     sent_share: float  # of the time, in windows that must be sent
     findings: dict[str, int] = field(default_factory=dict)  # how many windows have each
     tally: Tally | None = None  # of the beats; None if the rhythm came without them
+    doubtful_runs: list[Run] = field(default_factory=list)  # those of the tally's V runs that may be artefact
     limits: list[str] = field(default_factory=list)  # in words: what keeps the tally from being the whole truth
 
 
@@ -84,6 +86,10 @@ def summarize(rhythm: Rhythm, start: datetime | None = None, recorded_s: float |
     sent_s = sum(window.duration_s for window in windows if window.send)
     rates = [Rate(window.start_s, window.heart_rate_bpm) for window in windows if window.heart_rate_bpm]
     tally = _tally_of(rhythm, start, recorded_s or duration_s)
+    limits = limits_of(tally, clock_of(start)) if tally else []
+    doubtful_runs = _unnamed_runs(tally.ventricular.runs, windows) if tally else []
+    if doubtful_runs:
+        limits.append(f"the counts include {count_text(len(doubtful_runs), 'ventricular run')} that may be artefact")
     return Summary(
         duration_s=duration_s,
         time_s=time_s,
@@ -95,8 +101,20 @@ def summarize(rhythm: Rhythm, start: datetime | None = None, recorded_s: float |
         sent_share=round(sent_s / duration_s, 4),
         findings={name: sum(name in window.findings for window in windows) for name in FINDINGS},
         tally=tally,
-        limits=limits_of(tally, clock_of(start)) if tally else [],
+        doubtful_runs=doubtful_runs,
+        limits=limits,
     )
+
+
+def _unnamed_runs(runs: list[Run], windows: list[RhythmWindow]) -> list[Run]:
+    """Return the runs that their windows do not name, as they did not stand a second look."""
+    starts_s = [window.start_s for window in windows]
+    unnamed = []
+    for run in runs:
+        own = windows[max(bisect_right(starts_s, run.start_s) - 1, 0)]
+        if "ventricular_run" not in own.findings and run.start_s < own.start_s + own.duration_s:
+            unnamed.append(run)
+    return unnamed
 
 
 def _tally_of(rhythm: Rhythm, start: datetime | None, duration_s: float) -> Tally | None:
