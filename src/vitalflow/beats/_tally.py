@@ -132,6 +132,7 @@ def outside_flutter(beats: Beats, flutter: Sequence[Flutter]) -> Beats:
         labels=beats.labels[is_kept],
         is_paced=beats.is_paced[is_kept],
         in_fibrillation=beats.in_fibrillation[is_kept],
+        slips_s=beats.slips_s[is_kept] if len(beats.slips_s) else beats.slips_s,
     )
 
 
