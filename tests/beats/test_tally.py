@@ -12,6 +12,7 @@ from vitalflow.beats._flutter import Flutter
 from vitalflow.beats._labelling import with_labels
 from vitalflow.beats._tally import Run, Stretch, outside_flutter, tally_beats
 from vitalflow.beats._tally_words import limits_of, share_text, tally_lines
+from vitalflow.beats.analyse import channel_beats
 from vitalflow.beats.found import Beats
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.recordings import Channel
@@ -102,7 +103,8 @@ def test_the_waves_of_flutter_are_not_counted_and_join_no_run(is_sure):
 def test_all_that_labelling_gives_each_peak_is_left_out_with_it():
     times_s = np.arange(0.5, 40)
     ecg = Channel.from_array(ecg_from_beats(times_s, 10_000, 250), 250)
-    beats = with_labels(ecg, Beats.of(times_s, np.ones(40, bool), 40))
+    beats = with_labels(ecg, channel_beats(ecg))
+    assert len(beats.r_peaks_s) == 40
     kept = outside_flutter(beats, [Flutter(10, 15, True)])
     assert [name for name, values in vars(kept).items() if isinstance(values, np.ndarray) and len(values) == 40] == []
     assert kept.hrv.mean_rr_ms == pytest.approx(1000)

@@ -83,11 +83,11 @@ def pages():
 def test_every_kind_has_a_strip_and_the_worst_comes_first(pages):
     strips = " ".join(pages).partition("Strips of the findings")[2]
     titles = [
-        "The longest ventricular flutter or fibrillation: 12.0 s, at 2024-03-01 22:56:40",
-        "The longest time without beats (asystole or lead off): 20.0 s, at 2024-03-01 22:55:01",
+        "The longest ventricular flutter or fibrillation: 12 s, at 2024-03-01 22:56:40",
+        "The longest time without beats (asystole or lead off): 20 s, at 2024-03-01 22:55:01",
         "The longest ventricular run: 5 beats at 60 bpm, at 2024-03-01 23:55:00",
         "The longest pause: 5.0 s, at 2024-03-01 22:50:00",
-        "The longest artefact or ventricular flutter: 4.0 s",
+        "The longest artefact or ventricular flutter: 4 s",
         "The longest episode of atrial fibrillation: 1 min 30 s",
         "The longest supraventricular run: 4 beats",
         "Ventricular couplet, at 2024-03-01 22:41:40",
@@ -172,6 +172,12 @@ def test_a_run_that_its_window_does_not_name_is_not_called_ventricular():
     assert "Artefact or ventricular run 1 3 beats" in text
     assert "The counts include 1 ventricular run that may be artefact" in text
     assert "Ventricular run" not in text
+
+
+def test_a_long_flutter_is_shown_by_its_onset_and_by_its_middle():
+    text = " ".join(pages_of(replace(rhythm_with(120, {}), flutter=[Flutter(30, 110, True)])))
+    assert "From 0:00:21, showing its onset" in text
+    assert "From 0:01:04, showing its middle" in text
 
 
 def test_without_beats_nothing_is_said_to_be_absent():

@@ -39,6 +39,7 @@ class Kind(NamedTuple):
     most_strips: int
     finding: str | None = None  # its name among a window's findings, if it has one
     is_state: bool = False  # a long one is shown by its middle, and not by its onset
+    is_doubt: bool = False  # it may be ventricular or artefact
 
 
 def kinds_of(rhythm: Rhythm, summary: Summary, beats: Beats | None) -> list[Kind]:
@@ -56,8 +57,8 @@ def kinds_of(rhythm: Rhythm, summary: Summary, beats: Beats | None) -> list[Kind
         Kind("time without beats (asystole or lead off)", _silences(beats, tally, summary.pauses), _OF_THE_NOTABLE),
         Kind("ventricular run", _runs(clear_runs), _OF_THE_GRAVE, "ventricular_run"),
         pauses,
-        Kind("artefact or ventricular flutter", _stretches(tally.flutter_or_artefact), _OF_THE_NOTABLE),
-        Kind("artefact or ventricular run", _runs(summary.doubtful_runs), _OF_THE_NOTABLE),
+        Kind("artefact or ventricular flutter", _stretches(tally.flutter_or_artefact), _OF_THE_NOTABLE, is_doubt=True),
+        Kind("artefact or ventricular run", _runs(summary.doubtful_runs), _OF_THE_NOTABLE, is_doubt=True),
         Kind("spike without a beat", _lone_spikes(beats), _OF_THE_COMMON),
         fibrillation,
         Kind("supraventricular run", _runs(tally.supraventricular.runs), _OF_THE_NOTABLE),
@@ -96,7 +97,7 @@ def _event_of(found: Stretch | Run | Pause | Episode, size: str) -> Event:
 
 
 def _stretches(stretches: list[Stretch]) -> list[Event]:
-    return _longest_first([_event_of(stretch, seconds_text(stretch.duration_s)) for stretch in stretches])
+    return _longest_first([_event_of(stretch, length_text(stretch.duration_s)) for stretch in stretches])
 
 
 def _episodes(episodes: list[Episode]) -> list[Event]:

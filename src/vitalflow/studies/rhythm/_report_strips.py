@@ -11,14 +11,15 @@ from vitalflow.studies.rhythm.plots import DRIFT_HZ, ROW_S
 from vitalflow.terminal._times import Clock
 
 LEGEND = (
-    "Above each beat is its label, and between two labels their interval in ms. A yellow band marks a finding. "
-    f"Drift below {DRIFT_HZ} Hz is removed. Print at 100%."
+    "Above each beat is its label, and between two labels their interval in ms. A beat without a label was not "
+    f"counted. A yellow band marks a finding. Drift below {DRIFT_HZ} Hz is removed. Print at 100%."
 )
 CONTEXT_LEGEND = f"The small line below a strip shows the {CONTEXT_S} s around it."
 _BESIDE_S = 1.2  # shown at least on either side of an event, which is room for the beat before and the one after
 _MOST_ROWS = 6  # which hold the longest pause
 _ONSET_ROWS = 3  # of a longer event
 _STATE_ROWS = 2
+_ONSET = "its onset"
 
 
 class _View(NamedTuple):
@@ -33,7 +34,7 @@ def view_of(event: Event, is_state: bool, duration_s: float) -> _View:
     if is_state and rows > _STATE_ROWS:
         return _View(centred(middle_s, _STATE_ROWS * ROW_S, duration_s), "its middle")
     if rows > _MOST_ROWS:
-        return _View(centred(event.start_s, _ONSET_ROWS * ROW_S, duration_s), "its onset")
+        return _View(centred(event.start_s, _ONSET_ROWS * ROW_S, duration_s), _ONSET)
     return _View(centred(middle_s, rows * ROW_S, duration_s), "")
 
 
@@ -43,17 +44,24 @@ def add_event_strips(
     """Add the first few events of a kind, and say below the last how many are left."""
     chosen = kind.events[: kind.most_strips]
     for number, event in enumerate(chosen, 1):
-        view = view_of(event, kind.is_state, paper.channel.duration_s)
-        strip = paper.strip(view.shown, [Interval(event.start_s, event.end_s)], has_context=True)
         name = f"The {event.rank} {kind.name}" if event.rank else kind.name.capitalize()
         size = f": {event.size}" if event.size else ""
-        part = f", showing {view.part}" if view.part else ""
-        caption = f"{number} of {len(kind.events):,}. From {clock(view.shown.start_s)}{part}; {strip.scale}."
-        if _is_in_noise(event, windows):
-            caption += " This lies in noise, and may be artefact."
+        remarks = " This lies in noise, and may be artefact." if _is_in_noise(event, windows) else ""
         if number == len(chosen) < len(kind.events):
-            caption += f" Not shown: {len(kind.events) - number:,} more of this kind."
-        document.drawings(f"{name}{size}, at {clock(event.start_s)}", strip.drawings, caption)
+            remarks += f" Not shown: {len(kind.events) - number:,} more of this kind."
+        for view in _views(event, kind, paper.channel.duration_s):
+            strip = paper.strip(view.shown, [Interval(event.start_s, event.end_s)], has_context=True)
+            part = f", showing {view.part}" if view.part else ""
+            caption = f"{number} of {len(kind.events):,}. From {clock(view.shown.start_s)}{part}; {strip.scale}."
+            document.drawings(f"{name}{size}, at {clock(event.start_s)}", strip.drawings, caption + remarks)
+
+
+def _views(event: Event, kind: Kind, duration_s: float) -> list[_View]:
+    """Return an event's view. The worst of a kind also gets its middle, as an onset may not yet show what it is."""
+    view = view_of(event, kind.is_state, duration_s)
+    if view.part == _ONSET and event.rank:
+        return [view, view_of(event, is_state=True, duration_s=duration_s)]
+    return [view]
 
 
 def _is_in_noise(event: Event, windows: list[RhythmWindow]) -> bool:
@@ -65,7 +73,8 @@ def _is_in_noise(event: Event, windows: list[RhythmWindow]) -> bool:
 def add_window_strip(
     document: PdfDocument, paper: Paper, why: str, shown: Interval, kinds: list[Kind], clock: Clock
 ) -> None:
-    """Add a whole window, with a band over each of the findings that a window may have."""
-    marked = [Interval(event.start_s, event.end_s) for kind in kinds if kind.finding for event in kind.events]
+    """Add a whole window, with a band over each of the findings that a window may have, and over each doubt."""
+    banded = [kind for kind in kinds if kind.finding or kind.is_doubt]
+    marked = [Interval(event.start_s, event.end_s) for kind in banded for event in kind.events]
     strip = paper.strip(shown, marked)
     document.drawings(why, strip.drawings, f"From {clock(shown.start_s)}; {strip.scale}.")

@@ -106,7 +106,7 @@ def add_longest_runs(document: PdfDocument, tally: Tally, doubtful: list[Run], c
     flutter = sorted(tally.ventricular_flutter, key=lambda found: -found.duration_s)
     if flutter:
         caption = f"The longest ventricular flutter or fibrillation{of_all(len(flutter), listed)}"
-        stretches = [(clock(found.start_s), seconds_text(found.duration_s)) for found in flutter[:listed]]
+        stretches = [(clock(found.start_s), length_text(found.duration_s)) for found in flutter[:listed]]
         document.table(caption, ["start", "length"], stretches)
     for name, extra in (("ventricular", tally.ventricular), ("supraventricular", tally.supraventricular)):
         rows = [
