@@ -17,6 +17,7 @@ from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
 from vitalflow.dsp.curves import cubic_spline
 from vitalflow.dsp.recursive import high_pass
+from vitalflow.dsp.running import running_percentile
 from vitalflow.dsp.spectra import welch
 from vitalflow.dsp.zero_phase import forwards_and_back
 from vitalflow.studies.stress import _unreadable
@@ -26,11 +27,13 @@ log = logging.getLogger(__name__)
 SERIES_FS = 4
 MIN_COVERAGE = 0.6  # of the window, by intervals between ordinary beats
 MIN_LIKENESS = 0.8  # correlation with the window's median beat
-MAX_INTERVAL_CHANGE = 0.3  # against the local median
+MAX_INTERVAL_CHANGE = 0.3  # a beat so much earlier than the shorter intervals around it is not ordinary
 QRS_REACH = round(0.06 * FS)  # samples on either side of R, within which Q and S are sought
 BREATHING_HZ = (0.1, 0.75)  # 6 to 45 breaths a minute
 _SAMPLES_PER_POINT = FS // SERIES_FS  # of the conditioned ECG, for each point of a series
 _FEWEST_BEATS = 10  # a minute with fewer cannot be read
+_SHORTER_PERCENTILE = 20  # those of breathing in, so that deep breathing is kept
+_LOCAL_INTERVALS = 21  # two slow breaths
 _BREATHING_SEGMENT_S = 30  # of Welch's spectrum, from which the breathing rate is read
 
 
@@ -148,6 +151,7 @@ def _series_of(
     is_ordinary = is_normal.copy()
     is_ordinary[is_normal] = _are_ordinary(clean, peaks[is_normal])
     times_s = beats.r_peaks_s
+    is_ordinary[1:] &= ~_are_far_too_short(np.diff(times_s))
     intervals_s = beats.normal_intervals_s
     is_valid = np.isfinite(intervals_s) & is_ordinary[1:] & is_ordinary[:-1]
     if intervals_s[is_valid].sum() < MIN_COVERAGE * len(clean) / FS:
@@ -180,6 +184,12 @@ def _are_ordinary(ecg: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     median_shape = np.median(shapes, axis=0)
     correlations = np.corrcoef(median_shape, shapes)[0, 1:]
     return correlations >= MIN_LIKENESS
+
+
+def _are_far_too_short(intervals_s: np.ndarray) -> np.ndarray:
+    """Tell of each interval whether it ends far too early. In one minute, a single wrong label would decide RMSSD."""
+    shorter_s = running_percentile(intervals_s, _SHORTER_PERCENTILE, _LOCAL_INTERVALS)
+    return intervals_s < (1 - MAX_INTERVAL_CHANGE) * shorter_s
 
 
 def _on_grid(times_s: np.ndarray, values: np.ndarray, grid_s: np.ndarray) -> np.ndarray:
