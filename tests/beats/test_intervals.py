@@ -76,6 +76,12 @@ def test_stress_rises_against_a_baseline_and_says_what_is_left_out(cli, tmp_path
     )
 
 
+def as_cell(value):
+    if isinstance(value, list):
+        return " ".join(value)
+    return "" if value is None else str(value).replace("@", "'@")
+
+
 @pytest.mark.parametrize(
     ("line", "key"),
     [("ecg", "windows"), ("rhythm", "windows"), ("stress", "windows"), ("snore", "segments"), ("info", "channels")],
@@ -84,10 +90,7 @@ def test_csv_has_the_rows_of_the_json_and_no_formula(cli, tmp_path, rng, line, k
     path = written(tmp_path, simulate_ecg(rng, 125).round(4), "@SUM(A1) (mV)")
     result = cli(line, path, "--fs", 100, "--csv", tmp_path / "out.csv")[1][0]
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
-    expected = [
-        {name: "" if value is None else str(value).replace("@", "'@") for name, value in row.items()}
-        for row in result[key]
-    ]
+    expected = [{name: as_cell(value) for name, value in row.items()} for row in result[key]]
     assert rows == expected != []
 
 
