@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 MARGIN = 50
 _FRAME_PADDING = 6  # ReportLab's own, inside each margin
 WIDTH = A4[0] - 2 * MARGIN - 2 * _FRAME_PADDING  # of a table or a figure
+_TALLEST_TOGETHER = 620  # with a heading, more may not fit on a page, so it need not start on a new one
 _SMALL_PRINT = 8  # for tables, captions and the footer
 _LINE_SPACING = 1.3  # times the font's size
 # PDF's built-in fonts lack most accented letters; Matplotlib ships one that has them.
@@ -102,7 +103,13 @@ class PdfDocument:
     def drawings(self, title: str, drawings: Sequence[Any], caption: str) -> None:
         """Add ReportLab's drawings at their own size, one below the other, and on one page if they fit."""
         above = _paragraph(title, "bold", _SMALL_PRINT + 1, spaceBefore=10, spaceAfter=1)
-        self._add_together([above, *drawings, _paragraph(caption, size=_SMALL_PRINT, spaceBefore=2)])
+        below = _paragraph(caption, size=_SMALL_PRINT, spaceBefore=2)
+        if len(drawings) == 1 or sum(drawing.height for drawing in drawings) <= _TALLEST_TOGETHER:
+            self._add_together([above, *drawings, below])
+            return
+        self._add_together([above, drawings[0]])
+        self._parts += drawings[1:-1]
+        self._add_together([drawings[-1], below])
 
     def figure(self, figure: Figure, caption: str, dpi: int = 170) -> None:
         """Add a plot as an image that fills the page's width."""

@@ -172,6 +172,7 @@ def test_a_run_that_its_window_does_not_name_is_not_called_ventricular():
     assert "Artefact or ventricular run 1 3 beats" in text
     assert "The counts include 1 ventricular run that may be artefact" in text
     assert "Ventricular run" not in text
+    assert "with clear beats: pause; paced rhythm." in text  # nor is it said to be absent
 
 
 def test_a_long_flutter_is_shown_by_its_onset_and_by_its_middle():

@@ -16,7 +16,7 @@ from vitalflow.studies.rhythm.pauses import Pause
 from vitalflow.studies.rhythm.summary import Episode, Summary
 from vitalflow.terminal._times import length_text
 
-# The most strips of one kind. Together they keep the worst day to some twenty pages.
+# The most strips of one kind. Together they keep the worst day to some thirty pages.
 _OF_THE_GRAVE = 6
 _OF_THE_NOTABLE = 3
 _OF_THE_COMMON = 2

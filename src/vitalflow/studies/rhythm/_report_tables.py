@@ -46,12 +46,14 @@ def add_findings(document: PdfDocument, kinds: list[Kind], clock: Clock, is_show
             rows.append((kind.name.capitalize(), len(kind.events), worst, shown, len(kind.events) - shown))
     if rows:
         columns = ["finding", "count", "the longest", "shown", "not shown"]
-        document.table("", columns, rows, widths=[3.7, 1.1, 5, 1.15, 1.6])
+        document.table("", columns, rows, widths=[3.75, 1.25, 5.5, 1.15, 1.3])
 
 
 def add_absent(document: PdfDocument, kinds: list[Kind], tally: Tally | None) -> None:
-    """Name the findings that were looked for in vain, if there were beats to look at."""
+    """Name the findings that were looked for in vain, if there were beats to look at and no doubt is left."""
     absent = [kind.name for kind in kinds if kind.finding and not kind.events]
+    if any(kind.is_doubt and kind.events for kind in kinds):
+        absent = [name for name in absent if not name.startswith("ventricular")]
     if absent and tally and tally.usable_s:
         document.note(f"Not found in the {length_text(tally.usable_s)} with clear beats: {'; '.join(absent)}.")
 

@@ -35,7 +35,7 @@ METHOD = (
 )
 LISTED = 10  # at most, of the runs, of the episodes and of the pauses
 PRINT_DPI = 300
-_TREND_INCHES = (8, 4.6)  # a little wider than the page, to which it is shrunk
+_TREND_INCHES = (9, 5.2)  # wider than the page, to which it is shrunk
 _LABEL_VALUE = (1, 2)  # the proportions of a table's two columns
 # A pause's strip starts so long before the pause, and lasts so much longer than it.
 _BEFORE_PAUSE_S = 6.5
