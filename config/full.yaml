@@ -37,6 +37,6 @@ snore:
   segments: 48
 
 ectopy:
-  views: 4
+  views: 3
   default:
-    epochs: 20
+    epochs: 12

@@ -1,7 +1,8 @@
 """Reads the model and the test records. Writes its C sources, and stretches of ECG with Python's answers."""
 
-from vitalflow.pipeline.job import job
 from vitalflow.studies.ectopy._steps.firmware import write_firmware
+
+from vitalflow.pipeline.job import job
 
 with job(snakemake):
     write_firmware(

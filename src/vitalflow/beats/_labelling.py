@@ -1,28 +1,77 @@
-"""PROVISIONAL: label the beats of a whole recording."""
+"""Label the beats of a whole recording, a stretch of a few minutes at a time."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from vitalflow.beats._labeller import Labeller
+from vitalflow.beats._labeller import Labelled, Labeller
+from vitalflow.beats._stretches import stretch_of
+from vitalflow.beats._timing_features import TICK_HZ
 from vitalflow.beats.found import Beats
-from vitalflow.dsp.running import running_median
+from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 
-_EARLY = 0.82
+_LONGEST_BLOCK_S = 300  # over which one usual beat holds
+_MARGIN_S = 15  # on either side of a block, so that the beats at its edges have neighbours
+_CUT_SHORT_S = 0.15  # so near the recording's start or end, a part of a QRS is missing
+
+
+class _Block(NamedTuple):
+    """A part of a recording, with its margins."""
+
+    start_s: float
+    end_s: float
+    seen: slice  # the beats that lie in it
+    own: slice  # and those of them that do not lie in a margin
 
 
 def with_labels(channel: Channel, beats: Beats, labeller: Labeller | None = None) -> Beats:
     """Return the beats of an ECG channel with their labels. They may be our detector's, or anyone's marks."""
-    timed = with_labels_by_timing(beats, labeller)
-    return replace(timed, labels=np.where(timed.labels == "Q", "V", "N"))
+    labeller = labeller or Labeller.load()
+    follows = _follow_another(beats)
+    whole = Labelled.unsure(len(beats.r_peaks_s))
+    blocks = list(_blocks(beats.r_peaks_s, channel.duration_s))
+    for block in progress(blocks, len(blocks), "labels"):
+        start = round(block.start_s * channel.rate)
+        ecg = channel.read(start, min(round(block.end_s * channel.rate), channel.samples))
+        beats_s = beats.r_peaks_s[block.seen] - start / channel.rate
+        _fill(whole, block, labeller.label(*stretch_of(ecg, channel.rate, beats_s, follows[block.seen])))
+    is_cut_short = (beats.r_peaks_s < _CUT_SHORT_S) | (beats.r_peaks_s > channel.duration_s - _CUT_SHORT_S)
+    whole.labels[is_cut_short & (whole.labels != "N")] = "Q"
+    return replace(beats, **whole._asdict())
 
 
 def with_labels_by_timing(beats: Beats, labeller: Labeller | None = None) -> Beats:
     """Label beats that have no ECG: N, or Q, since timing does not tell where an early beat began."""
-    labels = np.full(len(beats.r_peaks_s), "N")
-    if len(labels) > 2:
-        intervals_s = np.diff(beats.r_peaks_s)
-        labels[1:][intervals_s < _EARLY * running_median(intervals_s, 9)] = "Q"
-    nowhere = np.zeros(len(labels), bool)
-    return replace(beats, labels=labels, is_paced=nowhere, in_fibrillation=nowhere)
+    labeller = labeller or Labeller.load()
+    follows = _follow_another(beats)
+    whole = Labelled.unsure(len(beats.r_peaks_s))
+    for block in _blocks(beats.r_peaks_s, beats.r_peaks_s.max(initial=0)):
+        ticks = np.rint(beats.r_peaks_s[block.seen] * TICK_HZ).astype(np.int64)
+        _fill(whole, block, labeller.label_by_timing(ticks, np.append(False, follows[block.seen][1:])))
+    return replace(beats, **whole._asdict())
+
+
+def _follow_another(beats: Beats) -> np.ndarray:
+    return np.append(False, np.isfinite(beats.intervals_s))
+
+
+def _blocks(beats_s: np.ndarray, duration_s: float) -> Iterator[_Block]:
+    """Cut a recording into equal blocks, and yield those that have beats."""
+    count = max(math.ceil(duration_s / _LONGEST_BLOCK_S), 1)
+    block_s = duration_s / count or 1.0
+    numbers, firsts = np.unique(np.clip(beats_s // block_s, 0, count - 1), return_index=True)
+    for number, first, stop in zip(numbers, firsts, [*firsts[1:], len(beats_s)], strict=False):
+        start_s = max(number * block_s - _MARGIN_S, 0)
+        end_s = (number + 1) * block_s + _MARGIN_S
+        first_seen, stop_seen = np.searchsorted(beats_s, [start_s, end_s])
+        yield _Block(start_s, end_s, slice(min(first_seen, first), max(stop_seen, stop)), slice(first, stop))
+
+
+def _fill(whole: Labelled, block: _Block, of_block: Labelled) -> None:
+    within_block = slice(block.own.start - block.seen.start, block.own.stop - block.seen.start)
+    for all_values, values in zip(whole, of_block, strict=True):
+        all_values[block.own] = values[within_block]

@@ -11,6 +11,7 @@ import numpy as np
 
 from vitalflow.beats._timing_features import (
     NEAR,
+    TIMING_FEATURES,
     WIDE,
     contrast,
     intervals_before,
@@ -40,9 +41,9 @@ T_POINTS = 7
 WAVE_SAMPLES = 2 * P_POINTS + QRS_POINTS + 4 * T_POINTS
 POINTS = P_POINTS + QRS_POINTS + T_POINTS
 TYPICAL_DISTANCES = 2  # a typical beat is no farther from the usual one than so many times the median beat is
-SPIKE_SAMPLES = 12  # a pacing spike lies in so many samples, up to SPIKE_LEAD before the QRS's centre
+SPIKE_SAMPLES = 15  # a pacing spike lies in so many samples, up to SPIKE_LEAD before the QRS's centre
 SPIKE_LEAD = 2
-KNEE = 64  # levels: an outline is compressed beyond this, so that int8 holds both a P wave and a large QRS
+FEATURES = TIMING_FEATURES + 45
 _P = slice(0, P_POINTS)
 _QRS = slice(P_POINTS, P_POINTS + QRS_POINTS)
 _T = slice(P_POINTS + QRS_POINTS, POINTS)
@@ -55,7 +56,7 @@ class _Waves(NamedTuple):
 
 
 def beat_features(samples: np.ndarray, beats: np.ndarray, follows: np.ndarray) -> np.ndarray:
-    """Return (beats, features) as int8, with those of the timing first. `follows` is false after a gap or noise."""
+    """Return (beats, FEATURES) as int8, with those of the timing first. `follows` is false after a gap or noise."""
     waves = _centred_waves(_levels(samples, beats), beats)
     before = intervals_before(waves.ticks, follows)
     is_timely = _are_timely(before)
@@ -78,7 +79,6 @@ def beat_features(samples: np.ndarray, beats: np.ndarray, follows: np.ndarray) -
         *_form(outlines),
         *_form(nearby),
         *_roughness(waves.levels),
-        share(outlines, np.abs(outlines) + KNEE, _INT8_MAX),
     ]
     return np.column_stack(columns).clip(-_INT8_MAX, _INT8_MAX).astype(np.int8)
 

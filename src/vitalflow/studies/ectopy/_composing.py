@@ -76,7 +76,17 @@ def _qrs_onset_s(wave: np.ndarray) -> float:
 def _between(wave: np.ndarray, start_s: float, end_s: float) -> np.ndarray:
     """Keep a part of a wave, less the line through its ends, so that it joins a flat baseline without a step."""
     line = np.interp(_TIMES_S, [start_s, end_s], np.interp([start_s, end_s], _TIMES_S, wave))
-    return (wave - line) * ((_TIMES_S > start_s) & (_TIMES_S < end_s))
+    return (wave - line) * ((start_s < _TIMES_S) & (end_s > _TIMES_S))
+
+
+def with_spikes(rng: np.random.Generator, wide: Pieces) -> Pieces:
+    """Make paced beats of wide ones, by putting a pacemaker's spike at the start of their QRS."""
+    onset_s = _TIMES_S[np.flatnonzero(wide.ventricular[0])[0]]
+    since_s = _TIMES_S - min(onset_s + rng.uniform(-0.04, 0.02), -_FADE_S)
+    impulse = np.exp(-0.5 * (since_s / rng.uniform(0.003, 0.006)) ** 2)
+    tail = rng.uniform(-0.2, 0.8) * (since_s > 0) * np.exp(-np.abs(since_s) / rng.uniform(0.02, 0.08))
+    spike = rng.choice([-1, 1]) * rng.lognormal(-0.5, 0.6) * (impulse + tail)
+    return Pieces(0 * wide.atrial, wide.ventricular + spike, interval_s=0.85)
 
 
 def compose(rng: np.random.Generator, script: Script, duration_s: int, heart: Heart, has_p_waves: bool) -> np.ndarray:
@@ -88,7 +98,9 @@ def compose(rng: np.random.Generator, script: Script, duration_s: int, heart: He
     is_atrial = script.kinds == "S"
     atrial[is_atrial] = _from_another_focus(rng, atrial[is_atrial])
     shortening = np.clip((waits_s / normal.interval_s) ** rng.uniform(0.1, 0.45), 0.65, 1.15)
-    altered = rng.lognormal(0, 0.4) * heart.altered.ventricular[rng.integers(len(heart.altered.ventricular), size=len(rows))]
+    altered = (
+        rng.lognormal(0, 0.4) * heart.altered.ventricular[rng.integers(len(heart.altered.ventricular), size=len(rows))]
+    )
     turn = _turn(rng, script, duration_s)[:, None]
     beats = _shortened((1 - turn) * normal.ventricular[rows] + turn * altered, shortening) + has_p_waves * atrial
 
@@ -122,7 +134,9 @@ def _from_another_focus(rng: np.random.Generator, p_waves: np.ndarray) -> np.nda
     change = rng.choice([0.15, 1, 1, 1])
     moved = np.roll(p_waves, round(change * rng.uniform(-0.03, 0.04) * FINE_HZ), axis=1)
     hump = np.exp(-0.5 * ((_TIMES_S + rng.uniform(0.1, 0.2)) / rng.uniform(0.012, 0.025)) ** 2)
-    return (1 + change * rng.uniform(-2, 0.3)) * moved + change * rng.normal(0, 0.6) * np.abs(p_waves).max(initial=0) * hump
+    return (1 + change * rng.uniform(-2, 0.3)) * moved + change * rng.normal(0, 0.6) * np.abs(p_waves).max(
+        initial=0
+    ) * hump
 
 
 def _shortened(waves: np.ndarray, factors: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ A sheet is the user's table of their own recordings, one per row.
 """
 
 import ast
-import logging
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from vitalflow.beats.compact import FS
+from vitalflow.datasets._cinc2017 import letters_of_records
 from vitalflow.datasets.archive import Account
 from vitalflow.datasets.marked_signals import BEAT_SYMBOLS
 from vitalflow.datasets.skipping import Skipped, each_readable
@@ -31,7 +31,6 @@ from vitalflow.studies.rhythm.frontend import to_samples
 from vitalflow.studies.rhythm.strips import NOISE, RHYTHMS, TEST, TRAINING, VALIDATION, Strip
 from vitalflow.studies.sheet import SheetRow, load_labelled
 
-log = logging.getLogger(__name__)
 CINC_LABELS = {"N": "sinus", "A": "af", "O": "other", "~": "noisy"}
 # PTB-XL's statements, in the challenge's classes.
 OTHER_STATEMENTS = {"PAC", "PVC", "PRC(S)", "BIGU", "TRIGU", "SVARR", "SVTAC", "PSVT", "STACH", "PACE", "2AVB", "3AVB"}
@@ -42,7 +41,6 @@ FIBRILLATION = "164889003"
 FLUTTER = "164890007"
 SINUS_RHYTHM = "426783006"
 
-_FINAL_LABELS = "REFERENCE-v3.csv"
 _PTBXL_PARTS = {9: VALIDATION, 10: TEST}  # by fold; the others train
 _SHORTEST_HOLTER_S = WINDOW_S - 1  # leaves out the short window at a record's end
 _SHEET_DEAL = (TEST, VALIDATION, TRAINING, TRAINING, TRAINING, TRAINING)  # a sheet's people go to these in turn
@@ -65,8 +63,7 @@ def _read_as_one_window(channel: Channel) -> np.ndarray:
 
 def read_cinc(root: Path, skipped: Skipped) -> Iterator[Strip]:
     """Read the handheld recordings of CinC 2017. It has no person ids, so each record stands for a person."""
-    table = _cinc_labels(root).read_text(errors="replace")
-    letter_of_record = dict(re.findall(r"(?m)^(A\d+),([NAO~])", table))
+    letter_of_record = letters_of_records(root)
 
     def read(path: Path) -> Strip:
         record = path.stem
@@ -77,17 +74,6 @@ def read_cinc(root: Path, skipped: Skipped) -> Iterator[Strip]:
         return Strip(record, person=record, source="cinc2017", part=part, rhythms=(rhythm,), samples=samples)
 
     return each_readable(sorted(root.rglob("A*.hea")), read, skipped)
-
-
-def _cinc_labels(root: Path) -> Path:
-    """Find the organizers' final labels, or else the first ones, which differ in 148 records."""
-    if final := next(root.rglob(_FINAL_LABELS), None):
-        return final
-    first = next(root.rglob("REFERENCE.csv"), None)
-    if first is None:
-        raise InputError(f"{root} lacks REFERENCE.csv, the labels of CinC 2017: unpack all of training2017.zip there")
-    log.warning("CinC 2017's first labels are used: for its final ones, put %s beside its zip", _FINAL_LABELS)
-    return first
 
 
 def _cinc_part(number: int) -> str:
