@@ -1,8 +1,8 @@
 """Describe each beat's shape against the person's usual beat, in whole numbers that `vf_ectopy.c` repeats exactly.
 
 The ECG is int16 at 100 Hz, and beats are its sample numbers. A level is a filtered sample, scaled so that the usual QRS
-spans QRS_LEVELS. A beat's outline is its P wave, QRS and T wave in a few levels each. Every public number here also goes
-into the firmware's header.
+spans QRS_LEVELS. A beat's outline is its P wave, QRS and T wave in a few levels each. Every public number here also
+goes into the firmware's header.
 """
 
 from typing import NamedTuple

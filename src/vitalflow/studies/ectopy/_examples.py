@@ -1,6 +1,6 @@
 """The training's examples as they are stored: stretches of beats, each with its features and what is known of it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ from vitalflow.files import StrPath, read_arrays, write_arrays
 UNKNOWN = 6
 NOT_EXTRA = 7  # normal or an artefact: its recording is said to have no extra beats, but nobody has marked them
 UNKNOWN_RHYTHM = -1  # in place of 0 or 1 for fibrillation
-# What a stretch is for. A run of the study learns from all, and an experiment from the first alone.
+# What a stretch is for. A run of the study learns from the first three, and an experiment from the first alone.
 LEARNED = 0
 VALIDATING = 1  # the scored lead of a validation person, as it was recorded
 SET_ASIDE = 2  # anything else of such a person
+TESTED = 3  # the scored lead of a test record, for an experiment's picked run
 
 
 class Example(NamedTuple):
@@ -40,8 +41,9 @@ def save_examples(path: StrPath, examples: Iterable[Example]) -> None:
     write_arrays(path, arrays)
 
 
-def load_examples(path: StrPath) -> list[Example]:
+def load_examples(path: StrPath, roles: Collection[int]) -> list[Example]:
     arrays = read_arrays(path)
     starts = np.cumsum(arrays["beats"])[:-1]
     by_beat = [np.split(arrays[name], starts) for name in ("features", "truth", "in_fibrillation")]
-    return [Example(*row) for row in zip(*by_beat, arrays["person"].tolist(), arrays["role"].tolist(), strict=True)]
+    rows = zip(*by_beat, arrays["person"].tolist(), arrays["role"].tolist(), strict=True)
+    return [example for example in map(Example._make, rows) if example.role in roles]

@@ -1,6 +1,6 @@
 """What the commands, the workflow and the report need to know of this study."""
 
-from vitalflow.studies.description import Command, Headline, Study, Thesis
+from vitalflow.studies.description import Command, Headline, Study, Thesis, _Figure, _Sweep
 
 # Parts of the paths to the headline figures, within the study's metrics.json.
 _OURS = "ectopy/methods/default"
@@ -36,6 +36,23 @@ STUDY = Study(
         Headline(f"{_FLUTTER}/false/nstdb/named_per_hour", "False flutter per hour of noise", "real", "", 1.5),
     ),
     model_files=("model.json", "flutter.json"),
+    sweep=_Sweep(
+        datasets=("mitdb", "svdb", "nstdb", "ptb-xl", "cinc2017"),
+        prepared=("examples.npz", "account.json"),
+        data_keys=("sheet", "views"),
+        further_training_keys=("default",),
+        further_run_keys=(),
+        trained=("model.json",),
+        model=("model.json", "flutter.json"),
+        figures={
+            "f1": _Figure("mean F1 of S and V"),
+            "v_found": _Figure("share of V found"),
+            "v_right": _Figure("share of V labels right"),
+            "s_found": _Figure("share of S found"),
+            "s_right": _Figure("share of S labels right"),
+        },
+        is_threaded=True,
+    ),
     thesis=Thesis(
         cited="De Chazal, O'Dwyer and Reilly (2004), extra beats",
         claim="Linear discriminants find 0.777 of V with 0.819 right, and 0.759 of S with 0.385 right.",

@@ -1,4 +1,4 @@
-"""A view is one lead at 100 Hz with our detector's beats and what is known of each. This makes those of marked records."""
+"""Make views of marked records. A view is one lead at 100 Hz, with our detector's beats and what is known of each."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -12,9 +12,9 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath, write_json
 from vitalflow.studies.ectopy._altering import Noises
 from vitalflow.studies.ectopy._composed_views import Bank, composed_views
-from vitalflow.studies.ectopy._examples import LEARNED, SET_ASIDE, VALIDATING, Example, save_examples
+from vitalflow.studies.ectopy._examples import LEARNED, SET_ASIDE, TESTED, VALIDATING, Example, save_examples
 from vitalflow.studies.ectopy._flutter_data import archive_of, read_noise
-from vitalflow.studies.ectopy._records import TRAINING, MarkedRecord
+from vitalflow.studies.ectopy._records import TEST, TRAINING, MarkedRecord
 from vitalflow.studies.ectopy._short_views import read_handhelds, read_ptbxl
 from vitalflow.studies.ectopy._views import altered_views, recorded_views
 from vitalflow.studies.ectopy.data import describe_sources, read_records
@@ -40,8 +40,10 @@ def write_examples(
     short = [] if is_sheet else list(_short_examples(sources, bank, seed, skipped))
     rng = np.random.default_rng(seed)
     composed = [example for view in composed_views(rng, bank, noises) for example in view.examples(LEARNED)]
+    test_records = read_records(sources, is_sheet, seed, skipped, parts=(TEST,))
+    tested = [example for record in test_records for example in next(recorded_views(record)).examples(TESTED)]
 
-    save_examples(examples_npz, marked + short + composed)
+    save_examples(examples_npz, marked + short + composed + tested)
     account = describe_sources(sources, is_sheet, skipped)
     by_origin = {"marked": marked, "labelled_by_rule": short, "composed": composed}
     counts = account.setdefault("counts", {})

@@ -5,7 +5,7 @@ from typing import TypedDict
 from vitalflow.beats._labeller import Labeller
 from vitalflow.files import StrPath, read_json
 from vitalflow.learn._shards import ALONE, Running
-from vitalflow.studies.ectopy._examples import LEARNED, load_examples
+from vitalflow.studies.ectopy._examples import LEARNED, SET_ASIDE, VALIDATING, load_examples
 from vitalflow.studies.ectopy.default import train_default
 
 
@@ -28,6 +28,6 @@ def write_labeller(
     holds_out: bool = False,
 ) -> None:
     """Write model.json. With `holds_out`, the validation people are not learned from."""
-    examples = [example for example in load_examples(examples_npz) if example.role == LEARNED or not holds_out]
+    examples = load_examples(examples_npz, [LEARNED] if holds_out else [LEARNED, VALIDATING, SET_ASIDE])
     trained = train_default(examples, seed=seed, running=running, **training)
     Labeller(*trained, data=read_json(account_json)["data"]).save(model_json)
