@@ -31,6 +31,7 @@ STUDY = Study(
         Headline(f"{_OURS}/s_without_232/found", "Supraventricular beats found, without 232", "real", "", 0.08),
         Headline(f"{_OURS}/s_without_232/right", "Supraventricular labels right, without 232", "real", "", 0.1),
         Headline(f"{_RMSSD}/median_error", "RMSSD: relative error in the median record", "real", "<= 0.05", 0.01),
+        Headline("ectopy/weight_bytes", "Beat labels, int8: weights (B)", "real", "<= 24,000", 0),
         Headline(f"{_FLUTTER}/named", "Ventricular flutter: windows named", "real", ">= 0.85", 0.03),
         Headline(f"{_FLUTTER}/false/mitdb/named_per_hour", "False flutter per hour of MIT-BIH", "real", "", 0.3),
         Headline(f"{_FLUTTER}/false/nstdb/named_per_hour", "False flutter per hour of noise", "real", "", 1.5),

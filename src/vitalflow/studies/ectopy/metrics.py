@@ -87,6 +87,7 @@ class Metrics(StudyMetrics):
     reference_chose: dict[str, Any]  # the `features` of same_terms, and whether it learnt `with_svdb`
     by_record: list[_RecordCounts]
     pacing: _PacingScores
+    weight_bytes: int  # of the networks that label beats
     variability: NotRequired[_VariabilityScores]
     flutter: NotRequired[FlutterScores]  # a run on the user's own recordings has none
 

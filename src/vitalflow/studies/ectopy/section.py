@@ -128,6 +128,7 @@ def _add_real_recording(section: Section, model_folder: StrPath) -> None:
     channel = Channel.from_array(*get_toy_ecg(), name="MLII", unit="mV")
     ectopy = _channel_ectopy(channel, model_folder)
     caption = (
-        f"Five minutes of MIT-BIH 208, one of its training records, labelled by this model of {ectopy.model_data} data."
+        f"Five minutes of MIT-BIH 208, labelled by this model, trained on {ectopy.model_data} data. "
+        "That record is among the public ones that train, so this is no test."
     )
     section.figure(plot_ectopy(channel, ectopy), caption, data="real")

@@ -63,6 +63,7 @@ def evaluate_study(
     metrics["reference_chose"] = reference["chosen"]
     metrics["by_record"] = counts_by_record(tested)
     metrics["pacing"] = score_pacing(outcomes, seed)
+    metrics["weight_bytes"] = labeller.weight_bytes
     if variability := score_variability(tested, seed):
         metrics["variability"] = variability
     if inputs.flutter_scores:
