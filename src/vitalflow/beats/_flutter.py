@@ -1,7 +1,7 @@
 """Find flutter and fibrillation of the ventricles in any one lead, without looking for beats.
 
-A small integer network gives a segment of 4 s its evidence: the logarithm of the odds that it is flutter. A segment starts
-every 2 s and speaks for its middle half. The limits below were chosen by cross-validation among the training records.
+A small integer network gives a segment of 4 s its evidence: the logarithm of the odds that it is flutter. A segment
+starts every 2 s and speaks for its middle half. The limits were chosen by cross-validation among the training records.
 """
 
 from dataclasses import dataclass

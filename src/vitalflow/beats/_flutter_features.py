@@ -1,7 +1,7 @@
 """Describe segments of ECG by a few whole numbers that tell flutter of the ventricles from beats and from artefact.
 
-Flutter is a wave of 3 to 8 Hz that never rests. Motion can make such a wave too, but the heart's sharp QRS complexes then
-go on through it. So each measure is taken of three views: the wave, its slope, and its bend, in which a QRS stands out most.
+Flutter is a wave of 3 to 8 Hz that never rests. Motion can make such a wave too, but the heart's sharp QRS complexes
+then go on through it. So three views are measured: the wave, its slope, and its bend, in which a QRS stands out most.
 
 Everything is in integers, so that C can repeat it exactly. A division only ever has operands that are not negative.
 Times are in samples at 100 Hz. Gain changes nothing but the rounding.

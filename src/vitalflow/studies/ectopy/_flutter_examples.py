@@ -1,4 +1,4 @@
-"""Draw the segments that the flutter detector learns from. Few people have flutter, so each segment is varied at random."""
+"""Draw the segments that the flutter detector learns from. Few people have flutter, so each is varied at random."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

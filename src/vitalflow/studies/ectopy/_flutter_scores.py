@@ -62,7 +62,7 @@ def _judged_windows(traces: Iterable[Trace], model: FlutterModel) -> pd.DataFram
 def mixtures(holters: Sequence[Trace], noise: Sequence[Trace]) -> Iterator[Trace]:
     """Add each noise to the start of each record's first lead, ever more strongly.
 
-    As in nstdb's own test, an ECG's power is an eighth of its usual swing squared, and that of noise is taken by the second.
+    An ECG's power is an eighth of its usual swing squared. That of noise is taken by the second, so drift adds little.
     """
     for number, holter in enumerate(holters):
         for source in noise:

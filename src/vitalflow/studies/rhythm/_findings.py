@@ -1,4 +1,4 @@
-"""Name what the labelled beats, the flutter detector and the pauses show in each window, and let that overrule the network."""
+"""Name what the labelled beats, the flutter detector and the pauses show in each window, and overrule the network."""
 
 import logging
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """Check two things that are easily mistaken: a run of ventricular beats, and what the network calls fibrillation.
 
-The limits were chosen on the records that train the beats' labels, alone and with the first half of nstdb's noise, and on
-the validation records of CinC 2017 and PTB-XL.
+The limits were chosen on the records that train the beats' labels, alone and with the first half of nstdb's noise, and
+on the validation records of CinC 2017 and PTB-XL.
 """
 
 import numpy as np
