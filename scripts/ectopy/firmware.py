@@ -1,8 +1,7 @@
 """Reads the model and the test records. Writes its C sources, and stretches of ECG with Python's answers."""
 
-from vitalflow.studies.ectopy._steps.firmware import write_firmware
-
 from vitalflow.pipeline.job import job
+from vitalflow.studies.ectopy._steps.firmware import write_firmware
 
 with job(snakemake):
     write_firmware(

@@ -93,7 +93,9 @@ def test_a_layer_in_floats_equals_one_in_whole_numbers_at_the_extremes(rng, apar
     layer = Layer(weights, rng.integers(-(2**23), 2**23, 5).astype(np.int32), np.arange(5, dtype=np.int32), apart)
     padded = np.pad(inputs, ((apart, apart), (0, 0)))
     seen = np.hstack([padded[: len(inputs)], inputs, padded[2 * apart :]]) if apart else inputs
-    assert np.array_equal(layer.run(inputs.astype(np.float32)), (seen @ weights.T.astype(int) + layer.biases) >> layer.shifts)
+    assert np.array_equal(
+        layer.run(inputs.astype(np.float32)), (seen @ weights.T.astype(int) + layer.biases) >> layer.shifts
+    )
 
 
 def test_the_logarithm_is_within_three_steps_of_the_true_one():

@@ -134,7 +134,7 @@ def _evidence_of_block(channel: Channel, start_s: int, model: FlutterModel) -> n
     values = channel.read(edges[0], edges[-1])
     firsts = edges[:-1] - edges[0]
     second_moves = np.maximum.reduceat(values, firsts) > np.minimum.reduceat(values, firsts)  # never with NaN
-    is_usable = sliding_window_view(second_moves, _SEGMENT_S)[::_HOP_S].all(axis=1)
+    is_usable = np.asarray(sliding_window_view(second_moves, _SEGMENT_S)[::_HOP_S].all(axis=1))
 
     evidence = np.full(len(is_usable), -_MOST_EVIDENCE)
     if is_usable.any():

@@ -19,7 +19,9 @@ def figures_of(labeller: Labeller, examples: Sequence[Example], seed: int) -> di
     figures: dict[str, Estimate] = {}
     counts = []
     for label, kind in (("V", VENTRICULAR), ("S", SUPRAVENTRICULAR)):
-        of_stretches = [_counts(example.truth, given == label, kind) for example, given in zip(examples, labels, strict=True)]
+        of_stretches = [
+            _counts(example.truth, given == label, kind) for example, given in zip(examples, labels, strict=True)
+        ]
         hits, marked, called = np.array(of_stretches).T
         figures[f"{label.lower()}_found"] = _share_of(hits, marked, people, seed)
         figures[f"{label.lower()}_right"] = _share_of(hits, called, people, seed)
@@ -38,4 +40,4 @@ def _share_of(parts: np.ndarray, wholes: np.ndarray, people: np.ndarray, seed: i
 def _counts(truth: np.ndarray, is_called: np.ndarray, kind: int) -> list[int]:
     """Count the hits, the marks of a kind, and its labels. As in AAMI's rules, a fused beat may be called V."""
     is_judged = (truth != UNKNOWN) & ((truth != FUSED) | (kind != VENTRICULAR))
-    return [np.count_nonzero(beats) for beats in (is_called & (truth == kind), truth == kind, is_called & is_judged)]
+    return [int(beats.sum()) for beats in (is_called & (truth == kind), truth == kind, is_called & is_judged)]

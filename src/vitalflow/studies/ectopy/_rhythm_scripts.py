@@ -3,7 +3,7 @@
 The ranges are those of textbooks, drawn widely. A script is later played with a real person's beats.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def _played(
     rng: np.random.Generator,
     duration_s: float,
     sinus_interval: Callable[[float], float],
-    events: list[_Event],
+    events: Sequence[_Event],
     chance: float,
 ) -> Script:
     """Go beat by beat, with this chance of an event after each normal one."""

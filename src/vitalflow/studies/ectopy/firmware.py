@@ -76,7 +76,7 @@ def _odd_stretches(stretch: Stretch) -> list[Stretch]:
 def _record_as_in_c(stretch: Stretch) -> np.ndarray:
     """Lay a stretch out as firmware/apps/ectopy.c reads it."""
     unused = (0, _MAX_BEATS - len(stretch.beats))
-    parts = [
+    parts: list[np.ndarray] = [
         np.array([len(stretch.beats)], np.int32),
         np.pad(stretch.beats, unused).astype(np.int32),
         np.pad(stretch.follows, unused).astype(np.uint8),
