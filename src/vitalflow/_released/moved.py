@@ -121,6 +121,18 @@ MOVED_NAMES = {
     "studies.ecg.analyse": {"select_channels": "studies.ecg.leads"},
     "studies.ecg.model": {"score_windows": "_released.single_steps"},
     "studies.rhythm.frontend": {"ecg_levels": "_released.single_steps", "has_silent_segment": "_released.single_steps"},
+    "studies.rhythm.plots": {
+        "DRIFT_HZ": "studies.rhythm._paper",
+        "MARGIN_MM": "studies.rhythm._paper",
+        "MM_PER_MV": "studies.rhythm._paper",
+        "MM_PER_S": "studies.rhythm._paper",
+        "ROW_MM": "studies.rhythm._paper",
+        "ROW_S": "studies.rhythm._paper",
+        "USUAL_SWING_MV": "studies.rhythm._paper",
+        "MAX_HEIGHT_MM": "_released.ecg_paper",
+        "MM_PER_INCH": "_released.ecg_paper",
+        "plot_paper": "_released.ecg_paper",
+    },
     "studies.separation.data": {
         "ABOUT": "studies.separation._clips",
         "SAMPLE": "studies.separation._clips",

@@ -102,7 +102,7 @@ def _played(
     while time_s < duration_s:
         sinus_s = sinus_interval(time_s)
         has_event = rng.random() < chance
-        steps = events[rng.integers(len(events))](rng, person, sinus_s) if has_event else [_Step(sinus_s, "N")]
+        steps = events[int(rng.integers(len(events)))](rng, person, sinus_s) if has_event else [_Step(sinus_s, "N")]
         for step in steps:
             time_s += max(step.wait_s, _SHORTEST_S)
             times_s.append(time_s)

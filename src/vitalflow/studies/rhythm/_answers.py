@@ -16,7 +16,7 @@ from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import RhythmWindow, _fit_to_model_length, channel_rhythm
 from vitalflow.studies.rhythm.data import _holter_window_name
 from vitalflow.studies.rhythm.evaluate import Calls
-from vitalflow.studies.rhythm.metrics import RecordScores
+from vitalflow.studies.rhythm.metrics import _RecordScores
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.strips import RHYTHMS, Strip
 
@@ -77,7 +77,7 @@ def calls_of_windows(windows: Sequence[RhythmWindow]) -> Calls:
     return Calls(rhythm, send=np.array([window.send for window in windows]))
 
 
-def score_records(strips: Sequence[Strip], windows: Sequence[RhythmWindow]) -> dict[str, RecordScores]:
+def score_records(strips: Sequence[Strip], windows: Sequence[RhythmWindow]) -> dict[str, _RecordScores]:
     """Count what is said of each of MIT-BIH's records."""
     rows_by_record: dict[str, list[int]] = {}
     for row, strip in enumerate(strips):

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,10 +13,8 @@ from vitalflow.beats._tally import outside_flutter
 from vitalflow.beats.found import Beats, _Silence
 from vitalflow.recordings import Channel
 from vitalflow.studies.rhythm._second_look import FEWEST_PACED, is_clear_run, only_mimics_fibrillation
+from vitalflow.studies.rhythm._windows import RhythmWindow
 from vitalflow.studies.rhythm.pauses import Pause
-
-if TYPE_CHECKING:
-    from vitalflow.studies.rhythm.analyse import RhythmWindow
 
 log = logging.getLogger(__name__)
 # Each finding in words, the most urgent first.
@@ -36,12 +34,12 @@ class Stretch(NamedTuple):
 
 
 class Found(NamedTuple):
-    windows: list["RhythmWindow"]
+    windows: list[RhythmWindow]
     doubts: list[Stretch]  # may be ventricular or artefact, and no window that they touch has a ventricular finding
 
 
 def with_findings(
-    windows: list["RhythmWindow"], channel: Channel, beats: Beats, flutter: list[Flutter], pauses: list[Pause]
+    windows: list[RhythmWindow], channel: Channel, beats: Beats, flutter: list[Flutter], pauses: list[Pause]
 ) -> Found:
     """Give each window its findings. `beats` are labelled, and all times are those of the channel."""
     beats = outside_flutter(beats, flutter)
@@ -86,7 +84,7 @@ def with_findings(
     return Found(marked, [stretch for stretch in candidates if named.isdisjoint(numbers_of(stretch))])
 
 
-def _overruled(window: "RhythmWindow", must_be_sent: bool) -> "RhythmWindow":
+def _overruled(window: RhythmWindow, must_be_sent: bool) -> RhythmWindow:
     """Make a window's rhythm and decision agree with its findings.
 
     Fibrillation of the atria can go on beside a pause, bigeminy or a pacemaker. It can beside a ventricular run too,

@@ -8,14 +8,21 @@ import numpy as np
 from reportlab.graphics import shapes
 from reportlab.lib.colors import HexColor
 from reportlab.lib.units import mm
+from scipy import signal
 
 from vitalflow.beats._label_styles import LABEL_COLOURS
 from vitalflow.beats.found import Beats
 from vitalflow.recordings import Channel
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.units import FACTORS, standard_unit
-from vitalflow.studies.rhythm.plots import MARGIN_MM, MM_PER_MV, MM_PER_S, ROW_MM, ROW_S, USUAL_SWING_MV, _without_drift
 
+MM_PER_S = 25
+MM_PER_MV = 10
+ROW_S = 6  # a longer strip goes on in the next row
+ROW_MM = (20, 50)  # the least and greatest height of a row
+MARGIN_MM = 10  # on the left, for the calibration pulse
+USUAL_SWING_MV = (0.05, 20)  # from an ECG's lowest value to its highest
+DRIFT_HZ = 0.5  # anything slower is filtered out
 CONTEXT_S = 42  # in the small line below a strip
 _TRACE_MM = ROW_S * MM_PER_S
 _WIDTH_MM = MARGIN_MM + _TRACE_MM
@@ -234,3 +241,14 @@ def _draw_box(drawing: Any, left_mm: float, right_mm: float, foot_mm: float, hei
 def _write(drawing: Any, text: str, x_mm: float, y_mm: float, **style: Any) -> None:
     usual = {"fontName": "body", "fillColor": _FAINT, "textAnchor": "middle"}
     drawing.add(shapes.String(x_mm * mm, y_mm * mm, text, **usual | style))
+
+
+def _without_drift(values: np.ndarray, fs: float) -> np.ndarray:
+    """High-pass each run of at least a second between gaps, without shifting it in time. The rest becomes NaN."""
+    high_pass = signal.butter(2, DRIFT_HZ, "high", fs=fs, output="sos")
+    one_second = round(fs)
+    clean = np.full(len(values), np.nan)
+    for run in unbroken_runs(values, one_second):
+        centred = values[run] - values[run].mean()
+        clean[run] = signal.sosfiltfilt(high_pass, centred, padtype="even", padlen=one_second - 1)
+    return clean

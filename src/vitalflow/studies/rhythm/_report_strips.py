@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from vitalflow.drawing.pdf import PdfDocument
 from vitalflow.studies.rhythm._events import Event, Kind
-from vitalflow.studies.rhythm._paper import CONTEXT_S, Interval, Paper, centred
+from vitalflow.studies.rhythm._paper import CONTEXT_S, DRIFT_HZ, ROW_S, Interval, Paper, centred
 from vitalflow.studies.rhythm.analyse import RhythmWindow
-from vitalflow.studies.rhythm.plots import DRIFT_HZ, ROW_S
 from vitalflow.terminal._times import Clock
 
 LEGEND = (

@@ -1,5 +1,7 @@
 """Cut a recording into the windows whose rhythm is named."""
 
+from dataclasses import dataclass, field
+
 from vitalflow.beats.compact import FS
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
@@ -9,6 +11,20 @@ from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES
 WINDOW_S = 30
 SHORTEST_S = MIN_SAMPLES / FS
 LONGEST_SINGLE_S = MAX_SAMPLES / FS  # a recording up to this long is one window
+
+
+@dataclass(frozen=True)
+class RhythmWindow:
+    """The answer for one window of a recording."""
+
+    start_s: float
+    duration_s: float
+    rhythm: str  # sinus, af, other or noisy
+    af_probability: float | None  # None where it is noisy or its beats break off, as is the rate
+    heart_rate_bpm: float | None
+    send: bool  # to a doctor; false only where it is surely in sinus rhythm
+    # Any of ventricular_flutter, ventricular_run, pause, bigeminy and paced, in that order.
+    findings: list[str] = field(default_factory=list, hash=False)
 
 
 def window_bounds(channel: Channel) -> list[tuple[int, int]]:

@@ -27,6 +27,7 @@ from vitalflow.studies.rhythm._waits import LONG_PAUSE_S, is_listed, sort_out_pa
 from vitalflow.studies.rhythm._windows import LONGEST_SINGLE_S as LONGEST_SINGLE_S
 from vitalflow.studies.rhythm._windows import SHORTEST_S as SHORTEST_S
 from vitalflow.studies.rhythm._windows import WINDOW_S as WINDOW_S
+from vitalflow.studies.rhythm._windows import RhythmWindow as RhythmWindow
 from vitalflow.studies.rhythm._windows import window_bounds as window_bounds
 from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES, to_samples
 from vitalflow.studies.rhythm.model import NOISY, SINUS, Reading, RhythmModel
@@ -42,20 +43,6 @@ _TELLING_SILENCE_S = 2.3  # within a window: what a wait of 3 s leaves beside it
 _DOUBLED = 1.5
 _NEARLY_ALL = 0.9
 _SURE_SILENCE_S = 10  # a shorter one in a noisy window may be a lull between artefacts
-
-
-@dataclass(frozen=True)
-class RhythmWindow:
-    """The answer for one window of a recording."""
-
-    start_s: float
-    duration_s: float
-    rhythm: str  # sinus, af, other or noisy
-    af_probability: float | None  # None where it is noisy or its beats break off, as is the rate
-    heart_rate_bpm: float | None
-    send: bool  # to a doctor; false only where it is surely in sinus rhythm
-    # Any of ventricular_flutter, ventricular_run, pause, bigeminy and paced, in that order.
-    findings: list[str] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class RateScores(TypedDict):
     within_5_bpm: Proportion
 
 
-class RecordScores(TypedDict):
+class _RecordScores(TypedDict):
     """What the command says of one MIT-BIH record. Its windows are one person's, so there is no interval."""
 
     windows: int
@@ -72,7 +72,7 @@ class Metrics(StudyMetrics):
     default: MethodScores
     reference: MethodScores
     heart_rate: NotRequired[RateScores]
-    records: NotRequired[dict[str, RecordScores]]
+    records: NotRequired[dict[str, _RecordScores]]
     model: Footprint
 
 

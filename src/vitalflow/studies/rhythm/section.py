@@ -6,7 +6,7 @@ from vitalflow.studies._before_and_after import add_before_and_after
 from vitalflow.studies.rhythm import STUDY
 from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import channel_rhythm
-from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, RecordScores, WearableScores
+from vitalflow.studies.rhythm.metrics import MethodScores, Metrics, WearableScores, _RecordScores
 from vitalflow.studies.rhythm.model import AF_STRICTNESS, CONFIDENCE, RhythmModel
 from vitalflow.studies.rhythm.plots import plot_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
@@ -79,7 +79,7 @@ def _add_other_sources(section: Section, methods: dict[str, MethodScores], sourc
     section.table(caption, ["", "", *STRIP_COLUMNS.values()], rows)
 
 
-def _add_records(section: Section, records: dict[str, RecordScores]) -> None:
+def _add_records(section: Section, records: dict[str, _RecordScores]) -> None:
     rows = []
     for name, scores in records.items():
         called_af = round(scores["called_af"] * scores["windows"])
