@@ -6,6 +6,13 @@
 
 #define P(name) ECTOPY_PARAMS_##name
 
+/* A compiler would unroll these at each of their many calls, and double the code for little speed. */
+#ifdef __GNUC__
+#define ONE_COPY __attribute__((noinline, unused)) static
+#else
+#define ONE_COPY static inline
+#endif
+
 /* Each writes its columns of `state->features`. The first also fills `before`, which the second reads. */
 void vf_ectopy_shape_features(vf_ectopy_state *state, const vf_ectopy_stretch *stretch);
 void vf_ectopy_timing_features(vf_ectopy_state *state, const vf_ectopy_stretch *stretch);
@@ -23,7 +30,7 @@ static inline int8_t feature(int32_t value) { return (int8_t)clipped(value, -INT
 static inline int32_t floor_divided(int32_t value, int32_t by) { return (value < 0 ? value - by + 1 : value) / by; }
 
 /* Folds an index back at both ends, as often as it takes. */
-static inline int32_t mirrored(int32_t index, int32_t count)
+ONE_COPY int32_t mirrored(int32_t index, int32_t count)
 {
     if (count == 1) return 0;
     while (index < 0 || index >= count) index = index < 0 ? -index : 2 * (count - 1) - index;
@@ -35,7 +42,7 @@ static inline int follows_another(const vf_ectopy_stretch *stretch, int32_t beat
     return beat > 0 && beat < stretch->beat_count && (!stretch->follows || stretch->follows[beat]);
 }
 
-static inline void sort(int32_t *values, int32_t count)
+ONE_COPY void sort(int32_t *values, int32_t count)
 {
     for (int32_t next = 1; next < count; next++) {
         const int32_t value = values[next];
@@ -58,7 +65,7 @@ static inline int32_t contrast(int32_t value, int32_t other, int32_t gain)
     return share(value - other, value + other, gain);
 }
 
-static inline int32_t log_of(int32_t value)
+ONE_COPY int32_t log_of(int32_t value)
 {
     int32_t top = value + 1, octaves = 0;
     for (; top >= 32; top /= 2) octaves++;

@@ -17,7 +17,7 @@ static int32_t sample_at(const vf_ectopy_stretch *stretch, int32_t index)
 }
 
 /* Filters `count` samples from `first`. Beyond the stretch's ends, the last filtered sample is held. */
-static void filter(const vf_ectopy_stretch *stretch, int32_t first, int32_t count, int32_t *clean)
+ONE_COPY void filter(const vf_ectopy_stretch *stretch, int32_t first, int32_t count, int32_t *clean)
 {
     int32_t at = clipped(first, 0, stretch->sample_count - 1), baseline = 0;
     for (int32_t k = -HALF_BASELINE; k < HALF_BASELINE; k++) baseline += sample_at(stretch, at + k);
@@ -32,14 +32,14 @@ static void filter(const vf_ectopy_stretch *stretch, int32_t first, int32_t coun
     }
 }
 
-static void levels_of(const vf_ectopy_stretch *stretch, int32_t size, int32_t first, int32_t count, int32_t *levels)
+ONE_COPY void levels_of(const vf_ectopy_stretch *stretch, int32_t size, int32_t first, int32_t count, int32_t *levels)
 {
     const int32_t limit = P(MOST_QRS_SIZES) * size, gain = (P(QRS_LEVELS) << P(GAIN_BITS)) / size;
     filter(stretch, first, count, levels);
     for (int32_t i = 0; i < count; i++) levels[i] = floor_divided(clipped(levels[i], -limit, limit) * gain, 1 << P(GAIN_BITS));
 }
 
-static int32_t highest(const int32_t *values, int32_t count, int32_t sign)
+ONE_COPY int32_t highest(const int32_t *values, int32_t count, int32_t sign)
 {
     int32_t most = INT32_MIN;
     for (int32_t i = 0; i < count; i++) most = sign * values[i] > most ? sign * values[i] : most;
@@ -48,14 +48,14 @@ static int32_t highest(const int32_t *values, int32_t count, int32_t sign)
 
 static int32_t swing(const int32_t *values, int32_t count) { return highest(values, count, 1) + highest(values, count, -1); }
 
-static int32_t size_of(const int32_t *values, int32_t count)
+ONE_COPY int32_t size_of(const int32_t *values, int32_t count)
 {
     int32_t sum = 0;
     for (int32_t i = 0; i < count; i++) sum += magnitude(values[i]);
     return sum;
 }
 
-static int32_t distance(const int32_t *values, const int32_t *others, int32_t count)
+ONE_COPY int32_t distance(const int32_t *values, const int32_t *others, int32_t count)
 {
     int32_t sum = 0;
     for (int32_t i = 0; i < count; i++) sum += magnitude(values[i] - others[i]);
@@ -143,7 +143,7 @@ static void measure_beats(vf_ectopy_state *state, const vf_ectopy_stretch *stret
 }
 
 /* Copies one part of an outline, and returns its length. */
-static int32_t part_of(const int16_t *outline, int part, int32_t *points)
+ONE_COPY int32_t part_of(const int16_t *outline, int part, int32_t *points)
 {
     static const uint8_t starts[VF_ECTOPY_PARTS] = {0, QRS_AT, QRS_AT, T_AT};
     static const uint8_t lengths[VF_ECTOPY_PARTS] = {P(P_POINTS), P(QRS_POINTS), P(QRS_POINTS) - 1, P(T_POINTS)};
@@ -152,7 +152,7 @@ static int32_t part_of(const int16_t *outline, int part, int32_t *points)
     return lengths[part];
 }
 
-static int32_t distance_in(const int16_t *outline, const int16_t *other, int part)
+ONE_COPY int32_t distance_in(const int16_t *outline, const int16_t *other, int part)
 {
     int32_t points[P(QRS_POINTS)], others[P(QRS_POINTS)];
     part_of(other, part, others);
@@ -194,7 +194,7 @@ static void find_usual(vf_ectopy_state *state, int32_t count, int16_t *usual)
     }
 }
 
-static void mean_of_neighbours(const vf_ectopy_shape *shapes, int32_t count, int32_t beat, const int16_t *usual, int16_t *mean)
+ONE_COPY void mean_of_neighbours(const vf_ectopy_shape *shapes, int32_t count, int32_t beat, const int16_t *usual, int16_t *mean)
 {
     int32_t sums[P(POINTS)], summed = 1;
     for (int32_t point = 0; point < P(POINTS); point++) sums[point] = usual[point];
@@ -241,7 +241,7 @@ static int8_t *write_compared(const vf_ectopy_shape *shapes, int32_t count, int3
     return out;
 }
 
-static int8_t *write_form(const int16_t *outline, int8_t *out)
+ONE_COPY int8_t *write_form(const int16_t *outline, int8_t *out)
 {
     int32_t points[P(QRS_POINTS)], slopes[P(QRS_POINTS)], spread = 0, steepest = 0;
     const int32_t length = part_of(outline, QRS_SLOPES, slopes);

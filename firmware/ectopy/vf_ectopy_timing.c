@@ -10,7 +10,7 @@ static int32_t interval(const vf_ectopy_state *state, int32_t count, int32_t bea
 }
 
 /* The intervals around a beat; or with `back`, how far each differs from that of the beat so many before. */
-static void ranked(const vf_ectopy_state *state, int32_t count, int32_t beat, int32_t size, int32_t back, int32_t *out)
+ONE_COPY void ranked(const vf_ectopy_state *state, int32_t count, int32_t beat, int32_t size, int32_t back, int32_t *out)
 {
     for (int32_t k = 0; k < size; k++) {
         const int32_t other = mirrored(beat + k - size / 2, count);
