@@ -129,9 +129,9 @@ MOVED_NAMES = {
         "ROW_MM": "studies.rhythm._paper",
         "ROW_S": "studies.rhythm._paper",
         "USUAL_SWING_MV": "studies.rhythm._paper",
-        "MAX_HEIGHT_MM": "_released.ecg_paper",
-        "MM_PER_INCH": "_released.ecg_paper",
-        "plot_paper": "_released.ecg_paper",
+        "MAX_HEIGHT_MM": "_released.paper",
+        "MM_PER_INCH": "_released.paper",
+        "plot_paper": "_released.paper",
     },
     "studies.separation.data": {
         "ABOUT": "studies.separation._clips",

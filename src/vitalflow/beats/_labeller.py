@@ -27,7 +27,12 @@ from vitalflow.resources import MODELS
 
 FORMAT_VERSION = 1
 FEWEST_BEATS = 3  # fewer have no usual beat or interval, and are all Q
-NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSED, PACED, ARTEFACT = range(len(KINDS))
+NORMAL = KINDS.index("normal")
+SUPRAVENTRICULAR = KINDS.index("supraventricular")
+VENTRICULAR = KINDS.index("ventricular")
+FUSED = KINDS.index("fused")
+PACED = KINDS.index("paced")
+ARTEFACT = KINDS.index("artefact")
 SURE_NORMAL = LOGIT_STEPS * 3 // 4  # a beat is N only with twice the odds of any other kind
 PACED_DOUBT = LOGIT_STEPS * 3 // 2  # is taken off its logit: bundle-branch block is much like it, and far commoner
 FEWEST_PACED = 3  # among the beats near one

@@ -9,7 +9,7 @@ from vitalflow.beats._labeller import FEWEST_BEATS, NORMAL, PACED, VENTRICULAR
 from vitalflow.beats.compact import FS
 from vitalflow.progress import progress
 from vitalflow.studies.ectopy._altering import Noises, altered
-from vitalflow.studies.ectopy._composing import Heart, Pieces, compose, cut_pieces, with_spikes
+from vitalflow.studies.ectopy._composing import Heart, Pieces, compose, cut_pieces, drawn_pieces, with_spikes
 from vitalflow.studies.ectopy._examples import NOT_EXTRA, UNKNOWN_RHYTHM
 from vitalflow.studies.ectopy._rhythm_scripts import fibrillation_script, paced_script, sinus_script
 from vitalflow.studies.ectopy._views import TRUTH_OF_CLASS, View
@@ -21,6 +21,10 @@ _SCRIPT_OF_RHYTHM = {"sinus": sinus_script, "fibrillation": fibrillation_script,
 _LENGTHS_S = (10, 30, 60, 120, 240)
 _CHANCE_OF_LENGTH = (0.1, 0.3, 0.25, 0.25, 0.1)
 _NOISE_SCALE = 0.7  # the beats bring some noise of their own
+# Without these, the only very even beats would be paced ones, and a patient simulator's would pass for such.
+_DRAWN_PER_REAL = 0.15
+_STILL_SHARE_OF_DRAWN = 0.6
+_STILL_SHARE_OF_REAL = 0.05
 
 
 @dataclass
@@ -43,14 +47,19 @@ def composed_views(rng: np.random.Generator, bank: Bank, noises: Noises) -> Iter
     """Yield a view for each set of normal beats. There is none without ventricular beats to put among them."""
     if not bank.ventricular:
         return
-    for normal in progress(bank.normal, len(bank.normal), "composing"):
+    drawn = [drawn_pieces(rng) for _ in range(round(_DRAWN_PER_REAL * len(bank.normal)))]
+    normals = bank.normal + drawn
+    for number, normal in enumerate(progress(normals, len(normals), "composing")):
+        is_still = rng.random() < (_STILL_SHARE_OF_REAL if number < len(bank.normal) else _STILL_SHARE_OF_DRAWN)
+        if is_still:
+            normal = Pieces(normal.atrial[:1], normal.ventricular[:1], normal.interval_s)
         rhythm = str(rng.choice(_RHYTHMS, p=_CHANCE_OF_RHYTHM))
         foci = [_any_of(rng, bank.ventricular) for _ in range(rng.choice([1, 1, 2]))]
         heart = Heart(normal, _any_of(rng, bank.normal), foci)
         if rhythm == "paced":
             paced = with_spikes(rng, _any_of(rng, bank.ventricular))
             heart = Heart(paced, paced, foci)
-        if view := _played(rng, rhythm, heart, noises):
+        if view := _played(rng, rhythm, heart, noises, is_still):
             yield view
 
 
@@ -58,13 +67,14 @@ def _any_of(rng: np.random.Generator, choices: list[Pieces]) -> Pieces:
     return choices[rng.integers(len(choices))]
 
 
-def _played(rng: np.random.Generator, rhythm: str, heart: Heart, noises: Noises) -> View | None:
+def _played(rng: np.random.Generator, rhythm: str, heart: Heart, noises: Noises, is_still: bool) -> View | None:
     duration_s = int(rng.choice(_LENGTHS_S, p=_CHANCE_OF_LENGTH))
     script = _SCRIPT_OF_RHYTHM[rhythm](rng, duration_s)
     count = len(script.kinds)
     if count < FEWEST_BEATS:
         return None
-    ecg = altered(rng, compose(rng, script, duration_s, heart, rhythm != "fibrillation"), _NOISE_SCALE, noises)
+    clean = compose(rng, script, duration_s, heart, rhythm != "fibrillation", is_still)
+    ecg = altered(rng, clean, _NOISE_SCALE * (rng.random() ** 4 if is_still else 1), noises)
     truth = np.array([TRUTH_OF_CLASS[kind] for kind in script.kinds])
     in_fibrillation = np.full(count, int(rhythm == "fibrillation"))
     if rhythm == "paced":

@@ -9,13 +9,15 @@ import numpy as np
 
 from vitalflow.beats.compact import FS
 from vitalflow.beats.quality import around
+from vitalflow.datasets.simulate.heartbeats import WAVES
 from vitalflow.dsp.resample import resample
 from vitalflow.studies.ectopy._rhythm_scripts import Script
 
 FINE_HZ = 4 * FS
 _TIMES_S = np.arange(-0.34, 0.56, 1 / FINE_HZ)  # of a piece's samples, from its peak
 _PEAK = int(np.abs(_TIMES_S).argmin())
-_IS_QRS = np.abs(_TIMES_S) < 0.1
+_QRS_REACH_S = 0.1
+_IS_QRS = np.abs(_TIMES_S) < _QRS_REACH_S
 _MOST_PIECES = 8
 _FEWEST_PIECES = 2
 # A beat is cut out only if its neighbours leave it this much room.
@@ -26,6 +28,7 @@ _LAST_T_WAVE_S = 0.4  # ends so long after the last one
 _FADE_S = 0.03
 _ONSET_SLOPE = 0.08  # of the steepest: the QRS begins after the last calm moment
 _CALM_S = 0.02
+_SHARE_WITH_A_WAVE = 0.85  # of the drawn beats, for each wave but R
 _ST_START_S = 0.06  # from here on a beat shortens with its interval
 
 
@@ -79,6 +82,25 @@ def _between(wave: np.ndarray, start_s: float, end_s: float) -> np.ndarray:
     return (wave - line) * ((start_s < _TIMES_S) & (end_s > _TIMES_S))
 
 
+def drawn_pieces(rng: np.random.Generator) -> Pieces:
+    """Draw one narrow beat of a few bell curves, as a patient simulator gives it: smoother than any real one."""
+    waves = WAVES * rng.lognormal(0, [0.12, 0.2, 0.4], WAVES.shape)
+    second_top = [rng.uniform(0.02, 0.04), 0.01, rng.uniform(0.3, 1.1)]
+    p_wave, q_wave, r_wave, s_wave, t_wave = waves
+    t_wave[2] *= rng.choice([1, 1, 1, -1])
+    further = [wave for wave in (q_wave, s_wave, t_wave) if rng.random() < _SHARE_WITH_A_WAVE]
+    further += [second_top] * (rng.random() > _SHARE_WITH_A_WAVE)
+
+    def curve(of_waves: list) -> np.ndarray:
+        times_s, widths_s, heights = np.array(of_waves).T
+        return np.exp(-0.5 * ((_TIMES_S[:, None] - times_s) / widths_s) ** 2) @ heights
+
+    ventricular = curve([r_wave, *further])
+    atrial = curve([p_wave]) * (rng.random() < _SHARE_WITH_A_WAVE)
+    size = np.ptp(ventricular[_IS_QRS])
+    return Pieces(atrial[None] / size, ventricular[None] / size, interval_s=rng.uniform(0.4, 1))
+
+
 def with_spikes(rng: np.random.Generator, wide: Pieces) -> Pieces:
     """Make paced beats of wide ones, by putting a pacemaker's spike at the start of their QRS."""
     onset_s = _TIMES_S[np.flatnonzero(wide.ventricular[0])[0]]
@@ -89,19 +111,21 @@ def with_spikes(rng: np.random.Generator, wide: Pieces) -> Pieces:
     return Pieces(0 * wide.atrial, wide.ventricular + spike, interval_s=0.85)
 
 
-def compose(rng: np.random.Generator, script: Script, duration_s: int, heart: Heart, has_p_waves: bool) -> np.ndarray:
-    """Return an ECG at 100 Hz, without noise."""
+def compose(
+    rng: np.random.Generator, script: Script, duration_s: int, heart: Heart, has_p_waves: bool, is_still: bool
+) -> np.ndarray:
+    """Return an ECG at 100 Hz, without noise. If it `is_still`, neither breath nor posture changes its beats."""
     normal = heart.normal
     waits_s = np.diff(script.times_s, prepend=script.times_s[0] - normal.interval_s)
     rows = rng.integers(len(normal.atrial), size=len(waits_s))
     atrial = normal.atrial[rows]
     is_atrial = script.kinds == "S"
     atrial[is_atrial] = _from_another_focus(rng, atrial[is_atrial])
-    shortening = np.clip((waits_s / normal.interval_s) ** rng.uniform(0.1, 0.45), 0.65, 1.15)
+    shortening = np.clip((waits_s / normal.interval_s) ** rng.uniform(0, 0.45), 0.65, 1.15)
     altered = (
         rng.lognormal(0, 0.4) * heart.altered.ventricular[rng.integers(len(heart.altered.ventricular), size=len(rows))]
     )
-    turn = _turn(rng, script, duration_s)[:, None]
+    turn = 0 if is_still else _turn(rng, script, duration_s)[:, None]
     beats = _shortened((1 - turn) * normal.ventricular[rows] + turn * altered, shortening) + has_p_waves * atrial
 
     focus_of_beat = rng.integers(len(heart.foci), size=len(waits_s))
@@ -112,7 +136,7 @@ def compose(rng: np.random.Generator, script: Script, duration_s: int, heart: He
         beats[is_its] = size * _shortened(chosen, np.clip(waits_s[is_its] / 0.5, 0.6, 1))
 
     breath = np.sin(2 * np.pi * script.times_s / rng.uniform(3, 7))
-    beats *= (1 + rng.uniform(0, 0.2) * breath)[:, None]
+    beats *= 1 if is_still else (1 + rng.uniform(0, 0.2) * breath)[:, None]
     positions = np.rint(script.times_s * FINE_HZ).astype(int)[:, None] + np.arange(len(_TIMES_S))
     fine = np.bincount(positions.ravel(), beats.ravel(), minlength=duration_s * FINE_HZ + _PEAK)
     ecg = resample(fine[_PEAK : _PEAK + duration_s * FINE_HZ], FINE_HZ, FS)
@@ -134,9 +158,9 @@ def _from_another_focus(rng: np.random.Generator, p_waves: np.ndarray) -> np.nda
     change = rng.choice([0.15, 1, 1, 1])
     moved = np.roll(p_waves, round(change * rng.uniform(-0.03, 0.04) * FINE_HZ), axis=1)
     hump = np.exp(-0.5 * ((_TIMES_S + rng.uniform(0.1, 0.2)) / rng.uniform(0.012, 0.025)) ** 2)
-    return (1 + change * rng.uniform(-2, 0.3)) * moved + change * rng.normal(0, 0.6) * np.abs(p_waves).max(
-        initial=0
-    ) * hump
+    size = 1 + change * rng.uniform(-2, 0.3)
+    hump_height = change * rng.normal(0, 0.6) * np.abs(p_waves).max(initial=0)
+    return size * moved + hump_height * hump
 
 
 def _shortened(waves: np.ndarray, factors: np.ndarray) -> np.ndarray:

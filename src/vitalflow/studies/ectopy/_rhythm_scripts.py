@@ -13,6 +13,10 @@ _LONGEST_SINUS_S = 1.6
 _SLOW_S = 1.0  # beyond this, an extra beat may fit in without moving the next
 _SHARE_WITH_NO_EVENTS = 0.25
 _SHARE_WITH_SICK_SINUS = 0.06
+_SHARE_WITH_EXACT_TIME = 0.1  # as a heart has without nerves or with paced atria, and as a patient simulator has
+_SHARE_WITH_DEEP_BREATHS = 0.1
+_SHARE_WITH_AROUSALS = 0.25
+_QUICKEST_SINUS_S = 0.32
 
 
 class Script(NamedTuple):
@@ -42,10 +46,11 @@ def sinus_script(rng: np.random.Generator, duration_s: float) -> Script:
     """Draw sinus rhythm that varies with breathing, mostly with a few kinds of event in it."""
     if rng.random() < _SHARE_WITH_SICK_SINUS:
         return _played(rng, duration_s, _breathing(rng, rng.uniform(1.3, 2.6)), [_atrial_burst], chance=0.8)
-    mean_s = float(np.clip(rng.lognormal(np.log(0.8), 0.3), 0.38, _LONGEST_SINUS_S))
+    mean_s = float(np.clip(rng.lognormal(np.log(0.78), 0.35), _QUICKEST_SINUS_S, _LONGEST_SINUS_S))
     kinds_of_event = rng.choice(len(_EVENTS), rng.integers(1, 4))
     chance = 0 if rng.random() < _SHARE_WITH_NO_EVENTS else np.exp(rng.uniform(np.log(0.02), np.log(0.4)))
-    return _played(rng, duration_s, _breathing(rng, mean_s), [_EVENTS[kind] for kind in kinds_of_event], chance)
+    events = [_EVENTS[kind] for kind in kinds_of_event]
+    return _played(rng, duration_s, _sinus_node(rng, mean_s, duration_s), events, chance)
 
 
 def fibrillation_script(rng: np.random.Generator, duration_s: float) -> Script:
@@ -63,15 +68,32 @@ def paced_script(rng: np.random.Generator, duration_s: float) -> Script:
     return _played(rng, duration_s, sinus_interval, [_ventricular_beat], rng.uniform(0, 0.3) ** 2)
 
 
-def _breathing(rng: np.random.Generator, mean_s: float, most_depth: float = 0.25) -> Callable[[float], float]:
-    """Return the sinus interval as a function of time. A fast heart varies less."""
-    depth = most_depth * rng.random() ** 3 * min(mean_s / 0.8, 1) ** 2
-    breath_s = rng.uniform(3, 10)
-    abruptness = rng.uniform(0.5, 3)
+def _sinus_node(rng: np.random.Generator, mean_s: float, duration_s: float) -> Callable[[float], float]:
+    """Return the sinus interval as a function of time."""
+    if rng.random() < _SHARE_WITH_EXACT_TIME:
+        return lambda _: mean_s
+    least_depth = 0.12 if rng.random() < _SHARE_WITH_DEEP_BREATHS else 0
+    breathing = _breathing(rng, mean_s, least_depth, most_depth=0.28)
+    if rng.random() > _SHARE_WITH_AROUSALS:
+        return breathing
+    # A sigh, a swallow or a turn in bed quickens the heart for some seconds, but never from one beat to the next.
+    times_s = rng.uniform(0, duration_s, 1 + int(duration_s // 60))
+    widths_s = rng.uniform(2, 7, len(times_s))
+    heights = rng.uniform(0.1, 0.45, len(times_s)) * min(mean_s / 0.9, 1) ** 2
+    return lambda time_s: breathing(time_s) * np.exp(-heights @ np.exp(-0.5 * ((time_s - times_s) / widths_s) ** 2))
+
+
+def _breathing(
+    rng: np.random.Generator, mean_s: float, least_depth: float = 0, most_depth: float = 0.25
+) -> Callable[[float], float]:
+    """Return an interval that swings with the breath and drifts. A fast heart varies less."""
+    depth = (least_depth + (most_depth - least_depth) * rng.random() ** 3) * min(mean_s / 0.8, 1) ** 2
+    breath_s = rng.uniform(3, 11)
+    abruptness = rng.uniform(0.2, 3)
     drift = 0.3 * rng.random() ** 2
     drift_s = rng.uniform(25, 120)
     phases = rng.uniform(0, 2 * np.pi, 2)
-    jitter = rng.uniform(0.002, 0.012) + depth / 4
+    jitter = rng.uniform(0.001, 0.012) + depth * rng.uniform(0, 0.3)
 
     def interval_s(time_s: float) -> float:
         breath = np.tanh(abruptness * np.sin(2 * np.pi * time_s / breath_s + phases[0])) / np.tanh(abruptness)

@@ -13,7 +13,7 @@ from vitalflow.learn.tensorflow_setup import start_tensorflow
 from vitalflow.studies.ectopy._examples import NOT_EXTRA, UNKNOWN, UNKNOWN_RHYTHM, Example
 from vitalflow.studies.ectopy._rounding import FloatLayer, rounded_network
 
-APART = (0, 1, 2, 4, 8)  # of each hidden layer's neighbours, so that a beat sees 15 on either side
+_APART = (0, 1, 2, 4, 8)  # of each hidden layer's neighbours, so that a beat sees 15 on either side
 _SHAPE_UNITS = (72, 36, 24, 16, 12)
 _TIMING_UNITS = (24, 24, 16, 12, 8)
 _CROP_BEATS = 64
@@ -112,7 +112,7 @@ def _set_up(
 
 def _in_one_row(examples: Sequence[Example]) -> _Row:
     def joined(values: list[np.ndarray], between: int) -> np.ndarray:
-        gap = np.full((max(APART), *values[0].shape[1:]), between, values[0].dtype)
+        gap = np.full((max(_APART), *values[0].shape[1:]), between, values[0].dtype)
         return np.concatenate([part for of_stretch in values for part in (of_stretch, gap)])
 
     return _Row(
@@ -144,7 +144,7 @@ def _build(keras: Any, features: int, units: Sequence[int]) -> _Network:
     is_beat = keras.Input((None, 1))
     layers = [*(keras.layers.Dense(count, activation="relu") for count in units), keras.layers.Dense(OUTPUTS)]
     activations = [keras.layers.Dropout(_DROPOUT)(scaled)]
-    for layer, apart in zip(layers[:-1], APART, strict=True):
+    for layer, apart in zip(layers[:-1], _APART, strict=True):
         inputs = activations[-1]
         if apart:
             padded = keras.ops.pad(inputs, [[0, 0], [apart, apart], [0, 0]])
@@ -166,7 +166,7 @@ def _loss(tf: Any, logits: Any, allowed: Any, in_fibrillation: Any) -> Any:
 def _float_layers(network: _Network, mean: np.ndarray, spread: np.ndarray) -> list[FloatLayer]:
     """Return the trained layers, of which the first takes the features unscaled."""
     layers = []
-    for layer, apart in zip(network.layers, (*APART, 0), strict=True):
+    for layer, apart in zip(network.layers, (*_APART, 0), strict=True):
         weights, biases = layer.get_weights()
         layers.append(FloatLayer(weights.T.astype(float), biases.astype(float), apart))
     weights = layers[0].weights / spread
