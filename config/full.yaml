@@ -39,4 +39,4 @@ snore:
 ectopy:
   views: 3
   default:
-    epochs: 12
+    epochs: 24

@@ -5,9 +5,11 @@ import itertools
 import shlex
 from collections import Counter
 
+import numpy as np
 import pytest
 from pytest import approx
 
+from vitalflow.beats.variability import variability
 from vitalflow.cli.main import main
 
 CHECKS = {}
@@ -117,7 +119,12 @@ def a_name_does_not_make_a_file_another_devices(result):
 
 @case("kubios_hrv_v73.mat")
 def kubios_opens(result):
-    assert (result["heart_rate_bpm"], result["hrv"]["rmssd_ms"]) == approx((52.9, 66.4), abs=0.1)
+    """The case's RMSSD is that of every interval. `hrv` also leaves out some bursts of 400 ms."""
+    every_interval = variability(np.diff(result["r_peaks_s"]))
+    assert result["heart_rate_bpm"] == approx(52.9, abs=0.1)
+    assert every_interval.rmssd_ms == approx(66.4, abs=0.1)
+    assert 0.9 * 66.4 < result["hrv"]["rmssd_ms"] < 66.4
+    assert result["hrv"]["left_out_share"] < 0.02
 
 
 @case("emotibit_BI.csv")

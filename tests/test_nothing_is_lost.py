@@ -271,7 +271,7 @@ def test_a_descriptor_that_the_shell_has_opened_is_written_into():
 def test_a_table_on_standard_output_stands_alone(capfd):
     assert main(["beats", "rr.csv", "--csv", "/dev/stdout"]) == 0
     printed = capfd.readouterr()
-    assert {line.count(",") for line in printed.out.splitlines()} == {1}
+    assert {line.count(",") for line in printed.out.splitlines()} == {3}
     assert "RMSSD" in printed.err
 
 

@@ -13,6 +13,7 @@ from vitalflow.beats._patterns import Span, bigeminy_of, rows_of, runs_of
 from vitalflow.beats._timing_features import log_ratio
 from vitalflow.beats.analyse import find_beats
 from vitalflow.beats.found import Beats
+from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
 from vitalflow.resources import MODELS
@@ -76,6 +77,15 @@ def test_extra_beats_are_labelled_across_blocks_and_by_timing_alone(seed):
         assert np.mean(labels[expected == label] == label) > 0.95
     by_timing = with_labels_by_timing(beats).labels
     assert np.mean(by_timing == np.where(expected == "N", "N", "Q")) > 0.98
+
+
+@pytest.mark.parametrize("bpm", [40, 60, 75, 100, 120, 150])
+@pytest.mark.parametrize("noise_mv", [0, 0.003])
+def test_a_patient_simulators_even_rhythm_is_neither_paced_nor_ventricular(rng, bpm, noise_mv):
+    ecg = ecg_from_beats(np.arange(0.5, 29.5, 60 / bpm), 30 * 250, 250)
+    beats = find_beats(ecg + rng.normal(0, noise_mv, len(ecg)), 250)
+    assert set(beats.labels) == {"N"}
+    assert not beats.is_paced.any()
 
 
 @pytest.mark.parametrize("times_s", [[], [1.0], [1.0, 2.0]])

@@ -11,18 +11,24 @@ from vitalflow.progress import progress
 from vitalflow.studies.ectopy._altering import Noises, altered
 from vitalflow.studies.ectopy._composing import Heart, Pieces, compose, cut_pieces, drawn_pieces, with_spikes
 from vitalflow.studies.ectopy._examples import NOT_EXTRA, UNKNOWN_RHYTHM
-from vitalflow.studies.ectopy._rhythm_scripts import fibrillation_script, paced_script, sinus_script
+from vitalflow.studies.ectopy._rhythm_scripts import fibrillation_script, paced_script, plain_script, sinus_script
 from vitalflow.studies.ectopy._views import TRUTH_OF_CLASS, View
 
 COMPOSED = "composed"  # stands for the person
-_RHYTHMS = ("sinus", "fibrillation", "paced")
-_CHANCE_OF_RHYTHM = (0.79, 0.15, 0.06)
-_SCRIPT_OF_RHYTHM = {"sinus": sinus_script, "fibrillation": fibrillation_script, "paced": paced_script}
+_SCRIPT_OF_RHYTHM = {
+    "sinus": sinus_script,
+    "plain": plain_script,
+    "fibrillation": fibrillation_script,
+    "paced": paced_script,
+}
+_CHANCES_FOR_REAL = (0.7, 0.1, 0.14, 0.06)
+_CHANCES_FOR_DRAWN = (0.3, 0.65, 0.05, 0)
+_LEAST_NORMAL_SHARE = 0.1  # with fewer normal beats beside it, a supraventricular run looks like a quick sinus rhythm
 _LENGTHS_S = (10, 30, 60, 120, 240)
 _CHANCE_OF_LENGTH = (0.1, 0.3, 0.25, 0.25, 0.1)
 _NOISE_SCALE = 0.7  # the beats bring some noise of their own
 # Without these, the only very even beats would be paced ones, and a patient simulator's would pass for such.
-_DRAWN_PER_REAL = 0.15
+_DRAWN_PER_REAL = 0.25
 _STILL_SHARE_OF_DRAWN = 0.6
 _STILL_SHARE_OF_REAL = 0.05
 
@@ -50,10 +56,11 @@ def composed_views(rng: np.random.Generator, bank: Bank, noises: Noises) -> Iter
     drawn = [drawn_pieces(rng) for _ in range(round(_DRAWN_PER_REAL * len(bank.normal)))]
     normals = bank.normal + drawn
     for number, normal in enumerate(progress(normals, len(normals), "composing")):
-        is_still = rng.random() < (_STILL_SHARE_OF_REAL if number < len(bank.normal) else _STILL_SHARE_OF_DRAWN)
+        is_real = number < len(bank.normal)
+        is_still = rng.random() < (_STILL_SHARE_OF_REAL if is_real else _STILL_SHARE_OF_DRAWN)
         if is_still:
             normal = Pieces(normal.atrial[:1], normal.ventricular[:1], normal.interval_s)
-        rhythm = str(rng.choice(_RHYTHMS, p=_CHANCE_OF_RHYTHM))
+        rhythm = str(rng.choice(list(_SCRIPT_OF_RHYTHM), p=_CHANCES_FOR_REAL if is_real else _CHANCES_FOR_DRAWN))
         foci = [_any_of(rng, bank.ventricular) for _ in range(rng.choice([1, 1, 2]))]
         heart = Heart(normal, _any_of(rng, bank.normal), foci)
         if rhythm == "paced":
@@ -71,7 +78,7 @@ def _played(rng: np.random.Generator, rhythm: str, heart: Heart, noises: Noises,
     duration_s = int(rng.choice(_LENGTHS_S, p=_CHANCE_OF_LENGTH))
     script = _SCRIPT_OF_RHYTHM[rhythm](rng, duration_s)
     count = len(script.kinds)
-    if count < FEWEST_BEATS:
+    if count < FEWEST_BEATS or np.mean(script.kinds == "S") > 1 - _LEAST_NORMAL_SHARE:
         return None
     clean = compose(rng, script, duration_s, heart, rhythm != "fibrillation", is_still)
     ecg = altered(rng, clean, _NOISE_SCALE * (rng.random() ** 4 if is_still else 1), noises)

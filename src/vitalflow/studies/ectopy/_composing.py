@@ -114,18 +114,19 @@ def with_spikes(rng: np.random.Generator, wide: Pieces) -> Pieces:
 def compose(
     rng: np.random.Generator, script: Script, duration_s: int, heart: Heart, has_p_waves: bool, is_still: bool
 ) -> np.ndarray:
-    """Return an ECG at 100 Hz, without noise. If it `is_still`, neither breath nor posture changes its beats."""
+    """Return an ECG at 100 Hz, without noise. If it `is_still`, its normal beats keep their shape."""
     normal = heart.normal
     waits_s = np.diff(script.times_s, prepend=script.times_s[0] - normal.interval_s)
     rows = rng.integers(len(normal.atrial), size=len(waits_s))
     atrial = normal.atrial[rows]
     is_atrial = script.kinds == "S"
     atrial[is_atrial] = _from_another_focus(rng, atrial[is_atrial])
-    shortening = np.clip((waits_s / normal.interval_s) ** rng.uniform(0, 0.45), 0.65, 1.15)
+    adaptation = rng.choice([0, 1, 1, 1]) * rng.uniform(0.1, 0.45)  # of the T wave to the rate
+    shortening = np.clip((waits_s / normal.interval_s) ** adaptation, 0.65, 1.15)
     altered = (
         rng.lognormal(0, 0.4) * heart.altered.ventricular[rng.integers(len(heart.altered.ventricular), size=len(rows))]
     )
-    turn = 0 if is_still else _turn(rng, script, duration_s)[:, None]
+    turn = _turn(rng, script, duration_s)[:, None] * (not is_still)
     beats = _shortened((1 - turn) * normal.ventricular[rows] + turn * altered, shortening) + has_p_waves * atrial
 
     focus_of_beat = rng.integers(len(heart.foci), size=len(waits_s))
@@ -136,7 +137,7 @@ def compose(
         beats[is_its] = size * _shortened(chosen, np.clip(waits_s[is_its] / 0.5, 0.6, 1))
 
     breath = np.sin(2 * np.pi * script.times_s / rng.uniform(3, 7))
-    beats *= 1 if is_still else (1 + rng.uniform(0, 0.2) * breath)[:, None]
+    beats *= (1 + rng.uniform(0, 0.2) * breath)[:, None] if not is_still or rng.integers(2) else 1
     positions = np.rint(script.times_s * FINE_HZ).astype(int)[:, None] + np.arange(len(_TIMES_S))
     fine = np.bincount(positions.ravel(), beats.ravel(), minlength=duration_s * FINE_HZ + _PEAK)
     ecg = resample(fine[_PEAK : _PEAK + duration_s * FINE_HZ], FINE_HZ, FS)

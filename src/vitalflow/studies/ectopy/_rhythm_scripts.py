@@ -17,6 +17,7 @@ _SHARE_WITH_EXACT_TIME = 0.1  # as a heart has without nerves or with paced atri
 _SHARE_WITH_DEEP_BREATHS = 0.1
 _SHARE_WITH_AROUSALS = 0.25
 _QUICKEST_SINUS_S = 0.32
+_PLAIN_BPM = (35, 190)
 
 
 class Script(NamedTuple):
@@ -53,6 +54,12 @@ def sinus_script(rng: np.random.Generator, duration_s: float) -> Script:
     return _played(rng, duration_s, _sinus_node(rng, mean_s, duration_s), events, chance)
 
 
+def plain_script(rng: np.random.Generator, duration_s: float) -> Script:
+    """Draw sinus rhythm and nothing else, at any rate from an athlete's sleep to a sprint."""
+    mean_s = 60 / rng.uniform(*_PLAIN_BPM) if rng.integers(2) else rng.uniform(0.7, 1.3)
+    return _played(rng, duration_s, _sinus_node(rng, mean_s, duration_s, boost=3), [], chance=0)
+
+
 def fibrillation_script(rng: np.random.Generator, duration_s: float) -> Script:
     """Draw atrial fibrillation, whose intervals know nothing of each other, with some ventricular beats."""
     mean_s = float(np.clip(rng.lognormal(np.log(0.68), 0.3), 0.35, _LONGEST_SINUS_S))
@@ -68,11 +75,13 @@ def paced_script(rng: np.random.Generator, duration_s: float) -> Script:
     return _played(rng, duration_s, sinus_interval, [_ventricular_beat], rng.uniform(0, 0.3) ** 2)
 
 
-def _sinus_node(rng: np.random.Generator, mean_s: float, duration_s: float) -> Callable[[float], float]:
-    """Return the sinus interval as a function of time."""
-    if rng.random() < _SHARE_WITH_EXACT_TIME:
+def _sinus_node(
+    rng: np.random.Generator, mean_s: float, duration_s: float, boost: float = 1
+) -> Callable[[float], float]:
+    """Return the sinus interval as a function of time. `boost` makes the unusual hearts so many times as common."""
+    if rng.random() < boost * _SHARE_WITH_EXACT_TIME:
         return lambda _: mean_s
-    least_depth = 0.12 if rng.random() < _SHARE_WITH_DEEP_BREATHS else 0
+    least_depth = 0.12 if rng.random() < boost * _SHARE_WITH_DEEP_BREATHS else 0
     breathing = _breathing(rng, mean_s, least_depth, most_depth=0.28)
     if rng.random() > _SHARE_WITH_AROUSALS:
         return breathing
