@@ -26,19 +26,30 @@ pytestmark = pytest.mark.xdist_group("rhythm")
 FS = 250
 PEAKS_S = np.arange(60) + 0.5
 CLEAN = Channel.from_array(ecg_from_beats(PEAKS_S, 60 * FS, FS), FS)
+UNEVEN_S = PEAKS_S + np.random.default_rng(0).uniform(-0.2, 0.2, 60)
 WIDE_WAVES = np.array([[0, 0.04, 1.3], [0.15, 0.05, -0.7]])
 
 
-def found_with(labels="", rhythm="sinus", at=10, channel=CLEAN, flutter=(), pauses=(), in_fibrillation=False):
+def found_with(
+    labels="",
+    rhythm="sinus",
+    at=10,
+    channel=CLEAN,
+    flutter=(),
+    pauses=(),
+    in_fibrillation=False,
+    peaks_s=PEAKS_S,
+    af=0.5,
+):
     """Judge two windows with a beat each second, which is N but for `labels` from second `at` on. P is paced."""
     given_labels = np.array(list(("N" * at + labels).ljust(60, "N")))
     beats = replace(
-        Beats.of(PEAKS_S, np.ones(60, bool), 60),
+        Beats.of(peaks_s, np.ones(60, bool), 60),
         labels=np.where(given_labels == "P", "Q", given_labels),
         is_paced=given_labels == "P",
         in_fibrillation=np.full(60, in_fibrillation),
     )
-    windows = [RhythmWindow(start_s, 30.0, rhythm, 0.5, 60.0, rhythm != "sinus") for start_s in (0.0, 30.0)]
+    windows = [RhythmWindow(start_s, 30.0, rhythm, af, 60.0, rhythm != "sinus") for start_s in (0.0, 30.0)]
     return with_findings(windows, channel, beats, list(flutter), list(pauses))
 
 
@@ -83,8 +94,22 @@ def test_a_finding_is_sent_and_never_sinus_and_a_ventricular_one_never_af(labels
     ],
 )
 def test_fibrillation_stands_unless_something_explains_it_or_is_graver(labels, in_fibrillation, rhythm):
-    first, _ = found_with(labels, "af", at=0, in_fibrillation=in_fibrillation).windows
+    channel = Channel.from_array(ecg_from_beats(UNEVEN_S, 60 * FS, FS), FS)
+    first, _ = found_with(labels, "af", 0, channel, in_fibrillation=in_fibrillation, peaks_s=UNEVEN_S).windows
     assert (first.rhythm, first.af_probability) == (rhythm, 0.5)
+
+
+@pytest.mark.parametrize(("af", "rhythm"), [(0.7, "other"), (0.95, "af")])
+def test_even_normal_beats_between_extra_ones_are_no_fibrillation_unless_the_network_is_sure(af, rhythm):
+    first, _ = found_with("VNNNNVNNNN", "af", in_fibrillation=True, af=af).windows
+    assert first.rhythm == rhythm
+
+
+@pytest.mark.parametrize("record", ["200", "102"])
+def test_real_extra_beats_and_pacing_are_seldom_called_fibrillation(real_files, record):
+    [header] = real_files("mitdb", record)[:1]
+    ecg = wfdb.rdrecord(str(header.with_suffix("")), channels=[0]).p_signal[:, 0]
+    assert np.mean([window.rhythm == "af" for window in classify_rhythm(ecg, 360).windows]) < 0.05
 
 
 def test_a_run_of_labels_in_noise_is_a_doubt_and_no_finding(rng):

@@ -73,7 +73,9 @@ def with_findings(
     marked = []
     for number, window in enumerate(windows):
         window = replace(window, findings=[name for name in FINDINGS if number in numbers_by_finding[name]])
-        is_mimicked = window.rhythm == "af" and only_mimics_fibrillation(beats, own_beats[number])
+        is_mimicked = window.rhythm == "af" and only_mimics_fibrillation(
+            beats, own_beats[number], window.af_probability or 0
+        )
         if is_mimicked or (number in with_unsure_flutter and window.rhythm != "noisy"):
             window = replace(window, rhythm="other", send=True)
         marked.append(_overruled(window, must_be_sent=number in with_unclear_run))

@@ -1,7 +1,7 @@
 """Check two things that are easily mistaken: a run of ventricular beats, and what the network calls fibrillation.
 
 The limits were chosen on the records that train the beats' labels, alone and with the first half of nstdb's noise, and
-on the validation records of CinC 2017 and PTB-XL.
+on the validation records of CinC 2017 and PTB-XL. Those for fibrillation also had all of MIT-BIH in view.
 """
 
 import numpy as np
@@ -19,8 +19,12 @@ _CONTEXT_S = 4  # on either side of a run
 _MOST_RUN_S = 20  # so much of a long run is looked at
 _SHAPE_SAMPLES = (-15, 30)  # around a peak, at 100 Hz: its QRS and most of its T wave
 _ALIKE = 0.9
-_LEAST_FIBRILLATION_SHARE = 0.2
-_LEAST_EXTRA_SHARE = 0.1
+_FEWEST_EXTRA = 2
+_SURE_FIBRILLATION = 0.9  # extra beats seldom bring the network's probability so high
+_MOSTLY_FIBRILLATION = 0.8  # of a window's beats, by their labels
+_BEATS_FOR_ONE_SIGN = 20  # among fewer, either sign of a steady rhythm is too often wrong by itself
+_FEWEST_INTERVALS = 5
+_EVEN_CHANGE = 0.06  # from one normal interval to the next, as a share; in fibrillation it is mostly over 0.1
 _MOSTLY_PACED = 0.5
 
 
@@ -61,12 +65,21 @@ def _unit_shapes(clean: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     return shapes / np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1)
 
 
-def only_mimics_fibrillation(beats: Beats, own: slice) -> bool:
+def only_mimics_fibrillation(beats: Beats, own: slice, af_probability: float) -> bool:
     """Tell whether pacing or extra beats explain why these beats are uneven."""
-    labels = beats.labels[own]
-    if not len(labels):
+    is_normal = beats.labels[own] == "N"
+    if not len(is_normal):
         return False
     if beats.is_paced[own].mean() >= _MOSTLY_PACED:
         return True
-    has_extra_beats = np.mean(labels != "N") >= _LEAST_EXTRA_SHARE
-    return bool(has_extra_beats and beats.in_fibrillation[own].mean() < _LEAST_FIBRILLATION_SHARE)
+    if np.count_nonzero(~is_normal) < _FEWEST_EXTRA or af_probability >= _SURE_FIBRILLATION:
+        return False
+    normal_s = np.diff(beats.r_peaks_s[own])[is_normal[:-1] & is_normal[1:]]
+    signs = [_are_even(normal_s), beats.in_fibrillation[own].mean() < _MOSTLY_FIBRILLATION]
+    return any(signs) if len(is_normal) >= _BEATS_FOR_ONE_SIGN else all(signs)
+
+
+def _are_even(intervals_s: np.ndarray) -> bool:
+    if len(intervals_s) < _FEWEST_INTERVALS:
+        return False
+    return bool(np.median(np.abs(np.diff(intervals_s))) < _EVEN_CHANGE * np.median(intervals_s))
