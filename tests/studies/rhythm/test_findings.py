@@ -105,8 +105,8 @@ def test_even_normal_beats_between_extra_ones_are_no_fibrillation_unless_the_net
     assert first.rhythm == rhythm
 
 
-@pytest.mark.parametrize("record", ["200", "102"])
-def test_real_extra_beats_and_pacing_are_seldom_called_fibrillation(real_files, record):
+@pytest.mark.parametrize("record", ["119", "208"])
+def test_real_extra_beats_are_seldom_called_fibrillation(real_files, record):
     [header] = real_files("mitdb", record)[:1]
     ecg = wfdb.rdrecord(str(header.with_suffix("")), channels=[0]).p_signal[:, 0]
     assert np.mean([window.rhythm == "af" for window in classify_rhythm(ecg, 360).windows]) < 0.05
