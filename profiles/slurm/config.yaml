@@ -40,7 +40,7 @@ groups:
   firmware_metrics: firmware
   cohort_row: cohort
 group-components:
-  cohort: 25
+  cohort: 4
 
 # Every rule runs on one thread, except the trainings of our networks, and the benchmarks, which claim a whole node.
 default-resources:

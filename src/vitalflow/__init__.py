@@ -13,12 +13,16 @@ from vitalflow.errors import InputError
 
 if TYPE_CHECKING:
     from vitalflow.beats.analyse import find_beats
+    from vitalflow.beats.hrv import beats_from_intervals
+    from vitalflow.cli.functions import analyse, analyse_sheet
     from vitalflow.monitor.analyse import Monitor
+    from vitalflow.monitor.efforts import find_efforts
     from vitalflow.recordings import open_recording
     from vitalflow.studies.activity.analyse import classify_activity
     from vitalflow.studies.ecg.analyse import triage
     from vitalflow.studies.ectopy.analyse import count_ectopy
     from vitalflow.studies.notch.analyse import find_pulses
+    from vitalflow.studies.notch.variability import beats_from_pulses
     from vitalflow.studies.rhythm.analyse import classify_rhythm
     from vitalflow.studies.separation.analyse import separate
     from vitalflow.studies.snore.analyse import detect_snoring
@@ -28,12 +32,17 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Monitor",
+    "analyse",
+    "analyse_sheet",
     "assess_stress",
+    "beats_from_intervals",
+    "beats_from_pulses",
     "classify_activity",
     "classify_rhythm",
     "count_ectopy",
     "detect_snoring",
     "find_beats",
+    "find_efforts",
     "find_pulses",
     "open_recording",
     "separate",
@@ -42,7 +51,12 @@ __all__ = [
 _OF_NO_STUDY = {
     "open_recording": "vitalflow.recordings",
     "find_beats": "vitalflow.beats.analyse",
+    "beats_from_intervals": "vitalflow.beats.hrv",
+    "beats_from_pulses": "vitalflow.studies.notch.variability",
     "Monitor": "vitalflow.monitor.analyse",
+    "find_efforts": "vitalflow.monitor.efforts",
+    "analyse": "vitalflow.cli.functions",
+    "analyse_sheet": "vitalflow.cli.functions",
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any name

@@ -1,23 +1,22 @@
-# Analyse the recordings of a sample sheet, a job each, into one table and report.
+# Analyse the recordings of a sample sheet, a batch of rows to a job, into tables and a report.
 #
-# Jobs are named by a digest of their row, so no file name reaches a path pattern or a shell, and adding a row runs
-# only that row.
+# Jobs and rows are named by digests, so no file name reaches a path pattern or a shell. Each job reads its rows from
+# a plan that is written here, and adding a row runs only that row.
 
-COHORT_ROWS = checked(read_sheet, settings["sheet"]) if settings["sheet"] else []
-COHORT_KEYS = row_keys(COHORT_ROWS)
-COHORT = dict(zip(COHORT_KEYS, COHORT_ROWS))
+COHORT_PLANS = f".snakemake/vitalflow/{placed('cohort')}"
+COHORT = checked(planned_cohort, settings["sheet"], COHORT_PLANS, settings["cohort_plots"], workflow.is_main_process)
 write_to("data/cohort", "results/cohort")
 
 
 rule cohort_row:
     output:
-        "results/cohort/rows/{row}/result.json",
+        "results/cohort/rows/batches/{batch}.json",
     log:
-        "logs/cohort/{row}.log",
+        "logs/cohort/{batch}.log",
     conda:
         ENVIRONMENT
     params:
-        row=lambda wildcards: COHORT[wildcards.row],
+        plans=COHORT_PLANS,
     script:
         entry("cohort_row")
 
@@ -27,6 +26,9 @@ rule cohort:
         cohort_results,
     output:
         table=report("results/cohort/table.csv", caption="../report/cohort.rst", category="cohort"),
+        long=expand("results/cohort/{name}.csv", name=COHORT.long_tables),
+        dictionary="results/cohort/dictionary.csv",
+        methods="results/cohort/methods.txt",
         report="results/cohort/report.html",
     log:
         "logs/cohort/table.log",
@@ -34,6 +36,7 @@ rule cohort:
     conda:
         ENVIRONMENT
     params:
-        sheet=lambda wildcards: [replace(row, line=0, path=None) for row in COHORT_ROWS],
+        plans=COHORT_PLANS,
+        sheet=COHORT.digest,
     script:
         entry("cohort")

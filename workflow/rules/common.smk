@@ -3,11 +3,11 @@
 import shlex
 import sys
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from snakemake.utils import available_cpu_count, min_version
 
+from vitalflow.cli._cohort.planned import planned_cohort
 from vitalflow.pipeline._digests import content_keys, short_digest
 from vitalflow.pipeline._own_source import source_files
 from vitalflow.pipeline._slurm import node_cores
@@ -88,12 +88,6 @@ def recordings_of(sheet):
         return None
     rows = checked(read_sheet, sheet, ("file", "subject", "label"))
     return lambda wildcards: short_digest(content_keys([row.files for row in rows]))
-
-
-def row_keys(rows):
-    """Name each row by what it says and by its recording's content, wherever it stands in the sheet."""
-    contents = content_keys([row.files for row in rows])
-    return [short_digest([repr(replace(row, line=0, path=None)), content]) for row, content in zip(rows, contents)]
 
 
 def own_files_of(study_settings):

@@ -45,10 +45,10 @@ def compared_models(wildcards):
 
 
 def cohort_results(wildcards):
-    if not COHORT_ROWS:
+    if not settings["sheet"]:
         print("vitalflow: error: name a sample sheet: vitalflow run cohort --config sheet=FILE", file=sys.stderr)
         sys.exit(2)
-    return [f"results/cohort/rows/{key}/result.json" for key in COHORT_KEYS]
+    return [f"results/cohort/rows/batches/{batch}.json" for batch in COHORT.batches]
 
 
 def no_experiment(wildcards):

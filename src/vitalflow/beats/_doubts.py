@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats, _Silence
+from vitalflow.recordings._origin import in_recording
 
 log = logging.getLogger(__name__)
 FEWEST_SPIKES = 3
@@ -25,7 +26,7 @@ def warn_of_other_signals(beats: Beats) -> None:
             "%d narrow spikes, the first at %.0f s, have no heartbeat after them and are not counted: "
             "a pacemaker that fails to capture, or interference",
             len(beats.lone_spikes_s),
-            beats.lone_spikes_s[0],
+            in_recording(beats.lone_spikes_s[0]),
         )
     if beats.looks_like:
         log.warning("this looks like %s, and not like an ECG: check the channel", beats.looks_like)
@@ -41,5 +42,5 @@ def warn_of_silences(silences: Sequence[_Silence], duration_s: float) -> None:
         if chosen:
             longest = max(chosen, key=lambda silence: silence.duration_s)
             total_s = sum(silence.duration_s for silence in chosen)
-            where = f"from {longest.start_s:.0f} to {longest.end_s:.0f} s"
+            where = f"from {in_recording(longest.start_s):.0f} to {in_recording(longest.end_s):.0f} s"
             log.warning("%.0f s are without beats, %s%s: %s", total_s, "the longest " * (len(chosen) > 1), where, cause)

@@ -9,6 +9,7 @@ from vitalflow.beats._label_styles import LABEL_COLOURS
 from vitalflow.beats._tally import HOUR_S, Tally, rates_between, seconds_past_the_hour, usable_between
 from vitalflow.beats.found import Beats
 from vitalflow.drawing.plots import GREY, legend_above
+from vitalflow.recordings._origin import in_recording
 from vitalflow.terminal._times import length_text, minute_text
 
 _DAY_S = 24 * HOUR_S
@@ -70,7 +71,7 @@ def share_time_axis(panels: list[Any], duration_s: float, start: datetime | None
     step_s = _round_step_s(duration_s / _MOST_TICKS)
     if duration_s < _CLOCK_FROM_S:
         times_s = np.arange(0, duration_s, step_s)
-        names = [f"{time_s:.0f}" for time_s in times_s]
+        names = [f"{in_recording(time_s):.0f}" for time_s in times_s]
         title = "seconds since the start"
     else:
         past_midnight_s = start.hour * HOUR_S + seconds_past_the_hour(start) if start else 0
@@ -78,7 +79,7 @@ def share_time_axis(panels: list[Any], duration_s: float, start: datetime | None
         names = [minute_text(start, time_s) for time_s in times_s]
         title = f"time of day, from {start:%Y-%m-%d}" if start else "hours and minutes since the start"
         if step_s >= _DAY_S:
-            names = [f"{time_s / _DAY_S:.1f}" for time_s in times_s]
+            names = [f"{in_recording(time_s) / _DAY_S:.1f}" for time_s in times_s]
             title = "days since the start"
     for axes in panels:
         _, end = axes.get_xlim()

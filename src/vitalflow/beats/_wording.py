@@ -1,8 +1,10 @@
 """Put the labels and the variability of beats into words, the same for every command."""
 
 import logging
+from typing import Any
 
 from vitalflow.beats.found import Beats
+from vitalflow.beats.variability import NormalVariability
 
 log = logging.getLogger(__name__)
 LABEL_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "Q": "paced, fused or unsure"}
@@ -27,10 +29,27 @@ def hrv_lines(beats: Beats) -> list[str]:
     if hrv := beats.hrv:
         figures = f"SDNN {hrv.sdnn_ms:.1f} ms, RMSSD {hrv.rmssd_ms:.1f} ms, pNN50 {hrv.pnn50:.1f}%"
         lines.append(f"mean RR {hrv.mean_rr_ms:.0f} ms, {figures}")
+        lines += _further_lines(hrv)
         lines.append(f"over {hrv.normal_intervals:,} intervals between normal beats; {hrv.left_out_share:.1%} left out")
     if beats.hrv_note:
         lines.append(beats.hrv_note)
     return lines
+
+
+def _further_lines(hrv: NormalVariability) -> list[str]:
+    """Give the best known of the further measures, as far as there are any."""
+    groups = (
+        {"VLF {:,.0f} ms²": hrv.vlf_ms2, "LF {:,.0f} ms²": hrv.lf_ms2, "HF {:,.0f} ms²": hrv.hf_ms2},
+        {"sample entropy {:.2f}": hrv.sample_entropy, "DFA alpha 1 {:.2f}": hrv.dfa_alpha1},
+    )
+    lines = [", ".join(form.format(value) for form, value in group.items() if value is not None) for group in groups]
+    return [line for line in lines if line]
+
+
+def hrv_figures(beats: Beats, prefix: str) -> dict[str, Any]:
+    """Return the variability for a command's JSON, under keys that begin with `prefix`."""
+    figures = beats.hrv and {name: value and round(value, 3) for name, value in vars(beats.hrv).items()}
+    return {prefix: figures, f"{prefix}_note": beats.hrv_note, f"{prefix}_missing": beats.hrv_missing}
 
 
 def warn_of_variability(beats: Beats) -> None:

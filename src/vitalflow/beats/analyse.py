@@ -64,7 +64,7 @@ def find_beats(
 
         `labels` has one for each peak: N for normal, S for supraventricular, V for ventricular, and Q for paced, fused
         or unsure. `hrv` is taken over `normal_intervals_s`. Where it is None, or does not mean what it usually does,
-        `hrv_note` says why.
+        `hrv_note` says why. `hrv_missing` has the reason for each of its measures that is None.
 
     Raises
     ------
@@ -95,7 +95,7 @@ def find_beats(
     beats = with_labels(channel, channel_beats(channel, mains_hz), labeller)
     warn_of_other_signals(beats)
     warn_of_silences(beats.silences, channel.duration_s)
-    if beats.hrv and beats.hrv_note:
+    if beats.hrv_note and beats.hrv:
         log.warning("%s", beats.hrv_note)
     return beats
 

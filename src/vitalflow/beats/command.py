@@ -10,13 +10,16 @@ examples:
   vitalflow beats *.hea --annotations {name}.vf
   vitalflow beats ecg.csv --fs 256 --json --plot beats.png
   vitalflow beats strap_rr.txt --csv beats.csv
+  vitalflow beats session.edf --from task --to +5min
+  vitalflow beats night.edf --epoch 5min --csv epochs.csv
 """
 
 import argparse
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
 from vitalflow.beats._labeller import Labeller
@@ -25,6 +28,7 @@ from vitalflow.beats._wording import (
     LABEL_NAMES,
     TIMING_NAMES,
     counts_line,
+    hrv_figures,
     hrv_lines,
     label_counts,
     warn_of_variability,
@@ -38,6 +42,7 @@ from vitalflow.beats.intervals import find_intervals
 from vitalflow.dsp.conditioning import MAINS_HZ
 from vitalflow.errors import InputError
 from vitalflow.recordings import Recording
+from vitalflow.recordings._origin import in_recording
 from vitalflow.terminal.analysis import (
     Outcome,
     _free_for_output,
@@ -55,6 +60,7 @@ log = logging.getLogger(__name__)
 LOW_SHARE = 0.8  # of the time with clear beats: less brings a warning
 _NAME = "{name}"  # in --annotations, it stands for the name of each recording
 _COLUMNS = ("r_peak_s", "rr_ms", "label", "nn_ms")
+_MAIN_FIGURES = ("heart_rate_bpm", "hrv_rmssd_ms", "hrv_lf_hf")
 
 
 def add_mains_option(parser: argparse.ArgumentParser) -> None:
@@ -81,37 +87,54 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     if interval_list:
         ecg = None
         name = interval_list.name
+        duration_s = interval_list.duration_s
         beats = with_labels_by_timing(interval_list.beats, labeller)
     else:
         ecg = clearest_ecg(recording, choice)
         name = ecg.name
+        duration_s = ecg.duration_s
         beats = with_labels(ecg, channel_beats(ecg, args.mains), labeller)
         warn_of_other_signals(beats)
         warn_of_silences(beats.silences, ecg.duration_s)
     _warn_of_doubts(name, beats)
     if annotations_path:
-        save_labels(beats, annotations_path, ecg.rate if ecg else None, recording.start)
+        of_whole = replace(beats, r_peaks_s=beats.r_peaks_s + in_recording(0))
+        save_labels(of_whole, annotations_path, ecg.rate if ecg else None, (recording.whole or recording).start)
         log.info("annotations: %s", printable(str(annotations_path)))
 
     def draw() -> "Figure":
+        from vitalflow.beats._variability_plot import with_variability_row
         from vitalflow.beats.plots import plot_beats
 
-        return plot_beats(ecg, beats.r_peaks_s, beats.intervals_s, beats.labels, beats.normal_intervals_s)
+        figure = plot_beats(ecg, beats.r_peaks_s, beats.intervals_s, beats.labels, beats.normal_intervals_s)
+        if ecg is None:  # its upper panel is a Poincaré cloud too
+            figure.axes[0].remove()
+        return with_variability_row(figure, beats, "beats")
+
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        own = beats.between(start_s, end_s)
+        _warn_of_doubts(name, own)
+        return {"beats": len(own.r_peaks_s), **_figures(own)}
 
     result = {
         "channel": name,
         "input": "intervals" if interval_list else "ecg",
         "r_peaks_s": beats.r_peaks_s.round(4),
-        "heart_rate_bpm": round(beats.heart_rate_bpm, 1) if beats.heart_rate_bpm else None,
-        "usable_share": round(beats.usable_share, 3),
-        "hrv": {key: round(value, 3) for key, value in vars(beats.hrv).items()} if beats.hrv else None,
-        "hrv_note": beats.hrv_note,
         "labels": beats.labels,
-        "label_counts": label_counts(beats),
+        **_figures(beats),
     }
     source = f"RR intervals {name}" if interval_list else f"channel {name}"
     summary = _summary(source, beats, TIMING_NAMES if interval_list else LABEL_NAMES)
-    return Outcome(result, summary, draw, _csv_rows(beats), _COLUMNS)
+    return Outcome(result, summary, draw, _csv_rows(beats), _COLUMNS, duration_s, between, _MAIN_FIGURES)
+
+
+def _figures(beats: Beats) -> dict[str, Any]:
+    return {
+        "heart_rate_bpm": round(beats.heart_rate_bpm, 1) if beats.heart_rate_bpm else None,
+        "usable_share": round(beats.usable_share, 3),
+        **hrv_figures(beats, "hrv"),
+        "label_counts": label_counts(beats),
+    }
 
 
 def _annotations_path(args: argparse.Namespace) -> Path:

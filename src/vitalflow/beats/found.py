@@ -8,6 +8,7 @@ import numpy as np
 
 # Trainings load this module, and an edit to the variability must not rerun them. So it is imported where it is used.
 if TYPE_CHECKING:
+    from vitalflow.beats._measures import Measures
     from vitalflow.beats._normal_variability import Verdict
     from vitalflow.beats.variability import NormalVariability
 
@@ -71,10 +72,16 @@ class Beats:
         matched_s = self.intervals_s - self._for_each_peak(self.slips_s)[1:]
         return normal_intervals_s(matched_s, self.labels == "N", self._for_each_peak(self.in_fibrillation))
 
-    @property
+    @cached_property
     def hrv(self) -> "NormalVariability | None":
         """The variability of `normal_intervals_s`, or None where those are too few."""
-        return self._verdict.hrv
+        simplest = self._verdict.hrv
+        return simplest and replace(simplest, **self._measures.values)  # type: ignore[arg-type]
+
+    @property
+    def hrv_missing(self) -> dict[str, str]:
+        """Why each measure of `hrv` that is None is so."""
+        return self._measures.missing if self._verdict.hrv else {}
 
     @property
     def hrv_note(self) -> str | None:
@@ -83,20 +90,20 @@ class Beats:
 
     def between(self, start_s: float, end_s: float) -> "Beats":
         """Return the beats from `start_s` up to `end_s`. Their times stay those of the recording."""
-        is_inside = (self.r_peaks_s >= start_s) & (self.r_peaks_s < end_s)
-        unbroken = np.append(False, np.isfinite(self.intervals_s))[: len(is_inside)]
-        peaks_s = self.r_peaks_s[is_inside]
+        inside = slice(*np.searchsorted(self.r_peaks_s, [start_s, end_s]))
+        peaks_s = self.r_peaks_s[inside]
+        unbroken = np.append(False, np.isfinite(self.intervals_s[inside]))[: len(peaks_s)]
         spikes_s = self.lone_spikes_s
         return replace(
-            Beats.of(peaks_s - start_s, unbroken[is_inside], end_s - start_s),
+            Beats.of(peaks_s - start_s, unbroken, end_s - start_s),
             r_peaks_s=peaks_s,
             lone_spikes_s=spikes_s[(spikes_s >= start_s) & (spikes_s < end_s)],
             looks_like=self.looks_like,
             silences=tuple(silence for silence in self.silences if silence.overlap_s(start_s, end_s)),
-            labels=self.labels[is_inside] if len(self.labels) else self.labels,
-            is_paced=self._for_each_peak(self.is_paced)[is_inside],
-            in_fibrillation=self._for_each_peak(self.in_fibrillation)[is_inside],
-            slips_s=self._for_each_peak(self.slips_s)[is_inside],
+            labels=self.labels[inside],
+            is_paced=self._for_each_peak(self.is_paced)[inside],
+            in_fibrillation=self._for_each_peak(self.in_fibrillation)[inside],
+            slips_s=self._for_each_peak(self.slips_s)[inside],
         )
 
     @cached_property
@@ -106,6 +113,12 @@ class Beats:
         is_paced = self._for_each_peak(self.is_paced)
         in_fibrillation = self._for_each_peak(self.in_fibrillation)
         return judge_variability(self.intervals_s, self.normal_intervals_s, is_paced, in_fibrillation)
+
+    @cached_property
+    def _measures(self) -> "Measures":
+        from vitalflow.beats._measures import further_measures
+
+        return further_measures(self.r_peaks_s[1:], self.normal_intervals_s)
 
     def _for_each_peak(self, values: np.ndarray) -> np.ndarray:
         """Return the values, or zero for every peak if there are none, as with beats from elsewhere."""

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,7 @@ class Intervals:
     name: str  # of its channel
     beats: Beats
     clock_s: float | None  # the wall clock at the first beat, in seconds since 1970
+    duration_s: float = 0.0
 
 
 def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = False) -> Intervals | None:
@@ -51,6 +52,9 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
 
     A recording that also has an ECG counts as one only with `beside_ecg`.
     """
+    if recording.whole:
+        of_whole = find_intervals(recording.whole, choice, beside_ecg)
+        return of_whole and _part_of(of_whole, recording)
     channel = find_interval_channel(recording, choice, beside_ecg)
     if channel is None:
         _refuse_an_empty_list(recording)
@@ -72,12 +76,25 @@ def find_intervals(recording: Recording, choice: Choice, beside_ecg: bool = Fals
         _check_one_for_each_beat(intervals_s, times_s, channel.name)
         lost_s = _lost_by_the_clock(intervals_s, times_s)
     clock_s = (recording.start - EPOCH).total_seconds() if recording.start else None
-    return Intervals(channel.name, _as_beats(intervals_s, lost_s), clock_s)
+    beats = _as_beats(intervals_s, lost_s)
+    return Intervals(channel.name, beats, clock_s, float(beats.r_peaks_s[-1]))
+
+
+def _part_of(intervals: Intervals, part: Recording) -> Intervals:
+    from vitalflow.recordings._parts import rows_within
+
+    start_s, end_s = part.span_s
+    peaks_s = intervals.beats.r_peaks_s
+    rows_within(part, peaks_s)
+    duration_s = min(end_s, peaks_s[-1]) - start_s
+    beats = intervals.beats.between(start_s, min(end_s, np.nextafter(peaks_s[-1], np.inf)))
+    clock_s = None if intervals.clock_s is None else intervals.clock_s + start_s
+    return Intervals(intervals.name, replace(beats, r_peaks_s=beats.r_peaks_s - start_s), clock_s, duration_s)
 
 
 def refuse_intervals(recording: Recording, choice: Choice) -> None:
     """Refuse a list of intervals, for a command that needs the ECG's shape and would otherwise ask for a rate."""
-    if not choice.fs and find_interval_channel(recording, choice, beside_ecg=False):
+    if not choice.fs and find_interval_channel(recording.whole or recording, choice, beside_ecg=False):
         raise InputError(
             "this looks like a list of RR intervals, which lack the ECG's shape: `vitalflow beats`, `stress` and "
             "`monitor` take them. If it holds an ECG's samples, give --fs, and --channel where there are several"

@@ -1,4 +1,4 @@
-"""The usual time-domain figures of heart-rate variability."""
+"""The figures of heart-rate variability, and the simplest of them for any intervals."""
 
 from dataclasses import dataclass
 
@@ -29,6 +29,28 @@ class NormalVariability(Variability):
     normal_intervals: int  # how many the figures rest on
     left_out_share: float  # of the intervals in usable stretches
     fibrillation_share: float  # of the normal intervals: those in atrial fibrillation
+    # Each of these is None where the stretch is too short or too broken for it. docs/variability.md defines them.
+    median_rr_ms: float | None = None
+    sdsd_ms: float | None = None
+    sdann_ms: float | None = None
+    sdnn_index_ms: float | None = None
+    triangular_index: float | None = None
+    tinn_ms: float | None = None
+    vlf_ms2: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    total_power_ms2: float | None = None
+    lf_hf: float | None = None
+    lf_nu: float | None = None
+    hf_nu: float | None = None
+    lf_peak_hz: float | None = None
+    hf_peak_hz: float | None = None
+    sd1_ms: float | None = None
+    sd2_ms: float | None = None
+    sd1_sd2: float | None = None
+    sample_entropy: float | None = None
+    dfa_alpha1: float | None = None
+    dfa_alpha2: float | None = None
 
 
 def variability(intervals_s: np.ndarray) -> Variability | None:

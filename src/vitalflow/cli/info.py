@@ -7,8 +7,12 @@ examples:
 
 import argparse
 import logging
+from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from vitalflow.errors import InputError
 from vitalflow.recordings import Channel, Recording
 from vitalflow.recordings.recording import Annotation
 from vitalflow.recordings.select import channel_named, with_choice
@@ -34,6 +38,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     channels = [with_choice(channel, choice_of(args)) for channel in as_stored]
     annotations = recording.read_annotations()
     distinct_faults = dict.fromkeys(channel.fault for channel in channels if channel.fault)
+    if recording.whole and channels and all(channel.fault for channel in channels):
+        raise InputError(channels[0].fault)
     for fault in distinct_faults:
         log.warning("%s", fault)
 
@@ -47,7 +53,18 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         for channel in channels
     ]
     result = {"format": recording.format, "start": start, "annotations": len(annotations), "channels": rows}
-    return Outcome(result, summary, lambda: _draw(channels, annotations), rows)
+    timed = [channel for channel in channels if channel.fs and not channel.fault]
+    duration_s = max((channel.duration_s for channel in timed), default=0)
+    return Outcome(result, summary, lambda: _draw(channels, annotations), rows, (), duration_s, partial(_filled, timed))
+
+
+def _filled(channels: list[Channel], start_s: float, end_s: float) -> dict[str, float]:
+    """Say how much of an epoch has samples, in the channel that has the fewest."""
+    shares = []
+    for channel in channels:
+        own = channel.cut(round(start_s * channel.rate), round(end_s * channel.rate))
+        shares.append(sum(int(np.isfinite(block).sum()) for block in own.blocks()) / max(own.samples, 1))
+    return {"usable_share": min(shares)}
 
 
 def _counted(number: int, noun: str) -> str:

@@ -65,6 +65,8 @@ def _parser_for(purposes: dict[str, str], command: str | None) -> argparse.Argum
         subparser = subparsers.add_parser(name, help=purpose, formatter_class=_formatter, allow_abbrev=False)
         if name == command:
             _configure(subparser, command_module(name))
+            if name in SIGNAL_COMMANDS:
+                subparser.set_defaults(tallied=SIGNAL_COMMANDS[name].tallied)
     return parser
 
 

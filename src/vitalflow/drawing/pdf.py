@@ -14,6 +14,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics, ttfonts
 
+from vitalflow.drawing._part_axes import show_recordings_time
 from vitalflow.drawing.page import cell
 
 log = logging.getLogger(__name__)
@@ -113,6 +114,7 @@ class PdfDocument:
 
     def figure(self, figure: Figure, caption: str, dpi: int = 170) -> None:
         """Add a plot as an image that fills the page's width."""
+        show_recordings_time(figure)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=dpi)
         height = WIDTH * figure.get_figheight() / figure.get_figwidth()

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from vitalflow.drawing._part_axes import show_recordings_time
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, write_bytes
 from vitalflow.recordings import Channel
@@ -57,6 +58,7 @@ def plain_log_axis(axis: Any) -> None:
 def save_figure(figure: Figure, path: StrPath) -> None:
     """Save a figure in the format that the path's suffix names, or as PNG if it has none."""
     file_format = Path(path).suffix.removeprefix(".").lower() or "png"
+    show_recordings_time(figure)
     picture = io.BytesIO()  # Matplotlib would answer a full disk with an error of its compressor
     try:
         figure.savefig(picture, format=file_format, dpi=120)

@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from vitalflow.dsp.order import median
+from vitalflow.recordings._origin import in_recording
 
 log = logging.getLogger(__name__)
 # A rate is stuck once it has not changed for one of these pairs of seconds and samples. Real rates that a monitor has
@@ -43,7 +44,7 @@ def stuck_rows(times_s: np.ndarray, bpm: np.ndarray) -> np.ndarray:
             "and neither an alert nor the lack of one means anything there; it is not learned",
             bpm[firsts[longest]],
             lasting(lasts_s[longest]),
-            times_s[firsts[longest]],
+            in_recording(times_s[firsts[longest]]),
         )
     return is_stuck
 

@@ -1,5 +1,7 @@
 """Check a log of time, heart rate and activity against fixed limits and the person's own learned ranges.
 
+It also gives each effort's peak and recovery, and the time in each zone.
+
 Activity is a level column (rest, moderate, intense), a steps column, or raw x, y and z. A list of RR intervals
 will do in place of the heart rate.
 
@@ -11,20 +13,24 @@ examples:
 import argparse
 import logging
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import timedelta
+from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
-from vitalflow.monitor.analyse import GAP_S, Alert
-from vitalflow.monitor.logs import _read_named_log
+from vitalflow.monitor._exertion_figures import exertion_lines, figures_between
+from vitalflow.monitor.analyse import GAP_S, MAX_BPM_AT_BIRTH, Alert
+from vitalflow.monitor.efforts import _exertion, _good_rates
+from vitalflow.monitor.logs import _Log, _read_named_log
 from vitalflow.monitor.profile import LEARNING_SAMPLES, Profile, Tally
 from vitalflow.monitor.replay import Replay, monitor_log
 from vitalflow.recordings import Recording
+from vitalflow.recordings._origin import counting_from, in_recording
 from vitalflow.recordings.tables.stamps import DAY_S, EPOCH, moment_of
 from vitalflow.studies.activity._timed_rows import Rows
 from vitalflow.studies.activity.analyse import load_tree
@@ -65,21 +71,36 @@ def sheet_options(row: "SheetRow", folder: Path) -> list[str]:
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Run the monitor over a log, and bring the profile's file up to date if there is one."""
-    (rows, bpm, levels), channel, is_of_beats = _read_named_log(
-        recording, choice_of(args), load_tree(args.model), args.steps
-    )
+    with counting_from(0):  # a log's rows may be in any order, so all are read
+        whole = _read_named_log(recording.whole or recording, choice_of(args), load_tree(args.model), args.steps)
+    _, channel, is_of_beats = whole
+    rows, bpm, levels = _part_of(whole.log, recording)
     times_s = rows.times_s
-    clock_s = _clock_at_start(args) if args.start else rows.clock_s
+    clock_s = _clock_at_start(args) + in_recording(0) if args.start else rows.clock_s
     _check_log(times_s, bpm)
 
     with _profile_of(args) as profile:
         profile.resting_bpm = args.resting_rate or profile.resting_bpm
         replay = monitor_log(times_s, bpm, levels, args.age, profile, clock_s, rows.leads_s, not is_of_beats)
+    max_bpm = MAX_BPM_AT_BIRTH - args.age
+    rates = _good_rates(times_s, bpm, levels, replay.glitches)
+    exertion = _exertion(rates, max_bpm)
+    # The last sample stands for as long as most do.
+    end_s = min(times_s[-1] + (median(np.diff(times_s)) if len(times_s) > 1 else 0), np.ptp(recording.span_s))
 
     def draw() -> "Figure":
         from vitalflow.monitor.plots import plot_monitor
 
-        return plot_monitor(times_s, bpm, replay, clock_s, leads_s=rows.leads_s)
+        return plot_monitor(times_s, bpm, replay, clock_s, leads_s=rows.leads_s, efforts=exertion.efforts)
+
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        within = slice(*np.searchsorted(rates.times_s, [start_s, end_s]))
+        own_bpm = rates.bpm[within]
+        return {
+            "alerts": [row for row in alert_rows if start_s <= row["start_s"] < end_s],
+            "median_bpm": round(median(own_bpm), 1) if len(own_bpm) else None,
+            **figures_between(rates, exertion.efforts, max_bpm, start_s, end_s),
+        }
 
     median_bpm = median(bpm[bpm > 0])
     duration_s = float(times_s[-1] - times_s[0])
@@ -87,6 +108,7 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         *_opening_lines(len(replay.alerts), bpm, rows.repeats, median_bpm, duration_s),
         *_reading_lines(replay, channel if len(recording.channels) > 1 else None),
         *_alert_lines(replay.alerts, rows, clock_s),
+        *exertion_lines(exertion, lambda time_s: _when(time_s, rows, clock_s)),
         *(_usual_rate_line(state, tally) for state, tally in profile.tallies.items()),
     ]
     alert_rows = [vars(alert) for alert in replay.alerts]
@@ -101,8 +123,24 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "channel": channel,
         "repeated_samples": rows.repeats,
         "glitches_s": times_s[list(replay.glitches)].tolist(),
+        **figures_between(rates, exertion.efforts, max_bpm, 0, end_s or np.inf),
     }
-    return Outcome(result, "\n".join(lines), draw, alert_rows, [field.name for field in fields(Alert)])
+    columns = [field.name for field in fields(Alert)]
+    return Outcome(result, "\n".join(lines), draw, alert_rows, columns, end_s, between, ("heart_rate_bpm", "peak_bpm"))
+
+
+def _part_of(whole: _Log, recording: Recording) -> _Log:
+    """Return the rows that lie in a part, timed from its start."""
+    if not recording.whole:
+        return whole
+    from vitalflow.recordings._parts import rows_within
+
+    start_s, _ = recording.span_s
+    is_within = rows_within(recording, whole.rows.times_s)
+    rows = whole.rows.where(is_within)
+    clock_s = None if rows.clock_s is None else rows.clock_s + start_s
+    rows = replace(rows, times_s=rows.times_s - start_s, clock_s=clock_s, repeats=0)
+    return _Log(rows, whole.bpm[is_within], list(compress(whole.levels, is_within)))
 
 
 def _profile_of(args: argparse.Namespace) -> AbstractContextManager[Profile]:
@@ -171,7 +209,7 @@ def _when(time_s: float, rows: Rows, clock_s: float | None) -> str:
     `clock_s` is the wall clock at time 0: seconds since 1970, or since midnight if the date is unknown.
     """
     if clock_s is None:
-        return f"{time_s:,.0f} s"
+        return f"{in_recording(time_s):,.0f} s"
     lead_s = 0 if rows.leads_s is None else rows.leads_s[np.searchsorted(rows.times_s, time_s)]
     moment = EPOCH + timedelta(seconds=clock_s + time_s + lead_s)
     is_dated = clock_s >= DAY_S

@@ -1,11 +1,14 @@
 """Plot what the heart-rate monitor made of a log."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vitalflow.drawing.plots import BLUE, GREY, RED, legend_above, new_figure
+from vitalflow.drawing.plots import BLUE, GREY, ORANGE, RED, legend_above, new_figure
 from vitalflow.monitor.analyse import GAP_S, Alert
+from vitalflow.monitor.efforts import Effort
 from vitalflow.monitor.replay import Replay
 from vitalflow.studies.activity.plots import COLOURS
 
@@ -23,6 +26,7 @@ def plot_monitor(
     clock_s: float | None,
     from_s: float = 0,
     leads_s: np.ndarray | None = None,
+    efforts: Sequence[Effort] = (),
 ) -> Figure:
     """Draw the heart rate with its personal range and alerts, above the activity, from `from_s` on.
 
@@ -49,6 +53,9 @@ def plot_monitor(
     if leads_s is not None:
         _draw_clock_changes(rate_axes, hours, leads_s[shown])
     _draw_alerts(rate_axes, [alert for alert in replay.alerts if alert.raised_s >= from_s], offset_s)
+    for number, effort in enumerate(efforts):
+        edges_h = (np.array([effort.start_s, effort.end_s]) + offset_s) / _HOUR_S
+        rate_axes.axvspan(*edges_h, color=ORANGE, alpha=0.25, linewidth=0, label="effort" if number == 0 else None)
     rate_axes.margins(y=0.2)  # room for an alert's label
     rate_axes.set(ylabel="bpm")
     legend_above(rate_axes)

@@ -13,6 +13,7 @@ from vitalflow.monitor._dead_input import stuck_rows
 from vitalflow.monitor._glitches import Doubts, find_doubts
 from vitalflow.monitor.analyse import GAP_S, HIGHEST_BPM, LOWEST_BPM, Alert, Monitor, _check_level, _out_of_order
 from vitalflow.monitor.profile import Profile
+from vitalflow.recordings._origin import in_recording
 
 log = logging.getLogger(__name__)
 _DAY_S = 86400
@@ -105,7 +106,7 @@ def _warn_of_doubts(times_s: np.ndarray, bpm: np.ndarray, doubts: Doubts, max_bp
         (doubts.is_lone, "an alert rests on a single sample, which may be a glitch: %s"),
     ):
         rows = np.flatnonzero(is_doubted & is_beyond & is_new_value)
-        named = [f"{bpm[row]:g} bpm at {times_s[row]:.0f} s" for row in rows[:_NAMED_SAMPLES]]
+        named = [f"{bpm[row]:g} bpm at {in_recording(times_s[row]):.0f} s" for row in rows[:_NAMED_SAMPLES]]
         if len(rows) > _NAMED_SAMPLES:
             named.append(f"and {len(rows) - _NAMED_SAMPLES} more")
         if named:

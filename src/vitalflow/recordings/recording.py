@@ -1,5 +1,6 @@
 """A recording and its channels, which every reader returns."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -94,6 +95,11 @@ class Channel:
             stop = min(start + size, self.samples)
             yield held.copy(), slice(start - held_from, stop - held_from)
 
+    def cut(self, first: int, stop: int) -> "Channel":
+        """Return the samples first:stop as a channel of their own, without reading them."""
+        samples = max(min(stop, self.samples) - first, 0)
+        return replace(self, samples=samples, source=lambda start, end: self.source(first + start, first + end))
+
     def scaled(self, factor: float, unit: str) -> "Channel":
         """Return the channel in another unit, with its samples multiplied by `factor`."""
         return replace(self, unit=unit, source=lambda start, stop: self.read(start, stop) * factor)
@@ -119,6 +125,8 @@ class Recording:
     read_annotations: Callable[[], list[Annotation]] = list
     table: "Table | None" = None  # a table's rows as written, for logs whose times and words matter
     wearable: bool = False  # whether the format is a watch's, strap's or handheld's
+    whole: "Recording | None" = field(default=None, repr=False)  # that this is a part of
+    span_s: tuple[float, float] = (0.0, math.inf)  # where a part starts and ends in that
 
     def __post_init__(self) -> None:
         for channel in self.channels:
@@ -127,6 +135,18 @@ class Recording:
                     f"{channel.duration_s / _DAY_S:,.0f} days at {channel.fs:g} Hz is beyond the limit of "
                     f"{MAX_DAYS} days: check the rate and times, or split the recording"
                 )
+
+    def part(self, start: float | str | None = None, end: float | str | None = None) -> "Recording":
+        """Return a part, without reading it. Its ends are seconds, or any text that `--from` and `--to` take.
+
+        Its channels' first samples lie `span_s[0]` seconds into the whole recording.
+        """
+        from vitalflow.recordings._moments import Timeline
+        from vitalflow.recordings._parts import cut
+
+        whole = self.whole or self
+        texts = [None if moment is None else str(moment) for moment in (start, end)]
+        return cut(whole, Timeline(whole).span(*texts))
 
     def keeping(self, resource: object) -> "Recording":
         """Return a copy that keeps a resource, such as a temporary folder, alive while anything can read from it."""

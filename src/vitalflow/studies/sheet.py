@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 TEXT_COLUMNS = ("file", "analysis", "subject", "channel", "unit", "label", "respiration", "reference")
 NUMBER_COLUMNS = ("rate", "start", "end", "age")
 _SYNONYMS = {"fs": "rate", "condition": "label", "path": "file", "filename": "file"}
-_MAY_SAY_MISSING = ("channel", "unit", "label", "subject")  # text columns in which a word such as n/a is an empty cell
+_MAY_SAY_MISSING = ("channel", "unit", "label")  # text columns in which n/a is an empty cell; a subject may be NA
 _MISSPELT_FROM = 0.75  # difflib's likeness, from 0 to 1, from which an unknown column is taken for a misspelt one
 _WFDB_SUFFIXES = (".hea", ".dat", ".mat")  # a record is a header, and samples in either of two forms
 _SIGNATURE_DIGITS = 16
@@ -51,7 +51,7 @@ class SheetRow:
     respiration: str = ""  # one channel, or two joined by +
     reference: str = ""  # a channel to subtract from the respiration
     rate: float | None = None  # Hz
-    start: float | None = None  # seconds; used in training
+    start: float | None = None  # seconds
     end: float | None = None
     age: float | None = None
 
@@ -94,9 +94,7 @@ class SheetRow:
             after_last = min(round(self.end * channel.rate), channel.samples)
         if after_last <= first:
             raise InputError(f"start and end select nothing of the recording's {channel.duration_s:g} s")
-        return replace(
-            channel, samples=after_last - first, source=lambda start, stop: channel.read(first + start, first + stop)
-        )
+        return channel.cut(first, after_last)
 
 
 def read_sheet(path: StrPath, required: tuple[str, ...] = ("file", "analysis")) -> list[SheetRow]:
@@ -175,7 +173,9 @@ def _texts(given: dict[str, str], required: tuple[str, ...], line: int) -> dict[
     """Return a row's value for every text column, which is empty where the row gives none."""
     texts = {column: given.get(column, "") for column in TEXT_COLUMNS}
     for column in _MAY_SAY_MISSING:
-        if is_missing(texts[column]) and texts[column] != "none":  # that is the label of a sound without snoring
+        if (
+            texts[column] and is_missing(texts[column]) and texts[column] != "none"
+        ):  # that is the label of a sound without snoring
             texts[column] = ""
     for column in ("file", "analysis"):
         if column in required and not texts[column]:
@@ -198,7 +198,7 @@ def _numbers(given: dict[str, str], mark: str | None, line: int) -> dict[str, fl
     numbers = {}
     for column in NUMBER_COLUMNS:
         cell = given.get(column, "")
-        if is_missing(cell):
+        if not cell or is_missing(cell):
             continue
         without_hz = re.sub(r"(?i)\s*hz$", "", cell)
         try:

@@ -25,6 +25,7 @@ _PICTURE_OR_PAGE = (
 # How the header of each command's table begins. Later releases may add columns after these.
 _TABLE_OPENINGS = (
     "name,fs,unit,samples",
+    "epoch,label,start_s,end_s,duration_s,usable_share",
     "r_peak_s,rr_ms",
     "start_s,probability,decision",
     "start_s,duration_s,rhythm",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from vitalflow.recordings._origin import in_recording
 from vitalflow.recordings.edf_writer import UNKNOWN_START
 
 Clock = Callable[[float], str]  # writes seconds into a recording as a time
@@ -19,6 +20,7 @@ def clock_of(start: datetime | None) -> Clock:
     def clock(seconds: float) -> str:
         if start:
             return f"{start + timedelta(seconds=seconds):%Y-%m-%d %H:%M:%S}"
+        seconds = in_recording(seconds)
         hours = int(seconds // 3600)
         minutes = int(seconds // 60 % 60)
         return f"{hours}:{minutes:02d}:{int(seconds % 60):02d}"
@@ -30,6 +32,7 @@ def minute_text(start: datetime | None, seconds: float) -> str:
     """Write seconds into a recording as the time of day, or without a start as h:mm."""
     if start:
         return f"{start + timedelta(seconds=seconds):%H:%M}"
+    seconds = in_recording(seconds)
     return f"{int(seconds // 3600)}:{int(seconds // 60 % 60):02d}"
 
 

@@ -6,8 +6,7 @@ import logging
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,18 +15,24 @@ from vitalflow import _targets
 from vitalflow.errors import InputError, what_to_install
 from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
+from vitalflow.recordings._origin import counting_from
 from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
+from vitalflow.terminal._figures import moved
 from vitalflow.terminal._overwriting import (
     Recogniser,
     refuse_if_an_input,
     refuse_if_it_may_hold_data,
     refuse_shared_names,
 )
+from vitalflow.terminal._warnings import collected_warnings
+from vitalflow.terminal._warnings import printable as printable
 from vitalflow.terminal.spreadsheet import spreadsheet_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from vitalflow.terminal._selection import Selection
 
 log = logging.getLogger(__name__)
 _SOME_FILE_FAILED = 2  # the exit status
@@ -44,6 +49,19 @@ class Outcome:
     draw: Callable[[], "Figure"]  # called only for --plot
     rows: Iterable[dict[str, Any]] = ()  # for --csv
     columns: Iterable[str] = ()  # so that a table without rows has its header
+    duration_s: float = 0.0  # of what was analysed, which epochs divide
+    # Gives the result for an epoch from its start and end. Without it, each epoch is analysed as a part of its own.
+    between: Callable[[float, float], dict[str, Any]] | None = None
+    main_figures: tuple[str, ...] = ()  # the flat names of those that the summary lists for each epoch
+
+
+class _Answer(NamedTuple):
+    """An outcome with the times of the whole recording."""
+
+    result: dict[str, Any]
+    summary: str
+    rows: Iterable[dict[str, Any]] = ()
+    columns: Iterable[str] = ()
 
 
 class _FileResult(NamedTuple):
@@ -74,10 +92,25 @@ def add_analysis_options(parser: argparse.ArgumentParser, analyse: Analyse) -> N
     parser.add_argument(
         "--dates", choices=DATE_ORDERS, help="the order of day, month and year, where a table is unclear"
     )
-    parser.add_argument("--csv", metavar="FILE", help="write the results' rows as a table")
+    parser.add_argument(
+        "--from",
+        dest="part_from",
+        metavar="TIME",
+        help="start there: seconds, a duration (1h30min), a clock time (23:10), or an annotation's name",
+    )
+    parser.add_argument("--to", dest="part_to", metavar="TIME", help="end there; +5min is so long after --from")
+    parser.add_argument(
+        "--epoch",
+        metavar="LENGTH",
+        help="give figures for each 5min (or any length), for `annotations`, or for a table",
+    )
+    parser.add_argument("--events", metavar="FILE", help="a table of start, end and label, in place of the annotations")
+    parser.add_argument("--csv", metavar="FILE", help="write the results' rows, or the epochs, as a table")
     parser.add_argument("--json", action="store_true", help="print one JSON object per file, one per line")
     parser.add_argument("--plot", metavar="FILE", help="draw the signal and findings (.png, .svg, .pdf)")
     parser.set_defaults(run=run_analysis, analyse=analyse, warnings=())
+    # `shared` keeps what one recording's epochs have in common, and `tallied` is that of the command's description.
+    parser.set_defaults(is_epoch=False, shared={}, tallied={})
 
 
 def add_model_option(parser: argparse.ArgumentParser, study: str) -> None:
@@ -122,23 +155,66 @@ def analyse_file(file: str, args: argparse.Namespace) -> _FileResult:
 
     A failure is returned and not raised, since no failure of one file may stop the others.
     """
-    with _collected_warnings(file) as warnings:
+    answer = _answer_for(file, args)
+    return _FileResult(answer.result, answer.summary)
+
+
+def _answer_for(file: str, args: argparse.Namespace) -> _Answer:
+    with collected_warnings(file) as warnings:
         args.warnings = warnings  # a command's PDF repeats those so far, as it is read without the terminal
+        args.shared = {}
         try:
-            table_path = output_for(args.csv, args) if args.csv else None  # refused before any work is done
-            plot_path = output_for(args.plot, args) if args.plot else None
-            recording = open_recording(file, args.dates)
-            outcome = args.analyse(recording, args)
-            if table_path:
-                _save_table(outcome, table_path)
-            if plot_path:
-                _save_plot(outcome, file, plot_path)
-            result = plain({"file": file, **outcome.result, "warnings": warnings})
-            return _FileResult(result, outcome.summary)
+            answer = _analysed(file, args)
+            return answer._replace(result=plain({"file": file, **answer.result, "warnings": warnings}))
         except Exception as error:
             cause = _cause_of(error)
     on_one_line = " ".join(cause.split())
-    return _FileResult({"file": plain(file), "error": printable(on_one_line)}, summary="")
+    return _Answer({"file": plain(file), "error": printable(on_one_line)}, summary="")
+
+
+def _analysed(file: str, args: argparse.Namespace) -> _Answer:
+    """Analyse the chosen part of a file and its epochs, and write the table and the plot."""
+    table_path = output_for(args.csv, args) if args.csv else None  # refused before any work is done
+    plot_path = output_for(args.plot, args) if args.plot else None
+    recording = open_recording(file, args.dates)
+    selection = None
+    if any(option is not None for option in (args.part_from, args.part_to, args.epoch)):
+        from vitalflow.terminal._selection import Selection
+
+        selection = Selection(recording, args)
+        recording = selection.part
+    origin_s, _ = recording.span_s
+    with counting_from(origin_s):
+        outcome = args.analyse(recording, args)
+    rows = (moved(row, origin_s) for row in outcome.rows)
+    answer = _Answer(moved(outcome.result, origin_s), outcome.summary, rows, outcome.columns)
+    if selection:
+        answer = _with_selection(answer, selection, outcome, args)
+    if table_path:
+        answer = answer._replace(rows=list(answer.rows))
+        _save_table(answer, table_path)
+    if plot_path:
+        with counting_from(origin_s):
+            _save_plot(outcome, file, plot_path)
+    return answer
+
+
+def _with_selection(answer: _Answer, selection: "Selection", outcome: Outcome, args: argparse.Namespace) -> _Answer:
+    """Add which part was analysed, and the epochs."""
+    from vitalflow.terminal._by_epoch import epoch_lines, epoch_rows
+
+    result = dict(answer.result)
+    lines = [answer.summary]
+    part = selection.part
+    if part.whole:
+        selection.warn_if_cut_short(outcome.duration_s)
+        result["from_s"] = round(part.span_s[0], 6)
+        result["to_s"] = round(part.span_s[0] + outcome.duration_s, 6)
+        lines.append(f"  only the part from {result['from_s']:,.10g} to {result['to_s']:,.10g} s was analysed")
+    if args.epoch is not None:
+        result["epochs"] = epoch_rows(part, outcome, selection.epochs(outcome.duration_s), args)
+        lines += epoch_lines(result["epochs"], outcome.main_figures)
+    return answer._replace(result=result, summary="\n".join(lines))
 
 
 def _cause_of(error: Exception) -> str:
@@ -171,8 +247,8 @@ def _free_for_output(path: Path, args: argparse.Namespace, is_ours: Recogniser |
 
 def not_an_input(path: Path, args: argparse.Namespace) -> Path:
     """Return an output's path, or refuse it if it is a file of one of the command's recordings under any name."""
-    baseline = getattr(args, "baseline", None)
-    refuse_if_an_input(path, [*args.files, baseline] if isinstance(baseline, str) else args.files)
+    further = [getattr(args, option, None) for option in ("baseline", "epoch", "events")]
+    refuse_if_an_input(path, [*args.files, *(name for name in further if isinstance(name, str))])
     return path
 
 
@@ -181,14 +257,10 @@ def tally(states: Iterable[str]) -> str:
     return ", ".join(f"{count} {state}" for state, count in Counter(states).most_common())
 
 
-def printable(text: str) -> str:
-    """Replace control characters with "?", so that names and labels cannot steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in plain(text))
-
-
-def _save_table(outcome: Outcome, path: Path) -> None:
-    rows = plain(list(outcome.rows))
-    write_text(path, spreadsheet_csv(rows, outcome.columns))
+def _save_table(answer: _Answer, path: Path) -> None:
+    """Write the epochs if there are any, and otherwise the command's own rows."""
+    epochs = answer.result.get("epochs")
+    write_text(path, spreadsheet_csv(plain(epochs)) if epochs else spreadsheet_csv(plain(answer.rows), answer.columns))
     log.info("table: %s", printable(str(path)))
 
 
@@ -199,32 +271,3 @@ def _save_plot(outcome: Outcome, file: str, path: Path) -> None:
     figure.suptitle(printable(Path(file).name), x=0.01, ha="left", fontweight="bold")
     save_figure(figure, path)
     log.info("plot: %s", printable(str(path)))
-
-
-@contextmanager
-def _collected_warnings(file: str) -> Iterator[list[str]]:
-    """Gather warnings for the JSON object, and say on stderr which file they are about, once each."""
-    warnings: list[str] = []
-
-    def label(record: logging.LogRecord) -> bool:
-        """Put the file's name before a warning, and tell the handler whether to show the record."""
-        is_labelled = hasattr(record, "labelled")  # by this same filter, on another handler
-        if record.levelno < logging.WARNING or is_labelled:
-            return True
-        message = record.getMessage()
-        if message in warnings:
-            return False
-        warnings.append(message)
-        record.msg = printable(f"{file}: warning: {message}")
-        record.args = ()
-        record.labelled = True
-        return True
-
-    handlers = list(logging.getLogger("vitalflow").handlers)
-    for handler in handlers:
-        handler.addFilter(label)
-    try:
-        yield warnings
-    finally:
-        for handler in handlers:
-            handler.removeFilter(label)

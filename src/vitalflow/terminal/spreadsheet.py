@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that starts with one of these
+_HARMLESS = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]")  # a plain number, or a sign alone
 
 
 def spreadsheet_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:
@@ -17,13 +19,13 @@ def spreadsheet_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> 
     header = list(dict.fromkeys([*columns, *keys_of_rows]))
     output = io.StringIO()
     writer = csv.DictWriter(output, header)
-    writer.writeheader()
+    writer.writerow({column: _never_a_formula(column) for column in header})
     for row in rows:
         writer.writerow({key: _never_a_formula(value) for key, value in row.items()})
     return output.getvalue()
 
 
 def _never_a_formula(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS):
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS) and not _HARMLESS.fullmatch(value):
         return f"'{value}"
     return value

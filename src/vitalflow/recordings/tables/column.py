@@ -81,7 +81,10 @@ class Column:
             values = self._parse_one_by_one(cells, lines, self.stamps)
         else:
             values = self._parse_one_by_one(cells, lines, self._category)
-        self._present += int(np.isfinite(values).sum())
+        self._store(values)
+
+    def _store(self, values: np.ndarray) -> None:
+        self._present += np.count_nonzero(np.isfinite(values))
         self.empty = not (self._present or self.garbled or self.coded)
         self._spool.write(values.tobytes())
         self.rows += len(values)
@@ -96,6 +99,13 @@ class Column:
             values = numbers.to_numbers(cells, self._mark)
         except ValueError:
             values = self._parse_one_by_one(cells, lines, lambda cell: numbers.to_number(cell, self._mark))
+        return self._as_measured(values)
+
+    def _as_measured(self, values: np.ndarray) -> np.ndarray:
+        """Return the cells' numbers in the column's unit, with NaN for codes that stand for none."""
+        is_as_written = (self.scale, self.offset) == (1, 0) and len(values) > 0
+        if is_as_written and values.min() > max(numbers.MISSING_CODES) and values.max() < np.inf:
+            return values
         is_coded = numbers.missing_codes(values)
         self.coded += int(is_coded.sum())
         return np.where(np.isinf(values) | is_coded, np.nan, values * self.scale + self.offset)

@@ -40,7 +40,10 @@ def missing_codes(values: np.ndarray) -> np.ndarray:
 
     A signal whose other values come half as far below zero may truly reach that number, and keeps it.
     """
-    is_code = np.isin(values, MISSING_CODES)
+    is_code = values <= max(MISSING_CODES)
+    if not is_code.any():
+        return is_code
+    is_code[is_code] = np.isin(values[is_code], MISSING_CODES)
     lowest_other = np.fmin.reduce(values[~is_code], initial=0)
     return is_code & (values / 2 < lowest_other)
 

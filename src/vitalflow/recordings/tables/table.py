@@ -56,12 +56,25 @@ def read_table(path: Path, dates: str | None = None) -> Table:
         rows = lists.spread_rows(rows, list_column)
     layout = find_layout(head)
     labels = [Label(name, unit) for name, unit in zip(layout.names, layout.units, strict=True)]
-    table = _parse(head[layout.first_row :], rows, layout, labels, mark=None, dates=dates)
+    data = head[layout.first_row :]
+    is_long = len(head) == HEAD_LINES and not list_column
+    table = _tidy_table(path, data, layout, labels, dates) if is_long else None
+    table = table or _parse(data, rows, layout, labels, mark=None, dates=dates)
     if not list_column:
         return table
     # The lists were spread over more columns than they may need.
     columns = [column for column in table.columns if not (column.empty and column.name in lists.NAMES)]
     return replace(table, columns=columns)
+
+
+def _tidy_table(path: Path, head: list[Row], layout: Layout, labels: list[Label], dates: str | None) -> Table | None:
+    """Read a table whose rows are all plainly written, which is many times quicker, or else return None."""
+    from vitalflow.recordings.tables._tidy_text import fill_columns
+
+    columns = _new_columns(head, labels, layout.kinds, None, dates)
+    if not fill_columns(path, head[0], columns):
+        return None
+    return _table_of(columns, layout, skipped_lines=0)
 
 
 def stated_table(stated: Stated, dates: str | None = None) -> Table:
@@ -108,13 +121,16 @@ def _parse(
         last_line, _ = block[-1]
     row_count = columns[0].rows
     _report_garbled(columns, misfit_lines, row_count)
+    first_line, _ = head[0]
+    return _table_of(columns, layout, skipped_lines=last_line - first_line + 1 - row_count)
+
+
+def _table_of(columns: list[Column], layout: Layout, skipped_lines: int) -> Table:
     coded_count = sum(column.coded for column in columns)
     if coded_count:
         log.warning("codes for a missing value, such as -9999, are left as gaps: %d in all", coded_count)
-    first_line, _ = head[0]
-    skipped_lines = last_line - first_line + 1 - row_count
-    columns = [column for column in columns if column.name or not column.empty]
-    return Table(columns, layout.metadata, row_count, skipped_lines)
+    named_or_filled = [column for column in columns if column.name or not column.empty]
+    return Table(named_or_filled, layout.metadata, columns[0].rows, skipped_lines)
 
 
 def _new_columns(

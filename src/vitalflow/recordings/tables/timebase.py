@@ -15,7 +15,7 @@ from vitalflow.recordings.tables.column import Column
 
 log = logging.getLogger(__name__)
 GAP_STEPS = 3.5  # a longer wait between two rows is a gap, and is not interpolated
-BLOCK_ROWS = 1 << 20  # whose times are checked at once
+BLOCK_ROWS = 1 << 15  # whose times are checked at once, within the processor's cache
 # This share of the rows may be stamped out of order, by at most these seconds, as packets are on a phone.
 LATE_SHARE = 0.02
 LATE_S = 1.0

@@ -15,10 +15,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings._origin import counting_from
 from vitalflow.studies.activity._timed_rows import timed_rows
 from vitalflow.studies.activity.analyse import BURST_S, Burst, classify_channels, load_tree
 from vitalflow.studies.activity.channels import find_axes, select_axes
 from vitalflow.studies.activity.steps import _warn_if_no_steps, has_steps, levels_from_steps
+from vitalflow.terminal._figures import share_of
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
@@ -52,18 +54,27 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 def _analyse_acceleration(recording: Recording, args: argparse.Namespace) -> Outcome:
     axes = select_axes(recording, choice_of(args))
     bursts = classify_channels(axes, load_tree(args.model))
-    return _outcome(bursts, "bursts of 8 s", BURST_S, _magnitude(axes))
+    return _outcome(bursts, "bursts of 8 s", BURST_S, axes[0].duration_s, _magnitude(axes))
 
 
 def _analyse_steps(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Treat each row of a log that has a count of steps as one burst."""
-    rows = timed_rows(recording, args.fs)
-    levels = levels_from_steps(recording, rows, args.steps) or []
-    _warn_if_no_steps(levels)
-    timed_levels = zip(rows.times_s.tolist(), levels, strict=False)
-    bursts = [Burst(time_s, level) for time_s, level in timed_levels if level]
-    usual_row_s = float(np.median(np.diff(rows.times_s)))
-    return _outcome(bursts, "rows of steps", usual_row_s, magnitude=None)
+    if "steps" not in args.shared:
+        with counting_from(0):
+            rows = timed_rows(recording, args.fs)
+            args.shared["steps"] = rows.times_s, levels_from_steps(recording, rows, args.steps) or []
+    times_s, levels = args.shared["steps"]
+    start_s, end_s = recording.span_s
+    if recording.whole:
+        from vitalflow.recordings._parts import rows_within
+
+        rows_within(recording, times_s)
+    timed_levels = zip(times_s.tolist(), levels, strict=False)
+    bursts = [Burst(time_s - start_s, level) for time_s, level in timed_levels if level and start_s <= time_s < end_s]
+    _warn_if_no_steps([burst.level for burst in bursts])
+    usual_row_s = float(np.median(np.diff(times_s)))
+    duration_s = min(times_s[-1] + usual_row_s, end_s) - start_s
+    return _outcome(bursts, "rows of steps", usual_row_s, duration_s, magnitude=None)
 
 
 def _magnitude(axes: list[Channel]) -> Channel:
@@ -75,7 +86,9 @@ def _magnitude(axes: list[Channel]) -> Channel:
     return replace(axes[0], name="magnitude", source=read)
 
 
-def _outcome(bursts: list[Burst], description: str, width_s: float, magnitude: Channel | None) -> Outcome:
+def _outcome(
+    bursts: list[Burst], description: str, width_s: float, duration_s: float, magnitude: Channel | None
+) -> Outcome:
     """Put the bursts in each form that the user can ask for: JSON, a summary, a plot and CSV."""
 
     def draw() -> "Figure":
@@ -86,4 +99,6 @@ def _outcome(bursts: list[Burst], description: str, width_s: float, magnitude: C
 
     windows = [vars(burst) for burst in bursts]
     counts = tally(burst.level for burst in bursts)
-    return Outcome(result={"windows": windows}, summary=f"{description}: {counts}", draw=draw, rows=windows)
+    result = {"windows": windows, "usable_share": share_of(width_s * len(bursts), duration_s)}
+    main_figures = ("windows_rest", "windows_moderate", "windows_intense")
+    return Outcome(result, f"{description}: {counts}", draw, windows, duration_s=duration_s, main_figures=main_figures)

@@ -10,21 +10,24 @@ examples:
 """
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vitalflow.beats._rate_logs import refuse_a_rate_log
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.recordings import Recording
+from vitalflow.recordings._origin import in_recording
 from vitalflow.studies.ecg.alarms import ALARMS
 from vitalflow.studies.ecg.analyse import Window, triage_channels
 from vitalflow.studies.ecg.leads import choose_leads
 from vitalflow.studies.ecg.model import TriageModel, load_family
+from vitalflow.terminal._figures import mean_of, share_of
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of, tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LISTED_WINDOWS = 12  # a recording with more gets only its totals
+_WINDOW_S = 10
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +50,13 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
     channel_names = ", ".join(channel.name for channel in channels)
     rows = [vars(window) for window in windows]
-    result = {"channel": channel_names, "leads": model.leads, "model_data": model.data, "windows": rows}
-    return Outcome(result, _summary_text(channel_names, model, windows), draw, rows)
+    result: dict[str, Any] = {"channel": channel_names, "leads": model.leads, "model_data": model.data, "windows": rows}
+    duration_s = channels[0].duration_s
+    probabilities = [window.probability for window in windows if window.probability is not None]
+    readable = sum(window.decision != "unreadable" for window in windows)
+    result |= {"probability": mean_of(probabilities, 4), "usable_share": share_of(_WINDOW_S * readable, duration_s)}
+    summary = _summary_text(channel_names, model, windows)
+    return Outcome(result, summary, draw, rows, duration_s=duration_s, main_figures=("probability",))
 
 
 def _summary_text(channel_names: str, model: TriageModel, windows: list[Window]) -> str:
@@ -61,7 +69,9 @@ def _summary_text(channel_names: str, model: TriageModel, windows: list[Window])
     if len(windows) <= LISTED_WINDOWS:
         lines += [_window_line(window) for window in windows]
     elif waves:
-        lines.append(f"  {len(waves)} windows, the first at {waves[0].start_s:.0f} s, hold {waves[0].reason}")
+        lines.append(
+            f"  {len(waves)} windows, the first at {in_recording(waves[0].start_s):.0f} s, hold {waves[0].reason}"
+        )
 
     by_fallbacks = tally(f"on lead {window.leads} alone" for window in windows if window.leads != leads)
     if by_fallbacks:
@@ -73,4 +83,4 @@ def _summary_text(channel_names: str, model: TriageModel, windows: list[Window])
 
 def _window_line(window: Window) -> str:
     detail = window.reason or f"probability of abnormal {window.probability:.2f}"
-    return f"  {window.start_s:5.0f} s  {window.decision:<10}  {detail}"
+    return f"  {in_recording(window.start_s):5.0f} s  {window.decision:<10}  {detail}"

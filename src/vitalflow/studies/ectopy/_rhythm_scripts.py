@@ -89,7 +89,12 @@ def _sinus_node(
     times_s = rng.uniform(0, duration_s, 1 + int(duration_s // 60))
     widths_s = rng.uniform(2, 7, len(times_s))
     heights = rng.uniform(0.1, 0.45, len(times_s)) * min(mean_s / 0.9, 1) ** 2
-    return lambda time_s: breathing(time_s) * np.exp(-heights @ np.exp(-0.5 * ((time_s - times_s) / widths_s) ** 2))
+
+    def interval_s(time_s: float) -> float:
+        quickening = heights @ np.exp(-0.5 * ((time_s - times_s) / widths_s) ** 2)
+        return float(breathing(time_s) * np.exp(-quickening))
+
+    return interval_s
 
 
 def _breathing(

@@ -18,6 +18,7 @@ from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.recordings import Recording
 from vitalflow.studies.ectopy.analyse import Ectopy, _channel_ectopy
+from vitalflow.terminal._figures import share_of
 from vitalflow.terminal._times import Clock, clock_of, known_start, length_text
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
@@ -49,14 +50,11 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "model_data": ectopy.model_data,
         **asdict(tally),
         "limits": ectopy.limits,
-        # A cohort's table takes only what is not nested.
-        "s_burden": tally.burden["S"],
-        "v_burden": tally.burden["V"],
-        "v_couplets": tally.ventricular.couplets,
-        "v_runs": len(tally.ventricular.runs),
+        "usable_share": share_of(tally.usable_s, tally.duration_s),
     }
     rows = [asdict(hour) | {"time": clock(hour.start_s)} for hour in tally.hours]
-    return Outcome(result, _summary_text(channel.name, ectopy, clock), draw, rows)
+    summary = _summary_text(channel.name, ectopy, clock)
+    return Outcome(result, summary, draw, rows, duration_s=channel.duration_s, main_figures=("counts_V", "counts_S"))
 
 
 def _summary_text(channel_name: str, ectopy: Ectopy, clock: Clock) -> str:

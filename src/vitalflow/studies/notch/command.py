@@ -1,4 +1,4 @@
-"""Find each pulse of a photoplethysmogram, with its onset, peak and dicrotic notch.
+"""Find each pulse of a photoplethysmogram, with its onset, peak and dicrotic notch, and the pulse-rate variability.
 
 Any unit and any rate from 25 Hz will do, upright or inverted.
 
@@ -9,17 +9,21 @@ examples:
 
 import argparse
 import logging
-from dataclasses import fields
-from typing import TYPE_CHECKING
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vitalflow.beats._wording import hrv_figures, hrv_lines
+from vitalflow.beats.found import Beats
 from vitalflow.recordings import Recording
+from vitalflow.recordings._origin import in_recording
 from vitalflow.recordings.select import select
 from vitalflow.studies.notch.analyse import _LOW_SHARE, PULSE_WAVE, _examine, _Findings, _warn, usable_share
 from vitalflow.studies.notch.default import Pulse
 from vitalflow.studies.notch.landmarks import NotchModel
 from vitalflow.studies.notch.polarity import POLARITIES
+from vitalflow.studies.notch.variability import _channel_beats
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
 if TYPE_CHECKING:
@@ -48,11 +52,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     _warn(found, channel, advice="see --plot, and try --polarity")
     pulses = found.pulses
     share = usable_share(pulses, channel.duration_s)
+    beats = _channel_beats(channel, pulses)
+    onsets_s = np.array([pulse.onset_s for pulse in pulses])
 
     def draw() -> "Figure":
+        from vitalflow.beats._variability_plot import with_variability_row
         from vitalflow.studies.notch.plots import plot_pulses
 
-        return plot_pulses(channel, pulses)
+        return with_variability_row(plot_pulses(channel, pulses), beats, "pulses")
+
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        own = pulses[slice(*np.searchsorted(onsets_s, [start_s, end_s]))]
+        from_start = [replace(pulse, onset_s=pulse.onset_s - start_s) for pulse in own]
+        own_share = round(usable_share(from_start, end_s - start_s), 3)
+        return {"pulses": len(own), "usable_share": own_share, **_figures(own, beats.between(start_s, end_s))}
 
     rows = [vars(pulse) for pulse in pulses]
     return Outcome(
@@ -62,12 +75,37 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             "usable_share": round(share, 3),
             "pulses": rows,
             "pulseless_s": round(found.pulseless_s, 1),
+            **_figures(pulses, beats),
         },
-        summary=_summary(channel.name, found, share),
+        summary=_summary(channel.name, found, share) + _variability_text(beats),
         draw=draw,
         rows=rows,
         columns=[field.name for field in fields(Pulse)],
+        duration_s=channel.duration_s,
+        between=between,
+        main_figures=("pulse_rate_bpm", "prv_rmssd_ms", "notch_height"),
     )
+
+
+def _figures(pulses: list[Pulse], beats: Beats) -> dict[str, Any]:
+    """Return the rate, the medians of the good pulses' notches, and the pulse-rate variability."""
+    notched = [pulse for pulse in pulses if pulse.quality == "good" and pulse.notch_s is not None]
+    medians = {
+        name: round(float(np.median([getattr(pulse, name) for pulse in notched])), 4) if notched else None
+        for name in ("notch_height", "notch_timing")
+    }
+    return {
+        "pulse_rate_bpm": beats.heart_rate_bpm and round(beats.heart_rate_bpm, 1),
+        **medians,
+        **hrv_figures(beats, "prv"),
+    }
+
+
+def _variability_text(beats: Beats) -> str:
+    if not beats.hrv:
+        return ""
+    lines = [line.replace("mean RR", "mean interval").replace(" beats;", " pulses;") for line in hrv_lines(beats)]
+    return "\n    ".join(["\n  pulse-rate variability, which only approximates the heart's:", *lines])
 
 
 def _summary(channel_name: str, found: _Findings, good_share: float) -> str:
@@ -82,7 +120,7 @@ def _summary(channel_name: str, found: _Findings, good_share: float) -> str:
     if found.pulseless_s:
         start_s, end_s = found.pulseless[np.diff(found.pulseless).argmax()]
         cause = found.fault.value if found.fault else "may be flat, noise or missing"
-        longest = f"longest from {start_s:,.0f} to {end_s:,.0f} s"
+        longest = f"longest from {in_recording(start_s):,.0f} to {in_recording(end_s):,.0f} s"
         lines.append(f"  no pulse for {found.pulseless_s:,.0f} s, {longest}: the signal {cause}")
     if delays_s:
         delay_ms = 1000 * np.median(delays_s)

@@ -12,6 +12,7 @@ from vitalflow.beats._patterns import Span, bigeminy_of, runs_of
 from vitalflow.beats._tally import outside_flutter
 from vitalflow.beats.found import Beats, _Silence
 from vitalflow.recordings import Channel
+from vitalflow.recordings._origin import in_recording
 from vitalflow.studies.rhythm._second_look import FEWEST_PACED, is_clear_run, only_mimics_fibrillation
 from vitalflow.studies.rhythm._windows import RhythmWindow
 from vitalflow.studies.rhythm.pauses import Pause
@@ -116,6 +117,6 @@ def warn_of_doubts(doubts: list[Stretch]) -> None:
             "stretches that may be a ventricular rhythm or motion artefact, which cannot be told: %d, the longest "
             "from %.0f to %.0f s; look at the ECG there",
             len(doubts),
-            longest.start_s,
-            longest.end_s,
+            in_recording(longest.start_s),
+            in_recording(longest.end_s),
         )

@@ -4,6 +4,7 @@ import logging
 
 from vitalflow.beats._doubts import warn_of_silences
 from vitalflow.beats.found import _Silence
+from vitalflow.recordings._origin import in_recording
 from vitalflow.studies.rhythm.pauses import Pause
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def sort_out_pauses(waits: list[Pause], silences: list[_Silence], duration_s: fl
             "waits that are not listed as pauses, since the lead seems to be off: %d, the longest %.0f s from %.0f s",
             len(withheld),
             longest.duration_s,
-            longest.start_s,
+            in_recording(longest.start_s),
         )
     unlisted = [silence for silence in silences if not is_listed(silence, waits)]
     long = [_Silence(pause.start_s, pause.end_s, False) for pause in pauses if pause.duration_s >= LONG_PAUSE_S]

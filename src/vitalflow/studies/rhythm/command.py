@@ -22,10 +22,12 @@ from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Channel, Recording
+from vitalflow.recordings._origin import in_recording
 from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow, channel_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.summary import Summary, summarize
+from vitalflow.terminal._figures import mean_of, share_of
 from vitalflow.terminal._times import Clock, clock_of, known_start, length_text
 from vitalflow.terminal.analysis import (
     Outcome,
@@ -89,9 +91,14 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         "overview": asdict(summary),
         "af_burden": summary.af_burden,
         "miss_rate": model.miss_rate,
+        "heart_rate_bpm": mean_of((window.heart_rate_bpm for window in rhythm.windows), 1),
+        "usable_share": share_of(summary.duration_s - summary.time_s["noisy"], channel.duration_s),
     }
     table = [row | {"findings": " ".join(row["findings"])} for row in rows]
-    return Outcome(result, _summary_text(channel, model, rhythm.windows, summary, clock_of(start)), draw, table)
+    text = _summary_text(channel, model, rhythm.windows, summary, clock_of(start))
+    return Outcome(
+        result, text, draw, table, duration_s=channel.duration_s, main_figures=("heart_rate_bpm", "af_burden")
+    )
 
 
 def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: argparse.Namespace) -> None:
@@ -116,7 +123,7 @@ def _summary_text(
         lines += _total_lines(summary)
     if summary.pauses:
         longest = max(summary.pauses, key=lambda pause: pause.duration_s)
-        longest_text = f"the longest {longest.duration_s:.1f} s at {longest.start_s:.0f} s"
+        longest_text = f"the longest {longest.duration_s:.1f} s at {in_recording(longest.start_s):.0f} s"
         lines.append(f"  pauses over 3 s: {len(summary.pauses)}, {longest_text}")
     lines += _beat_lines(summary, clock)
     if model.data != "real":
@@ -134,7 +141,7 @@ def _window_line(window: RhythmWindow) -> str:
     else:
         decision = "send"
     findings = "".join(f"; {FINDINGS[name]}" for name in window.findings)
-    return f"  {window.start_s:5.0f} s  {window.rhythm:<5}  {rate:<7}  {decision}{probability}{findings}"
+    return f"  {in_recording(window.start_s):5.0f} s  {window.rhythm:<5}  {rate:<7}  {decision}{probability}{findings}"
 
 
 def _beat_lines(summary: Summary, clock: Clock) -> list[str]:

@@ -9,10 +9,11 @@ examples:
 
 import argparse
 import logging
+from collections import deque
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vitalflow.errors import InputError
 from vitalflow.files import atomic_path
@@ -27,6 +28,7 @@ from vitalflow.studies.separation.analyse import (
     Separator,
     load_model,
 )
+from vitalflow.terminal._figures import share_of
 from vitalflow.terminal.analysis import (
     Outcome,
     _free_for_output,
@@ -81,12 +83,30 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     _write_parts(separator, channel, paths)
     separator._warn()
 
-    bpm = separator.heart_rate_bpm
-    row = {"heart": str(paths.heart), "lung": str(paths.lung), "heart_rate_bpm": bpm and round(bpm, 1)}
-    times = {"s1_s": separator.s1_s.round(3).tolist(), "s2_s": separator.s2_s.round(3).tolist()}
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        """Separate an epoch by itself, and keep no sound."""
+        own = Separator(separator.model, args.method, threads=separator.threads)
+        deque(own.blocks(channel.cut(round(start_s * channel.rate), round(end_s * channel.rate))), maxlen=0)
+        own._warn()
+        return _figures(own)
+
+    figures = _figures(separator)
+    row = {"heart": str(paths.heart), "lung": str(paths.lung), "heart_rate_bpm": figures["heart_rate_bpm"]}
     draw = partial(_draw, separator, channel, paths)
-    dead = {"dead_s": round(separator._evidence.dead_s, 2)}
-    return Outcome(row | times | dead, _summary(separator, paths), draw, rows=[row])
+    summary = _summary(separator, paths)
+    return Outcome(row | figures, summary, draw, [row], (), channel.duration_s, between, ("heart_rate_bpm",))
+
+
+def _figures(separator: Separator) -> dict[str, Any]:
+    bpm = separator.heart_rate_bpm
+    evidence = separator._evidence
+    return {
+        "heart_rate_bpm": bpm and round(bpm, 1),
+        "s1_s": separator.s1_s.round(3).tolist(),
+        "s2_s": separator.s2_s.round(3).tolist(),
+        "dead_s": round(evidence.dead_s, 2),
+        "usable_share": share_of(evidence.duration_s - evidence.dead_s, evidence.duration_s),
+    }
 
 
 def _output_paths(recording: Recording, channel: Channel, args: argparse.Namespace) -> _Paths:

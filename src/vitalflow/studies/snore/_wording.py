@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from vitalflow.recordings._origin import in_recording
 from vitalflow.studies.snore._bouts import Bout
 from vitalflow.studies.snore._silence import Stretch
 from vitalflow.studies.snore.analyse import Night
@@ -22,7 +23,7 @@ def exact_clock(night: Night, seconds: float) -> str:
     """Write a moment like `Night.clock`, but to the second."""
     whole_s = round(seconds)
     if night.start is None:
-        return f"{night.clock(whole_s)}:{whole_s % 60:02d}"
+        return f"{night.clock(whole_s)}:{int(in_recording(whole_s)) % 60:02d}"
     return f"{night.start + timedelta(seconds=whole_s):%H:%M:%S}"
 
 

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._origin import in_recording
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import Kind
 from vitalflow.studies.snore._bouts import Bout, Snore, SnoreFollower, as_bout, group_into_bouts
@@ -95,7 +96,7 @@ class Night:
     def clock(self, seconds: float, with_date: bool = False) -> str:
         """Write a moment of the night as clock time, or as hours and minutes since a start that is not known."""
         if self.start is None:
-            hours, minutes = divmod(int(seconds // 60), 60)
+            hours, minutes = divmod(int(in_recording(seconds) // 60), 60)
             return f"{hours}:{minutes:02d}"
         moment = self.start + timedelta(seconds=seconds)
         return moment.strftime("%Y-%m-%d %H:%M" if with_date else "%H:%M")
@@ -287,7 +288,7 @@ def _warn_of_unheard(night: Night) -> None:
             "check that the microphone or sensor was connected and not muted, and --channel",
             night.summary()["unheard_s"],
             night.duration_s,
-            night.unheard[0].start_s,
+            in_recording(night.unheard[0].start_s),
         )
 
 
@@ -297,7 +298,7 @@ def _warn_of_unanalysed(segments: list[Segment]) -> None:
         log.warning(
             "%d segments, the first at %.0f s, have under %d s of signal and are not analysed",
             len(skipped),
-            skipped[0].start_s,
+            in_recording(skipped[0].start_s),
             MIN_SECONDS,
         )
 

@@ -10,13 +10,14 @@ examples:
 
 import argparse
 import logging
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Recording
+from vitalflow.recordings._origin import counting_from, in_recording
 from vitalflow.recordings.edf_file import read_edf
 from vitalflow.recordings.edf_header import _whole_records
 from vitalflow.recordings.edf_writer import write_edf
@@ -25,6 +26,7 @@ from vitalflow.recordings.select import select
 from vitalflow.studies.snore._wording import bouts_in_words, unheard_in_words, why_unknown
 from vitalflow.studies.snore.addresses import recipients
 from vitalflow.studies.snore.analyse import SNORE_SIGNAL, Night, analyse_night
+from vitalflow.terminal._figures import share_of
 from vitalflow.terminal.analysis import (
     Outcome,
     _free_for_output,
@@ -59,8 +61,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for key, label in PATIENT_DETAILS.items():
         parser.add_argument(f"--{key.replace('_', '-')}", metavar="TEXT", help=f"{label.lower()}, for the report")
-    # `analyse` fills the two lists, one file after another, for the reports that `run` writes at the end.
-    parser.set_defaults(run=run, nights=[], night_warnings=[])
+    # `analyse` fills the lists, one file after another, for the reports that are written at the end.
+    parser.set_defaults(run=run, before=_check_options, after=_finish, nights=[], night_origins_s=[], night_warnings=[])
 
 
 def run(args: argparse.Namespace) -> int:
@@ -69,9 +71,15 @@ def run(args: argparse.Namespace) -> int:
     status = run_analysis(args)
     if len(args.nights) > 1 and not args.json:
         print(_shares_by_night(args.nights))
-    if args.nights and (args.report or args.email_draft):
-        _write_reports(args)
+    _finish(args)
     return status
+
+
+def _finish(args: argparse.Namespace) -> None:
+    if args.nights and (args.report or args.email_draft):
+        origins_s = set(args.night_origins_s)  # a report of parts that start at different times has each from 0:00
+        with counting_from(origins_s.pop() if len(origins_s) == 1 else 0):
+            _write_reports(args)
 
 
 def _check_options(args: argparse.Namespace) -> None:
@@ -112,16 +120,18 @@ def _write_reports(args: argparse.Namespace) -> None:
 
 def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     """Analyse one night, write its annotations if asked to, and keep it in `args` for the reports."""
-    start = _parse_start(args.start) if args.start else recording.start
+    start = _parse_start(args.start) + timedelta(seconds=in_recording(0)) if args.start else recording.start
     channel = select(recording, SNORE_SIGNAL, choice_of(args))
     annotations_path = output_for(args.annotations, args, _holds_only_snores) if args.annotations else None
     night = analyse_night(channel, start)
     if annotations_path:
-        annotations = [Annotation(onset_s, duration_s, _SNORE) for onset_s, duration_s in night.snores]
-        write_edf(annotations_path, [], start, annotations)
+        annotations = [Annotation(in_recording(onset_s), duration_s, _SNORE) for onset_s, duration_s in night.snores]
+        write_edf(annotations_path, [], start and start - timedelta(seconds=in_recording(0)), annotations)
         log.info("annotations: %s", printable(str(annotations_path)))
-    args.nights.append((printable(recording.path.name), night))
-    args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
+    if not args.is_epoch:
+        args.nights.append((printable(recording.path.name), night))
+        args.night_origins_s.append(in_recording(0))
+        args.night_warnings += [printable(f"{recording.path.name}: {warning}") for warning in args.warnings]
 
     def draw() -> "Figure":
         from vitalflow.studies.snore.plots import plot_timeline
@@ -140,10 +150,13 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
             "segments": rows,
             "bouts": [vars(bout) for bout in night.bouts],
             "unheard": [vars(stretch) for stretch in night.unheard],
+            "usable_share": share_of(night.summary()["analysed_s"], channel.duration_s),
         },
         summary=_in_words(night),
         draw=draw,
         rows=rows,
+        duration_s=channel.duration_s,
+        main_figures=("night_snoring_share", "night_snores_per_hour"),
     )
 
 
