@@ -11,7 +11,7 @@ benchmark_cores: null  # cores that a timed job claims; null is all of this mach
 benchmark_scale: 1.0  # shortens the long recordings on which a real run times the commands
 training_gpus: 0  # asked of Slurm for each training job
 sheet: null  # a sample sheet of your own recordings, for the target `cohort`
-cohort_plots: null  # whether each of its rows gets a plot; null is yes for up to 200 rows
+cohort_plots: auto  # all, none, or auto: a plot for each row of a sheet of up to 200
 model_folder: null  # .tflite files for the target `compiler`
 
 ecg:

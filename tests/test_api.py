@@ -13,7 +13,8 @@ from vitalflow.studies.activity.simulate import simulate_wrist
 from vitalflow.studies.stress.model import load_model
 
 OFFERED = sorted(set(vitalflow.__all__) - {"InputError"})
-ON_ARRAYS = sorted(set(OFFERED) - {"Monitor", "open_recording"})
+ON_ARRAYS = sorted(set(OFFERED) - {"Monitor", "open_recording", "analyse", "analyse_sheet", "find_efforts"})
+ON_ARRAYS = [name for name in ON_ARRAYS if not name.startswith("beats_from")]  # which take other arguments
 
 
 @pytest.mark.parametrize("name", OFFERED)

@@ -123,6 +123,8 @@ def _valid_text(text: str) -> str:
 def _on_disk(folder: Path, name: str) -> Path:
     """Return the path of a file that a text names. On the disk its name may be in Latin-1, and not in UTF-8."""
     path = folder / name
+    if name.isascii():
+        return path
     in_latin_1 = folder / os.fsdecode(name.encode("cp1252", "replace"))
     return in_latin_1 if os.path.lexists(in_latin_1) and not os.path.lexists(path) else path
 

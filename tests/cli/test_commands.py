@@ -129,7 +129,7 @@ def test_a_cohorts_row_has_single_values_and_the_size_and_tally_of_lists(tmp_pat
     result = {"format_version": 1, "warnings": ["a", "b"], "channel": "II", "windows": windows, "nested": {"x": 1}}
     assert table_row(SheetRow(2, tmp_path, "a.edf", "ecg", "p1"), result) == {
         **{"file": "a.edf", "analysis": "ecg", "subject": "p1", "label": "", "error": "", "summary": ""},
-        **{"warnings": "a; b", "channel": "II", "windows": 4, "windows_normal": 2, "windows_review": 1},
+        **{"warnings": "a; b", "channel": "II", "windows": 4, "windows_normal": 2, "windows_review": 1, "nested_x": 1},
     }
 
 

@@ -8,7 +8,7 @@ properties:
   records: {enum: [standard, all]}
   datasets: *path
   sheet: *path
-  cohort_plots: {type: [boolean, "null"]}
+  cohort_plots: {enum: [auto, all, none]}
   model_folder: *path
   benchmark_cores: {type: [integer, "null"], minimum: 1}
   benchmark_scale: {type: number, minimum: 0.02, maximum: 1}

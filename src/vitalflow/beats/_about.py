@@ -115,7 +115,7 @@ ABOUT = About(
             "nn_ms": "that interval, if the variability rests on it",
         }
     },
-    method=f"{LABELLING} Lists of RR intervals were labelled by their timing alone. Heart-rate variability was "
+    method=f"{LABELLING} Any list of RR intervals was labelled by its timing alone. Heart-rate variability was "
     + VARIABILITY,
     references=LABELLING_REFERENCES + VARIABILITY_REFERENCES,
 )

@@ -1,9 +1,10 @@
 """Measure how predictable a row of intervals is, and how it wanders. NaN marks an interval that is left out."""
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-
-from vitalflow.beats._spectrum import _less_their_lines
 
 _PATTERN = 2  # intervals, which sample entropy calls m
 _TOLERANCE = 0.2  # standard deviations, which it calls r
@@ -20,34 +21,55 @@ def sample_entropy(normal_ms: np.ndarray) -> float | None:
         patterns = patterns[np.random.default_rng(0).permutation(len(patterns))[:_MOST_PATTERNS]]
     tolerance_ms = _TOLERANCE * np.nanstd(normal_ms, ddof=1)
     patterns = patterns[patterns[:, 0].argsort()]
+    places = [_Ranked.of(values, tolerance_ms) for values in patterns.T]
     alike = np.zeros(2, int)
     for start in range(0, len(patterns), _BLOCK):
-        block = patterns[start : start + _BLOCK]
-        first = np.searchsorted(patterns[:, 0], block[0, 0] - tolerance_ms)
-        stop = np.searchsorted(patterns[:, 0], block[-1, 0] + tolerance_ms, "right")
-        alike += _matches(patterns[first:stop], block, tolerance_ms)
+        alike += _matches(places, slice(start, min(start + _BLOCK, len(patterns))))
     short, long = alike - len(patterns)  # each matches itself
     return float(np.log(short / long)) if long > 0 else None
 
 
-def _matches(patterns: np.ndarray, block: np.ndarray, tolerance: float) -> list[int]:
-    """Count the pairs of a pattern and one of the block that match but for their last interval, and those that match.
+class _Ranked(NamedTuple):
+    """The intervals at one place of the patterns, by their ranks."""
+
+    own: np.ndarray
+    first_near: np.ndarray  # the lowest rank that is within the tolerance of each
+    beyond_near: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray, tolerance: float) -> "_Ranked":
+        order = values.argsort()
+        own = np.empty_like(order)
+        own[order] = np.arange(len(order))
+        rising = values[order]
+        first_near = np.searchsorted(rising, rising - tolerance)
+        return cls(own, first_near[own], np.searchsorted(rising, rising + tolerance, "right")[own])
+
+
+def _matches(places: list[_Ranked], block: slice) -> list[int]:
+    """Count the pairs that match but for their last interval, and those that match, whose later one is in the block.
 
     The block's patterns that are near a value are a range of them in sorted order. So as a set of bits they are the
     difference of two running unions, and 64 pairs are compared in one operation.
     """
+    candidates = slice(places[0].first_near[block.start], block.stop)  # the patterns are sorted by their first place
+    numbers = np.arange(block.stop - block.start)
     counts = []
     are_alike = ~np.uint64(0)
-    for place in range(_PATTERN + 1):
-        order = block[:, place].argsort()
-        bits = np.zeros((len(block) + 1, _BLOCK // _WORD_BITS), np.uint64)
-        bits[np.arange(len(block)) + 1, order // _WORD_BITS] = np.uint64(1) << (order % _WORD_BITS).astype(np.uint64)
+    for ranked in places:
+        ranks = ranked.own[block]
+        so_far = np.cumsum(np.bincount(ranks + 1, minlength=len(ranked.own) + 1))  # of the block, below each rank
+        bits = np.zeros((len(numbers) + 1, _BLOCK // _WORD_BITS), np.uint64)
+        bits[so_far[ranks] + 1, numbers // _WORD_BITS] = np.uint64(1) << (numbers % _WORD_BITS).astype(np.uint64)
         unions = np.bitwise_or.accumulate(bits)
-        first = np.searchsorted(block[order, place], patterns[:, place] - tolerance)
-        stop = np.searchsorted(block[order, place], patterns[:, place] + tolerance, "right")
-        are_alike = are_alike & (unions[stop] ^ unions[first])
-        counts.append(int(np.bitwise_count(are_alike).sum()))
-    return counts[-2:]
+        near = unions.take(so_far[ranked.beyond_near[candidates]], axis=0)
+        near ^= unions.take(so_far[ranked.first_near[candidates]], axis=0)
+        are_alike = near & are_alike
+        if ranked is not places[0]:
+            pairs = np.bitwise_count(are_alike)
+            # A pair within the block is met both ways round, and any other once.
+            counts.append(2 * int(pairs.sum(dtype=np.uint32)) - int(pairs[-len(numbers) :].sum(dtype=np.uint32)))
+    return counts
 
 
 def scaling_exponent(normal_ms: np.ndarray, box_sizes: range) -> float | None:
@@ -57,12 +79,20 @@ def scaling_exponent(normal_ms: np.ndarray, box_sizes: range) -> float | None:
     """
     intervals_ms = normal_ms[np.isfinite(normal_ms)]
     walk = np.cumsum(intervals_ms - intervals_ms.mean())
+    squares_so_far = np.cumsum(walk**2)
     variances = []
     for size in box_sizes:
-        boxes = walk[: len(walk) // size * size].reshape(-1, size)
-        residuals = _less_their_lines(boxes).ravel()
-        variances.append(residuals @ residuals / len(residuals))
+        used = len(walk) // size * size
+        lines = (walk[:used].reshape(-1, size) @ _line_basis(size)).ravel()
+        variances.append((squares_so_far[used - 1] - lines @ lines) / used)  # of what each box's best line leaves
     if not min(variances) > 0:
         return None
     slope, _ = np.polyfit(np.log(box_sizes), np.log(variances) / 2, 1)
     return float(slope)
+
+
+@cache
+def _line_basis(size: int) -> np.ndarray:
+    """Return a level and a ramp as two columns of length 1, at right angles."""
+    ramp = np.arange(size) - (size - 1) / 2
+    return np.column_stack([np.full(size, size**-0.5), ramp / np.linalg.norm(ramp)])

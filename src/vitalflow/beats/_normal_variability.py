@@ -40,7 +40,7 @@ def judge_variability(
         sdnn_ms=figures.sdnn_ms,
         rmssd_ms=figures.rmssd_ms,
         pnn50=figures.pnn50,
-        odd_share=float(np.mean(~are_steady(all_s))),
+        odd_share=float(np.mean(~are_steady(all_s))) if left_out_share else figures.odd_share,
         normal_intervals=int(is_kept.sum()),
         left_out_share=left_out_share,
         fibrillation_share=float(in_fibrillation[1:][is_kept].mean()),
@@ -54,6 +54,8 @@ def _pairs(intervals_s: np.ndarray) -> int:
 
 def _fibrillation_note(hrv: NormalVariability, outside_s: np.ndarray) -> str | None:
     """Say so if fibrillation has a part in the figures. `outside_s` are the normal intervals outside it."""
+    if not hrv.fibrillation_share:
+        return None
     outside = variability(outside_s)
     is_raised = outside is None or hrv.rmssd_ms > _NOTABLE_RISE * outside.rmssd_ms
     if hrv.fibrillation_share < _NOTABLE_SHARE and not is_raised:

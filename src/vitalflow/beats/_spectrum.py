@@ -79,12 +79,11 @@ def _spline(times_s: np.ndarray, values: np.ndarray, wanted_s: np.ndarray) -> np
     for _ in range(_SPLINE_ROUNDS):
         of_neighbours = steps_s[:-1] * bends[:-2] + steps_s[1:] * bends[2:]
         bends[1:-1] = (6 * np.diff(slopes) - of_neighbours) / (2 * (steps_s[:-1] + steps_s[1:]))
-    before = (np.searchsorted(times_s, wanted_s, "right") - 1).clip(0, len(steps_s) - 1)
-    ahead = (wanted_s - times_s[before]) / steps_s[before]
-    behind = 1 - ahead
-    line = behind * values[before] + ahead * values[before + 1]
-    curve = (behind**3 - behind) * bends[before] + (ahead**3 - ahead) * bends[before + 1]
-    return line + curve * steps_s[before] ** 2 / 6
+    before = np.interp(wanted_s, times_s, np.arange(len(times_s))).astype(int).clip(max=len(steps_s) - 1)
+    since_s = wanted_s - times_s[before]
+    linear = slopes - steps_s * (2 * bends[:-1] + bends[1:]) / 6
+    cubic = np.diff(bends) / (6 * steps_s)
+    return values[before] + since_s * (linear[before] + since_s * (bends[before] / 2 + since_s * cubic[before]))
 
 
 def _spline_gain(cycles_per_beat: np.ndarray) -> np.ndarray:

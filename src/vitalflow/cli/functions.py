@@ -31,9 +31,11 @@ def analyse(
     file : str or Path
     analysis : str
         The command, such as "beats".
-    start, end : float or str, optional
-        The part to analyse, as for `--from` and `--to`: seconds, "5min", "23:10", or an annotation's name.
-    **options
+    start : float or str, optional
+        As for `--from`: seconds, "5min", "23:10", or an annotation's name.
+    end : float or str, optional
+        As for `--to`.
+    options : any
         The command's other options, with underscores for dashes: `epoch="5min"`, `miss_rate=0.02`, `plot="a.png"`.
         Give a list for one that may be repeated. `--start` is `clock_start`.
 

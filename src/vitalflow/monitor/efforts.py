@@ -79,8 +79,10 @@ def find_efforts(
 
     Parameters
     ----------
-    times_s, bpm : array, (samples,)
-        Rising times, and the rate at each. NaN or 0 is a dropout, and glitches are left out.
+    times_s : array, (samples,)
+        In seconds, rising.
+    bpm : array, (samples,)
+        The rate at each. NaN or 0 is a dropout, and glitches are left out.
     age : float
         In years. The maximum rate is 220 less the age.
     levels : list, optional
@@ -177,7 +179,12 @@ def _easing_off(rates: _Rates, run: _Run) -> int:
     is_known = times_s[rows] + _MINUTE_S <= times_s[-1] if is_cut_off else True
     falls = np.where(stays_down & is_known, falls, -np.inf)
     has_fallen = falls.max() >= (_LEAST_FALL_BPM if is_cut_off else 0)
-    return int(rows[falls.argmax()]) if has_fallen else run.last
+    if not has_fallen:
+        return run.last
+    # The averaging makes the corner seem a little late.
+    late = rows[falls.argmax()]
+    back_from_it = np.arange(late, max(firsts[late], run.first) - 1, -1)
+    return int(back_from_it[rates.bpm[back_from_it].argmax()])
 
 
 def _effort(rates: _Rates, run: _Run, next_start_s: float) -> Effort:

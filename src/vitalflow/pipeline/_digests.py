@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from pathlib import Path
+from stat import S_ISDIR
 from typing import Any
 
 from vitalflow.errors import InputError
@@ -89,7 +90,8 @@ def _stamp(path: str) -> list[int]:
 
     The date of the last change of status shows a copy that has kept the size and date of the file it replaced.
     """
-    stats = [file.stat() for file in _files_of(path)]
+    own = os.stat(path)  # noqa: PTH116 - a sheet may name tens of thousands of files
+    stats = [file.stat() for file in _files_of(path)] if S_ISDIR(own.st_mode) else [own]
     return [number for stat in stats for number in (stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size)]
 
 

@@ -74,17 +74,19 @@ def compare(job: str, ours: list[Any], peer_name: str, peer: list[Any], repeats:
     for _ in range(repeats):
         our_runs.append(measure(ours))
         peer_runs.append(measure(peer))
-    our_median = _median(our_runs)
-    peer_median = _median(peer_runs)
+    return _compared(job, _median(our_runs), peer_name, _median(peer_runs))
+
+
+def _compared(job: str, ours: Measured, peer_name: str, peer: Measured) -> Compared:
     return {
         "job": job,
-        "seconds": our_median["seconds"],
-        "peak_mb": our_median["peak_mb"],
+        "seconds": ours["seconds"],
+        "peak_mb": ours["peak_mb"],
         "peer": peer_name,
-        "peer_seconds": peer_median["seconds"],
-        "peer_peak_mb": peer_median["peak_mb"],
-        "time_ratio": our_median["seconds"] / peer_median["seconds"],
-        "memory_ratio": our_median["peak_mb"] / peer_median["peak_mb"],
+        "peer_seconds": peer["seconds"],
+        "peer_peak_mb": peer["peak_mb"],
+        "time_ratio": ours["seconds"] / peer["seconds"],
+        "memory_ratio": ours["peak_mb"] / peer["peak_mb"],
     }
 
 

@@ -54,7 +54,7 @@ def _results(rows: list[dict[str, Any]], plots: list[Path]) -> Section:
     if len(drawn) > PLOTS_SHOWN:
         section.text(f"Plots after the first {PLOTS_SHOWN} are in the folders named in table.csv.")
     elif not drawn and len(rows) > PLOTS_SHOWN:
-        section.text("So large a sheet has no plots, unless you add cohort_plots=true to --config.")
+        section.text("So large a sheet has no plots, unless you add cohort_plots=all to --config.")
     return section
 
 

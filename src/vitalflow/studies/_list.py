@@ -31,7 +31,13 @@ _OF_NO_STUDY = (
         example="vitalflow.monitor.example",
         example_options=("--age", "35"),
     ),
-    Command("info", "show a file's channels, rates and units", "vitalflow.cli.info", example="vitalflow.beats.example"),
+    Command(
+        "info",
+        "show a file's channels, rates and units",
+        "vitalflow.cli.info",
+        benchmark="vitalflow.benchmarks._tables",
+        example="vitalflow.beats.example",
+    ),
     Command(
         "live",
         "serve a live page for a recording, serial port or heart-rate strap",

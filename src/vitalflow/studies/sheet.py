@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -71,8 +72,10 @@ class SheetRow:
         if self.path.suffix in _WFDB_SUFFIXES:
             record_names.add(self.path.stem)
         suffixes = (*_WFDB_SUFFIXES, f".{self.label}") if self.label.isalnum() else _WFDB_SUFFIXES
-        parts = {self.path.with_name(name + suffix) for name in record_names for suffix in suffixes}
-        return sorted(path for path in {self.path, *parts} if path.is_file())
+        # As text, since paths take most of the time in which a large sheet is planned.
+        folder = str(self.path).removesuffix(self.path.name)
+        parts = {folder + name + suffix for name in record_names for suffix in suffixes}
+        return sorted(map(Path, filter(os.path.isfile, {str(self.path), *parts})))
 
     @property
     def signature(self) -> str:

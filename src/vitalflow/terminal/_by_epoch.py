@@ -95,8 +95,11 @@ def _result_of(span: Span, part: Recording, outcome: "Outcome", args: argparse.N
 
 
 def _warn_of_doubts(rows: list[dict[str, Any]]) -> None:
-    failed = [row for row in rows if row["error"]]
-    poor = [row for row in rows if not row["error"] and row["usable_share"] < _LOW_SHARE]
+    """Warn of epochs without figures or with little to use. What is left over after the last whole one is no doubt."""
+    has_rest = not rows[-1]["label"] and rows[-1]["duration_s"] < rows[0]["duration_s"]
+    judged = rows[:-1] if has_rest else rows
+    failed = [row for row in judged if row["error"]]
+    poor = [row for row in judged if not row["error"] and row["usable_share"] < _LOW_SHARE]
     if failed:
         first = failed[0]
         message = "%d of %d epochs have no figures, the first at %.0f s: %s"
@@ -111,7 +114,6 @@ def epoch_lines(rows: list[dict[str, Any]], shown: tuple[str, ...]) -> list[str]
     for row in rows[:_LISTED_EPOCHS]:
         figures = [f"{name} {row[name]:.4g}" for name in shown if row.get(name) is not None]
         findings = row["error"] or ", ".join([f"{row['usable_share']:.0%} usable", *figures])
-        lines.append(
-            f"  {row['start_s']:7.0f} to {row['end_s']:.0f} s  {row['label']}{':' * bool(row['label'])} {findings}"
-        )
+        label = f", {row['label']}" if row["label"] else ""
+        lines.append(f"    {row['start_s']:,.0f} to {row['end_s']:,.0f} s{label}: {findings}")
     return lines + ["  ..."] * (len(rows) > _LISTED_EPOCHS)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that starts with one of these
-_HARMLESS = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]")  # a plain number, or a sign alone
+_HARMLESS = re.compile(r"[-+]((\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)? ?[a-z%]*)?")  # a sign, or with it an amount
 
 
 def spreadsheet_csv(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> str:

@@ -7,13 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
-from scipy.stats import binom
+from scipy.stats import binom, expon, norm, uniform
 from sklearn.metrics import f1_score
 
 from vitalflow import InputError, classify_rhythm
 from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.resources import MODELS
+from vitalflow.studies.rhythm._tail import fitted_limit
 from vitalflow.studies.rhythm.analyse import window_bounds
 from vitalflow.studies.rhythm.data import read_cinc
 from vitalflow.studies.rhythm.model import RhythmModel, least_safe_score
@@ -82,6 +83,27 @@ def test_the_miss_rate_holds_for_new_recordings_nine_times_in_ten(rng):
     draws = np.sort(rng.random((2000, 240)))[:, ::-1]
     missed = np.array([1 - least_safe_score({"af": [0.0], "other": list(scores)}, 0.05) for scores in draws])
     assert 0.9 <= np.mean(missed <= 0.05) < 0.95
+
+
+@pytest.mark.parametrize("truth", [expon(), norm(), uniform()], ids=["exponential", "normal", "uniform"])
+def test_the_fitted_tail_keeps_the_rate_as_surely_and_is_steadier(rng, truth):
+    draws = np.sort(truth.rvs((600, 240), random_state=rng))[:, ::-1]
+
+    def missed(fits_tail):
+        return truth.sf([least_safe_score({"af": [0], "other": list(row)}, 0.05, fits_tail) for row in draws[:200]])
+
+    fitted = truth.sf([fitted_limit(list(row), 0.05, 0.9, counted=np.inf) for row in draws])
+    assert np.mean(fitted <= 0.05) >= 0.87  # 0.9, within the chance of 600 draws
+    if truth.dist.name != "uniform":  # scores with a hard upper edge are no such tail, and the limit overshoots them
+        assert missed(fits_tail=True).std() < missed(fits_tail=False).std()
+
+
+@given(st.integers(0, 99), st.sampled_from([30, 120, 240, 1000]))
+def test_the_fitted_threshold_never_rises_with_the_miss_rate(seed, count):
+    scores = sorted(np.random.default_rng(seed).normal(-1, 1.5, count).clip(min=-1), reverse=True)
+    limits = [least_safe_score({"af": [-1], "other": scores}, rate, True) for rate in (0, 0.01, 0.03, 0.05, 0.2, 0.5)]
+    assert limits == sorted(limits, reverse=True)
+    assert limits[0] >= scores[0]
 
 
 @pytest.mark.parametrize(

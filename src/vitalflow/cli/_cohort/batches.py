@@ -5,8 +5,10 @@ plan is kept, so that its rows stay together when others come and go. New rows t
 """
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +22,7 @@ from vitalflow.studies.sheet import SheetRow
 FORMAT_VERSION = 1
 MOST_PLOTTED_ROWS = 200  # a larger sheet has no plots unless they are asked for: one costs as much as twenty short rows
 # A batch's work, in short rows.
-_MOST_WORK = 500
+_MOST_WORK = 750
 _PLOT_WORK = 20
 _BYTES_PER_WORK = 200_000
 _TABLE_PLAN = "table"
@@ -40,9 +42,9 @@ class _Written(NamedTuple):
     digest: str  # of the table's plan
 
 
-def plan_cohort(cohort: Cohort, folder: StrPath, plots: bool | None) -> _Written:
-    """Write the plan of each batch and of the table into `folder`."""
-    has_plots = len(cohort.rows) <= MOST_PLOTTED_ROWS if plots is None else plots
+def plan_cohort(cohort: Cohort, folder: StrPath, plots: str) -> _Written:
+    """Write the plan of each batch and of the table into `folder`. `plots` is all, none or auto."""
+    has_plots = plots == "all" or (plots == "auto" and len(cohort.rows) <= MOST_PLOTTED_ROWS)
     files = _files_of(cohort.rows)
     keys = [_key(row, content, plots) for row, content in zip(cohort.rows, content_keys(files), strict=True)]
     row_of_key = dict(zip(keys, cohort.rows, strict=True))
@@ -62,27 +64,25 @@ def plan_cohort(cohort: Cohort, folder: StrPath, plots: bool | None) -> _Written
 
 def _files_of(rows: list[CohortRow]) -> list[list[Path]]:
     """List for each row the files that its result depends on."""
-    known: dict[Path, list[Path]] = {}
 
-    def with_its_parts(path: Path) -> list[Path]:
-        if path not in known:
-            known[path] = [path] if path.is_dir() else SheetRow(0, path, "").files
-        return known[path]
+    @cache
+    def with_its_parts(path: Path, may_be_folder: bool) -> list[Path]:
+        return [path] if may_be_folder and path.is_dir() else SheetRow(0, path, "").files
 
     files = []
     for row in rows:
         named = [Path(row.options[name]) for name in READ_OPTIONS if name in row.options]
-        paths = [row.recording.path, *(path for path in named if path.is_absolute())]
-        files.append([file for path in paths for file in with_its_parts(path)])
+        further = [file for path in named if path.is_absolute() for file in with_its_parts(path, True)]
+        files.append(with_its_parts(row.recording.path, False) + further)
     return files
 
 
-def _key(row: CohortRow, content: str, plots: bool | None) -> str:
+def _key(row: CohortRow, content: str, plots: str) -> str:
     """Name a row by what decides its result, so that a change to its group or its place reruns nothing."""
     recording = row.recording
     choice = (recording.channel, recording.unit, recording.rate, recording.age)
     breathing = (recording.respiration, recording.reference)
-    return short_digest([recording.file, recording.analysis, choice, breathing, row.options, content, bool(plots)])
+    return short_digest([recording.file, recording.analysis, choice, breathing, row.options, content, plots == "all"])
 
 
 def _bare(row: CohortRow) -> CohortRow:
@@ -90,7 +90,7 @@ def _bare(row: CohortRow) -> CohortRow:
 
 
 def _work(files: list[Path], has_plot: bool) -> float:
-    return 1 + _PLOT_WORK * has_plot + sum(file.stat().st_size for file in files) / _BYTES_PER_WORK
+    return 1 + _PLOT_WORK * has_plot + sum(map(os.path.getsize, files)) / _BYTES_PER_WORK
 
 
 def _kept_plans(folder: Path, row_of_key: dict[str, CohortRow]) -> Iterator[tuple[str, Plan]]:

@@ -10,7 +10,7 @@ class Planned(NamedTuple):
     digest: str = ""  # of all that the sheet says
 
 
-def planned_cohort(sheet: str | None, plans: str, plots: bool | None, is_main_process: bool) -> Planned:
+def planned_cohort(sheet: str | None, plans: str, plots: str, is_main_process: bool) -> Planned:
     """Read the sheet, and write the jobs' plans into the folder `plans`. A job on a cluster only reads its own."""
     if not (sheet and is_main_process):
         return Planned()

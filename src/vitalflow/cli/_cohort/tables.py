@@ -19,7 +19,9 @@ OF_THE_SHEET = ("file", "analysis", "subject", "label")  # these are always ther
 OURS = ("error", "summary", "warnings", "folder")  # and these never make way
 _NOT_FIGURES = {"format_version", "file", *OURS}
 _LEAST_USABLE_SHARE = 0.8
-_NO_DOUBT = re.compile(r"the last [\d.]+ s |RR intervals (give only|tell no)|the log has no level")  # of the warnings
+_NO_DOUBT = re.compile(  # how those warnings begin that are none about the figures
+    r"the last [\d.]+ s |RR intervals (give only|tell no)|the log has no level|\d% of the intervals are far from"
+)
 
 
 def long_tables(rows: Iterable[CohortRow]) -> list[str]:

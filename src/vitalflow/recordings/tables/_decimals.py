@@ -107,7 +107,10 @@ def _each_cells_decimals(points: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def _any_numbers(characters: np.ndarray, separator: bytes) -> np.ndarray:
-    texts = characters[:-1].tobytes().replace(b"\n", separator).split(separator)
+    joined = characters[:-1].tobytes().replace(b"\n", separator)
+    if b"_" in joined or b"inf" in joined.lower():  # Python takes these, but in a last line they are a footer
+        raise UntidyError
+    texts = joined.split(separator)
     try:
         return np.fromiter(map(float, [text or b"nan" for text in texts]), float, len(texts))
     except ValueError as error:

@@ -53,6 +53,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
     pulses = found.pulses
     share = usable_share(pulses, channel.duration_s)
     beats = _channel_beats(channel, pulses)
+    if beats.hrv_note and beats.hrv:
+        log.warning("%s", beats.hrv_note)
     onsets_s = np.array([pulse.onset_s for pulse in pulses])
 
     def draw() -> "Figure":

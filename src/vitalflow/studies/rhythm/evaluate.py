@@ -57,12 +57,13 @@ def default_calls(model: RhythmModel, readings: Sequence[Reading]) -> Calls:
 def reference_calls(strips: Sequence[Strip], probabilities: np.ndarray, miss_rate: float) -> Calls:
     """Turn the reference's (strips, rhythms) probabilities into calls, with a threshold set as the default's is."""
     rhythm = probabilities.argmax(axis=1)
-    sinus_score = np.where(rhythm == SINUS, probabilities[:, SINUS], 0)
+    logits = np.log(probabilities.clip(min=np.finfo(float).tiny))
+    sinus_score = (logits[:, SINUS] - np.delete(logits, SINUS, axis=1).max(axis=1)).clip(min=0)
     validates = np.array([strip.is_wearable and strip.part == VALIDATION for strip in strips])
     validation_scores = {}
     for name in ("af", "other"):
         validation_scores[name] = sorted(sinus_score[validates & _is_surely(strips, name)], reverse=True)
-    return Calls(rhythm, send=sinus_score <= least_safe_score(validation_scores, miss_rate))
+    return Calls(rhythm, send=sinus_score <= least_safe_score(validation_scores, miss_rate, fits_tail=True))
 
 
 def score_method(strips: Sequence[Strip], calls: Calls, seed: int) -> MethodScores:

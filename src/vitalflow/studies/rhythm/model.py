@@ -75,6 +75,7 @@ class RhythmModel:
     skip_from: int = NEVER  # the least margin that need not be sent
     # For choosing another miss rate: the margins of the validation's windows of af and of other, each highest first.
     validation_margins: dict[str, list[int]] | None = None
+    fits_tail: bool = False  # whether its threshold comes from a curve through those; the first release counted them
 
     @classmethod
     def from_float(cls, tflite: bytes, weights: np.ndarray, biases: np.ndarray, data: str) -> "RhythmModel":
@@ -149,13 +150,13 @@ class RhythmModel:
         if not all(margins.values()):
             raise InputError("the validation needs both fibrillation and other rhythms: add more labelled people")
         falling = {rhythm: sorted(values, reverse=True) for rhythm, values in margins.items()}
-        return replace(self, validation_margins=falling).with_miss_rate(miss_rate)
+        return replace(self, validation_margins=falling, fits_tail=True).with_miss_rate(miss_rate)
 
     def with_miss_rate(self, miss_rate: float) -> "RhythmModel":
         """Return the model with the threshold at which that share of other rhythms may be skipped."""
         if not 0 <= miss_rate <= _HIGHEST_MISS_RATE or not self.validation_margins:
             raise InputError(f"the miss rate is a share from 0 to 0.5, such as 0.05, and not {miss_rate:g}")
-        highest_sent = int(least_safe_score(self.validation_margins, miss_rate))
+        highest_sent = math.floor(least_safe_score(self.validation_margins, miss_rate, self.fits_tail))
         return replace(self, miss_rate=miss_rate, skip_from=highest_sent + 1)
 
     def save_settings(self, path: StrPath) -> None:
@@ -183,18 +184,24 @@ class RhythmModel:
             miss_rate=stored["miss_rate"],
             skip_from=stored["skip_from"],
             validation_margins=stored["validation_margins"],
+            fits_tail=stored.get("fits_tail", False),
         )
 
 
-def least_safe_score(scores: dict[str, list], miss_rate: float) -> float:
+def least_safe_score(scores: dict[str, list], miss_rate: float, fits_tail: bool = False) -> float:
     """Return the score for sinus rhythm that a window must exceed to be skipped, so that both miss rates are kept.
 
     `scores` has those of the validation's windows of af and of other, each highest first. So to allow n misses of a
-    rhythm is to take its score at index n.
+    rhythm is to take its score at index n. With `fits_tail`, a curve through those of other does better than that.
     """
     af_misses = _af_misses_allowed(len(scores["af"]), miss_rate)
     other_misses = _other_misses_allowed(len(scores["other"]), miss_rate)
-    return max(scores["af"][af_misses], scores["other"][other_misses])
+    for_other = scores["other"][other_misses]
+    if fits_tail:
+        from vitalflow.studies.rhythm._tail import fitted_limit  # loads SciPy
+
+        for_other = fitted_limit(scores["other"], miss_rate, CONFIDENCE, counted=for_other)
+    return max(scores["af"][af_misses], for_other)
 
 
 def _af_misses_allowed(windows: int, miss_rate: float) -> int:

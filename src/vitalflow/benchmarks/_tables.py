@@ -1,0 +1,97 @@
+"""Time the way from files to a table, on simulated recordings: reading a CSV, the variability, and a cohort."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from vitalflow.datasets.simulate.heartbeats import simulate_ecg
+from vitalflow.files import write_text
+from vitalflow.pipeline.measure import (
+    Compared,
+    Measured,
+    Rows,
+    _compared,
+    command_line,
+    compare,
+    measure,
+    scaled_repeats,
+)
+from vitalflow.recordings import Channel
+from vitalflow.recordings.edf_writer import write_edf
+
+_FS = 250
+_REPEATS = 3
+# Each program times the same measures of the intervals in its argument, after a first call that loads what they need.
+_TIMED = """
+import sys, time, numpy as np
+intervals = np.load(sys.argv[1])
+{}
+measures()
+started = time.perf_counter()
+measures()
+print(time.perf_counter() - started)
+"""
+_OUR_MEASURES = """
+import vitalflow
+def measures():
+    return vitalflow.beats_from_intervals(intervals, are_normal=True).hrv
+"""
+_PEERS_MEASURES = """
+import neurokit2 as nk
+def measures():
+    given = {"RRI": intervals, "RRI_Time": np.cumsum(intervals) / 1000}
+    nk.hrv_time(given)
+    nk.hrv_frequency(given, interpolation_rate=4, normalize=False)
+    nk.entropy_sample(intervals, dimension=2, tolerance=0.2 * intervals.std(ddof=1))
+    for boxes in (np.arange(4, 17), np.arange(16, 65)):
+        nk.fractal_dfa(intervals, scale=boxes, overlap=False)
+"""
+_IN_FOLDER = "import os, sys; from vitalflow.cli.main import main; os.chdir(sys.argv[1]); sys.exit(main(sys.argv[2:]))"
+_PLAIN_LOOP = """
+import sys, pathlib, vitalflow
+for path in sorted(pathlib.Path(sys.argv[1]).glob("*.edf")):
+    [channel] = vitalflow.open_recording(path).channels
+    vitalflow.find_beats(channel.read(), channel.fs).hrv
+"""
+
+
+def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
+    return [_reading(folder, rng, scale), _variability(folder, rng), _cohort(folder, rng, scale)]
+
+
+def _reading(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
+    hours = 10 * scale
+    minute = [f"{value:.4f}" for value in simulate_ecg(rng, 60, _FS)]
+    path = folder / "long.csv"
+    with path.open("w", encoding="utf-8") as file:
+        file.write("time_s,ecg_mV\n")
+        for first in range(0, round(hours * 60) * len(minute), len(minute)):
+            file.writelines(f"{sample / _FS:.3f},{value}\n" for sample, value in enumerate(minute, first))
+    peer = ["-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path]
+    job = f"info, {hours:g} h CSV at {_FS} Hz"
+    return compare(job, command_line("info", path), "pandas.read_csv", peer, scaled_repeats(_REPEATS, scale))
+
+
+def _variability(folder: Path, rng: np.random.Generator) -> Compared:
+    path = folder / "intervals.npy"
+    np.save(path, 800 + np.convolve(rng.normal(0, 10, 4500), 0.9 ** np.arange(40), "same"))
+
+    def timed(program: str) -> Measured:
+        measured = measure(["-c", _TIMED.format(program), path])
+        return {**measured, "seconds": json.loads(measured["output"])}
+
+    ours = timed(_OUR_MEASURES)
+    peer = timed(_PEERS_MEASURES)
+    return _compared("variability of an hour's beats, without start-up", ours, "the same measures by NeuroKit2", peer)
+
+
+def _cohort(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
+    count = round(1000 * scale)
+    for number in range(count):
+        write_edf(folder / f"{number}.edf", [Channel.from_array(simulate_ecg(rng, 60, _FS), _FS, "ECG", "mV")])
+    write_text(folder / "sheet.csv", "file,analysis\n" + "".join(f"{number}.edf,beats\n" for number in range(count)))
+    settings = [f"sheet={folder.absolute() / 'sheet.csv'}", "cohort_plots=none"]
+    ours = ["-c", _IN_FOLDER, folder, "run", "cohort", "--config", *settings]
+    job = f"a cohort of {count:,} ECGs of a minute, on all cores"
+    return compare(job, ours, "a loop over find_beats", ["-c", _PLAIN_LOOP, folder])
