@@ -86,16 +86,15 @@ def test_the_miss_rate_holds_for_new_recordings_nine_times_in_ten(rng):
 
 
 @pytest.mark.parametrize("truth", [expon(), norm(), uniform()], ids=["exponential", "normal", "uniform"])
-def test_the_fitted_tail_keeps_the_rate_as_surely_and_is_steadier(rng, truth):
-    draws = np.sort(truth.rvs((600, 240), random_state=rng))[:, ::-1]
-
-    def missed(fits_tail):
-        return truth.sf([least_safe_score({"af": [0], "other": list(row)}, 0.05, fits_tail) for row in draws[:200]])
-
-    fitted = truth.sf([fitted_limit(list(row), 0.05, 0.9, counted=np.inf) for row in draws])
-    assert np.mean(fitted <= 0.05) >= 0.87  # 0.9, within the chance of 600 draws
-    if truth.dist.name != "uniform":  # scores with a hard upper edge are no such tail, and the limit overshoots them
-        assert missed(fits_tail=True).std() < missed(fits_tail=False).std()
+@pytest.mark.parametrize("called_sinus", [0.15, 0.3])
+def test_the_fitted_tail_keeps_the_rate_whatever_its_shape_and_is_steadier(rng, truth, called_sinus):
+    foot = truth.isf(called_sinus)
+    draws = np.sort(truth.rvs((300, 240), random_state=rng))[:, ::-1] - foot
+    counted = draws[:, 7]  # the most misses that 240 allow
+    fitted = np.array([fitted_limit(list(row), 0.05, 0.9, counted=row[7]) for row in draws])
+    assert np.mean(truth.sf(fitted + foot) <= 0.05) >= 0.9
+    if truth.dist.name != "uniform":  # the limit overshoots a hard upper edge
+        assert truth.sf(fitted + foot).std() < truth.sf(counted + foot).std()
 
 
 @given(st.integers(0, 99), st.sampled_from([30, 120, 240, 1000]))

@@ -7,7 +7,9 @@ import numpy as np
 from scipy import optimize, special
 
 _TAIL_SHARE = 0.2
-_FEWEST_IN_TAIL = 20
+_FEWEST_IN_TAIL = 24
+# The curve takes this share of the allowed risk. The rest covers tails that fall faster, down to one with a hard edge.
+_RISK_SHARE = 0.25
 _FEWEST_EXPECTED_MISSES = 5  # for a lower rate the curve would reach beyond the data
 _POINTS = 400  # of the integral over the curve's uncertain slope
 
@@ -26,7 +28,7 @@ def fitted_limit(scores: list, miss_rate: float, confidence: float, counted: flo
     foot = falling[in_tail]
     mean_excess = falling[:in_tail].mean() - foot
     rate = float(np.clip(miss_rate, _FEWEST_EXPECTED_MISSES / count, in_tail / count / 2))
-    limit = foot + mean_excess * _excesses_needed(in_tail, count, rate, confidence)
+    limit = foot + mean_excess * _excesses_needed(in_tail, count, rate, 1 - _RISK_SHARE * (1 - confidence))
     limit = max(limit, falling[int(rate * count)])  # whatever the curve says, the validation itself keeps the rate
     if rate > miss_rate:
         return max(limit, counted)
