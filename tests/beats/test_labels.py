@@ -43,6 +43,16 @@ def test_labels_are_the_cardiologists(real_files, record, symbol, label):
     assert np.mean(beats.labels[nearest] == label) > 0.85
 
 
+def test_real_flutter_is_named_and_its_waves_are_no_beats(real_files, caplog):
+    path = real_files("mitdb", "207")[0].with_suffix("")
+    marks = wfdb.rdann(str(path), "atr")
+    waves_s = marks.sample[np.array(marks.symbol) == "!"] / 360
+    beats = find_beats(wfdb.rdrecord(str(path), channels=[0]).p_signal[:, 0], 360)
+    assert np.mean(np.searchsorted(np.ravel(beats.flutter_s), waves_s) % 2) > 0.8
+    assert beats.between(1560, 1620).heart_rate_bpm is None
+    assert "flutter or fibrillation of the ventricles" in caplog.text
+
+
 def test_gain_offset_and_sign_change_no_label(toy):
     ecg, fs, beats = toy
     assert {"N", "V"} <= set(beats.labels)

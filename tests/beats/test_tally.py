@@ -116,7 +116,7 @@ def test_all_that_labelling_gives_each_peak_is_left_out_with_it():
         ("N" * 10, None),  # the time before the first beat and after the last is no noise
         ("P" * 50, None),
         ("N" * 50 + " " * 50, "only 49% of the time"),
-        ("N" * 50 + "A" * 50, "50% of the beats seem to be in atrial fibrillation"),
+        ("N" * 50 + "A" * 50, "50% of the beats are uneven enough to be in atrial fibrillation"),
         ("N" * 45 + "Q" * 5, "10% of the beats are fused or unsure"),
         (" " * 20, "no beats could be counted"),
     ],

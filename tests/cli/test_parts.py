@@ -1,7 +1,7 @@
 """--from, --to and --epoch, which every analysis command shares."""
 
 import csv
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -16,8 +16,9 @@ from vitalflow.datasets.simulate.heartbeats import ecg_from_beats
 from vitalflow.drawing._part_axes import show_recordings_time
 from vitalflow.drawing.plots import draw_channel, new_figure
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings._moments import Timeline, duration_s
+from vitalflow.recordings._moments import Span, Timeline, duration_s
 from vitalflow.recordings._origin import counting_from
+from vitalflow.recordings._parts import cut
 from vitalflow.recordings.edf_writer import write_edf
 from vitalflow.recordings.recording import Annotation
 
@@ -124,12 +125,14 @@ def test_a_part_gives_what_a_file_of_it_would_but_at_the_recordings_times(sample
     assert part == pytest.approx({name: alone[name] + LEAD_IN_S * is_moment[name] for name in alone}, abs=1e-6)
 
 
-def test_only_the_part_is_read():
+def test_only_the_part_is_read(session):
     asked = []
     channel = Channel("a", 10, "", 1000, lambda start, stop: asked.append((start, stop)) or np.arange(start, stop))
-    part = Recording(None, "test", [channel], START).part(20, "+5s")
+    part = cut(Recording(None, "test", [channel], START), Span(20, 25))
     assert part.channels[0].read().tolist() == list(range(200, 250))
     assert (asked, part.start) == ([(200, 250)], datetime(2024, 2, 1, 23, 58, 50))
+    task = vitalflow.open_recording(session, start="task", end="+5s")
+    assert (task.span_s, task.channels[0].samples) == ((70, 75), 1250)
 
 
 def test_a_list_of_intervals_and_a_log_are_cut_by_their_rows(samples, tmp_path):
@@ -189,7 +192,7 @@ def test_epochs_follow_the_annotations(session, command):
     "events",
     [
         "onset\tduration\ttrial_type\n10\t50\tA\n75\tn/a\tB\n125\t0\tC\n",
-        "Label;Start (min);End\nA;23:58:40;60\nB;1,25;125s\nC;125s;\n",
+        "Protocol;;\nLabel;Start (min);End\nA;23:58:40;60\nB;1,25;125s\nC;125s;\n",
     ],
 )
 def test_epochs_follow_a_table_of_events(session, tmp_path, events):
@@ -211,6 +214,29 @@ def test_each_epoch_says_how_much_was_usable_and_one_that_fails_stops_no_other(t
         assert [float(row["usable_share"]) for row in rows] == pytest.approx([1, 0.5, 1, last], abs=0.03)
         assert [float(row["duration_s"]) for row in rows] == [60, 60, 60, 5]
         assert bool(rows[3]["error"]) == (command == "ecg")
+
+
+@pytest.mark.parametrize(("command", "prefix"), [("ectopy", ""), ("rhythm", "overview_tally_")])
+def test_the_epochs_counts_add_up_to_the_wholes(samples, command, prefix):
+    result = analyse(samples / "real-ecg.edf", command, 20, epoch=20)
+    whole = result["overview"]["tally"] if prefix else result
+    assert {label: sum(epoch[f"{prefix}counts_{label}"] for epoch in result["epochs"]) for label in "NSVQ"} == whole[
+        "counts"
+    ]
+
+
+def test_python_and_bids_have_their_own_ways_to_write_a_time(session, tmp_path):
+    assert analyse(session, "beats", timedelta(minutes=1), np.timedelta64(90, "s"))["to_s"] == 90
+    assert analyse(session, "beats", datetime(2024, 2, 1, 23, 59))["from_s"] == 30
+    (tmp_path / "e.tsv").write_text("onset\tduration\n-2\t12\n")
+    assert outline(analyse(session, "beats", epoch=tmp_path / "e.tsv")["epochs"]) == [("event 1", 0, 10, 60)]
+
+
+def test_a_time_of_day_just_outside_the_recording_is_not_the_next_days(session):
+    result = analyse(session, "beats", "23:50", "23:59")
+    assert (result["from_s"], result["to_s"], "before the recording" in result["warnings"][0]) == (0, 30, True)
+    with pytest.raises(InputError, match="ends at 23:59, which is not after its start at 00:00"):
+        analyse(session, "beats", "00:00", "23:59")
 
 
 def test_an_event_that_outlasts_the_recording_is_only_partly_usable(session, tmp_path):

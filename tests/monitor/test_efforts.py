@@ -59,6 +59,12 @@ def test_a_log_that_ends_too_soon_has_no_recovery(has_levels, last_s, known):
     assert [effort.recovery_1min_bpm, effort.recovery_2min_bpm].count(None) == 2 - known
 
 
+def test_a_fall_that_the_log_cuts_short_still_ends_the_effort_where_it_begins():
+    times_s = np.arange(930)
+    [effort] = find_efforts(times_s, workout(times_s), 30).efforts
+    assert (effort.end_s, effort.recovery_1min_bpm) == (pytest.approx(900, abs=2), None)
+
+
 def test_rest_and_a_few_steps_are_no_effort():
     times_s = np.arange(1500)
     assert not find_efforts(times_s, workout(times_s, 300, 360, recovery_s=20), 30).efforts

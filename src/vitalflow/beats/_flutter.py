@@ -122,6 +122,14 @@ def find_flutter(channel: Channel, model: FlutterModel | None = None) -> list[Fl
     return found
 
 
+def flutter_between(flutter: list[Flutter], start_s: float, end_s: float) -> list[Flutter]:
+    """Return what lies in a part, timed from the part's start."""
+    within = (each for each in flutter if each.start_s < end_s and each.end_s > start_s)
+    return [
+        Flutter(max(each.start_s, start_s) - start_s, min(each.end_s, end_s) - start_s, each.is_sure) for each in within
+    ]
+
+
 @cache
 def _released_model() -> FlutterModel:
     return FlutterModel.load()

@@ -37,6 +37,7 @@ SURE_NORMAL = LOGIT_STEPS * 3 // 4  # a beat is N only with twice the odds of an
 PACED_DOUBT = LOGIT_STEPS * 3 // 2  # is taken off its logit: bundle-branch block is much like it, and far commoner
 FEWEST_PACED = 3  # among the beats near one
 SUREST_FIBRILLATION = 4 * LOGIT_STEPS  # so that no few beats outvote the rest
+_LATE = 1.5  # times the usual interval
 _LABEL_OF_KIND = np.array(["N", "S", "V", "Q", "Q", "Q"])
 
 
@@ -76,11 +77,14 @@ class Labeller:
         """Label a stretch's beats N or Q by their times in ticks. Those do not tell where an early beat began."""
         if len(ticks) < FEWEST_BEATS:
             return Labelled.unsure(len(ticks))
-        logits = logits_of(self.by_timing, timing_features(intervals_before(ticks, follows), follows))
+        intervals = intervals_before(ticks, follows)
+        logits = logits_of(self.by_timing, timing_features(intervals, follows))
         logits[:, NORMAL] = logits[:, [NORMAL, PACED]].max(axis=1)  # a steady heart keeps time as well
         logits[:, PACED] = logits.min()
         labelled = decide(logits)
-        return labelled._replace(labels=np.where(labelled.labels == "N", "N", "Q"))
+        # Timing does not tell an escape beat from one after a missed beat, and the long interval is left out anyway.
+        is_late = intervals > _LATE * np.median(intervals[neighbours(len(ticks), WIDE)], axis=1)
+        return labelled._replace(labels=np.where((labelled.labels == "N") | is_late, "N", "Q"))
 
     @property
     def weight_bytes(self) -> int:

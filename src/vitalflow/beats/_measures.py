@@ -14,6 +14,7 @@ BANDS_HZ = {"VLF": (0.0033, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4)}
 _SEGMENT_S = 300
 _FEWEST_SEGMENTS = 3
 _SLACK_S = 5  # the beats of a stretch span a little less than it does
+_SLACK_SHARE = 0.05  # and a few at its ends may be left out
 _LEAST_WINDOW_SHARE = 0.5
 _LEAST_NORMAL_SHARE = 0.8  # of the time, for the measures that read the intervals in their order
 _SHORT_BOXES = range(4, 17)
@@ -43,7 +44,7 @@ class _Stretch:
         self.filled_s = self.intervals_ms.sum() / 1000
 
     def lasting(self, least_s: int) -> "_Stretch":
-        if self.span_s < least_s - _SLACK_S:
+        if self.span_s < least_s - max(_SLACK_S, _SLACK_SHARE * least_s):
             raise _NotToBeHadError(f"too short: it needs {least_s // 60} min of beats, and has {self.span_s:.0f} s")
         return self
 

@@ -62,6 +62,6 @@ def _fibrillation_note(hrv: NormalVariability, outside_s: np.ndarray) -> str | N
         return None
     percent = round(100 * hrv.fibrillation_share) or "under 1"
     return (
-        f"{percent}% of the intervals seem to be in atrial fibrillation, so the variability does not mean what it "
-        "usually does: it is no measure of stress, fitness or recovery"
+        f"{percent}% of the intervals are uneven enough to be in atrial fibrillation, so the variability does not mean "
+        "what it usually does: it is no measure of stress, fitness or recovery"
     )

@@ -83,7 +83,7 @@ def limits_of(tally: Tally, clock: Clock) -> list[str]:
         limits.append(f"only {usable_share:.0%} of the time has clear beats: extra beats in the rest are not counted")
     if tally.fibrillation_share and tally.fibrillation_share >= _MUCH_FIBRILLATION:
         limits.append(
-            f"{tally.fibrillation_share:.0%} of the beats seem to be in atrial fibrillation, "
+            f"{tally.fibrillation_share:.0%} of the beats are uneven enough to be in atrial fibrillation, "
             "where S beats cannot be told, and a wide conducted beat may pass for V"
         )
     unsure_share = (tally.counts["Q"] - tally.paced_beats) / tally.beats

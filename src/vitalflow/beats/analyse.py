@@ -60,7 +60,7 @@ def find_beats(
         `r_peaks_s` in seconds from the start, and `heart_rate_bpm`, which is None without beats. Noise gives no beats:
         `usable_share` is the part of the time that had them, and `intervals_s` is NaN across the rest. Nor are there
         beats in pacing spikes alone, whose times are `lone_spikes_s`, or in a signal that `looks_like` something else.
-        Those, and long `silences`, are logged as warnings.
+        Those, long `silences` and `flutter_s` of the ventricles are logged as warnings.
 
         `labels` has one for each peak: N for normal, S for supraventricular, V for ventricular, and Q for paced, fused
         or unsure. `hrv` is taken over `normal_intervals_s`. Where it is None, or does not mean what it usually does,
@@ -85,6 +85,7 @@ def find_beats(
     (True, True)
     """
     # The studies that only need beats load this module, and a new model for labels must not rerun them.
+    from vitalflow.beats._fluttering import warn_of_flutter, with_flutter
     from vitalflow.beats._labeller import Labeller
     from vitalflow.beats._labelling import with_labels
 
@@ -92,7 +93,8 @@ def find_beats(
         raise InputError(f"mains_hz must be 50 or 60, and is {mains_hz!r}")
     channel = array_channel(ecg, fs, "ecg")
     labeller = model if isinstance(model, Labeller) else Labeller.load(model)
-    beats = with_labels(channel, channel_beats(channel, mains_hz), labeller)
+    beats = with_flutter(channel, with_labels(channel, channel_beats(channel, mains_hz), labeller))
+    warn_of_flutter(beats)
     warn_of_other_signals(beats)
     warn_of_silences(beats.silences, channel.duration_s)
     if beats.hrv_note and beats.hrv:

@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
+from vitalflow.beats._fluttering import warn_of_flutter, with_flutter
 from vitalflow.beats._labeller import Labeller
 from vitalflow.beats._labelling import with_labels, with_labels_by_timing
 from vitalflow.beats._wording import (
@@ -93,7 +94,8 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
         ecg = clearest_ecg(recording, choice)
         name = ecg.name
         duration_s = ecg.duration_s
-        beats = with_labels(ecg, channel_beats(ecg, args.mains), labeller)
+        beats = with_flutter(ecg, with_labels(ecg, channel_beats(ecg, args.mains), labeller))
+        warn_of_flutter(beats)
         warn_of_other_signals(beats)
         warn_of_silences(beats.silences, ecg.duration_s)
     _warn_of_doubts(name, beats)
@@ -113,7 +115,11 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
     def between(start_s: float, end_s: float) -> dict[str, Any]:
         own = beats.between(start_s, end_s)
-        _warn_of_doubts(name, own)
+        warn_of_flutter(own)
+        if own.heart_rate_bpm is None:
+            log.warning("no beats follow one another in it")
+        else:
+            _warn_of_doubts(name, own, "epoch")
         return {"beats": len(own.r_peaks_s), **_figures(own)}
 
     result = {
@@ -153,14 +159,16 @@ def _annotations_path(args: argparse.Namespace) -> Path:
     return path
 
 
-def _warn_of_doubts(name: str, beats: Beats) -> None:
+def _warn_of_doubts(name: str, beats: Beats, whole: str = "recording") -> None:
+    if beats.heart_rate_bpm is None and beats.flutter_s:
+        return
     if beats.heart_rate_bpm is None:
         apart = "within 3 s of each other " if len(beats.r_peaks_s) else ""
         log.warning("no heartbeats %swere found: channel %r may be flat, noise, or not an ECG", apart, name)
         return
     if beats.usable_share < LOW_SHARE:
         log.warning(
-            "only %.0f%% of the recording has clear beats, and the figures rest on those", 100 * beats.usable_share
+            "only %.0f%% of the %s has clear beats, and the figures rest on those", 100 * beats.usable_share, whole
         )
     warn_of_variability(beats)
 

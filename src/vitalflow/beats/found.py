@@ -48,6 +48,7 @@ class Beats:
     in_fibrillation: np.ndarray = field(default_factory=lambda: np.empty(0, bool))  # of the atria
     # How much later in its QRS each peak lies than the one before. It is empty without an ECG.
     slips_s: np.ndarray = field(default_factory=lambda: np.empty(0))
+    flutter_s: tuple[tuple[float, float], ...] = ()  # the start and end of each flutter of the ventricles
 
     @classmethod
     def of(cls, peaks_s: np.ndarray, unbroken: np.ndarray, duration_s: float) -> "Beats":
@@ -104,6 +105,21 @@ class Beats:
             is_paced=self._for_each_peak(self.is_paced)[inside],
             in_fibrillation=self._for_each_peak(self.in_fibrillation)[inside],
             slips_s=self._for_each_peak(self.slips_s)[inside],
+            flutter_s=tuple(
+                (max(first_s, start_s), min(last_s, end_s))
+                for first_s, last_s in self.flutter_s
+                if first_s < end_s and last_s > start_s
+            ),
+        )
+
+    def _earlier_by(self, seconds: float) -> "Beats":
+        """Return the beats as those of a part that starts then."""
+        return replace(
+            self,
+            r_peaks_s=self.r_peaks_s - seconds,
+            lone_spikes_s=self.lone_spikes_s - seconds,
+            silences=tuple(_Silence(start - seconds, end - seconds, off) for start, end, off in self.silences),
+            flutter_s=tuple((start - seconds, end - seconds) for start, end in self.flutter_s),
         )
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _part_of(intervals: Intervals, part: Recording) -> Intervals:
     duration_s = min(end_s, peaks_s[-1]) - start_s
     beats = intervals.beats.between(start_s, min(end_s, np.nextafter(peaks_s[-1], np.inf)))
     clock_s = None if intervals.clock_s is None else intervals.clock_s + start_s
-    return Intervals(intervals.name, replace(beats, r_peaks_s=beats.r_peaks_s - start_s), clock_s, duration_s)
+    return Intervals(intervals.name, beats._earlier_by(start_s), clock_s, duration_s)
 
 
 def refuse_intervals(recording: Recording, choice: Choice) -> None:

@@ -13,6 +13,7 @@ from vitalflow.cli._cohort.tables import ROWS, long_rows, long_tables, table_row
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.progress import progress
+from vitalflow.recordings._moments import as_text
 from vitalflow.studies._list import ANALYSES
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def analyse(
         if name not in options_of(analysis):
             raise InputError(f"{analysis} has no option {keyword!r}: it has {', '.join(sorted(options_of(analysis)))}")
         values = given if isinstance(given, list | tuple) else [given]
-        words += [f"--{name}={value}" for value in values if value is not None]
+        words += [f"--{name}={as_text(value)}" for value in values if value is not None]
     result = answer_of(analysis, os.fspath(file), words).result
     if "error" in result:
         raise InputError(f"{result['file']}: {result['error']}")
@@ -139,7 +140,7 @@ def analyse_sheet(sheet: "StrPath | pd.DataFrame", table: str = "table", out: St
 
 
 def _cohort_of_frame(frame: "pd.DataFrame") -> Cohort:
-    cells = frame.astype(object).where(frame.notna(), "").map(str).to_numpy().tolist()
+    cells = frame.astype(object).where(frame.notna(), "").map(as_text).to_numpy().tolist()
     lines = list(enumerate([list(map(str, frame.columns)), *cells], 1))
     try:
         return cohort_of(lines, Path())

@@ -18,6 +18,7 @@ _BRIEF_S = 30  # a shorter let-up does not end an effort
 _MINUTE_S = 60
 _FARTHEST_APART_S = 65  # may two samples be for the rate between them to be known
 _SAME_MOMENT_S = 5
+_STEADY_BPM = 2
 _SMOOTHED_S = 5  # on either side, while the end of an effort is sought
 _LEAST_FALL_BPM = 10  # in a minute; where the log breaks off amid an effort, less may be its ups and downs
 
@@ -183,6 +184,8 @@ def _easing_off(rates: _Rates, run: _Run) -> int:
         return run.last
     # The averaging makes the corner seem a little late.
     late = rows[falls.argmax()]
+    if is_cut_off and not np.all(is_known) and late == rows[is_known][-1]:  # the fall began within the last minute
+        return int(rows[rates.bpm[rows] >= rates.bpm[late] - _STEADY_BPM][-1])
     back_from_it = np.arange(late, max(firsts[late], run.first) - 1, -1)
     return int(back_from_it[rates.bpm[back_from_it].argmax()])
 

@@ -1,8 +1,10 @@
 """Divide a recording into epochs: of one length, by its annotations, or by a table of events."""
 
+import logging
 import math
 import re
 from functools import cache
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from vitalflow.recordings.tables.labels import name_and_unit
 from vitalflow.recordings.tables.numbers import is_missing
 from vitalflow.recordings.units import FACTORS, standard_unit
 
+log = logging.getLogger(__name__)
 BY_ANNOTATIONS = ("annotations", "events")
 _MOST_EPOCHS = 100_000
 _SHORTEST_REST_S = 1  # less is a file's padding
@@ -65,10 +68,14 @@ def read_events(path: str, timeline: Timeline) -> list[Annotation]:
 
 def _read_events(path: Path, timeline: Timeline) -> list[Annotation]:
     rows = [(line, cells) for line, cells in read_rows(path) if not cells[0].startswith("# ")]
-    if len(rows) < 2:
-        raise InputError("it needs a header and a row for each event, such as start,end,label")
-    (_, header), *body = rows
+    from_header = list(dropwhile(lambda row: "start" not in _places(row[1]), rows))
+    if len(from_header) < 2:
+        raise InputError("it needs a header with a column called start or onset, and below it a row for each event")
+    (_, header), *body = from_header
     places = _places(header)
+    units = {_unit_of_time(header[place]) for role, place in places.items() if role != "label"}
+    if None in units and units - {None, "s"}:
+        log.warning("in the events, only some headers name a unit: bare numbers under the others are read as seconds")
     events: list[Annotation] = []
     for line, cells in body:
         given = {role: _cell(header[place], cells[place : place + 1], role) for role, place in places.items()}
@@ -85,8 +92,6 @@ def _places(header: list[str]) -> dict[str, int]:
     for role, spellings in _HEADERS.items():
         if found := [names.index(spelling) for spelling in spellings if spelling in names]:
             places[role] = found[0]
-    if "start" not in places:
-        raise InputError(f"it has no column called start or onset, but {', '.join(map(repr, header))}")
     return places
 
 
@@ -100,7 +105,7 @@ def _cell(header: str, cells: list[str], role: str) -> str:
 def with_unit_of(header: str, text: str) -> str:
     """Give a bare number the unit of time that its column's header names, as in "start (min)"."""
     unit = _unit_of_time(header)
-    return text + unit if unit and re.fullmatch(r"[\d.,]+", text) else text
+    return text + unit if unit and re.fullmatch(r"-?[\d.,]+", text) else text
 
 
 @cache
@@ -115,7 +120,11 @@ def _event(given: dict[str, str], timeline: Timeline, number: int) -> Annotation
     length = given.get("duration")
     if length and duration_s(length) is None:
         raise InputError(f"{length!r} is no duration: give seconds, or write as in 5min")
-    end = given.get("end") or (f"+{length}" if length and duration_s(length) else None)
-    span = timeline.span(given["start"], end)
-    label = given.get("label") or f"event {number}"
-    return Annotation(span.start_s, span.end_s - span.start_s if end else None, label)
+    before_s = duration_s(given["start"][1:]) if given["start"].startswith("-") else None  # the recording's start
+    start_s = timeline.moment(given["start"]).time_s if before_s is None else -before_s
+    length_s = duration_s(given.get("duration") or "") or None
+    if end := given.get("end"):
+        length_s = duration_s(end[1:]) if end.startswith("+") else timeline.moment(end, start_s).time_s - start_s
+        if not length_s or length_s < 0:
+            raise InputError(f"its end, {end}, is not after its start")
+    return Annotation(start_s, length_s, given.get("label") or f"event {number}")

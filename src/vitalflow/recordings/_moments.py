@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,6 +34,13 @@ class Span(NamedTuple):
 class _Moment(NamedTuple):
     time_s: float
     annotation: Annotation | None = None  # if that is all that the text names
+
+
+def as_text(value: object) -> str:
+    """Write an option's value as a user would type it. A timedelta by itself would read as a time of day."""
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 's')}s"
+    return f"{value.total_seconds()}s" if isinstance(value, timedelta) else str(value)
 
 
 def duration_s(text: str) -> float | None:
@@ -73,7 +81,7 @@ class Timeline:
         length_s = duration_s(end[1:]) if end.startswith("+") else None
         end_s = self.moment(end, after_s=start_s).time_s if length_s is None else first.time_s + length_s
         if end_s <= start_s:
-            raise InputError(f"the part ends at {end_s:g} s ({end}), which is not after its start at {start_s:g} s")
+            raise InputError(f"the part ends at {end}, which is not after its start at {start or 0}")
         return Span(start_s, end_s)
 
     def moment(self, text: str, after_s: float | None = None) -> _Moment:
@@ -127,7 +135,11 @@ class Timeline:
                 raise InputError(f"the recording has no clock, so {text} is unclear: write a duration such as 1h30min")
             return time_s
         earliest_s = -_ROUNDED_CLOCK_S + 1e-3 if after_s is None else after_s
-        return round((time_s - self._clock_s - earliest_s) % DAY_S + earliest_s, 6)
+        next_s = round((time_s - self._clock_s - earliest_s) % DAY_S + earliest_s, 6)
+        # Where that is long after the end, the same time a day earlier is meant.
+        lengths_s = [channel.duration_s for channel in self.recording.channels if channel.fs]
+        is_far_beyond = bool(lengths_s) and next_s - max(lengths_s) > DAY_S / 2
+        return next_s - DAY_S if is_far_beyond else next_s
 
     def _dated(self, text: str) -> float | None:
         moment = moment_of(text, self.dates)

@@ -65,7 +65,9 @@ _READERS: dict[bytes | str, _Reader] = {
 }
 
 
-def open_recording(path: StrPath, dates: str | None = None) -> Recording:
+def open_recording(
+    path: StrPath, dates: str | None = None, start: float | str | None = None, end: float | str | None = None
+) -> Recording:
     r"""Open a recording without reading its samples (tables apart). The file is never changed.
 
     Parameters
@@ -74,6 +76,10 @@ def open_recording(path: StrPath, dates: str | None = None) -> Recording:
         EDF, WFDB, audio, a table, or another of the formats in the manual; also gzipped.
     dates : {"dmy", "mdy", "ymd"}, optional
         The order of day, month and year in a table, where its dates do not show it.
+    start : float or str, optional
+        Open only a part, as with `--from`. Its samples then begin `span_s[0]` seconds into the recording.
+    end : float or str, optional
+        As with `--to`.
 
     Returns
     -------
@@ -100,9 +106,16 @@ def open_recording(path: StrPath, dates: str | None = None) -> Recording:
     if dates not in (None, *DATE_ORDERS):
         raise InputError(f"`dates` must be one of {', '.join(DATE_ORDERS)}, and is {dates!r}")
     try:
-        return _with_bare_leads_marked(_open(path, dates, original=path))
+        whole = _with_bare_leads_marked(_open(path, dates, original=path))
     except OSError as error:
         raise system_refusal(error) from error
+    if start is None and end is None:
+        return whole
+    from vitalflow.recordings._moments import Timeline, as_text
+    from vitalflow.recordings._parts import cut
+
+    texts = [None if moment is None else as_text(moment) for moment in (start, end)]
+    return cut(whole, Timeline(whole, dates).span(*texts))
 
 
 def _open(path: Path, dates: str | None, original: Path) -> Recording:

@@ -136,18 +136,6 @@ class Recording:
                     f"{MAX_DAYS} days: check the rate and times, or split the recording"
                 )
 
-    def part(self, start: float | str | None = None, end: float | str | None = None) -> "Recording":
-        """Return a part, without reading it. Its ends are seconds, or any text that `--from` and `--to` take.
-
-        Its channels' first samples lie `span_s[0]` seconds into the whole recording.
-        """
-        from vitalflow.recordings._moments import Timeline
-        from vitalflow.recordings._parts import cut
-
-        whole = self.whole or self
-        texts = [None if moment is None else str(moment) for moment in (start, end)]
-        return cut(whole, Timeline(whole).span(*texts))
-
     def keeping(self, resource: object) -> "Recording":
         """Return a copy that keeps a resource, such as a temporary folder, alive while anything can read from it."""
 

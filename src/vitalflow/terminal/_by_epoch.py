@@ -3,7 +3,7 @@
 import argparse
 import logging
 from copy import copy
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.files import plain
@@ -15,10 +15,8 @@ from vitalflow.recordings._origin import counting_from
 from vitalflow.recordings._parts import cut
 from vitalflow.terminal._about import about_of
 from vitalflow.terminal._figures import completed, flat_figures, moved
+from vitalflow.terminal._outcome import Outcome
 from vitalflow.terminal._warnings import collected_warnings, printable, unshown
-
-if TYPE_CHECKING:
-    from vitalflow.terminal.analysis import Outcome
 
 log = logging.getLogger(__name__)
 COLUMNS = {
@@ -37,7 +35,7 @@ _LOW_SHARE = 0.8
 
 
 def epoch_rows(
-    part: Recording, outcome: "Outcome", epochs: list[Epoch], args: argparse.Namespace
+    part: Recording, outcome: Outcome, epochs: list[Epoch], args: argparse.Namespace
 ) -> list[dict[str, Any]]:
     """Return a row for each epoch, all with the same keys. `outcome` is that of the part in which they lie."""
     end_s = part.span_s[0] + outcome.duration_s
@@ -52,7 +50,7 @@ def epoch_rows(
     return [columns | row for row in rows]
 
 
-def _for_epochs(args: argparse.Namespace, part: Recording, outcome: "Outcome") -> argparse.Namespace:
+def _for_epochs(args: argparse.Namespace, part: Recording, outcome: Outcome) -> argparse.Namespace:
     """Return the options with which an epoch writes nothing, and is read from the same channel as the whole."""
     quiet_args = copy(args)
     vars(quiet_args).update(dict.fromkeys(_OF_THE_WHOLE_ALONE), is_epoch=True)
@@ -62,9 +60,7 @@ def _for_epochs(args: argparse.Namespace, part: Recording, outcome: "Outcome") -
     return quiet_args
 
 
-def _row_of(
-    epoch: Epoch, end_s: float, part: Recording, outcome: "Outcome", args: argparse.Namespace
-) -> dict[str, Any]:
+def _row_of(epoch: Epoch, end_s: float, part: Recording, outcome: Outcome, args: argparse.Namespace) -> dict[str, Any]:
     length_s = epoch.end_s - epoch.start_s
     span = Span(epoch.start_s, min(epoch.end_s, end_s))
     opening = {"label": epoch.label, "start_s": round(epoch.start_s, 6), "end_s": round(epoch.end_s, 6)}
@@ -77,11 +73,13 @@ def _row_of(
     known = about_of(args.analyse.__module__).figures
     figures = completed(flat_figures(result, args.tallied), known, args.tallied)
     recorded_share = (span.end_s - span.start_s) / length_s
+    if epoch.end_s - span.end_s > 1:
+        warnings.append(f"the recording ends at {end_s:.0f} s, before the epoch does")
     usable_share = round(figures["usable_share"] * recorded_share, 3)
     return figures | opening | {"usable_share": usable_share, "error": None, "warnings": "; ".join(warnings) or None}
 
 
-def _result_of(span: Span, part: Recording, outcome: "Outcome", args: argparse.Namespace) -> dict[str, Any]:
+def _result_of(span: Span, part: Recording, outcome: Outcome, args: argparse.Namespace) -> dict[str, Any]:
     """Take an epoch's figures from the whole's where the command can. Windows must start anew with each epoch."""
     if span.end_s <= span.start_s:
         raise InputError("it lies after the recording's end")

@@ -7,7 +7,6 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +18,7 @@ from vitalflow.recordings._origin import counting_from
 from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
 from vitalflow.terminal._figures import moved
+from vitalflow.terminal._outcome import Outcome as Outcome
 from vitalflow.terminal._overwriting import (
     Recogniser,
     refuse_if_an_input,
@@ -30,29 +30,12 @@ from vitalflow.terminal._warnings import printable as printable
 from vitalflow.terminal.spreadsheet import spreadsheet_csv
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from vitalflow.terminal._selection import Selection
 
 log = logging.getLogger(__name__)
 _SOME_FILE_FAILED = 2  # the exit status
 _STDOUT = 1  # its descriptor
 _OUTPUT_OPTIONS = ("--csv", "--plot", "--report", "--annotations", "--email-draft", "--profile")  # of any command
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a command has found in one recording, in each of the forms that the user may ask for."""
-
-    result: dict[str, Any]  # for --json
-    summary: str  # printed without --json
-    draw: Callable[[], "Figure"]  # called only for --plot
-    rows: Iterable[dict[str, Any]] = ()  # for --csv
-    columns: Iterable[str] = ()  # so that a table without rows has its header
-    duration_s: float = 0.0  # of what was analysed, which epochs divide
-    # Gives the result for an epoch from its start and end. Without it, each epoch is analysed as a part of its own.
-    between: Callable[[float, float], dict[str, Any]] | None = None
-    main_figures: tuple[str, ...] = ()  # the flat names of those that the summary lists for each epoch
 
 
 class _Answer(NamedTuple):

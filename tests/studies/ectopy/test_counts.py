@@ -28,7 +28,7 @@ def test_the_table_has_the_clocks_hours_and_may_be_written_again(cli, steady, tm
     cli("ectopy", steady, "--csv", tmp_path / "a.csv")
     status, [result], _ = cli("ectopy", steady, "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.png")
     assert (status, result["warnings"], (tmp_path / "a.png").exists()) == (0, [], True)
-    assert (result["counts"], result["v_burden"]) == ({"N": 75, "S": 0, "V": 0, "Q": 0}, 0)
+    assert (result["counts"], result["burden"]["V"]) == ({"N": 75, "S": 0, "V": 0, "Q": 0}, 0)
     rows = [(row["time"], row["beats"]) for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())]
     assert rows == [("2024-03-01 23:59:40", "25"), ("2024-03-02 00:00:00", "50")]
 
@@ -44,7 +44,7 @@ def test_flutter_is_left_out_and_said(steady, monkeypatch, capsys):
 def test_a_flat_line_has_no_burden(cli, tmp_path):
     write_edf(tmp_path / "a.edf", [Channel.from_array(np.zeros(5000), 250, "ECG")])
     status, [result], _ = cli("ectopy", tmp_path / "a.edf", "--plot", tmp_path / "a.png")
-    assert (status, result["beats"], result["v_burden"]) == (0, 0, None)
+    assert (status, result["beats"], result["burden"]["V"]) == (0, 0, None)
     assert "no beats could be counted" in result["warnings"][0]
 
 

@@ -22,6 +22,7 @@ from vitalflow.studies.sheet import SheetRow
 _REQUIRED = ("file", "analysis")
 _OWN_COLUMNS = frozenset({*labelled.TEXT_COLUMNS, *labelled.NUMBER_COLUMNS})
 _OWN_NAMES = {"from": "start", "to": "end", "--from": "start", "--to": "end"}
+_MOST_FAULTS_NAMED = 5
 _MISSPELT_FROM = 0.8  # difflib's likeness, from 0 to 1
 _USUAL_WORDS = {"date", "event", "note", "step", "mode"}  # these are a letter from an option, and mean something else
 # Options whose value may name a file, which then lies beside the sheet.
@@ -61,12 +62,14 @@ def cohort_of(lines: list[Row], folder: Path) -> Cohort:
     header, body = labelled._header_and_body(lines, _REQUIRED)
     headers = [cell.strip() or f"column {place}" for place, cell in enumerate(header, 1)]
     columns = [_OWN_NAMES.get(name, name) for name in map(labelled._column_name, headers)]
+    if "end" not in columns:
+        columns = ["end" if column == "stop" else column for column in columns]
     _check_columns(headers, columns)
     if not body:
         raise InputError("it lists no recording")
     mark = decimal_mark(labelled._number_cells(columns, body))
     layout = _Layout(headers, columns, mark, folder.absolute())
-    rows = [layout.row(line, cells) for line, cells in body]
+    rows = _rows_of(layout, body)
     _refuse_shared_outputs(rows)
     return Cohort(rows, _misspellings(headers, columns, {row.recording.analysis for row in rows}))
 
@@ -124,6 +127,21 @@ class _Layout(NamedTuple):
         return options
 
 
+def _rows_of(layout: _Layout, body: list[Row]) -> list[CohortRow]:
+    """Read every line, and name the faults of several at once."""
+    rows = []
+    faults = []
+    for line, cells in body:
+        try:
+            rows.append(layout.row(line, cells))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        further = [f"and {len(faults) - _MOST_FAULTS_NAMED:,} more"] * (len(faults) > _MOST_FAULTS_NAMED)
+        raise InputError("; ".join(faults[:_MOST_FAULTS_NAMED] + further))
+    return rows
+
+
 def _names_a_file(option: str, text: str) -> bool:
     return option not in ("baseline", "epoch") or not (duration_s(text) is not None or text.lower() in BY_ANNOTATIONS)
 
@@ -141,6 +159,8 @@ def _misspellings(headers: list[str], columns: list[str], analyses: set[str]) ->
     known = _OWN_COLUMNS.union(*map(options_of, analyses))
     unused = sorted(known.difference(columns, map(_option_name, headers)))
     doubts = []
+    if "start" in columns and "duration" in columns and "end" not in columns:
+        doubts.append("the column of durations is only copied into the tables: give an `end`, which may be as in +5min")
     for header, column in zip(headers, columns, strict=True):
         name = _option_name(header)
         if not known.isdisjoint((column, name)) or name in _USUAL_WORDS:

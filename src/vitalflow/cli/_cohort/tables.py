@@ -20,7 +20,8 @@ OURS = ("error", "summary", "warnings", "folder")  # and these never make way
 _NOT_FIGURES = {"format_version", "file", *OURS}
 _LEAST_USABLE_SHARE = 0.8
 _NO_DOUBT = re.compile(  # how those warnings begin that are none about the figures
-    r"the last [\d.]+ s |RR intervals (give only|tell no)|the log has no level|\d% of the intervals are far from"
+    r"the last [\d.]+ s |RR intervals (give only|tell no)|the values are read as RR|the log has no level"
+    r"|\d% of the intervals are far from"
 )
 
 

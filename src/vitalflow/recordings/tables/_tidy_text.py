@@ -124,9 +124,9 @@ def _cells_of(chunk: bytes, separator: bytes, width: int) -> Cells:
     lines = np.count_nonzero(is_newline)
     if len(ends) != lines * width or not is_newline[ends[width - 1 :: width]].all():
         raise UntidyError
-    lengths = ends.copy()
-    lengths[1:] -= ends[:-1] + 1
-    lengths = lengths.reshape(lines, width)
+    in_turn = ends.copy()
+    in_turn[1:] -= ends[:-1] + 1
+    lengths = in_turn.reshape(lines, width)
     if lengths.min() == 0 and lengths.max(axis=1).min() == 0:
         raise UntidyError
     return Cells(characters, ends.reshape(lines, width), lengths)

@@ -84,7 +84,7 @@ class Column:
         self._store(values)
 
     def _store(self, values: np.ndarray) -> None:
-        self._present += np.count_nonzero(np.isfinite(values))
+        self._present += int(np.count_nonzero(np.isfinite(values)))
         self.empty = not (self._present or self.garbled or self.coded)
         self._spool.write(values.tobytes())
         self.rows += len(values)

@@ -7,7 +7,7 @@ from datetime import datetime
 from numpy.typing import ArrayLike
 
 from vitalflow.beats._doubts import warn_of_other_signals, warn_of_silences
-from vitalflow.beats._flutter import FlutterModel, find_flutter
+from vitalflow.beats._flutter import Flutter, FlutterModel, find_flutter, flutter_between
 from vitalflow.beats._labeller import Labeller
 from vitalflow.beats._labelling import with_labels
 from vitalflow.beats._tally import Tally, outside_flutter, tally_beats
@@ -77,11 +77,28 @@ def _channel_ectopy(channel: Channel, model: StrPath | None = None, start: datet
     labeller = Labeller.load(model)
     flutter_model = FlutterModel.load(model)
     beats = with_labels(channel, channel_beats(channel), labeller)
-    flutter = find_flutter(channel, flutter_model)
-    tally = tally_beats(beats, channel.duration_s, flutter, start)
+    return _counted(beats, find_flutter(channel, flutter_model), channel.duration_s, labeller.data, start)
+
+
+def _counted(
+    beats: Beats, flutter: list[Flutter], duration_s: float, model_data: str, start: datetime | None
+) -> Ectopy:
+    tally = tally_beats(beats, duration_s, flutter, start)
     limits = limits_of(tally, clock_of(start))
     for limit in limits:
         log.warning("%s", limit)
     warn_of_other_signals(beats)
-    warn_of_silences(beats.silences, channel.duration_s)
-    return Ectopy(tally, limits, labeller.data, outside_flutter(beats, flutter))
+    warn_of_silences(beats.silences, duration_s)
+    return Ectopy(tally, limits, model_data, outside_flutter(beats, flutter))
+
+
+def _part_of(whole: Ectopy, start_s: float, end_s: float, start: datetime | None) -> Ectopy:
+    """Count a part's beats by the labels that they have in the whole. It is timed from its own `start`."""
+    by_sureness = {True: whole.tally.ventricular_flutter, False: whole.tally.flutter_or_artefact}
+    flutter = [
+        Flutter(each.start_s, each.start_s + each.duration_s, is_sure)
+        for is_sure, stretches in by_sureness.items()
+        for each in stretches
+    ]
+    beats = whole.beats.between(start_s, end_s)._earlier_by(start_s)
+    return _counted(beats, flutter_between(sorted(flutter), start_s, end_s), end_s - start_s, whole.model_data, start)

@@ -11,14 +11,16 @@ examples:
 
 import argparse
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
 
 from vitalflow.beats._tally_words import count_text, tally_lines
 from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.recordings import Recording
-from vitalflow.studies.ectopy.analyse import Ectopy, _channel_ectopy
-from vitalflow.terminal._figures import share_of
+from vitalflow.recordings._origin import counting_from, in_recording
+from vitalflow.studies.ectopy.analyse import Ectopy, _channel_ectopy, _part_of
+from vitalflow.terminal._figures import moved, share_of
 from vitalflow.terminal._times import Clock, clock_of, known_start, length_text
 from vitalflow.terminal.analysis import Outcome, add_analysis_options, add_model_option, choice_of
 
@@ -45,16 +47,20 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_ectopy(channel, ectopy, start)
 
-    result = {
-        "channel": channel.name,
-        "model_data": ectopy.model_data,
-        **asdict(tally),
-        "limits": ectopy.limits,
-        "usable_share": share_of(tally.usable_s, tally.duration_s),
-    }
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        with counting_from(in_recording(start_s)):
+            own = _part_of(ectopy, start_s, end_s, start and start + timedelta(seconds=start_s))
+        return moved(_figures(own), start_s)
+
+    result = {"channel": channel.name, "model_data": ectopy.model_data, **_figures(ectopy)}
     rows = [asdict(hour) | {"time": clock(hour.start_s)} for hour in tally.hours]
     summary = _summary_text(channel.name, ectopy, clock)
-    return Outcome(result, summary, draw, rows, duration_s=channel.duration_s, main_figures=("counts_V", "counts_S"))
+    return Outcome(result, summary, draw, rows, (), channel.duration_s, between, ("counts_V", "counts_S"))
+
+
+def _figures(ectopy: Ectopy) -> dict[str, Any]:
+    tally = ectopy.tally
+    return {**asdict(tally), "limits": ectopy.limits, "usable_share": share_of(tally.usable_s, tally.duration_s)}
 
 
 def _summary_text(channel_name: str, ectopy: Ectopy, clock: Clock) -> str:

@@ -22,7 +22,7 @@ def fitted_limit(scores: list, miss_rate: float, confidence: float, counted: flo
     """
     falling = np.clip(scores, 0, None)
     count = len(falling)
-    in_tail = min(int(_TAIL_SHARE * count), np.count_nonzero(falling))
+    in_tail = min(int(_TAIL_SHARE * count), int(np.count_nonzero(falling)))
     if in_tail < _FEWEST_IN_TAIL:
         return counted
     foot = falling[in_tail]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vitalflow.beats._doubts import has_lone_spikes, warn_of_other_signals
-from vitalflow.beats._flutter import Flutter, find_flutter
+from vitalflow.beats._flutter import Flutter, find_flutter, flutter_between
 from vitalflow.beats._labelling import with_labels
 from vitalflow.beats._screen import are_doubtful
 from vitalflow.beats._silences import find_silences
@@ -51,7 +51,7 @@ class Rhythm:
 
     windows: list[RhythmWindow]
     pauses: list[Pause]
-    beats: Beats | None = field(default=None, compare=False, repr=False)  # labelled, as `find_beats` gives them
+    beats: Beats | None = field(default=None, compare=False, repr=False)  # labelled, also any peaks within flutter
     flutter: list[Flutter] = field(default_factory=list)  # of the ventricles; also what may be artefact
 
 
@@ -114,14 +114,25 @@ def classify_rhythm(
 
 def channel_rhythm(channel: Channel, model: RhythmModel) -> Rhythm:
     """Classify each window of one ECG lead, and name its findings and the pauses within and between them."""
+    window_bounds(channel)  # refuses what is too short or too slow for a rhythm, in those words
+    return _with_windows(channel, model, with_labels(channel, channel_beats(channel)), find_flutter(channel))
+
+
+def _part_of(whole: Rhythm, channel: Channel, model: RhythmModel, start_s: float, end_s: float) -> Rhythm:
+    """Cut a part into windows of its own, timed from its start. Its beats keep their labels, which need context."""
+    assert whole.beats
+    part = channel.cut(round(start_s * channel.rate), round(end_s * channel.rate))
+    labelled = whole.beats.between(start_s, end_s)._earlier_by(start_s)
+    return _with_windows(part, model, labelled, flutter_between(whole.flutter, start_s, end_s))
+
+
+def _with_windows(channel: Channel, model: RhythmModel, labelled: Beats, flutter: list[Flutter]) -> Rhythm:
     bounds = window_bounds(channel)
     _, last_stop = bounds[-1]
     rest_s = (channel.samples - last_stop) / channel.rate
     if rest_s >= _LEAST_NOTED_REST_S:
         log.warning("the last %.1f s are too short for a window and are not analysed", rest_s)
 
-    labelled = with_labels(channel, channel_beats(channel))
-    flutter = find_flutter(channel)
     examined: list[_Examined] = []
     block_count = math.ceil(len(bounds) / BLOCK_WINDOWS)
     for first in progress(range(0, len(bounds), BLOCK_WINDOWS), block_count, "rhythm"):

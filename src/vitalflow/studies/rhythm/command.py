@@ -13,8 +13,9 @@ examples:
 import argparse
 import logging
 from dataclasses import asdict
+from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vitalflow.beats._tally_words import count_text, tally_lines
 from vitalflow.beats.best_lead import clearest_ecg
@@ -22,12 +23,12 @@ from vitalflow.beats.intervals import refuse_intervals
 from vitalflow.errors import InputError
 from vitalflow.files import write_bytes
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings._origin import in_recording
+from vitalflow.recordings._origin import counting_from, in_recording
 from vitalflow.studies.rhythm._findings import FINDINGS
-from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow, channel_rhythm
+from vitalflow.studies.rhythm.analyse import Rhythm, RhythmWindow, _part_of, channel_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
 from vitalflow.studies.rhythm.summary import Summary, summarize
-from vitalflow.terminal._figures import mean_of, share_of
+from vitalflow.terminal._figures import mean_of, moved, share_of
 from vitalflow.terminal._times import Clock, clock_of, known_start, length_text
 from vitalflow.terminal.analysis import (
     Outcome,
@@ -83,22 +84,27 @@ def analyse(recording: Recording, args: argparse.Namespace) -> Outcome:
 
         return plot_rhythm(channel, rhythm)
 
-    rows = [vars(window) for window in rhythm.windows]
-    result = {
-        "channel": channel.name,
-        "model_data": model.data,
-        "windows": rows,
+    def between(start_s: float, end_s: float) -> dict[str, Any]:
+        with counting_from(in_recording(start_s)):
+            own = _part_of(rhythm, channel, model, start_s, end_s)
+            own_summary = summarize(own, start and start + timedelta(seconds=start_s), end_s - start_s)
+        return moved(_figures(own, own_summary, end_s - start_s), start_s)
+
+    figures = _figures(rhythm, summary, channel.duration_s)
+    result = {"channel": channel.name, "model_data": model.data, **figures, "miss_rate": model.miss_rate}
+    table = [vars(window) | {"findings": " ".join(window.findings)} for window in rhythm.windows]
+    text = _summary_text(channel, model, rhythm.windows, summary, clock_of(start))
+    return Outcome(result, text, draw, table, (), channel.duration_s, between, ("heart_rate_bpm", "af_burden"))
+
+
+def _figures(rhythm: Rhythm, summary: Summary, duration_s: float) -> dict[str, Any]:
+    return {
+        "windows": [vars(window) for window in rhythm.windows],
         "overview": asdict(summary),
         "af_burden": summary.af_burden,
-        "miss_rate": model.miss_rate,
         "heart_rate_bpm": mean_of((window.heart_rate_bpm for window in rhythm.windows), 1),
-        "usable_share": share_of(summary.duration_s - summary.time_s["noisy"], channel.duration_s),
+        "usable_share": share_of(summary.duration_s - summary.time_s["noisy"], duration_s),
     }
-    table = [row | {"findings": " ".join(row["findings"])} for row in rows]
-    text = _summary_text(channel, model, rhythm.windows, summary, clock_of(start))
-    return Outcome(
-        result, text, draw, table, duration_s=channel.duration_s, main_figures=("heart_rate_bpm", "af_burden")
-    )
 
 
 def _write_report(recording: Recording, channel: Channel, rhythm: Rhythm, args: argparse.Namespace) -> None:

@@ -31,7 +31,7 @@ METHOD = (
     "atrial fibrillation, other rhythms (such as extra beats, or a slow or fast heart) and noise. The beats are "
     "model-labelled, and nobody has checked them: N is normal, S supraventricular, V ventricular, and Q is paced, "
     "fused or unsure. The models make mistakes, most often with S, so read the strips. They do not look for "
-    "ischaemia, and cannot tell flutter from fibrillation."
+    "ischaemia, and cannot tell atrial flutter from atrial fibrillation."
 )
 LISTED = 10  # at most, of the runs, of the episodes and of the pauses
 PRINT_DPI = 300
