@@ -5,35 +5,10 @@ from typing import Any
 import numpy as np
 
 from vitalflow.beats import compact
+from vitalflow.beats._adc_filters import FILTERS_HEADER, adc_filters_header
 from vitalflow.dsp import decimation, integer_filter
 from vitalflow.embed import c_source
 from vitalflow.embed.toolchain import handwritten
-
-# C that picks the filter for a converter's rate, and one of its cases.
-_CHOOSER = """/* An output comes every stride / phases inputs, and each phase has `length` taps. */
-typedef struct {{
-    int32_t stride, phases, length;
-    const int16_t *taps;
-}} vf_adc_filter;
-
-/* Given a constant rate, only that rate's taps reach the flash. */
-#ifdef __GNUC__
-#define VF_ADC_INLINE static inline __attribute__((always_inline))
-#else
-#define VF_ADC_INLINE static inline
-#endif
-
-VF_ADC_INLINE vf_adc_filter vf_adc_filter_for(int32_t hz)
-{{
-{cases}    const vf_adc_filter none = {{0, 0, 0, 0}};
-    return none;
-}}
-"""
-_CASE = """    if (hz == {hz}) {{
-        const vf_adc_filter filter = {{{sizes}, adc_filters_at_{hz}_hz}};
-        return filter;
-    }}
-"""
 
 
 def filter_constants() -> dict[str, Any]:
@@ -50,21 +25,6 @@ def shared_ecg_sources() -> dict[str, str]:
     constants = c_source.module_constants(compact) | filter_constants()
     generated = {
         "beats_params.h": c_source.header("beats_params", constants),
-        "adc_filters.h": _adc_filters_header(),
+        FILTERS_HEADER: adc_filters_header(decimation.ADC_RATES),
     }
     return handwritten("kernels", "beats", "stream") | generated
-
-
-def _adc_filters_header() -> str:
-    """Write the taps that bring each rate of an analogue-to-digital converter (ADC) down to the detector's."""
-    decimators = {hz: decimation.Decimator.for_rate(hz) for hz in decimation.ADC_RATES}
-    constants = {
-        "tap_bits": decimation.TAP_BITS,
-        "longest": max(decimator.taps.shape[1] for decimator in decimators.values()),
-        **{f"at_{hz}_hz": decimator.taps for hz, decimator in decimators.items()},
-    }
-    cases = []
-    for hz, decimator in decimators.items():
-        phases, length = decimator.taps.shape
-        cases.append(_CASE.format(hz=hz, sizes=f"{decimator.stride}, {phases}, {length}"))
-    return c_source.header("adc_filters", constants, _CHOOSER.format(cases="".join(cases)))

@@ -13,12 +13,19 @@ examples:
   vitalflow export ecg/leads-I-II --out two     the same for leads I and II; or ecg/lead-I
   vitalflow export rhythm --out generated       the released rhythm model
   vitalflow export results/ecg --out generated  your own ECG model
+  vitalflow export rhythm --out generated --adc-hz 130   with a filter for a Polar H10's rate
+  vitalflow export rhythm --out generated --check        in CI: fail if the folder is out of date
 """
 
 import argparse
+import sys
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from vitalflow.beats._adc_filters import with_adc_rates
+from vitalflow.dsp.decimation import Decimator
+from vitalflow.embed._up_to_date import packages_in, stale_files
 from vitalflow.embed.export import Export, write_export
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json
@@ -26,6 +33,8 @@ from vitalflow.resources import MODELS
 from vitalflow.studies import STUDIES
 
 USUAL_NAME = "model"  # the prefix of a .tflite's C names, without --name
+_PACKAGES = ("arduino", "esp-idf", "platformio", "zephyr")
+_MOST_LISTED = 12  # of the files that are out of date
 _EXPORTED_STUDIES = {study.name: study for study in STUDIES if study.exported}
 _USUAL_STUDY = next(iter(_EXPORTED_STUDIES))  # without MODEL, and for a model.json that names no study
 
@@ -40,6 +49,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--arduino", action="store_true", help="also write NAME-arduino.zip, a library with sketches")
     parser.add_argument("--esp-idf", action="store_true", help="also write esp-idf/NAME, a component")
+    parser.add_argument("--platformio", action="store_true", help="also write platformio/NAME, a library")
+    parser.add_argument("--zephyr", action="store_true", help="also write zephyr/NAME, a module")
+    parser.add_argument(
+        "--adc-hz", type=int, action="append", default=[], metavar="HZ", help="add a filter for this converter's rate"
+    )
+    parser.add_argument(
+        "--check", action="store_true", help="write nothing, and exit with status 1 if the folder is out of date"
+    )
     parser.add_argument("--quick", action="store_true", help="do not build, check and measure it in the emulator")
     parser.set_defaults(run=run)
 
@@ -50,13 +67,37 @@ def run(args: argparse.Namespace) -> int:
     for path in (folder, *folder.parents):
         if path.is_file():
             raise InputError(f"--out needs a folder, and {path} is a file")
-    report = write_export(export, folder, not args.quick, args.arduino, args.esp_idf)
+    export = replace(export, sources=with_adc_rates(export.sources, args.adc_hz, folder))
+    asked = [kind for kind in _PACKAGES if getattr(args, kind.replace("-", "_"))]
+    if args.check:
+        return _check(export, folder, asked)
+    modules = [kind for kind in asked if kind in ("platformio", "zephyr")]
+    report = write_export(export, folder, not args.quick, args.arduino, args.esp_idf, modules)
     print(*report.summary(), sep="\n")
+    for hz in args.adc_hz:
+        print(f"The filter for {hz} Hz takes {Decimator.for_rate(hz).taps.nbytes:,} more bytes of flash.")
     if args.name not in (USUAL_NAME, export.name):
         print(f"--name is for a .tflite file: this model's names start with vf_{export.name}.")
     print(f"Start at {folder / export.header}. The report is {export.name}_report.md.")
     print(f"In CMake, include {export.name}_library.cmake and link vitalflow_{export.name}.")
     return 0
+
+
+def _check(export: Export, folder: Path, asked: list[str]) -> int:
+    """Say whether the folder is up to date, with the packages that are asked for and those that it has."""
+    unasked = [kind for kind in packages_in(folder, export.name) if kind not in asked]
+    stale = stale_files(export, folder, [*asked, *unasked])
+    if not stale:
+        print(f"{export.name} is up to date in {folder}.")
+        return 0
+    lines = [f"{export.name} is out of date in {folder}:"]
+    lines += [f"  {name} {fault}" for name, fault in list(stale.items())[:_MOST_LISTED]]
+    if len(stale) > _MOST_LISTED:
+        lines.append(f"  and {len(stale) - _MOST_LISTED} more")
+    flags = " ".join(f"--{kind}" for kind in unasked)
+    lines.append("Run the same command without --check" + (f", and with {flags}." if flags else "."))
+    print(*lines, sep="\n", file=sys.stderr)
+    return 1
 
 
 def _export_of(model: str | None, name: str) -> Export:

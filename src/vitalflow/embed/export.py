@@ -1,6 +1,7 @@
 """Everything that `vitalflow export` writes for one model, checked before any of it is written."""
 
 import tempfile
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vitalflow.embed import c_source, examples, packages, profile
+from vitalflow.embed._modules import MODULES
+from vitalflow.embed._origin import Origin
 from vitalflow.embed.application import ImageCheck, Vectors, adapter, check_image, write_sources
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.export_report import ExportReport
@@ -21,6 +24,9 @@ from vitalflow.files import read_json
 
 SELF_TEST_VECTORS = 4
 _BANNER_REACH = 200  # a file that we generate says so within this many characters of its start
+# Whose the self-test's right answers are.
+_BY_MICRO = "TFLite Micro's"
+_BY_OUR_C = "those of the same C on the exporting computer"
 _TAKEN_PREFIXES = ("vf_", "tflite_model", "adc_filters", "beats_params", "bench_params")  # of our own headers
 _SYSTEM_HEADERS = (
     *("assert", "ctype", "errno", "features", "float", "inttypes", "limits", "locale", "math", "signal"),
@@ -43,6 +49,11 @@ class Export:
     constants: dict[str, Any] = field(default_factory=dict)  # for the header of the TFLite Micro array
     path_check: PathCheck | None = None  # a study's window for the self-test
     path_vectors: Vectors | None = None  # a study's records, on which its whole path is measured
+    settings: bytes | None = None  # a study's model.json
+
+    @property
+    def origin(self) -> Origin:
+        return Origin.of(self.tflite, self.settings)
 
     @classmethod
     def of_network(cls, content: bytes, name: str) -> "Export":
@@ -62,15 +73,34 @@ class _KnownAnswers(NamedTuple):
     by_micro: bool  # otherwise the outputs are those of our own C on this computer
 
 
-def write_export(export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool) -> ExportReport:
+class _Contents(NamedTuple):
+    """What an export puts into its folder."""
+
+    files: dict[str, str]  # by their paths within it
+    arduino_library: dict[str, str]  # the entries of the zip
+    report: ExportReport
+
+
+def write_export(
+    export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool, modules: Collection[str] = ()
+) -> ExportReport:
     """Write the sources, self-test, report and packages into the folder, and return the report.
 
     With `measured`, the C is first run in the emulator, and nothing is written if an answer is wrong.
+    `modules` may name platformio and zephyr.
     """
     _refuse_clashing_names(export, folder)
+    contents = _contents(export, folder, measured, [*modules, "esp-idf"] if esp_idf else modules)
+    _refuse_to_replace_users_files(folder, contents.files)
+    write_sources(folder, contents.files)
+    if arduino:
+        packages._write_zip(contents.arduino_library, folder / f"{export.name}-arduino.zip")
+    return contents.report
+
+
+def _contents(export: Export, folder: Path, measured: bool, modules: Collection[str]) -> _Contents:
     model = PlannedModel.of(export.tflite)
     answers = _known_answers(export.tflite, model)
-    self_test = _self_test(export, model, answers)
     report = ExportReport(
         name=export.name,
         network=export.network,
@@ -80,13 +110,24 @@ def write_export(export: Export, folder: Path, measured: bool, arduino: bool, es
         by_micro=answers.by_micro,
         answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # distinct outputs come first
         mended=micro_faults(read_graph(export.tflite)),
+        origin=export.origin,
     )
-    files = _text_files(export, folder, self_test, report, esp_idf)
-    _refuse_to_replace_users_files(folder, files)
-    write_sources(folder, files)
-    if arduino:
-        _write_arduino_zip(export, self_test, folder / f"{export.name}-arduino.zip")
-    return report
+    self_test_path = f"test/{export.name}_self_test.c"
+    files = dict(export.sources)
+    files |= array_files_for(folder, export.name, for_micro(export.tflite), export.constants)
+    files |= packages.cmake_library(export.name, export.sources)
+    files[self_test_path] = _self_test(export, model, answers)
+    if not _is_users_file(folder / "CMakeLists.txt"):
+        files["CMakeLists.txt"] = packages.CMAKE_LISTS
+    files = export.origin.named_in(files) | report.files()
+
+    sources = {name: files[name] for name in export.sources}
+    for kind in modules:
+        module = MODULES[kind](export.name, sources)
+        files |= {f"{kind}/{export.name}/{name}": text for name, text in module.items()}
+    if export.path_check:  # a study has sketches of its own
+        return _Contents(files, packages._arduino_library(sources), report)
+    return _Contents(files, packages._arduino_model(export.name, sources, files[self_test_path]), report)
 
 
 def _known_answers(content: bytes, model: PlannedModel) -> _KnownAnswers:
@@ -107,7 +148,7 @@ def _is_among(output: np.ndarray, others: np.ndarray) -> bool:
 
 def _self_test(export: Export, model: PlannedModel, answers: _KnownAnswers) -> str:
     vectors = list(zip(answers.chosen, answers.outputs, strict=True))
-    origin = "TFLite Micro's" if answers.by_micro else "those of the same C on the exporting computer"
+    origin = _BY_MICRO if answers.by_micro else _BY_OUR_C
     return self_test_source(export.name, export.header, export.network, model.graph, vectors, origin, export.path_check)
 
 
@@ -130,28 +171,6 @@ def _checked_path(export: Export) -> ImageCheck | None:
     if check["mismatches"]:
         raise InputError("the C differs from Python in the emulator, so nothing was written: report this")
     return check
-
-
-def _text_files(export: Export, folder: Path, self_test: str, report: ExportReport, esp_idf: bool) -> dict[str, str]:
-    """Return the text of every file but the Arduino library, by its path within the folder."""
-    files = dict(export.sources)
-    files |= array_files_for(folder, export.name, for_micro(export.tflite), export.constants)
-    files |= packages.cmake_library(export.name, export.sources)
-    files[f"test/{export.name}_self_test.c"] = self_test
-    files |= report.files()
-    if not _is_users_file(folder / "CMakeLists.txt"):
-        files["CMakeLists.txt"] = packages.CMAKE_LISTS
-    if esp_idf:
-        for file, text in packages.as_component(export.sources).items():
-            files[f"esp-idf/{export.name}/{file}"] = text
-    return files
-
-
-def _write_arduino_zip(export: Export, self_test: str, path: Path) -> None:
-    if export.path_check:  # a study has sketches of its own
-        packages.write_arduino_library(export.sources, path)
-    else:
-        packages.write_arduino_model(export.name, export.sources, self_test, path)
 
 
 def _refuse_clashing_names(export: Export, folder: Path) -> None:

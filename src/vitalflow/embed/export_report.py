@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 
 from vitalflow.embed import c_source
+from vitalflow.embed._origin import Origin
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.micro import micro_available
@@ -30,6 +31,7 @@ class ExportReport:
     by_micro: bool  # whether the expected answers are TFLite Micro's
     answers_vary: bool  # among the self-test's inputs
     mended: list[str]  # what TFLite Micro would get wrong in the model as given
+    origin: Origin | None = None
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
@@ -80,6 +82,8 @@ class ExportReport:
     def _page(self) -> str:
         lines = [f"<!-- {c_source.GENERATED} -->", f"# {self.name}", ""]
         lines += [f"- {sentence}" for sentence in self.summary()]
+        if self.origin:
+            lines.append(f"- {self.origin.sentence()}")
         if self.profile:
             lines += ["", _METHOD, "", *_layer_table(self.profile)]
         return "\n".join(lines) + "\n"
@@ -92,6 +96,7 @@ class ExportReport:
             "note": c_source.GENERATED,
             "name": self.name,
             "network": self.network,
+            "origin": asdict(self.origin) if self.origin else None,
             "macs": self.model.graph.macs,
             "weight_bytes": self.model.graph.weight_bytes,
             "arena_bytes": self.model.arena_bytes,

@@ -91,6 +91,11 @@ def _is_public_header(name: str) -> bool:
 
 def write_arduino_library(sources: dict[str, str], path: StrPath) -> None:
     """Write the studies' applications as a zipped Arduino library, with the sketches that they allow."""
+    _write_zip(_arduino_library(sources), path)
+
+
+def _arduino_library(sources: dict[str, str]) -> dict[str, str]:
+    """Return the entries of the zip that `write_arduino_library` writes."""
     sketch_files = handwritten("arduino")
     applications = [name for name in _SKETCHES if f"vf_{name}.h" in sources]
     examples = {}
@@ -101,8 +106,7 @@ def write_arduino_library(sources: dict[str, str], path: StrPath) -> None:
     if applications:
         examples["Bench/Bench.ino"] = sketch_files["Bench.ino"]
         examples["Bench/app.c"] = adapter(applications[0])["app.c"]
-    _write_arduino_zip(
-        path,
+    return _arduino_entries(
         name="Vitalflow",
         sentence="Cardiorespiratory analysis",
         architectures=_32_BIT_CORES,
@@ -113,8 +117,12 @@ def write_arduino_library(sources: dict[str, str], path: StrPath) -> None:
 
 def write_arduino_model(name: str, sources: dict[str, str], self_test: str, path: StrPath) -> None:
     """Write one compiled network as a zipped Arduino library, with its self-test as a sketch."""
-    _write_arduino_zip(
-        path,
+    _write_zip(_arduino_model(name, sources, self_test), path)
+
+
+def _arduino_model(name: str, sources: dict[str, str], self_test: str) -> dict[str, str]:
+    """Return the entries of the zip that `write_arduino_model` writes."""
+    return _arduino_entries(
         name=name,
         sentence="An int8 neural network",
         architectures="*",  # it is right on any core that has room for it
@@ -123,17 +131,22 @@ def write_arduino_model(name: str, sources: dict[str, str], self_test: str, path
     )
 
 
-def _write_arduino_zip(
-    path: StrPath, name: str, sentence: str, architectures: str, sources: dict[str, str], examples: dict[str, str]
-) -> None:
-    """Lay the files out as Arduino's tools expect. They have no dates, so the same library has the same bytes."""
+def _arduino_entries(
+    name: str, sentence: str, architectures: str, sources: dict[str, str], examples: dict[str, str]
+) -> dict[str, str]:
+    """Lay the files out as Arduino's tools expect."""
     properties = _PROPERTIES.format(name=name, version=__version__, sentence=sentence, architectures=architectures)
     files = {"library.properties": properties}
     files |= {f"src/{file}": text for file, text in sources.items()}
     files |= {f"examples/{file}": text for file, text in examples.items()}
+    return {f"{name}/{file}": text for file, text in files.items()}
+
+
+def _write_zip(entries: dict[str, str], path: StrPath) -> None:
+    """Write the texts as a zip without dates, so that the same library has the same bytes."""
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for file in sorted(files):
-            archive.writestr(dateless_entry(f"{name}/{file}"), files[file], zipfile.ZIP_DEFLATED)
+        for entry in sorted(entries):
+            archive.writestr(dateless_entry(entry), entries[entry], zipfile.ZIP_DEFLATED)
 
 
 def esp_idf_component(sources: dict[str, str]) -> dict[str, str]:

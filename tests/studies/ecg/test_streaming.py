@@ -9,6 +9,7 @@ from sleepecg import get_toy_ecg
 
 from tests.embed.machines import needs
 from tests.support import SANITIZING_CC, SHARED, run
+from vitalflow.beats._adc_filters import with_adc_rates
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.dsp.decimation import ADC_RATES, Decimator
 from vitalflow.dsp.resample import resample
@@ -63,7 +64,7 @@ def both_leads(tmp_path_factory):
     return model, image
 
 
-@pytest.mark.parametrize("fs", ADC_RATES)
+@pytest.mark.parametrize("fs", [*ADC_RATES, 110, 130, 333, 1024])
 def test_the_filter_keeps_the_ecg_on_time_and_stops_hum_and_all_that_would_alias(fs):
     def through(hz):
         wave = np.rint(1e6 * np.cos(2 * np.pi * hz * np.arange(4 * fs) / fs))
@@ -76,7 +77,20 @@ def test_the_filter_keeps_the_ecg_on_time_and_stops_hum_and_all_that_would_alias
 
 @pytest.mark.parametrize("fs", ADC_RATES)
 def test_the_c_equals_python_at_each_rate_whatever_the_offset(both_leads, fs):
-    model, image = both_leads
+    assert_the_c_equals_python(*both_leads, fs)
+
+
+@pytest.mark.slow
+def test_the_c_equals_python_at_added_rates(both_leads, tmp_path):
+    model, _ = both_leads
+    rates = (110, 130, 333)
+    sources = with_adc_rates(ecg_sources(model), rates, tmp_path)
+    build_image(sources | adapter("ecg_stream"), "host", tmp_path / "host", SANITIZING_CC)
+    for fs in rates:
+        assert_the_c_equals_python(model, tmp_path / "host", fs)
+
+
+def assert_the_c_equals_python(model, image, fs):
     real, recorded_fs = get_toy_ecg()
     millivolts = resample(real[: 60 * recorded_fs].reshape(2, -1).T, recorded_fs, fs) + np.array([300, -250])
     [answers] = streamed_answers(image, [stream_record(millivolts, fs)])

@@ -1,5 +1,6 @@
 """The triage path as C, and the records on which it must agree with Python."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from vitalflow.embed.micro import micro_available, run_micro
 from vitalflow.embed.self_test import PathCheck
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
+from vitalflow.resources import MODELS
 from vitalflow.studies.ecg import alarms, fast_wave, frontend, quality
 from vitalflow.studies.ecg.export import decision_constants
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, network_input
@@ -66,6 +68,7 @@ def export_model(folder: StrPath | None) -> Export:
         constants=decision_constants(model),
         path_check=PathCheck(window, "vf_ecg_triage(&state, samples)", expected),
         path_vectors=vectors,
+        settings=Path(folder or MODELS / "ecg", "model.json").read_bytes(),
     )
 
 

@@ -1,6 +1,7 @@
 """The path from samples to rhythm as C, and the windows on which it must agree with Python."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from vitalflow.embed.graph import read_graph
 from vitalflow.embed.self_test import PathCheck
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.files import StrPath
+from vitalflow.resources import MODELS
 from vitalflow.studies.rhythm import frontend
 from vitalflow.studies.rhythm._windows import WINDOW_S
 from vitalflow.studies.rhythm.model import MEAN_STEPS, Reading, RhythmModel
@@ -65,6 +67,7 @@ def export_model(folder: StrPath | None) -> Export:
         network="rhythm_network",
         path_check=_self_test(model, window[: compact.SAMPLES]),
         path_vectors=rhythm_vectors(model, [window]).first(1),
+        settings=Path(folder or MODELS / "rhythm", "model.json").read_bytes(),
     )
 
 
