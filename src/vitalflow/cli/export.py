@@ -12,6 +12,7 @@ examples:
   vitalflow export --out generated              the released ECG triage
   vitalflow export ecg/leads-I-II --out two     the same for leads I and II; or ecg/lead-I
   vitalflow export rhythm --out generated       the released rhythm model
+  vitalflow export monitor --out generated      the heart-rate monitor
   vitalflow export results/ecg --out generated  your own ECG model
   vitalflow export rhythm --out generated --adc-hz 130   with a filter for a Polar H10's rate
   vitalflow export rhythm --out generated --check        in CI: fail if the folder is out of date
@@ -25,8 +26,9 @@ from pathlib import Path
 
 from vitalflow.beats._adc_filters import with_adc_rates
 from vitalflow.dsp.decimation import Decimator
+from vitalflow.embed._plain_export import PlainExport
 from vitalflow.embed._up_to_date import packages_in, stale_files
-from vitalflow.embed.export import Export, write_export
+from vitalflow.embed.export import Export, _write
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json
 from vitalflow.resources import MODELS
@@ -71,8 +73,7 @@ def run(args: argparse.Namespace) -> int:
     asked = [kind for kind in _PACKAGES if getattr(args, kind.replace("-", "_"))]
     if args.check:
         return _check(export, folder, asked)
-    modules = [kind for kind in asked if kind in ("platformio", "zephyr")]
-    report = write_export(export, folder, not args.quick, args.arduino, args.esp_idf, modules)
+    report = _write(export, folder, not args.quick, asked)
     print(*report.summary(), sep="\n")
     for hz in args.adc_hz:
         print(f"The filter for {hz} Hz takes {Decimator.for_rate(hz).taps.nbytes:,} more bytes of flash.")
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check(export: Export, folder: Path, asked: list[str]) -> int:
+def _check(export: Export | PlainExport, folder: Path, asked: list[str]) -> int:
     """Say whether the folder is up to date, with the packages that are asked for and those that it has."""
     unasked = [kind for kind in packages_in(folder, export.name) if kind not in asked]
     stale = stale_files(export, folder, [*asked, *unasked])
@@ -100,10 +101,14 @@ def _check(export: Export, folder: Path, asked: list[str]) -> int:
     return 1
 
 
-def _export_of(model: str | None, name: str) -> Export:
+def _export_of(model: str | None, name: str) -> Export | PlainExport:
     """Compile whatever the argument MODEL stands for. The user's own files come before released models of that name."""
     if model is None:
         return _export_of_study(_USUAL_STUDY, folder=None)
+    if model == "monitor" and not Path(model).is_file() and not Path(model, "model.json").exists():
+        from vitalflow.monitor._firmware import export_monitor
+
+        return export_monitor()
     if _names_a_released_folder(model):
         return _export_of_folder(MODELS / model)
     # A folder that is called like a study, and holds no model, does not hide the released one.
@@ -111,6 +116,7 @@ def _export_of(model: str | None, name: str) -> Export:
         return _export_of_study(model, folder=None)
     if not Path(model).exists():
         released = sorted(str(path.parent.relative_to(MODELS)) for path in MODELS.rglob("model.tflite"))
+        released.append("monitor")
         raise InputError(f"{model} does not exist: give a .tflite file, a model's folder, or {', '.join(released)}")
     if Path(model).is_dir():
         return _export_of_folder(model)

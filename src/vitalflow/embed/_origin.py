@@ -17,13 +17,12 @@ class Origin:
     """The version of vitalflow, and the digests of the files that it compiled, as `sha256sum` prints them."""
 
     version: str
-    model_sha256: str
-    settings_sha256: str | None  # of a study's model.json
+    model_sha256: str | None
+    settings_sha256: str | None  # of a study's model.json, or without one of its header of parameters
 
     @classmethod
-    def of(cls, model: bytes, settings: bytes | None) -> "Origin":
-        settings_sha256 = None if settings is None else hashlib.sha256(settings).hexdigest()
-        return cls(__version__, hashlib.sha256(model).hexdigest(), settings_sha256)
+    def of(cls, model: bytes | None, settings: bytes | None) -> "Origin":
+        return cls(__version__, _digest(model), _digest(settings))
 
     def sentence(self) -> str:
         return " ".join(self._lines())
@@ -40,7 +39,13 @@ class Origin:
         return text
 
     def _lines(self) -> list[str]:
-        lines = [f"Version {self.version}.", f"Model: SHA-256 {self.model_sha256}."]
+        lines = [f"Version {self.version}."]
+        if self.model_sha256:
+            lines.append(f"Model: SHA-256 {self.model_sha256}.")
         if self.settings_sha256:
             lines.append(f"Settings: SHA-256 {self.settings_sha256}.")
         return lines
+
+
+def _digest(content: bytes | None) -> str | None:
+    return None if content is None else hashlib.sha256(content).hexdigest()

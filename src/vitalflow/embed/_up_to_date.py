@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vitalflow.embed._modules import MODULES
+from vitalflow.embed._plain_export import PlainExport
 from vitalflow.embed.export import _BY_MICRO, _BY_OUR_C, Export, _contents
 
 
@@ -17,9 +18,9 @@ def packages_in(folder: Path, name: str) -> list[str]:
     return kinds + [kind for kind in MODULES if (folder / kind / name).exists()]
 
 
-def stale_files(export: Export, folder: Path, packages: Collection[str]) -> dict[str, str]:
+def stale_files(export: Export | PlainExport, folder: Path, packages: Collection[str]) -> dict[str, str]:
     """Return what is wrong with each file that is out of date, by its path within the folder."""
-    contents = _contents(export, folder, measured=False, modules=[kind for kind in packages if kind in MODULES])
+    contents = _contents(export, folder, measured=False, kinds=packages)
     reports = contents.report.files()
     is_current = {}
     for name, text in contents.files.items():
@@ -42,7 +43,7 @@ def _comparable(content: bytes) -> bytes:
     return b"\n".join(line for line in lines if b"TFLITE_MODEL_ARENA_BYTES" not in line)
 
 
-def _names_origin(report: Path, export: Export) -> bool:
+def _names_origin(report: Path, export: Export | PlainExport) -> bool:
     text = report.read_text(errors="replace") if report.is_file() else ""
     if report.suffix != ".json":
         return export.origin.sentence() in text

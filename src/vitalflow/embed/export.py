@@ -4,13 +4,14 @@ import tempfile
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from vitalflow.embed import c_source, examples, packages, profile
 from vitalflow.embed._modules import MODULES
 from vitalflow.embed._origin import Origin
+from vitalflow.embed._plain_export import PlainExport, PlainReport
 from vitalflow.embed.application import ImageCheck, Vectors, adapter, check_image, write_sources
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.export_report import ExportReport
@@ -78,27 +79,54 @@ class _Contents(NamedTuple):
 
     files: dict[str, str]  # by their paths within it
     arduino_library: dict[str, str]  # the entries of the zip
-    report: ExportReport
+    report: ExportReport | PlainReport
 
 
-def write_export(
-    export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool, modules: Collection[str] = ()
-) -> ExportReport:
+def write_export(export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool) -> ExportReport:
     """Write the sources, self-test, report and packages into the folder, and return the report.
 
     With `measured`, the C is first run in the emulator, and nothing is written if an answer is wrong.
-    `modules` may name platformio and zephyr.
     """
+    kinds = [kind for kind, is_wanted in (("arduino", arduino), ("esp-idf", esp_idf)) if is_wanted]
+    return cast(ExportReport, _write(export, folder, measured, kinds))
+
+
+def _write(
+    export: Export | PlainExport, folder: Path, measured: bool, kinds: Collection[str]
+) -> ExportReport | PlainReport:
+    """Write an export with these kinds of package."""
     _refuse_clashing_names(export, folder)
-    contents = _contents(export, folder, measured, [*modules, "esp-idf"] if esp_idf else modules)
+    contents = _contents(export, folder, measured, kinds)
     _refuse_to_replace_users_files(folder, contents.files)
     write_sources(folder, contents.files)
-    if arduino:
+    if "arduino" in kinds:
         packages._write_zip(contents.arduino_library, folder / f"{export.name}-arduino.zip")
     return contents.report
 
 
-def _contents(export: Export, folder: Path, measured: bool, modules: Collection[str]) -> _Contents:
+def _contents(export: Export | PlainExport, folder: Path, measured: bool, kinds: Collection[str]) -> _Contents:
+    own = _of_plain(export, measured) if isinstance(export, PlainExport) else _of_network(export, folder, measured)
+    files = own.files | own.report.files()
+    if not _is_users_file(folder / "CMakeLists.txt"):
+        files |= export.origin.named_in({"CMakeLists.txt": packages.CMAKE_LISTS})
+    sources = {name: files[name] for name in export.sources}
+    for kind in MODULES.keys() & set(kinds):
+        module = MODULES[kind](export.name, sources)
+        files |= {f"{kind}/{export.name}/{name}": text for name, text in module.items()}
+    return own._replace(files=files)
+
+
+def _of_plain(export: PlainExport, measured: bool) -> _Contents:
+    sources = export.origin.named_in(export.sources)
+    self_test = export.origin.named_in(export.self_test)
+    files = sources | export.origin.named_in(packages._cmake_plain_library(export.name, sources))
+    files |= {f"test/{name}": text for name, text in self_test.items()}
+    files[f"example/{export.name}_example.c"] = export.example
+    arduino_library = packages._arduino_plain(export.name, export.header, sources, self_test)
+    return _Contents(files, arduino_library, PlainReport(export, export.measured() if measured else None))
+
+
+def _of_network(export: Export, folder: Path, measured: bool) -> _Contents:
     model = PlannedModel.of(export.tflite)
     answers = _known_answers(export.tflite, model)
     report = ExportReport(
@@ -117,14 +145,8 @@ def _contents(export: Export, folder: Path, measured: bool, modules: Collection[
     files |= array_files_for(folder, export.name, for_micro(export.tflite), export.constants)
     files |= packages.cmake_library(export.name, export.sources)
     files[self_test_path] = _self_test(export, model, answers)
-    if not _is_users_file(folder / "CMakeLists.txt"):
-        files["CMakeLists.txt"] = packages.CMAKE_LISTS
-    files = export.origin.named_in(files) | report.files()
-
+    files = export.origin.named_in(files)
     sources = {name: files[name] for name in export.sources}
-    for kind in modules:
-        module = MODULES[kind](export.name, sources)
-        files |= {f"{kind}/{export.name}/{name}": text for name, text in module.items()}
     if export.path_check:  # a study has sketches of its own
         return _Contents(files, packages._arduino_library(sources), report)
     return _Contents(files, packages._arduino_model(export.name, sources, files[self_test_path]), report)
@@ -173,7 +195,7 @@ def _checked_path(export: Export) -> ImageCheck | None:
     return check
 
 
-def _refuse_clashing_names(export: Export, folder: Path) -> None:
+def _refuse_clashing_names(export: Export | PlainExport, folder: Path) -> None:
     """Let a model replace its own earlier export, but no part of another's. Their reports say who is there."""
     our_prefixes = _prefixes(export.name, export.network)
     for path in folder.glob("*_report.json"):

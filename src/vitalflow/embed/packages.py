@@ -39,6 +39,17 @@ if(VITALFLOW_SELF_TESTS)
   add_test(NAME {name} COMMAND {name}_self_test)
 endif()
 """
+# What follows that, for an application in real numbers that has an example.
+_CMAKE_PLAIN = """if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
+  # A fused multiply-add would round differently from Python.
+  target_compile_options(vitalflow_{name} PRIVATE -ffp-contract=off)
+  target_link_libraries(vitalflow_{name} PUBLIC m)
+endif()
+if(VITALFLOW_SELF_TESTS)
+  add_executable({name}_example "${{CMAKE_CURRENT_LIST_DIR}}/example/{name}_example.c")
+  target_link_libraries({name}_example vitalflow_{name})
+endif()
+"""
 _PROPERTIES = """name={name}
 version={version}
 author=The vitalflow contributors
@@ -63,7 +74,8 @@ void loop() {{
   delay(1000);
 }}
 """
-_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_nn_")  # by how their names start
+# By how their names start.
+_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_monitor_parts.h", "vf_nn_")
 _32_BIT_CORES = "mbed,mbed_nano,mbed_portenta,mbed_giga,mbed_rp2040,esp32,samd,sam,nrf52,stm32,rp2040,renesas_uno"
 _SKETCHES = {"ecg": "Triage", "rhythm": "Rhythm"}  # by the application that each needs
 
@@ -72,6 +84,10 @@ def cmake_library(name: str, sources: dict[str, str]) -> dict[str, str]:
     """Return the CMake file that defines the library vitalflow_`name`, by its file name."""
     units = "".join(f'\n  "${{CMAKE_CURRENT_LIST_DIR}}/{unit}"' for unit in _c_files(sources))
     return {f"{name}_library.cmake": CMAKE_BANNER + _CMAKE_LIBRARY.format(name=name, units=units)}
+
+
+def _cmake_plain_library(name: str, sources: dict[str, str]) -> dict[str, str]:
+    return {file: text + _CMAKE_PLAIN.format(name=name) for file, text in cmake_library(name, sources).items()}
 
 
 def _c_files(sources: dict[str, str]) -> list[str]:
@@ -128,6 +144,19 @@ def _arduino_model(name: str, sources: dict[str, str], self_test: str) -> dict[s
         architectures="*",  # it is right on any core that has room for it
         sources=sources,
         examples={"SelfTest/SelfTest.ino": _SELF_TEST_SKETCH.format(name=name), "SelfTest/vectors.c": self_test},
+    )
+
+
+def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: dict[str, str]) -> dict[str, str]:
+    """Return the entries of the library of an application without a network, with its self-test as a sketch."""
+    library = f"vitalflow_{name}"
+    sketch = _SELF_TEST_SKETCH.format(name=name).replace(f"<{name}.h>", f"<{library}.h>")
+    return _arduino_entries(
+        name=library,
+        sentence="Cardiorespiratory analysis",
+        architectures=_32_BIT_CORES,
+        sources=sources | {f"{library}.h": f'{c_source.BANNER}#include "{header}"\n'},
+        examples={f"SelfTest/{file}": text for file, text in (self_test | {"SelfTest.ino": sketch}).items()},
     )
 
 

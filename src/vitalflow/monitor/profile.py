@@ -1,12 +1,14 @@
 """What the monitor has learned about one person, and which logs it learned it from."""
 
+import json
 import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, read_json, write_json
+from vitalflow.files import StrPath, atomic_path, read_json, write_json
+from vitalflow.monitor import _flash
 
 FORMAT_VERSION = 1
 STATES = ("sleep", "rest", "moderate", "intense")
@@ -48,14 +50,20 @@ class Profile:
     undated_logs: dict[str, int] = field(default_factory=dict)  # how many rows each had, by its digest
 
     def save(self, path: StrPath) -> None:
-        write_json(path, {"format_version": FORMAT_VERSION, **asdict(self)})
+        """Write JSON, or a board's bytes if the name ends in .vfmp or the file holds those already."""
+        if Path(path).suffix != _flash.SUFFIX and not _is_from_a_board(path):
+            write_json(path, {"format_version": FORMAT_VERSION, **asdict(self)})
+            return
+        notes = json.dumps({"dated_spans": self.dated_spans, "undated_logs": self.undated_logs})
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(_flash.packed(asdict(self), STATES) + notes.encode())
 
     @classmethod
     def load(cls, path: StrPath) -> "Profile":
         """Read a profile, or begin one if the file does not exist yet. A damaged one is refused, never replaced."""
         if not Path(path).exists():
             return cls()
-        stored = read_json(path, FORMAT_VERSION)
+        stored = _read_from_a_board(path) if _is_from_a_board(path) else read_json(path, FORMAT_VERSION)
         try:
             tallies = {state: _read_tally(stored["tallies"][state]) for state in STATES}
             dated_spans = [[float(start), float(end)] for start, end in stored["dated_spans"]]
@@ -64,6 +72,23 @@ class Profile:
         except (KeyError, TypeError, ValueError) as error:
             message = f"{path} is not a whole monitor profile ({error!r}): restore it, or name a new file"
             raise InputError(message) from error
+
+
+def _is_from_a_board(path: StrPath) -> bool:
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(len(_flash.MAGIC)) == _flash.MAGIC
+
+
+def _read_from_a_board(path: StrPath) -> dict[str, Any]:
+    """Read a board's bytes. After them come our notes on the logs, or whatever else was in the page of flash."""
+    try:
+        learned, rest = _flash.unpacked(Path(path).read_bytes(), STATES)
+        notes = json.loads(rest) if rest.startswith(b'{"dated_spans"') else {"dated_spans": [], "undated_logs": {}}
+    except ValueError as error:
+        raise InputError(f"{path} is not a whole monitor profile, as {error}: read it from the board again") from error
+    return learned | notes
 
 
 def _read_tally(stored: dict[str, Any]) -> Tally:
