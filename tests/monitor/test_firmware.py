@@ -77,7 +77,7 @@ def wild_log(seed, count=3000):
 @pytest.fixture(scope="module")
 def host(tmp_path_factory):
     image = tmp_path_factory.mktemp("monitor") / "host"
-    build_image(monitor_sources() | adapter("monitor"), "host", image, SANITIZING_CC)
+    build_image(monitor_sources() | adapter("monitor_flow"), "host", image, SANITIZING_CC)
     return image
 
 
@@ -129,7 +129,7 @@ def test_the_c_equals_python_on_real_beats(host, real_files):
 @pytest.mark.slow
 @pytest.mark.parametrize("target", ["cortex-m4", "rv32imc"])
 def test_the_boards_equal_python(tmp_path, target):
-    build_image(monitor_sources() | adapter("monitor"), target, tmp_path / "image")
+    build_image(monitor_sources() | adapter("monitor_flow"), target, tmp_path / "image")
     assert check_image(tmp_path / "image", target, monitor_vectors([known_log(), wild_log(1)]))["mismatches"] == 0
 
 

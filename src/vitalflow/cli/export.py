@@ -3,8 +3,8 @@
 The folder gets the sources, CMake files, a self-test, the model as a TFLite Micro array, and a report of RAM, flash
 and each layer's instructions on a Cortex-M4. Models of different names can share a folder and a program.
 
-Given the folder of a model that the workflow made, or the name of a released one (ecg or rhythm), it writes that
-study's whole path from a converter's samples to the decision.
+Given the folder of a model that the workflow made, or the name of a released one (ecg, rhythm, notch or activity), it
+writes that study's whole path from a sensor's samples to the answer.
 
 examples:
   vitalflow export my_model.tflite --out generated --name gesture
@@ -38,6 +38,9 @@ USUAL_NAME = "model"  # the prefix of a .tflite's C names, without --name
 _PACKAGES = ("arduino", "esp-idf", "platformio", "zephyr")
 _MOST_LISTED = 12  # of the files that are out of date
 _EXPORTED_STUDIES = {study.name: study for study in STUDIES if study.exported}
+# The studies without a network, by the key that only their model.json has.
+_PLAIN_STUDIES = {"notch": "delay_share", "activity": "tree"}
+_NAMES = (*_EXPORTED_STUDIES, *_PLAIN_STUDIES)
 _USUAL_STUDY = next(iter(_EXPORTED_STUDIES))  # without MODEL, and for a model.json that names no study
 
 
@@ -112,11 +115,11 @@ def _export_of(model: str | None, name: str) -> Export | PlainExport:
     if _names_a_released_folder(model):
         return _export_of_folder(MODELS / model)
     # A folder that is called like a study, and holds no model, does not hide the released one.
-    if model in _EXPORTED_STUDIES and not Path(model, "model.json").exists():
+    if model in _NAMES and not Path(model, "model.json").exists():
         return _export_of_study(model, folder=None)
     if not Path(model).exists():
         released = sorted(str(path.parent.relative_to(MODELS)) for path in MODELS.rglob("model.tflite"))
-        released.append("monitor")
+        released += [*_PLAIN_STUDIES, "monitor"]
         raise InputError(f"{model} does not exist: give a .tflite file, a model's folder, or {', '.join(released)}")
     if Path(model).is_dir():
         return _export_of_folder(model)
@@ -129,16 +132,20 @@ def _names_a_released_folder(model: str) -> bool:
     return study in _EXPORTED_STUDIES and not Path(model).exists() and (MODELS / model).is_dir()
 
 
-def _export_of_folder(folder: StrPath) -> Export:
+def _export_of_folder(folder: StrPath) -> Export | PlainExport:
     """Compile a folder that the workflow has made, whose model.json says which study it is of."""
-    study = read_json(Path(folder, "model.json"), format_version=1).get("study", _USUAL_STUDY)
-    if study not in _EXPORTED_STUDIES:
-        exported = " and ".join(_EXPORTED_STUDIES)
+    stored = read_json(Path(folder, "model.json"), format_version=1)
+    by_its_keys = next((study for study, key in _PLAIN_STUDIES.items() if key in stored), _USUAL_STUDY)
+    study = stored.get("study", by_its_keys)
+    if study not in _NAMES:
+        exported = ", ".join(_NAMES)
         raise InputError(f"only models of {exported} can be exported, and {folder} is one of {study}")
     return _export_of_study(study, folder)
 
 
-def _export_of_study(study: str, folder: StrPath | None) -> Export:
+def _export_of_study(study: str, folder: StrPath | None) -> Export | PlainExport:
     """Compile a study's whole path from samples to decision, with the model in `folder` or else the released one."""
+    if study in _PLAIN_STUDIES:
+        return import_module(f"vitalflow.studies.{study}._export").export_model(folder)
     firmware = import_module(_EXPORTED_STUDIES[study].module("firmware"))
     return firmware.export_model(folder)

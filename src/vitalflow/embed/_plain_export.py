@@ -9,7 +9,7 @@ from vitalflow.embed import c_source
 from vitalflow.embed._origin import Origin
 from vitalflow.embed.application import ImageCheck, Vectors, adapter, check_image
 from vitalflow.embed.export_report import FORMAT_VERSION
-from vitalflow.embed.toolchain import build_image
+from vitalflow.embed.toolchain import build_image, handwritten
 from vitalflow.errors import InputError
 
 _METHOD = (
@@ -24,12 +24,26 @@ class PlainExport:
 
     name: str
     sources: dict[str, str]
-    header: str  # where a reader should start
-    example: str  # a program for this computer
-    self_test: dict[str, str]  # NAME_self_test.c, and its headers
+    known: str  # the header with the self-test's samples and answers
     vectors: Vectors
     first_record_s: float  # of signal; instructions are counted on it
     origin: Origin
+
+    @property
+    def header(self) -> str:
+        """Where a reader should start."""
+        return f"vf_{self.name}_flow.h"
+
+    @property
+    def example(self) -> str:
+        """A program for this computer."""
+        return handwritten("examples")[f"{self.name}.c"]
+
+    @property
+    def self_test(self) -> dict[str, str]:
+        """The self-test's files by name."""
+        program = f"{self.name}_self_test.c"
+        return {program: handwritten("examples")[program], f"{self.name}_known.h": self.known}
 
     @property
     def network(self) -> str:
@@ -40,7 +54,7 @@ class PlainExport:
         """Run it in the emulator, and refuse it if it differs from Python there."""
         with tempfile.TemporaryDirectory() as folder:
             image = Path(folder, "image")
-            build_image(self.sources | adapter(self.name), "cortex-m4", image)
+            build_image(self.sources | adapter(f"{self.name}_flow"), "cortex-m4", image)
             check = check_image(image, "cortex-m4", self.vectors, counted=1)
         if check["mismatches"]:
             raise InputError("the C differs from Python in the emulator, so nothing was written: report this")
@@ -66,7 +80,7 @@ class PlainReport:
             f"RAM: {self.check['ram_bytes']:,} bytes, {self.check['stack_bytes']:,} of them stack. "
             f"Flash: {self.check['flash_bytes']:,} bytes.",
             f"Cortex-M4: {self.instructions_per_s:,} instructions per second of signal.",
-            "Its answers equal Python's on the self-test's inputs.",
+            "Its answers agree with Python's on the self-test's inputs.",
         ]
 
     def files(self) -> dict[str, str]:

@@ -105,7 +105,7 @@ def _glitch_constants() -> dict[str, float]:
 
 
 def monitor_vectors(logs: Sequence[Log]) -> Vectors:
-    """Pair each log with Python's alerts and profile, as firmware/apps/monitor.c reads and answers."""
+    """Pair each log with Python's alerts and profile, as firmware/apps/monitor_flow.c reads and answers."""
     records = []
     expected = []
     for log in logs:
@@ -163,18 +163,12 @@ def _known_header(log: Log) -> str:
 def export_monitor() -> PlainExport:
     """Prepare the monitor for `vitalflow export`. It is measured on a simulated strap's sample a second."""
     sources = monitor_sources()
-    programs = handwritten("examples")
     seconds = np.arange(_MEASURED_SAMPLES)
     strap = Log(seconds, 68 + seconds % 5, ["rest"] * len(seconds))
     return PlainExport(
         name="monitor",
         sources=sources,
-        header="vf_monitor_flow.h",
-        example=programs["monitor.c"],
-        self_test={
-            "monitor_self_test.c": programs["monitor_self_test.c"],
-            "monitor_known.h": _known_header(known_log()),
-        },
+        known=_known_header(known_log()),
         vectors=monitor_vectors([strap, known_log()]),
         first_record_s=len(seconds),
         origin=Origin.of(None, sources["monitor_params.h"].encode()),

@@ -11,9 +11,13 @@ from vitalflow.embed.toolchain import handwritten
 from vitalflow.learn.tree import LEAF, Tree
 from vitalflow.recordings import Channel
 from vitalflow.studies.activity import features
+from vitalflow.studies.activity._gravity import PLAIN_UNITS
 from vitalflow.studies.activity.analyse import classify_channels
+from vitalflow.studies.activity.channels import MIN_FS
 
 TOLERANCE = 2e-3  # for the features in float32; a different level would differ by 1
+_HIGHEST_HZ = 10_000
+_BENCH_SAMPLES = 4000  # the longest test stream that the firmware has room for
 
 
 def activity_sources(tree: Tree) -> dict[str, str]:
@@ -24,6 +28,10 @@ def activity_sources(tree: Tree) -> dict[str, str]:
         **{f"feature_{name}": code for code, name in enumerate(features.STATISTICS)},
         "levels": len(features.LEVELS),
         "features": len(features.STATISTICS),
+        "lowest_hz": MIN_FS,
+        "highest_hz": _HIGHEST_HZ,
+        "gravity": PLAIN_UNITS["m/s²"],
+        "bench_samples": _BENCH_SAMPLES,
         "leaf": LEAF,
         "node_feature": tree.feature.astype(np.int8),
         "node_threshold": tree.threshold.astype(np.float32),

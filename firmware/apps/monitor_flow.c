@@ -41,4 +41,4 @@ static uint32_t run(uint32_t length, vf_output *output)
     return 8 + VF_MONITOR_PROFILE_BYTES;
 }
 
-const vf_application vf_app = {"monitor", bench_input, sizeof bench_input, run};
+const vf_application vf_app = {"monitor_flow", bench_input, sizeof bench_input, run};
