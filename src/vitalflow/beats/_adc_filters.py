@@ -68,6 +68,7 @@ def adc_filters_header(rates_hz: Collection[int]) -> str:
     """Write each rate's taps, and the function that picks among them."""
     decimators = {hz: decimation.Decimator.for_rate(hz) for hz in rates_hz}
     constants = {
+        "output_hz": decimation.FS,
         "tap_bits": decimation.TAP_BITS,
         "longest": max(decimator.taps.shape[1] for decimator in decimators.values()),
         **{f"at_{hz}_hz": decimator.taps for hz, decimator in decimators.items()},
