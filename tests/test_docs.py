@@ -16,6 +16,7 @@ from vitalflow.pipeline.config import read_yaml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OWN_DATA = ROOT / "docs/tutorial-own-data.md"
+COHORT = ROOT / "docs/tutorial-cohort.md"
 OWN_NETWORK = ROOT / "docs/tutorial-own-network.md"
 # They need the reader's own file, and have tests of their own.
 NOT_AT_HAND = ("gesture.tflite", "my_models", "marks.sqlite")
@@ -32,11 +33,12 @@ def in_its_tier(page):
 
 
 @pytest.mark.parametrize(
-    "page", [in_its_tier(page) for page in PAGES if blocks_of(page) and page not in (OWN_DATA, OWN_NETWORK)]
+    "page", [in_its_tier(page) for page in PAGES if blocks_of(page) and page not in (OWN_DATA, OWN_NETWORK, COHORT)]
 )
 def test_a_pages_commands_run(page, samples, tmp_path, monkeypatch):
     """A workflow is only planned, since it would download or need a cluster."""
     shutil.copytree(samples, tmp_path / "samples")
+    (tmp_path / "sheet.csv").write_text("file,analysis\nsamples/real-ecg.edf,beats\n")
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks_of(page)).splitlines():
         program, *words = shlex.split(line, comments=True)
@@ -62,6 +64,21 @@ def test_the_tutorial_on_ones_own_data_ends_in_checked_firmware(tmp_path):
             assert "fetch" not in planned_rules(tmp_path, *shlex.split(line)[2:])
         run(["bash", "-ec", line], tmp_path, env=environment)
     assert '"mismatches": 0' in (tmp_path / "results/firmware/activity/cortex-m4.json").read_text()
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_a_cohort_ends_in_a_paired_comparison(real_files, tmp_path):
+    """The copy of EEGMAT that is at hand may lack some people, whose rows are left out of the sheet."""
+    (tmp_path / "eegmat").symlink_to(real_files("eegmat", ".edf")[0].parent)
+    header, *rows = (ROOT / "docs/eegmat-sheet.csv").read_text().splitlines()
+    at_hand = [row for row in rows if (tmp_path / row.partition(",")[0]).exists()]
+    (tmp_path / "sheet.csv").write_text("\n".join([header, *at_hand]))
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    run(["bash", "-ec", "".join(blocks_of(COHORT))], tmp_path, env=environment)
+    [last_step] = re.findall(r"^```py\n(.*?)^```", COHORT.read_text(), re.M | re.S)
+    people, faster_bpm, *_ = run([sys.executable, "-c", last_step], tmp_path).split()
+    assert int(people) >= 0.4 * len(at_hand)
+    assert float(faster_bpm) == pytest.approx(13, abs=3)
 
 
 @pytest.mark.slow

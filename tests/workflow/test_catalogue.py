@@ -76,7 +76,7 @@ def test_snakemakes_report_has_every_result_with_its_caption_also_for_restored_r
     with zipfile.ZipFile(checkout / "made.zip") as report:
         names = [name.rpartition("/")[2] for name in report.namelist()]
         page = report.read("made/report.html").decode()
-    assert names.count("metrics.json") == 8
+    assert names.count("metrics.json") == 9  # of eight studies and the firmware
     assert "for every record of the test fold" in page
 
 

@@ -3,11 +3,10 @@
 import logging
 from collections.abc import Sequence
 
-from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats, _Silence
+from vitalflow.beats.found import _FEWEST_SPIKES, LONGEST_INTERVAL_S, Beats, _Silence
 from vitalflow.recordings._origin import in_recording
 
 log = logging.getLogger(__name__)
-FEWEST_SPIKES = 3
 _LEAST_SPIKE_SHARE = 0.02  # of the beats; fewer may be clicks of static
 # A silence is worth a warning from this length on, or from this share of a short recording.
 _LONG_S = 10
@@ -16,7 +15,7 @@ _LONG_SHARE = 0.05
 
 def has_lone_spikes(beats: Beats) -> bool:
     """Tell whether pacing spikes without a beat are too many to be chance."""
-    return len(beats.lone_spikes_s) >= max(FEWEST_SPIKES, _LEAST_SPIKE_SHARE * len(beats.r_peaks_s))
+    return len(beats.lone_spikes_s) >= max(_FEWEST_SPIKES, _LEAST_SPIKE_SHARE * len(beats.r_peaks_s))
 
 
 def warn_of_other_signals(beats: Beats) -> None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from vitalflow.beats.variability import NormalVariability
 
 LONGEST_INTERVAL_S = 3  # one this long is a pause or lost beats, and is left out
+_FEWEST_SPIKES = 3  # of a pacemaker, without a beat after them, that are more than chance
 _USABLE_END_INTERVALS = 1.5  # so much time before the first beat, and after the last, still counts as usable
 
 

@@ -82,6 +82,14 @@ def test_without_public_data_the_released_detector_is_kept(tmp_path):
     assert (tmp_path / "flutter.json").read_bytes() == (MODELS / "ectopy/flutter.json").read_bytes()
 
 
+def test_a_copy_without_flutter_to_train_on_keeps_the_released_detector_and_says_so(tmp_path, monkeypatch, caplog):
+    calm = Trace("425", "vfdb", np.zeros((1000, 2), np.float32), np.full(1000, OTHER))
+    monkeypatch.setattr("vitalflow.studies.ectopy._steps.flutter_fit.read_vfdb", lambda *_, **__: [calm])
+    fit_flutter(["vfdb.zip"], 0, tmp_path / "flutter.json")
+    assert (tmp_path / "flutter.json").read_bytes() == (MODELS / "ectopy/flutter.json").read_bytes()
+    assert "the released detector is kept" in caplog.text
+
+
 @pytest.mark.slow
 def test_a_detector_that_is_fitted_to_simulated_sets_finds_their_flutter(tmp_path):
     sources = [simulated(tmp_path, name) for name in ("vfdb", "mitdb", "svdb", "nstdb", "cinc2017")]

@@ -9,11 +9,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from vitalflow.beats._doubts import FEWEST_SPIKES
 from vitalflow.beats._search import Search, search
 from vitalflow.beats._slips import peak_slips_s
 from vitalflow.beats.detector import around
-from vitalflow.beats.found import LONGEST_INTERVAL_S, Beats
+from vitalflow.beats.found import _FEWEST_SPIKES, LONGEST_INTERVAL_S, Beats
 from vitalflow.dsp.conditioning import FS, RESPIRATION_BAND_HZ, condition_respiration
 from vitalflow.dsp.curves import cubic_spline
 from vitalflow.dsp.recursive import high_pass
@@ -114,7 +113,7 @@ def _series_or_reason(
     if respiration is not None and (np.isnan(respiration).any() or np.ptp(respiration) == 0):
         return _unreadable.NO_RESPIRATION
     found = search(ecg, fs, mains_hz)
-    if len(found.lone_spikes_s) >= FEWEST_SPIKES:
+    if len(found.lone_spikes_s) >= _FEWEST_SPIKES:
         return _unreadable.LONE_SPIKES
     if len(found.beats) < _FEWEST_BEATS:
         return _unreadable.TOO_FEW_BEATS
