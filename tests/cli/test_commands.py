@@ -116,9 +116,12 @@ def test_a_folder_named_like_a_study_counts_only_if_it_holds_a_model(monkeypatch
     assert export._export_of("rhythm", "name") == "rhythm"
 
 
-@pytest.mark.parametrize(("model", "message"), [("gone", "ecg/lead-I"), ("notch", "is one of notch")])
+@pytest.mark.parametrize(
+    ("model", "message"), [("gone", "ecg/lead-I"), ("notch", "is one of notch"), ("mine", "is one of stress")]
+)
 def test_export_refuses_what_it_cannot_compile(tmp_path, capsys, model, message):
     write_json("notch/model.json", {"format_version": 1, "study": "notch"})
+    write_json("mine/model.json", {"format_version": 1, "study": "stress"})
     assert main(["export", model, "--out", "c"]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "c").exists()

@@ -140,6 +140,8 @@ def _export_of_folder(folder: StrPath) -> Export | PlainExport:
     if study not in _NAMES:
         exported = ", ".join(_NAMES)
         raise InputError(f"only models of {exported} can be exported, and {folder} is one of {study}")
+    if study in _PLAIN_STUDIES and study != by_its_keys:
+        raise InputError(f"{folder} is one of {study}, but its model.json holds no model: run that study again")
     return _export_of_study(study, folder)
 
 
