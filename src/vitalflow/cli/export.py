@@ -21,27 +21,19 @@ examples:
 import argparse
 import sys
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 from vitalflow.beats._adc_filters import with_adc_rates
+from vitalflow.cli._exports import export_of
 from vitalflow.dsp.decimation import Decimator
 from vitalflow.embed._plain_export import PlainExport
 from vitalflow.embed._up_to_date import packages_in, stale_files
 from vitalflow.embed.export import Export, _write
 from vitalflow.errors import InputError
-from vitalflow.files import StrPath, read_json
-from vitalflow.resources import MODELS
-from vitalflow.studies import STUDIES
 
 USUAL_NAME = "model"  # the prefix of a .tflite's C names, without --name
 _PACKAGES = ("arduino", "esp-idf", "platformio", "zephyr")
 _MOST_LISTED = 12  # of the files that are out of date
-_EXPORTED_STUDIES = {study.name: study for study in STUDIES if study.exported}
-# The studies without a network, by the key that only their model.json has.
-_PLAIN_STUDIES = {"notch": "delay_share", "activity": "tree"}
-_NAMES = (*_EXPORTED_STUDIES, *_PLAIN_STUDIES)
-_USUAL_STUDY = next(iter(_EXPORTED_STUDIES))  # without MODEL, and for a model.json that names no study
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    export = _export_of(args.model, args.name)
+    export = export_of(args.model, args.name)
     folder = Path(args.out)
     for path in (folder, *folder.parents):
         if path.is_file():
@@ -102,52 +94,3 @@ def _check(export: Export | PlainExport, folder: Path, asked: list[str]) -> int:
     lines.append("Run the same command without --check" + (f", and with {flags}." if flags else "."))
     print(*lines, sep="\n", file=sys.stderr)
     return 1
-
-
-def _export_of(model: str | None, name: str) -> Export | PlainExport:
-    """Compile whatever the argument MODEL stands for. The user's own files come before released models of that name."""
-    if model is None:
-        return _export_of_study(_USUAL_STUDY, folder=None)
-    if model == "monitor" and not Path(model).is_file() and not Path(model, "model.json").exists():
-        from vitalflow.monitor._firmware import export_monitor
-
-        return export_monitor()
-    if _names_a_released_folder(model):
-        return _export_of_folder(MODELS / model)
-    # A folder that is called like a study, and holds no model, does not hide the released one.
-    if model in _NAMES and not Path(model, "model.json").exists():
-        return _export_of_study(model, folder=None)
-    if not Path(model).exists():
-        released = sorted(str(path.parent.relative_to(MODELS)) for path in MODELS.rglob("model.tflite"))
-        released += [*_PLAIN_STUDIES, "monitor"]
-        raise InputError(f"{model} does not exist: give a .tflite file, a model's folder, or {', '.join(released)}")
-    if Path(model).is_dir():
-        return _export_of_folder(model)
-    return Export.of_network(Path(model).read_bytes(), name)
-
-
-def _names_a_released_folder(model: str) -> bool:
-    """Tell whether this is a name such as ecg/lead-I, and no path of the user's."""
-    study = model.partition("/")[0]
-    return study in _EXPORTED_STUDIES and not Path(model).exists() and (MODELS / model).is_dir()
-
-
-def _export_of_folder(folder: StrPath) -> Export | PlainExport:
-    """Compile a folder that the workflow has made, whose model.json says which study it is of."""
-    stored = read_json(Path(folder, "model.json"), format_version=1)
-    by_its_keys = next((study for study, key in _PLAIN_STUDIES.items() if key in stored), _USUAL_STUDY)
-    study = stored.get("study", by_its_keys)
-    if study not in _NAMES:
-        exported = ", ".join(_NAMES)
-        raise InputError(f"only models of {exported} can be exported, and {folder} is one of {study}")
-    if study in _PLAIN_STUDIES and study != by_its_keys:
-        raise InputError(f"{folder} is one of {study}, but its model.json holds no model: run that study again")
-    return _export_of_study(study, folder)
-
-
-def _export_of_study(study: str, folder: StrPath | None) -> Export | PlainExport:
-    """Compile a study's whole path from samples to decision, with the model in `folder` or else the released one."""
-    if study in _PLAIN_STUDIES:
-        return import_module(f"vitalflow.studies.{study}._export").export_model(folder)
-    firmware = import_module(_EXPORTED_STUDIES[study].module("firmware"))
-    return firmware.export_model(folder)

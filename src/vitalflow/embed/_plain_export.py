@@ -1,33 +1,51 @@
-"""An application that has no network, with what it takes of a microcontroller."""
+"""A flow, with its self-test and what it takes of a microcontroller. A flow is a study's C in the common form."""
 
 import json
 import tempfile
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import TypedDict
+
+import numpy as np
 
 from vitalflow.embed import c_source
+from vitalflow.embed._form import Form
+from vitalflow.embed._known_run import KnownRun
 from vitalflow.embed._origin import Origin
-from vitalflow.embed.application import ImageCheck, Vectors, adapter, check_image
-from vitalflow.embed.export_report import FORMAT_VERSION
+from vitalflow.embed.application import Vectors, adapter, bench_outputs, bench_requests, run_host
 from vitalflow.embed.toolchain import build_image, handwritten
 from vitalflow.errors import InputError
 
+FORMAT_VERSION = 1  # of a report
 _METHOD = (
-    "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator on a simulated signal. "
-    "Instructions are not cycles. RAM includes the stack, and flash includes the serial bench."
+    "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator on the self-test's simulated "
+    "signal. Instructions are not cycles. RAM includes the stack, and flash the serial bench."
 )
+_WHOLE_TEST = 0  # as firmware/apps/self_test.c takes it
+
+
+class FlowCosts(TypedDict):
+    """What a flow takes of a core."""
+
+    instructions_per_s: int  # of signal
+    ram_bytes: int
+    stack_bytes: int
+    flash_bytes: int
 
 
 @dataclass(frozen=True)
 class PlainExport:
-    """Its C, ready to be checked and written."""
+    """A flow's C, ready to be checked and written."""
 
-    name: str
+    form: Form
     sources: dict[str, str]
-    known: str  # the header with the self-test's samples and answers
-    vectors: Vectors
-    first_record_s: float  # of signal; instructions are counted on it
+    known: KnownRun
     origin: Origin
+    remarks: tuple[str, ...] = ()  # further sentences for the report, such as its delay
+
+    @property
+    def name(self) -> str:
+        return self.form.name
 
     @property
     def header(self) -> str:
@@ -40,25 +58,53 @@ class PlainExport:
         return handwritten("examples")[f"{self.name}.c"]
 
     @property
-    def self_test(self) -> dict[str, str]:
-        """The self-test's files by name."""
-        program = f"{self.name}_self_test.c"
-        return {program: handwritten("examples")[program], f"{self.name}_known.h": self.known}
-
-    @property
     def network(self) -> str:
         """The prefix of its functions, by which a folder's reports tell it from a user's model of the same name."""
         return f"vf_{self.name}"
 
-    def measured(self) -> ImageCheck:
-        """Run it in the emulator, and refuse it if it differs from Python there."""
+    def checked(self, target: str, is_counted: bool = True) -> FlowCosts | None:
+        """Run the self-test on a target, and refuse a wrong answer. Costs are measured on the emulated ones."""
+        test = {"self_test.h": self.known.self_test(self.form, "flow_self_test")}
         with tempfile.TemporaryDirectory() as folder:
             image = Path(folder, "image")
-            build_image(self.sources | adapter(f"{self.name}_flow"), "cortex-m4", image)
-            check = check_image(image, "cortex-m4", self.vectors, counted=1)
-        if check["mismatches"]:
-            raise InputError("the C differs from Python in the emulator, so nothing was written: report this")
-        return check
+            build_image(self.sources | test | adapter("self_test"), target, image, roomy=True)
+            if target == "host":
+                self._refuse_if_wrong(run_host(image, _request(_WHOLE_TEST)), target)
+                return None
+            return self._emulated(image, target, is_counted)
+
+    def _emulated(self, image: Path, target: str, is_counted: bool) -> FlowCosts | None:
+        from vitalflow.embed.emulator import Emulator
+
+        emulator = Emulator(image)
+        counts_whole_test = is_counted and self.known.repeats == 1
+        self._refuse_if_wrong(emulator.exchange(_request(_WHOLE_TEST), count=counts_whole_test), target)
+        if not is_counted:
+            return None
+        if not counts_whole_test:
+            emulator.exchange(_request(1), count=True)
+        return {
+            "instructions_per_s": round(emulator.instructions[0] / self.known.seconds),
+            "ram_bytes": emulator.static_bytes - emulator.bench_bytes + emulator.stack_bytes,
+            "stack_bytes": emulator.stack_bytes,
+            "flash_bytes": emulator.flash_bytes - emulator._known_bytes,
+        }
+
+    def _refuse_if_wrong(self, reply: bytes, target: str) -> None:
+        if bench_outputs(reply) != [np.int32(0).tobytes()]:
+            raise InputError(f"{self.name} differs from Python on {target}, so nothing was written: report this")
+
+
+def _request(repeats: int) -> bytes:
+    return bench_requests(Vectors([np.array([repeats], np.int32)], []))
+
+
+def cost_sentences(costs: FlowCosts) -> list[str]:
+    return [
+        f"RAM: {costs['ram_bytes']:,} bytes, {costs['stack_bytes']:,} of them stack. "
+        f"Flash: {costs['flash_bytes']:,} bytes.",
+        f"Cortex-M4: {costs['instructions_per_s']:,} instructions per second of signal.",
+    ]
 
 
 @dataclass(frozen=True)
@@ -66,29 +112,21 @@ class PlainReport:
     """What was measured when it was exported."""
 
     export: PlainExport
-    check: ImageCheck | None
-
-    @property
-    def instructions_per_s(self) -> int | None:
-        return round((self.check["instructions"] or 0) / self.export.first_record_s) if self.check else None
+    costs: FlowCosts | None
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
-        if not self.check:
-            return ["It was not built, run or measured."]
-        return [
-            f"RAM: {self.check['ram_bytes']:,} bytes, {self.check['stack_bytes']:,} of them stack. "
-            f"Flash: {self.check['flash_bytes']:,} bytes.",
-            f"Cortex-M4: {self.instructions_per_s:,} instructions per second of signal.",
-            "Its answers agree with Python's on the self-test's inputs.",
-        ]
+        if not self.costs:
+            return ["It was not built, run or measured.", *self.export.remarks]
+        agreement = "Its answers agree with Python's on the self-test's signal."
+        return [*cost_sentences(self.costs), agreement, *self.export.remarks]
 
     def files(self) -> dict[str, str]:
         """Return the texts of the page and of the JSON, by file name."""
         name = self.export.name
         lines = [f"<!-- {c_source.GENERATED} -->", f"# {name}", ""]
         lines += [f"- {sentence}" for sentence in (*self.summary(), self.export.origin.sentence())]
-        if self.check:
+        if self.costs:
             lines += ["", _METHOD]
         content = {
             "format_version": FORMAT_VERSION,
@@ -96,8 +134,7 @@ class PlainReport:
             "name": name,
             "network": self.export.network,
             "origin": asdict(self.export.origin),
-            "instructions_per_s": self.instructions_per_s,
-            "whole_path": self.check,
+            "flow": self.costs,
         }
         return {
             f"{name}_report.md": "\n".join(lines) + "\n",

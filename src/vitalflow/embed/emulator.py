@@ -78,6 +78,7 @@ class Emulator:
         self.static_bytes = self._statics_end - self._ram_start
         # What a device would not have: the bench's own state, and its buffers for a whole stream.
         self.bench_bytes = sum(symbol["st_size"] for symbol in variables if symbol.name.startswith("bench_"))
+        self._known_bytes = sum(symbol["st_size"] for symbol in symbols if symbol.name.startswith("known_"))  # in flash
         self.stack_bytes = 0  # the deepest seen so far
         self.instructions: list[int] = []  # per run of the application, when counting
         self.laps: list[Cost] = []  # the totals so far at each vf_port_lap, when counting

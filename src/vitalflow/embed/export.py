@@ -51,6 +51,7 @@ class Export:
     path_check: PathCheck | None = None  # a study's window for the self-test
     path_vectors: Vectors | None = None  # a study's records, on which its whole path is measured
     settings: bytes | None = None  # a study's model.json
+    flow: PlainExport | None = None  # a study in the common form, whose sources are among these
 
     @property
     def origin(self) -> Origin:
@@ -118,12 +119,16 @@ def _contents(export: Export | PlainExport, folder: Path, measured: bool, kinds:
 
 def _of_plain(export: PlainExport, measured: bool) -> _Contents:
     sources = export.origin.named_in(export.sources)
-    self_test = export.origin.named_in(export.self_test)
+    self_test_path = f"test/{export.name}_self_test.c"
     files = sources | export.origin.named_in(packages._cmake_plain_library(export.name, sources))
-    files |= {f"test/{name}": text for name, text in self_test.items()}
-    files[f"example/{export.name}_example.c"] = export.example
-    arduino_library = packages._arduino_plain(export.name, export.header, sources, self_test)
-    return _Contents(files, arduino_library, PlainReport(export, export.measured() if measured else None))
+    files |= _test_and_example(export, f"{export.name}_self_test")
+    arduino_library = packages._arduino_plain(export.name, export.header, sources, files[self_test_path])
+    return _Contents(files, arduino_library, PlainReport(export, export.checked("cortex-m4") if measured else None))
+
+
+def _test_and_example(flow: PlainExport, test_name: str) -> dict[str, str]:
+    self_test = flow.origin.named_in({f"test/{test_name}.c": flow.known.self_test(flow.form, test_name)})
+    return self_test | {f"example/{flow.name}_example.c": flow.example}
 
 
 def _of_network(export: Export, folder: Path, measured: bool) -> _Contents:
@@ -139,13 +144,17 @@ def _of_network(export: Export, folder: Path, measured: bool) -> _Contents:
         answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # distinct outputs come first
         mended=micro_faults(read_graph(export.tflite)),
         origin=export.origin,
+        flow=export.flow.checked("cortex-m4") if export.flow and measured else None,
     )
     self_test_path = f"test/{export.name}_self_test.c"
     files = dict(export.sources)
     files |= array_files_for(folder, export.name, for_micro(export.tflite), export.constants)
-    files |= packages.cmake_library(export.name, export.sources)
+    cmake_library = packages._cmake_network_and_flow if export.flow else packages.cmake_library
+    files |= cmake_library(export.name, export.sources)
     files[self_test_path] = _self_test(export, model, answers)
     files = export.origin.named_in(files)
+    if export.flow:
+        files |= _test_and_example(export.flow, f"{export.name}_flow_self_test")
     sources = {name: files[name] for name in export.sources}
     if export.path_check:  # a study has sketches of its own
         return _Contents(files, packages._arduino_library(sources), report)

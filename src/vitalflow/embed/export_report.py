@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 
 from vitalflow.embed import c_source
 from vitalflow.embed._origin import Origin
+from vitalflow.embed._plain_export import FORMAT_VERSION, FlowCosts, cost_sentences
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.micro import micro_available
 from vitalflow.embed.profile import Profile
 
-FORMAT_VERSION = 1
 CLOCK_MHZ = 64  # that of a Nano 33 BLE
 _METHOD = (
     "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator. Instructions are counted. "
@@ -32,6 +32,7 @@ class ExportReport:
     answers_vary: bool  # among the self-test's inputs
     mended: list[str]  # what TFLite Micro would get wrong in the model as given
     origin: Origin | None = None
+    flow: FlowCosts | None = None  # of a study in the common form, from a converter's samples on
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
@@ -41,6 +42,8 @@ class ExportReport:
                 f"From a window of samples to the decision: {self.path['instructions']:,} instructions, "
                 f"{self.path['ram_bytes']:,} bytes of RAM with the window, and {self.path['flash_bytes']:,} of flash."
             )
+        if self.flow:
+            lines.append(f"From a converter, through vf_{self.name}_flow.h: " + " ".join(cost_sentences(self.flow)))
         for fault in self.mended:
             lines.append(
                 f"TFLite Micro gets {fault} wrong, so it was given the model with that rewritten, as is the array."
@@ -104,6 +107,7 @@ class ExportReport:
             "equals_tflite_micro": True if measured and self.by_micro else None,  # a difference stops the export
             "layers": [asdict(layer) for layer in measured.layers] if measured else [],
             "whole_path": self.path,
+            "flow": self.flow,
         }
         return json.dumps(content, indent=2) + "\n"
 

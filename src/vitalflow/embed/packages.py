@@ -39,7 +39,7 @@ if(VITALFLOW_SELF_TESTS)
   add_test(NAME {name} COMMAND {name}_self_test)
 endif()
 """
-# What follows that, for an application in real numbers that has an example.
+# What follows that, for a study in the common form, which has an example.
 _CMAKE_PLAIN = """if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   # A fused multiply-add would round differently from Python.
   target_compile_options(vitalflow_{name} PRIVATE -ffp-contract=off)
@@ -48,6 +48,13 @@ endif()
 if(VITALFLOW_SELF_TESTS)
   add_executable({name}_example "${{CMAKE_CURRENT_LIST_DIR}}/example/{name}_example.c")
   target_link_libraries({name}_example vitalflow_{name})
+endif()
+"""
+# And what follows both, for a study whose network has the first self-test.
+_CMAKE_FLOW_TEST = """if(VITALFLOW_SELF_TESTS)
+  add_executable({name}_flow_self_test "${{CMAKE_CURRENT_LIST_DIR}}/test/{name}_flow_self_test.c")
+  target_link_libraries({name}_flow_self_test vitalflow_{name})
+  add_test(NAME {name}_flow COMMAND {name}_flow_self_test)
 endif()
 """
 _PROPERTIES = """name={name}
@@ -75,7 +82,7 @@ void loop() {{
 }}
 """
 # By how their names start.
-_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_monitor_parts.h", "vf_nn_")
+_PRIVATE_HEADERS = ("vf_dot.h", "vf_ecg_alarms.h", "vf_baseline.h", "vf_nn_")
 _32_BIT_CORES = "mbed,mbed_nano,mbed_portenta,mbed_giga,mbed_rp2040,esp32,samd,sam,nrf52,stm32,rp2040,renesas_uno"
 _SKETCHES = {"ecg": "Triage", "rhythm": "Rhythm"}  # by the application that each needs
 
@@ -90,6 +97,11 @@ def _cmake_plain_library(name: str, sources: dict[str, str]) -> dict[str, str]:
     return {file: text + _CMAKE_PLAIN.format(name=name) for file, text in cmake_library(name, sources).items()}
 
 
+def _cmake_network_and_flow(name: str, sources: dict[str, str]) -> dict[str, str]:
+    flow_test = _CMAKE_FLOW_TEST.format(name=name)
+    return {file: text + flow_test for file, text in _cmake_plain_library(name, sources).items()}
+
+
 def _c_files(sources: dict[str, str]) -> list[str]:
     return sorted(name for name in sources if name.endswith(".c"))
 
@@ -102,7 +114,8 @@ def _library_sources(sources: dict[str, str]) -> dict[str, str]:
 
 
 def _is_public_header(name: str) -> bool:
-    return name.startswith("vf_") and name.endswith(".h") and not name.startswith(_PRIVATE_HEADERS)
+    is_private = name.startswith(_PRIVATE_HEADERS) or name.endswith("_parts.h")
+    return name.startswith("vf_") and name.endswith(".h") and not is_private
 
 
 def write_arduino_library(sources: dict[str, str], path: StrPath) -> None:
@@ -147,7 +160,7 @@ def _arduino_model(name: str, sources: dict[str, str], self_test: str) -> dict[s
     )
 
 
-def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: dict[str, str]) -> dict[str, str]:
+def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: str) -> dict[str, str]:
     """Return the entries of the library of an application without a network, with its self-test as a sketch."""
     library = f"vitalflow_{name}"
     sketch = _SELF_TEST_SKETCH.format(name=name).replace(f"<{name}.h>", f"<{library}.h>")
@@ -156,7 +169,7 @@ def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: d
         sentence="Cardiorespiratory analysis",
         architectures=_32_BIT_CORES,
         sources=sources | {f"{library}.h": f'{c_source.BANNER}#include "{header}"\n'},
-        examples={f"SelfTest/{file}": text for file, text in (self_test | {"SelfTest.ino": sketch}).items()},
+        examples={"SelfTest/SelfTest.ino": sketch, "SelfTest/vectors.c": self_test},
     )
 
 

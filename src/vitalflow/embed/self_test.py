@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalflow.embed import c_source
+from vitalflow.embed._known_run import main_program
 from vitalflow.embed.compiler import C_TYPES
 from vitalflow.embed.examples import INCREMENT, MULTIPLIER, Example, real_step
 from vitalflow.embed.graph import Graph
@@ -40,17 +41,7 @@ int {name}_self_test(void)
 {path_check}    return wrong;
 }}
 
-#if !defined(VF_NO_MAIN) && !defined(ARDUINO)
-#include <stdio.h>
-
-int main(void)
-{{
-    const int wrong = {name}_self_test();
-    puts(wrong ? "{name}: FAILED" : "{name}: passed");
-    return wrong != 0;
-}}
-#endif
-"""
+{main}"""
 
 
 @dataclass(frozen=True)
@@ -100,6 +91,7 @@ def self_test_source(
         from_level=_input_from_level(graph),
         output_type=C_TYPES[graph.output.dtype],
         path_check=_path_statements(name, path) if path else "",
+        main=main_program(f"{name}_self_test"),
     )
 
 

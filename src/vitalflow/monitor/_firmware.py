@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vitalflow.embed import c_source
-from vitalflow.embed._origin import Origin
-from vitalflow.embed._plain_export import PlainExport
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
 from vitalflow.monitor import _flash, _glitches, analyse, profile
@@ -37,7 +35,6 @@ _KNOWN_STRETCHES = (
     (2, 1, 30, "moderate"),  # a glitch
     (10, 1, 120, "moderate"),
 )
-_MEASURED_SAMPLES = 600
 
 
 class Log(NamedTuple):
@@ -144,32 +141,3 @@ def known_log() -> Log:
     wobble_bpm = np.arange(len(bpm)) * 3 % 5 - 2  # without chance, so that every version of NumPy gives the same
     times_s = np.repeat(waits_s, counts).cumsum()
     return Log(times_s, np.where(bpm > 0, bpm + wobble_bpm, 0), np.repeat(np.array(levels, object), counts).tolist())
-
-
-def _known_header(log: Log) -> str:
-    """Write the self-test's samples, each as its wait, rate and level, and its alerts as kind, start and time."""
-    alerts, monitor = pushed(log)
-    _, highest_rest_bpm = monitor.profile.tallies["rest"].range or (0, 0)
-    samples = np.column_stack([np.diff(log.times_s, prepend=0), log.bpm, list(map(_code, log.levels))])
-    constants = {
-        "age": log.age,
-        "samples": samples.astype(np.int16),
-        "alerts": np.array([(KINDS.index(alert.kind), alert.start_s, alert.raised_s) for alert in alerts], np.int32),
-        "highest_rest_millibpm": int(1000 * highest_rest_bpm),
-    }
-    return c_source.header("monitor_known", constants)
-
-
-def export_monitor() -> PlainExport:
-    """Prepare the monitor for `vitalflow export`. It is measured on a simulated strap's sample a second."""
-    sources = monitor_sources()
-    seconds = np.arange(_MEASURED_SAMPLES)
-    strap = Log(seconds, 68 + seconds % 5, ["rest"] * len(seconds))
-    return PlainExport(
-        name="monitor",
-        sources=sources,
-        known=_known_header(known_log()),
-        vectors=monitor_vectors([strap, known_log()]),
-        first_record_s=len(seconds),
-        origin=Origin.of(None, sources["monitor_params.h"].encode()),
-    )

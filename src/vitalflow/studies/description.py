@@ -105,7 +105,7 @@ class Study(NamedTuple):
     headlines: tuple[Headline, ...]
     model_files: tuple[str, ...]  # what a release copies from its results into the package
     has_firmware: bool = True
-    exported: bool = False  # `vitalflow export` writes its C, through its firmware.py's export_model
+    exported: bool = False  # `vitalflow export` writes its C, through its _export.py
     clearance: Clearance | None = None
     thesis: Thesis | None = None
     question: str = ""  # in plain words; its answer.md has the answer

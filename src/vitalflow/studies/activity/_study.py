@@ -28,6 +28,7 @@ STUDY = Study(
         ),
     ),
     model_files=("model.json",),
+    exported=True,
     thesis=Thesis(
         cited="Villalón (2020), activity level",
         claim="J48 tells three levels apart with an accuracy of 0.999.",

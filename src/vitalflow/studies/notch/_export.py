@@ -4,16 +4,32 @@ from pathlib import Path
 
 import numpy as np
 
-from vitalflow.embed import c_source
+from vitalflow.embed._form import Form, Member, Setting
+from vitalflow.embed._known_run import KnownRun
+from vitalflow.embed._model_folders import has_key
 from vitalflow.embed._origin import Origin
 from vitalflow.embed._plain_export import PlainExport
-from vitalflow.embed.application import Vectors
 from vitalflow.files import StrPath
 from vitalflow.resources import MODELS
 from vitalflow.studies.notch.default import PulseDetector
-from vitalflow.studies.notch.firmware import TOLERANCE, _as_floats, notch_sources
+from vitalflow.studies.notch.firmware import TOLERANCE, notch_sources
 from vitalflow.studies.notch.landmarks import NotchModel
 
+FORM = Form(
+    name="notch",
+    settings=(
+        Setting("hz", "int32_t", "The sampling rate, from 25 to 1,000.", is_required=True),
+        Setting("polarity", "int32_t", "1 if the pulses point up, and -1 if down. With 0, the last seconds decide."),
+    ),
+    sample="The pulse wave in any unit.",
+    answer=(
+        Member("onset_s", "The foot of the pulse."),
+        Member("peak_s", "Its systolic peak."),
+        Member("notch_s", "Its dicrotic notch.", when="answer->has_notch"),
+        Member("good", "Whether it looks like its neighbours.", is_truth=True),
+    ),
+)
+_TIMES = ("onset_s", "peak_s", "notch_s")
 _HZ = 125
 _SECONDS = 12
 _PULSE_S = 0.87
@@ -28,18 +44,19 @@ def _known_wave() -> np.ndarray:
     return np.rint(np.sum(waves, axis=0)).astype(np.int16)
 
 
+def is_its_folder(folder: Path) -> bool:
+    return has_key(folder, "delay_share")
+
+
 def export_model(folder: StrPath | None) -> PlainExport:
     """Prepare a folder's model, or the released one."""
     model = NotchModel.load(folder)
     wave = _known_wave()
     detector = PulseDetector(_HZ, model, screen=False)
-    pulses = np.array([_as_floats(pulse) for pulse in detector.push(wave) + detector.finish()], np.float32)
-    known = {"hz": _HZ, "tolerance_s": TOLERANCE, "samples": wave, "times_s": pulses[:, :3]}
+    answers = [{time: getattr(pulse, time) for time in _TIMES} for pulse in detector.push(wave) + detector.finish()]
     return PlainExport(
-        name="notch",
+        form=FORM,
         sources=notch_sources(model),
-        known=c_source.header("notch_known", known),
-        vectors=Vectors([np.insert(wave, 0, _HZ).astype(np.float32)], [pulses], TOLERANCE),
-        first_record_s=_SECONDS,
+        known=KnownRun({"hz": _HZ}, wave, _SECONDS, answers, dict.fromkeys(_TIMES, TOLERANCE)),
         origin=Origin.of(Path(folder or MODELS / "notch", "model.json").read_bytes(), None),
     )

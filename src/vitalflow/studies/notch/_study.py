@@ -29,6 +29,7 @@ STUDY = Study(
         ),
     ),
     model_files=("model.json",),
+    exported=True,
     thesis=Thesis(
         "Boschetti and Mogni (2019), dicrotic notch",
         "Their adaptive detector finds the notch in 93.3% of pulses, judged by eye.",
