@@ -38,6 +38,22 @@ rule firmware_snore:
         entry("snore/firmware")
 
 
+rule firmware_snore_agreement:
+    input:
+        clips=[] if SNORE["sheet"] else archives("esc50")[0],
+    output:
+        f"{FIRMWARE}/snore/agreement.json",
+    log:
+        f"{LOGS}/firmware/snore-agreement.log",
+    conda:
+        ENVIRONMENT
+    params:
+        scenes=2 * SNORE["segments"],
+        seed=SEED,
+    script:
+        entry("snore/agreement")
+
+
 rule snore:
     input:
         rules.snore_evaluate.output,

@@ -41,6 +41,7 @@ STUDY = Study(
         ),
     ),
     model_files=(),  # nothing is trained
+    exported=True,
     thesis=Thesis(
         "Meurzet and Perren (2016), snoring",
         "The period alone finds snoring with a sensitivity of 82 to 100% and a specificity of 81 to 97%.",

@@ -5,8 +5,7 @@ frames. Short windows follow a drifting rhythm and find snoring that fills only 
 on the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
 In audio, `_tissue` must also agree that the bursts come of something that flaps.
 
-firmware/snore/vf_snore.c does the same for a 100 Hz channel, in `judge_window` and `judge_runs`, but times no single
-snores. It has the public numbers below from a generated header.
+firmware/snore does the same as a stream, and has the numbers below from a generated header.
 """
 
 from bisect import bisect
@@ -49,7 +48,6 @@ VIBRATION_WEIGHT = 0.7
 VOICE_WEIGHT = 2.0  # a voice's pitch counts against the likeness
 MIN_WIDTH = 0.15  # the correlation at WIDTH_LAG, which ticks do not reach
 WIDTH_LAG = 4
-# The numbers from here on stay out of the C header.
 _SLOW_COLUMNS = 2  # of a slow channel's frame powers
 _RATTLE_WEIGHT = 0.3  # a clear rattle makes up for a snore that is less deep
 _LEAST_BETWEEN_BURSTS = 1e-6  # of the window's mean power: bounds the contrast over digital silence

@@ -1,23 +1,49 @@
-"""The 100 Hz detector as C, and the segments on which it must agree with Python."""
+"""The detectors as C, and the segments on which that for 100 Hz must agree with Python."""
+
+from itertools import pairwise
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
-from vitalflow.studies.snore import default
+from vitalflow.studies.snore import _bouts, _motion, _silence, _tissue, analyse, default, envelope, timbre
 from vitalflow.studies.snore.analyse import detect_snoring
-from vitalflow.studies.snore.envelope import FRAME_RATE
+from vitalflow.studies.snore.envelope import BAND_EDGES_HZ, FRAME_RATE
 
 FS = 100
 TOLERANCE = 0.006  # Python rounds the period to 0.01 s
 _INT16_MAX = 32767
+_MOST_HZ = 48_000  # the usual rate of a phone's microphone; the flow's RAM grows with it
+_REPEATED_IN_C = (default, envelope, timbre, _motion, _tissue, _silence, _bouts, analyse)
 
 
 def snore_sources() -> dict[str, str]:
     """Return the C files by name: the written ones, and a header with Python's constants."""
-    constants = {"fs": FS, "frame_rate": FRAME_RATE, **c_source.module_constants(default)}
+    constants: dict[str, Any] = {"fs": FS, "most_hz": _MOST_HZ}
+    for module in _REPEATED_IN_C:
+        constants |= _numbers_of(module)
+    for band, (low_hz, high_hz) in zip(("low", "middle", "high"), pairwise(BAND_EDGES_HZ), strict=True):
+        constants[f"{band}_bins_start"] = low_hz // FRAME_RATE
+        constants[f"{band}_bins_stop"] = high_hz // FRAME_RATE
     return handwritten("snore") | {"snore_params.h": c_source.header("snore_params", constants)}
+
+
+def _numbers_of(module: ModuleType) -> dict[str, Any]:
+    """Return a module's constant numbers, the private ones too, and the two ends of each constant slice."""
+    numbers = {}
+    for name, value in vars(module).items():
+        if not name.isupper() or name == "_TINY":  # the C has a float's own least value for that
+            continue
+        key = name.lstrip("_").lower()
+        if isinstance(value, slice):
+            numbers[f"{key}_start"] = value.start
+            numbers[f"{key}_stop"] = value.stop
+        elif isinstance(value, int | float | np.floating):
+            numbers[key] = value
+    return numbers
 
 
 def snore_vectors(signals: list[np.ndarray]) -> Vectors:

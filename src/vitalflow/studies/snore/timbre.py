@@ -21,6 +21,8 @@ _RATTLE_BINS = slice(3, 13)  # 30 to 120 flaps a second: faster than knocking, a
 _CHANCE_RATTLE = 1.6  # like CHANCE_FLUTTER, for the lesser of two frames
 _CHANCE_TONES = 0.22  # the mean square of the ripple in noise
 _FLUTTER_POINTS = 320  # over PITCH_BINS by more than the flutter's bins, so that nothing aliases into those
+_BROAD_REACH = 15  # bins on either side, in the outline of a sound's colour
+_NARROW_REACH = 5  # and in that from which its harmonics stand out
 # A spectrum is divided by its own smoothed outline plus this share of the outline's peak, or faint bins would count
 # as much as loud ones.
 _HARMONICS_FLOOR = np.float32(0.1)
@@ -54,8 +56,8 @@ def _smoother(bins: int, reach: int) -> np.ndarray:
     return is_near / is_near.sum(axis=0)
 
 
-_BROAD_SMOOTHER = _smoother(PITCH_BINS, reach=15)
-_NARROW_SMOOTHER = _smoother(HARMONIC_BINS.stop, reach=5)
+_BROAD_SMOOTHER = _smoother(PITCH_BINS, _BROAD_REACH)
+_NARROW_SMOOTHER = _smoother(HARMONIC_BINS.stop, _NARROW_REACH)
 
 
 def timbre(spectrum: np.ndarray) -> Timbre:
