@@ -41,7 +41,7 @@ typedef struct {
     uint8_t is_paced, in_fibrillation; /* of the atria */
     uint8_t in_flutter;                /* of the ventricles. It is then a wave rather than a beat, and Q */
     uint8_t after;                     /* a sum of VF_ECTOPY_AFTER_... */
-    uint8_t lone_spikes;               /* pacing spikes since the beat before, which no beat answered */
+    uint8_t lone_spikes;               /* pacing spikes that no beat answered, in the whole seconds since the beat before */
 } vf_ectopy_answer;
 
 /* The labeller's working memory. */
@@ -82,6 +82,9 @@ int vf_ectopy_flow_gap(vf_ectopy_flow *flow, uint32_t lost);
 
 /* Every beat before this time has been taken, or waits. It moves on where there are no beats, too. */
 double vf_ectopy_flow_settled_s(const vf_ectopy_flow *flow);
+
+/* Turns a time of the finder's into one since the start, for flows that build on this one. */
+double vf_ectopy_flow_time_s(const vf_ectopy_flow *flow, float in_span_s);
 
 /* The filtered ECG of Python's condition_ecg, `offset` samples at VF_ECTOPY_WAVE_HZ after the peak of the beat that was
  * taken last, in the samples' unit and sign. It holds until the next push or gap, for a second on either side. */

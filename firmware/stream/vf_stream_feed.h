@@ -1,4 +1,4 @@
-/* Feeds a vf_stream with blocks and gaps, and keeps the time. It serves vf_ecg_flow.h and vf_rhythm_flow.h. */
+/* Feeds a vf_stream with blocks and gaps, and keeps the time. It serves vf_ecg_flow.h. */
 #ifndef VF_STREAM_FEED_H
 #define VF_STREAM_FEED_H
 

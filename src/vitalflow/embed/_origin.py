@@ -8,7 +8,10 @@ from vitalflow.embed import c_source
 from vitalflow.embed.packages import CMAKE_BANNER
 
 # The folder's models have these in common, so they can name none of them.
-_SHARED_FILES = ("adc_filters.h", "beats_params.h", "CMakeLists.txt")
+_SHARED_FILES = (
+    *("adc_filters.h", "beats_params.h", "CMakeLists.txt"),
+    *("ectopy_models.h", "ectopy_network.h", "ectopy_params.h", "finder_params.h", "flutter_network.h"),
+)
 _COMMENTS = {c_source.BANNER: "/* {} */\n", CMAKE_BANNER: "# {}\n"}  # by the banner that a generated file starts with
 
 

@@ -37,6 +37,7 @@ STUDY = Study(
         Headline(f"{_FLUTTER}/false/nstdb/named_per_hour", "False flutter per hour of noise", "real", "", 1.5),
     ),
     model_files=("model.json", "flutter.json"),
+    exported=True,
     sweep=_Sweep(
         datasets=("mitdb", "svdb", "nstdb", "ptb-xl", "cinc2017"),
         prepared=("examples.npz", "account.json"),

@@ -24,6 +24,7 @@ from vitalflow.studies.rhythm.simulate import simulate_rhythm
 from vitalflow.studies.rhythm.strips import RHYTHMS
 
 _WINDOW_SAMPLES = WINDOW_S * compact.FS
+_FLOW_PREFIX = "vf_rhythm_flow"  # of the files that only an export has
 _ODD_AFTER = 3  # so many ordinary windows come first, so that a check of a few records meets both kinds
 
 
@@ -31,7 +32,8 @@ def rhythm_sources(model: RhythmModel) -> dict[str, str]:
     """Return the C of the whole path, by file name: the handwritten code, its constants and the compiled network."""
     header = {"rhythm_params.h": c_source.header("rhythm_params", _header_constants(model))}
     network = compile_model(model.network.content, "rhythm_network")
-    return shared_ecg_sources() | handwritten("rhythm") | header | network
+    code = {name: text for name, text in handwritten("rhythm").items() if not name.startswith(_FLOW_PREFIX)}
+    return shared_ecg_sources() | code | header | network
 
 
 def _header_constants(model: RhythmModel) -> dict[str, Any]:
