@@ -107,6 +107,20 @@ rule firmware_stress:
         entry("stress/firmware")
 
 
+rule firmware_stress_agreement:
+    input:
+        model=rules.stress_model.output.model,
+        eegmat=[] if STRESS["sheet"] else archives("eegmat")[0],
+    output:
+        f"{FIRMWARE}/stress/agreement.json",
+    log:
+        f"{LOGS}/firmware/stress_agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("stress/agreement")
+
+
 rule stress:
     input:
         rules.stress_evaluate.output,

@@ -42,6 +42,7 @@ STUDY = Study(
         ),
     ),
     model_files=("model.json",),
+    exported=True,
     thesis=Thesis(
         cited="Oscullo (2018), stress",
         claim="Coupling of the heart with measured airflow tells stress from calm with an accuracy of 0.95.",

@@ -14,13 +14,14 @@ from vitalflow.studies.stress.model import Classifier, StressModel, stress_proba
 
 FRAMES = 40  # per record; a frame is one sample each of the ECG, both nostrils and their reference
 TOLERANCE = 2e-3  # float32 against float64, on signals of about 1 and scores from 0 to 1
+_REFERENCE_FILES = ("vf_stress.c", "vf_stress.h")  # the rest of firmware/stress is the flow
 _TESTED_MAINS_HZ = 50
 _COUNTED_KEYS = ("features", "vectors", "axes", "points")  # of a classifier: the C needs their lengths
 _WORDED_KEYS = ("kind", "space", "features")  # these hold no numbers
 
 
 def stress_sources(model: StressModel) -> dict[str, str]:
-    """Return the text of each C file by its name: those of firmware/stress, and a header with all their numbers."""
+    """Return the text of each C file by its name: the filters and classifiers, and a header with their numbers."""
     constants = {
         "fs": conditioning.FS,
         "bench_frames": FRAMES,
@@ -28,7 +29,9 @@ def stress_sources(model: StressModel) -> dict[str, str]:
         **_classifier_constants("svm", model["svm"]),
         **_classifier_constants("knn", model["fuzzy_knn"]),
     }
-    return handwritten("stress") | {"stress_params.h": c_source.header("stress_params", constants)}
+    written = handwritten("stress")
+    sources = {name: written[name] for name in _REFERENCE_FILES}
+    return sources | {"stress_params.h": c_source.header("stress_params", constants)}
 
 
 def _filter_constants() -> dict[str, Any]:
