@@ -11,14 +11,24 @@ static const char *const LEVELS[] = {
     [ACTIVITY_PARAMS_LEVEL_REST] = "rest",
     [ACTIVITY_PARAMS_LEVEL_MODERATE] = "moderate",
     [ACTIVITY_PARAMS_LEVEL_INTENSE] = "intense",
+    [ACTIVITY_PARAMS_NO_LEVEL] = "",
+};
+static const char *const FAULTS[] = {
+    [0] = "",
+    [ACTIVITY_PARAMS_FAULT_ZEROS] = "all axes read zero",
+    [ACTIVITY_PARAMS_FAULT_STUCK] = "an axis is stuck",
+    [ACTIVITY_PARAMS_FAULT_FROZEN] = "the reading is frozen",
+    [ACTIVITY_PARAMS_FAULT_GRAVITY] = "gravity is not 1 g: check the reading for 1 g",
 };
 static vf_activity_flow flow;
 
-static void print_level(void)
+static void print_levels(void)
 {
     vf_activity_answer burst;
-    if (!vf_activity_flow_take(&flow, &burst)) return;
-    printf("%.0f,%s\n", burst.start_s, burst.is_held ? "rest or frozen" : LEVELS[burst.level]);
+    while (vf_activity_flow_take(&flow, &burst)) {
+        const char *level = burst.is_held ? "rest or frozen" : LEVELS[burst.level];
+        printf("%.0f,%s,%s\n", burst.start_s, level, FAULTS[burst.fault]);
+    }
 }
 
 int main(int count, char **words)
@@ -29,13 +39,13 @@ int main(int count, char **words)
         fprintf(stderr, "give the rate, at least %d Hz, and the reading for 1 g\n", ACTIVITY_PARAMS_LOWEST_HZ);
         return 2;
     }
-    puts("start_s,level");
+    puts("start_s,level,fault");
     while (scanf("%f %f %f", &sample.x, &sample.y, &sample.z) == 3) {
         vf_activity_flow_push(&flow, &sample, 1);
-        print_level();
+        print_levels();
     }
     vf_activity_flow_gap(&flow, 0);
-    print_level();
+    print_levels();
     if (!feof(stdin)) fputs("stopped at a line that is not three numbers\n", stderr);
     return feof(stdin) ? 0 : 2;
 }

@@ -1,11 +1,12 @@
-/* A pulse wave's samples in, pulses out, each about 5 s after it happens. It gives those of Python's PulseDetector
- * without its screen, so it takes anything that repeats for a pulse. */
+/* A pulse wave's samples in, pulses out, each about 5 s after it happens. Like `vitalflow notch`, it leaves
+ * them out where the wave looks like an ECG, noise, a test signal, breathing or a sensor that comes off. */
 #ifndef VF_NOTCH_FLOW_H
 #define VF_NOTCH_FLOW_H
 
 #include <stddef.h>
 
 #include "vf_notch.h"
+#include "vf_notch_parts.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -18,7 +19,7 @@ typedef struct {
     int32_t polarity; /* NOTCH_PARAMS_POLARITY_UPRIGHT or _INVERTED; with 0, the last ten seconds or so decide */
 } vf_notch_settings;
 
-typedef float vf_notch_sample; /* in any unit, with any offset. NaN is a sample that was lost */
+typedef float vf_notch_sample; /* in any unit, with any offset. NaN, or a size over 1e30, is a sample that was lost */
 
 typedef struct {
     double onset_s, peak_s, notch_s;  /* since the start */
@@ -29,6 +30,8 @@ typedef struct {
 typedef struct {
     vf_notch_settings settings;
     vf_notch_state detector;
+    vf_notch_screen screen;
+    vf_notch_strays strays;
     uint64_t received, run_start, waiting_run_start; /* in samples. A run is a stretch without a gap */
     vf_pulse waiting[VF_NOTCH_MOST_ANSWERS];
     int32_t waiting_count, taken;

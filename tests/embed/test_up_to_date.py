@@ -14,6 +14,7 @@ from vitalflow import __version__
 from vitalflow.cli.main import main
 from vitalflow.embed import examples, tflite_array
 from vitalflow.embed.micro import micro_available, run_micro
+from vitalflow.embed.toolchain import handwritten
 from vitalflow.resources import MODELS
 
 pytestmark = pytest.mark.xdist_group("up to date")
@@ -42,6 +43,7 @@ set(CONFIG_VITALFLOW_ECG y)
 set(CONFIG_VITALFLOW_RHYTHM y)
 add_subdirectory(c/zephyr/ecg)
 add_subdirectory(c/zephyr/rhythm)
+target_link_libraries(app m) # Zephyr's own C library has the mathematics
 """
 BOTH_SELF_TESTS = """int ecg_self_test(void), rhythm_self_test(void);
 int main(void) { return ecg_self_test() + rhythm_self_test(); }
@@ -75,7 +77,9 @@ def test_generated_files_name_the_version_and_the_digests(tmp_path):
     digests = [hashlib.sha256((MODELS / f"rhythm/model.{end}").read_bytes()).hexdigest() for end in ("tflite", "json")]
     own = [path for path in contents(tmp_path) if path.name.startswith(("rhythm_", "tflite_model"))]
     assert tmp_path / "zephyr/rhythm/src/rhythm_network.c" in own
-    for path in own:
+    example = tmp_path / "example/rhythm_example.c"  # is written by hand, and the same for every model
+    assert handwritten("examples")["rhythm.c"] in example.read_text()
+    for path in set(own) - {example}:
         assert all(word in path.read_text() for word in (__version__, *digests)), path
 
 

@@ -12,10 +12,13 @@ import wfdb
 from tests.embed.machines import needs
 from tests.support import SANITIZING_CC, run
 from vitalflow.cli.main import main
+from vitalflow.datasets.archive import simulated_archive
 from vitalflow.embed.application import adapter, check_image
 from vitalflow.embed.toolchain import build_image, build_program
 from vitalflow.errors import InputError
-from vitalflow.monitor._firmware import KINDS, Log, export_monitor, known_log, monitor_sources, monitor_vectors, pushed
+from vitalflow.monitor._agreement import compared, write_agreement
+from vitalflow.monitor._export import export_model
+from vitalflow.monitor._firmware import KINDS, Log, known_log, monitor_sources, monitor_vectors, pushed
 from vitalflow.monitor.profile import STATES, Profile
 from vitalflow.monitor.simulate import simulate_days
 
@@ -84,7 +87,7 @@ def host(tmp_path_factory):
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     program = tmp_path_factory.mktemp("example") / "example"
-    build_program(monitor_sources() | {"example.c": export_monitor().example}, "host", program, SANITIZING_CC)
+    build_program(monitor_sources() | {"example.c": export_model().example}, "host", program, SANITIZING_CC)
 
     def printed(log, profile):
         codes = [-1 if level is None else STATES.index(level) for level in log.levels]
@@ -124,6 +127,25 @@ def test_the_c_equals_python_on_real_beats(host, real_files):
         logs.append(Log(times_s[1:], 60 / np.diff(times_s), ["rest"] * (len(times_s) - 1), block=64))
     assert any(pushed(log)[0] for log in logs)
     assert check_image(host, "host", monitor_vectors(logs))["mismatches"] == 0
+
+
+def test_the_agreement_finds_the_alerts_of_marked_beats_in_all_three(tmp_path):
+    intervals_s = np.repeat([0.8, 1.7, 0.8, 0.35, 0.8], [100, 30, 200, 100, 100])  # too slow once, and too fast once
+    beats = np.rint(50 * intervals_s.cumsum()).astype(int)
+    with simulated_archive(tmp_path / "mitdb.zip", "mitdb", 0) as root:
+        for name in ("201", "202"):
+            ecg = np.sin(np.arange(beats[-1] + 1.0))[:, None]
+            wfdb.wrsamp(name, 50, ["mV"], ["MLII"], ecg, fmt=["16"], write_dir=str(root))
+            wfdb.wrann(name, "atr", beats, ["N"] * len(beats), write_dir=str(root))
+    write_agreement(mitdb=tmp_path / "mitdb.zip", output=tmp_path / "agreement.json")
+    rows = json.loads((tmp_path / "agreement.json").read_text())["agreements"]
+    counts = [(row["data"], row["people"], row["decisions"], row["differing"]) for row in rows]
+    assert counts == [("simulated", 1, 4, 0)] * 2
+
+
+def test_an_alert_that_one_side_lacks_or_raises_later_differs():
+    alert = {"kind": "bradycardia", "start_s": 1, "raised_s": 1}
+    assert compared("a", [alert, alert | {"kind": "below_range"}], [alert, alert | {"raised_s": 2}]) == ("a", 3, 2)
 
 
 @pytest.mark.slow
@@ -190,7 +212,7 @@ def test_both_refuse_a_damaged_profile(example, tmp_path, place, new, cause):
 def test_its_export_shares_a_folder_and_has_a_self_test_that_can_fail(tmp_path):
     assert main(["export", "rhythm", "--out", str(tmp_path), "--quick"]) == 0
     assert main(["export", "monitor", "--out", str(tmp_path), "--arduino", "--zephyr"]) == 0
-    assert json.loads((tmp_path / "monitor_report.json").read_text())["instructions_per_s"] > 0
+    assert json.loads((tmp_path / "monitor_report.json").read_text())["flow"]["instructions_per_s"] > 0
     for name in ("rhythm", "monitor"):
         assert main(["export", name, "--out", str(tmp_path), "--check"]) == 0
     run(["cmake", "-B", "build", "-DCMAKE_C_FLAGS=-Wall -Wextra -Werror"], tmp_path)

@@ -67,6 +67,20 @@ rule firmware_activity:
         entry("activity/firmware")
 
 
+rule firmware_activity_agreement:
+    input:
+        model=rules.activity_fit.output.model,
+        wisdm=[] if settings["activity"]["sheet"] else archives("wisdm")[0],
+    output:
+        f"{FIRMWARE}/activity/agreement.json",
+    log:
+        f"{LOGS}/firmware/activity-agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("activity/agreement")
+
+
 rule activity:
     input:
         rules.activity_evaluate.output,

@@ -285,6 +285,23 @@ rule firmware_ecg_stream:
         entry("ecg/streaming")
 
 
+rule firmware_ecg_agreement:
+    input:
+        models=[
+            rules.ecg_thresholds.output.model,
+            *expand(f"{ECG_COMPANION}/model.json", companion=ECG_COMPANIONS * REAL),
+        ],
+        chapman=[] if ECG["sheet"] else archives("chapman")[0],
+    output:
+        f"{FIRMWARE}/ecg/agreement.json",
+    log:
+        f"{LOGS}/firmware/ecg-agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("ecg/agreement")
+
+
 rule ecg:
     input:
         rules.ecg_section.output,

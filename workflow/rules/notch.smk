@@ -59,6 +59,20 @@ rule firmware_notch:
         entry("notch/firmware")
 
 
+rule firmware_notch_agreement:
+    input:
+        **{name: archives(name)[0] if NOTCH_SOURCE == "archive" else [] for name in ("bidmc", "capnobase")},
+        model=rules.notch_fit.output.model,
+    output:
+        f"{FIRMWARE}/notch/agreement.json",
+    log:
+        f"{LOGS}/firmware/notch-agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("notch/agreement")
+
+
 rule notch:
     input:
         rules.notch_evaluate.output,

@@ -12,11 +12,11 @@ from vitalflow.embed._plain_export import PlainExport
 from vitalflow.files import StrPath
 from vitalflow.recordings import Channel
 from vitalflow.resources import MODELS
-from vitalflow.studies.activity._gravity import PLAIN_UNITS
 from vitalflow.studies.activity._model import load_tree
 from vitalflow.studies.activity.analyse import BURST_S, classify_channels
+from vitalflow.studies.activity.channels import _checked
 from vitalflow.studies.activity.features import LEVELS
-from vitalflow.studies.activity.firmware import activity_sources
+from vitalflow.studies.activity.firmware import _FAULTS, activity_sources
 
 FORM = Form(
     name="activity",
@@ -28,23 +28,30 @@ FORM = Form(
     sample_members=dict.fromkeys("xyz", "float"),
     answer=(
         Member("start_s", "Where the 8 s begin."),
-        Member("level", "The level of activity.", words=dict(enumerate(LEVELS))),
-        Member("is_held", "The reading never changed: the sensor has frozen, or lies still.", is_truth=True),
+        Member(
+            "level",
+            "The level of activity, unless a fault has left nothing to judge by.",
+            when="answer->level != ACTIVITY_PARAMS_NO_LEVEL",
+            words=dict(enumerate(LEVELS)),
+        ),
+        Member("is_held", "The reading hardly changed: the sensor lies still, or may have frozen.", is_truth=True),
+        Member("fault", "Why some or all of the 8 s were left out.", when="answer->fault", words=_FAULTS),
     ),
 )
 _HZ = 25
 _PER_G = 4096
-_BURSTS = ((0.3, 0.01), (1.8, 0.3), (2.7, 1.5))  # each has so many steps a second, which swing by so many g
+_BURSTS = ((0.3, 0.01), (1.8, 0.3), (2.7, 1.5), (2.7, 1.5))  # so many steps a second swing by so many g
 
 
 def _known_wrist() -> np.ndarray:
-    """Draw a rest, a walk and a run by a formula in whole counts, so that they are the same on every computer."""
+    """Draw a rest, a walk, a run and a stuck axis by a formula in whole counts, the same on every computer."""
     time_s = np.arange(BURST_S * _HZ) / _HZ
     bursts = []
     for steps_hz, swing_g in _BURSTS:
         phase = 2 * np.pi * steps_hz * time_s
         swings = np.column_stack([np.sin(phase / 2), np.sin(phase), np.cos(phase) / 2])
         bursts.append(swing_g * swings + (0, 1, 0))
+    bursts[-1][:, 0] = 0
     return np.rint(_PER_G * np.concatenate(bursts)).astype(np.int16)
 
 
@@ -56,8 +63,10 @@ def export_model(folder: StrPath | None) -> PlainExport:
     """Prepare a folder's model, or the released one."""
     tree = load_tree(folder)
     counts = _known_wrist()
-    axes = [Channel.from_array(axis * PLAIN_UNITS["m/s²"] / _PER_G, _HZ) for axis in counts.T]
-    answers = [{"start_s": burst.start_s, "level": burst.level} for burst in classify_channels(axes, tree)]
+    axes = [Channel.from_array(axis / _PER_G, _HZ, unit="g") for axis in counts.T]
+    levels = {burst.start_s: burst.level for burst in classify_channels(_checked(axes, sleeps=False).axes, tree)}
+    starts_s = [number * BURST_S for number in range(len(_BURSTS))]
+    answers = [{"start_s": start_s, "level": levels.get(start_s)} for start_s in starts_s]
     return PlainExport(
         form=FORM,
         sources=activity_sources(tree),

@@ -31,17 +31,25 @@ FORM = Form(
 )
 _TIMES = ("onset_s", "peak_s", "notch_s")
 _HZ = 125
-_SECONDS = 12
+_SECONDS = 20
+_PULSES_S = 12.18  # then come spikes, which the screen must leave out
 _PULSE_S = 0.87
 # The direct wave and the reflected one: each has its centre and width in seconds, and its height in steps.
 _WAVES = ((0.22, 0.075, 8000), (0.48, 0.1, 3500))
+_SPIKE = ((0.22, 0.012, 20000),)
 
 
 def _known_wave() -> np.ndarray:
     """Draw it by a formula in whole steps, so that it is the same on every computer."""
-    into_pulse_s = np.arange(_SECONDS * _HZ) / _HZ % _PULSE_S
-    waves = [height * np.exp(-0.5 * ((into_pulse_s - centre_s) / width_s) ** 2) for centre_s, width_s, height in _WAVES]
-    return np.rint(np.sum(waves, axis=0)).astype(np.int16)
+    time_s = np.arange(_SECONDS * _HZ) / _HZ
+    wave = np.where(time_s < _PULSES_S, _repeated(_WAVES, time_s), _repeated(_SPIKE, time_s))
+    return np.rint(wave).astype(np.int16)
+
+
+def _repeated(bumps: tuple[tuple[float, float, int], ...], time_s: np.ndarray) -> np.ndarray:
+    into_pulse_s = time_s % _PULSE_S
+    waves = [height * np.exp(-0.5 * ((into_pulse_s - centre_s) / width_s) ** 2) for centre_s, width_s, height in bumps]
+    return np.sum(waves, axis=0)
 
 
 def is_its_folder(folder: Path) -> bool:
@@ -52,7 +60,7 @@ def export_model(folder: StrPath | None) -> PlainExport:
     """Prepare a folder's model, or the released one."""
     model = NotchModel.load(folder)
     wave = _known_wave()
-    detector = PulseDetector(_HZ, model, screen=False)
+    detector = PulseDetector(_HZ, model)
     answers = [{time: getattr(pulse, time) for time in _TIMES} for pulse in detector.push(wave) + detector.finish()]
     return PlainExport(
         form=FORM,

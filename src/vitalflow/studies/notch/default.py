@@ -2,7 +2,7 @@
 
 The input is brought to 100 Hz, which is called the *grid*, and smoothed. Each pulse's upstroke is then found, and its
 landmarks around that. firmware/notch/vf_notch.c does the same one sample at a time, from `vf_notch_push` on.
-Last, pulses are left out where the wave is no pulse wave. The firmware, whose sensor is known, lacks that screen.
+Last, pulses are left out where the wave is no pulse wave. In C, only vf_notch_flow.h has that screen.
 """
 
 import math

@@ -1,6 +1,7 @@
 """The streaming detector as C, and the streams on which it must agree with Python."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.protocol import OUTPUT_BYTES
 from vitalflow.embed.toolchain import handwritten
-from vitalflow.studies.notch import default, landmarks, polarity, upstrokes
+from vitalflow.studies.notch import _screen, _strays, default, landmarks, polarity, upstrokes
 from vitalflow.studies.notch.landmarks import NotchModel
 
 MAX_FS = 1000  # the C keeps a buffer for the input samples of one 100 Hz step
@@ -43,8 +44,23 @@ def notch_sources(model: NotchModel) -> dict[str, str]:
         "delay_share": model.delay_share,
         "between_samples": model.between_samples,
         "offset": np.array(model.offset, np.float32),
+        **_screen_constants(),
+        "shortest_run_s": _strays._SHORTEST_RUN_S,
+        "slowest_pulse_s": _strays._SLOWEST_PULSE_S,
     }
     return handwritten("notch") | {"notch_params.h": c_source.header("notch_params", constants)}
+
+
+def _screen_constants() -> dict[str, Any]:
+    numbers = {name: value for name, value in vars(_screen).items() if isinstance(value, int | float)}
+    shortest_period, longest_period = _screen._PERIODS
+    return {
+        **{f"screen{name.lower()}": value for name, value in numbers.items()},  # each name starts with an underscore
+        "screen_shortest_period": shortest_period,
+        "screen_longest_period": longest_period,
+        "screen_skew_lags": np.array(_screen._SKEW_LAGS, np.int8),
+        "screen_fine_kernel": _screen._FINE_KERNEL.astype(np.float32),
+    }
 
 
 def notch_vectors(model: NotchModel, waves: list[np.ndarray], fs: float) -> Vectors:
