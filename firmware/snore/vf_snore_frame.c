@@ -64,11 +64,12 @@ static float measure_steadiness(vf_snore_meter *meter)
     float weights = 0;
     for (int32_t bin = P(TONE_BINS_START); bin < P(TONE_BINS_STOP); bin++) {
         const vf_snore_complex tone = meter->spectrum[bin];
-        const float magnitude = sqrtf(vf_snore_norm(tone));
+        const float magnitude = vf_snore_sqrt(vf_snore_norm(tone));
         const float to_unit = magnitude > 0 ? 1 / magnitude : 0;
         const vf_snore_complex phase = {tone.re * to_unit, tone.im * to_unit};
         const vf_snore_complex advance = vf_snore_against(phase, meter->past.tones[bin].phase);
-        const float weight = meter->past.tones[bin].magnitude * sqrtf(magnitude * meter->past.tones[bin].older_magnitude);
+        const float outer_magnitude = vf_snore_sqrt(magnitude * meter->past.tones[bin].older_magnitude);
+        const float weight = meter->past.tones[bin].magnitude * outer_magnitude; /* a power that all three share */
         agreeing += weight * vf_snore_against(advance, meter->past.tones[bin].advance).re;
         weights += weight;
         meter->past.tones[bin].older_magnitude = meter->past.tones[bin].magnitude;

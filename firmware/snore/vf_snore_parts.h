@@ -3,7 +3,7 @@
 #define VF_SNORE_PARTS_H
 
 #include <float.h>
-#ifdef __cplusplus
+#ifndef __GNUC__
 #include <math.h>
 #endif
 
@@ -13,8 +13,10 @@
 extern "C" {
 #endif
 
-#ifndef __cplusplus
-float sqrtf(float); /* math.h is absent from freestanding builds */
+#ifdef __GNUC__ /* a freestanding build has no math.h, and only this gives it the core's own instruction */
+static inline float vf_snore_sqrt(float x) { return __builtin_sqrtf(x); }
+#else
+static inline float vf_snore_sqrt(float x) { return sqrtf(x); }
 #endif
 
 #define VF_SNORE_NO_POWER (-1.0f) /* where Python has NaN */
@@ -22,7 +24,7 @@ float sqrtf(float); /* math.h is absent from freestanding builds */
 static inline float vf_snore_min(float a, float b) { return a < b ? a : b; }
 static inline float vf_snore_max(float a, float b) { return a > b ? a : b; }
 static inline float vf_snore_abs(float x) { return x < 0 ? -x : x; }
-static inline float vf_snore_fourth_root(float x) { return sqrtf(sqrtf(x)); }
+static inline float vf_snore_fourth_root(float x) { return vf_snore_sqrt(vf_snore_sqrt(x)); }
 static inline float vf_snore_norm(vf_snore_complex z) { return z.re * z.re + z.im * z.im; }
 
 /* Gives a times the conjugate of b. */

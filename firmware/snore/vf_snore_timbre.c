@@ -24,7 +24,7 @@ static float mean_around(const float *values, int32_t count, int32_t centre, int
 /* Fills the meter's magnitude, power and outline for a peak of 1, and gives the gain that this takes. */
 static float normalize(vf_snore_meter *meter)
 {
-    for (int32_t bin = 0; bin < BINS; bin++) meter->magnitude[bin] = sqrtf(vf_snore_norm(meter->spectrum[bin]));
+    for (int32_t bin = 0; bin < BINS; bin++) meter->magnitude[bin] = vf_snore_sqrt(vf_snore_norm(meter->spectrum[bin]));
     const float peak = highest(meter->magnitude, 0, BINS);
     const float gain = peak > 0 ? 1 / peak : 0;
     for (int32_t bin = 0; bin < BINS; bin++) {
@@ -51,7 +51,7 @@ static void measure_ripple(vf_snore_meter *meter, vf_snore_timbre *timbre)
         const float weight = outline[bin] / (outline[bin] + least_scale);
         bins_that_count += weight * weight;
     }
-    const float spread = sqrtf(bins_that_count);
+    const float spread = vf_snore_sqrt(bins_that_count);
     timbre->harmonics = 0;
     timbre->tones = -P(CHANCE_TONES);
     for (int32_t bin = start; bin < stop; bin++) {
@@ -71,7 +71,7 @@ static float modulation_at(const vf_snore_complex *whitened, int32_t rate)
         sum.re += product.re;
         sum.im += product.im;
     }
-    return sqrtf(vf_snore_norm(sum));
+    return vf_snore_sqrt(vf_snore_norm(sum));
 }
 
 static void measure_modulation(vf_snore_meter *meter, float gain, vf_snore_timbre *timbre)
@@ -82,14 +82,14 @@ static void measure_modulation(vf_snore_meter *meter, float gain, vf_snore_timbr
     float outline_squares = 0;
     for (int32_t bin = 0; bin < BINS; bin++) {
         const float scale = meter->outline[bin] + least_scale;
-        const float whitening = gain / sqrtf(scale);
+        const float whitening = gain / vf_snore_sqrt(scale);
         const float whitened_outline = meter->outline[bin] / scale;
         whitened[bin].re = meter->spectrum[bin].re * whitening;
         whitened[bin].im = meter->spectrum[bin].im * whitening;
         outline_sum += whitened_outline;
         outline_squares += whitened_outline * whitened_outline;
     }
-    const float chance_sd = sqrtf(outline_squares) / outline_sum;
+    const float chance_sd = vf_snore_sqrt(outline_squares) / outline_sum;
     const float unmodulated = modulation_at(whitened, 0) + FLT_MIN;
     float deepest = 0;
     float deepest_lasting = 0;
@@ -116,7 +116,7 @@ static float measure_voice(vf_snore_meter *meter)
     const float peak = highest(meter->outline, 0, BINS);
     float outline_sum = 0;
     for (int32_t bin = 0; bin < BINS; bin++) {
-        const float scale = sqrtf(meter->outline[bin] * peak);
+        const float scale = vf_snore_sqrt(meter->outline[bin] * peak);
         const vf_snore_complex ripple = {(meter->power[bin] - meter->outline[bin]) / scale, 0};
         meter->work[0][bin] = ripple;
         meter->work[0][(VF_SNORE_FFT_POINTS - bin) % VF_SNORE_FFT_POINTS] = ripple; /* even, so forward is inverse */

@@ -94,7 +94,7 @@ vf_snore_window vf_snore_judge_window(vf_snore_segment *segment, const vf_snore_
     find_rhythm(correlation, &window);
     if (!window.lag) return window;
 
-    window.sd = sqrtf(variance) * window.mean;
+    window.sd = vf_snore_sqrt(variance) * window.mean;
     window.contrast = contrast_of(level, bursts);
     window.is_plausible = !window.has_gap && window.contrast >= P(MIN_CONTRAST);
     window.flaps = 1; /* a slow channel has no cues against it */

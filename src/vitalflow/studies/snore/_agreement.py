@@ -1,5 +1,6 @@
 """Compare the flow's C with `detect_snoring`, on composed scenes of five minutes."""
 
+import logging
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from vitalflow.embed._driver import Driver
 from vitalflow.embed._form import Answer
 from vitalflow.studies.snore._export import FORM
 from vitalflow.studies.snore._mixing import FS
-from vitalflow.studies.snore.analyse import Night, detect_snoring
+from vitalflow.studies.snore.analyse import Night, detect_snoring, log
 from vitalflow.studies.snore.data import Fold, compose, possible, recipes
 from vitalflow.studies.snore.firmware import snore_sources
 
@@ -63,13 +64,23 @@ def compare_scenes(scenes: Iterator[Scene], data: str) -> Agreement:
     judged = []
     for scene in scenes:
         [answer] = driver.run({"hz": scene.hz}, scene.sound, block=scene.hz)
-        judged.append(_Judged(scene.source, detect_snoring(scene.sound, scene.hz), answer))
+        judged.append(_Judged(scene.source, _without_warnings(scene), answer))
     compared = [Compared(one.source, decisions=1, differing=one.differs) for one in judged]
     row = agreement(_DECISION, "scenes of ESC-50's sounds at 8 to 48 kHz, some with mutes and gaps", data, compared)
     snoring = [one for one in judged if one.in_c["snoring"] and not one.differs]
     if snoring:
         row["remark"] = _remark(snoring)
     return row
+
+
+def _without_warnings(scene: Scene) -> Night:
+    """Judge a scene in Python, whose advice on a dead input does not apply to a mute that was put there."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        return detect_snoring(scene.sound, scene.hz)
+    finally:
+        log.setLevel(level)
 
 
 def _remark(snoring: list[_Judged]) -> str:
