@@ -17,7 +17,7 @@ PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup
 COMPILE := $(BIN)/python -m compileall -q src
 LIMIT := $(if $(CORES),--cores $(CORES))
 
-.PHONY: demo setup reproduce release test test-slow test-all test-cluster coverage docs lock dag
+.PHONY: demo setup reproduce release test check-js test-slow test-all test-cluster coverage docs lock dag
 
 demo: $(READY)
 	@$(RUN) $(ARGS) $(LIMIT)
@@ -34,12 +34,18 @@ release: $(READY)
 test-cluster: $(READY)
 	tests/cluster/with_slurm.sh $(BIN)/python -m pytest tests/cluster/check_slurm.py
 
-test: $(READY)
+test: $(READY) check-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 	$(COMPILE)
 	$(PYTEST) -m "not slow"
+
+# The linter and the type checker of the JavaScript, where Node.js is installed.
+check-js:
+	@if command -v npm >/dev/null; then \
+		{ test node_modules -nt package-lock.json || npm ci --silent; } && npm run --silent check; \
+	else echo "JavaScript is not checked: npm is not installed."; fi
 
 test-slow: $(READY)
 	$(COMPILE)

@@ -160,6 +160,7 @@ stages:
       - firmware
       - ${results}/ecg
       - ${results}/rhythm
+      - ${results}/separation
       - ${results}/stress
       - ${results}/notch
       - ${results}/snore

@@ -55,6 +55,7 @@ rhythm:
 
 firmware:
   emulated_records: 8  # per application and emulated target; the host runs them all
+  export_targets: [host]  # where each export's self-test runs; on cortex-m4 and rv32imc it is measured too
   energy:  # the radio and battery are the paper's; the rest are assumptions for a Nano 33 BLE
     volts: 3.7
     battery_mah: 1200

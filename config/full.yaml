@@ -21,6 +21,7 @@ rhythm:
 
 firmware:
   emulated_records: 205
+  export_targets: [host, cortex-m4, rv32imc]
 
 separation:
   steps: 27000

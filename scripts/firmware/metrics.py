@@ -6,7 +6,14 @@ from vitalflow.studies.ecg._clearance import measure_clearance
 
 with job(snakemake):
     write_firmware_metrics(
-        Inputs(snakemake.input.checks, snakemake.input.account, snakemake.input.streaming, snakemake.input.clearances),
+        Inputs(
+            snakemake.input.checks,
+            snakemake.input.account,
+            snakemake.input.streaming,
+            snakemake.input.clearances,
+            snakemake.input.exports,
+            snakemake.input.agreements,
+        ),
         measure_clearance(snakemake.input.model, snakemake.input.windows),
         snakemake.params.settings,
         snakemake.params.seed,

@@ -20,7 +20,7 @@ BRIEF = {
         "reference": {"epochs": 1, "loop_epochs": 1, "iterations": 1, "folds": 2},
     },
     "rhythm": {"default": {"epochs": 2}},
-    "firmware": {"emulated_records": 2},
+    "firmware": {"emulated_records": 2, "export_targets": ["host"]},
     "separation": {
         "steps": 4,
         "pairs": 1,

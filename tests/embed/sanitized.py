@@ -37,7 +37,7 @@ def sanitized(form, sources, folder):
     program = folder / form.name
     [driver] = driver_source(form).values()
     own = {"driver.h": driver, "main.c": MAIN}
-    flags = ["-O1", "-Wno-attributes", f"-DVALUES={form.values_per_sample}"]  # GCC ignores one of the driver's
+    flags = ["-O1", f"-DVALUES={form.values_per_sample}"]  # GCC ignores one of the driver's
     build_program(sources | own, "host", program, SANITIZING_CC, flags)
 
     def answers(settings, *parts):

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import aiohttp
 import numpy as np
 import pytest
+import soundfile
 from playwright.sync_api import expect, sync_playwright
 
 from tests.live.support import serving, write_session
@@ -17,6 +18,7 @@ from vitalflow.studies.notch.analyse import channel_pulses
 from vitalflow.studies.notch.data import load_pulses
 from vitalflow.studies.notch.evaluate import notch_errors, summarize
 from vitalflow.studies.notch.marks import read_marked_pulses
+from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
 
 pytestmark = pytest.mark.xdist_group("browser")
 QUIET = [
@@ -180,3 +182,16 @@ def test_guards(address, method, path, headers, status):
     )
     assert connection.getresponse().status == status
     connection.close()
+
+
+@pytest.mark.slow
+def test_a_chest_sound_is_shown_in_its_two_parts_with_its_rate(page, tmp_path, rng):
+    page.set_viewport_size({"width": 360, "height": 700})
+    chest = simulate_heart(rng, 15, 4000, 80).sound + 0.4 * simulate_lung(rng, 15, 4000)
+    soundfile.write(tmp_path / "a.wav", chest / 20, 4000)
+    with serving(tmp_path, "a.wav", "--signal", "sound", "--speed", 10) as address:
+        page.goto(address)
+        expect(page.locator("#status")).to_have_text("ended")
+        expect(page.locator("#chest-text")).to_have_text("80 bpm.")
+        assert has_red(page, "heart-chart")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360

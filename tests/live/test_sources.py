@@ -1,7 +1,9 @@
 import os
 import signal
 import threading
+import time
 import tty
+import zlib
 from datetime import datetime
 from types import SimpleNamespace
 from unittest import mock
@@ -11,6 +13,7 @@ import pyedflib
 import pytest
 
 from tests.live.support import afe_packet, serving, wait_until, write_session
+from vitalflow import separate
 from vitalflow.cli.main import build_parser
 from vitalflow.datasets.simulate.heartbeats import simulate_ecg
 from vitalflow.errors import InputError
@@ -19,7 +22,7 @@ from vitalflow.live import session as session_module
 from vitalflow.live.analysis import KEPT_S, Analysis, Tail, next_mood
 from vitalflow.live.capture import Capture
 from vitalflow.live.command import _baseline_from_file
-from vitalflow.live.devices import SerialSource, StrapSource
+from vitalflow.live.devices import SerialSource, StrapSource, _Inmp441Source
 from vitalflow.live.protocols import AFE_START, AFE_STOP
 from vitalflow.live.replay import Replay
 from vitalflow.live.session import Session
@@ -28,6 +31,7 @@ from vitalflow.monitor.analyse import Monitor
 from vitalflow.monitor.simulate import simulate_days
 from vitalflow.recordings import open_recording
 from vitalflow.recordings.select import Choice
+from vitalflow.studies.separation.simulate import simulate_heart
 
 
 def replayed(path, monitor=None, **options):
@@ -328,3 +332,25 @@ def test_a_replayed_rr_list_keeps_a_few_fast_beats_as_the_batch_command_does(cli
     live = replayed(tmp_path / "list.csv", Monitor(40))
     assert [alert.kind for alert in live.alerts] == ["above_maximum"]
     assert list(map(vars, live.alerts)) == cli("monitor", tmp_path / "list.csv", "--age", 40)[1][0]["alerts"]
+
+
+def test_the_esp32s_sound_gives_a_heart_rate_and_is_saved(tmp_path, rng):
+    sound = np.rint(1e5 * simulate_heart(rng, 10.24, 8000, 80).sound).astype("<i4")
+    device, port = plug_in(tmp_path / "tty")
+    source = _Inmp441Source(str(tmp_path / "tty"), 921_600)
+    with Session(Analysis(source), Capture(tmp_path / "a.edf", source.signals, None)) as session:
+        while not session.analysis.tails["sound"].count:  # what is sent before the port is open is lost
+            os.write(device, inmp441_packet(0, sound[:64]))
+            time.sleep(0.02)
+        for first in range(64, len(sound), 64):
+            os.write(device, inmp441_packet(first, sound[first : first + 64]))
+        wait_until(lambda: session.analysis.rates)
+    unplug(device, port)
+    assert session.analysis.rates[0].bpm == pytest.approx(80, abs=2)
+    [saved] = open_recording(tmp_path / "a.edf").channels
+    assert separate(saved.read(), saved.rate).heart_rate_bpm == pytest.approx(80, abs=2)
+
+
+def inmp441_packet(number, samples):
+    content = b"VS" + number.to_bytes(4, "little") + samples.view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+    return content + zlib.crc32(content).to_bytes(4, "little")

@@ -143,6 +143,24 @@ rule separation_section:
         entry("separation/section")
 
 
+rule firmware_separation_agreement:
+    input:
+        test=rules.separation_clips.output.test,
+        account=rules.separation_clips.output.account,
+        model=rules.separation_train.output.model,
+    output:
+        f"{FIRMWARE}/separation/agreement.json",
+    log:
+        f"{LOGS}/firmware/separation-agreement.log",
+    conda:
+        ENVIRONMENT
+    params:
+        pairs=SEPARATION["pairs"],
+        seed=SEED,
+    script:
+        entry("separation/agreement")
+
+
 rule separation:
     input:
         rules.separation_section.output,

@@ -78,6 +78,7 @@ properties:
     additionalProperties: false
     properties:
       emulated_records: *count
+      export_targets: {type: array, minItems: 1, uniqueItems: true, items: {enum: [host, cortex-m4, rv32imc]}}
       energy:
         type: object
         additionalProperties: false

@@ -3,8 +3,8 @@
 The folder gets the sources, CMake files, a self-test, the model as a TFLite Micro array, and a report of RAM, flash
 and each layer's instructions on a Cortex-M4. Models of different names can share a folder and a program.
 
-Given the folder of a model that the workflow made, or the name of a released one (ecg, rhythm, notch or activity), it
-writes that study's whole path from a sensor's samples to the answer.
+Given the folder of a model that the workflow made, or a name, it writes that study's whole path from a sensor's
+samples to the answers. The names are ecg, rhythm, ectopy, stress, notch, snore, activity, separation and monitor.
 
 examples:
   vitalflow export my_model.tflite --out generated --name gesture
@@ -13,6 +13,8 @@ examples:
   vitalflow export ecg/leads-I-II --out two     the same for leads I and II; or ecg/lead-I
   vitalflow export rhythm --out generated       the released rhythm model
   vitalflow export monitor --out generated      the heart-rate monitor
+  vitalflow export separation --out generated --esp-idf  with an example for an ESP32 and an INMP441
+  vitalflow export snore --out generated --wasm          for a browser or Node too
   vitalflow export results/ecg --out generated  your own ECG model
   vitalflow export rhythm --out generated --adc-hz 130   with a filter for a Polar H10's rate
   vitalflow export rhythm --out generated --check        in CI: fail if the folder is out of date
@@ -32,7 +34,7 @@ from vitalflow.embed.export import Export, _write
 from vitalflow.errors import InputError
 
 USUAL_NAME = "model"  # the prefix of a .tflite's C names, without --name
-_PACKAGES = ("arduino", "esp-idf", "platformio", "zephyr")
+_PACKAGES = ("arduino", "esp-idf", "platformio", "zephyr", "wasm")
 _MOST_LISTED = 12  # of the files that are out of date
 
 
@@ -48,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--esp-idf", action="store_true", help="also write esp-idf/NAME, a component")
     parser.add_argument("--platformio", action="store_true", help="also write platformio/NAME, a library")
     parser.add_argument("--zephyr", action="store_true", help="also write zephyr/NAME, a module")
+    parser.add_argument("--wasm", action="store_true", help="also write wasm/NAME, WebAssembly with a typed wrapper")
     parser.add_argument(
         "--adc-hz", type=int, action="append", default=[], metavar="HZ", help="add a filter for this converter's rate"
     )

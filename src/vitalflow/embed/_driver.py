@@ -25,12 +25,13 @@ def driver_source(form: Form) -> dict[str, str]:
         capacity=CAPACITY,
         values_per_sample=form.values_per_sample,
         visitor=form.visitor(form.answer),
-        settings=", ".join(f".{one.name} = ({one.c_type})numbers[{place}]" for place, one in places),
+        settings=", ".join(f".{one.name} = AS({one.c_type}, numbers[{place}])" for place, one in places),
         sample=form.sample_from(f"(numbers + {form.values_per_sample} * place)"),
+        takes_whole_numbers=0 if form.sample_members else f"IS_WHOLE(vf_{form.name}_sample)",
         gap=form.gap_call("lost"),
         stored_bytes=form.stored_bytes or 0,
     )
-    return {"driver.c": source}
+    return {"vf_driver.c": source}
 
 
 class Driver:

@@ -79,11 +79,11 @@ class Form:
         return f"vf_{self.name}_flow_gap(&flow, {lost})" if self.counts_lost else f"vf_{self.name}_flow_gap(&flow)"
 
     def sample_from(self, values: str) -> str:
-        """Return the C initializer of a sample, from a pointer to its numbers."""
+        """Return the C initializer of a sample, from a pointer to its numbers. The macro AS converts one."""
         if not self.sample_members:
-            return f"(vf_{self.name}_sample){values}[0]"
+            return f"AS(vf_{self.name}_sample, {values}[0])"
         members = enumerate(self.sample_members.items())
-        return "{" + ", ".join(f".{name} = ({c_type}){values}[{place}]" for place, (name, c_type) in members) + "}"
+        return "{" + ", ".join(f".{name} = AS({c_type}, {values}[{place}])" for place, (name, c_type) in members) + "}"
 
     def visitor(self, members: tuple[Member, ...]) -> str:
         """Return a C function, `visit`, that passes these members of an answer to `note_count` and `note`."""

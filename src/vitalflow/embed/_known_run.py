@@ -7,7 +7,7 @@ from string import Template
 import numpy as np
 
 from vitalflow.embed import c_source
-from vitalflow.embed._form import Answer, Form
+from vitalflow.embed._form import Answer, Form, Member
 from vitalflow.embed.toolchain import FIRMWARE
 
 
@@ -20,11 +20,14 @@ class KnownRun:
     seconds: float  # that they last
     answers: Sequence[Answer]  # all with the same members, which are the ones that are checked
     tolerances: Mapping[str, float] = field(default_factory=dict)  # absolute; other members must be equal
-    repeats: int = 1  # of the samples, end to end. Instructions are counted on one
+    repeats: int = 1  # of the samples, end to end
+    counted_repeats: int = 1  # instructions are counted on so many
+    further_members: tuple[Member, ...] = ()  # that only the test has, such as a part of a long array
 
     def self_test(self, form: Form, function: str) -> str:
         """Return the C of a function of this name, which counts the wrong numbers in the flow's answers."""
-        checked = tuple(member for member in form.answer if member.name in self.answers[0])
+        members = (*form.answer, *self.further_members)
+        checked = tuple(member for member in members if member.name in self.answers[0])
         right = [number for one in self.answers for member in checked for number in member.encoded(one[member.name])]
         tolerances = [self.tolerances.get(member.name, 0) for member in checked]
         tables = {

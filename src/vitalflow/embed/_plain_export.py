@@ -2,7 +2,8 @@
 
 import json
 import tempfile
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TypedDict
 
@@ -33,6 +34,13 @@ class FlowCosts(TypedDict):
     flash_bytes: int
 
 
+class ExportCheck(TypedDict):
+    """What the workflow notes of an export."""
+
+    costs: dict[str, FlowCosts | None]  # by each target on which its self-test passed; the host has none
+    remarks: list[str]
+
+
 @dataclass(frozen=True)
 class PlainExport:
     """A flow's C, ready to be checked and written."""
@@ -42,6 +50,8 @@ class PlainExport:
     known: KnownRun
     origin: Origin
     remarks: tuple[str, ...] = ()  # further sentences for the report, such as its delay
+    board_examples: Mapping[str, dict[str, str]] = field(default_factory=dict)  # by the kind of package
+    _costs: dict[str, FlowCosts | None] = field(default_factory=dict, init=False, compare=False)  # by target, so far
 
     @property
     def name(self) -> str:
@@ -64,6 +74,11 @@ class PlainExport:
 
     def checked(self, target: str, is_counted: bool = True) -> FlowCosts | None:
         """Run the self-test on a target, and refuse a wrong answer. Costs are measured on the emulated ones."""
+        if not self._costs.get(target):
+            self._costs[target] = self._built_and_run(target, is_counted)
+        return self._costs[target]
+
+    def _built_and_run(self, target: str, is_counted: bool) -> FlowCosts | None:
         test = {"self_test.h": self.known.self_test(self.form, "flow_self_test")}
         with tempfile.TemporaryDirectory() as folder:
             image = Path(folder, "image")
@@ -77,14 +92,14 @@ class PlainExport:
         from vitalflow.embed.emulator import Emulator
 
         emulator = Emulator(image)
-        counts_whole_test = is_counted and self.known.repeats == 1
+        counts_whole_test = is_counted and self.known.repeats == self.known.counted_repeats
         self._refuse_if_wrong(emulator.exchange(_request(_WHOLE_TEST), count=counts_whole_test), target)
         if not is_counted:
             return None
         if not counts_whole_test:
-            emulator.exchange(_request(1), count=True)
+            emulator.exchange(_request(self.known.counted_repeats), count=True)
         return {
-            "instructions_per_s": round(emulator.instructions[0] / self.known.seconds),
+            "instructions_per_s": round(emulator.instructions[0] / self.known.seconds / self.known.counted_repeats),
             "ram_bytes": emulator.static_bytes - emulator.bench_bytes + emulator.stack_bytes,
             "stack_bytes": emulator.stack_bytes,
             "flash_bytes": emulator.flash_bytes - emulator._known_bytes,

@@ -1,6 +1,7 @@
 """Compare a folder with what `vitalflow export` would write into it now."""
 
 import json
+import re
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -9,13 +10,13 @@ from pathlib import Path
 
 from vitalflow.embed._modules import MODULES
 from vitalflow.embed._plain_export import PlainExport
-from vitalflow.embed.export import _BY_MICRO, _BY_OUR_C, Export, _contents
+from vitalflow.embed.export import _BY_MICRO, _BY_OUR_C, Export, _contents, _wasm_path
 
 
 def packages_in(folder: Path, name: str) -> list[str]:
     """Return the kinds of package that the folder holds of this model."""
     kinds = ["arduino"] if (folder / f"{name}-arduino.zip").exists() else []
-    return kinds + [kind for kind in MODULES if (folder / kind / name).exists()]
+    return kinds + [kind for kind in (*MODULES, "wasm") if (folder / kind / name).exists()]
 
 
 def stale_files(export: Export | PlainExport, folder: Path, packages: Collection[str]) -> dict[str, str]:
@@ -29,6 +30,9 @@ def stale_files(export: Export | PlainExport, folder: Path, packages: Collection
     if "arduino" in packages:
         name = f"{export.name}-arduino.zip"
         is_current[name] = _zip_holds(folder / name, contents.arduino_library)
+    if contents.wasm:
+        binary = folder / _wasm_path(export.name)
+        is_current[_wasm_path(export.name)] = binary.is_file() and binary.read_bytes().endswith(contents.wasm.signature)
     stale = [name for name, current in is_current.items() if not current]
     return {name: "differs" if (folder / name).exists() else "is missing" for name in sorted(stale)}
 
@@ -38,7 +42,8 @@ def _holds(path: Path, text: str) -> bool:
 
 
 def _comparable(content: bytes) -> bytes:
-    """Leave out what depends on the computer: git's line ends, and whether it has TFLite Micro to ask."""
+    """Leave out what depends on the computer: git's line ends, last digits, and whether it has TFLite Micro to ask."""
+    content = re.sub(rb"(known_(?:numbers|samples)\[\d+\] = )\{[^}]*", rb"\1", content)
     lines = content.replace(_BY_OUR_C.encode(), _BY_MICRO.encode()).splitlines()
     return b"\n".join(line for line in lines if b"TFLITE_MODEL_ARENA_BYTES" not in line)
 

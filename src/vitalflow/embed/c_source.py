@@ -1,7 +1,6 @@
 """Spell Python values as C. Every generated header is built from these, so text can never become code."""
 
 import re
-import textwrap
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
@@ -43,8 +42,9 @@ def _spell_byte(byte: int) -> str:
 
 def initializer(values: np.ndarray) -> str:
     """Spell an array's values, flattened, between braces."""
-    listed = ", ".join(literal(value) for value in values.ravel())
-    lines = textwrap.wrap(listed, _INITIALIZER_COLUMNS, break_on_hyphens=False)
+    is_whole = values.dtype.kind in "iu"  # a network has hundreds of thousands of these
+    listed = ", ".join(map(str, values.ravel().tolist()) if is_whole else map(literal, values.ravel()))
+    lines = re.findall(rf"(.{{1,{_INITIALIZER_COLUMNS}}})(?: |$)", listed)
     return "{\n" + "".join(f"    {line}\n" for line in lines) + "}"
 
 

@@ -12,6 +12,7 @@ from vitalflow.embed import c_source, examples, packages, profile
 from vitalflow.embed._modules import MODULES
 from vitalflow.embed._origin import Origin
 from vitalflow.embed._plain_export import PlainExport, PlainReport
+from vitalflow.embed._wasm import WasmPackage
 from vitalflow.embed.application import ImageCheck, Vectors, adapter, check_image, write_sources
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.export_report import ExportReport
@@ -21,7 +22,7 @@ from vitalflow.embed.simplify import for_micro, micro_faults
 from vitalflow.embed.tflite_array import array_files_for
 from vitalflow.embed.toolchain import build_image, handwritten
 from vitalflow.errors import InputError
-from vitalflow.files import read_json
+from vitalflow.files import read_json, write_bytes
 
 SELF_TEST_VECTORS = 4
 _BANNER_REACH = 200  # a file that we generate says so within this many characters of its start
@@ -51,7 +52,7 @@ class Export:
     path_check: PathCheck | None = None  # a study's window for the self-test
     path_vectors: Vectors | None = None  # a study's records, on which its whole path is measured
     settings: bytes | None = None  # a study's model.json
-    flow: PlainExport | None = None  # a study in the common form, whose sources are among these
+    flow: PlainExport | None = None  # the same sources, as a study in the common form
 
     @property
     def origin(self) -> Origin:
@@ -81,6 +82,7 @@ class _Contents(NamedTuple):
     files: dict[str, str]  # by their paths within it
     arduino_library: dict[str, str]  # the entries of the zip
     report: ExportReport | PlainReport
+    wasm: WasmPackage | None = None
 
 
 def write_export(export: Export, folder: Path, measured: bool, arduino: bool, esp_idf: bool) -> ExportReport:
@@ -99,10 +101,16 @@ def _write(
     _refuse_clashing_names(export, folder)
     contents = _contents(export, folder, measured, kinds)
     _refuse_to_replace_users_files(folder, contents.files)
+    if contents.wasm:  # first, as its build can fail
+        write_bytes(folder / _wasm_path(export.name), contents.wasm.binary())
     write_sources(folder, contents.files)
     if "arduino" in kinds:
         packages._write_zip(contents.arduino_library, folder / f"{export.name}-arduino.zip")
     return contents.report
+
+
+def _wasm_path(name: str) -> str:
+    return f"wasm/{name}/{name}.wasm"
 
 
 def _contents(export: Export | PlainExport, folder: Path, measured: bool, kinds: Collection[str]) -> _Contents:
@@ -113,8 +121,22 @@ def _contents(export: Export | PlainExport, folder: Path, measured: bool, kinds:
     sources = {name: files[name] for name in export.sources}
     for kind in MODULES.keys() & set(kinds):
         module = MODULES[kind](export.name, sources)
+        if isinstance(export, PlainExport):
+            module |= {f"examples/{name}": text for name, text in export.board_examples.get(kind, {}).items()}
         files |= {f"{kind}/{export.name}/{name}": text for name, text in module.items()}
-    return own._replace(files=files)
+    if "wasm" not in kinds:
+        return own._replace(files=files)
+    wasm = _wasm_package(export)
+    files |= {f"wasm/{export.name}/{name}": text for name, text in export.origin.named_in(wasm.texts).items()}
+    return own._replace(files=files, wasm=wasm)
+
+
+def _wasm_package(export: Export | PlainExport) -> WasmPackage:
+    if isinstance(export, PlainExport):
+        return WasmPackage.of_flow(export.form, export.sources)
+    if export.flow:
+        return WasmPackage.of_flow(export.flow.form, export.sources)
+    return WasmPackage.of_network(export.network, read_graph(export.tflite), export.sources)
 
 
 def _of_plain(export: PlainExport, measured: bool) -> _Contents:
@@ -122,7 +144,8 @@ def _of_plain(export: PlainExport, measured: bool) -> _Contents:
     self_test_path = f"test/{export.name}_self_test.c"
     files = sources | export.origin.named_in(packages._cmake_plain_library(export.name, sources))
     files |= _test_and_example(export, f"{export.name}_self_test")
-    arduino_library = packages._arduino_plain(export.name, export.header, sources, files[self_test_path])
+    sketches = export.board_examples.get("arduino", {})
+    arduino_library = packages._arduino_plain(export.name, export.header, sources, files[self_test_path], sketches)
     return _Contents(files, arduino_library, PlainReport(export, export.checked("cortex-m4") if measured else None))
 
 

@@ -160,7 +160,9 @@ def _arduino_model(name: str, sources: dict[str, str], self_test: str) -> dict[s
     )
 
 
-def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: str) -> dict[str, str]:
+def _arduino_plain(
+    name: str, header: str, sources: dict[str, str], self_test: str, further_examples: dict[str, str]
+) -> dict[str, str]:
     """Return the entries of the library of an application without a network, with its self-test as a sketch."""
     library = f"vitalflow_{name}"
     sketch = _SELF_TEST_SKETCH.format(name=name).replace(f"<{name}.h>", f"<{library}.h>")
@@ -169,7 +171,7 @@ def _arduino_plain(name: str, header: str, sources: dict[str, str], self_test: s
         sentence="Cardiorespiratory analysis",
         architectures=_32_BIT_CORES,
         sources=sources | {f"{library}.h": f'{c_source.BANNER}#include "{header}"\n'},
-        examples={"SelfTest/SelfTest.ino": sketch, "SelfTest/vectors.c": self_test},
+        examples={"SelfTest/SelfTest.ino": sketch, "SelfTest/vectors.c": self_test, **further_examples},
     )
 
 

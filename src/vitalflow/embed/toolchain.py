@@ -26,6 +26,9 @@ TARGETS = {
     "cortex-m4": ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", *_BARE_METAL],
     "rv32imc": ["-target", "riscv32-freestanding", "-mcpu=generic_rv32+m+c", *_BARE_METAL],
 }
+_WASM = "wasm32"  # a target too, but without a bench
+_WASM_FLAGS = ["-target", "wasm32-freestanding", "-msimd128", "-fbuiltin", "-fno-math-errno", "-s"]
+_LINK_FLAGS = {"host": ["-lm"], _WASM: ["-Wl,--no-entry", "-Wl,-z,stack-size=131072"]}
 # For `compiler`, where Arm's GCC is installed.
 ARM_GCC = [
     *("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
@@ -81,9 +84,9 @@ def build_program(
     """Compile and link exactly these sources into `output`, with warnings as errors."""
     if not compiler:
         import_module("ziglang")  # where it is missing, the command then says what to install
-        compiler = [*_ZIG_CC, *TARGETS[target]]
+        compiler = [*_ZIG_CC, *(_WASM_FLAGS if target == _WASM else TARGETS[target])]
     c_files = sorted(name for name in sources if name.endswith(".c"))
-    link_flags = ["-lm"] if target == "host" else ["-T", _LINKER_SCRIPT, "-Wl,--entry=vf_reset"]
+    link_flags = _LINK_FLAGS.get(target, ["-T", _LINKER_SCRIPT, "-Wl,--entry=vf_reset"])
     command = [*compiler, *FLAGS, *flags, *c_files, *link_flags]
     with tempfile.TemporaryDirectory() as folder, atomic_path(Path(output).absolute()) as scratch:
         for name, text in sources.items():

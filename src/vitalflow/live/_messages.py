@@ -31,6 +31,17 @@ class Spectra(TypedDict, total=False):
     breathing: np.ndarray  # the wave itself
 
 
+class Chest(TypedDict):
+    """The two sounds of a chest's last seconds, as shares of the louder one's peak."""
+
+    heart: Trace
+    lung: Trace
+    s1_s: np.ndarray
+    s2_s: np.ndarray
+    heart_rate_bpm: float | None
+    doubt: str | None  # why there is no rate, or why it may be wrong
+
+
 class Feedback(TypedDict):
     """The message of /ws/feedback, which docs/live.md promises to other programs."""
 
@@ -44,7 +55,8 @@ class Frame(TypedDict):
     """All that the page draws. A list of dictionaries holds the fields of a study's latest results."""
 
     time_s: float
-    waves: dict[str, Trace]  # by role: pulse, ecg or respiration
+    waves: dict[str, Trace]  # by role: pulse, ecg, respiration or sound
+    chest: Chest | None
     pulses: list[dict[str, Any]]
     beats_s: np.ndarray | list[float]
     triage: list[dict[str, Any]] | None  # None without an ECG in mV

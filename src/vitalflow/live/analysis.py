@@ -1,7 +1,7 @@
 """Analyse a stream as it arrives, in bounded memory, with the functions that the batch commands use.
 
-A signal's *role* says what it is: pulse, ecg or respiration. An ECG goes to three studies, each in windows of its own
-length: *triage* (whether the ECG looks normal), *rhythm* (such as atrial fibrillation) and *stress*.
+A signal's *role* says what it is: pulse, ecg, respiration or sound. An ECG goes to three studies, each in windows
+of its own length: *triage* (whether the ECG looks normal), *rhythm* (such as atrial fibrillation) and *stress*.
 """
 
 from collections import deque
@@ -12,7 +12,8 @@ import numpy as np
 
 from vitalflow.beats.analyse import BEAT_MARGIN_S, channel_beats
 from vitalflow.beats.detector import MIN_SECONDS
-from vitalflow.live._messages import Feedback, Frame, RatePoint, Spectra, Trace
+from vitalflow.live._chest import HEARD_S, ChestListener
+from vitalflow.live._messages import Chest, Feedback, Frame, RatePoint, Spectra, Trace
 from vitalflow.live.source import ROLES, Chunk, Reading, Source
 from vitalflow.monitor.analyse import Alert, Monitor
 from vitalflow.recordings import Channel
@@ -38,6 +39,7 @@ RATE_STEP_S = 10  # the window of each heart rate that we work out from a signal
 STRESSED_ABOVE = 0.65
 CALM_BELOW = 0.35
 _PULSE_DELAY_S = 5  # a pulse is known only some seconds after its onset
+_CHEST_STEP_S = 2.5  # how often a sound is separated; it divides RATE_STEP_S
 _FEWEST_PULSES = 3  # that give a heart rate
 # How many of the latest results a frame holds.
 _SHOWN_ECG_WINDOWS = 30
@@ -125,7 +127,9 @@ class Analysis:
         self.alerts: deque[Alert] = deque(maxlen=KEPT_RESULTS)
         self.mood = "calm"
 
-        self._windows_done = {"triage": 0, "rhythm": 0, "stress": 0, "rate": 0}
+        self._windows_done = {"triage": 0, "rhythm": 0, "stress": 0, "rate": 0, "chest": 0}
+        self._chest: Chest | None = None
+        self._chest_listener = ChestListener() if "sound" in self.tails else None
         self._first_minutes = FirstMinutes(baseline_minutes)
         self._spectra: Spectra = {}
         self._beats_s = np.empty(0)
@@ -156,6 +160,7 @@ class Analysis:
             self._follow_triage()
             self._follow_rhythm()
             self._follow_stress()
+        self._follow_chest()
         readings = chunk.readings if self.source.has_readings else self._readings_from_signals()
         for reading in readings:
             self._follow_rate(reading)
@@ -207,14 +212,22 @@ class Analysis:
             self.mood = next_mood(self.mood, scored.stress_probability)
             self._spectra = _spectra_of(series) if isinstance(series, Series) else {}
 
+    def _follow_chest(self) -> None:
+        if self._chest_listener and list(self._due("chest", _CHEST_STEP_S, [self.tails["sound"]])):
+            self._chest = self._chest_listener.hear(*self.tails["sound"].last(HEARD_S))
+
     def _readings_from_signals(self) -> Iterator[Reading]:
-        """Yield the heart rate of each window that has become complete, from the ECG or else from the pulses."""
+        """Yield the heart rate of each window that has become complete, from the ECG, the pulses or the sound."""
         if "ecg" in self.tails:
             for span in self._due("rate", RATE_STEP_S, [self.tails["ecg"]]):
                 yield span.stop_s, self._ecg_bpm(span) or np.nan, None
         elif "pulse" in self.tails:
             for span in self._due("rate", RATE_STEP_S, [self.tails["pulse"]], _PULSE_DELAY_S):
                 yield span.stop_s, self._pulse_bpm(span) or np.nan, None
+        elif self._chest:
+            sure_bpm = None if self._chest["doubt"] else self._chest["heart_rate_bpm"]
+            for span in self._due("rate", RATE_STEP_S, [self.tails["sound"]]):
+                yield span.stop_s, sure_bpm or np.nan, None
 
     def _ecg_bpm(self, span: _Span) -> float | None:
         ecg = self.tails["ecg"]
@@ -265,6 +278,7 @@ class Analysis:
         return {
             "time_s": now_s,
             "waves": {role: self._trace(role) for role in ROLES if role in self.tails},
+            "chest": self._chest,
             "pulses": [vars(pulse) for pulse in self.pulses if pulse.onset_s > now_s - SHOWN_S],
             "beats_s": self.recent_beats() if "ecg" in self.tails else [],
             "triage": _latest(self.triage, _SHOWN_ECG_WINDOWS) if self._triage_model else None,

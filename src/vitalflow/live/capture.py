@@ -18,7 +18,7 @@ from vitalflow.live.source import Signal
 from vitalflow.recordings.edf_writer import UNKNOWN_START
 from vitalflow.recordings.held_samples import NOTE_BYTES, held_note
 
-LABELS = {"pulse": "Pleth", "ecg": "ECG", "respiration": "Resp", "heart rate": "HR", "RR": "RR"}
+LABELS = {"pulse": "Pleth", "ecg": "ECG", "respiration": "Resp", "sound": "Sound", "heart rate": "HR", "RR": "RR"}
 TOP = 32767  # a signal's range is stored as -TOP to TOP
 ANNOTATION_SAMPLES = 32  # a record's room for its notes, to which each signal adds NOTE_BYTES
 

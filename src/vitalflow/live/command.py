@@ -4,6 +4,7 @@ examples:
   vitalflow live recording.edf --speed 4 --age 40
   vitalflow live --serial /dev/ttyACM0 --protocol afe4490 --save capture.edf
   vitalflow live --serial /dev/ttyUSB0 --fs 250 --columns ecg,respiration --unit mV
+  vitalflow live --serial /dev/ttyUSB0 --protocol inmp441
   vitalflow live --strap AA:BB:CC:DD:EE:FF --age 40 --profile me.json
 """
 
@@ -18,9 +19,10 @@ from pathlib import Path
 
 from vitalflow.errors import InputError
 from vitalflow.files import sha256
+from vitalflow.live._chest import INMP441_BAUD
 from vitalflow.live.analysis import KEPT_S, Analysis
 from vitalflow.live.capture import Capture
-from vitalflow.live.devices import SerialSource, StrapSource
+from vitalflow.live.devices import SerialSource, StrapSource, _Inmp441Source
 from vitalflow.live.marking import Marking, Wave
 from vitalflow.live.protocols import AFE_FS
 from vitalflow.live.replay import Replay, live_channels
@@ -40,6 +42,8 @@ from vitalflow.studies.stress.baseline import minutes_in
 from vitalflow.terminal.analysis import choice_of, positive
 
 _SHUTDOWN_S = 2  # that open requests get after Ctrl+C
+_PROTOCOLS = ("lines", "afe4490", "inmp441")
+_USUAL_BAUD = 115_200
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,12 +61,12 @@ def _add_source_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--speed", type=positive, default=1.0, metavar="X", help="replay X times faster than real time")
     add("--channel", metavar="NAME", help="the file's channel, if its name does not tell; needs --signal")
-    add("--signal", choices=("ecg", "pulse"), help="what that channel, or the file's only one, is")
+    add("--signal", choices=("ecg", "pulse", "sound"), help="what that channel, or the file's only one, is")
     add("--fs", type=positive, metavar="HZ", help="the sampling rate of a serial port, or of a file that lacks it")
     add("--unit", help="the ECG's unit; without one there is no triage")
-    add("--protocol", choices=("lines", "afe4490"), default="lines", help="what the serial port sends (default: lines)")
+    add("--protocol", choices=_PROTOCOLS, default="lines", help="what the serial port sends (default: lines)")
     add("--columns", default="pulse", help=f"each number of a line: {', '.join(ROLES)} or - (default: pulse)")
-    add("--baud", type=int, default=115200, help="default: %(default)s")
+    add("--baud", type=int, help=f"default: {_USUAL_BAUD}, and {INMP441_BAUD} for inmp441")
     add("--save", metavar="FILE", help="save what arrives as EDF+")
 
 
@@ -149,13 +153,16 @@ def _source(args: argparse.Namespace) -> Source:
         return Replay(open_recording(args.file), choice_of(args), args.signal, args.speed)
     if args.strap:
         return StrapSource(args.strap)
+    if args.protocol == "inmp441":
+        return _Inmp441Source(args.serial, args.baud or INMP441_BAUD)
+    baud = args.baud or _USUAL_BAUD
     if args.protocol == "afe4490":
-        return SerialSource(args.serial, args.baud, args.fs or AFE_FS, columns=None)
+        return SerialSource(args.serial, baud, args.fs or AFE_FS, columns=None)
     columns = _columns(args.columns)
     if not args.fs:
         raise InputError("lines of numbers do not say how fast they are sampled: give --fs HZ")
     millivolts = _millivolts_in(args.unit) if args.unit else None
-    return SerialSource(args.serial, args.baud, args.fs, columns, millivolts)
+    return SerialSource(args.serial, baud, args.fs, columns, millivolts)
 
 
 def _columns(option: str) -> list[str]:

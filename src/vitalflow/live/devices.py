@@ -13,6 +13,7 @@ import numpy as np
 import serial
 
 from vitalflow.live import protocols
+from vitalflow.live._chest import INMP441_FS, Inmp441Decoder
 from vitalflow.live.source import Chunk, Signal, Source
 from vitalflow.recordings.tables.stamps import EPOCH
 
@@ -104,6 +105,16 @@ class SerialSource(Source):
         for role, column in self._column_of.items():
             samples[role] = rows[:, column] * self._to_millivolts.get(role, 1)
         return Chunk(samples)
+
+
+class _Inmp441Source(SerialSource):
+    """The ESP32 example's packets of chest sound."""
+
+    def __init__(self, port: str, baud: int) -> None:
+        super().__init__(port, baud, INMP441_FS, ["sound"])
+
+    def _converse(self, port: Any, emit: Callable[[Chunk], None], stop: threading.Event) -> None:
+        self._read(port, Inmp441Decoder().feed, emit, stop)
 
 
 class StrapSource(Source):

@@ -17,6 +17,7 @@ from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
 from vitalflow.studies.activity.analyse import load_tree
 from vitalflow.studies.notch.analyse import PULSE_WAVE
+from vitalflow.studies.separation.analyse import CHEST_SOUND
 from vitalflow.studies.stress.channels import select_respiration
 
 TICK_S = 0.05  # between chunks, while the replay keeps up with its clock
@@ -25,10 +26,12 @@ _PAST_LAST_READING_S = 1e-3  # a chunk leaves out a reading at its very end
 
 
 def live_channels(recording: Recording, choice: Choice, role: str | None) -> dict[str, Channel]:
-    """Find a file's signals, by their role: pulse, ecg or respiration.
+    """Find a file's signals, by their role: pulse, ecg, respiration or sound.
 
     `role` says what the channel named by --channel, or the file's only one, is. Without it, the names tell.
     """
+    if role == "sound":
+        return {"sound": select(recording, CHEST_SOUND, choice)}
     channels = {}
     if role == "pulse" or (role is None and matching(recording, PULSE_WAVE)):
         pulse_choice = replace(choice, unit=None, channel=choice.channel if role else None)  # --unit is the ECG's
@@ -48,7 +51,7 @@ class Replay(Source):
 
     def __init__(self, recording: Recording, choice: Choice, role: str | None = None, speed: float = 1.0) -> None:
         if choice.channel and not role:
-            raise InputError("with --channel, say what it is: --signal ecg or --signal pulse")
+            raise InputError("with --channel, say what it is: --signal ecg, pulse or sound")
         self.name = recording.path.name
         self.speed = speed
         self.channels = live_channels(recording, choice, role)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-ROLES = ("pulse", "ecg", "respiration")  # what a wave can be to the analysis
+ROLES = ("pulse", "ecg", "respiration", "sound")  # what a wave can be to the analysis
 Reading = tuple[float, float, str | None]  # seconds, heart rate (0 or NaN in a dropout), activity level if known
 
 

@@ -7,6 +7,8 @@ its answers equal Python's, and what it used.
 from typing import Any, NotRequired, TypedDict
 
 from vitalflow.drawing.page import Section, picked
+from vitalflow.embed._agreement import Agreement
+from vitalflow.embed._plain_export import ExportCheck
 from vitalflow.embed.application import ImageCheck
 from vitalflow.embed.energy import Energy
 
@@ -27,6 +29,19 @@ STREAMING = {
     "cleared_but_abnormal": "cleared, though abnormal",
     "instructions": "instructions",
     "ram_bytes": "RAM with stack (B)",
+}
+_COSTS = {
+    "instructions_per_s": "instructions per second",
+    "ram_bytes": "RAM with stack (B)",
+    "flash_bytes": "flash (B)",
+}
+_AGREEMENT = {
+    "decision": "decision",
+    "recordings": "recordings",
+    "data": "data",
+    "people": "people",
+    "decisions": "decisions",
+    "differing": "differing",
 }
 ENERGY = {
     "transmission_s": "one transmission (s)",
@@ -49,6 +64,8 @@ class Metrics(TypedDict):
     targets: dict[str, ImageCheck]  # of the ECG triage
     applications: dict[str, dict[str, ImageCheck]]  # the others, by name and target
     streaming: NotRequired[list[dict]]  # the ECG triage, fed at a converter's rate
+    exports: NotRequired[dict[str, ExportCheck]]  # by name, as is the next
+    agreements: NotRequired[dict[str, list[Agreement]]]
     packages: dict[str, str]
     energy: Energy  # of the ECG triage
     energy_by_application: NotRequired[dict[str, Energy]]
@@ -56,11 +73,34 @@ class Metrics(TypedDict):
 
 def firmware_section(metrics: Metrics) -> Section:
     section = Section("firmware", "Firmware", metrics["data"])
+    _add_exports(section, metrics)
+    _add_agreements(section, metrics)
     _add_images(section, metrics)
     _add_streaming(section, metrics)
     section.table("Packages.", ["package", "status"], metrics["packages"].items())
     _add_energy(section, metrics)
     return section
+
+
+def _add_exports(section: Section, metrics: Metrics) -> None:
+    rows = []
+    for name, export in metrics.get("exports", {}).items():
+        if not export["costs"]:
+            section.text(f"{name}: {' '.join(export['remarks'])}")
+        for target, costs in export["costs"].items():
+            rows.append([name, target, *(picked(costs, _COSTS) if costs else [None] * len(_COSTS))])
+    if rows:
+        caption = "Each study as it is exported. Its self-test, a simulated signal, passed on these targets."
+        section.table(caption, ["export", "target", *_COSTS.values()], rows)
+
+
+def _add_agreements(section: Section, metrics: Metrics) -> None:
+    rows = []
+    for name, agreements in metrics.get("agreements", {}).items():
+        rows += [[name, *picked(row, _AGREEMENT), row.get("remark", "")] for row in agreements]
+    if rows:
+        caption = "How often the exported C decides otherwise than Python, from the same samples."
+        section.table(caption, ["export", *_AGREEMENT.values(), ""], rows)
 
 
 def _add_images(section: Section, metrics: Metrics) -> None:

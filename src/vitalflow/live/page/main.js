@@ -1,14 +1,14 @@
 // The connection and the tabs.
 import { byId } from "./charts.js";
 import "./marking.js";
-import { clock, ecg, pulse, rate, stress } from "./views.js";
+import { chest, clock, ecg, pulse, rate, stress } from "./views.js";
 
-const VIEWS = { pulse, ecg, stress, rate, marking: () => {} };
+const VIEWS = { pulse, ecg, stress, chest, rate, marking: () => {} };
 let frame;
 
 function show() {
   const wanted = location.hash.slice(1);
-  const name = Object.hasOwn(VIEWS, wanted) ? wanted : ["pulse", "ecg"].find((role) => frame?.waves[role]) ?? "rate";
+  const name = Object.hasOwn(VIEWS, wanted) ? wanted : ["pulse", "ecg"].find((role) => frame?.waves[role]) ?? (frame?.waves.sound ? "chest" : "rate");
   for (const view of Object.keys(VIEWS)) byId(`${view}-view`).hidden = view !== name;
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   if (frame) VIEWS[name](frame);

@@ -66,6 +66,19 @@ export function stress({ waves, stress: minutes, spectra, feedback, gathering_ba
   coherenceChart([spectra.hz ?? [], spectra.coherence ?? []]);
 }
 
+const loudness = { height: 200, y: [-1, 1] };
+const heartChart = chart("heart-chart", "Heart", "time (s)", [line("heart", RED), dots("first sound", INK), dots("second sound", BLUE)], loudness);
+const lungChart = chart("lung-chart", "Lungs", "time (s)", [line("lungs", BLUE)], loudness);
+
+export function chest({ waves, chest: heard }) {
+  if (!waves.sound) return say("chest-text", "This source has no chest sound.");
+  if (!heard) return say("chest-text", "The first sounds come after three seconds.");
+  const bpm = heard.heart_rate_bpm ? `${heard.heart_rate_bpm.toFixed(0)} bpm. ` : "";
+  say("chest-text", heard.doubt ? `${bpm}Note: ${heard.doubt}.` : bpm);
+  heartChart([timesOf(heard.heart), heard.heart.values, pointsOn(heard.heart, heard.s1_s), pointsOn(heard.heart, heard.s2_s)]);
+  lungChart([timesOf(heard.lung), heard.lung.values]);
+}
+
 const edge = { dash: [6, 4] };
 const rateChart = chart("rate-chart", "", "time (min)", [line("heart rate", INK), line("usual, low", BLUE, edge), line("usual, high", BLUE, edge)], { height: 300 });
 

@@ -36,6 +36,8 @@ class Inputs(NamedTuple):
     account: StrPath  # the description of the main application's data
     streaming: Iterable[StrPath]  # its checks when it is fed a sample at a time, if there are any
     clearances: Iterable[StrPath]  # STUDY/metrics.json, for each study that says how many windows go unsent
+    exports: Iterable[StrPath] = ()  # NAME/export.json, for each folder that was exported
+    agreements: Iterable[StrPath] = ()  # NAME/agreement.json, likewise
 
 
 class Outputs(NamedTuple):
@@ -75,6 +77,8 @@ def _gather(inputs: Inputs, unsent: Unsent, settings: dict[str, Any], seed: int)
         "targets": main_checks,
         "applications": applications,
         "streaming": [row for path in inputs.streaming for row in read_json(path)["rows"]],
+        "exports": {Path(path).parent.name: read_json(path) for path in inputs.exports},
+        "agreements": {Path(path).parent.name: read_json(path)["agreements"] for path in inputs.agreements},
         "packages": _PACKAGES,
         "energy": _energy(main_checks, unsent.of_normal, unsent.of_abnormal, device),
         "energy_by_application": _energy_by_application(applications, study_metrics, device),

@@ -47,6 +47,7 @@ STUDY = Study(
     ),
     model_files=("model.npz",),
     has_firmware=False,
+    exported=True,
     thesis=Thesis(
         "Villalón (2020), heart and lung sounds",
         "NMF separates 602 s of sound in 10.7 s on 16 cores. Quality was not measured.",

@@ -1,0 +1,157 @@
+"""An export as WebAssembly: the same C, with a small JavaScript module and its types."""
+
+import hashlib
+import json
+import tempfile
+from pathlib import Path
+from string import Template
+from typing import Any, NamedTuple
+
+from vitalflow import __version__
+from vitalflow.embed import c_source
+from vitalflow.embed._driver import driver_source
+from vitalflow.embed._form import Form, Member
+from vitalflow.embed.graph import Graph
+from vitalflow.embed.toolchain import _WASM, FIRMWARE, build_program, handwritten
+
+_ARRAY_TYPES = {"int8": "Int8Array", "uint8": "Uint8Array", "float32": "Float32Array"}
+_SOURCE_TYPE = "URL | BufferSource | WebAssembly.Module"
+_FLOW_MODULE = """import {{ Flow }} from "./flow.js";
+import {{ instanceOf }} from "./instance.js";
+
+const FORM = {form};
+
+export async function start(settings, source = new URL("{name}.wasm", import.meta.url)) {{
+  return new Flow(FORM, await instanceOf(source), settings);
+}}
+"""
+_FLOW_TYPES = """export interface Settings {{
+{settings}}}
+
+export interface Answer {{
+{answer}}}
+
+export interface Flow {{
+  /** Reads a block of any size, and returns the answers that it completes. {sample} */
+  push(samples: ArrayLike<number>): Answer[];
+  /** Says that so many samples were lost. */
+  gap(lost: number): Answer[];
+  /** Ends the recording, and returns its last answers. */
+  end(): Answer[];
+{storing}}}
+
+/** Starts a recording. The WebAssembly is loaded from beside this file, unless it is given. */
+export function start(settings: Settings, source?: {source}): Promise<Flow>;
+"""
+_STORING_TYPES = """  /** Returns what has been learned, in the bytes that a board keeps in its flash. */
+  save(): Uint8Array;
+  /** Takes those back. It returns false, and changes nothing, if they are damaged. */
+  load(bytes: Uint8Array): boolean;
+"""
+_NETWORK_MODULE = """import {{ instanceOf }} from "./instance.js";
+import {{ networkOf }} from "./network.js";
+
+const INPUT = {{ type: {input_type}, size: {input_size} }};
+const OUTPUT = {{ type: {output_type}, size: {output_size} }};
+
+export async function load(source = new URL("{name}.wasm", import.meta.url)) {{
+  return networkOf(await instanceOf(source), INPUT, OUTPUT);
+}}
+"""
+_NETWORK_TYPES = """/** Loads a function from {input_size} inputs to {output_size} outputs, scaled as in {name}.h. */
+export function load(source?: {source}): Promise<(input: {input_type}) => {output_type}>;
+"""
+
+
+class WasmPackage(NamedTuple):
+    """A folder for JavaScript, before its C is compiled."""
+
+    name: str
+    texts: dict[str, str]  # by file name
+    c_sources: dict[str, str]
+
+    @classmethod
+    def of_flow(cls, form: Form, sources: dict[str, str]) -> "WasmPackage":
+        module = _FLOW_MODULE.format(name=form.name, form=json.dumps(_for_javascript(form), indent=2))
+        return cls(form.name, _texts(form.name, module, _flow_types(form), "flow.js"), sources | driver_source(form))
+
+    @classmethod
+    def of_network(cls, name: str, graph: Graph, sources: dict[str, str]) -> "WasmPackage":
+        values = {
+            "name": name,
+            "source": _SOURCE_TYPE,
+            "input_type": _ARRAY_TYPES[graph.input.dtype],
+            "input_size": graph.input.size,
+            "output_type": _ARRAY_TYPES[graph.output.dtype],
+            "output_size": graph.output.size,
+        }
+        texts = _texts(name, _NETWORK_MODULE.format(**values), _NETWORK_TYPES.format(**values), "network.js")
+        driver = Template((FIRMWARE / "templates" / "network_driver.c.in").read_text()).substitute(name=name)
+        return cls(name, texts, sources | {"vf_driver.c": driver})
+
+    @property
+    def signature(self) -> bytes:
+        """Return the custom section that ends the binary, and names its C. Compilers differ, but this does not."""
+        digest = hashlib.sha256(json.dumps(self.c_sources, sort_keys=True).encode()).digest()
+        title = b"vitalflow"
+        content = bytes([len(title)]) + title + digest
+        return bytes([0, len(content)]) + content
+
+    def binary(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "module.wasm")
+            build_program(self.c_sources, _WASM, path)
+            return path.read_bytes() + self.signature
+
+
+def _texts(name: str, module: str, types: str, runtime: str) -> dict[str, str]:
+    manifest = {
+        "description": c_source.GENERATED,
+        "name": f"vitalflow-{name.lower()}",
+        "version": __version__,
+        "private": True,
+        "type": "module",
+        "exports": "./index.js",
+        "types": "./index.d.ts",
+    }
+    written = handwritten("wasm")
+    return {
+        "index.js": c_source.BANNER + module,
+        "index.d.ts": c_source.BANNER + types,
+        "package.json": json.dumps(manifest, indent=2) + "\n",
+        **{file: written[file] for file in (runtime, "instance.js")},
+    }
+
+
+def _for_javascript(form: Form) -> dict[str, Any]:
+    return {
+        "name": form.name,
+        "settings": [{"name": setting.name, "isRequired": setting.is_required} for setting in form.settings],
+        "valuesPerSample": form.values_per_sample,
+        "answer": [{"name": one.name, "kind": _kind(one), "words": {**one.words, **one.bits}} for one in form.answer],
+    }
+
+
+def _kind(member: Member) -> str:
+    kinds = {"array": member.length, "words": member.bits, "word": member.words, "truth": member.is_truth}
+    return next((kind for kind, is_it in kinds.items() if is_it), "number")
+
+
+def _type(member: Member) -> str:
+    words = " | ".join(map(json.dumps, (member.words or member.bits).values()))
+    types = {"array": "Float64Array", "words": f"({words})[]", "word": words, "truth": "boolean", "number": "number"}
+    return types[_kind(member)] + (" | null" if member.when else "")
+
+
+def _flow_types(form: Form) -> str:
+    settings = [
+        f"  /** {setting.meaning} */\n  {setting.name}{'' if setting.is_required else '?'}: number;\n"
+        for setting in form.settings
+    ]
+    return _FLOW_TYPES.format(
+        settings="".join(settings),
+        answer="".join(f"  /** {member.meaning} */\n  {member.name}: {_type(member)};\n" for member in form.answer),
+        sample=form.sample,
+        storing=_STORING_TYPES if form.stored_bytes else "",
+        source=_SOURCE_TYPE,
+    )
