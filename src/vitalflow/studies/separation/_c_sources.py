@@ -162,7 +162,7 @@ def _filters() -> dict[str, np.ndarray]:
 
 def _transforms() -> dict[str, np.ndarray]:
     """Tabulate the first half of each windowed transform. Its last bits are dropped, as they differ by computer."""
-    tables = {}
+    tables: dict[str, np.ndarray] = {}
     for name, resolution in zip(("short", "long"), RESOLUTIONS, strict=True):
         first_half = u_net._transforms(resolution).forward[1 : resolution.size // 2 + 1]
         cosines, sines = np.split(_whole(first_half.T.astype(float), 2**22 - 1) * 2**9, 2)
