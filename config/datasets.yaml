@@ -271,7 +271,7 @@ vfdb:
   licence: open access at PhysioNet; its terms are not confirmed
   credit: Greenwald 1986
   home: https://physionet.org/content/vfdb/1.0.0/
-  needed_by: [ectopy]
+  needed_by: [ectopy, firmware]
   count: {standard: 66}
   megabytes: {standard: 35}
   addresses:

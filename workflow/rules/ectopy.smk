@@ -129,6 +129,21 @@ rule firmware_ectopy:
         entry("ectopy/firmware")
 
 
+rule firmware_ectopy_agreement:
+    input:
+        records=[] if ECTOPY_SHEET else archives("mitdb"),
+        model=rules.ectopy_train.output.model,
+        flutter_model=rules.ectopy_flutter_fit.output.model,
+    output:
+        f"{FIRMWARE}/ectopy/agreement.json",
+    log:
+        f"{LOGS}/firmware/ectopy-agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("ectopy/agreement")
+
+
 rule ectopy:
     input:
         rules.ectopy_evaluate.output,

@@ -114,6 +114,21 @@ rule firmware_rhythm:
         entry("rhythm/firmware")
 
 
+rule firmware_rhythm_agreement:
+    input:
+        holters=[] if RHYTHM["sheet"] else archives("mitdb", "vfdb"),
+        tflite=rules.rhythm_train.output.tflite,
+        model=rules.rhythm_thresholds.output.model,
+    output:
+        f"{FIRMWARE}/rhythm/agreement.json",
+    log:
+        f"{LOGS}/firmware/rhythm-agreement.log",
+    conda:
+        ENVIRONMENT
+    script:
+        entry("rhythm/agreement")
+
+
 rule rhythm:
     input:
         rules.rhythm_evaluate.output,
