@@ -13,7 +13,7 @@ static void write_serial(const void *bytes, size_t count) { Serial.write((const 
 static const char *problem;
 
 void setup() {
-  Serial.begin(CHEST_BAUD);
+  Serial.begin(STREAM_TO_LIVE ? CHEST_STREAMING_BAUD : 115200);
   problem = STREAM_TO_LIVE ? chest_board_stream(write_serial) : chest_board_separate(write_serial);
 }
 

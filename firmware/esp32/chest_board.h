@@ -1,7 +1,9 @@
 /* Villalon's (2020) board for chest sounds: an ESP32 and an INMP441 microphone. For ESP-IDF 5 and Arduino's core 3.
  *
  * Wire the INMP441's SCK, WS and SD to the first three pins below, and its L/R to ground. To listen, wire an I2S
- * converter such as a PCM5102 to the same two clocks and to the fourth pin: the heart is left, and the lungs right. */
+ * converter such as a PCM5102 to the same two clocks and to the fourth pin: the heart is left, and the lungs right.
+ *
+ * Copy the example elsewhere before you change it, as the next export replaces these files. */
 #ifndef CHEST_BOARD_H
 #define CHEST_BOARD_H
 
@@ -12,7 +14,7 @@
 #define CHEST_MICROPHONE_PIN 18
 #define CHEST_SPEAKER_PIN 21
 #define CHEST_VOLUME 4 /* at 1, the microphone's full scale is the speaker's */
-#define CHEST_BAUD 921600
+#define CHEST_STREAMING_BAUD 921600
 
 #ifdef __cplusplus
 extern "C" {

@@ -17,6 +17,6 @@ static void write_serial(const void *bytes, size_t count) { uart_write_bytes(UAR
 void app_main(void)
 {
     uart_driver_install(UART_NUM_0, RECEIVING_BYTES, SENDING_BYTES, 0, NULL, 0);
-    uart_set_baudrate(UART_NUM_0, CHEST_BAUD);
+    if (STREAM_TO_LIVE) uart_set_baudrate(UART_NUM_0, CHEST_STREAMING_BAUD);
     puts(STREAM_TO_LIVE ? chest_board_stream(write_serial) : chest_board_separate(write_serial));
 }

@@ -7,6 +7,8 @@
 
 #include "vf_activity_flow.h"
 
+#include "lines.h"
+
 static const char *const LEVELS[] = {
     [ACTIVITY_PARAMS_LEVEL_REST] = "rest",
     [ACTIVITY_PARAMS_LEVEL_MODERATE] = "moderate",
@@ -40,7 +42,7 @@ int main(int count, char **words)
         return 2;
     }
     puts("start_s,level,fault");
-    while (scanf("%f %f %f", &sample.x, &sample.y, &sample.z) == 3) {
+    while (scanf("%f %f %f", &sample.x, &sample.y, &sample.z) == 3 && ends_line()) {
         vf_activity_flow_push(&flow, &sample, 1);
         print_levels();
     }

@@ -7,6 +7,8 @@
 
 #include "vf_ectopy_flow.h"
 
+#include "lines.h"
+
 static vf_ectopy_flow flow;
 
 static void print_beats(void)
@@ -24,13 +26,13 @@ int main(int count, char **words)
         return 2;
     }
     puts("time_s,label,follows");
-    while (scanf("%ld", &value) == 1) {
+    while (scanf("%ld", &value) == 1 && ends_line()) {
         const vf_ectopy_sample sample = (vf_ectopy_sample)value;
         vf_ectopy_flow_push(&flow, &sample, 1);
         print_beats();
     }
     vf_ectopy_flow_gap(&flow, 0);
     print_beats();
-    if (!feof(stdin)) fputs("stopped at a line that is no whole number\n", stderr);
+    if (!feof(stdin)) fputs("stopped at a line that is not one whole number\n", stderr);
     return feof(stdin) ? 0 : 2;
 }

@@ -8,6 +8,8 @@
 
 #include "vf_monitor_flow.h"
 
+#include "lines.h"
+
 static const char *const KINDS[] = {
     [MONITOR_PARAMS_ALERT_BRADYCARDIA] = "bradycardia",
     [MONITOR_PARAMS_ALERT_ABOVE_MAXIMUM] = "above_maximum",
@@ -55,7 +57,7 @@ int main(int count, char **words)
     if (!vf_monitor_flow_start(&flow, &settings)) return fail("the age must be between 0 and 120");
     if (!load_if_any(words[2])) return fail("that file is no whole profile: restore it, or name a new one");
 
-    while (scanf("%lf %f %d", &sample.time_s, &sample.bpm, &level) == 3) {
+    while (scanf("%lf %f %d", &sample.time_s, &sample.bpm, &level) == 3 && ends_line()) {
         sample.level = (int8_t)level;
         vf_monitor_flow_push(&flow, &sample, 1);
         while (vf_monitor_flow_take(&flow, &alert)) printf("%s from %.0f s\n", KINDS[alert.kind], alert.start_s);

@@ -7,6 +7,8 @@
 
 #include "vf_notch_flow.h"
 
+#include "lines.h"
+
 static vf_notch_flow flow;
 
 static void print_pulses(void)
@@ -28,12 +30,12 @@ int main(int count, char **words)
         return 2;
     }
     puts("onset_s,peak_s,notch_s,quality");
-    while (scanf("%f", &sample) == 1) {
+    while (scanf("%f", &sample) == 1 && ends_line()) {
         vf_notch_flow_push(&flow, &sample, 1);
         print_pulses();
     }
     vf_notch_flow_gap(&flow, 0);
     print_pulses();
-    if (!feof(stdin)) fputs("stopped at a line that is no number\n", stderr);
+    if (!feof(stdin)) fputs("stopped at a line that is not one number\n", stderr);
     return feof(stdin) ? 0 : 2;
 }

@@ -7,6 +7,8 @@
 
 #include "vf_rhythm_flow.h"
 
+#include "lines.h"
+
 static const char *const RHYTHMS[] = {
     [RHYTHM_PARAMS_SINUS] = "sinus",
     [RHYTHM_PARAMS_AF] = "af",
@@ -49,13 +51,13 @@ int main(int count, char **words)
         return 2;
     }
     puts("start_s,rhythm,send,heart_rate_bpm,findings");
-    while (scanf("%ld", &value) == 1) {
+    while (scanf("%ld", &value) == 1 && ends_line()) {
         const vf_rhythm_sample sample = (vf_rhythm_sample)value;
         vf_rhythm_flow_push(&flow, &sample, 1);
         print_windows();
     }
     vf_rhythm_flow_gap(&flow, 0);
     print_windows();
-    if (!feof(stdin)) fputs("stopped at a line that is no whole number\n", stderr);
+    if (!feof(stdin)) fputs("stopped at a line that is not one whole number\n", stderr);
     return feof(stdin) ? 0 : 2;
 }

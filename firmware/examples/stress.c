@@ -10,6 +10,8 @@
 
 #include "vf_stress_flow.h"
 
+#include "lines.h"
+
 static vf_stress_flow flow;
 static uint8_t page[VF_STRESS_BASELINE_BYTES];
 
@@ -65,12 +67,12 @@ int main(int count, char **words)
     }
 
     puts("start_s,heart_rate_bpm,stress_probability,is_baseline,reason");
-    while (scanf("%ld", &number) == 1) {
+    while (scanf("%ld", &number) == 1 && ends_line()) {
         const vf_stress_sample sample = (vf_stress_sample)number;
         vf_stress_flow_push(&flow, &sample, 1);
         print_minutes();
     }
-    if (!feof(stdin)) return fail("stopped at a line that is no whole number");
+    if (!feof(stdin)) return fail("stopped at a line that is not one whole number");
     if (vf_stress_is_recording_baseline(&flow)) return fail("the ECG ended before the baseline was whole");
     return !records || save(words[2]) ? 0 : fail("the baseline could not be written");
 }

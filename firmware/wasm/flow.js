@@ -8,7 +8,8 @@
  *
  * @typedef {object} Form
  * @property {string} name
- * @property {{name: string, isRequired: boolean}[]} settings
+ * @property {{name: string, isRequired: boolean, tellsOf: string}[]} settings
+ * @property {string} refusal Why the C leaves a sample out.
  * @property {number} valuesPerSample
  * @property {Member[]} answer
  *
@@ -22,6 +23,7 @@
  * @property {(first: number, count: number) => number} flow_push
  * @property {() => number} flow_take
  * @property {(lost: number) => number} flow_gap
+ * @property {() => number} flow_refused
  * @property {() => number} flow_stored_bytes
  * @property {() => void} flow_save
  * @property {() => number} flow_load
@@ -64,6 +66,7 @@ export class Flow {
   push(values) {
     const { valuesPerSample } = this.#form;
     this.#check(values);
+    const refusedBefore = this.#driver.flow_refused();
     const answers = /** @type {Answer[]} */ ([]);
     const most = this.#numbers.length - (this.#numbers.length % valuesPerSample);
     for (let first = 0; first < values.length; first += most) {
@@ -73,7 +76,10 @@ export class Flow {
       this.#driver.flow_fill(count);
       for (let read = 0; read < count; this.#takeInto(answers)) read += this.#driver.flow_push(read, count - read);
     }
-    return answers;
+    const refused = this.#driver.flow_refused() - refusedBefore;
+    if (!refused) return answers;
+    // The other samples have been read, so their answers must not be lost.
+    throw Object.assign(new RangeError(`${refused} samples were left out: ${this.#form.refusal}`), { answers });
   }
 
   /**
@@ -127,10 +133,16 @@ export class Flow {
     const { name, valuesPerSample } = this.#form;
     if (typeof values?.length !== "number") throw new TypeError("push takes an array of numbers");
     if (values.length % valuesPerSample) throw new RangeError(`a sample of ${name} is ${valuesPerSample} numbers`);
-    if (!this.#driver.flow_takes_whole_numbers()) return;
+    const takesWholeNumbers = this.#driver.flow_takes_whole_numbers();
     for (let place = 0; place < values.length; place++) {
-      if (!Number.isFinite(values[place]))
-        throw new RangeError(`${name} takes no ${values[place]}: tell of it with gap`);
+      const value = values[place];
+      if (typeof value !== "number") throw new TypeError(`${name} takes numbers, and not ${JSON.stringify(value)}`);
+      if (!takesWholeNumbers || Number.isInteger(value)) continue;
+      // Rounded here, millivolts would be a signal of three levels, and get a wrong answer.
+      const remedy = Number.isFinite(value)
+        ? "scale the samples to a fine unit, and round them"
+        : "tell of it with gap";
+      throw new RangeError(`${name} takes whole numbers, and not ${value}: ${remedy}`);
     }
   }
 
@@ -146,10 +158,11 @@ export class Flow {
  */
 function settingsInOrder(form, settings) {
   const given = new Map(Object.entries(settings ?? {}));
-  const names = form.settings.map((setting) => setting.name);
+  const names = form.settings.filter((setting) => !setting.tellsOf).map((setting) => setting.name);
   const unknown = [...given.keys()].find((name) => !names.includes(name));
   if (unknown) throw new TypeError(`${form.name} has no setting ${unknown}: it has ${names.join(", ")}`);
-  return form.settings.map(({ name, isRequired }) => {
+  return form.settings.map(({ name, isRequired, tellsOf }) => {
+    if (tellsOf) return Number(Number.isFinite(given.get(tellsOf)));
     const value = given.get(name) ?? (isRequired ? undefined : 0);
     if (!Number.isFinite(value)) throw new TypeError(`${form.name} needs a number for ${name}`);
     return value;

@@ -47,10 +47,18 @@ await assert.rejects(separation({ hz: 8000, Hz: 1 }), /no setting Hz/);
 await assert.rejects(separation({ hz: 1e12 }), /cannot take/);
 const chest = await separation({ hz: 8000 });
 assert.throws(() => chest.push([1, NaN]), /tell of it with gap/);
+assert.throws(() => chest.push([0.25]), /takes whole numbers/);
 assert.throws(() => chest.gap(-1), /no count/);
 assert.throws(() => chest.save(), /learns nothing/);
 const [first, second] = await Promise.all([monitor({ age: 40 }), monitor({ age: 40 })]);
 assert.throws(() => first.push([0, 60]), /is 3 numbers/);
+assert.throws(() => first.push([0, 60, "rest"]), /takes numbers/);
+const slow = await monitor({ age: 40 });
+const keepsTheAlert = (error) => /1 samples were left out/.test(error) && error.answers[0].kind === "bradycardia";
+assert.throws(() => slow.push([0, 62, 1, 30, 62, 0, 60, 35, 1]), keepsTheAlert);
+const night = await monitor({ age: 40, midnight_s: 0 });
+const asleep = Array.from({ length: 90 }, (_, m) => [3600 + 60 * m, m < 80 ? 55 : 190, 1]).flat();
+assert.equal(night.push(asleep)[0].level, "sleep");
 for (let minute = 0; minute < 300; minute++) first.push([60 * minute, 60 + (minute % 3), 1]);
 assert.notDeepEqual(second.save(), first.save());
 assert(!second.load(first.save().reverse()) && second.load(first.save()));
@@ -95,6 +103,10 @@ def test_their_self_tests_pass_and_all_share_one_program_without_heap_or_statics
     run(["cmake", "-S", "c", "-B", "build", "-DCMAKE_C_FLAGS=-Wall -Wextra -Werror"], folder)
     run(["cmake", "--build", "build"], folder)
     assert "0 tests failed out of 11" in run(["ctest"], folder / "build")  # ecg and rhythm have two each
+
+    for name in ("ecg", "rhythm", "ectopy", "stress", "notch"):
+        done = subprocess.run([f"build/{name}_example", "250"], input=b"0 5\n1 6\n", cwd=folder, capture_output=True)
+        assert (done.returncode, b"stopped at a line" in done.stderr) == (2, True), "a second column must be refused"
 
     libraries = list(folder.glob("build/libvitalflow_*.a"))
     symbols = [line.split()[-2:] for line in run(["nm", *libraries], folder).splitlines() if " " in line]

@@ -29,6 +29,7 @@ def driver_source(form: Form) -> dict[str, str]:
         sample=form.sample_from(f"(numbers + {form.values_per_sample} * place)"),
         takes_whole_numbers=0 if form.sample_members else f"IS_WHOLE(vf_{form.name}_sample)",
         gap=form.gap_call("lost"),
+        refused="flow.refused" if form.refusal else 0,
         stored_bytes=form.stored_bytes or 0,
     )
     return {"vf_driver.c": source}

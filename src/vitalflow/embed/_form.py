@@ -56,6 +56,7 @@ class Setting:
     c_type: str
     meaning: str
     is_required: bool = False
+    tells_of: str = ""  # another setting, if this is the flag that it was given. JavaScript sets such a flag itself
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Form:
     sample_members: Mapping[str, str] = field(default_factory=dict)  # their C types, if a sample is a struct
     counts_lost: bool = True  # its gap takes the number of lost samples
     stored_bytes: str = ""  # the macro with their number, if it has vf_NAME_save and vf_NAME_load
+    refusal: str = ""  # why it leaves a sample out, if it counts those in `refused`
 
     @property
     def values_per_sample(self) -> int:

@@ -64,8 +64,9 @@ class PlainExport:
 
     @property
     def example(self) -> str:
-        """A program for this computer."""
-        return handwritten("examples")[f"{self.name}.c"]
+        """A program for this computer, in one file."""
+        examples = handwritten("examples")
+        return examples[f"{self.name}.c"].replace('#include "lines.h"\n', examples["lines.h"])
 
     @property
     def network(self) -> str:

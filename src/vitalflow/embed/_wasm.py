@@ -126,7 +126,10 @@ def _texts(name: str, module: str, types: str, runtime: str) -> dict[str, str]:
 def _for_javascript(form: Form) -> dict[str, Any]:
     return {
         "name": form.name,
-        "settings": [{"name": setting.name, "isRequired": setting.is_required} for setting in form.settings],
+        "settings": [
+            {"name": one.name, "isRequired": one.is_required, "tellsOf": one.tells_of} for one in form.settings
+        ],
+        "refusal": form.refusal,
         "valuesPerSample": form.values_per_sample,
         "answer": [{"name": one.name, "kind": _kind(one), "words": {**one.words, **one.bits}} for one in form.answer],
     }
@@ -147,6 +150,7 @@ def _flow_types(form: Form) -> str:
     settings = [
         f"  /** {setting.meaning} */\n  {setting.name}{'' if setting.is_required else '?'}: number;\n"
         for setting in form.settings
+        if not setting.tells_of
     ]
     return _FLOW_TYPES.format(
         settings="".join(settings),

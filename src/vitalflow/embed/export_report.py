@@ -42,6 +42,10 @@ class ExportReport:
                 f"From a window of samples to the decision: {self.path['instructions']:,} instructions, "
                 f"{self.path['ram_bytes']:,} bytes of RAM with the window, and {self.path['flash_bytes']:,} of flash."
             )
+        if self.name != self.network and not self.profile:
+            lines.append(
+                f"That is the network alone. vf_{self.name}_flow.h takes much more: leave out --quick to measure it."
+            )
         if self.flow:
             lines.append(f"From a converter, through vf_{self.name}_flow.h: " + " ".join(cost_sentences(self.flow)))
         for fault in self.mended:

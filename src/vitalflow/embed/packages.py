@@ -74,6 +74,10 @@ _SELF_TEST_SKETCH = """// Checks that this board and compiler give the model's r
 
 extern "C" int {name}_self_test(void);
 
+#ifdef ESP_PLATFORM
+SET_LOOP_TASK_STACK_SIZE(24 * 1024);
+#endif
+
 void setup() {{ Serial.begin(115200); }}
 
 void loop() {{

@@ -16,8 +16,8 @@ FORM = Form(
     name="monitor",
     settings=(
         Setting("age", "double", "In years.", is_required=True),
-        Setting("midnight_s", "double", "Any midnight on the samples' clock."),
-        Setting("has_midnight", "uint8_t", "1 if that is given. Without it, rest is never taken for sleep."),
+        Setting("midnight_s", "double", "Any midnight on the samples' clock. Without it, rest is never sleep."),
+        Setting("has_midnight", "uint8_t", "1 if that is given.", tells_of="midnight_s"),
     ),
     sample="A time in seconds, a rate and a level in turn. The level is 1 at rest, 2 moderate, 3 intense, -1 unknown.",
     sample_members={"time_s": "double", "bpm": "float", "level": "int8_t"},
@@ -29,6 +29,7 @@ FORM = Form(
         Member("level", "What the person did.", "answer->state", "answer->state >= 0", words=dict(enumerate(STATES))),
     ),
     counts_lost=False,
+    refusal="a time was missing or earlier than the last, or a level was not 1, 2, 3 or -1",
     stored_bytes="VF_MONITOR_PROFILE_BYTES",
 )
 

@@ -22,7 +22,7 @@ from vitalflow.studies.separation.default import FRAME_S, WINDOW_FRAMES, hear
 FORM = Form(
     name="separation",
     settings=(Setting("hz", "int32_t", "The sampling rate, from 2,000 to 48,000.", is_required=True),),
-    sample="Sound as whole numbers of up to 24 bits. Multiply a browser's samples by 2 ** 23.",
+    sample="Sound as whole numbers of up to 24 bits. Multiply a browser's samples by 2 ** 23, and round them.",
     answer=(
         Member("start_s", "Where the piece of 64 ms begins."),
         Member("heart", "The heart's sound at 4 kHz, in the samples' unit.", length="answer->count"),
