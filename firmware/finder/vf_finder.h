@@ -33,6 +33,7 @@ typedef struct {
 /* A second at FINDER_PARAMS_SLOW_HZ. With a scale of its own, 16 bits do for any gain. */
 typedef struct {
     float level, step;
+    float unrest; /* the input's, as that second ended */
     int16_t steps[FINDER_PARAMS_SLOW_HZ];
     uint8_t moves, is_no_ecg, has_wild, lone_spikes;
 } vf_finder_second;
@@ -42,11 +43,13 @@ typedef struct { float place, excess; } vf_finder_wild;
 
 typedef struct {
     int32_t hz, offset, last, repeats;
+    uint8_t came_by_jolt; /* to the value that it repeats */
     uint64_t received;
     float recent[FINDER_PARAMS_RECENT_SAMPLES]; /* a ring, less the offset */
     int32_t newest;
     int32_t behind; /* from the next output to the newest input, in 1 / FINDER_PARAMS_FS of an input */
     float steep;    /* follows a high percentile of the steps between inputs */
+    float unrest;   /* and this their mean */
     vf_finder_range flats[VF_FINDER_MOST_EVENTS];
     vf_finder_wild wild[VF_FINDER_MOST_EVENTS];
     int32_t flat_count, wild_count;

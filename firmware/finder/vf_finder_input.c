@@ -6,6 +6,9 @@
 #define WILD(name) FINDER_PARAMS_WILD_SAMPLES_##name
 #define RING P(RECENT_SAMPLES)
 #define STEEP_RISE 0.1f /* so the estimate of a steep step finds its level within a few beats */
+#define STEP_REACH 3    /* samples of the lower rate, into which a small step spreads */
+#define JOLT 20         /* times a steep step: one whose ringing is as large as a beat */
+#define UNREST_S 0.25f  /* short, so that it ends with what caused it */
 
 /* The low-pass, at a distance in samples of the lower rate. */
 static float kernel(float distance)
@@ -55,22 +58,32 @@ static float place_of(const vf_finder *finder, int32_t ago)
     return (float)finder->filled + (float)(input->behind - FS * ago) / (float)input->hz;
 }
 
+static float step_ago(const vf_finder_input *input, int32_t ago)
+{
+    return absolute(input_ago(input, ago) - input_ago(input, ago + 1));
+}
+
+/* The steps at a flat line's ends ring in the resampler, so the line is noted as somewhat longer. */
 static void note_flat(vf_finder *finder, int32_t sample)
 {
     vf_finder_input *input = &finder->input;
     const int32_t fewest = nearest(P(ANALYSE_FLAT_S) * (float)input->hz);
     input->repeats = sample == input->last ? within(input->repeats + 1, 0, fewest + 1) : 0;
+    if (!input->repeats) input->came_by_jolt = step_ago(input, 0) > JOLT * input->steep;
     if (input->repeats < fewest) return;
-    const int32_t ringing = P(KERNEL_REACH) / 2; /* of the step at either end */
+    const float per_lower = larger(FS / (float)input->hz, 1); /* samples, for one of the lower rate */
     if (input->repeats == fewest && input->flat_count < VF_FINDER_MOST_EVENTS) {
-        input->flats[input->flat_count++].start = nearest(place_of(finder, fewest)) - ringing;
+        const float ringing = per_lower * (input->came_by_jolt ? P(KERNEL_REACH) : STEP_REACH);
+        input->flats[input->flat_count++].start = nearest(place_of(finder, fewest) - ringing);
     }
-    input->flats[input->flat_count - 1].stop = nearest(place_of(finder, 0)) + ringing;
+    input->flats[input->flat_count - 1].stop = nearest(place_of(finder, 0) + per_lower * P(KERNEL_REACH) / 2);
 }
 
-static float step_ago(const vf_finder_input *input, int32_t ago)
+static void note_unrest(vf_finder *finder)
 {
-    return absolute(input_ago(input, ago) - input_ago(input, ago + 1));
+    vf_finder_input *input = &finder->input;
+    input->unrest += (step_ago(input, 0) - input->unrest) / (UNREST_S * (float)input->hz);
+    finder->seconds[P(PAST_S) + finder->filled / FS].unrest = input->unrest;
 }
 
 /* Looks at the input before the last two. */
@@ -177,6 +190,7 @@ int vf_finder_push(vf_finder *finder, int32_t sample)
     resample(finder, (float)((int64_t)sample - input->offset), VF_FINDER_ROOM);
     note_flat(finder, sample);
     note_wild(finder);
+    note_unrest(finder);
     input->last = sample;
     return finder->filled >= VF_FINDER_SPAN;
 }

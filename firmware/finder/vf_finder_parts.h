@@ -133,7 +133,7 @@ int vf_finder_may_have_spikes(trace raw, const peak_list *peaks, int32_t hz, flo
 void vf_finder_find_spikes(trace raw, trace spare, float usual_bend, int32_t hz, spike_list *spikes);
 int vf_finder_are_impulses(trace raw, const peak_list *peaks);
 int32_t vf_finder_mark_atrial(trace raw, const peak_list *peaks, int32_t hz, uint8_t *is_atrial);
-void vf_finder_bridge(trace raw, const spike_list *spikes);
+void vf_finder_bridge(trace raw, const spike_list *spikes, int32_t hz);
 void vf_finder_drop_remnants(search *found, float spike_size);
 
 /* vf_finder_search.c and _silences.c */

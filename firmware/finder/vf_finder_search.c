@@ -2,6 +2,7 @@
 #include "vf_finder_parts.h"
 
 #define P(name) FINDER_PARAMS_SEARCH_##name
+#define LEAST_OF_UNREST 0.01f /* the resampler lets through a tenth of that */
 
 void vf_finder_begin_search(search *found, vf_finder *finder, vf_finder_work *work, vf_finder_range range)
 {
@@ -76,7 +77,7 @@ static float usual_spike_size(const search *found)
 static void search_without_spikes(search *found)
 {
     const float spike_size = usual_spike_size(found);
-    vf_finder_bridge(found->spare, &found->spikes);
+    vf_finder_bridge(found->spare, &found->spikes, found->finder->input.hz);
     find_judged_peaks(found);
     vf_finder_drop_remnants(found, spike_size);
     doubt_all_if_unalike(found);
@@ -123,6 +124,20 @@ static void doubt_what_hum_left(search *found)
     doubt(&found->peaks, is_left);
 }
 
+/* At a low rate, hum lies on the edge of the resampler's band, and leaves a burst at either end of a run. */
+static int may_be_resamplers_burst(const search *found, int32_t peak)
+{
+    const int32_t hz = found->finder->input.hz;
+    const int32_t reach = FINDER_PARAMS_KERNEL_REACH / 2 * FS / hz;
+    return hz < FS && (peak < reach || peak >= found->ecg.count - reach);
+}
+
+/* Hum that the resampler has stopped is not among the tones, and what is left of it may repeat like beats. */
+static int is_resamplers_residue(const search *found, int32_t peak, float size)
+{
+    return size < LEAST_OF_UNREST * found->finder->seconds[FINDER_PARAMS_PAST_S + (found->start + peak) / FS].unrest;
+}
+
 static void doubt_faint_noise(search *found)
 {
     peak_list beats;
@@ -134,6 +149,8 @@ static void doubt_faint_noise(search *found)
     for (int32_t k = 0; k < beats.count; k++) {
         const float large = vf_finder_running_percentile(sizes, beats.count, k, P(LARGER_PERCENTILE), 2 * NEIGHBOURS);
         is_noise[k] = sizes[k] < P(FAINT) * large && likeness[k] < P(LEAST_FAINT_LIKENESS);
+        if (may_be_resamplers_burst(found, beats.at[k]) && likeness[k] < P(LEAST_LIKENESS)) is_noise[k] = 1;
+        if (is_resamplers_residue(found, beats.at[k], sizes[k])) is_noise[k] = 1;
     }
     doubt(&found->peaks, is_noise);
 }

@@ -51,7 +51,8 @@ float vf_finder_narrowness(trace raw, int32_t peak, int32_t hz)
     float slopes[LONGEST];
     for (int32_t i = 0; i < count; i++) slopes[i] = at(raw, first + i + 1) - at(raw, first + i);
     centre(slopes, count);
-    const float above = band_power(slopes, count, finder_params_shapes_above_qrs_hz, LENGTH(finder_params_shapes_above_qrs_hz), hz);
+    const int32_t tones_above = LENGTH(finder_params_shapes_above_qrs_hz);
+    const float above = band_power(slopes, count, finder_params_shapes_above_qrs_hz, tones_above, hz);
     const float inside = band_power(slopes, count, finder_params_shapes_qrs_hz, LENGTH(finder_params_shapes_qrs_hz), hz);
     return sqrtf(above) / (sqrtf(inside) + TINY);
 }

@@ -119,15 +119,18 @@ int32_t vf_finder_mark_atrial(trace raw, const peak_list *peaks, int32_t hz, uin
     return are_many && vf_finder_median(narrowness, firsts) > P(ATRIAL_NARROW) ? marked : 0;
 }
 
-void vf_finder_bridge(trace raw, const spike_list *spikes)
+/* A resampled spike rings far and wide at half of the lower rate, which a mean over one of its samples cancels. */
+static void calm_ringing(trace raw, int32_t lag)
 {
-    float before = raw.values[0];
-    for (int32_t i = 0; i < raw.count; i++) {
-        const float own = raw.values[i];
-        raw.values[i] = (before + 2 * own + at(raw, i + 1)) / 4;
-        before = own;
-    }
-    const int32_t reach = REACH + 2; /* to the samples that are kept */
+    for (int32_t i = 0; i < raw.count; i++) raw.values[i] = (raw.values[i] + at(raw, i + lag)) / 2;
+    for (int32_t i = raw.count - 1; i >= 0; i--) raw.values[i] = (raw.values[i] + at(raw, i - lag)) / 2;
+}
+
+void vf_finder_bridge(trace raw, const spike_list *spikes, int32_t hz)
+{
+    const int32_t lag = within(nearest(FS / (float)hz), 1, FS);
+    const int32_t reach = REACH + 2 * lag; /* to the samples that are kept */
+    calm_ringing(raw, lag);
     for (int32_t k = 0; k < spikes->count; k++) {
         const int32_t first = spikes->at[k] - reach;
         while (k + 1 < spikes->count && spikes->at[k + 1] - spikes->at[k] < 2 * reach) k++;

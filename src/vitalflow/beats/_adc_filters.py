@@ -46,7 +46,7 @@ def with_adc_rates(sources: dict[str, str], rates_hz: Collection[int], folder: P
     """
     if FILTERS_HEADER not in sources:
         if rates_hz:
-            raise InputError("--adc-hz is for ecg and rhythm, which alone filter a converter's samples: leave it out")
+            raise InputError("--adc-hz is for ecg and rhythm, which alone need a filter for each rate: leave it out")
         return sources
     for hz in rates_hz:
         if not _LOWEST_ADC_HZ <= hz <= _HIGHEST_ADC_HZ:

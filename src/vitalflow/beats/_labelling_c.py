@@ -17,7 +17,9 @@ from vitalflow.files import StrPath
 MAX_BEATS = 128  # by default: 30 s at any rate
 _BENCH_SAMPLES = 60 * FS
 MODELS_HEADER = "ectopy_models.h"  # tells apart the models of two exports that share a folder
-_MODEL_CHECK = """#include "ectopy_models.h"
+_MODEL_CHECK = """#include <stdint.h>
+
+#include "ectopy_models.h"
 
 #if ECTOPY_MODELS_CHECKSUM != {checksum}
 #error "{name} was exported with other models for beats than this folder now holds: give it a folder of its own"
