@@ -16,7 +16,7 @@ LAYERS = (
     *("collector", "errors", "resources", "progress", "files"),
     *("dsp", "learn", "recordings", "pipeline", "embed", "datasets", "drawing", "terminal", "beats"),
     "studies",
-    *("monitor", "live", "experiments", "report", "benchmarks", "cli"),
+    *("monitor", "web", "live", "app", "experiments", "report", "benchmarks", "cli"),
     "_released",
 )
 WORK_FROM_THE_LIST = ("experiments", "report", "benchmarks", "cli")

@@ -1,0 +1,1 @@
+"""The drawing and wording that the live page and the app share."""

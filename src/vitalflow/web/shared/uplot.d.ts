@@ -1,0 +1,2 @@
+// The pages load uPlot as a plain script.
+declare const uPlot: typeof import("uplot");
