@@ -51,6 +51,33 @@ class Feedback(TypedDict):
     time_s: float  # the end of the last minute that was scored
 
 
+class Gap(NamedTuple):
+    """A time without samples, or without a heart rate. In JSON it is a list."""
+
+    start_s: float
+    end_s: float
+
+
+class Gaps(TypedDict):
+    count: int  # of all so far
+    latest: list[Gap]
+
+
+class AlertPage(TypedDict):
+    """The answer of /api/alerts."""
+
+    first: int  # the number of the first of these, from 0
+    count: int  # of all so far
+    alerts: list[dict[str, Any]]
+
+
+class ReplayState(TypedDict):
+    duration_s: float
+    speed: float
+    is_paused: bool
+    can_restart: bool
+
+
 class Frame(TypedDict):
     """All that the page draws. A list of dictionaries holds the fields of a study's latest results."""
 
@@ -59,7 +86,10 @@ class Frame(TypedDict):
     chest: Chest | None
     pulses: list[dict[str, Any]]
     beats_s: np.ndarray | list[float]
+    beat_labels: list[str]  # N, S, V or Q for each of those
+    ecg_channel: str | None  # a file's lead that is drawn, and gives the beats, the rhythm and the stress
     triage: list[dict[str, Any]] | None  # None without an ECG in mV
+    triage_note: str | None  # why there is none, or why it is less sure
     rhythm: list[dict[str, Any]]
     stress: list[dict[str, Any]]
     gathering_baseline: bool
@@ -67,6 +97,8 @@ class Frame(TypedDict):
     feedback: Feedback
     rates: list[RatePoint]
     alerts: list[dict[str, Any]] | None  # None without a monitor
+    alert_count: int  # of all so far
+    gaps: dict[str, Gaps]  # by role, and "rate" for the heart rate's
 
 
 class PulseToMark(TypedDict):
@@ -81,5 +113,6 @@ class PulseSet(TypedDict):
 
     number: int
     sets: int  # how many there are
+    marked_counts: list[int]  # how many pulses of each set this person has marked
     wave: Trace  # with the pulses on either side
     pulses: list[PulseToMark]

@@ -60,7 +60,8 @@ class Marking:
                 PulseToMark(onset_s=onset_s, end_s=end_s, marked=onset_s in marks, notch_s=marks.get(onset_s))
             )
         wave = _trace(channel, start_s, shown_s[0], shown_s[-1])
-        return {"number": number, "sets": len(sets), "wave": wave, "pulses": pulses}
+        counts = [_count_marked(set_s, marks) for set_s in sets]
+        return {"number": number, "sets": len(sets), "marked_counts": counts, "wave": wave, "pulses": pulses}
 
     def _remember(self, onset_s: float, pulse: MarkedPulse) -> None:
         self._served[onset_s] = pulse
@@ -87,6 +88,11 @@ def _unbroken_sets(onsets_s: list[float]) -> list[list[float]]:
     firsts = range(0, len(onsets_s) - SPAN, SET_PULSES)
     sets = [onsets_s[first : first + SPAN + 1] for first in firsts]
     return [shown_s for shown_s in sets if np.diff(shown_s).max() <= LONGEST_PULSE_S]
+
+
+def _count_marked(shown_s: list[float], marks: dict[float, float | None]) -> int:
+    own_onsets_s = shown_s[CONTEXT_PULSES : CONTEXT_PULSES + SET_PULSES]
+    return sum(onset_s in marks for onset_s in own_onsets_s)
 
 
 def _trace(channel: Channel, start_s: float, from_s: float, until_s: float) -> Trace:

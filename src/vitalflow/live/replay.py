@@ -4,15 +4,18 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from vitalflow.beats._interval_channels import interval_channels
+from vitalflow.beats.best_lead import clearest_ecg
 from vitalflow.errors import InputError
+from vitalflow.live._file_answers import FileAnswers, answers_of
 from vitalflow.live.source import Chunk, Reading, Signal, Source
 from vitalflow.monitor.logs import HEART_RATE, _read_named_log
 from vitalflow.recordings import Channel, Recording
-from vitalflow.recordings.select import Choice, lead_kind, matching, select, select_ecg, settled
+from vitalflow.recordings.select import Choice, lead_kind, matching, select, settled
 from vitalflow.recordings.tables.stamps import EPOCH
 from vitalflow.recordings.units import FACTORS, standard_unit
 from vitalflow.studies.activity.analyse import load_tree
@@ -28,7 +31,8 @@ _PAST_LAST_READING_S = 1e-3  # a chunk leaves out a reading at its very end
 def live_channels(recording: Recording, choice: Choice, role: str | None) -> dict[str, Channel]:
     """Find a file's signals, by their role: pulse, ecg, respiration or sound.
 
-    `role` says what the channel named by --channel, or the file's only one, is. Without it, the names tell.
+    `role` says what the channel named by --channel, or the file's only one, is. Without it, the names tell. Of several
+    ECG leads the clearest is taken, as `vitalflow rhythm` and `vitalflow stress` do.
     """
     if role == "sound":
         return {"sound": select(recording, CHEST_SOUND, choice)}
@@ -37,7 +41,7 @@ def live_channels(recording: Recording, choice: Choice, role: str | None) -> dic
         pulse_choice = replace(choice, unit=None, channel=choice.channel if role else None)  # --unit is the ECG's
         channels["pulse"] = select(recording, PULSE_WAVE, pulse_choice)
     if role == "ecg" or (role is None and matching(recording, lead_kind("II"))):
-        ecg = select_ecg(recording, choice)
+        ecg = clearest_ecg(recording, choice)
         converts_to_mv = standard_unit(ecg.unit) in FACTORS["mV"]
         channels["ecg"] = settled(ecg, lead_kind("II"), Choice()) if converts_to_mv else ecg
         respiration = select_respiration(recording, ecg, [])
@@ -57,6 +61,10 @@ class Replay(Source):
         self.channels = live_channels(recording, choice, role)
         self.signals = {role: Signal(channel.rate, channel.unit) for role, channel in self.channels.items()}
         self.clock_s = (recording.start - EPOCH).total_seconds() if recording.start else None
+        self._recording = recording
+        self._choice = choice
+        self._file_lock = threading.Lock()  # a look back reads the file on another thread than the replay
+        self._is_paused = False
         self._readings: list[Reading] = []
         if not self.channels:
             self._load_log(recording, choice)
@@ -71,15 +79,32 @@ class Replay(Source):
         self.clock_s = rows.clock_s
         self.has_readings = True
 
+    @cached_property
+    def _answers(self) -> FileAnswers:
+        """What the commands say of the file's ECG. It is worked out once, however often the replay starts."""
+        with self._file_lock:
+            return answers_of(self._recording, self._choice, self.channels["ecg"])
+
+    @cached_property
+    def _duration_s(self) -> float:
+        last_reading_s = self._readings[-1][0] if self._readings else 0
+        return max([last_reading_s, *(channel.duration_s for channel in self.channels.values())])
+
     def run(self, emit: Callable[[Chunk], None], stop: threading.Event) -> None:
         reading_times_s = np.array([time_s for time_s, _, _ in self._readings])
-        durations_s = [channel.duration_s for channel in self.channels.values()]
-        end_s = max([*durations_s, reading_times_s.max(initial=0) + _PAST_LAST_READING_S])
+        end_s = self._duration_s if self.channels else self._duration_s + _PAST_LAST_READING_S
         self.status = "playing"
-        started = time.monotonic()
+        last_tick = time.monotonic()
+        due_s = 0.0
         sent_s = 0.0
         while sent_s < end_s and not stop.is_set():
-            due_s = (time.monotonic() - started) * self.speed
+            tick = time.monotonic()
+            due_s += (tick - last_tick) * self.speed
+            last_tick = tick
+            if self._is_paused:
+                due_s = sent_s
+                stop.wait(TICK_S)
+                continue
             until_s = min(due_s, sent_s + LONGEST_CHUNK_S) if self.channels else due_s
             first, after_last = np.searchsorted(reading_times_s, [sent_s, until_s])
             emit(Chunk(self._samples_between(sent_s, until_s), self._readings[first:after_last]))
@@ -88,7 +113,8 @@ class Replay(Source):
             stop.wait(TICK_S if has_caught_up else 0)
 
     def _samples_between(self, start_s: float, stop_s: float) -> dict[str, np.ndarray]:
-        return {
-            role: channel.read(round(start_s * channel.rate), round(stop_s * channel.rate))
-            for role, channel in self.channels.items()
-        }
+        with self._file_lock:
+            return {
+                role: channel.read(round(start_s * channel.rate), round(stop_s * channel.rate))
+                for role, channel in self.channels.items()
+            }

@@ -1,12 +1,12 @@
-"""The page, its two WebSockets and the marking API. No route takes a path, so only the files listed here are served."""
+"""The page, its two WebSockets and its API. No route takes a path, so only the files listed here are served."""
 
 import asyncio
 import json
+import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,13 @@ from vitalflow.errors import InputError
 from vitalflow.files import plain
 from vitalflow.live.marking import Marking
 from vitalflow.live.session import Session
+from vitalflow.web._files import shared_files
 
 LOOPBACK_NAMES = {"localhost", "127.0.0.1", "::1"}
 FRAME_S = 0.1  # the least time between two frames
 _MAX_ANSWER_BYTES = 1024  # a browser only says that it wants the next frame
 _MAX_BODY_BYTES = 4096  # a mark is a name and two numbers
+_ALSO_AT_THE_ROOT = ("uPlot.iife.js", "uPlot.min.css")  # where earlier releases served them
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -34,6 +36,7 @@ def make_app(session: Session, marking: Marking | None, hosts: set[str]) -> web.
     files = _static_files()
     sockets = _Sockets(session)
     marking_api = _MarkingApi(marking)
+    session_api = _SessionApi(session)
 
     async def static(request: web.Request) -> web.FileResponse:
         return web.FileResponse(files[request.path])
@@ -42,19 +45,20 @@ def make_app(session: Session, marking: Marking | None, hosts: set[str]) -> web.
     app.add_routes([web.get(path, static) for path in files])
     app.add_routes([web.get("/ws/frames", sockets.frames), web.get("/ws/feedback", sockets.feedback)])
     app.add_routes([web.get("/api/pulses", marking_api.pulse_set), web.post("/api/marks", marking_api.mark)])
+    app.add_routes([web.get("/api/alerts", session_api.alerts), web.get("/api/frame", session_api.earlier_frame)])
+    app.add_routes([web.post("/api/replay", session_api.steer)])
     app.on_response_prepare.append(_add_headers)
     app.on_shutdown.append(sockets.close_all)
     return app
 
 
 def _static_files() -> dict[str, Path]:
-    """Map each address to a file: those of our page, and uPlot's from the package that ships it."""
+    """Map each address to a file: those of our page, and those that it shares with the app."""
     page_folder = Path(__file__).with_name("page")
-    uplot = find_spec("uplot")
-    assert uplot and uplot.origin
-    uplot_folder = Path(uplot.origin).with_name("static")
-    files = [*page_folder.iterdir(), uplot_folder / "uPlot.iife.js", uplot_folder / "uPlot.min.css"]
-    return {"/": page_folder / "index.html"} | {f"/{file.name}": file for file in files}
+    own = {f"/{file.name}": file for file in page_folder.iterdir()}
+    shared = {f"/shared/{file.name}": file for file in shared_files()}
+    released = {f"/{name}": shared[f"/shared/{name}"] for name in _ALSO_AT_THE_ROOT}
+    return {"/": page_folder / "index.html"} | own | shared | released
 
 
 def _guard(hosts: set[str]) -> Middleware:
@@ -123,6 +127,40 @@ class _Sockets:
                         await socket.receive(FRAME_S)  # a pause that notices if the other end closes
         self._open.discard(socket)
         return socket
+
+
+class _SessionApi:
+    """The routes that steer a replay, and hand out what is too old for a frame."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._actions = {"pause": session._pause, "play": session._play, "restart": session._restart}
+
+    async def alerts(self, request: web.Request) -> web.Response:
+        try:
+            first = int(request.query.get("first", 0))
+        except ValueError as error:
+            raise InputError("first must be a whole number") from error
+        page = await asyncio.to_thread(self._session._alert_page, first)
+        return web.json_response(plain(page))
+
+    async def earlier_frame(self, request: web.Request) -> web.Response:
+        try:
+            time_s = float(request.query.get("time_s", ""))
+        except ValueError:
+            time_s = math.nan
+        if not math.isfinite(time_s):
+            raise InputError("time_s must be a number of seconds")
+        return web.json_response(text=await asyncio.to_thread(self._session._frame_at, time_s))
+
+    async def steer(self, request: web.Request) -> web.Response:
+        try:
+            body = await request.json()
+            act = self._actions[body["action"]]
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"send JSON with an action: {', '.join(self._actions)}") from error
+        await asyncio.to_thread(act)
+        return web.json_response({"done": True})
 
 
 class _MarkingApi:
