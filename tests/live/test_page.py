@@ -1,17 +1,16 @@
 import asyncio
 import http.client
 import json
-import os
-import shutil
 from urllib.parse import urlsplit
 
 import aiohttp
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.live.support import serving, write_session
+from vitalflow import count_ectopy
 from vitalflow.live.marking import Marking
 from vitalflow.recordings import open_recording
 from vitalflow.studies.notch.analyse import channel_pulses
@@ -21,36 +20,12 @@ from vitalflow.studies.notch.marks import read_marked_pulses
 from vitalflow.studies.separation.simulate import simulate_heart, simulate_lung
 
 pytestmark = pytest.mark.xdist_group("browser")
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 CALM = (56, 11)  # beats and breaths a minute
 STRESSED = (112, 24)
-# Pixels of the notch's and the beat's colour.
+# Pixels of the colour of a notch and of the heart's sound.
 RED_PIXELS = """id => { const canvas = document.querySelector(`#${id} canvas`); if (!canvas) return false;
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  return data.filter((value, i) => i % 4 == 0 && value == 0xd5 && data[i + 1] == 0x5e).length > 150; }"""
-
-
-@pytest.fixture
-def page():
-    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs Chromium on PATH, or named by $CHROMIUM")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page()
-        errors = []
-        hosts = set()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
-        expect.set_options(timeout=60_000)
-        yield page
-    assert (errors, hosts) == ([], {"127.0.0.1"})
+  return data.filter((value, i) => i % 4 == 0 && value == 0xb8 && data[i + 1] == 0x40).length > 150; }"""
 
 
 def has_red(page, chart):
@@ -65,6 +40,9 @@ def has_red(page, chart):
 def test_marks_appear_the_robot_changes_and_it_fits_a_phone(page, tmp_path):
     page.set_viewport_size({"width": 360, "height": 700})
     recording = write_session(tmp_path / "<b>a.edf", [CALM] * 3 + [STRESSED])
+    ecg = open_recording(recording).channels[0]
+    labels = count_ectopy(ecg.read(), ecg.rate).beats.between(235, 240).labels
+    beats = ", ".join({"N": "Normal", "S": "Early"}[label] for label in labels)
     with serving(tmp_path, recording, "--speed", 25, "--age", 115) as address:
         page.goto(address + "#stress")
         expect(page.locator("#stress-text")).to_contain_text("Robot: calm")
@@ -73,15 +51,18 @@ def test_marks_appear_the_robot_changes_and_it_fits_a_phone(page, tmp_path):
         expect(page.locator("#scene")).to_have_class("stressed")
         assert page.evaluate(stride) == "0.22s"
         expect(page.locator("#source")).to_have_text("<b>a.edf")
-        for view, chart in (("Pulse", "pulse-chart"), ("ECG", "ecg-chart")):
-            page.get_by_role("link", name=view).click()
-            assert has_red(page, chart)
+        page.get_by_role("link", name="Pulse").click()
+        assert has_red(page, "pulse-chart")
+        page.get_by_role("link", name="ECG").click()
+        expect(page.locator("#ecg-chart canvas")).to_have_attribute(
+            "aria-label", f"5 seconds of ECG. Its beats: {beats}"
+        )
         expect(page.locator("#decision")).not_to_be_empty()
         expect(page.locator("#rhythm")).not_to_be_empty()
         for view in ("Stress", "Marking", "Heart rate"):
             page.get_by_role("link", name=view).click()
             assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        expect(page.locator("#alerts")).to_contain_text("above maximum")
+        expect(page.locator("#alerts")).to_contain_text("Above the maximum")
     expect(page.locator("#status")).to_contain_text("disconnected")
 
 
@@ -93,7 +74,7 @@ def test_a_marked_set_is_there_after_a_restart(page, tmp_path):
     def start_marking(address):
         page.goto(address + "#marking")
         page.get_by_label("Your name").fill(name)
-        page.get_by_role("button", name="Start").click()
+        page.get_by_role("button", name="Start", exact=True).click()
 
     with serving(tmp_path, recording) as address:
         start_marking(address)
@@ -170,6 +151,19 @@ def test_feedback_socket_and_a_browser_that_never_answers(address):
         ("POST", "/api/marks", {}, 400),
         ("GET", "/api/pulses?set=x", {}, 400),
         ("GET", "/api/pulses?marker=", {}, 400),
+        ("POST", "/api/replay", {"Origin": "null"}, 403),
+        ("POST", "/api/replay", {}, 400),
+        ("GET", "/api/frame?time_s=1", {"Host": "example.org"}, 403),
+        ("GET", "/api/frame?time_s=nan", {}, 400),
+        ("GET", "/api/frame", {}, 400),
+        ("GET", "/api/frame?time_s=-5", {}, 200),
+        ("GET", "/api/alerts", {"Origin": "http://example.org"}, 403),
+        ("GET", "/api/alerts?first=x", {}, 400),
+        ("GET", f"/api/alerts?first={10**30}", {}, 200),
+        ("GET", "/shared/words.js", {}, 200),
+        ("GET", "/shared/words.js", {"Host": "example.org"}, 403),
+        ("GET", "/shared/../_files.py", {}, 404),
+        ("GET", "/uPlot.iife.js", {}, 200),
         ("GET", "/a.edf", {}, 404),
         ("GET", "/../server.py", {}, 404),
     ],

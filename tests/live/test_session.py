@@ -1,14 +1,12 @@
 """Frames, marking, failures and refusals, without starting a process."""
 
-import asyncio
 import json
 import socket
 
 import numpy as np
 import pytest
-from aiohttp.test_utils import TestClient, TestServer
 
-from tests.live.support import wait_until, write_session
+from tests.live.support import talk_to, wait_until, write_session
 from vitalflow.cli.main import main
 from vitalflow.datasets.simulate.pulse import simulate_pulse_wave
 from vitalflow.errors import InputError
@@ -100,12 +98,14 @@ def test_a_set_of_pulses_never_spans_a_break(tmp_path):
     assert found["wave"]["start_s"] == found["wave"]["values"][0] == 134
 
 
-def talk_to(app, conversation):
-    async def run():
-        async with TestClient(TestServer(app, host="127.0.0.1")) as client:
-            await conversation(client)
-
-    asyncio.run(run())
+def test_a_marker_sees_how_far_each_set_is_and_the_last_comes_before_the_first(tmp_path):
+    marking = marking_of(tmp_path, range(101, 160))
+    for number, count in ((0, 15), (2, 4)):
+        for pulse in marking.pulse_set(number, "me")["pulses"][:count]:
+            marking.mark("me", pulse["onset_s"], None)
+    last = marking.pulse_set(-1, "me")
+    assert (last["number"], last["marked_counts"]) == (2, [15, 0, 4])
+    assert marking.pulse_set(0, "you")["marked_counts"] == [0, 0, 0]
 
 
 def test_marks_are_checked_saved_and_shown_only_to_their_marker(tmp_path):

@@ -73,9 +73,7 @@ class AlertPage(TypedDict):
 
 class ReplayState(TypedDict):
     duration_s: float
-    speed: float
     is_paused: bool
-    can_restart: bool
 
 
 class Frame(TypedDict):

@@ -23,7 +23,7 @@ _FRAME_S = 0.1  # as the server paces a browser
 
 
 def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
-    """Time a short and a long replay, beside the stress command. Memory must not grow with the length.
+    """Time a short and a long replay, beside the stress command. Only a file's beats and windows add to memory.
 
     `scale` multiplies the replays' lengths.
     """

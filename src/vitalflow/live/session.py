@@ -88,12 +88,7 @@ class Session:
     def _replay_state(self) -> ReplayState | None:
         if not isinstance(self.source, Replay):
             return None
-        return {
-            "duration_s": self.source._duration_s,
-            "speed": self.source.speed,
-            "is_paused": self.source._is_paused,
-            "can_restart": self._capture is None,
-        }
+        return {"duration_s": self.source._duration_s, "is_paused": self.source._is_paused}
 
     def _replay(self) -> Replay:
         if not isinstance(self.source, Replay):

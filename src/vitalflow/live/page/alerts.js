@@ -1,7 +1,7 @@
 // The monitor's alerts. A frame holds the latest, and earlier ones are fetched a page at a time.
 import { ask } from "./api.js";
 import { counted, offer, onPress, rebuild, say } from "./parts.js";
-import { lookAt } from "./replay.js";
+import { jumpTo } from "./replay.js";
 import { byId, element } from "./shared/dom.js";
 import { badge } from "./shared/timeline.js";
 import { ALERTS, elapsed } from "./shared/words.js";
@@ -49,7 +49,7 @@ function rowOf({ kind, start_s, raised_s, heart_rate_bpm }) {
   const term = ALERTS[kind];
   const since = start_s < raised_s ? ` It began at ${elapsed(start_s)}.` : "";
   const text = ` ${heart_rate_bpm.toFixed(0)} beats a minute at ${elapsed(raised_s)}. ${term.meaning}${since} `;
-  const look = { ariaLabel: `Look at ${elapsed(raised_s)}`, onclick: () => lookAt(raised_s) };
+  const look = { ariaLabel: `Look at ${elapsed(raised_s)}`, onclick: () => jumpTo(raised_s) };
   return element("li", {}, element("span", {}, badge(term), text), frame.replay && element("button", look, "Look"));
 }
 

@@ -29,7 +29,7 @@ export function showEcg(frame) {
   if (!wave) return;
   showStrip(wave, frame);
   sayGaps("ecg-gaps", frame.gaps.ecg, "an ECG");
-  showRhythm(frame.rhythm, frame.status === "ended");
+  showRhythm(frame);
   showFindings(frame.rhythm);
   showTriage(frame.triage, frame.triage_note);
 }
@@ -49,17 +49,12 @@ function showStrip(wave, { beats_s, beat_labels, ecg_channel }) {
   say("strip-text", `${channel}${fromTo(shown.start_s, end_s)}. A square is 0.2 s wide. The height is not to scale.`);
 }
 
-/**
- * @param {Rhythm[]} windows
- * @param {boolean} hasEnded
- */
-function showRhythm(windows, hasEnded) {
+/** @param {Frame} frame */
+function showRhythm({ rhythm: windows, gaps }) {
   const last = windows.at(-1);
-  const waiting = hasEnded
-    ? "No rhythm by this time. It needs at least 9 s of ECG."
-    : "The first rhythm comes after 30 to 61 s.";
+  const waiting = "The first rhythm comes after 30 s. A file of 9 to 61 s gets one answer, at its end.";
   showBadges("rhythm", last ? [RHYTHMS[last.rhythm], ...last.findings.map((name) => FINDINGS[name])] : []);
-  say("rhythm-text", last ? rhythmInWords(last) : waiting);
+  say("rhythm-text", last ? rhythmInWords(last, gaps.ecg.latest) : waiting);
   const bands = windows.map(({ start_s, duration_s, rhythm }) => ({
     start_s,
     end_s: start_s + duration_s,
@@ -68,9 +63,14 @@ function showRhythm(windows, hasEnded) {
   showBands("rhythms", "The rhythm so far, up to the last 15 minutes", bands);
 }
 
-/** @param {Rhythm} window */
-function rhythmInWords({ start_s, duration_s, heart_rate_bpm, af_probability, ...window }) {
-  const sentences = [`${fromTo(start_s, start_s + duration_s)}.`];
+/**
+ * @param {Rhythm} window
+ * @param {import("./messages.js").Gap[]} gaps
+ */
+function rhythmInWords({ start_s, duration_s, heart_rate_bpm, af_probability, ...window }, gaps) {
+  const end_s = start_s + duration_s;
+  const sentences = [`${fromTo(start_s, end_s)}.`];
+  if (gaps.some(([from_s, until_s]) => from_s < end_s && until_s > start_s)) sentences.push("It has a gap.");
   if (heart_rate_bpm !== null) sentences.push(`${heart_rate_bpm.toFixed(0)} beats a minute.`);
   if (af_probability !== null)
     sentences.push(`The model puts the chance of fibrillation at ${percent(af_probability)}.`);

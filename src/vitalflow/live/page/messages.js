@@ -7,7 +7,7 @@
  * @typedef {[time_s: number, bpm: number | null, low_bpm: number | null, high_bpm: number | null]} RatePoint
  * @typedef {{start_s: number, raised_s: number, kind: string, heart_rate_bpm: number}} Alert
  * @typedef {{first: number, count: number, alerts: Alert[]}} AlertPage
- * @typedef {{duration_s: number, speed: number, is_paused: boolean, can_restart: boolean}} Replay
+ * @typedef {{duration_s: number, is_paused: boolean}} Replay
  * @typedef {{start_s: number, probability: number | null, decision: string, reason: string | null, leads: string}} Triage
  */
 

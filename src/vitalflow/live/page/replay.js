@@ -46,10 +46,19 @@ export function returnToNow() {
 }
 
 /** @param {number} time_s */
-export function lookAt(time_s) {
+function lookAt(time_s) {
   if (time_s >= newest.time_s) return returnToNow();
   wanted_s = Math.max(time_s, 0);
   if (!isFetching) fetchWanted();
+}
+
+/**
+ * Looks back from elsewhere on the page, and brings the controls into view.
+ * @param {number} time_s
+ */
+export function jumpTo(time_s) {
+  slider.focus();
+  lookAt(time_s);
 }
 
 /** Fetches one frame at a time, so that a dragged slider cannot pile up requests. */

@@ -3,7 +3,7 @@ import { chartWithGaps, sayGaps } from "./gaps.js";
 import { fromTo, percent, say, showAbsence, showBadges, showBands } from "./parts.js";
 import { chart, line, timesOf } from "./shared/charts.js";
 import { byId, colour } from "./shared/dom.js";
-import { stressTerm } from "./shared/words.js";
+import { STRESS, stressTerm } from "./shared/words.js";
 
 /**
  * @typedef {import("./messages.js").Frame} Frame
@@ -30,8 +30,14 @@ const drawCoherence = chart(
   SHARE,
 );
 
+// A colour of its own, from style.css, tells the baseline from the minutes that cannot be read.
+const BASELINE = { ...STRESS.baseline, tone: /** @type {import("./shared/words.js").Tone} */ ("baseline") };
+
 /** @param {Minute} minute */
-const termOf = (minute) => stressTerm(minute.stress_probability, minute.is_baseline);
+function termOf(minute) {
+  const term = stressTerm(minute.stress_probability, minute.is_baseline);
+  return term === STRESS.baseline ? BASELINE : term;
+}
 
 /** @param {Frame} frame */
 export function showStress(frame) {
@@ -87,6 +93,7 @@ function showCharts({ waves, stress: minutes, spectra, gaps }, last) {
   const derived = { start_s: last.start_s, fs: DERIVED_BREATHING_FS, values: spectra.breathing ?? [] };
   const breathing = waves.respiration ?? derived;
   drawBreathing([timesOf(breathing), breathing.values], gaps.respiration);
+  for (const id of ["spectrum-figure", "coherence-figure"]) byId(id).hidden = !spectra.hz;
   drawSpectrum([spectra.hz ?? [], spectra.power ?? []]);
   drawCoherence([spectra.hz ?? [], spectra.coherence ?? []]);
 }
