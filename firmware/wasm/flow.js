@@ -12,6 +12,7 @@
  * @property {string} refusal Why the C leaves a sample out.
  * @property {number} valuesPerSample
  * @property {Member[]} answer
+ * @property {Member[]} status
  *
  * @typedef {object} Driver
  * @property {WebAssembly.Memory} memory
@@ -23,6 +24,7 @@
  * @property {(first: number, count: number) => number} flow_push
  * @property {() => number} flow_take
  * @property {(lost: number) => number} flow_gap
+ * @property {() => void} flow_status
  * @property {() => number} flow_refused
  * @property {() => number} flow_stored_bytes
  * @property {() => void} flow_save
@@ -102,6 +104,21 @@ export class Flow {
   /** Ends the recording, and returns its last answers. */
   end() {
     return this.gap(0);
+  }
+
+  /** Returns what `end` would, but goes on as if it had not been asked. */
+  peek() {
+    const memory = new Uint8Array(this.#driver.memory.buffer);
+    const before = memory.slice();
+    const answers = this.end();
+    memory.set(before);
+    return answers;
+  }
+
+  /** Returns what the flow can say of itself at any time. */
+  status() {
+    this.#driver.flow_status();
+    return answerOf(this.#form.status, this.#numbers);
   }
 
   /** Returns what has been learned, in the bytes that a board keeps in its flash. */

@@ -23,6 +23,7 @@ _HELP_MARGIN = 2  # as argparse leaves
 _TOOLS = {
     "example": "write a sample recording for every command",
     "export": "compile an int8 TFLite model to plain C",
+    "app": "write or serve the phone app, which works offline",
     "data": "list the public data sets, and what a real run would download",
     "verify": "compare a real run with the released figures",
     "run": "run the workflow in this folder",

@@ -24,7 +24,7 @@ def driver_source(form: Form) -> dict[str, str]:
         name=form.name,
         capacity=CAPACITY,
         values_per_sample=form.values_per_sample,
-        visitor=form.visitor(form.answer),
+        visitor=form.visitor(form.answer) + "\n" + form.status_visitor(),
         settings=", ".join(f".{one.name} = AS({one.c_type}, numbers[{place}])" for place, one in places),
         sample=form.sample_from(f"(numbers + {form.values_per_sample} * place)"),
         takes_whole_numbers=0 if form.sample_members else f"IS_WHOLE(vf_{form.name}_sample)",

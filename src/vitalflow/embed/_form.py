@@ -71,6 +71,7 @@ class Form:
     counts_lost: bool = True  # its gap takes the number of lost samples
     stored_bytes: str = ""  # the macro with their number, if it has vf_NAME_save and vf_NAME_load
     refusal: str = ""  # why it leaves a sample out, if it counts those in `refused`
+    status: tuple[Member, ...] = ()  # what can be asked at any time, of `flow`. An expression may use `double spare[2]`
 
     @property
     def values_per_sample(self) -> int:
@@ -86,6 +87,11 @@ class Form:
             return f"AS(vf_{self.name}_sample, {values}[0])"
         members = enumerate(self.sample_members.items())
         return "{" + ", ".join(f".{name} = AS({c_type}, {values}[{place}])" for place, (name, c_type) in members) + "}"
+
+    def status_visitor(self) -> str:
+        """Return a C function, `visit_status`, that does for the status what `visit` does for an answer."""
+        statements = [_noting(place, member) for place, member in enumerate(self.status)]
+        return f"static void visit_status(void)\n{{\n    double spare[2];\n    (void)spare;\n{''.join(statements)}}}\n"
 
     def visitor(self, members: tuple[Member, ...]) -> str:
         """Return a C function, `visit`, that passes these members of an answer to `note_count` and `note`."""

@@ -31,6 +31,9 @@ _FLOW_TYPES = """export interface Settings {{
 export interface Answer {{
 {answer}}}
 
+export interface Status {{
+{status}}}
+
 export interface Flow {{
   /** Reads a block of any size, and returns the answers that it completes. {sample} */
   push(samples: ArrayLike<number>): Answer[];
@@ -38,6 +41,9 @@ export interface Flow {{
   gap(lost: number): Answer[];
   /** Ends the recording, and returns its last answers. */
   end(): Answer[];
+  /** Returns what `end` would, but goes on as if it had not been asked. */
+  peek(): Answer[];
+  status(): Status;
 {storing}}}
 
 /** Starts a recording. The WebAssembly is loaded from beside this file, unless it is given. */
@@ -131,8 +137,17 @@ def _for_javascript(form: Form) -> dict[str, Any]:
         ],
         "refusal": form.refusal,
         "valuesPerSample": form.values_per_sample,
-        "answer": [{"name": one.name, "kind": _kind(one), "words": {**one.words, **one.bits}} for one in form.answer],
+        "answer": list(map(_described, form.answer)),
+        "status": list(map(_described, form.status)),
     }
+
+
+def _described(member: Member) -> dict[str, Any]:
+    return {"name": member.name, "kind": _kind(member), "words": {**member.words, **member.bits}}
+
+
+def _declared(members: tuple[Member, ...]) -> str:
+    return "".join(f"  /** {member.meaning} */\n  {member.name}: {_type(member)};\n" for member in members)
 
 
 def _kind(member: Member) -> str:
@@ -154,7 +169,8 @@ def _flow_types(form: Form) -> str:
     ]
     return _FLOW_TYPES.format(
         settings="".join(settings),
-        answer="".join(f"  /** {member.meaning} */\n  {member.name}: {_type(member)};\n" for member in form.answer),
+        answer=_declared(form.answer),
+        status=_declared(form.status),
         sample=form.sample,
         storing=_STORING_TYPES if form.stored_bytes else "",
         source=_SOURCE_TYPE,

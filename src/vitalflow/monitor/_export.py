@@ -28,6 +28,15 @@ FORM = Form(
         Member("heart_rate_bpm", "The rate then.", value="answer->bpm"),
         Member("level", "What the person did.", "answer->state", "answer->state >= 0", words=dict(enumerate(STATES))),
     ),
+    status=tuple(
+        Member(
+            f"usual_{state}_bpm",
+            "The lowest and highest usual rate, or nothing while they are not learned.",
+            value="spare[i]",
+            length=f"2 * vf_monitor_usual(&flow, {code}, spare, spare + 1)",
+        )
+        for code, state in enumerate(STATES)
+    ),
     counts_lost=False,
     refusal="a time was missing or earlier than the last, or a level was not 1, 2, 3 or -1",
     stored_bytes="VF_MONITOR_PROFILE_BYTES",

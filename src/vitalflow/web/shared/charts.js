@@ -12,6 +12,8 @@ import { colour } from "./dom.js";
  * @property {import("uplot").Hooks.Arrays} [hooks]
  */
 
+const CLOCK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 604_800];
+
 /** @type {(label: string, tone: string, more?: Series) => Series} */
 export const line = (label, tone, more = {}) => ({
   label,
@@ -43,6 +45,7 @@ export function chart(box, title, xLabel, series, { height = 230, y, clock, hook
   };
   const labels = clock && {
     space: 80,
+    incrs: CLOCK_STEPS_S,
     values: (/** @type {unknown} */ _, /** @type {number[]} */ ticks) => ticks.map(clock),
   };
   const bottom = { ...axis, ...labels, ...(xLabel && { label: xLabel, labelSize: 16 }), size: 28 };

@@ -1,0 +1,1 @@
+"""The phone app: static pages around the studies' C, as WebAssembly."""
