@@ -49,15 +49,12 @@ typedef struct {
     "ssat " spare ", #8, " spare "\n"                \
     "strb " spare ", [" out "], #1\n"
 
-#define VF_ASSEMBLY static __attribute__((naked, VF_APART, unused, no_instrument_function))
-#define VF_IN_REGISTER __attribute__((unused))
-
 /* Four weights times the two pixels in r0 to r3. */
 #define VF_FILTER_STEP(weights, first, second)                                                       \
     "sxtb16 r6, " weights "\n smlad " first ", r6, r0, " first "\n smlad " second ", r6, r2, " second "\n" \
     "sxtb16 r6, " weights ", ror #8\n smlad " first ", r6, r1, " first "\n smlad " second ", r6, r3, " second "\n"
 
-#ifdef VF_WITH_CONVOLUTION
+#if defined(VF_WITH_CONVOLUTION) && !VF_HELIUM
 /* Two pixels by two filters at a time, so that each load feeds two products. */
 VF_ASSEMBLY void vf_dsp_convolve(const vf_pixel_pair *job VF_IN_REGISTER)
 {

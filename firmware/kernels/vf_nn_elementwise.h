@@ -2,7 +2,7 @@
 #ifndef VF_NN_ELEMENTWISE_H
 #define VF_NN_ELEMENTWISE_H
 
-#include "vf_nn_math.h"
+#include "vf_nn_helium.h"
 
 #define VF_ADD_HEADROOM (INT32_C(1) << 20)
 
@@ -38,6 +38,15 @@ VF_INLINE void vf_combine(const vf_pair *layer, const int8_t *a, const int8_t *b
             for (int32_t x = 0; x < box->size[2]; x++) {
                 const int8_t *own_a = a + n * a_step[0] + y * a_step[1] + x * a_step[2];
                 const int8_t *own_b = b + n * b_step[0] + y * b_step[1] + x * b_step[2];
+#if VF_HELIUM && defined(VF_WITH_ADD)
+                const int scales_down = layer->a.shift <= 0 && layer->b.shift <= 0 && layer->out.shift <= 0;
+                if (operation == VF_ADD && a_step[3] == 1 && b_step[3] == 1 && scales_down) {
+                    const int8_t *const rows[3] = {own_a, own_b, out};
+                    vf_helium_add(&layer->a_zero, rows, box->size[3]);
+                    out += box->size[3];
+                    continue;
+                }
+#endif
                 for (const int8_t *end = out + box->size[3]; out != end; own_a += a_step[3], own_b += b_step[3]) {
                     *out++ = vf_combined(layer, operation, *own_a, *own_b);
                 }
@@ -54,7 +63,12 @@ typedef struct {
 
 VF_INLINE void vf_look_up(const vf_curve *layer, const int8_t *in, int8_t *out)
 {
+#if VF_HELIUM
+    __asm__ volatile("dlstp.8 lr, %3\n 1: vldrb.8 q0, [%1], #16\n vldrb.u8 q1, [%2, q0]\n vstrb.8 q1, [%0], #16\n letp lr, 1b"
+                     : "+&r"(out), "+&r"(in) : "r"(layer->values), "r"(layer->size) : VF_VECTORS_LOST);
+#else
     for (const int8_t *end = in + layer->size; in != end;) *out++ = layer->values[(uint8_t)*in++];
+#endif
 }
 
 typedef struct {

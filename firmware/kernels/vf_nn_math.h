@@ -13,6 +13,28 @@
 #define VF_DSP 0
 #endif
 
+/* Cortex-M55 and M85, which have the DSP extension too. */
+#if VF_DSP && defined(__ARM_FEATURE_MVE)
+#define VF_HELIUM 1
+#else
+#define VF_HELIUM 0
+#endif
+
+/* Cortex-M0, M0+, M23 and M3. */
+#if !VF_DSP && defined(__GNUC__) && defined(__thumb__) && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M' && \
+    !defined(__ARM_BIG_ENDIAN) && !defined(VF_PORTABLE)
+#define VF_PACKED 1
+#else
+#define VF_PACKED 0
+#endif
+
+/* Whether a word can be read at any address. */
+#if (VF_DSP || VF_PACKED) && defined(__ARM_FEATURE_UNALIGNED)
+#define VF_WORDS 1
+#else
+#define VF_WORDS 0
+#endif
+
 /* A VF_INLINE kernel is copied into each layer, where its sizes are constants, even at -Os. VF_SHARED code is not. */
 #ifdef __GNUC__
 #define VF_INLINE static inline __attribute__((always_inline, unused))
@@ -69,7 +91,18 @@ VF_INLINE int32_t vf_shifted_right(int32_t value, int32_t bits)
 }
 
 /* a * b / 2^31, rounded half up. */
-VF_INLINE int32_t vf_high_product(int32_t a, int32_t b) { return (int32_t)(((int64_t)a * b + (INT32_C(1) << 30)) >> 31); }
+VF_INLINE int32_t vf_high_product(int32_t a, int32_t b)
+{
+#if VF_PACKED && !defined(__thumb2__) /* it has no long multiplication, and the library's makes all 64 bits */
+    const int32_t a_high = a >> 16, b_high = b >> 16, a_low = a & 0xFFFF, b_low = b & 0xFFFF;
+    const int32_t middle = a_high * b_low + (int32_t)((uint32_t)a_low * (uint32_t)b_low >> 16);
+    const int32_t other_middle = a_low * b_high + (middle & 0xFFFF);
+    const uint32_t top = (uint32_t)(a_high * b_high + (middle >> 16));
+    return (int32_t)(2 * top + (uint32_t)(((other_middle >> 14) + 1) >> 1));
+#else
+    return (int32_t)(((int64_t)a * b + (INT32_C(1) << 30)) >> 31);
+#endif
+}
 
 /* TFLite rounds twice: the product, and then the shift. */
 VF_INLINE int32_t vf_scaled(int32_t value, vf_factor factor)
@@ -92,7 +125,7 @@ VF_INLINE int32_t vf_small_scaled(int32_t value, vf_factor factor)
 
 VF_INLINE int8_t vf_clamped(int32_t value, vf_range range)
 {
-#if VF_DSP
+#if VF_DSP || (VF_PACKED && defined(__ARM_FEATURE_SAT))
     if (range.min == INT8_MIN && range.max == INT8_MAX) {
         __asm__("ssat %0, #8, %1" : "=r"(value) : "r"(value));
         return (int8_t)value;
@@ -107,9 +140,13 @@ VF_INLINE int8_t vf_stored(int32_t value, vf_factor factor, vf_range range)
     return vf_clamped(vf_scaled(value, factor) + range.zero, range);
 }
 
-#if VF_DSP
-/* Four bytes at any address. */
+#if VF_DSP || VF_PACKED
+/* Four bytes at any address, and at a multiple of four. */
 typedef uint32_t __attribute__((may_alias, aligned(1))) vf_word;
+typedef uint32_t __attribute__((may_alias)) vf_aligned_word;
+
+#define VF_ASSEMBLY static __attribute__((naked, VF_APART, unused, no_instrument_function))
+#define VF_IN_REGISTER __attribute__((unused))
 #endif
 
 #endif

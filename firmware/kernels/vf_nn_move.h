@@ -2,12 +2,15 @@
 #ifndef VF_NN_MOVE_H
 #define VF_NN_MOVE_H
 
-#include "vf_nn_math.h"
+#include "vf_nn_helium.h"
 
 VF_INLINE void vf_copy_bytes(int8_t *out, const int8_t *in, int32_t size)
 {
+#if VF_HELIUM
+    __asm__ volatile("wlstp.8 lr, %2, 2f\n 1: vldrb.8 q0, [%1], #16\n vstrb.8 q0, [%0], #16\n letp lr, 1b\n 2:"
+                     : "+r"(out), "+r"(in) : "r"(size) : VF_VECTORS_LOST);
+#elif VF_WORDS
     const int8_t *end = in + size;
-#if VF_DSP
     for (const int8_t *pairs_end = end - (size & 7); in != pairs_end; in += 8, out += 8) {
         *(vf_word *)out = *(const vf_word *)in;
         *(vf_word *)(out + 4) = *(const vf_word *)(in + 4);
@@ -20,6 +23,15 @@ VF_INLINE void vf_copy_bytes(int8_t *out, const int8_t *in, int32_t size)
     if (size & 2) *out++ = *in++, *out++ = *in++;
     if (size & 1) *out = *in;
 #else
+    const int8_t *end = in + size;
+#if VF_PACKED
+    if (!(((uintptr_t)in | (uintptr_t)out) & 3)) {
+        for (const int8_t *words_end = end - (size & 3); in != words_end; in += 4, out += 4) {
+            *(vf_aligned_word *)(void *)out = *(const vf_aligned_word *)(const void *)in;
+            VF_OPAQUE(out);
+        }
+    }
+#endif
     while (in != end) {
         *out++ = *in++;
         VF_OPAQUE(out);
@@ -29,7 +41,11 @@ VF_INLINE void vf_copy_bytes(int8_t *out, const int8_t *in, int32_t size)
 
 VF_INLINE void vf_fill(int8_t *out, int32_t size, int8_t value)
 {
-#if VF_DSP
+#if VF_HELIUM
+    __asm__ volatile("vdup.8 q0, %2\n wlstp.8 lr, %1, 2f\n 1: vstrb.8 q0, [%0], #16\n letp lr, 1b\n 2:"
+                     : "+r"(out) : "r"(size), "r"(value) : VF_VECTORS_LOST);
+    size = 0;
+#elif VF_WORDS
     for (; size >= 4; size -= 4, out += 4) {
         *(vf_word *)out = (uint8_t)value * UINT32_C(0x01010101);
         VF_OPAQUE(out);

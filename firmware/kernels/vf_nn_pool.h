@@ -2,7 +2,7 @@
 #ifndef VF_NN_POOL_H
 #define VF_NN_POOL_H
 
-#include "vf_nn_dsp.h"
+#include "vf_nn_helium.h"
 
 typedef struct {
     vf_axis y, x;
@@ -63,6 +63,15 @@ VF_INLINE void vf_largest(const vf_window *layer, const int8_t *in, int32_t rows
 /* Adds `count` values, `step` bytes apart, to each of the first `width` sums: one, or four neighbouring channels. */
 VF_INLINE void vf_add_up(const int8_t *in, int32_t count, int32_t step, int width, int32_t sums[4])
 {
+#if VF_HELIUM
+    if (width == 4) {
+        __asm__ volatile("vldrw.u32 q0, [%1]\n wls lr, %2, 2f\n"
+                         "1: vldrb.s32 q1, [%0]\n add %0, %0, %3\n vadd.i32 q0, q0, q1\n le lr, 1b\n"
+                         "2: vstrw.32 q0, [%1]"
+                         : "+&l"(in) : "r"(sums), "r"(count), "r"(step) : VF_VECTORS_LOST);
+        return;
+    }
+#endif
     for (int32_t at = 0; at != count * step; at += step) {
         sums[0] += in[at];
         if (width == 4) sums[1] += in[at + 1], sums[2] += in[at + 2], sums[3] += in[at + 3];

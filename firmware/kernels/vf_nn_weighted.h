@@ -5,13 +5,16 @@
 
 #include "vf_dot.h"
 #include "vf_nn_move.h"
+#include "vf_nn_packed.h"
+
+#define VF_PACKABLE 2
 
 typedef struct {
     vf_axis y, x;
     int32_t in_channels, in_step, in_zero; /* a step is the bytes from one pixel to the next */
     int32_t out_channels, out_step, out_row_step;
     vf_range range;
-    int32_t tame; /* see vf_nn_dsp.h */
+    int32_t tame; /* 0, or 1 as vf_nn_dsp.h says, or VF_PACKABLE if no weight is -128 either */
     const VF_ROM int8_t *weights;
     const VF_ROM vf_filter *filters;
 } vf_weighted;
@@ -63,7 +66,8 @@ VF_INLINE const int8_t *vf_gather(const vf_weighted *layer, const int8_t *in, in
     const int32_t runs = joined ? 1 : layer->x.kernel, run = layer->x.kernel / runs * layer->in_channels;
     in += (top * layer->x.in + left) * layer->in_step;
     /* The assembly reads all of a window before it writes, so the output may overlap it. */
-    if (VF_DSP && layer->tame && layer->y.kernel * runs == 1 && run % 4 == 0) return in;
+    const int reads_first = (VF_DSP && !VF_HELIUM && layer->tame) || (VF_PACKED && layer->tame == VF_PACKABLE);
+    if (reads_first && layer->y.kernel * runs == 1 && run % 4 == 0) return in;
     int8_t *next = patch;
     for (int32_t ky = 0; ky < layer->y.kernel; ky++) {
         for (int32_t kx = 0; kx < runs; kx++, next += run) {
@@ -73,7 +77,20 @@ VF_INLINE const int8_t *vf_gather(const vf_weighted *layer, const int8_t *in, in
     return patch;
 }
 
-#if VF_DSP
+#if VF_HELIUM
+/* The filters that do not fill a group of four are done a pair at a time, and only their own outputs are written. */
+VF_SHARED void vf_convolve_rest(const vf_helium_pair *job, int32_t channels)
+{
+    int8_t spare[2][4];
+    for (int32_t c = 4 * job->groups; c < channels; c += 2) {
+        const vf_helium_pair pair = {{job->in[0], job->in[1]}, job->rounds, job->first_bytes,
+                                     job->weights + c / 2 * job->second_pair, 0, job->filters + c, 1,
+                                     {spare[0], spare[1]}, {job->range.zero, job->range.min, job->range.max}};
+        vf_helium_convolve(&pair);
+        for (int i = 0; i < 2; i++) vf_copy_bytes(job->out[i] + c, spare[i], c + 1 < channels ? 2 : 1);
+    }
+}
+#elif VF_DSP
 /* An odd last filter has a partner of zeros, whose output must not be written. */
 VF_INLINE void vf_convolve_last(const vf_pixel_pair *job, int8_t spare[4])
 {
@@ -90,7 +107,10 @@ VF_INLINE void vf_convolution(const vf_weighted *layer, const int8_t *in, int8_t
 {
     const int32_t depth = layer->y.kernel * layer->x.kernel * layer->in_channels, steps = (depth + 3) / 4;
     const int32_t channels = layer->out_channels;
-#if VF_DSP
+#if VF_HELIUM
+    vf_helium_pair job = {{in, in}, (steps - 1) / 4, 4 * ((steps - 1) % 4 + 1), layer->weights, 8 * steps, layer->filters,
+                          channels / 4, {out, out}, {layer->range.zero, layer->range.min, layer->range.max}};
+#elif VF_DSP
     vf_pixel_pair job = {{in, in}, steps, layer->filters, {out, out}, layer->range.zero,
                          layer->filters + channels / 2 * 2, scratch + 8 * steps, layer->weights};
 #else
@@ -104,7 +124,18 @@ VF_INLINE void vf_convolution(const vf_weighted *layer, const int8_t *in, int8_t
             if (x + 1 < layer->x.out) x++;
             else if (layer->y.out > 1 && y + 1 < layer->y.out) x = 0, y++;
         }
-#if VF_DSP
+#if VF_HELIUM
+        if (layer->tame) {
+            if (channels >= 4) vf_helium_convolve(&job);
+            if (channels % 4) vf_convolve_rest(&job, channels);
+            continue;
+        }
+#elif VF_PACKED
+        if (layer->tame == VF_PACKABLE) {
+            vf_packed_convolve(job.in, job.out, layer->weights, steps, layer->filters, channels, &layer->range, scratch + 8 * steps);
+            continue;
+        }
+#elif VF_DSP
         if (layer->tame) {
             int8_t spare[4];
             if (channels % 2) vf_convolve_last(&job, spare);
@@ -121,6 +152,21 @@ VF_INLINE void vf_convolution(const vf_weighted *layer, const int8_t *in, int8_t
 #endif
 #ifdef VF_WITH_DEPTHWISE
 
+#if VF_DSP
+VF_INLINE void vf_depthwise_in_assembly(const vf_tap_list *job, int32_t taps, int8_t *out, int32_t channels, vf_range range)
+{
+#if VF_HELIUM
+    if (taps <= VF_HELIUM_TAPS) {
+        vf_helium_depthwise(job, channels / 4, range.min, range.max);
+        return;
+    }
+#endif
+    (void)taps;
+    vf_dsp_depthwise(job);
+    vf_narrow(out, channels, range);
+}
+#endif
+
 /* `taps` has room for one pointer to each of the kernel's taps, and `padding` for one pixel. `out` may overlap the part
  * of `in` that neither this pixel nor a later one needs. */
 VF_INLINE void vf_depthwise_convolution(const vf_weighted *layer, const int8_t *in, int8_t *out, int8_t *padding,
@@ -128,9 +174,9 @@ VF_INLINE void vf_depthwise_convolution(const vf_weighted *layer, const int8_t *
 {
     const vf_axis *x = &layer->x, *y = &layer->y;
     const int32_t count = y->kernel * x->kernel, channels = layer->out_channels, fan_out = channels / layer->in_channels;
-    const int32_t in_assembly = VF_DSP && layer->tame && fan_out == 1 ? channels / 4 * 4 : 0;
+    const int32_t in_fours = (VF_DSP || VF_PACKED) && layer->tame && fan_out == 1 ? channels / 4 * 4 : 0;
 #if VF_DSP
-    vf_tap_list job = {count, layer->filters, layer->weights, out, layer->range.zero, layer->filters + in_assembly, taps};
+    vf_tap_list job = {count, layer->filters, layer->weights, out, layer->range.zero, layer->filters + in_fours, taps};
 #endif
     vf_fill(padding, layer->in_channels, (int8_t)layer->in_zero);
     for (int32_t top = -y->pad; top < y->out * y->stride - y->pad; top += y->stride) {
@@ -151,11 +197,12 @@ VF_INLINE void vf_depthwise_convolution(const vf_weighted *layer, const int8_t *
             was_within = within;
 #if VF_DSP
             job.out = out;
-            if (in_assembly) vf_dsp_depthwise(&job);
-            vf_narrow(out, in_assembly, layer->range);
+            if (in_fours) vf_depthwise_in_assembly(&job, count, out, in_fours, layer->range);
+#elif VF_PACKED
+            if (in_fours) vf_depthwise_by_fours(taps, count, out, layer->weights, layer->filters, in_fours, &layer->range);
 #endif
-            if (in_assembly == channels) continue;
-            vf_depthwise_pixel(taps, count, out, layer->weights, layer->filters, in_assembly, channels, fan_out, &layer->range);
+            if (in_fours == channels) continue;
+            vf_depthwise_pixel(taps, count, out, layer->weights, layer->filters, in_fours, channels, fan_out, &layer->range);
         }
     }
 }
@@ -184,7 +231,11 @@ VF_INLINE void vf_dense(const vf_dense_layer *layer, const int8_t *in, int8_t *o
     const int32_t grouped = layer->outputs / 4 * 4;
     for (int32_t row = 0; row < grouped; row += 4, weights += 16 * layer->steps) {
         int32_t sums[4] = {layer->biases[row], layer->biases[row + 1], layer->biases[row + 2], layer->biases[row + 3]};
-#if VF_DSP
+#if VF_HELIUM
+        const int32_t rounds = layer->steps / 4;
+        if (rounds) vf_helium_four_rows(in, weights, rounds, sums);
+        if (layer->steps % 4) vf_dsp_four_rows(in + 16 * rounds, weights + 64 * rounds, layer->steps % 4, sums);
+#elif VF_DSP
         vf_dsp_four_rows(in, weights, layer->steps, sums);
 #else
         vf_four_rows(in, weights, layer->steps, sums);

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from vitalflow.cli._exports import export_of_study
+from vitalflow.embed._cores import DEFAULT_CORE
 from vitalflow.embed._plain_export import ExportCheck, PlainExport
 from vitalflow.embed.export import _write
 from vitalflow.errors import InputError
@@ -28,5 +29,5 @@ def write_checked_export(
     flow = export if isinstance(export, PlainExport) else export.flow
     assert flow, "every study has the common form"
     costs = {target: flow.checked(target) for target in targets}
-    _write(export, Path(folder), "cortex-m4" in targets, _PACKAGES)
+    _write(export, Path(folder), DEFAULT_CORE if DEFAULT_CORE in targets else None, _PACKAGES)
     write_json(check_path, ExportCheck(costs=costs, remarks=list(flow.remarks)))

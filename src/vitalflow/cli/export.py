@@ -28,6 +28,7 @@ from pathlib import Path
 from vitalflow.beats._adc_filters import with_adc_rates
 from vitalflow.cli._exports import export_of
 from vitalflow.dsp.decimation import Decimator
+from vitalflow.embed._cores import CORES, DEFAULT_CORE
 from vitalflow.embed._plain_export import PlainExport
 from vitalflow.embed._up_to_date import packages_in, stale_files
 from vitalflow.embed.export import Export, _write
@@ -57,6 +58,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--check", action="store_true", help="write nothing, and exit with status 1 if the folder is out of date"
     )
+    parser.add_argument(
+        "--target",
+        choices=CORES,
+        default=DEFAULT_CORE,
+        metavar="CORE",
+        help=f"check and measure it on this core: {', '.join(CORES)} (default: %(default)s)",
+    )
     parser.add_argument("--quick", action="store_true", help="do not build, check and measure it in the emulator")
     parser.set_defaults(run=run)
 
@@ -71,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     asked = [kind for kind in _PACKAGES if getattr(args, kind.replace("-", "_"))]
     if args.check:
         return _check(export, folder, asked)
-    report = _write(export, folder, not args.quick, asked)
+    report = _write(export, folder, None if args.quick else args.target, asked)
     print(*report.summary(), sep="\n")
     for hz in args.adc_hz:
         print(f"The filter for {hz} Hz takes {Decimator.for_rate(hz).taps.nbytes:,} more bytes of flash.")

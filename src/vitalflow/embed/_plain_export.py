@@ -10,17 +10,18 @@ from typing import TypedDict
 import numpy as np
 
 from vitalflow.embed import c_source
+from vitalflow.embed._cores import CORES, DEFAULT_CORE
 from vitalflow.embed._form import Form
 from vitalflow.embed._known_run import KnownRun
 from vitalflow.embed._origin import Origin
-from vitalflow.embed.application import Vectors, adapter, bench_outputs, bench_requests, run_host
+from vitalflow.embed.application import Vectors, _emulator_of, adapter, bench_outputs, bench_requests, run_host
 from vitalflow.embed.toolchain import build_image, handwritten
 from vitalflow.errors import InputError
 
 FORMAT_VERSION = 1  # of a report
 _METHOD = (
-    "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator on the self-test's simulated "
-    "signal. Instructions are not cycles. RAM includes the stack, and flash the serial bench."
+    "Built by Zig's C compiler at -O2, and run in an emulator on the self-test's simulated signal. "
+    "Instructions are not cycles. RAM includes the stack, and flash the serial bench."
 )
 _WHOLE_TEST = 0  # as firmware/apps/self_test.c takes it
 
@@ -89,9 +90,7 @@ class PlainExport:
             return self._emulated(image, target, is_counted)
 
     def _emulated(self, image: Path, target: str, is_counted: bool) -> FlowCosts | None:
-        from vitalflow.embed.emulator import Emulator
-
-        emulator = Emulator(image)
+        emulator = _emulator_of(image, target)
         counts_whole_test = is_counted and self.known.repeats == self.known.counted_repeats
         self._refuse_if_wrong(emulator.exchange(_request(_WHOLE_TEST), count=counts_whole_test), target)
         if not is_counted:
@@ -114,11 +113,11 @@ def _request(repeats: int) -> bytes:
     return bench_requests(Vectors([np.array([repeats], np.int32)], []))
 
 
-def cost_sentences(costs: FlowCosts) -> list[str]:
+def cost_sentences(costs: FlowCosts, core: str) -> list[str]:
     return [
         f"RAM: {costs['ram_bytes']:,} bytes, {costs['stack_bytes']:,} of them stack. "
         f"Flash: {costs['flash_bytes']:,} bytes.",
-        f"Cortex-M4: {costs['instructions_per_s']:,} instructions per second of signal.",
+        f"{CORES[core].title}: {costs['instructions_per_s']:,} instructions per second of signal.",
     ]
 
 
@@ -128,13 +127,14 @@ class PlainReport:
 
     export: PlainExport
     costs: FlowCosts | None
+    core: str = DEFAULT_CORE
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
         if not self.costs:
             return ["It was not built, run or measured.", *self.export.remarks]
         agreement = "Its answers agree with Python's on the self-test's signal."
-        return [*cost_sentences(self.costs), agreement, *self.export.remarks]
+        return [*cost_sentences(self.costs, self.core), agreement, *self.export.remarks]
 
     def files(self) -> dict[str, str]:
         """Return the texts of the page and of the JSON, by file name."""
@@ -149,6 +149,7 @@ class PlainReport:
             "name": name,
             "network": self.export.network,
             "origin": asdict(self.export.origin),
+            "core": self.core,
             "flow": self.costs,
         }
         return {

@@ -32,7 +32,7 @@ class WeightedLayer(NamedTuple):
     out_step: int
     out_row_step: int
     out_range: tuple[int, int, int]
-    is_tame: int  # 1 if the assembly's short way of rescaling is exact
+    is_tame: int  # 1 if the assembly's short way of rescaling is exact, and 2 if no weight is -128 either
     weights: np.ndarray
     filters: list[tuple]  # each one's bias and factor
 

@@ -21,7 +21,7 @@ def packages_in(folder: Path, name: str) -> list[str]:
 
 def stale_files(export: Export | PlainExport, folder: Path, packages: Collection[str]) -> dict[str, str]:
     """Return what is wrong with each file that is out of date, by its path within the folder."""
-    contents = _contents(export, folder, measured=False, kinds=packages)
+    contents = _contents(export, folder, core=None, kinds=packages)
     reports = contents.report.files()
     is_current = {}
     for name, text in contents.files.items():

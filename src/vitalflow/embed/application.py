@@ -6,14 +6,18 @@ An image is that C built for one target, together with the bench: a loop that ta
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from vitalflow.embed import protocol
+from vitalflow.embed._cores import CORES
 from vitalflow.embed.toolchain import FIRMWARE
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_arrays, write_arrays, write_text
+
+if TYPE_CHECKING:
+    from vitalflow.embed.emulator import Emulator
 
 # A reply repeats its request's sequence number. A pipe loses nothing, so two numbers are enough:
 _DATA_SEQUENCE = 0  # its reply is a mere acknowledgement
@@ -100,6 +104,14 @@ def run_host(image: StrPath, sent: bytes) -> bytes:
     return done.stdout
 
 
+def _emulator_of(image: StrPath, target: str) -> "Emulator":
+    """Load an image into the emulator that has its core."""
+    from vitalflow.embed._qemu import QemuEmulator
+    from vitalflow.embed.emulator import Emulator
+
+    return QemuEmulator(image) if CORES[target].needs_qemu else Emulator(image, target)
+
+
 def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0) -> ImageCheck:
     """Send every record through the image's own serial protocol, and count instructions on the first `counted`."""
     if target == "host":
@@ -107,10 +119,8 @@ def check_image(image: StrPath, target: str, vectors: Vectors, counted: int = 0)
         answer = run_host(image, bench_requests(vectors))
         usage = Usage(instructions=None, ram_bytes=None, stack_bytes=None, flash_bytes=None)
     else:
-        from vitalflow.embed.emulator import Emulator
-
         status = "run in an emulator"
-        emulator = Emulator(image)
+        emulator = _emulator_of(image, target)
         answer = emulator.exchange(bench_requests(vectors))
         emulator.exchange(bench_requests(vectors.first(counted)), count=True)
         usage = Usage(

@@ -24,6 +24,7 @@ _KERNEL_MACROS = {
     "vf_convolution": "VF_WITH_CONVOLUTION",
     "vf_depthwise_convolution": "VF_WITH_DEPTHWISE",
     "vf_dense": "VF_WITH_DENSE",
+    "vf_combine": "VF_WITH_ADD",
 }
 _UNNAMED = "NAME"  # stands for a table's name until it has one
 

@@ -24,6 +24,11 @@ LAP = 12  # written between the layers of a network
 FLASH_BYTES = 1 << 20  # flash is mapped in multiples of this
 SYSTEM_CONTROL = 0xE000E000  # a Cortex-M's own registers, one of which switches the FPU on. No code runs there.
 UNTOUCHED = b"\xa5"  # RAM is filled with this, so that the stack leaves a mark
+_ARM_MODELS = {
+    "cortex-m0plus": arm_const.UC_CPU_ARM_CORTEX_M0,
+    "cortex-m3": arm_const.UC_CPU_ARM_CORTEX_M3,
+    "cortex-m4": arm_const.UC_CPU_ARM_CORTEX_M4,
+}
 _PAGE_BYTES = 4096
 _REGISTER_MASK = 0xFFFFFFFF
 _RESET_VECTOR = slice(4, 8)  # the second word of a Cortex-M's flash
@@ -53,9 +58,10 @@ class _Counter:
 
 
 class Emulator:
-    """A Cortex-M4 or RV32IMC board that holds one ELF image. Its measurements add up over its runs."""
+    """A board that holds one ELF image. Its measurements add up over its runs. `core` chooses among Arm's."""
 
-    def __init__(self, image: StrPath) -> None:
+    def __init__(self, image: StrPath, core: str = "cortex-m4") -> None:
+        self._core = core
         with Path(image).open("rb") as file:
             elf = ELFFile(file)
             self._is_arm = elf["e_machine"] == "EM_ARM"
@@ -131,7 +137,7 @@ class Emulator:
         """Return a core as it is after a reset, with the image in its flash and its RAM untouched."""
         if self._is_arm:
             cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
-            cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
+            cpu.ctl_set_cpu_model(_ARM_MODELS[self._core])
             cpu.mem_map(SYSTEM_CONTROL, _PAGE_BYTES)
             cpu.reg_write(arm_const.UC_ARM_REG_SP, self._stack_top)
         else:
@@ -151,7 +157,7 @@ class Emulator:
         if not self.lap_stack_bytes:
             stack_pointer = cpu.reg_read(arm_const.UC_ARM_REG_SP if self._is_arm else riscv_const.UC_RISCV_REG_SP)
             self.lap_stack_bytes = self._stack_top - stack_pointer
-        cycles = counter.cycles if self._is_arm else 0  # there is no estimate for RISC-V
+        cycles = counter.cycles if self._is_arm and self._core == "cortex-m4" else 0  # the others have no estimate
         self.laps.append(Cost(counter.instructions, cycles))
 
     def _deepest_stack_bytes(self, cpu: Any) -> int:

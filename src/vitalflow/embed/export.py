@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from vitalflow.embed import c_source, examples, packages, profile
+from vitalflow.embed._cores import DEFAULT_CORE
 from vitalflow.embed._modules import MODULES
 from vitalflow.embed._origin import Origin
 from vitalflow.embed._plain_export import PlainExport, PlainReport
@@ -91,15 +92,15 @@ def write_export(export: Export, folder: Path, measured: bool, arduino: bool, es
     With `measured`, the C is first run in the emulator, and nothing is written if an answer is wrong.
     """
     kinds = [kind for kind, is_wanted in (("arduino", arduino), ("esp-idf", esp_idf)) if is_wanted]
-    return cast(ExportReport, _write(export, folder, measured, kinds))
+    return cast(ExportReport, _write(export, folder, DEFAULT_CORE if measured else None, kinds))
 
 
 def _write(
-    export: Export | PlainExport, folder: Path, measured: bool, kinds: Collection[str]
+    export: Export | PlainExport, folder: Path, core: str | None, kinds: Collection[str]
 ) -> ExportReport | PlainReport:
-    """Write an export with these kinds of package."""
+    """Write an export with these kinds of package, after checking and measuring it on a core, if one is given."""
     _refuse_clashing_names(export, folder)
-    contents = _contents(export, folder, measured, kinds)
+    contents = _contents(export, folder, core, kinds)
     _refuse_to_replace_users_files(folder, contents.files)
     if contents.wasm:  # first, as its build can fail
         write_bytes(folder / _wasm_path(export.name), contents.wasm.binary())
@@ -113,8 +114,8 @@ def _wasm_path(name: str) -> str:
     return f"wasm/{name}/{name}.wasm"
 
 
-def _contents(export: Export | PlainExport, folder: Path, measured: bool, kinds: Collection[str]) -> _Contents:
-    own = _of_plain(export, measured) if isinstance(export, PlainExport) else _of_network(export, folder, measured)
+def _contents(export: Export | PlainExport, folder: Path, core: str | None, kinds: Collection[str]) -> _Contents:
+    own = _of_plain(export, core) if isinstance(export, PlainExport) else _of_network(export, folder, core)
     files = own.files | own.report.files()
     if not _is_users_file(folder / "CMakeLists.txt"):
         files |= export.origin.named_in({"CMakeLists.txt": packages.CMAKE_LISTS})
@@ -139,14 +140,15 @@ def _wasm_package(export: Export | PlainExport) -> WasmPackage:
     return WasmPackage.of_network(export.network, read_graph(export.tflite), export.sources)
 
 
-def _of_plain(export: PlainExport, measured: bool) -> _Contents:
+def _of_plain(export: PlainExport, core: str | None) -> _Contents:
     sources = export.origin.named_in(export.sources)
     self_test_path = f"test/{export.name}_self_test.c"
     files = sources | export.origin.named_in(packages._cmake_plain_library(export.name, sources))
     files |= _test_and_example(export, f"{export.name}_self_test")
     sketches = export.board_examples.get("arduino", {})
     arduino_library = packages._arduino_plain(export.name, export.header, sources, files[self_test_path], sketches)
-    return _Contents(files, arduino_library, PlainReport(export, export.checked("cortex-m4") if measured else None))
+    report = PlainReport(export, export.checked(core), core) if core else PlainReport(export, None)
+    return _Contents(files, arduino_library, report)
 
 
 def _test_and_example(flow: PlainExport, test_name: str) -> dict[str, str]:
@@ -154,20 +156,21 @@ def _test_and_example(flow: PlainExport, test_name: str) -> dict[str, str]:
     return self_test | {f"example/{flow.name}_example.c": flow.example}
 
 
-def _of_network(export: Export, folder: Path, measured: bool) -> _Contents:
+def _of_network(export: Export, folder: Path, core: str | None) -> _Contents:
     model = PlannedModel.of(export.tflite)
     answers = _known_answers(export.tflite, model)
     report = ExportReport(
         name=export.name,
         network=export.network,
         model=model,
-        profile=_checked_profile(model, answers) if measured else None,
-        path=_checked_path(export) if measured else None,
+        profile=_checked_profile(model, answers, core) if core else None,
+        path=_checked_path(export, core) if core else None,
         by_micro=answers.by_micro,
         answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # distinct outputs come first
         mended=micro_faults(read_graph(export.tflite)),
         origin=export.origin,
-        flow=export.flow.checked("cortex-m4") if export.flow and measured else None,
+        flow=export.flow.checked(core) if export.flow and core else None,
+        core=core or DEFAULT_CORE,
     )
     self_test_path = f"test/{export.name}_self_test.c"
     files = dict(export.sources)
@@ -206,22 +209,22 @@ def _self_test(export: Export, model: PlannedModel, answers: _KnownAnswers) -> s
     return self_test_source(export.name, export.header, export.network, model.graph, vectors, origin, export.path_check)
 
 
-def _checked_profile(model: PlannedModel, answers: _KnownAnswers) -> profile.Profile:
+def _checked_profile(model: PlannedModel, answers: _KnownAnswers, core: str) -> profile.Profile:
     """Measure the network in the emulator, and refuse it if it does not give the known answers there."""
-    measured = profile.measure(model, [example.input_for(model.graph) for example in answers.chosen])
+    measured = profile.measure(model, [example.input_for(model.graph) for example in answers.chosen], core)
     if measured.checksums != profile.checksums(answers.outputs):
         raise InputError("the compiled model gives wrong answers in the emulator, so nothing was written: report this")
     return measured
 
 
-def _checked_path(export: Export) -> ImageCheck | None:
+def _checked_path(export: Export, core: str) -> ImageCheck | None:
     """Measure a study's whole path in the emulator, and refuse it if it differs from Python there."""
     if not export.path_vectors:
         return None
     with tempfile.TemporaryDirectory() as folder:
         image = Path(folder, "image")
-        build_image(export.sources | adapter(export.name), "cortex-m4", image)
-        check = check_image(image, "cortex-m4", export.path_vectors, counted=1)
+        build_image(export.sources | adapter(export.name), core, image)
+        check = check_image(image, core, export.path_vectors, counted=1)
     if check["mismatches"]:
         raise InputError("the C differs from Python in the emulator, so nothing was written: report this")
     return check

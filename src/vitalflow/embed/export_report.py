@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 
 from vitalflow.embed import c_source
+from vitalflow.embed._cores import CORES, DEFAULT_CORE
 from vitalflow.embed._origin import Origin
 from vitalflow.embed._plain_export import FORMAT_VERSION, FlowCosts, cost_sentences
 from vitalflow.embed.application import ImageCheck
@@ -16,6 +17,7 @@ _METHOD = (
     "Built by Zig's C compiler at -O2 for a Cortex-M4F, and run in the Unicorn emulator. Instructions are counted. "
     "Cycles are an **estimate** from the kinds of instruction, for memory without wait states; slow flash adds to them."
 )
+_METHOD_WITHOUT_CYCLES = "Built by Zig's C compiler at -O2, and run in an emulator that counts instructions."
 _PROFILE_FIGURES = ("ram_bytes", "stack_bytes", "flash_bytes", "instructions", "cycles")
 
 
@@ -33,6 +35,7 @@ class ExportReport:
     mended: list[str]  # what TFLite Micro would get wrong in the model as given
     origin: Origin | None = None
     flow: FlowCosts | None = None  # of a study in the common form, from a converter's samples on
+    core: str = DEFAULT_CORE  # that it was measured on
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
@@ -43,7 +46,9 @@ class ExportReport:
                 f"{self.path['ram_bytes']:,} bytes of RAM with the window, and {self.path['flash_bytes']:,} of flash."
             )
         if self.flow:
-            lines.append(f"From a converter, through vf_{self.name}_flow.h: " + " ".join(cost_sentences(self.flow)))
+            lines.append(
+                f"From a converter, through vf_{self.name}_flow.h: " + " ".join(cost_sentences(self.flow, self.core))
+            )
         for fault in self.mended:
             lines.append(
                 f"TFLite Micro gets {fault} wrong, so it was given the model with that rewritten, as is the array."
@@ -64,6 +69,12 @@ class ExportReport:
             f"RAM: {measured.ram_bytes:,} bytes, {measured.stack_bytes:,} of them stack. "
             f"Flash: {measured.flash_bytes:,} bytes."
         )
+        if not measured.cycles:
+            return [
+                size,
+                memory,
+                f"{CORES[self.core].title}: {measured.instructions:,} instructions, which are not cycles.",
+            ]
         duration_ms = measured.cycles / CLOCK_MHZ / 1000
         speed = (
             f"Cortex-M4: {measured.instructions:,} instructions; an estimated {measured.cycles:,} cycles, "
@@ -88,7 +99,7 @@ class ExportReport:
         if self.origin:
             lines.append(f"- {self.origin.sentence()}")
         if self.profile:
-            lines += ["", _METHOD, "", *_layer_table(self.profile)]
+            lines += ["", _METHOD if self.profile.cycles else _METHOD_WITHOUT_CYCLES, "", *_layer_table(self.profile)]
         return "\n".join(lines) + "\n"
 
     def _json(self) -> str:
@@ -100,6 +111,7 @@ class ExportReport:
             "name": self.name,
             "network": self.network,
             "origin": asdict(self.origin) if self.origin else None,
+            "core": self.core,
             "macs": self.model.graph.macs,
             "weight_bytes": self.model.graph.weight_bytes,
             "arena_bytes": self.model.arena_bytes,
@@ -121,6 +133,6 @@ def _layer_table(measured: Profile) -> list[str]:
         share = layer.instructions / measured.instructions
         lines.append(
             f"| {number} | {layer.description} | {layer.macs:,} | {layer.instructions:,} "
-            f"| {share:.1%} | {layer.cycles:,} |"
+            f"| {share:.1%} | {f'{layer.cycles:,}' if measured.cycles else ''} |"
         )
     return lines

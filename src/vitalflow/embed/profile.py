@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vitalflow.embed.application import Vectors, adapter, bench_outputs, bench_requests, run_host
+from vitalflow.embed.application import Vectors, _emulator_of, adapter, bench_outputs, bench_requests, run_host
 from vitalflow.embed.compiler import PlannedModel, describe
 from vitalflow.embed.cycles import Cost
 from vitalflow.embed.toolchain import build_image, build_program, handwritten
@@ -100,7 +100,7 @@ def measure(
         with tempfile.TemporaryDirectory() as folder:
             image = Path(folder, "image")
             build_image(sources, target, image, compiler, flags, roomy=True)
-            return Emulator(image)
+            return _emulator_of(image, target)
 
     application = bench_application(model)
     emulator = emulator_of(application)

@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 from vitalflow.embed import c_source, protocol
+from vitalflow.embed._cores import CORES
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, atomic_path
 from vitalflow.resources import PROJECT
@@ -21,19 +22,18 @@ FIRMWARE = PROJECT / "firmware"
 FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-pedantic", "-Werror", "-ffp-contract=off"]
 # On bare metal, these keep what is unused out of the flash.
 _BARE_METAL = ["-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-Wl,--gc-sections"]
-TARGETS = {
-    "host": [],
-    "cortex-m4": ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp", *_BARE_METAL],
-    "rv32imc": ["-target", "riscv32-freestanding", "-mcpu=generic_rv32+m+c", *_BARE_METAL],
-}
+_ZIG_FLAGS = {"host": []} | {name: [*core.zig_flags, *_BARE_METAL] for name, core in CORES.items()}
+TARGETS = {name: _ZIG_FLAGS[name] for name in ("host", "cortex-m4", "rv32imc")}  # those that every study is run on
 _WASM = "wasm32"  # a target too, but without a bench
 _WASM_FLAGS = ["-target", "wasm32-freestanding", "-msimd128", "-fbuiltin", "-fno-math-errno", "-s"]
 _LINK_FLAGS = {"host": ["-lm"], _WASM: ["-Wl,--no-entry", "-Wl,-z,stack-size=131072"]}
 # For `compiler`, where Arm's GCC is installed.
-ARM_GCC = [
-    *("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
-    *("-nostartfiles", "--specs=nano.specs", *_BARE_METAL),
-]
+_GCC_BY_CORE = {
+    name: ["arm-none-eabi-gcc", *core.gcc_flags, "-nostartfiles", "--specs=nano.specs", *_BARE_METAL]
+    for name, core in CORES.items()
+    if core.gcc_flags
+}
+ARM_GCC = _GCC_BY_CORE["cortex-m4"]
 _ZIG_CC = [sys.executable, "-m", "ziglang", "cc", "-g0", "-fno-sanitize=undefined"]
 _LINKER_SCRIPT = "bare_metal.ld"
 _ROOMY_MEMORY = "32M"  # of flash, and as much of RAM
@@ -72,6 +72,8 @@ def _port_sources(target: str, roomy: bool) -> dict[str, str]:
     folder = FIRMWARE / "targets"
     if target == "host":
         return {"host.c": (folder / "host.c").read_text()}
+    if CORES[target].needs_qemu:
+        return {"mps3.c": (folder / "mps3.c").read_text(), _LINKER_SCRIPT: (folder / "mps3.ld").read_text()}
     linker_script = (folder / _LINKER_SCRIPT).read_text()
     if roomy:
         linker_script = re.sub(r"LENGTH = \w+", f"LENGTH = {_ROOMY_MEMORY}", linker_script)
@@ -84,7 +86,7 @@ def build_program(
     """Compile and link exactly these sources into `output`, with warnings as errors."""
     if not compiler:
         import_module("ziglang")  # where it is missing, the command then says what to install
-        compiler = [*_ZIG_CC, *(_WASM_FLAGS if target == _WASM else TARGETS[target])]
+        compiler = [*_ZIG_CC, *(_WASM_FLAGS if target == _WASM else _ZIG_FLAGS[target])]
     c_files = sorted(name for name in sources if name.endswith(".c"))
     link_flags = _LINK_FLAGS.get(target, ["-T", _LINKER_SCRIPT, "-Wl,--entry=vf_reset"])
     command = [*compiler, *FLAGS, *flags, *c_files, *link_flags]

@@ -27,6 +27,7 @@ _BATCH = 0
 _HEIGHT = 1
 _WIDTH = 2
 _CHANNELS = 3  # these last three are the axes of a layer's weights too
+_PACKABLE = 2  # tame, and without a weight of -128, as vf_nn_packed.h needs
 _INT32S_PER_FACTOR = 2  # its multiplier and its shift
 
 
@@ -237,7 +238,7 @@ def _weighted_layer(
         out_step=layout.out_step,
         out_row_step=layout.out_row_step,
         out_range=filters.limits,
-        is_tame=int(filters.is_tame),
+        is_tame=_PACKABLE if filters.is_tame and filters.weights.min() > -128 else int(filters.is_tame),
         weights=weights,
         filters=table,
     )
