@@ -55,6 +55,16 @@ static void crash(void)
     report_and_exit();
 }
 
+/* The counter's rate depends on QEMU's version, so it is timed on a loop of two instructions. */
+static void calibrate(void)
+{
+    uint32_t rounds = 1 << 19;
+    note('N', 2 * rounds);
+    const uint32_t start = COUNTER;
+    __asm__ volatile("1: subs %0, %0, #1\n bne 1b" : "+r"(rounds) : : "cc", "memory");
+    note('K', COUNTER - start);
+}
+
 __attribute__((noinline)) static void serve(void)
 {
     volatile uint32_t *const deepest = (uint32_t *)((uintptr_t)vf_stack_top - STACK_BYTES);
@@ -62,6 +72,7 @@ __attribute__((noinline)) static void serve(void)
     __asm__ volatile("mov %0, sp" : "=r"(word));
     while (word > deepest) *--word = UNTOUCHED;
     bench_next = vf_events;
+    calibrate();
     for (uint32_t i = 0; i < vf_sent.length; i++) vf_bench_receive(vf_sent.bytes[i]);
     while (*word == UNTOUCHED) word++;
     note('S', (uint32_t)vf_stack_top - (uint32_t)word);

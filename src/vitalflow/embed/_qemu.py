@@ -15,7 +15,6 @@ from vitalflow.files import StrPath
 
 PROGRAM = "qemu-system-arm"
 _CLOCK_SHIFT = 6  # an instruction takes two to this power in nanoseconds
-_TICKS_PER_INSTRUCTION = 2**_CLOCK_SHIFT * 0.032  # the board's counter runs at 32 MHz
 _BOARD = ("-M", "mps3-an547", "-display", "none", "-monitor", "none", "-serial", "none", "-semihosting")
 _FLASH_START = 0x60000000
 _LONGEST_S = 3600
@@ -45,11 +44,14 @@ class QemuEmulator(Emulator):
         self.stack_bytes = max(self.stack_bytes, *events["S"])
         if not count:
             return
-        self.instructions += _instructions_between(events["C"])[::2]  # the clock is read before and after each run
+        pace = events["K"][0] / events["N"][0]
+        self.instructions += _instructions_between(events["C"], pace)[
+            ::2
+        ]  # the clock is read before and after each run
         if events["L"]:
             self.lap_stack_bytes = events["T"][0]
             self.laps.append(Cost(0, 0))
-        for instructions in _instructions_between(events["L"]):
+        for instructions in _instructions_between(events["L"], pace):
             self.laps.append(Cost(self.laps[-1].instructions + instructions, 0))
 
     def _events(self, sent: bytes) -> dict[str, list[int]]:
@@ -71,5 +73,5 @@ class QemuEmulator(Emulator):
         return events
 
 
-def _instructions_between(ticks: list[int]) -> list[int]:
-    return [round((end - start) % 2**32 / _TICKS_PER_INSTRUCTION) for start, end in pairwise(ticks)]
+def _instructions_between(ticks: list[int], ticks_per_instruction: float) -> list[int]:
+    return [round((end - start) % 2**32 / ticks_per_instruction) for start, end in pairwise(ticks)]
