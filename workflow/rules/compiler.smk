@@ -14,7 +14,8 @@ NAMED_MODELS = [
     ),
 ]
 COMPARED = {short_digest(repr(model)): model for model in NAMED_MODELS}
-READMES = [folder / "README.md" for folder in MODEL_FOLDERS if (folder / "README.md").is_file()]
+README_FOLDERS = sorted({*MODEL_FOLDERS, *(path.parent for _, path in NAMED_MODELS)})
+READMES = [folder / "README.md" for folder in README_FOLDERS if (folder / "README.md").is_file()]
 write_to("data/compiler", "results/compiler")
 
 

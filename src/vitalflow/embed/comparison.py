@@ -7,16 +7,24 @@ from typing import TypedDict
 
 import numpy as np
 
-from vitalflow.embed import examples
+from vitalflow.embed import _qemu, examples
+from vitalflow.embed._cores import CORES, DEFAULT_CORE
+from vitalflow.embed._stated_counts import PEER as PEER
+from vitalflow.embed._stated_counts import counts_by_core
 from vitalflow.embed.compiler import PlannedModel
 from vitalflow.embed.micro import measure_arena
 from vitalflow.embed.profile import Profile, checksums, host_outputs, measure
 from vitalflow.embed.simplify import for_micro
-from vitalflow.embed.toolchain import ARM_GCC
+from vitalflow.embed.toolchain import _GCC_BY_CORE, ARM_GCC
 from vitalflow.errors import InputError
 
 EMULATED_INPUTS = 4  # the emulator is slow, so only the host runs all of the examples
-PEER = "CMSIS-NN"
+_CORE_COLUMNS = ("core", "model", "Zig -O2", "GCC -O2", f"{PEER}, as stated", "ours over that")
+_NOT_CYCLES = (
+    "Instructions are not cycles. A Cortex-M55 takes two cycles for a vector instruction, but overlaps one that loads "
+    "with one that multiplies. Our loops have more multiplications than loads, and gather their factors from a table, "
+    "which takes a cycle or more for each lane. So the lead in time is smaller there, and has not been measured."
+)
 _COLUMNS = (
     "model",
     "equals TFLite Micro",
@@ -46,6 +54,7 @@ class Comparison(TypedDict, total=False):
     flash_bytes: int
     micro_arena_bytes: int | None
     peer_instructions: int | None
+    peer_by_core: dict[str, int]
 
 
 def compare(name: str, content: bytes) -> Comparison:
@@ -73,38 +82,25 @@ def compare(name: str, content: bytes) -> Comparison:
 
 
 def _measure_builds(model: PlannedModel, inputs: list[np.ndarray]) -> dict[str, Profile]:
-    """Emulate Zig's build for each core, and GCC's for the Cortex-M4 if Arm's GCC is installed."""
-    builds = {target: measure(model, inputs, target) for target in ("cortex-m4", "rv32imc")}
+    """Emulate Zig's build for each core that has its emulator, and GCC's too if Arm's GCC is installed."""
+    cores = [name for name, core in CORES.items() if not core.needs_qemu or shutil.which(_qemu.PROGRAM)]
+    builds = {core: measure(model, inputs, core) for core in cores}
     if shutil.which(ARM_GCC[0]):
         for level in ("-O2", "-Os"):
-            builds[f"gcc {level}"] = measure(model, inputs, "cortex-m4", ARM_GCC, [level])
+            builds[f"gcc {level}"] = measure(model, inputs, DEFAULT_CORE, ARM_GCC, [level])
+        for core in cores:
+            if core in _GCC_BY_CORE and core != DEFAULT_CORE:
+                builds[_gcc_label(core)] = measure(model, inputs, core, _GCC_BY_CORE[core])
     return builds
 
 
+def _gcc_label(core: str) -> str:
+    return "gcc -O2" if core == DEFAULT_CORE else f"gcc -O2 {core}"
+
+
 def stated_counts(readme: Path) -> dict[str, int]:
-    """Read the instructions that the peer is said to take for each model.
-
-    They come from any Markdown table that has each model's name first, and a column of the peer's in millions.
-    """
-    counts = {}
-    peer_column = None
-    for line in readme.read_text(errors="replace").splitlines():
-        cells = [cell.strip(" `\t") for cell in line.strip().split("|")[1:-1]]
-        if not cells:  # any table has ended
-            peer_column = None
-        elif PEER in cells:
-            peer_column = cells.index(PEER)
-        elif peer_column is not None and peer_column < len(cells):
-            stated = cells[peer_column]
-            if stated.strip("-: "):  # neither empty nor the rule under the heading
-                counts[cells[0].removesuffix(".tflite")] = _from_millions(stated, readme)
-    return counts
-
-
-def _from_millions(stated: str, readme: Path) -> int:
-    if not re.fullmatch(r"\d+(\.\d+)?", stated) or float(stated) == 0:
-        raise InputError(f"{readme}: {stated!r} under {PEER} is not a count in millions, such as 5.96")
-    return round(float(stated) * 1e6)
+    """Read the Cortex-M4 instructions that a README's tables state for the peer, by model."""
+    return counts_by_core(readme).get(DEFAULT_CORE, {})
 
 
 def comparison_page(rows: list[Comparison]) -> str:
@@ -120,8 +116,28 @@ def comparison_page(rows: list[Comparison]) -> str:
         *(_table_line(_cells(row)) for row in compiled),
         "",
         *(f"- {_escaped(row['model'])} is refused: {_escaped(row['refused'])}" for row in refused),
+        "\n## By core\n",
+        *_by_core(compiled),
     ]
     return "\n".join(lines).rstrip() + "\n"
+
+
+def _by_core(rows: list[Comparison]) -> list[str]:
+    lines = [_table_line(_CORE_COLUMNS), "|---" * len(_CORE_COLUMNS) + "|"]
+    unmeasured = []
+    for name, core in CORES.items():
+        measured = [row for row in rows if name in row["instructions"]]
+        if rows and not measured:
+            unmeasured.append(
+                f"\nThe {core.title} was not measured: install {_qemu.PROGRAM}, and run this again with --forceall."
+            )
+        for row in measured:
+            by_zig = row["instructions"][name]
+            by_gcc = row["instructions"].get(_gcc_label(name))
+            peers = row.get("peer_by_core", {}).get(name)
+            ours_over_peers = peers and f"{(by_gcc or by_zig) / peers:.2f}"
+            lines.append(_table_line((core.title, _escaped(row["model"]), by_zig, by_gcc, peers, ours_over_peers)))
+    return [*lines, "", _NOT_CYCLES, *unmeasured]
 
 
 def _cells(row: Comparison) -> tuple[str | int | None, ...]:

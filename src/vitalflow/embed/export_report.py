@@ -105,6 +105,7 @@ class ExportReport:
     def _json(self) -> str:
         measured = self.profile
         figures = {key: getattr(measured, key) if measured else None for key in _PROFILE_FIGURES}
+        figures["cycles"] = figures["cycles"] or None  # only a Cortex-M4 has an estimate
         content = {
             "format_version": FORMAT_VERSION,
             "note": c_source.GENERATED,

@@ -3,9 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from vitalflow.embed.comparison import Comparison, comparison_page, stated_counts
+from vitalflow.embed._cores import DEFAULT_CORE
+from vitalflow.embed._stated_counts import Counts, counts_by_core
+from vitalflow.embed.comparison import Comparison, comparison_page
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json, write_json, write_text
+
+_STUDIES_BY_NETWORK = {"released ECG network": "ecg", "released rhythm network": "rhythm"}
 
 
 def write_comparison(
@@ -19,10 +23,20 @@ def write_comparison(
     differing = [row["model"] for row in rows if row.get("equals_micro") is False]
     if differing:
         raise InputError(f"the C differs from TFLite Micro for {', '.join(differing)}")
-    peer_instructions: dict[str, int] = {}
-    for readme in readmes:
-        peer_instructions |= stated_counts(Path(readme))
+    stated = [counts_by_core(Path(readme)) for readme in readmes]
     for row in rows:
-        row["peer_instructions"] = peer_instructions.get(row["model"])
+        row["peer_by_core"] = _stated_for(row["model"], stated)
+        row["peer_instructions"] = row["peer_by_core"].get(DEFAULT_CORE)
     write_json(json_path, {"format_version": 1, "data": "simulated", "rows": rows})
     write_text(page_path, comparison_page(rows))
+
+
+def _stated_for(model: str, stated: list[Counts]) -> dict[str, int]:
+    """Return a model's count by core. A table may name it in full, without its folder, or by its study."""
+    names = (model, model.rpartition("/")[2], _STUDIES_BY_NETWORK.get(model))
+    found = {}
+    for counts in stated:
+        for core, by_model in counts.items():
+            if name := next((name for name in names if name in by_model), None):
+                found[core] = by_model[name]
+    return found
