@@ -15,6 +15,7 @@ from vitalflow.embed._fit import memory_size
 from vitalflow.embed._stated_counts import counts_by_core
 from vitalflow.embed.application import Vectors, check_image
 from vitalflow.embed.compiler import PlannedModel
+from vitalflow.embed.graph import read_graph
 from vitalflow.embed.toolchain import _GCC_BY_CORE, build_image, handwritten
 from vitalflow.resources import MODELS
 
@@ -57,6 +58,17 @@ def test_gccs_builds_equal_it_too_at_every_level(core, tmp_path):
         sources, vectors = application([random_model(seed) for seed in range(first, 24, 3)])
         build_image(sources, core, tmp_path / "image", _GCC_BY_CORE[core], [level], roomy=True)
         assert check_image(tmp_path / "image", core, vectors)["mismatches"] == 0, level
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("weight", [-128, -127])
+def test_the_largest_products_do_not_spill_from_one_pixel_into_the_other(weight):
+    content = RHYTHM.read_bytes()
+    first_weights = read_graph(content).operators[0].weights[0].data
+    model = PlannedModel.of(content.replace(first_weights.tobytes(), np.full_like(first_weights, weight).tobytes()))
+    inputs = [np.resize(np.array([-128] * 25 + [127] * 30, np.int8), model.graph.input.size)]
+    right = profile.checksums(profile.host_outputs(model, inputs))
+    assert profile.measure(model, inputs, "cortex-m3").checksums == right
 
 
 def test_the_long_product_from_short_ones_is_exact(tmp_path, rng):
