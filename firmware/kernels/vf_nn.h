@@ -4,7 +4,9 @@
 #ifndef VF_NN_H
 #define VF_NN_H
 
+#include "vf_nn_attention.h"
 #include "vf_nn_elementwise.h"
+#include "vf_nn_lstm.h"
 #include "vf_nn_move.h"
 #include "vf_nn_pool.h"
 #include "vf_nn_softmax.h"

@@ -60,7 +60,7 @@ class ModelWriter:
         operator = fb.OperatorT()
         operator.opcodeIndex = self.codes.index(name)
         operator.inputs = inputs
-        operator.outputs = [output]
+        operator.outputs = output if isinstance(output, list) else [output]
         if kind:
             operator.builtinOptionsType = getattr(fb.BuiltinOptions, f"{kind}Options")
             operator.builtinOptions = getattr(fb, f"{kind}OptionsT")()
@@ -245,12 +245,15 @@ class ModelWriter:
         return self.operator("FULLY_CONNECTED", inputs, self.fresh([1, 7]), "FullyConnected")
 
     def content(self, output):
+        return packed(self.model([0], [output]))
+
+    def model(self, inputs, outputs):
         model = fb.ModelT()
         graph = fb.SubGraphT()
         graph.tensors = self.tensors
         graph.operators = self.operators
-        graph.inputs = [0]
-        graph.outputs = [output]
+        graph.inputs = inputs
+        graph.outputs = outputs
         model.version = 3
         model.subgraphs = [graph]
         model.buffers = self.buffers
@@ -260,9 +263,13 @@ class ModelWriter:
             code.builtinCode = getattr(fb.BuiltinOperator, name)
             code.deprecatedBuiltinCode = min(code.builtinCode, 127)
             model.operatorCodes.append(code)
-        builder = flatbuffers.Builder()
-        builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
-        return bytes(builder.Output())
+        return model
+
+
+def packed(model):
+    builder = flatbuffers.Builder()
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
 
 
 def random_model(seed):

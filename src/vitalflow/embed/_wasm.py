@@ -11,7 +11,8 @@ from vitalflow import __version__
 from vitalflow.embed import c_source
 from vitalflow.embed._driver import driver_source
 from vitalflow.embed._form import Form, Member
-from vitalflow.embed.graph import Graph
+from vitalflow.embed._interface import run_statements
+from vitalflow.embed.graph import End, Graph
 from vitalflow.embed.toolchain import _WASM, FIRMWARE, build_program, handwritten
 
 _ARRAY_TYPES = {"int8": "Int8Array", "uint8": "Uint8Array", "float32": "Float32Array"}
@@ -51,16 +52,24 @@ _STORING_TYPES = """  /** Returns what has been learned, in the bytes that a boa
 _NETWORK_MODULE = """import {{ instanceOf }} from "./instance.js";
 import {{ networkOf }} from "./network.js";
 
-const INPUT = {{ type: {input_type}, size: {input_size} }};
-const OUTPUT = {{ type: {output_type}, size: {output_size} }};
+const INPUTS = [{inputs}];
+const OUTPUTS = [{outputs}];
 
 export async function load(source = new URL("{name}.wasm", import.meta.url)) {{
-  return networkOf(await instanceOf(source), INPUT, OUTPUT);
+  return networkOf(await instanceOf(source), INPUTS, OUTPUTS);
 }}
 """
 _NETWORK_TYPES = """/** Loads a function from {input_size} inputs to {output_size} outputs, scaled as in {name}.h. */
-export function load(source?: {source}): Promise<(input: {input_type}) => {output_type}>;
+export function load(source?: {source}): Promise<{function}>;
 """
+_REMEMBERING_TYPE = """{{
+  ({parameters}): {result};
+  /** Each call goes on from where the last one ended, until this is called. */
+  reset(): void;
+}}"""
+_RESET_EXPORT = (
+    '\n__attribute__((export_name("network_reset"))) void vf_network_reset(void) {{ {name}_reset(&state); }}'
+)
 
 
 class WasmPackage(NamedTuple):
@@ -77,17 +86,10 @@ class WasmPackage(NamedTuple):
 
     @classmethod
     def of_network(cls, name: str, graph: Graph, sources: dict[str, str]) -> "WasmPackage":
-        values = {
-            "name": name,
-            "source": _SOURCE_TYPE,
-            "input_type": _ARRAY_TYPES[graph.input.dtype],
-            "input_size": graph.input.size,
-            "output_type": _ARRAY_TYPES[graph.output.dtype],
-            "output_size": graph.output.size,
-        }
-        texts = _texts(name, _NETWORK_MODULE.format(**values), _NETWORK_TYPES.format(**values), "network.js")
-        driver = Template((FIRMWARE / "templates" / "network_driver.c.in").read_text()).substitute(name=name)
-        return cls(name, texts, sources | {"vf_driver.c": driver})
+        inputs = _end_objects(graph.inputs)
+        module = _NETWORK_MODULE.format(name=name, inputs=inputs, outputs=_end_objects(graph.outputs))
+        texts = _texts(name, module, _network_types(name, graph), "network.js")
+        return cls(name, texts, sources | {"vf_driver.c": _network_driver(name, graph)})
 
     @property
     def signature(self) -> bytes:
@@ -102,6 +104,37 @@ class WasmPackage(NamedTuple):
             path = Path(folder, "module.wasm")
             build_program(self.c_sources, _WASM, path)
             return path.read_bytes() + self.signature
+
+
+def _end_objects(ends: tuple[End, ...]) -> str:
+    return ", ".join(f"{{ type: {_ARRAY_TYPES[end.tensor.dtype]}, size: {end.tensor.size} }}" for end in ends)
+
+
+def _network_types(name: str, graph: Graph) -> str:
+    parameters = ", ".join(f"{end.label}: {_ARRAY_TYPES[end.tensor.dtype]}" for end in graph.inputs)
+    result = ", ".join(_ARRAY_TYPES[end.tensor.dtype] for end in graph.outputs)
+    if len(graph.outputs) > 1:
+        result = f"[{result}]"
+    function = _REMEMBERING_TYPE if graph.state else "({parameters}) => {result}"
+    return _NETWORK_TYPES.format(
+        name=name,
+        source=_SOURCE_TYPE,
+        input_size=" + ".join(str(end.tensor.size) for end in graph.inputs),
+        output_size=" + ".join(str(end.tensor.size) for end in graph.outputs),
+        function=function.format(parameters=parameters, result=result),
+    )
+
+
+def _network_driver(name: str, graph: Graph) -> str:
+    statements = run_statements(graph, name, "&state")
+    statements += [f"outputs[{number}] = {end.label};" for number, end in enumerate(graph.outputs)]
+    return Template((FIRMWARE / "templates" / "network_driver.c.in").read_text()).substitute(
+        name=name,
+        output_count=len(graph.outputs),
+        inputs=", ".join(f"{name}_{end.label}(&state)" for end in graph.inputs),
+        run="".join(f"    {statement}\n" for statement in statements),
+        reset=_RESET_EXPORT.format(name=name) if graph.state else "",
+    )
 
 
 def _texts(name: str, module: str, types: str, runtime: str) -> dict[str, str]:

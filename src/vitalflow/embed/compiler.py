@@ -8,25 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from vitalflow.embed import c_source
+from vitalflow.embed import _interface, c_source
+from vitalflow.embed._interface import C_TYPES as C_TYPES
+from vitalflow.embed._interface import WORD_BYTES as WORD_BYTES
 from vitalflow.embed.graph import Graph, Operator, Tensor, read_graph
-from vitalflow.embed.lowering import lower
-from vitalflow.embed.memory_plan import Access, plan_memory
+from vitalflow.embed.lowering import _check_unsimplified, lower
+from vitalflow.embed.memory_plan import Access, _plan_between
 from vitalflow.embed.program import Call, LocalArray, Pointer, Program, Struct
 from vitalflow.embed.simplify import simplified
-from vitalflow.embed.tflite_array import interface_constants
 from vitalflow.errors import InputError
 
-WORD_BYTES = 4  # every tensor starts on a word, so that it may hold floats
-C_TYPES = {"int8": "int8_t", "uint8": "uint8_t", "float32": "float"}  # that a model's input and output may have
 # These kernels exist only where their macro is defined, since a C compiler may keep assembly that nothing calls.
 _KERNEL_MACROS = {
     "vf_convolution": "VF_WITH_CONVOLUTION",
     "vf_depthwise_convolution": "VF_WITH_DEPTHWISE",
     "vf_dense": "VF_WITH_DENSE",
+    "vf_lstm": "VF_WITH_DENSE",
     "vf_combine": "VF_WITH_ADD",
 }
 _UNNAMED = "NAME"  # stands for a table's name until it has one
+_ARENA_VIEWS = {"float32": "reals", "int16": "shorts", "uint32": "words"}  # the state's members, besides its bytes
+# A model that keeps state has this word in its arena. Until a reset has written the mark there, a run resets first.
+_MARK = Tensor((1,), "uint32", scales=np.empty(0), zero_point=0, data=None)
+_WAS_RESET = "UINT32_C(0x7E5E7A5B)"  # any number that memory is unlikely to hold by chance
 
 
 @dataclass(frozen=True)
@@ -41,40 +45,54 @@ class PlannedModel:
     @classmethod
     def of(cls, content: bytes) -> "PlannedModel":
         """Plan the model in a .tflite file's content, or refuse it with the reason."""
-        graph = read_graph(simplified(content))
+        graph = _simplified_graph(content)
         program = lower(graph)
         accesses = [call.access for call in program.calls]
-        result = program.storage(graph.output)
-        is_constant = result.data is not None
-        if is_constant or graph.input.dtype not in C_TYPES or graph.output.dtype not in C_TYPES:
+        sources = [end.tensor for end in graph.inputs]
+        results = [program.storage(end.tensor) for end in graph.outputs]
+        is_constant = any(result.data is not None for result in results)
+        if is_constant or any(end.tensor.dtype not in C_TYPES for end in (*graph.inputs, *graph.outputs)):
             raise InputError("the model does not compute an int8, uint8 or float output from such an input")
-        _check_written_before_read(graph.input, accesses, result)
-        plan = plan_memory(graph.input, accesses, result, WORD_BYTES)
+        lasting = [*graph.state, _MARK] if graph.state else []
+        _check_written_before_read(sources + lasting, accesses, results)
+        plan = _plan_between(sources + lasting, accesses, results + lasting, WORD_BYTES)
         return cls(graph, program, plan.offsets, plan.arena_bytes)
 
     def sources(self, name: str) -> dict[str, str]:
         """Return the texts of `name`.h and `name`.c, by file name."""
         c_source.identifier(name)
-        return {f"{name}.h": _header(self, name), f"{name}.c": _SourceWriter(self, name).text()}
+        header = _interface.header(self.graph, name, len(self.program.layers), self.arena_bytes)
+        return {f"{name}.h": header, f"{name}.c": _SourceWriter(self, name).text()}
 
     def stand_in(self, name: str) -> str:
         """Return a `name`.c whose functions do nothing, against which the real one's flash is measured."""
-        empty_body = "{ return (void *)state; }"
-        return (
-            f'#include "{name}.h"\n'
-            f"{_input_signature(self.graph, name)} {empty_body}\n"
-            f"{_run_signature(self.graph, name)} {empty_body}\n"
-        )
+        graph = self.graph
+        signatures = [_interface.input_signature(end, name) for end in graph.inputs]
+        signatures += [_interface.output_signature(end, name) for end in _interface.outputs_with_functions(graph)]
+        signatures.append(_interface.run_signature(graph, name))
+        lines = [f'#include "{name}.h"']
+        for signature in signatures:
+            body = "(void)state;" if signature.startswith("void") else "return (void *)state;"
+            lines.append(f"{signature} {{ {body} }}")
+        return "\n".join(lines) + "\n"
 
 
-def _check_written_before_read(source: Tensor, accesses: list[Access], result: Tensor) -> None:
+def _simplified_graph(content: bytes) -> Graph:
+    try:
+        return read_graph(simplified(content))
+    except InputError:
+        _check_unsimplified(read_graph(content))
+        raise
+
+
+def _check_written_before_read(sources: list[Tensor], accesses: list[Access], results: list[Tensor]) -> None:
     """Refuse a model in which a step, or the caller, would read a tensor that nothing has filled."""
-    written = {source}
+    written = set(sources)
     is_whole = True
     for access in accesses:
         is_whole &= written.issuperset(access.reads)
         written.add(access.writes)
-    if not is_whole or result not in written:
+    if not is_whole or not written.issuperset(results):
         raise InputError("the TFLite model is damaged: it reads a tensor that nothing writes. Convert or copy it again")
 
 
@@ -85,46 +103,7 @@ def compile_model(content: bytes, name: str) -> dict[str, str]:
 
 def describe(operator: Operator) -> str:
     """Name an operator with its shapes, as in "CONV_2D 1x100x4 to 1x50x8"."""
-    return f"{operator.name} {_shape_text(operator.source)} to {_shape_text(operator.output)}"
-
-
-def _shape_text(tensor: Tensor) -> str:
-    without_batch = tensor.shape[1:] if tensor.shape[:1] == (1,) else tensor.shape
-    return "x".join(map(str, without_batch)) or "1"
-
-
-def _input_signature(graph: Graph, name: str) -> str:
-    return f"{C_TYPES[graph.input.dtype]} *{name}_input({name}_state *state)"
-
-
-def _run_signature(graph: Graph, name: str) -> str:
-    return f"const {C_TYPES[graph.output.dtype]} *{name}_run({name}_state *state)"
-
-
-def _header(model: PlannedModel, name: str) -> str:
-    graph = model.graph
-    declarations = (
-        f"/* All the working memory, {name.upper()}_ARENA_BYTES, owned by the caller. It needs no initialization. */\n"
-        "typedef union {\n"
-        f"    int8_t arena[{model.arena_bytes}];\n"
-        f"    float reals[{model.arena_bytes // WORD_BYTES}];\n"
-        f"}} {name}_state;\n"
-        "\n"
-        "/* Where to write the input, before every run: a run overwrites it.\n"
-        f" * The input is {_shape_text(graph.input)} and the output {_shape_text(graph.output)}, in C's order.\n"
-        " * At either end, a value stands for the real number (value - ZERO_POINT) * SCALE. */\n"
-        f"{_input_signature(graph, name)};\n"
-        "\n"
-        "/* Runs the network. The output stays valid until the next input is written. */\n"
-        f"{_run_signature(graph, name)};\n"
-    )
-    constants = {
-        **interface_constants(graph),
-        "macs": graph.macs,
-        "layers": len(model.program.layers),
-        "arena_bytes": model.arena_bytes,
-    }
-    return c_source.header(name, constants, c_source.extern_c(declarations))
+    return f"{operator.name} {_interface.shape_text(operator.source)} to {_interface.shape_text(operator.output)}"
 
 
 class _SourceWriter:
@@ -142,13 +121,14 @@ class _SourceWriter:
             self._layer_function(number, operator, program.calls[span])
             for number, (operator, span) in enumerate(program.layers)
         ]
-        public_functions = self._input_function() + "\n" + self._run_function()
+        public_functions = self._end_functions() + "\n" + self._reset_function() + self._run_function()
         tables = [definition.replace(_UNNAMED, name, 1) for definition, name in self.table_names.items()]
         return "".join([self._preamble(), *tables, "\n", *layer_functions, public_functions])
 
     def _preamble(self) -> str:
         used_kernels = {call.kernel for call in self.model.program.calls}
-        macros = "".join(f"#define {macro}\n" for kernel, macro in _KERNEL_MACROS.items() if kernel in used_kernels)
+        used_macros = dict.fromkeys(macro for kernel, macro in _KERNEL_MACROS.items() if kernel in used_kernels)
+        macros = "".join(f"#define {macro}\n" for macro in used_macros)
         return f'{c_source.BANNER}#include "{self.name}.h"\n\n{macros}#include "vf_nn.h"\n\n'
 
     def _layer_function(self, number: int, operator: Operator, calls: list[Call]) -> str:
@@ -156,18 +136,42 @@ class _SourceWriter:
         body = "".join(self._statements(call, part) for part, call in enumerate(calls))
         return f"/* {describe(operator)} */\n{signature}\n{{\n{body}}}\n\n"
 
-    def _input_function(self) -> str:
+    def _end_functions(self) -> str:
         graph = self.model.graph
-        return f"{_input_signature(graph, self.name)} {{ return {self._typed_address(graph.input)}; }}\n"
+        signatures = {end: _interface.input_signature(end, self.name) for end in graph.inputs}
+        for end in _interface.outputs_with_functions(graph):
+            signatures[end] = _interface.output_signature(end, self.name)
+        return "".join(
+            f"{signature} {{ return {self._typed_address(end.tensor)}; }}\n" for end, signature in signatures.items()
+        )
+
+    def _reset_function(self) -> str:
+        state = self.model.graph.state
+        if not state:
+            return ""
+        body = "".join(f"    {self._restoration(variable, values)};\n" for variable, values in state.items())
+        body += f"    *({self._address(Pointer(_MARK))}) = {_WAS_RESET};\n"
+        return f"{_interface.reset_signature(self.name)}\n{{\n{body}}}\n\n"
+
+    def _restoration(self, variable: Tensor, values: np.ndarray) -> str:
+        """Spell the call that gives a variable its first values."""
+        target = self._address(Pointer(variable, is_to_bytes=True))
+        as_bytes = values.view(np.int8)
+        if (as_bytes == as_bytes[0]).all():
+            return f"vf_fill({target}, {as_bytes.size}, {as_bytes[0]})"
+        return f"vf_copy_bytes({target}, {self._table_name(c_source.array(_UNNAMED, as_bytes))}, {as_bytes.size})"
 
     def _run_function(self) -> str:
         graph = self.model.graph
-        program = self.model.program
-        layer_calls = "".join(
-            f"    vf_layer_{number}(state);\n    VF_AFTER_LAYER({number});\n" for number in range(len(program.layers))
-        )
-        output = self._typed_address(program.storage(graph.output))
-        return f"{_run_signature(graph, self.name)}\n{{\n{layer_calls}    return {output};\n}}\n"
+        lines = []
+        if graph.state:
+            lines.append(f"if (*({self._address(Pointer(_MARK))}) != {_WAS_RESET}) {self.name}_reset(state);")
+        for number in range(len(self.model.program.layers)):
+            lines += [f"vf_layer_{number}(state);", f"VF_AFTER_LAYER({number});"]
+        if len(graph.outputs) == 1:
+            lines.append(f"return {self._typed_address(graph.output)};")
+        body = "".join(f"    {line}\n" for line in lines or ["(void)state;"])
+        return f"{_interface.run_signature(graph, self.name)}\n{{\n{body}}}\n"
 
     def _statements(self, call: Call, part: int) -> str:
         """Spell a call, after the local variables that it needs. `part` is its number within its layer."""
@@ -207,17 +211,18 @@ class _SourceWriter:
         """Spell an address within a table if the tensor is constant, and otherwise within the arena."""
         tensor = pointer.tensor
         if tensor.data is not None:
-            table = self._table_name(c_source.array(_UNNAMED, tensor.data))
+            values = tensor.data.ravel().view(np.int8) if pointer.is_to_bytes else tensor.data
+            table = self._table_name(c_source.array(_UNNAMED, values))
             return f"{table} + {pointer.offset}"
         offset_bytes = self.model.offsets[tensor] + pointer.offset
-        if tensor.dtype == "float32":
-            return f"state->reals + {offset_bytes // WORD_BYTES}"
+        if tensor.dtype in _ARENA_VIEWS and not pointer.is_to_bytes:
+            return f"state->{_ARENA_VIEWS[tensor.dtype]} + {offset_bytes // np.dtype(tensor.dtype).itemsize}"
         return f"state->arena + {offset_bytes}"
 
     def _typed_address(self, tensor: Tensor) -> str:
         """Spell a tensor's address as a pointer to its own type. The arena's is int8."""
         cast = "(uint8_t *)" if tensor.dtype == "uint8" else ""
-        return cast + self._address(Pointer(tensor))
+        return cast + self._address(Pointer(self.model.program.storage(tensor)))
 
     def _table_name(self, definition: str) -> str:
         return self.table_names.setdefault(definition, f"vf_table_{len(self.table_names)}")

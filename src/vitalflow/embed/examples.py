@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalflow.embed.graph import Graph, read_graph
+from vitalflow.embed._ends import joined
+from vitalflow.embed.graph import Graph, Tensor, read_graph
 from vitalflow.embed.micro import micro_answers
 from vitalflow.embed.simplify import for_micro
 
@@ -36,20 +37,30 @@ class Example:
         return self.centre + top_bytes // self.divisor
 
     def input_for(self, graph: Graph) -> np.ndarray:
-        """Return the noise as a flat input of this model's size and type."""
-        levels = self.levels(graph.input.size)
-        if graph.input.dtype == "float32":
-            return levels.astype(np.float32) * np.float32(real_step(graph))
-        if graph.input.dtype == "uint8":
-            levels = levels - _LEAST_INT8
-        return levels.astype(graph.input.dtype)
+        """Return the noise as a flat input of this model's size and type, or as the joined bytes of several."""
+        sizes = [end.tensor.size for end in graph.inputs]
+        shares = np.split(self.levels(sum(sizes)), np.cumsum(sizes)[:-1])
+        return joined([_as_input(levels, graph, end.tensor) for levels, end in zip(shares, graph.inputs, strict=True)])
 
 
-def real_step(graph: Graph) -> float:
+def _as_input(levels: np.ndarray, graph: Graph, source: Tensor) -> np.ndarray:
+    if source.dtype == "float32":
+        return levels.astype(np.float32) * np.float32(real_step(graph, source))
+    if source.dtype == "uint8":
+        levels = levels - _LEAST_INT8
+    return levels.astype(source.dtype)
+
+
+def real_step(graph: Graph, source: Tensor | None = None) -> float:
     """Return what one level is worth in a float input, from the scale that the model first quantizes it to."""
-    readers = [operator for operator in graph.operators if graph.input in operator.inputs]
-    models_step = readers[0].output.scale if readers else 1.0
-    return _STEP_SHARE * models_step
+    reached = {source or graph.input}
+    for operator in graph.operators:
+        if reached.isdisjoint(operator.inputs):
+            continue
+        if len(operator.output.scales):
+            return _STEP_SHARE * operator.output.scale
+        reached.update(operator.outputs)
+    return _STEP_SHARE
 
 
 def candidates() -> list[Example]:

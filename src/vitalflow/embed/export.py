@@ -166,7 +166,7 @@ def _of_network(export: Export, folder: Path, core: str | None) -> _Contents:
         profile=_checked_profile(model, answers, core) if core else None,
         path=_checked_path(export, core) if core else None,
         by_micro=answers.by_micro,
-        answers_vary=not np.array_equal(answers.outputs[0], answers.outputs[1]),  # distinct outputs come first
+        answers_vary=len({output.tobytes() for output in answers.outputs}) > 1,
         mended=micro_faults(read_graph(export.tflite)),
         origin=export.origin,
         flow=export.flow.checked(core) if export.flow and core else None,
@@ -188,14 +188,18 @@ def _of_network(export: Export, folder: Path, core: str | None) -> _Contents:
 
 
 def _known_answers(content: bytes, model: PlannedModel) -> _KnownAnswers:
-    """Choose the self-test's inputs, putting first those whose outputs differ from all before them."""
+    """Choose the self-test's inputs, putting first those whose outputs differ from all before them.
+
+    Those of a model that keeps state stay in order, as each answer depends on the inputs before it.
+    """
     candidates = examples.candidates()
     outputs = examples.micro_outputs(content, candidates)
     by_micro = outputs is not None
     if outputs is None:
         outputs = profile.host_outputs(model, [example.input_for(model.graph) for example in candidates])
     is_repeat = [_is_among(output, outputs[:row]) for row, output in enumerate(outputs)]
-    rows = np.argsort(is_repeat, kind="stable")[:SELF_TEST_VECTORS]
+    order = np.arange(len(outputs)) if model.graph.state else np.argsort(is_repeat, kind="stable")
+    rows = order[:SELF_TEST_VECTORS]
     return _KnownAnswers([candidates[row] for row in rows], [outputs[row] for row in rows], by_micro)
 
 

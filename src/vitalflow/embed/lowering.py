@@ -2,11 +2,18 @@
 
 from collections.abc import Callable
 
-from vitalflow.embed.graph import Graph, Operator
-from vitalflow.embed.operators import elementwise, moves, pooling, weighted
+from vitalflow.embed import _missing
+from vitalflow.embed._islands import TABLE, without_float_islands
+from vitalflow.embed.graph import Graph, Operator, Tensor
+from vitalflow.embed.operators import _attention, _lstm, _parts, elementwise, moves, pooling, weighted
 from vitalflow.embed.operators.curves import CURVES
 from vitalflow.embed.program import Program as Program
 from vitalflow.errors import InputError
+
+
+def _nothing(program: Program, operator: Operator) -> None:
+    """Lower an operator that only names or initializes variables, which the graph has resolved already."""
+
 
 # To lower an operator is to add its calls to the program.
 LOWERINGS: dict[str, Callable[[Program, Operator], None]] = {
@@ -14,7 +21,7 @@ LOWERINGS: dict[str, Callable[[Program, Operator], None]] = {
     "TRANSPOSE_CONV": weighted.transposed_convolution,
     "FULLY_CONNECTED": weighted.fully_connected,
     **dict.fromkeys(["MAX_POOL_2D", "AVERAGE_POOL_2D"], pooling.pool),
-    **dict.fromkeys(["MEAN", "REDUCE_MAX"], pooling.reduce),
+    **dict.fromkeys(["MEAN", "SUM", "REDUCE_MAX"], pooling.reduce),
     **dict.fromkeys(["ADD", "SUB", "MUL", "MINIMUM", "MAXIMUM"], elementwise.combine),
     **dict.fromkeys(CURVES, elementwise.look_up),
     "QUANTIZE": elementwise.quantize,  # replaces its entry among the curves
@@ -28,24 +35,41 @@ LOWERINGS: dict[str, Callable[[Program, Operator], None]] = {
     "TILE": moves.tile,
     "CONCATENATION": moves.concatenate,
     "RESIZE_NEAREST_NEIGHBOR": moves.resize,
+    **dict.fromkeys(["SPLIT", "SPLIT_V", "UNPACK"], _parts.split),
+    "PACK": _parts.pack,
+    "REVERSE_V2": _parts.reverse,
+    "BROADCAST_TO": _parts.broadcast,
+    "GATHER": _parts.gather,
+    "SELECT_V2": _parts.select,
+    "BATCH_MATMUL": _attention.batch_matmul,
+    "SQUARED_DIFFERENCE": _attention.squared_difference,
+    "PRELU": _attention.prelu,
+    "UNIDIRECTIONAL_SEQUENCE_LSTM": _lstm.lstm,
+    **dict.fromkeys(["READ_VARIABLE", "ASSIGN_VARIABLE"], _parts.copy_whole),
+    **dict.fromkeys(["VAR_HANDLE", "CALL_ONCE"], _nothing),
 }
+# Every input of these is data. Other operators have one such input, apart from SELECT_V2.
+_OF_SEVERAL = (
+    *("ADD", "SUB", "MUL", "MINIMUM", "MAXIMUM", "SQUARED_DIFFERENCE"),
+    *("PRELU", "BATCH_MATMUL", "CONCATENATION", "PACK"),
+)
+# These only copy, so their data may be float too.
+_COPIES = (
+    *("RESHAPE", "EXPAND_DIMS", "SQUEEZE", "STRIDED_SLICE", "SLICE", "TRANSPOSE", "REVERSE_V2", "CONCATENATION"),
+    *("SPLIT", "SPLIT_V", "UNPACK", "PACK", "GATHER", "BROADCAST_TO", "READ_VARIABLE", "ASSIGN_VARIABLE"),
+)
 # The types that an operator may convert from and to, besides int8 to int8.
 _CONVERSIONS = {
     "QUANTIZE": [("float32", "int8"), ("uint8", "int8"), ("int8", "uint8")],
     "DEQUANTIZE": [("int8", "float32")],
+    TABLE: [("int8", "float32")],
 }
 _FULL_INTEGER = (
     "convert with full-integer int8 quantization: a representative_dataset, and supported_ops of TFLITE_BUILTINS_INT8"
 )
-# What to tell the owner of a model that has one of these unsupported operators.
-_REMEDIES = {
-    **dict.fromkeys(["SPACE_TO_BATCH_ND", "BATCH_TO_SPACE_ND"], "convert it with a fixed batch of 1"),
-    **dict.fromkeys(["UNIDIRECTIONAL_SEQUENCE_LSTM", "WHILE"], "recurrent layers are not compiled"),
-    "RESIZE_BILINEAR": "use nearest-neighbour upsampling",
-    **dict.fromkeys(["PACK", "UNPACK"], "of data; in place of TimeDistributed(Dense), use Dense on the sequence"),
-    **dict.fromkeys(["ELU", "PRELU"], "LeakyReLU is the nearest that is supported"),
-    "ARG_MAX": "end the model at its scores",
-}
+_FROM_KERAS = "export the Keras file itself, with `vitalflow export model.keras --calibration samples.npy`"
+# Simplifying usually removes these, so they say nothing of a model that it failed on.
+_SIMPLIFIED_AWAY = {"SHAPE", "FILL", "SPACE_TO_BATCH_ND", "BATCH_TO_SPACE_ND"}
 
 # A model whose shapes or options do not fit together makes a lowering fail with one of these.
 _SIGNS_OF_DAMAGE = (ValueError, IndexError, TypeError, AttributeError, ArithmeticError)
@@ -53,16 +77,21 @@ _SIGNS_OF_DAMAGE = (ValueError, IndexError, TypeError, AttributeError, Arithmeti
 
 def lower(graph: Graph) -> Program:
     """Return the calls of kernels that compute the graph, or refuse it with the reason and any remedy."""
-    _check_operators_are_supported(graph)
     _check_quantized(graph)
+    operators = without_float_islands(graph)
+    _check_supported({operator.name for operator in operators})
+    results = {end.tensor for end in graph.outputs}
+    lowerings = LOWERINGS | {TABLE: elementwise._tabulated}
     program = Program()
-    for operator in graph.operators:
+    for operator in operators:
+        if lowerings[operator.name] is _nothing:
+            continue
         first_call = len(program.calls)
         try:
             _check_types(operator)
-            LOWERINGS[operator.name](program, operator)
-            if operator.output is graph.output:
-                program.storage(graph.output)  # writes out any padding that was put off
+            lowerings[operator.name](program, operator)
+            if operator.output in results:
+                program.storage(operator.output)  # writes out any padding that was put off
         except InputError as error:
             raise InputError(f"unsupported use of {operator.name}: {error}") from error
         except _SIGNS_OF_DAMAGE as error:
@@ -72,14 +101,16 @@ def lower(graph: Graph) -> Program:
     return program
 
 
-def _check_operators_are_supported(graph: Graph) -> None:
-    unsupported = [_with_remedy(name) for name in graph.operator_names if name not in LOWERINGS]
-    if unsupported:
-        raise InputError(f"unsupported operator {', '.join(unsupported)}. Supported: {', '.join(sorted(LOWERINGS))}")
+def _check_unsimplified(graph: Graph) -> None:
+    """Refuse a model that could not be simplified, if its types or operators are a better reason than that."""
+    _check_quantized(graph)
+    _check_supported({operator.name for operator in without_float_islands(graph)} - _SIMPLIFIED_AWAY)
 
 
-def _with_remedy(name: str) -> str:
-    return f"{name} ({_REMEDIES[name]})" if name in _REMEDIES else name
+def _check_supported(names: set[str]) -> None:
+    missing = names - {*LOWERINGS, TABLE}
+    if missing:
+        raise InputError(_missing.refusal(missing, LOWERINGS))
 
 
 def _check_quantized(graph: Graph) -> None:
@@ -88,18 +119,26 @@ def _check_quantized(graph: Graph) -> None:
     if "int16" in types:
         raise InputError(f"the model's activations are int16, and only int8 is supported: {_FULL_INTEGER}")
     if "float32" in types and "int8" not in types:
-        raise InputError(f"the model computes in float, and only int8 is supported: {_FULL_INTEGER}")
+        raise InputError(f"the model computes in float, and only int8 is supported: {_FROM_KERAS}, or {_FULL_INTEGER}")
 
 
 def _check_types(operator: Operator) -> None:
     """Refuse an operator unless its data and output are int8 with one scale each, or it is a known conversion."""
-    takes_several = LOWERINGS[operator.name] in (elementwise.combine, moves.concatenate)
-    sources = operator.inputs if takes_several else [operator.source]
+    sources = _data_inputs(operator)
+    tensors = [*sources, *operator.outputs]
+    if operator.name in _COPIES and all(tensor.dtype == "float32" for tensor in tensors):
+        return
     from_and_to = (sources[0].dtype, operator.output.dtype)
     is_conversion = from_and_to in _CONVERSIONS.get(operator.name, [])
-    for tensor in (*sources, operator.output):
+    for tensor in tensors:
         if tensor.dtype != "int8" and not is_conversion:
             raise InputError(f"it is given {tensor.dtype} where it needs int8: {_FULL_INTEGER}")
         has_scale = len(tensor.scales) == 1 and tensor.scale > 0
         if tensor.dtype != "float32" and not has_scale:
             raise InputError(f"a tensor has no scale: {_FULL_INTEGER}")
+
+
+def _data_inputs(operator: Operator) -> list[Tensor]:
+    if operator.name == "SELECT_V2":
+        return operator.inputs[1:]
+    return operator.inputs if operator.name in _OF_SEVERAL else [operator.source]

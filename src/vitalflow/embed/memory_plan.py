@@ -1,12 +1,14 @@
 """Place a network's activations in one arena, reusing memory and sliding outputs over spent inputs."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vitalflow.embed.graph import Tensor
 
 ORDERS_TRIED = 100
+_MOST_COMPARISONS = 1_000_000  # of two tensors, over all the orders: a second's work. Long unrolled models try fewer.
 _SHUFFLE_STRENGTHS = 5  # the orders take turns to move a tensor by up to 0, 1, ... 4 steps
 _BEFORE_FIRST_STEP = -1
 
@@ -33,12 +35,20 @@ def plan_memory(source: Tensor, steps: list[Access], result: Tensor, align: int 
     `source` is there before the first step, and `result` must outlast the last. The tensors are placed in several
     orders, and the smallest arena wins. The same steps always give the same plan.
     """
-    planner = _Planner(source, steps, result, align)
+    return _plan_between([source], steps, [result], align)
+
+
+def _plan_between(sources: Sequence[Tensor], steps: list[Access], results: Sequence[Tensor], align: int) -> _Plan:
+    """Plan for several sources and results. A tensor that is both has its place to itself."""
+    planner = _Planner(sources, steps, results, align)
     scratches = [step.scratch for step in steps if step.scratch]
-    activations = [tensor for tensor in planner.first_use if tensor not in scratches]
+    is_scratch = set(scratches)
+    activations = [tensor for tensor in planner.first_use if tensor not in is_scratch]
+    comparisons = 1 + sum(map(len, planner.rivals.values()))
+    orders = min(max(_MOST_COMPARISONS // comparisons, 1), ORDERS_TRIED)
     rng = random.Random(0)
     plans = []
-    for turn in range(ORDERS_TRIED):
+    for turn in range(orders):
         # Outputs slide below their inputs, so placing the last tensor first is good; shuffling a little finds better.
         strength = turn % _SHUFFLE_STRENGTHS
         order = sorted(activations, key=lambda tensor: rng.uniform(0, strength) - planner.first_use[tensor])
@@ -49,11 +59,11 @@ def plan_memory(source: Tensor, steps: list[Access], result: Tensor, align: int 
 class _Planner:
     """Knows during which steps each tensor is needed, and so which tensors must keep clear of one another."""
 
-    def __init__(self, source: Tensor, steps: list[Access], result: Tensor, align: int) -> None:
+    def __init__(self, sources: Sequence[Tensor], steps: list[Access], results: Sequence[Tensor], align: int) -> None:
         self.steps = steps
         self.align = align
-        self.first_use = {source: _BEFORE_FIRST_STEP}  # the number of a step, as is the last use
-        self.last_use = {source: _BEFORE_FIRST_STEP}
+        self.first_use = dict.fromkeys(sources, _BEFORE_FIRST_STEP)  # the number of a step, as is the last use
+        self.last_use = dict.fromkeys(sources, _BEFORE_FIRST_STEP)
         for number, step in enumerate(steps):
             self.first_use.setdefault(step.writes, number)
             for tensor in (*step.reads, step.writes):
@@ -61,9 +71,9 @@ class _Planner:
             if step.scratch:
                 self.first_use[step.scratch] = number
                 self.last_use[step.scratch] = number
-        self.last_use[result] = len(steps)
+        self.last_use |= dict.fromkeys(results, len(steps))
         self.sizes = {tensor: self._aligned(tensor.nbytes) for tensor in self.first_use}
-        self.rivals = {tensor: self._needed_alongside(tensor) for tensor in self.first_use}
+        self.rivals = self._needed_together()
 
     def place(self, order: list[Tensor]) -> _Plan:
         """Give each tensor in turn the lowest offset that those before it leave free."""
@@ -98,11 +108,17 @@ class _Planner:
                 return min(self._aligned(step.lead[upper]), self.sizes[lower])
         return self.sizes[lower]
 
-    def _needed_alongside(self, tensor: Tensor) -> list[Tensor]:
-        first = self.first_use[tensor]
-        last = self.last_use[tensor]
-        others = (other for other in self.first_use if other is not tensor)
-        return [other for other in others if first <= self.last_use[other] and self.first_use[other] <= last]
+    def _needed_together(self) -> dict[Tensor, list[Tensor]]:
+        """List for each tensor the others that are needed during any of the same steps."""
+        rivals: dict[Tensor, list[Tensor]] = {}
+        alive: list[Tensor] = []
+        for tensor, first in self.first_use.items():  # which are in the order of their first use
+            alive = [other for other in alive if self.last_use[other] >= first]
+            rivals[tensor] = list(alive)
+            for other in alive:
+                rivals[other].append(tensor)
+            alive.append(tensor)
+        return rivals
 
     def _aligned(self, size: int) -> int:
         """Round up to a multiple of the alignment."""

@@ -8,6 +8,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
+from vitalflow.embed._ends import joined, parted
+from vitalflow.embed.graph import read_graph
+
 ROOMY_ARENA_BYTES = 1 << 24  # the arena is the interpreter's working memory
 # Programs for a child process.
 _PRINT_ALLOCATIONS = (
@@ -25,16 +28,20 @@ def micro_available() -> bool:
 
 
 def run_micro(content: bytes, inputs: np.ndarray, arena_bytes: int = ROOMY_ARENA_BYTES) -> np.ndarray:
-    """Run a model in this process, and return a flat row of outputs for each row of inputs."""
+    """Run a model in this process, and return a flat row of outputs for each row of inputs.
+
+    The row of several ends is their bytes, joined. A model that keeps state carries it from row to row.
+    """
     from tflite_micro.python.tflite_micro.runtime import Interpreter
 
     interpreter = Interpreter.from_bytes(content, arena_size=arena_bytes)
-    shape = interpreter.get_input_details(0)["shape"]
+    graph = read_graph(content)
     outputs = []
-    for values in inputs:
-        interpreter.set_input(np.ascontiguousarray(values.reshape(shape)), 0)
+    for row in inputs:
+        for end, values in zip(graph.inputs, parted(row, graph.inputs), strict=True):
+            interpreter.set_input(np.ascontiguousarray(values.reshape(end.tensor.shape)), end.tflite_index)
         interpreter.invoke()
-        outputs.append(interpreter.get_output(0).ravel().copy())
+        outputs.append(joined([interpreter.get_output(end.tflite_index) for end in graph.outputs]))
     return np.array(outputs)
 
 

@@ -12,24 +12,37 @@ from pathlib import Path
 
 import numpy as np
 
+from vitalflow.embed._ends import row_type
+from vitalflow.embed._interface import run_statements
 from vitalflow.embed.application import Vectors, _emulator_of, adapter, bench_outputs, bench_requests, run_host
 from vitalflow.embed.compiler import PlannedModel, describe
 from vitalflow.embed.cycles import Cost
+from vitalflow.embed.graph import Graph
 from vitalflow.embed.toolchain import build_image, build_program, handwritten
 
 # Put before a model's C, this makes the emulator note its running totals (a lap) after each layer.
 _WITH_LAPS = "void vf_port_lap(void);\n#define VF_AFTER_LAYER(number) vf_port_lap()\n"
 # A program that runs the model on each input from stdin, and writes the outputs to stdout.
 _PIPE_PROGRAM = """#include <stdio.h>
-#include "model.h"
+#include "model_ends.h"
+#define READ(address, bytes) if (!fread(address, bytes, 1, stdin)) return 0;
+#define WRITE(address, bytes) fwrite(address, bytes, 1, stdout);
 int main(void)
 {
     static model_state state;
-    while (fread(model_input(&state), sizeof *model_input(&state), MODEL_INPUT_SIZE, stdin)) {
-        fwrite(model_run(&state), sizeof *model_run(&state), MODEL_OUTPUT_SIZE, stdout);
+    for (;;) {
+        MODEL_EACH_INPUT(READ)
+        MODEL_RUN
+        MODEL_EACH_OUTPUT(WRITE)
     }
-    return 0;
 }
+"""
+# Lets one program serve any model. Each macro expects a variable called `state`.
+_ENDS_HEADER = """#include "model.h"
+#define MODEL_INPUT_BYTES {input_bytes}
+#define MODEL_EACH_INPUT(DO) {inputs}
+#define MODEL_RUN {run}
+#define MODEL_EACH_OUTPUT(DO) {outputs}
 """
 
 
@@ -64,9 +77,19 @@ class Profile:
         return self.arena_bytes + self.stack_bytes
 
 
+def _ends_header(graph: Graph) -> dict[str, str]:
+    text = _ENDS_HEADER.format(
+        input_bytes=sum(end.tensor.nbytes for end in graph.inputs),
+        inputs=" ".join(f"DO(model_{end.label}(&state), {end.tensor.nbytes})" for end in graph.inputs),
+        run=" ".join(run_statements(graph, "model", "&state")),
+        outputs=" ".join(f"DO({end.label}, {end.tensor.nbytes})" for end in graph.outputs),
+    )
+    return {"model_ends.h": text}
+
+
 def bench_application(model: PlannedModel) -> dict[str, str]:
     """Return sources that run the model under the serial bench, and answer with a checksum of its output."""
-    sources = handwritten("kernels") | model.sources("model") | adapter("model")
+    sources = handwritten("kernels") | model.sources("model") | _ends_header(model.graph) | adapter("model")
     sources["model.c"] = _WITH_LAPS + sources["model.c"]
     return sources
 
@@ -77,13 +100,16 @@ def checksums(outputs: Sequence[np.ndarray] | np.ndarray) -> list[int]:
 
 
 def host_outputs(model: PlannedModel, inputs: Sequence[np.ndarray], compiler: list[str] | None = None) -> np.ndarray:
-    """Build the model for this computer, and return a flat row of its outputs for each input."""
-    sources = handwritten("kernels") | model.sources("model") | {"main.c": _PIPE_PROGRAM}
+    """Build the model for this computer, and return a flat row of its outputs for each input.
+
+    The row of several ends is their bytes, joined. A model that keeps state carries it from row to row.
+    """
+    sources = handwritten("kernels") | model.sources("model") | _ends_header(model.graph) | {"main.c": _PIPE_PROGRAM}
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "program")
         build_program(sources, "host", program, compiler)
         answer = run_host(program, b"".join(values.tobytes() for values in inputs))
-    return np.frombuffer(answer, model.graph.output.dtype).reshape(len(inputs), -1)
+    return np.frombuffer(answer, row_type(model.graph.outputs)).reshape(len(inputs), -1)
 
 
 def measure(
@@ -106,7 +132,10 @@ def measure(
     emulator = emulator_of(application)
     bench_alone = emulator_of(application | {"model.c": model.stand_in("model")})
     answer = emulator.exchange(_requests(inputs[:1]), count=True)
-    answer += emulator.exchange(_requests(inputs[1:]))
+    if model.graph.state:  # each exchange boots anew, and the later answers depend on the first input too
+        answer = emulator.exchange(_requests(inputs))
+    else:
+        answer += emulator.exchange(_requests(inputs[1:]))
     return Profile(
         layers=_layer_costs(model, emulator.laps),
         arena_bytes=model.arena_bytes,

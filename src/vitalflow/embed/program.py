@@ -4,7 +4,7 @@ A step is the distance, in values, from one position to the next along an axis o
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class Pointer:
 
     tensor: Tensor
     offset: int = 0  # in bytes
+    is_to_bytes: bool = False  # whatever the tensor's own type
 
 
 class Struct(NamedTuple):
@@ -123,7 +124,12 @@ class Program:
 
         It reads `source` from `start` by `steps`, and writes `target` from `to` by `to_steps`.
         """
-        self.emit("vf_copy", box(size, steps, to_steps), [source], target, offsets=(start, to))
+        width = np.dtype(target.dtype).itemsize  # the kernel copies bytes, so a value's own are one more axis
+        walk = box([*size, width], [*np.multiply(steps, width), 1], [*np.multiply(to_steps, width), 1])
+        self.emit("vf_copy", walk, [source], target, offsets=(start * width, to * width))
+        if width > 1:
+            pointers: list[Any] = self.calls[-1].arguments
+            pointers[:] = [replace(pointer, is_to_bytes=True) for pointer in pointers]
 
 
 class _BoxAxis(NamedTuple):
@@ -139,10 +145,11 @@ def box(size: Any, first_steps: Any, second_steps: Any) -> Struct:
     """
     axes: list[_BoxAxis] = []
     for length, first, second in zip(size, first_steps, second_steps, strict=True):
+        if length == 1:
+            continue
         if axes and axes[-1].first_step == length * first and axes[-1].second_step == length * second:
             length *= axes.pop().length  # one step of the outer axis is exactly a walk along this one
-        if length != 1:
-            axes.append(_BoxAxis(length, first, second))
+        axes.append(_BoxAxis(length, first, second))
     if len(axes) > BOX_AXES:
         raise InputError("tensors of more than four dimensions are not supported")
     unused_axes = [_BoxAxis(1, 0, 0)] * (BOX_AXES - len(axes))

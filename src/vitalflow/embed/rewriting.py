@@ -7,6 +7,7 @@ import flatbuffers
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 
+from vitalflow.embed._flatbuffer import unpacked
 from vitalflow.embed.graph import operator_name
 
 _OMITTED = -1  # in place of a tensor's number, for an optional input
@@ -20,11 +21,12 @@ class EditedModel:
     """
 
     def __init__(self, content: bytes) -> None:
-        self._model = schema.ModelT.InitFromPackedBuf(content)
+        self._model = unpacked(content)
         self._graph = self._model.subgraphs[0]
         self.tensors: list[Any] = self._graph.tensors
         self.operators: list[Any] = self._graph.operators or []
-        self.input = int(self._graph.inputs[0])
+        self.inputs = _int_list(self._graph.inputs)
+        self.input = self.inputs[0]
         for operator in self.operators:  # as read, these are arrays that cannot be written
             operator.inputs = _int_list(operator.inputs)
             operator.outputs = _int_list(operator.outputs)
@@ -98,25 +100,23 @@ class EditedModel:
         self.operators[position : position + 1] = others
 
     def content(self) -> bytes:
-        """Pack the model, without the operators and tensors that its output does not need.
+        """Pack the model, without the operators and tensors that its outputs do not need.
 
         This gives the tensors new numbers, so it must be the last thing that is done.
         """
         self._graph.operators = self._needed_operators()
         self._drop_unused_tensors()
         self._drop_unused_codes()
-        # Both hold tensors' old numbers.
-        self._model.metadata = None
-        self._model.signatureDefs = None
+        self._model.metadata = None  # it may hold tensors' old numbers
         builder = flatbuffers.Builder()
         builder.Finish(self._model.Pack(builder), file_identifier=b"TFL3")
         return bytes(builder.Output())
 
     def _ends(self) -> set[int]:
-        return {self.input, int(self._graph.outputs[0])}
+        return {*self.inputs, *_int_list(self._graph.outputs)}
 
     def _needed_operators(self) -> list[Any]:
-        """List the operators that lead to the model's output, and any that have no output of their own."""
+        """List the operators that lead to the model's outputs, and any that have no output of their own."""
         needed_tensors = self._ends()
         needed = []
         for operator in reversed(self.operators):
@@ -134,16 +134,31 @@ class EditedModel:
         for holder in (graph, *graph.operators):
             holder.inputs = [new_numbers[old] for old in holder.inputs]
             holder.outputs = [new_numbers[old] for old in holder.outputs]
+        for operator in graph.operators:
+            if operator.intermediates is not None:
+                operator.intermediates = [new_numbers[old] for old in operator.intermediates]
+        self._renumber_signatures(new_numbers)
+
+    def _renumber_signatures(self, new_numbers: dict[int, int]) -> None:
+        """Keep the signature of a model with several ends, as it gives them their order and their names."""
+        has_several_ends = len(self._graph.inputs) > 1 or len(self._graph.outputs) > 1
+        signatures = self._model.signatureDefs or []
+        kept = [signature for signature in signatures if has_several_ends and signature.subgraphIndex == 0]
+        for signature in kept:
+            for entry in (*signature.inputs, *signature.outputs):
+                entry.tensorIndex = new_numbers[entry.tensorIndex]
+        self._model.signatureDefs = kept or None
 
     def _drop_unused_codes(self) -> None:
-        used = sorted({operator.opcodeIndex for operator in self._graph.operators})
+        operators = [operator for graph in self._model.subgraphs for operator in graph.operators or []]
+        used = sorted({operator.opcodeIndex for operator in operators})
         self._model.operatorCodes = [self._model.operatorCodes[index] for index in used]
-        for operator in self._graph.operators:
+        for operator in operators:
             operator.opcodeIndex = used.index(operator.opcodeIndex)
 
 
 def _tensors_of(operator: Any) -> set[int]:
-    return {*operator.inputs, *operator.outputs} - {_OMITTED}
+    return {*operator.inputs, *operator.outputs, *_int_list(operator.intermediates)} - {_OMITTED}
 
 
 def _int_list(vector: Any) -> list[int]:

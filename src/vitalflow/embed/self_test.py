@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalflow.embed import c_source
+from vitalflow.embed._ends import parted
+from vitalflow.embed._interface import run_statements
 from vitalflow.embed._known_run import main_program
-from vitalflow.embed.compiler import C_TYPES
 from vitalflow.embed.examples import INCREMENT, MULTIPLIER, Example, real_step
-from vitalflow.embed.graph import Graph
+from vitalflow.embed.graph import End, Graph
 
 _SOURCE = """{banner}/* {name}_self_test() gives the number of wrong answers. The right ones are {origin}.
  * On a board, define VF_NO_MAIN and call it from your own program. */
@@ -25,23 +26,24 @@ int {name}_self_test(void)
 {{
     {network}_state *network = ({network}_state *)&state;
     int wrong = 0;
-    for (int32_t vector = 0; vector < {count}; vector++) {{
+{reset}    for (int32_t vector = 0; vector < {count}; vector++) {{
         uint32_t noise = (uint32_t)inputs[3 * vector];
-        for (int32_t i = 0; i < {upper}_INPUT_SIZE; i++) {{
-            noise = noise * UINT32_C({multiplier}) + UINT32_C({increment});
-            const int32_t level = inputs[3 * vector + 1] + (int32_t)(noise >> 24) / inputs[3 * vector + 2];
-            {network}_input(network)[i] = {from_level};
-        }}
-        const {output_type} *output = {network}_run(network);
-        const VF_ROM {output_type} *right = outputs + vector * {upper}_OUTPUT_SIZE;
-        int differs = 0;
-        for (int32_t i = 0; i < {upper}_OUTPUT_SIZE; i++) differs |= output[i] != right[i];
-        wrong += differs;
+{fill_inputs}{run}        int differs = 0;
+{compare_outputs}        wrong += differs;
     }}
 {path_check}    return wrong;
 }}
 
 {main}"""
+_FILL_INPUT = """        for (int32_t i = 0; i < {size}; i++) {{
+            noise = noise * UINT32_C({multiplier}) + UINT32_C({increment});
+            const int32_t level = inputs[3 * vector + 1] + (int32_t)(noise >> 24) / inputs[3 * vector + 2];
+            {function}(network)[i] = {from_level};
+        }}
+"""
+_COMPARE_OUTPUT = (
+    "        for (int32_t i = 0; i < {size}; i++) differs |= {label}[i] != {label}s[vector * {size} + i];\n"
+)
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,15 @@ def self_test_source(
     """Return the C of `name`_self_test(), which counts the wrong answers that the compiled model gives.
 
     `header` declares the model, and `network` is the prefix of the network's functions. `vectors` pairs each input
-    with its right output, and `origin` tells a reader of the C whose outputs those are.
+    with its right output, and `origin` tells a reader of the C whose outputs those are. A model that keeps state
+    is reset once, and then given the vectors in order.
     """
     recipes = np.array([(example.seed, example.centre, example.divisor) for example, _ in vectors], np.int16)
-    outputs = np.array([output for _, output in vectors])
     tables = c_source.array("inputs", recipes, "static const VF_ROM")
-    tables += c_source.array("outputs", outputs, "static const VF_ROM")
+    outputs_by_end = zip(*(parted(output, graph.outputs) for _, output in vectors), strict=True)
+    for end, outputs in zip(graph.outputs, outputs_by_end, strict=True):
+        tables += c_source.array(f"{end.label}s", np.array(outputs), "static const VF_ROM")
+    comparisons = [_COMPARE_OUTPUT.format(size=_size_macro(network, end), label=end.label) for end in graph.outputs]
     if path:
         tables += c_source.array("samples", path.samples)
     return _SOURCE.format(
@@ -84,25 +89,38 @@ def self_test_source(
         tables=tables,
         state_type=f"vf_{name}_state" if path else f"{network}_state",
         network=network,
-        upper=network.upper(),
         count=len(vectors),
-        multiplier=MULTIPLIER,
-        increment=INCREMENT,
-        from_level=_input_from_level(graph),
-        output_type=C_TYPES[graph.output.dtype],
+        reset=f"    {network}_reset(network);\n" if graph.state else "",
+        fill_inputs="".join(_fill_statements(network, graph, end) for end in graph.inputs),
+        run="".join(f"        {statement}\n" for statement in run_statements(graph, network, "network")),
+        compare_outputs="".join(comparisons),
         path_check=_path_statements(name, path) if path else "",
         main=main_program(f"{name}_self_test"),
     )
 
 
-def _input_from_level(graph: Graph) -> str:
+def _size_macro(network: str, end: End) -> str:
+    return f"{network}_{end.label}_size".upper()
+
+
+def _fill_statements(network: str, graph: Graph, end: End) -> str:
+    return _FILL_INPUT.format(
+        size=_size_macro(network, end),
+        multiplier=MULTIPLIER,
+        increment=INCREMENT,
+        function=f"{network}_{end.label}",
+        from_level=_input_from_level(graph, end),
+    )
+
+
+def _input_from_level(graph: Graph, end: End) -> str:
     """Return the C that turns `level`, an int8 value of noise, into the model's input type as `Example` does."""
     expressions = {
         "int8": "(int8_t)level",
         "uint8": "(uint8_t)(level + 128)",
-        "float32": f"(float)level * {c_source.literal(real_step(graph))}",
+        "float32": f"(float)level * {c_source.literal(real_step(graph, end.tensor))}",
     }
-    return expressions[graph.input.dtype]
+    return expressions[end.tensor.dtype]
 
 
 def _path_statements(name: str, path: PathCheck) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vitalflow.embed import fixed_point
+from vitalflow.embed._flatbuffer import has_weights_after_it
 from vitalflow.embed.graph import Graph, Operator, read_graph
 from vitalflow.embed.operators.windows import SAME_PADDING
 from vitalflow.embed.rewriting import EditedModel
@@ -41,12 +42,14 @@ def for_micro(content: bytes) -> bytes:
     """Return the model to give TFLite Micro.
 
     That is the model as it is, unless Micro would get it wrong or may lack an operator that simplifying removes.
+    Weights that follow the flatbuffer are moved into it.
     """
     graph = read_graph(content)
     plain = simplified(content)
     removed = set(graph.operator_names) - set(read_graph(plain).operator_names)
     may_lack_an_operator = bool(removed - _MICROS_SHAPE_OPERATORS)
-    return plain if micro_faults(graph) or may_lack_an_operator else content
+    needs_plain = micro_faults(graph) or may_lack_an_operator or has_weights_after_it(content)
+    return plain if needs_plain else content
 
 
 def simplified(content: bytes) -> bytes:
@@ -55,9 +58,11 @@ def simplified(content: bytes) -> bytes:
     A model that needs none of that comes back unchanged.
     """
     graph = read_graph(content)
-    if not _needs_simplifying(graph):
-        return content
     try:
+        if has_weights_after_it(content):
+            content = EditedModel(content).content()
+        if not _needs_simplifying(graph):
+            return content
         return _rewritten(content, graph)
     except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError("the TFLite model is damaged: its operators do not fit its tensors") from error
@@ -89,16 +94,16 @@ def _needs_simplifying(graph: Graph) -> bool:
 
 
 def _has_only_constant_inputs(operator: Operator) -> bool:
-    return all(tensor.data is not None for tensor in operator.inputs)
+    return bool(operator.inputs) and all(tensor.data is not None for tensor in operator.inputs)
 
 
 def _fold_constants(model: EditedModel, content: bytes) -> None:
     """Give every tensor its true shape, and replace each operator that no input can affect by its values."""
-    interpreter = _run_on_zeros(content, model.input)
+    interpreter = _run_on_zeros(content, model.inputs)
     shapes = {details["index"]: details["shape"] for details in interpreter.get_tensor_details()}
-    varying = {model.input}
+    varying = {*model.inputs, *(number for number, tensor in enumerate(model.tensors) if tensor.isVariable)}
     for operator in list(model.operators):
-        for output in operator.outputs:
+        for output in shapes.keys() & operator.outputs:  # a variable's handle has no shape
             model.tensors[output].shape = shapes[output].tolist()
             model.tensors[output].shapeSignature = None
         if _can_be_folded(model.name(operator), operator.inputs, varying):
@@ -109,7 +114,7 @@ def _fold_constants(model: EditedModel, content: bytes) -> None:
             varying.update(operator.outputs)
 
 
-def _run_on_zeros(content: bytes, input_tensor: int) -> Any:
+def _run_on_zeros(content: bytes, input_tensors: list[int]) -> Any:
     """Run the model once in LiteRT, and return the interpreter, which still holds every tensor."""
     from ai_edge_litert.interpreter import Interpreter, OpResolverType
 
@@ -120,7 +125,8 @@ def _run_on_zeros(content: bytes, input_tensor: int) -> Any:
             experimental_preserve_all_tensors=True,
         )
         interpreter.allocate_tensors()
-        interpreter.tensor(input_tensor)().fill(0)
+        for tensor in input_tensors:
+            interpreter.tensor(tensor)().fill(0)
         interpreter.invoke()
     except (ValueError, RuntimeError) as error:
         on_one_line = " ".join(str(error).split())

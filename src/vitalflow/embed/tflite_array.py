@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 
 from vitalflow.embed import c_source
+from vitalflow.embed._interface import end_constants
 from vitalflow.embed.graph import Graph, read_graph
 from vitalflow.embed.micro import measure_arena
 
 NAME = "tflite_model"
 _USUAL_MODEL_NAME = "model"  # what `vitalflow export` calls a model that is given no name
+# The resolver's methods that are not spelt as their operator's name in title case.
+_IRREGULAR_METHODS = {"BATCH_MATMUL": "BatchMatMul", "UNIDIRECTIONAL_SEQUENCE_LSTM": "UnidirectionalSequenceLSTM"}
 
 
 def interface_constants(graph: Graph) -> dict[str, Any]:
-    """Return the size, scale and zero point of the model's input and of its output, for a header."""
-    constants: dict[str, Any] = {}
-    for end, tensor in (("input", graph.input), ("output", graph.output)):
-        constants[f"{end}_size"] = tensor.size
-        constants[f"{end}_scale"] = tensor.scale
-        constants[f"{end}_zero_point"] = tensor.zero_point
-    return constants
+    """Return the size, scale and zero point of the model's inputs and outputs, for a header."""
+    return end_constants(graph)
 
 
 def array_files_for(folder: Path, model: str, content: bytes, extra: Mapping[str, Any]) -> dict[str, str]:
@@ -68,6 +66,9 @@ def _header(content: bytes, extra: Mapping[str, Any], stem: str, symbol: str) ->
         "operator_count": len(graph.operator_names),
         "operators": ",".join(graph.operator_names),
     }
+    handles = sum(operator.name == "VAR_HANDLE" for operator in graph.operators)
+    if handles:  # the interpreter must be given a MicroResourceVariables for so many
+        constants["resource_variables"] = handles
     arena_bytes = measure_arena(content)
     if arena_bytes:
         constants["arena_bytes"] = arena_bytes
@@ -80,7 +81,7 @@ def _header(content: bytes, extra: Mapping[str, Any], stem: str, symbol: str) ->
 
 
 def _register_macro(stem: str, operator_names: list[str]) -> str:
-    methods = ["Add" + name.title().replace("_", "") for name in operator_names]  # MAX_POOL_2D has AddMaxPool2D
+    methods = ["Add" + _IRREGULAR_METHODS.get(name, name.title().replace("_", "")) for name in operator_names]
     all_succeed = " && \\\n".join(f"    (resolver).{method}() == kTfLiteOk" for method in methods) or "    1"
     return (
         "/* Registers every operator with a MicroMutableOpResolver; true on success. */\n"

@@ -30,6 +30,7 @@ _INT32_MAX = 2**31 - 1
 _SHORT_BITS = 15  # after the point, in a 16-bit fraction
 _SHORT_ONE = 2**_SHORT_BITS
 _SCALE_TOLERANCE = 1e-3  # relative, for an output whose scale TFLite prescribes
+_RSQRT_BITS = 20  # after the point, in an inverse root before it is rescaled
 _ANY_SHIFT = 62  # for a factor that is used only here, where integers cannot overflow
 
 
@@ -129,6 +130,36 @@ def _sigmoid(operator: Operator, function: Callable[[int, int], int], fraction_b
     return curve
 
 
+def _rsqrt(operator: Operator) -> Curve:
+    """Return the curve of 1 / sqrt(x). Below 0, where TFLite Micro stops with an error, it is as high as at 0."""
+    multiplier, shift = factor(1 / float(np.sqrt(operator.source.scales[0]) * operator.output.scales[0]), _ANY_SHIFT)
+
+    def curve(x: int) -> int:
+        if x <= 0:
+            return _GREATEST_INT8
+        root_multiplier, root_shift = _inverse_root(x)
+        inverse_root = scaled(1, (root_multiplier, root_shift + _RSQRT_BITS))
+        return scaled(inverse_root, (multiplier, shift - _RSQRT_BITS)) + operator.output.zero_point
+
+    return curve
+
+
+def _inverse_root(x: int) -> fixed_point.Factor:
+    """Return 1 / sqrt(x) for a level, by five of Newton's steps in numbers that have 28 bits after the point."""
+    if x == 1:
+        return _INT32_MAX, 0
+    one = 2**28
+    quadruplings = (29 - x.bit_length()) // 2  # which bring it to between a half and 2
+    quarter = shifted_right((x << 2 * quadruplings) >> 1, 1)
+    root = one
+    for _ in range(5):
+        cube = min(high_product(high_product(root, root), root) << 6, _INT32_MAX)
+        root = (high_product(one + one // 2, root) - high_product(quarter, cube)) << 3
+    root = high_product(root, round(2**31 / math.sqrt(2)))
+    shift = quadruplings - 11
+    return root << max(shift, 0), min(shift, 0)
+
+
 def softmax_exponentials(operator: Operator) -> list[int]:
     """Tabulate exp, over 2**31, for a logit that lies 0, 1, 2, ... levels below the largest.
 
@@ -170,4 +201,5 @@ CURVES: dict[str, Callable[[Operator], Curve]] = {
     "HARD_SWISH": _hard_swish,
     "LOGISTIC": _logistic,
     "TANH": _tanh,
+    "RSQRT": _rsqrt,
 }

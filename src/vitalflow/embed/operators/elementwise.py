@@ -73,6 +73,16 @@ def look_up(program: Program, operator: Operator) -> None:
     program.emit("vf_look_up", Struct("vf_curve", table), [source], output, lead=0)
 
 
+def _tabulated(program: Program, operator: Operator) -> None:
+    """Lower a stretch of float that has been worked out for every value of its int8 source."""
+    source = operator.source
+    table = LookUpTable(source.size, values=operator.options)
+    if operator.output.dtype == "float32":
+        program.emit("vf_look_up_reals", Struct("vf_real_curve", table), [source], operator.output)
+    else:
+        program.emit("vf_look_up", Struct("vf_curve", table), [source], operator.output, lead=0)
+
+
 def quantize(program: Program, operator: Operator) -> None:
     """Lower QUANTIZE, from floats or from bytes of another scale or type."""
     source = operator.source
