@@ -5,6 +5,7 @@ import pytest
 
 from tests.embed.machines import needs, needs_micro, run_in_qemu, run_litert
 from tests.embed.random_models import CURVES, ModelWriter, random_model, varied_model
+from tests.embed.sequence_models import LAYERS, sequence_model
 from tests.support import SANITIZING_CC, run
 from vitalflow.cli.main import main
 from vitalflow.embed import c_source
@@ -63,7 +64,8 @@ def all_models(models):
 
 
 def test_the_random_models_use_every_operator(models):
-    used = {name for content in models for name in read_graph(content).operator_names}
+    sequences = map(sequence_model, range(3 * len(LAYERS)))  # which test_sequences.py runs
+    used = {name for content in (*models, *sequences) for name in read_graph(content).operator_names}
     assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # tested apart
 
 

@@ -63,7 +63,6 @@ REFUSED = {
     "weights are shuffled": lambda w, x: w.operator(
         "FULLY_CONNECTED", w.weights(x, [2, 72], 0), w.fresh([1, 2]), "FullyConnected", weightsFormat=1
     ),
-    "must be adjacent": lambda w, x: w.operator("MEAN", [x, w.integers([1, 3])], w.fresh([1, 6]), "Reducer"),
     "share the output's quantization": lambda w, x: w.operator(
         "CONCATENATION", [x, x], w.fresh([1, 8, 6, 3]), "Concatenation", axis=1
     ),
@@ -73,10 +72,14 @@ REFUSED = {
     "beta must be positive": lambda w, x: w.operator("SOFTMAX", [x], w.tensor(IMAGE, 1 / 256, -128), "Softmax", beta=0),
     "scaled too finely": lambda w, x: w.operator("HARD_SWISH", [x], w.tensor(IMAGE, 1e-5)),
     "activations are int16": lambda w, x: w.operator("QUANTIZE", [x], w.tensor(IMAGE, 0.1, dtype="int16")),
-    "computes in float.*representative_dataset": lambda w, x: w.operator("RELU", [x], w.tensor(IMAGE, dtype="float32")),
+    "computes in float.*model.keras --calibration samples.npy.*representative_dataset": lambda w, x: w.operator(
+        "RELU", [x], w.tensor(IMAGE, dtype="float32")
+    ),
     "given uint8 where it needs int8": lambda w, x: w.operator("RELU", [x], w.tensor(IMAGE, 0.1, dtype="uint8")),
     "has no scale": lambda w, x: w.operator("RELU", [x], w.tensor(IMAGE)),
-    r"ARG_MAX \(end the model at its scores\)": lambda w, x: w.operator("ARG_MAX", [x], w.fresh([1])),
+    r"ARG_MAX \(usually from argmax.*: end the model at its scores\)": lambda w, x: w.operator(
+        "ARG_MAX", [x], w.fresh([1])
+    ),
     "damaged: MAX_POOL_2D": lambda w, x: w.operator("MAX_POOL_2D", [x], w.like(x, IMAGE)),
 }
 

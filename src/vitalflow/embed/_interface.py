@@ -110,11 +110,11 @@ def _several_ends(graph: Graph, name: str) -> str:
     lines = [
         "/* Where to write each input, in C's order. Write all of them before every run: a run overwrites them.",
         f" * At every end, {_SCALING}.",
-        " * Several ends are numbered as in the model's signature, if it has one. That need not be Keras's order, so see",
-        " * each one's NAME above. Its TFLITE_INDEX is its number in an interpreter. */",
+        " * Several ends are numbered as in the model's signature, if it has one. That need not be Keras's order, so",
+        " * see each one's NAME above. Its TFLITE_INDEX is its number in an interpreter. */",
         *(f"{input_signature(end, name)}; /* {shape_text(end.tensor)} */" for end in graph.inputs),
         "",
-        "/* Runs the network. What it gives stays valid until the next input is written, so copy it before feeding it back. */",
+        "/* Runs the network. Writing any input may overwrite every output, so copy those that you feed back. */",
         f"{run_signature(graph, name)};",
         *(f"{output_signature(end, name)}; /* {shape_text(end.tensor)} */" for end in outputs_with_functions(graph)),
     ]

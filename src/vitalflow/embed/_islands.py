@@ -35,7 +35,7 @@ class _Origin(NamedTuple):
 
 
 def without_float_islands(graph: Graph) -> list[Operator]:
-    """Return operators with the graph's answers, in which floats that follow from int8 are made only if they must be."""
+    """Return operators with the graph's answers, which make floats from int8 only where they must."""
     origins: dict[Tensor, _Origin] = {}
     operators = []
     for operator in graph.operators:

@@ -1,9 +1,11 @@
 """Turn each TFLite operator into calls of the kernels in firmware/kernels/vf_nn.h."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from vitalflow.embed import _missing
 from vitalflow.embed._islands import TABLE, without_float_islands
+from vitalflow.embed._schedule import step_by_step
 from vitalflow.embed.graph import Graph, Operator, Tensor
 from vitalflow.embed.operators import _attention, _lstm, _parts, elementwise, moves, pooling, weighted
 from vitalflow.embed.operators.curves import CURVES
@@ -83,13 +85,13 @@ def lower(graph: Graph) -> Program:
     results = {end.tensor for end in graph.outputs}
     lowerings = LOWERINGS | {TABLE: elementwise._tabulated}
     program = Program()
-    for operator in operators:
+    for operator in step_by_step(operators):
         if lowerings[operator.name] is _nothing:
             continue
         first_call = len(program.calls)
         try:
             _check_types(operator)
-            lowerings[operator.name](program, operator)
+            lowerings[operator.name](program, _with_source_in_arena(program, operator))
             if operator.output in results:
                 program.storage(operator.output)  # writes out any padding that was put off
         except InputError as error:
@@ -99,6 +101,16 @@ def lower(graph: Graph) -> Program:
         if len(program.calls) > first_call:  # some operators, such as a reshape, need none
             program.layers.append((operator, slice(first_call, len(program.calls))))
     return program
+
+
+def _with_source_in_arena(program: Program, operator: Operator) -> Operator:
+    """Copy a dense layer's constant input, such as a first state, to the arena: its kernel reads whole words."""
+    source = operator.source
+    if operator.name != "FULLY_CONNECTED" or source.data is None:
+        return operator
+    copied = replace(source, data=None)
+    program.copy(source, 0, (1,), copied, 0, (1,), (source.size,))
+    return replace(operator, inputs=[copied, *operator.inputs[1:]])
 
 
 def _check_unsimplified(graph: Graph) -> None:

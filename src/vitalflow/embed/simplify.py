@@ -17,6 +17,7 @@ from vitalflow.errors import InputError
 
 _RESHAPES = ("RESHAPE", "EXPAND_DIMS", "SQUEEZE")
 _MICROS_SHAPE_OPERATORS = {"SHAPE", "STRIDED_SLICE", "PACK"}  # it runs these itself, so they are no reason to rewrite
+_ROUNDED_OTHERWISE = ("FULLY_CONNECTED", "LOGISTIC", "TANH", "SOFTMAX")  # by LiteRT, so it must not work them out
 _MOST_CONCATENATED = 10  # in TFLite Micro
 _QUOTED_CHARACTERS = 300  # of LiteRT's message
 # An image is (batch, height, width, channels).
@@ -64,6 +65,8 @@ def simplified(content: bytes) -> bytes:
         if not _needs_simplifying(graph):
             return content
         return _rewritten(content, graph)
+    except InputError:
+        raise
     except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError("the TFLite model is damaged: its operators do not fit its tensors") from error
 
@@ -87,7 +90,8 @@ def _rewritten(content: bytes, graph: Graph) -> bytes:
 
 
 def _needs_simplifying(graph: Graph) -> bool:
-    if any(map(_has_only_constant_inputs, graph.operators)):
+    foldable = (operator for operator in graph.operators if operator.name not in _ROUNDED_OTHERWISE)
+    if any(map(_has_only_constant_inputs, foldable)):
         return True
     names = graph.operator_names
     return "SHAPE" in names or "TILE" in names or bool(micro_faults(graph))
@@ -137,7 +141,9 @@ def _run_on_zeros(content: bytes, input_tensors: list[int]) -> Any:
 def _can_be_folded(name: str, inputs: list[int], varying: set[int]) -> bool:
     """Tell whether an operator may give way to its values, when the tensors in `varying` differ from run to run."""
     has_state = not inputs or name.startswith("RANDOM")
-    if has_state or name == "RELU6":  # every RELU6 is split later, and must still be there
+    if has_state or name in _ROUNDED_OTHERWISE:
+        return False
+    if name == "RELU6":  # every RELU6 is split later, and must still be there
         return False
     return name == "SHAPE" or varying.isdisjoint(inputs)  # values may vary, but a shape does not
 
