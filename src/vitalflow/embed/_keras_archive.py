@@ -12,6 +12,7 @@ from vitalflow.errors import InputError
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 CONFIG = "config.json"
 WEIGHTS = "model.weights.h5"
+ACTIVATION_KEYS = ("activation", "recurrent_activation")
 _MOST_UNPACKED_BYTES = 1 << 30  # with an optimizer's state, still far beyond any microcontroller
 _SAVE_AGAIN = 'load it where you trust it, and save it with Keras 3 as `model.save("model.keras")`'
 # The parts of Keras that describe a network. Others, such as keras.utils, have functions that reach files and hosts.
@@ -19,6 +20,11 @@ _NETWORK_MODULES = re.compile(
     r"keras(\.src)?(\.(layers|models|ops|activations|initializers|regularizers|constraints|dtype_policies)(\.\w+)*)?"
 )
 _FUNCTION_MODULES = re.compile(r"keras(\.src)?\.(ops|activations)(\.\w+)*")
+# Keras saves activation=tf.nn.relu and its like, but cannot load them. These are its own names for the same functions.
+_TENSORFLOW_ACTIVATIONS = {
+    **{name: name for name in ("relu", "relu6", "leaky_relu", "sigmoid", "tanh", "swish")},
+    "softmax_v2": "softmax",
+}
 _WRAPPERS_OF_CODE = ("TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer")
 _READERS_OF_FILES = ("StringLookup", "IntegerLookup", "TextVectorization", "FeatureSpace")
 _USE_KERAS_LAYERS = "Build the same from Keras's own layers and keras.ops, copy the weights, and save it again"
@@ -37,7 +43,6 @@ def checked_inputs(content: bytes, file_name: str) -> list[ModelInput]:
         raise InputError(f"{file_name} is in the legacy HDF5 format, which has no safe mode: {_SAVE_AGAIN}")
     try:
         model = _read_config(content, file_name)
-        model.pop("compile_config", None)  # never loaded, so a loss of the user's own does no harm
         for owner, entry in _objects(model, owner="the model"):
             _check_is_keras_own(entry, f"in {file_name}, {owner}")
         return _inputs(model, file_name)
@@ -45,6 +50,14 @@ def checked_inputs(content: bytes, file_name: str) -> list[ModelInput]:
         raise
     except Exception as error:  # zipfile, zlib and a configuration of any shape raise almost anything
         raise InputError(f"{file_name} is damaged, cut short or no .keras file: save or copy it again") from error
+
+
+def keras_activation(entry: Any) -> str | None:
+    """Return Keras's name for an entry of the configuration, if that is one of TensorFlow's activations."""
+    if not isinstance(entry, dict) or entry.get("class_name") != "function":
+        return None
+    is_tensorflows = str(entry.get("module")).startswith("tensorflow.python.ops.")
+    return _TENSORFLOW_ACTIVATIONS.get(str(entry.get("config"))) if is_tensorflows else None
 
 
 def _read_config(content: bytes, file_name: str) -> Any:
@@ -67,10 +80,16 @@ def _objects(value: Any, owner: str) -> Iterator[tuple[str, dict[str, Any]]]:
             owner = repr(settings["name"])
         if "class_name" in value:
             yield owner, value
-        value = [part for key, part in value.items() if key != "compile_config"]
+        value = [part for key, part in value.items() if _is_loaded(key, part)]
     if isinstance(value, list):
         for part in value:
             yield from _objects(part, owner)
+
+
+def _is_loaded(key: str, part: Any) -> bool:
+    """Tell whether Keras will be given this part. It gets no loss, so one of the user's own does no harm."""
+    is_renamed = key in ACTIVATION_KEYS and keras_activation(part) is not None
+    return key != "compile_config" and not is_renamed
 
 
 def _check_is_keras_own(entry: dict[str, Any], where: str) -> None:

@@ -15,9 +15,9 @@ from vitalflow.embed import _keras_loading, _keras_mending, _keras_samples, _mis
 from vitalflow.embed._ends import joined, parted
 from vitalflow.embed._islands import TABLE, without_float_islands
 from vitalflow.embed._keras_layers import LayerComparison, Runner, to_int8, to_real
-from vitalflow.embed._keras_masks import highest_fill
 from vitalflow.embed._keras_results import Call, LayerError, Outcome, Output
 from vitalflow.embed._keras_samples import Samples
+from vitalflow.embed._keras_stand_ins import highest_fill
 from vitalflow.embed._keras_tracing import TracedModel, call_number
 from vitalflow.embed.graph import read_graph
 from vitalflow.embed.lowering import LOWERINGS
@@ -92,12 +92,19 @@ def _converted(function: Any, calls: list[Call], calibration: _Calibration | Non
     try:
         return bytes(converter.convert())
     except Exception as error:  # the converter has no one kind
-        kinds = sorted(set(re.findall(r"'tf\.(\w+)' op is neither", str(error))))
-        cause = f"TFLite has no {', '.join(kinds)}" if kinds else _keras_loading.gist(error)
+        raise InputError(_why_not_converted(error, function, calls)) from error
+
+
+def _why_not_converted(error: Exception, function: Any, calls: list[Call]) -> str:
+    kinds = sorted(set(re.findall(r"'tf\.(\w+)' op is neither", str(error))))
+    if kinds:
+        cause = f"TFLite has no {', '.join(kinds)}"
+        number = call_number(" ".join(one.name for one in function.graph.get_operations() if one.type in kinds))
+    else:
+        cause = _keras_loading.gist(error)
         number = call_number(str(error))
-        where = "the model" if number is None else calls[number]
-        remedy = "build that from other layers, or do it in your own code"
-        raise InputError(f"TensorFlow cannot convert {where} ({cause}): {remedy}") from error
+    where = "the model" if number is None else calls[number]
+    return f"TensorFlow cannot convert {where} ({cause}): build that from other layers, or do it in your own code"
 
 
 def _check_operators(content: bytes, named_content: bytes, calls: list[Call]) -> None:

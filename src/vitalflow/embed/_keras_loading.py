@@ -13,7 +13,7 @@ from typing import Any
 import keras
 import numpy as np
 
-from vitalflow.embed._keras_archive import CONFIG, WEIGHTS
+from vitalflow.embed._keras_archive import ACTIVATION_KEYS, CONFIG, WEIGHTS, keras_activation
 from vitalflow.errors import InputError
 
 _OTHER_PRECISIONS = ("float16", "bfloat16", "mixed_float16", "mixed_bfloat16", "float64")
@@ -39,9 +39,12 @@ def _for_inference(settings: dict[str, Any]) -> dict[str, Any]:
     """Return an object of the configuration with float32 for other precisions, and without what only trains."""
     settings.pop("compile_config", None)
     is_a_policy = set(settings) == {"name"}
-    key = "name" if is_a_policy else "dtype"
-    if settings.get(key) in _OTHER_PRECISIONS:
-        settings[key] = "float32"
+    type_key = "name" if is_a_policy else "dtype"
+    if settings.get(type_key) in _OTHER_PRECISIONS:
+        settings[type_key] = "float32"
+    for key in ACTIVATION_KEYS:
+        if name := keras_activation(settings.get(key)):
+            settings[key] = name
     if "recurrent_dropout" in settings:  # Keras draws these masks even when it does not use them
         settings["dropout"] = 0.0
         settings["recurrent_dropout"] = 0.0
@@ -53,6 +56,7 @@ def gist(error: BaseException) -> str:
     while error.__context__ is not None and not error.__suppress_context__:
         error = error.__context__
     text = re.sub(r"\x1b\[\d+m", "", str(error))  # Keras's bold type
+    text = re.sub(r"(?s)^\S+: error: ([^\n]*).*", r"\1", text)  # the converter's places in TensorFlow's source
     return repr(" ".join(text.split())[:_QUOTED_CHARACTERS])
 
 

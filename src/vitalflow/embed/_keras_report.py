@@ -2,7 +2,7 @@
 
 import re
 
-from vitalflow.embed._keras_accuracy import Accuracy, Verdict, accuracy_of, first_jump
+from vitalflow.embed._keras_accuracy import CLOSE_ERROR, Accuracy, Verdict, accuracy_of, first_jump
 from vitalflow.embed._keras_results import LayerError, Outcome
 from vitalflow.embed.c_source import GENERATED
 
@@ -44,7 +44,7 @@ def summary(outcome: Outcome) -> list[str]:
     """Return the sentences for the terminal."""
     accuracies = [accuracy_of(output) for output in outcome.outputs]
     sentences = [_on_samples(outcome), *outcome.changes, *map(_on_output, accuracies), _VERDICTS[_verdict(outcome)]]
-    if _verdict(outcome) != Verdict.CLOSE:
+    if _have_parted(outcome):
         sentences.append(_on_parting(outcome))
     return sentences
 
@@ -98,6 +98,10 @@ def _verdict(outcome: Outcome) -> Verdict:
     return max(accuracy_of(output).verdict for output in outcome.outputs)
 
 
+def _have_parted(outcome: Outcome) -> bool:
+    return any((accuracy_of(output).error or 0.0) > CLOSE_ERROR for output in outcome.outputs)
+
+
 def _on_samples(outcome: Outcome) -> str:
     calibrated = f"Calibrated on {outcome.calibrating_count:,} samples"
     if outcome.is_held_out:
@@ -122,7 +126,7 @@ def _on_parting(outcome: Outcome) -> str:
     if jump is not None:
         return f"The error first jumps at {_growth(jump)}. {_remedy(jump)}"
     measured = [layer for layer in layers if layer.error is not None]
-    if _verdict(outcome) == Verdict.CLOSE or not measured:
+    if not (_have_parted(outcome) and measured):
         return "No layer makes a lasting jump in the error."
     steepest = max(measured, key=lambda layer: (layer.error or 0.0) - layer.inherited)
     return f"The error builds up without a jump, and grows most at {_growth(steepest)}. {_remedy(steepest)}"

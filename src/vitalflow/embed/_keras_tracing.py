@@ -14,15 +14,15 @@ import tensorflow as tf
 
 from vitalflow.embed._keras_layers import FloatRun
 from vitalflow.embed._keras_loading import gist
-from vitalflow.embed._keras_masks import masks_noted
 from vitalflow.embed._keras_results import Call
 from vitalflow.embed._keras_samples import Samples, count
+from vitalflow.embed._keras_stand_ins import convolutions_with_channels_last, masks_noted, plain_bias_adds
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 
 _SCOPE = "vitalflow_call_{}_"  # the converter names its tensors after the scopes that they were made in
 _SCOPE_PATTERN = re.compile(_SCOPE.format(r"(\d+)"))
-_MOST_STEPS = 512  # of all recurrent layers. Each is a dozen operators, and converting more takes many minutes.
+_MOST_STEPS = 512  # of all recurrent layers. Each takes some 3 KB of flash, so more outgrow any microcontroller.
 
 
 class TracedModel:
@@ -72,6 +72,8 @@ class TracedModel:
                 _states_passed(self._stateful, values[len(inputs) :]) as next_states,
                 recorder.watching(inputs),
                 masks_noted(masked_scores, fills),
+                plain_bias_adds(),
+                convolutions_with_channels_last(),
             ):
                 outputs = self._model(_as_structured(self._model, inputs), training=False)
             ends = keras.tree.flatten(outputs) + next_states
@@ -81,13 +83,9 @@ class TracedModel:
         specifications = [tf.TensorSpec(shape, name=f"input_{number:04}") for number, shape in enumerate(shapes)]
         try:
             return tf.function(answer, autograph=False).get_concrete_function(*specifications), recorder
-        except Exception as error:  # Keras makes a new exception of a layer's, and of ours too
-            if recorder.unrolled_steps > _MOST_STEPS:
-                raise InputError(
-                    f"the recurrent layers take {recorder.unrolled_steps:,} steps or more, and at most {_MOST_STEPS} "
-                    "are unrolled: shorten the sequence with a strided convolution or pooling, or give the layers "
-                    "stateful=True and a few steps for each call"
-                ) from error
+        except Exception as error:
+            if recorder.refusal:  # Keras has made another exception of it
+                raise InputError(recorder.refusal) from error
             given = " and ".join(str(shape[1:]) for shape in self._input_shapes)
             raise InputError(
                 f"the model does not run on one sample of shape {given} ({gist(error)}): "
@@ -209,6 +207,7 @@ class _Recorder:
         self.layers: list[Any] = []  # Keras's object for each call, or None for an input
         self.outputs: list[Any] = []
         self.unrolled_steps = 0
+        self.refusal = ""  # why it stopped the tracing, if it did
 
     def watching(self, inputs: dict[str, Any]) -> Any:
         """Return a context in which the calls of the model's layers are noted, after these inputs."""
@@ -224,6 +223,8 @@ class _Recorder:
         def noting_call(*arguments: Any, **options: Any) -> Any:
             given = keras.tree.flatten([arguments, options])
             self._count_steps(step, given)
+            if options.get("training"):
+                self._refuse(f"the layer {name!r} is called with training=True: build the model without that")
             with tf.name_scope(_SCOPE.format(len(self.calls))):
                 result = call(*arguments, **options)
             sources = [number for number, output in enumerate(self.outputs) if any(output is one for one in given)]
@@ -240,7 +241,15 @@ class _Recorder:
             sequence = max(filter(tf.is_tensor, given), key=lambda tensor: len(tensor.shape))
             self.unrolled_steps += directions * sequence.shape[1]
         if self.unrolled_steps > _MOST_STEPS:
-            raise ValueError("too many steps to unroll")
+            self._refuse(
+                f"the recurrent layers take {self.unrolled_steps:,} steps or more, and at most {_MOST_STEPS} are "
+                "unrolled: shorten the sequence with a strided convolution or pooling, or give the layers "
+                "stateful=True and a few steps for each call"
+            )
+
+    def _refuse(self, reason: str) -> None:
+        self.refusal = reason
+        raise InputError(reason)
 
 
 def _steps(model: Any, prefix: str) -> Iterator[tuple[Any, str]]:
