@@ -52,9 +52,11 @@ def quantize(model: Any, samples: Samples) -> Outcome:
     content = _keras_mending.finished(named_content, traced.input_names, traced.output_names)
     _check_operators(content, named_content, traced.calls)
 
-    log.info("Comparing int8 with float on %d samples", judged_count)
+    log.info("Finding its layers in the converted model")
     unchanged = traced.to_convert(fills=None) if calibration.fills else function
     float_content = _converted(unchanged, traced.calls, calibration=None)
+
+    log.info("Comparing int8 with float on %d samples", judged_count)
     outputs, layers = _compare(traced, Runner(float_content), Runner(named_content), split.judged)
     outputs = [one._replace(is_sigmoid=_is_sigmoid(end)) for one, end in zip(outputs, function.outputs, strict=False)]
     by_micro = _with_micros_answers(outputs, content, [split.judged[name] for name in traced.input_names])

@@ -15,6 +15,7 @@ from vitalflow.embed._keras_results import Call, LayerError
 _SAME_VALUES = 1e-4  # of the largest: merging a batch normalization into weights moves float32's last digits
 _PROBE_COUNT = 8  # samples to recognize a layer by. On one alone, a ReLU may equal its input.
 _INT8 = np.iinfo(np.int8)
+_OF_PROBABILITIES = (1 / 256, _INT8.min)  # the scale and zero point that TFLite prescribes for them
 
 
 class FloatRun(NamedTuple):
@@ -99,12 +100,13 @@ class LayerComparison:
 class _Identity(NamedTuple):
     """What a tensor has in common with its like in another conversion."""
 
-    stem: str  # its name, without the number that the converter adds to make it unique
+    stem: str  # the first of its merged names, as the others vary, without the number that makes it unique
     size: int
 
     @classmethod
     def of(cls, tensor: Any) -> "_Identity":
-        return cls(tensor["name"].rstrip("0123456789"), int(np.prod(tensor["shape"])))
+        first_name = tensor["name"].partition(";")[0]
+        return cls(first_name.rstrip("0123456789"), int(np.prod(tensor["shape"])))
 
 
 def _float_twins(float_model: Runner, probes: Iterable[FloatRun]) -> list[list[Any]]:
@@ -161,4 +163,5 @@ class _Tally:
     def as_error(self, call: Call, inherited: float) -> LayerError:
         sums = [self._differences, self._roundings, self._clippings]
         error, rounding, clipping = (np.sqrt(sums) / self.spread()).tolist()
-        return LayerError(call, error, inherited, rounding, clipping)
+        is_probability = tuple(self.tensor["quantization"]) == _OF_PROBABILITIES
+        return LayerError(call, error, inherited, rounding, clipping, is_probability)

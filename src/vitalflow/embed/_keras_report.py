@@ -142,6 +142,11 @@ def _remedy(jump: LayerError) -> str:
         return "Its values exceed the range that calibration saw. Give more samples, with the loudest among them."
     if jump.call.kind == "Input":
         return "Its range is too wide for what varies in it. Remove offsets and clip outliers before the model."
+    if jump.rounding >= main_part and jump.is_probability:
+        return (
+            "Its probabilities hardly vary beside their steps of 1/256. Check that the model is trained, and that "
+            "the samples are of every class and scaled as in training; or end the model at its logits."
+        )
     if jump.rounding >= main_part:
         return (
             "Its output's range is too wide for what varies in it: there is an offset, an outlier or a far louder "

@@ -31,6 +31,7 @@ class LayerError(NamedTuple):
     inherited: float  # the greatest error among the layers that feed it
     rounding: float = 0.0  # the error that the steps of its output would give alone
     clipping: float = 0.0  # and that which its range would
+    is_probability: bool = False  # a softmax or a sigmoid, whose scale no calibration changes
 
 
 class Output(NamedTuple):

@@ -22,7 +22,7 @@ from vitalflow.progress import progress
 
 _SCOPE = "vitalflow_call_{}_"  # the converter names its tensors after the scopes that they were made in
 _SCOPE_PATTERN = re.compile(_SCOPE.format(r"(\d+)"))
-_MOST_STEPS = 512  # of all recurrent layers. Each takes some 3 KB of flash, so more outgrow any microcontroller.
+_MOST_STEPS = 512  # of all recurrent layers. Each takes 3 to 4 KB of flash, so these fill a large microcontroller.
 
 
 class TracedModel:
