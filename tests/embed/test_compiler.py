@@ -66,7 +66,8 @@ def all_models(models):
 def test_the_random_models_use_every_operator(models):
     sequences = map(sequence_model, range(3 * len(LAYERS)))  # which test_sequences.py runs
     used = {name for content in (*models, *sequences) for name in read_graph(content).operator_names}
-    assert used == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # tested apart
+    in_float = {"SQUARE", "NEG"}  # which become tables
+    assert used - in_float == set(LOWERINGS) - {"EXPAND_DIMS", "SQUEEZE", "TILE"}  # tested apart
 
 
 @pytest.mark.parametrize("repeats", [[1, 2, 3], [1, 11, 2]])  # as concatenations, and beyond them

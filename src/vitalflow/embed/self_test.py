@@ -42,7 +42,7 @@ _FILL_INPUT = """        for (int32_t i = 0; i < {size}; i++) {{
         }}
 """
 _COMPARE_OUTPUT = (
-    "        for (int32_t i = 0; i < {size}; i++) differs |= {label}[i] != {label}s[vector * {size} + i];\n"
+    "        for (int32_t i = 0; i < {size}; i++) differs |= {label}[i] != {table}[vector * {size} + i];\n"
 )
 
 
@@ -76,9 +76,16 @@ def self_test_source(
     recipes = np.array([(example.seed, example.centre, example.divisor) for example, _ in vectors], np.int16)
     tables = c_source.array("inputs", recipes, "static const VF_ROM")
     outputs_by_end = zip(*(parted(output, graph.outputs) for _, output in vectors), strict=True)
+    table_names: dict[str, str] = {}  # by their values. An AVR's GCC warns if it finds two equal tables in flash.
+    comparisons = []
     for end, outputs in zip(graph.outputs, outputs_by_end, strict=True):
-        tables += c_source.array(f"{end.label}s", np.array(outputs), "static const VF_ROM")
-    comparisons = [_COMPARE_OUTPUT.format(size=_size_macro(network, end), label=end.label) for end in graph.outputs]
+        values = np.array(outputs)
+        key = c_source.array("any", values)
+        if key not in table_names:
+            table_names[key] = f"{end.label}s"
+            tables += c_source.array(table_names[key], values, "static const VF_ROM")
+        size = _size_macro(network, end)
+        comparisons.append(_COMPARE_OUTPUT.format(size=size, label=end.label, table=table_names[key]))
     if path:
         tables += c_source.array("samples", path.samples)
     return _SOURCE.format(
