@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vitalflow.embed.graph import End
+from vitalflow.embed.graph import _End
 
 
-def row_type(ends: Sequence[End]) -> str:
+def row_type(ends: Sequence[_End]) -> str:
     return ends[0].tensor.dtype if len(ends) == 1 else "uint8"
 
 
@@ -21,7 +21,7 @@ def joined(values: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([own.ravel().view(np.uint8) for own in values])
 
 
-def parted(row: np.ndarray, ends: Sequence[End]) -> list[np.ndarray]:
+def parted(row: np.ndarray, ends: Sequence[_End]) -> list[np.ndarray]:
     """Return each end's flat values from a row."""
     if len(ends) == 1:
         return [row.ravel()]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from vitalflow.embed import c_source
-from vitalflow.embed.graph import End, Graph, Tensor
+from vitalflow.embed.graph import Graph, Tensor, _End
 
 WORD_BYTES = 4  # every tensor starts on a word, so that it may hold floats
 C_TYPES = {"int8": "int8_t", "uint8": "uint8_t", "float32": "float"}  # that a model's input and output may have
@@ -37,11 +37,11 @@ def end_constants(graph: Graph) -> dict[str, Any]:
     return constants
 
 
-def input_signature(end: End, name: str) -> str:
+def input_signature(end: _End, name: str) -> str:
     return f"{C_TYPES[end.tensor.dtype]} *{name}_{end.label}({name}_state *state)"
 
 
-def output_signature(end: End, name: str) -> str:
+def output_signature(end: _End, name: str) -> str:
     return "const " + input_signature(end, name)
 
 
@@ -54,7 +54,7 @@ def reset_signature(name: str) -> str:
     return f"void {name}_reset({name}_state *state)"
 
 
-def outputs_with_functions(graph: Graph) -> tuple[End, ...]:
+def outputs_with_functions(graph: Graph) -> tuple[_End, ...]:
     """Return the outputs that have a function of their own. A single output is what the run returns."""
     return graph.outputs if len(graph.outputs) > 1 else ()
 

@@ -12,7 +12,7 @@ from vitalflow.embed import c_source
 from vitalflow.embed._driver import driver_source
 from vitalflow.embed._form import Form, Member
 from vitalflow.embed._interface import run_statements
-from vitalflow.embed.graph import End, Graph
+from vitalflow.embed.graph import Graph, _End
 from vitalflow.embed.toolchain import _WASM, FIRMWARE, build_program, handwritten
 
 _ARRAY_TYPES = {"int8": "Int8Array", "uint8": "Uint8Array", "float32": "Float32Array"}
@@ -106,7 +106,7 @@ class WasmPackage(NamedTuple):
             return path.read_bytes() + self.signature
 
 
-def _end_objects(ends: tuple[End, ...]) -> str:
+def _end_objects(ends: tuple[_End, ...]) -> str:
     return ", ".join(f"{{ type: {_ARRAY_TYPES[end.tensor.dtype]}, size: {end.tensor.size} }}" for end in ends)
 
 

@@ -105,7 +105,7 @@ class Operator:
         return pixels * self.weights[0].size
 
 
-class End(NamedTuple):
+class _End(NamedTuple):
     """An input or an output of a model."""
 
     tensor: Tensor
@@ -121,13 +121,13 @@ class Graph:
     operators: list[Operator]  # in the order that they run
     input: Tensor  # the first
     output: Tensor
-    inputs: tuple[End, ...] = ()
-    outputs: tuple[End, ...] = ()
+    inputs: tuple[_End, ...] = ()
+    outputs: tuple[_End, ...] = ()
     state: dict[Tensor, np.ndarray] = field(default_factory=dict)  # the variables, and their values after a reset
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "inputs", self.inputs or (End(self.input, "input", "", 0),))
-        object.__setattr__(self, "outputs", self.outputs or (End(self.output, "output", "", 0),))
+        object.__setattr__(self, "inputs", self.inputs or (_End(self.input, "input", "", 0),))
+        object.__setattr__(self, "outputs", self.outputs or (_End(self.output, "output", "", 0),))
 
     @property
     def has_several_ends(self) -> bool:
@@ -181,7 +181,7 @@ def _read_main_graph(model: Any) -> Graph:
     return Graph(operators, inputs[0].tensor, outputs[0].tensor, inputs, outputs, state)
 
 
-def _read_ends(side: str, numbers: list[int], signed: Any, main: Any, tensors: list[Tensor]) -> tuple[End, ...]:
+def _read_ends(side: str, numbers: list[int], signed: Any, main: Any, tensors: list[Tensor]) -> tuple[_End, ...]:
     """Describe the tensors with these numbers, by the signature's entries for them if it has them all."""
     named = [(entry.name, entry.tensorIndex) for entry in signed or []]
     if sorted(number for _, number in named) != sorted(numbers):
@@ -192,7 +192,7 @@ def _read_ends(side: str, numbers: list[int], signed: Any, main: Any, tensors: l
         index = unclaimed.index(number)
         unclaimed[index] = None
         label = side if len(named) == 1 else f"{side}_{position}"
-        ends.append(End(tensors[number], label, (name or b"").decode(errors="replace"), index))
+        ends.append(_End(tensors[number], label, (name or b"").decode(errors="replace"), index))
     return tuple(ends)
 
 

@@ -9,7 +9,7 @@ from vitalflow.embed._ends import parted
 from vitalflow.embed._interface import run_statements
 from vitalflow.embed._known_run import main_program
 from vitalflow.embed.examples import INCREMENT, MULTIPLIER, Example, real_step
-from vitalflow.embed.graph import End, Graph
+from vitalflow.embed.graph import Graph, _End
 
 _SOURCE = """{banner}/* {name}_self_test() gives the number of wrong answers. The right ones are {origin}.
  * On a board, define VF_NO_MAIN and call it from your own program. */
@@ -106,11 +106,11 @@ def self_test_source(
     )
 
 
-def _size_macro(network: str, end: End) -> str:
+def _size_macro(network: str, end: _End) -> str:
     return f"{network}_{end.label}_size".upper()
 
 
-def _fill_statements(network: str, graph: Graph, end: End) -> str:
+def _fill_statements(network: str, graph: Graph, end: _End) -> str:
     return _FILL_INPUT.format(
         size=_size_macro(network, end),
         multiplier=MULTIPLIER,
@@ -120,7 +120,7 @@ def _fill_statements(network: str, graph: Graph, end: End) -> str:
     )
 
 
-def _input_from_level(graph: Graph, end: End) -> str:
+def _input_from_level(graph: Graph, end: _End) -> str:
     """Return the C that turns `level`, an int8 value of noise, into the model's input type as `Example` does."""
     expressions = {
         "int8": "(int8_t)level",
