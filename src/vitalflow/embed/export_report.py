@@ -39,7 +39,7 @@ class ExportReport:
 
     def summary(self) -> list[str]:
         """Return the sentences that the command prints, and that the page starts with."""
-        lines = self._cost_sentences() + self._check_sentences()
+        lines = self._cost_sentences() + self._check_sentences() + self._cautions()
         if self.path:
             lines.append(
                 f"From a window of samples to the decision: {self.path['instructions']:,} instructions, "
@@ -95,6 +95,19 @@ class ExportReport:
             lines.append("Its answers equal TFLite Micro's on the self-test's inputs.")
         if not self.answers_vary:
             lines.append("The model gives one answer to all of the self-test's inputs, so that check is weak.")
+        return lines
+
+    def _cautions(self) -> list[str]:
+        graph = self.model.graph
+        lines = []
+        if graph.state:
+            lines.append(f"It keeps its state between runs. Call {self.network}_reset before each separate window.")
+        reversals = [operator for operator in graph.operators if operator.name == "REVERSE_V2"]
+        if any(operator.source.scale != operator.output.scale for operator in reversals):
+            lines.append(
+                "A REVERSE_V2 changes the scale without rescaling, which is a fault of the converter. So this model's "
+                "answers can be far from Keras's, in TFLite too: export the .keras file with --calibration instead."
+            )
         return lines
 
     def _page(self) -> str:

@@ -228,6 +228,7 @@ def _depthwise_convolution(
 def _weighted_layer(
     filters: Filters, y: Axis, x: Axis, layout: Layout, weights: np.ndarray, table: list[tuple]
 ) -> Struct:
+    is_packable = filters.is_tame and filters.weights.min() > np.iinfo(np.int8).min
     layer = WeightedLayer(
         y=y,
         x=x,
@@ -238,7 +239,7 @@ def _weighted_layer(
         out_step=layout.out_step,
         out_row_step=layout.out_row_step,
         out_range=filters.limits,
-        is_tame=_PACKABLE if filters.is_tame and filters.weights.min() > -128 else int(filters.is_tame),
+        is_tame=_PACKABLE if is_packable else int(filters.is_tame),
         weights=weights,
         filters=table,
     )
