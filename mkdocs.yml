@@ -25,6 +25,7 @@ nav:
   - Tutorials: [tutorial-watch.md, tutorial-cohort.md, tutorial-own-data.md, tutorial-own-network.md, tutorial-cluster.md]
   - results.md
   - Studies: [ecg.md, rhythm.md, separation.md, stress.md, notch.md, snore.md, activity.md, ectopy.md]
-  - Tools: [recordings.md, parts.md, cohort.md, beats.md, variability.md, holter.md, monitor.md, live.md, firmware.md, compiler.md]
+  - Tools: [recordings.md, parts.md, cohort.md, beats.md, variability.md, holter.md, monitor.md, live.md, app.md]
+  - Firmware: [firmware.md, compiler.md, compiler-models.md, compiler-keras.md]
   - Running the studies: [workflow.md, experiments.md, data.md, settings.md]
   - Reference: [python.md, api.md, glossary.md]

@@ -77,11 +77,40 @@ static void load_normalized(const rows *from, int32_t frame, int32_t *values)
 }
 
 /* Nearly all the time is spent here. As many sums as the core has registers for share each load. */
-#ifdef __riscv
+#if defined(__riscv) || defined(__wasm_simd128__)
 enum { AT_ONCE = 4 };
 #else
 enum { AT_ONCE = 2 };
 #endif
+
+#ifdef __wasm_simd128__
+typedef int8_t eight_bytes __attribute__((vector_size(8), aligned(1), may_alias));
+typedef int16_t eight_shorts __attribute__((vector_size(16)));
+typedef int32_t four_sums __attribute__((vector_size(16)));
+typedef int32_t two_inputs __attribute__((aligned(2), may_alias));
+
+/* One instruction multiplies two inputs by their weights for four outputs, so a frame's inputs lie in pairs. */
+#define PLACE(input, frame) ((input) / 2 * 2 * TILE + 2 * (frame) + (input) % 2)
+
+static void multiply(const int16_t *packed, const int8_t *weights, int32_t inputs, int32_t (*sums)[TILE])
+{
+    four_sums own[TILE] = {{0}};
+    for (const int16_t *end = packed + inputs * TILE; packed != end;) {
+        VF_UNROLLED for (int pair = 0; pair < 4; pair++, weights += 2 * GROUP, packed += 2 * TILE) {
+            const eight_shorts wide = __builtin_convertvector(*(const eight_bytes *)weights, eight_shorts);
+            const eight_shorts paired = __builtin_shufflevector(wide, wide, 0, 4, 1, 5, 2, 6, 3, 7);
+            VF_UNROLLED for (int frame = 0; frame < TILE; frame++) {
+                const int32_t two = ((const two_inputs *)packed)[frame];
+                own[frame] += __builtin_wasm_dot_s_i32x4_i16x8((eight_shorts)(four_sums){two, two, two, two}, paired);
+            }
+        }
+    }
+    for (int i = 0; i < AT_ONCE; i++) {
+        for (int frame = 0; frame < TILE; frame++) sums[i][frame] = own[frame][i];
+    }
+}
+#else
+#define PLACE(input, frame) ((input) * TILE + (frame))
 
 static inline void multiply_one_input(const int16_t *packed, const int8_t *weights, int32_t (*sums)[TILE])
 {
@@ -109,6 +138,7 @@ VF_APART static void multiply(const int16_t *packed, const int8_t *weights, int3
         for (int frame = 0; frame < TILE; frame++) sums[i][frame] = own[i][frame];
     }
 }
+#endif
 
 /* Replaces each frame of the tile by a layer's outputs for it. */
 static void apply(vf_separation_work *work, const layer *dense)
@@ -117,11 +147,11 @@ static void apply(vf_separation_work *work, const layer *dense)
     for (int frame = 0; frame < TILE; frame++) {
         const int32_t *values = work->tile[frame];
         const int32_t shift = shifts[frame] = shift_to_fit(values, dense->inputs, INPUT_BITS);
-        VF_UNROLLED for (int32_t i = 0; i < dense->inputs; i++) work->packed[i][frame] = (int16_t)(values[i] >> shift);
+        VF_UNROLLED for (int32_t i = 0; i < dense->inputs; i++) work->packed[PLACE(i, frame)] = (int16_t)(values[i] >> shift);
     }
     for (int32_t first = 0; first < dense->outputs; first += AT_ONCE) {
         const int32_t in_group = first % GROUP;
-        multiply((const int16_t *)work->packed, dense->weights + (first - in_group) * dense->inputs + in_group, dense->inputs, sums);
+        multiply(work->packed, dense->weights + (first - in_group) * dense->inputs + in_group, dense->inputs, sums);
         for (int32_t i = 0; i < AT_ONCE; i++) {
             for (int frame = 0; frame < TILE; frame++) {
                 const uint32_t scaled = (uint32_t)high_product(sums[i][frame], dense->scales[first + i]);

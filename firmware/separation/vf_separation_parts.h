@@ -22,7 +22,7 @@ enum {
 #define WHOLE (1 << SHARE_BITS)
 #define LOG_UNIT 512 /* what stands for a natural logarithm of 1 */
 
-#if defined(__GNUC__) && !defined(__wasm__)
+#ifdef __GNUC__
 #define VF_APART __attribute__((noinline)) /* so that it has all the registers */
 #define VF_UNROLLED _Pragma("GCC unroll 16")
 #else

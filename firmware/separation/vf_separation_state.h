@@ -62,7 +62,7 @@ typedef struct {
     } spare;
     uint8_t shifts[2 * VF_SEPARATION_FRAMES], spare_shifts[VF_SEPARATION_FRAMES];
     int32_t tile[VF_SEPARATION_TILE][SEPARATION_PARAMS_WIDEST_INPUT];
-    int16_t packed[SEPARATION_PARAMS_WIDEST_INPUT][VF_SEPARATION_TILE];
+    int16_t packed[SEPARATION_PARAMS_WIDEST_INPUT * VF_SEPARATION_TILE];
 } vf_separation_work;
 
 /* Times are in the network's samples from the window's start. */

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.live.conftest import QUIET
+from vitalflow.app._benchmark import QUIET
 from vitalflow.app._server import server_of
 from vitalflow.cli.main import main
 

@@ -41,6 +41,7 @@ rule release:
     input:
         expand(rules.release_model.output, study=RELEASED_FILES),
         rules.firmware.input,
+        rules.app_benchmark.output,
         report=rules.report.output[0],
     log:
         f"{LOGS}/release.log",

@@ -5,8 +5,8 @@ recording leaves the phone. A phone gives its sensors only to a page that comes 
 
 examples:
   vitalflow app                                   try it on this computer
-  vitalflow app --out site                        write it, for any static host
-  vitalflow app --out site --model results/rhythm   with a model that you trained
+  vitalflow app --out phone                       write it, for any static host
+  vitalflow app --out phone --model results/rhythm   with a model that you trained
 """
 
 import argparse

@@ -14,6 +14,7 @@ USABLE_ERROR = 0.25
 CLOSE_EQUAL_CLASSES = 0.95
 USABLE_EQUAL_CLASSES = 0.90
 # A jump at least doubles the error, and adds more than a few ordinary layers do, at about a point each.
+_HOLDS_FROM = 0.5  # a sigmoid's label
 _JUMP_FACTOR = 2
 _JUMP_POINTS = 0.05
 _SUM_TOLERANCE = 1e-3  # of probabilities that add up to 1
@@ -84,7 +85,7 @@ def _classes(answers: np.ndarray, is_sigmoid: bool) -> np.ndarray:
     if not is_sigmoid:
         return np.asarray(answers.argmax(axis=-1))
     # A row counts as one decision, or many labels that never hold would hide the ones that change.
-    labels = np.atleast_2d(answers >= 0.5)
+    labels = np.atleast_2d(answers >= _HOLDS_FROM)
     return np.ascontiguousarray(labels).view(f"V{labels.shape[-1]}")
 
 

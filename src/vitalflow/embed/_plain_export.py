@@ -92,14 +92,12 @@ class PlainExport:
 
     def _emulated(self, image: Path, target: str, is_counted: bool) -> FlowCosts | None:
         emulator = _emulator_of(image, target)
-        counts_whole_test = is_counted and self.known.repeats == self.known.counted_repeats
-        self._refuse_if_wrong(emulator.exchange(_request(_WHOLE_TEST), count=counts_whole_test), target)
+        self._refuse_if_wrong(emulator.exchange(_request(_WHOLE_TEST)), target)
         if not is_counted:
             return None
-        if not counts_whole_test:
-            emulator.exchange(_request(self.known.counted_repeats), count=True)
+        instructions = emulator._instructions_of(_request(self.known.counted_repeats))
         return {
-            "instructions_per_s": round(emulator.instructions[0] / self.known.seconds / self.known.counted_repeats),
+            "instructions_per_s": round(instructions / self.known.seconds / self.known.counted_repeats),
             "ram_bytes": emulator.static_bytes - emulator.bench_bytes + emulator.stack_bytes,
             "stack_bytes": emulator.stack_bytes,
             "flash_bytes": emulator.flash_bytes - emulator._known_bytes,

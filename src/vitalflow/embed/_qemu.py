@@ -54,6 +54,10 @@ class QemuEmulator(Emulator):
         for instructions in _instructions_between(events["L"], pace):
             self.laps.append(Cost(self.laps[-1].instructions + instructions, 0))
 
+    def _instructions_of(self, sent: bytes) -> int:
+        self.exchange(sent, count=True)  # which costs QEMU nothing
+        return self.instructions[-1]
+
     def _events(self, sent: bytes) -> dict[str, list[int]]:
         """Boot the image with these bytes waiting, and return the values that it noted, by their kind."""
         with tempfile.TemporaryDirectory() as folder:

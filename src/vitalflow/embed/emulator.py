@@ -29,6 +29,8 @@ _ARM_MODELS = {
     "cortex-m3": arm_const.UC_CPU_ARM_CORTEX_M3,
     "cortex-m4": arm_const.UC_CPU_ARM_CORTEX_M4,
 }
+_ROUGH_STEP = 100_000
+_MOST_COUNTED_EXACTLY = 50_000_000  # beyond this, the step and the start-up are under 1%
 _PAGE_BYTES = 4096
 _REGISTER_MASK = 0xFFFFFFFF
 _RESET_VECTOR = slice(4, 8)  # the second word of a Cortex-M's flash
@@ -132,6 +134,37 @@ class Emulator:
         answer = bytearray()
         self.run(lambda: next(remaining, _HUNG_UP), answer.append, count)
         return bytes(answer)
+
+    def _rough_count(self, sent: bytes) -> int:
+        """Count a run's instructions in steps. Unicorn does that far faster, but leaves out those that an IT skips."""
+        cpu = self._reset()
+        remaining = iter(sent)
+        is_on = True
+
+        def on_read(_cpu: Any, register: int, _size: int, _user_data: Any) -> int:
+            return next(remaining, _HUNG_UP) & _REGISTER_MASK if register == SERIAL else 0
+
+        def on_write(_cpu: Any, register: int, _size: int, _value: int, _user_data: Any) -> None:
+            nonlocal is_on
+            is_on = is_on and register in (SERIAL, LAP)
+
+        cpu.mmio_map(self._addresses["vf_registers"], _PAGE_BYTES, on_read, None, on_write, None)
+        address = self._entry
+        instructions = 0
+        while is_on:
+            cpu.emu_start(address, SYSTEM_CONTROL, count=_ROUGH_STEP)
+            instructions += _ROUGH_STEP
+            address = cpu.reg_read(arm_const.UC_ARM_REG_PC if self._is_arm else riscv_const.UC_RISCV_REG_PC)
+            address |= self._is_arm  # an odd address stands for Thumb
+        return instructions
+
+    def _instructions_of(self, sent: bytes) -> int:
+        """Count the instructions of the application's one run: exactly, unless they are very many."""
+        roughly = self._rough_count(sent)
+        if roughly > _MOST_COUNTED_EXACTLY:
+            return roughly
+        self.exchange(sent, count=True)
+        return self.instructions[-1]
 
     def _reset(self) -> Any:
         """Return a core as it is after a reset, with the image in its flash and its RAM untouched."""

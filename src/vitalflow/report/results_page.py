@@ -88,6 +88,7 @@ def _template_values(results: Path, metrics: dict[str, Any], usage: pd.DataFrame
         "verdicts": verdicts(metrics),
         "usage": usage.to_dict("index"),
         "separation_speed": read_json(results / "separation/benchmark.json"),
+        "app": read_json(results / "app/benchmark.json"),
         "commands": [row for path in command_benchmarks for row in read_json(path)["rows"]],
     }
 

@@ -8,7 +8,6 @@ import { elapsed, lengthInWords } from "./shared/words.js";
 
 const LEAST_WIDTH_PX = 2; // so that one lost sample shows
 const GAP_OPACITY = 0.35;
-const CLOCK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400, 604800]; // between labels
 
 /**
  * Paints a chart between two times.
@@ -43,11 +42,8 @@ export function chartWithGaps(id, title, series, options) {
   const shadeGaps = (/** @type {import("uplot")} */ plot) => {
     for (const gap of shaded) shade(plot, gap, "unknown", GAP_OPACITY);
   };
-  const useClockSteps = (/** @type {import("uplot")} */ plot) => {
-    plot.axes[0].incrs = () => CLOCK_STEPS_S;
-  };
   const clock = (/** @type {number} */ time_s) => (time_s >= 0 ? elapsed(time_s) : "");
-  const hooks = { init: [useClockSteps], drawClear: [shadeGaps] };
+  const hooks = { drawClear: [shadeGaps] };
   const draw = chart(byId(id), title, "", series, { ...options, clock, hooks });
   return (/** @type {Parameters<typeof draw>[0]} */ columns, /** @type {Gaps | undefined} */ gaps) => {
     shaded = gaps?.latest ?? [];

@@ -30,13 +30,9 @@ const drawCoherence = chart(
   SHARE,
 );
 
-// A colour of its own, from style.css, tells the baseline from the minutes that cannot be read.
-const BASELINE = { ...STRESS.baseline, tone: /** @type {import("./shared/words.js").Tone} */ ("baseline") };
-
 /** @param {Minute} minute */
 function termOf(minute) {
-  const term = stressTerm(minute.stress_probability, minute.is_baseline);
-  return term === STRESS.baseline ? BASELINE : term;
+  return stressTerm(minute.stress_probability, minute.is_baseline);
 }
 
 /** @param {Frame} frame */

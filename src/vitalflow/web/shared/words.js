@@ -1,7 +1,7 @@
 // What each answer is called and what it means, for the live page and the app alike.
 
 /**
- * @typedef {"good" | "notice" | "alert" | "unknown"} Tone Its colour in theme.css.
+ * @typedef {"good" | "notice" | "alert" | "unknown" | "accent"} Tone Its colour in theme.css.
  * @typedef {{name: string, meaning: string, tone: Tone}} Term
  */
 
@@ -101,7 +101,7 @@ export const STRESS = {
     "alert",
     "The heart beats as people's did during mental arithmetic. Moving does that too.",
   ),
-  baseline: term("Baseline", "unknown", "This minute is taken as rest, and later ones are compared with it."),
+  baseline: term("Baseline", "accent", "This minute is taken as rest, and later ones are compared with it."),
   unreadable: term("Unreadable", "unknown", "Too few clean beats in this minute."),
 };
 // The probabilities between which a minute is neither. The live page's robot changes at the same two.

@@ -46,7 +46,7 @@ export async function separate(chest, sound, onProgress) {
   for await (const block of sound.blocks()) {
     for (let first = 0; first < block.length && read < length; first += STEP_S * sound.hz) {
       const step = block.subarray(first, first + Math.min(STEP_S * sound.hz, length - read));
-      pieces.push(...flow.push(Int32Array.from(step, (sample) => Math.round(sample * FULL_SCALE))));
+      pieces.push(...flow.push(inWholeSteps(step)));
       read += step.length;
       onProgress(read / length);
       await breathe();
@@ -76,6 +76,13 @@ export async function separate(chest, sound, onProgress) {
     is_cut: length < sound.length,
   };
   await saveSession(chest, [...heart.take(), ...lung.take()]);
+}
+
+/** @param {Float32Array} samples */
+function inWholeSteps(samples) {
+  const steps = new Int32Array(samples.length);
+  for (let i = 0; i < steps.length; i++) steps[i] = Math.round(samples[i] * FULL_SCALE);
+  return steps;
 }
 
 /**

@@ -24,9 +24,8 @@ const peakOf = (samples) => samples.reduce((peak, sample) => Math.max(peak, Math
  * @param {number} gain
  */
 async function player(name, samples, gain) {
-  const doubled = new Float32Array(2 * samples.length).map(
-    (_, at) => (samples[at >> 1] + (samples[(at + 1) >> 1] ?? 0)) / 2,
-  );
+  const doubled = new Float32Array(2 * samples.length - 1);
+  for (let at = 0; at < doubled.length; at++) doubled[at] = (samples[at >> 1] + samples[(at + 1) >> 1]) / 2;
   const src = URL.createObjectURL(await wavOf([{ first: 0, values: inSixteenBits(doubled, gain) }], 2 * PARTS_HZ));
   return element("audio", { controls: true, src, ariaLabel: `Listen to the ${name}` });
 }

@@ -13,6 +13,7 @@ const MOST_SAMPLES = 30e6;
 const FITBIT_HZ = 250;
 const APPLE_HEADER_LINES = 20;
 const SLOWEST_HZ = 99;
+const FASTEST_HZ = 4000;
 const ECG_NAME = /ecg|ekg|^lead|^(ml)?i{1,3}$|^v[1-6]$/i;
 const UNKNOWN =
   "That is no ECG that the app knows. It opens Apple Watch, Withings and Fitbit exports (unzip them first), Kardia's " +
@@ -183,6 +184,7 @@ function evenlySpaced(times, values) {
   const step = unbroken.reduce((a, b) => a + b) / unbroken.length;
   // An ECG's rates span less than a factor of 1,000, so only one unit can fit.
   const hz = [1, 1e3, 1e6, 1e9].map((perSecond) => perSecond / step).find((rate) => rate > SLOWEST_HZ) ?? 0;
+  if (hz > FASTEST_HZ) throw new Problem("That table cannot be analysed: an ECG needs 100 to 4,000 rows a second.");
   const places = [0];
   for (const wait of steps) places.push(places[places.length - 1] + (wait < 2.5 * usual ? 1 : Math.round(wait / step)));
   if (places[places.length - 1] > MOST_SAMPLES) throw new Problem("That table covers too long a time for the app.");

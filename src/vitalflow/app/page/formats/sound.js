@@ -143,5 +143,8 @@ export async function wavOf(pieces, hz) {
  * @param {number} [gain]
  */
 export function inSixteenBits(samples, gain = 1) {
-  return Int16Array.from(samples, (sample) => Math.max(-32768, Math.min(32767, Math.round(sample * gain * 32768))));
+  const steps = new Int16Array(samples.length);
+  for (let i = 0; i < steps.length; i++)
+    steps[i] = Math.max(-32768, Math.min(32767, Math.round(samples[i] * gain * 32768)));
+  return steps;
 }

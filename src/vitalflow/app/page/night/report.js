@@ -13,6 +13,7 @@ const TITLE = "Snoring report";
 const DOCTOR = "Doctor's e-mail";
 const DETAILS = ["Name", "Age", "Weight and height", "Notes", DOCTOR];
 const LONGEST_DETAIL = 500;
+/** @type {Record<string, number[]>} */
 const PRINTED = {
   good: [0, 0.48, 0.35],
   notice: [0.9, 0.62, 0],
