@@ -53,6 +53,8 @@ set-resources:
   activity_evaluate: {mem_mb: attempt * 900, runtime: attempt * 24}
   activity_features: {mem_mb: attempt * 900, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 900, runtime: attempt * 11}
+  app: {mem_mb: attempt * 1100, runtime: attempt * 12}
+  app_benchmark: {mem_mb: attempt * 2300, runtime: attempt * 25, slurm_extra: "'--exclusive'"}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
   command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 19, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 1000, runtime: attempt * 11}
@@ -75,16 +77,26 @@ set-resources:
   ectopy_train: {mem_mb: attempt * 4000, runtime: attempt * 70}
   fetch: {mem_mb: attempt * 1000, runtime: attempt * 12}
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
+  firmware_activity_agreement: {mem_mb: attempt * 700, runtime: attempt * 11}
   firmware_ecg: {mem_mb: attempt * 1000, runtime: attempt * 12}
+  firmware_ecg_agreement: {mem_mb: attempt * 800, runtime: attempt * 11}
   firmware_ecg_stream: {mem_mb: attempt * 1000, runtime: attempt * 15}
   firmware_ectopy: {mem_mb: attempt * 1100, runtime: attempt * 12}
+  firmware_ectopy_agreement: {mem_mb: attempt * 900, runtime: attempt * 13}
+  firmware_export: {mem_mb: attempt * 1000, runtime: attempt * 15}
   firmware_image: {mem_mb: attempt * 900, runtime: attempt * 14}
   firmware_metrics: {mem_mb: attempt * 1100, runtime: attempt * 11}
+  firmware_monitor_agreement: {mem_mb: attempt * 800, runtime: attempt * 11}
   firmware_notch: {mem_mb: attempt * 900, runtime: attempt * 11}
+  firmware_notch_agreement: {mem_mb: attempt * 800, runtime: attempt * 11}
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 12}
+  firmware_rhythm_agreement: {mem_mb: attempt * 800, runtime: attempt * 21}
+  firmware_separation_agreement: {mem_mb: attempt * 900, runtime: attempt * 29}
   firmware_snore: {mem_mb: attempt * 1000, runtime: attempt * 11}
+  firmware_snore_agreement: {mem_mb: attempt * 1300, runtime: attempt * 16}
   firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
+  firmware_stress_agreement: {mem_mb: attempt * 700, runtime: attempt * 13}
   notch_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 12}
   notch_fit: {mem_mb: attempt * 1000, runtime: attempt * 11}
   release: {mem_mb: attempt * 900, runtime: attempt * 11}

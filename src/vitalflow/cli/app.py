@@ -4,8 +4,8 @@ It is a static web app that runs the studies' own C in the browser. It works off
 recording leaves the phone. A phone gives its sensors only to a page that comes over HTTPS.
 
 examples:
-  vitalflow app                                   try it on this computer
-  vitalflow app --out phone                       write it, for any static host
+  vitalflow app                                      try it on this computer
+  vitalflow app --out phone                          write it, for any static host
   vitalflow app --out phone --model results/rhythm   with a model that you trained
 """
 

@@ -3,7 +3,7 @@ import { chartWithGaps, sayGaps } from "./gaps.js";
 import { fromTo, percent, say, showAbsence, showBadges, showBands } from "./parts.js";
 import { chart, line, timesOf } from "./shared/charts.js";
 import { byId, colour } from "./shared/dom.js";
-import { STRESS, stressTerm } from "./shared/words.js";
+import { stressTerm } from "./shared/words.js";
 
 /**
  * @typedef {import("./messages.js").Frame} Frame
