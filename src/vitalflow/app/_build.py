@@ -72,6 +72,6 @@ def write_app(files: _Files, folder: Path) -> None:
     outdated = set(earlier_files(folder)) - files.keys()
     for path in sorted(files, key=lambda path: (path == _WORKER, path != LISTING)):
         write_bytes(folder / path, files[path])
-    for path in folder.rglob("*"):
-        if path.relative_to(folder).as_posix() in outdated and path.is_file():
-            path.unlink()
+    for found in folder.rglob("*"):
+        if found.relative_to(folder).as_posix() in outdated and found.is_file():
+            found.unlink()

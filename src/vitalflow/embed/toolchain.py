@@ -22,7 +22,7 @@ FIRMWARE = PROJECT / "firmware"
 FLAGS = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-pedantic", "-Werror", "-ffp-contract=off"]
 # On bare metal, these keep what is unused out of the flash.
 _BARE_METAL = ["-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-Wl,--gc-sections"]
-_ZIG_FLAGS = {name: [*core.zig_flags, *_BARE_METAL] for name, core in CORES.items()} | {"host": []}
+_ZIG_FLAGS = {"host": [], **{name: [*core.zig_flags, *_BARE_METAL] for name, core in CORES.items()}}
 TARGETS = {name: _ZIG_FLAGS[name] for name in ("host", "cortex-m4", "rv32imc")}  # those that every study is run on
 _WASM = "wasm32"  # a target too, but without a bench
 _WASM_FLAGS = ["-target", "wasm32-freestanding", "-msimd128", "-fbuiltin", "-fno-math-errno", "-s"]
