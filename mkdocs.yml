@@ -22,10 +22,11 @@ extra_css: [tables.css]
 nav:
   - Home: index.md
   - install.md
-  - Tutorials: [tutorial-watch.md, tutorial-cohort.md, tutorial-own-data.md, tutorial-own-network.md, tutorial-cluster.md]
   - results.md
-  - Studies: [ecg.md, rhythm.md, separation.md, stress.md, notch.md, snore.md, activity.md, ectopy.md]
-  - Tools: [recordings.md, parts.md, cohort.md, beats.md, variability.md, holter.md, monitor.md, live.md, app.md]
-  - Firmware: [firmware.md, compiler.md, compiler-models.md, compiler-keras.md]
-  - Running the studies: [workflow.md, experiments.md, data.md, settings.md]
-  - Reference: [python.md, api.md, glossary.md]
+  - Analyse a recording:
+      [tutorial-watch.md, recordings.md, ecg.md, rhythm.md, beats.md, ectopy.md, holter.md, variability.md, stress.md, separation.md,
+       snore.md, notch.md, activity.md, monitor.md, tutorial-cohort.md, cohort.md, parts.md, live.md, app.md, python.md, api.md]
+  - Reproduce and experiment:
+      [workflow.md, data.md, tutorial-cluster.md, settings.md, experiments.md, tutorial-own-data.md, tutorial-own-network.md]
+  - Build firmware: [firmware.md, compiler.md, compiler-models.md, compiler-keras.md]
+  - glossary.md

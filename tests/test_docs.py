@@ -19,7 +19,7 @@ OWN_DATA = ROOT / "docs/tutorial-own-data.md"
 COHORT = ROOT / "docs/tutorial-cohort.md"
 OWN_NETWORK = ROOT / "docs/tutorial-own-network.md"
 # They need the reader's own file, and have tests of their own.
-NOT_AT_HAND = ("gesture.tflite", "my_models", "marks.sqlite")
+NOT_AT_HAND = ("gesture.tflite", "gesture.keras", "my_models", "marks.sqlite")
 
 
 def blocks_of(page):

@@ -11,6 +11,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from tests.support import ROOT, run
+from vitalflow import __version__
 from vitalflow.studies import SIGNAL_COMMANDS
 
 FULL = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -40,7 +41,7 @@ def lite(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lite")
     present = needed_by(LITE["dependencies"], set())
     run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], ROOT / "lite")
-    with zipfile.ZipFile(next(folder.glob("vitalflow_lite-*.whl"))) as wheel:
+    with zipfile.ZipFile(next(folder.glob(f"vitalflow_lite-{__version__}-*.whl"))) as wheel:
         assert not [name for name in wheel.namelist() if "__pycache__" in name]
         wheel.extractall(folder / "wheel")
     owners = metadata.packages_distributions().items()
@@ -51,7 +52,7 @@ def lite(tmp_path_factory):
 
 
 def test_it_is_a_part_of_the_full_distribution():
-    assert (LITE["version"], LITE["requires-python"]) == (FULL["version"], FULL["requires-python"])
+    assert LITE["requires-python"] == FULL["requires-python"]
     extras = {requirement for extra in LITE["optional-dependencies"].values() for requirement in extra}
     assert {*LITE["dependencies"], *extras} <= {*FULL["dependencies"], *FULL["optional-dependencies"]["live"]}
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from vitalflow.studies.snore.analyse import detect_snoring
     from vitalflow.studies.stress.analyse import assess_stress
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Monitor",

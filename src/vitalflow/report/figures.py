@@ -1,4 +1,4 @@
-"""The released figures: where each stands in a run's metrics, its target, and how far a rerun may differ."""
+"""The released figures: where each stands in a run's metrics, and how far a rerun may differ."""
 
 from contextlib import suppress
 from importlib import import_module

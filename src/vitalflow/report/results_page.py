@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -13,12 +13,11 @@ from vitalflow.pipeline._job_times import JOB_TIMES, write_job_times
 from vitalflow.report._time_section import measured_scalings
 from vitalflow.report.answers import answers
 from vitalflow.report.cards import render
-from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, released_figures, value_of
+from vitalflow.report.figures import RELEASED, read_metrics, released_figures
 from vitalflow.report.verdicts import verdicts
 from vitalflow.resources import PROJECT
 from vitalflow.studies import STUDIES
 from vitalflow.studies._headline import firmware_headline, study_headline
-from vitalflow.studies.description import Headline
 
 # Room for the full public data sets, which are larger than some copies, and for slower nodes.
 MEMORY_MARGIN = 2
@@ -29,14 +28,6 @@ START_UP_MIN = 10
 _OTHER_LOGS = ("demo", "experiments")  # these folders lie among the real run's logs
 _MEMORY_STEP_MB = 100  # a job's memory is rounded up to a multiple of this
 _SIZE_LINE = re.compile(r"^  (?P<rule>\w+): \{mem_mb: .*\n", re.M)  # in the Slurm profile
-
-
-class _JudgedHeadline(NamedTuple):
-    """A row of the table in templates/headlines.md."""
-
-    headline: Headline
-    found: Any  # a number, an estimate with its interval, or None
-    is_met: bool
 
 
 def measured_usage(logs: Path) -> pd.DataFrame:
@@ -83,7 +74,6 @@ def _template_values(results: Path, metrics: dict[str, Any], usage: pd.DataFrame
     return {
         **metrics,
         "studies": STUDIES,
-        "headlines": _judge_headlines(metrics),
         "answers": answers(metrics),
         "verdicts": verdicts(metrics),
         "usage": usage.to_dict("index"),
@@ -91,16 +81,6 @@ def _template_values(results: Path, metrics: dict[str, Any], usage: pd.DataFrame
         "app": read_json(results / "app/benchmark.json"),
         "commands": [row for path in command_benchmarks for row in read_json(path)["rows"]],
     }
-
-
-def _judge_headlines(metrics: dict[str, Any]) -> list[_JudgedHeadline]:
-    """Hold each of the studies' main figures to its target, leaving out optional ones that the run went without."""
-    judged = []
-    for headline in HEADLINES:
-        found = lookup(metrics, headline.path)
-        if found is not None or not headline.optional:
-            judged.append(_JudgedHeadline(headline, found, headline.met_by(value_of(found))))
-    return judged
 
 
 def write_job_sizes(profile: Path, usage: pd.DataFrame) -> None:
