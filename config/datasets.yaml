@@ -125,7 +125,7 @@ hls-cmds:
   licence: CC BY 4.0, as third parties state it
   credit: Torabi et al.
   home: https://data.mendeley.com/datasets/8972jxbpmp/3
-  needed_by: [separation]
+  needed_by: [separation, firmware]
   count: {standard: 100}
   megabytes: {standard: 8}
   addresses:
@@ -142,7 +142,7 @@ circor:
   licence: ODC-By, as third parties state it
   credit: Oliveira et al. 2022
   home: https://physionet.org/content/circor-heart-sound/1.0.3/
-  needed_by: [separation]
+  needed_by: [separation, firmware]
   count: {standard: 6327}
   megabytes: {standard: 585}
   addresses:
@@ -161,7 +161,7 @@ sprsound:
   licence: CC BY 4.0, as third parties state it
   credit: Zhang et al. 2022
   home: https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound
-  needed_by: [separation]
+  needed_by: [separation, firmware]
   count: {standard: 100, all: 1949}
   megabytes: {standard: 18, all: 3000}  # the whole repository, which repeats its clips
   addresses:
@@ -181,7 +181,7 @@ cinc2016:
   licence: ODC-By, as third parties state it
   credit: Liu et al. 2016
   home: https://physionet.org/content/challenge-2016/1.0.0/
-  needed_by: [separation]
+  needed_by: [separation, firmware]
   count: {standard: 6393}
   megabytes: {standard: 190}
   addresses:
@@ -202,7 +202,7 @@ kauh:
   licence: CC BY 4.0, as third parties state it
   credit: Fraiwan et al. 2021
   home: https://data.mendeley.com/datasets/jwyy9np4gv/3
-  needed_by: [separation]
+  needed_by: [separation, firmware]
   count: {standard: 336}
   megabytes: {standard: 110}
   addresses:
@@ -322,7 +322,7 @@ capnobase:
   licence: research use; for evaluation only
   credit: Karlen et al. 2013
   home: https://doi.org/10.5683/SP2/NLB8IT
-  needed_by: [stress, notch]
+  needed_by: [stress, notch, firmware]
   count: {standard: 10, all: 84}
   megabytes: {standard: 12, all: 100}
   optional: true  # its terms must be accepted on its page

@@ -94,8 +94,10 @@ static void send_without_figures(vf_rhythm_answer *answer, uint8_t rhythm)
 static void read_network(const vf_finder *finder, period window, vf_rhythm_answer *answer)
 {
     send_without_figures(answer, NOISY);
+    answer->has_lone_spikes = 0;
     if (vf_rhythm_flow_is_no_ecg(finder, window)) return;
-    if (has_lone_spikes(finder, window)) { /* the network took them for beats */
+    answer->has_lone_spikes = (uint8_t)has_lone_spikes(finder, window);
+    if (answer->has_lone_spikes) { /* the network took them for beats */
         answer->rhythm = OTHER;
     } else if (answer->network.rhythm != NOISY) {
         answer->rhythm = answer->network.rhythm;

@@ -23,6 +23,7 @@ typedef struct {
     uint8_t rhythm;       /* RHYTHM_PARAMS_SINUS, _AF, _OTHER or _NOISY */
     uint8_t send;         /* 0 only where it is safe to skip */
     uint8_t findings;     /* a sum of RHYTHM_FLOW_PARAMS_VENTRICULAR_FLUTTER, _VENTRICULAR_RUN, _PAUSE, _BIGEMINY, _PACED */
+    uint8_t has_lone_spikes; /* pacing spikes that no beat follows: a pacemaker that fails to capture, or interference */
     vf_rhythm_result network; /* before anything overruled it */
 } vf_rhythm_answer;
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from sleepecg import get_toy_ecg
 
 from tests.app.support import answers, exported, headline, look, open_file, problem, reopen_latest, shown, tap
+from vitalflow.beats._drawn_tracing import drawn_ecg
 from vitalflow.dsp.resample import resample
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("app")]
@@ -66,6 +67,24 @@ def test_watches_exports_give_the_commands_beats_and_rhythm(phone, shared, cli, 
         expect(shown(page).locator("h2")).to_have_text(name)
         assert_is_the_commands(answers(page, tmp_path), shared / "devices" / name, cli)
     look(page, "ecg-watch")
+
+
+def test_the_rate_is_the_whole_recordings(phone, tmp_path):
+    beats_s = np.concatenate([np.arange(0.5, 30, 1), np.arange(30.3, 60, 0.6)])  # 80 in the minute
+    columns = np.column_stack([np.arange(60 * 200) / 200, drawn_ecg(200, 60, beats_s, np.empty(0))])
+    np.savetxt(tmp_path / "a.csv", columns, delimiter=",", header="time,ecg", comments="")
+    page = phone("ecg")
+    open_file(page, tmp_path / "a.csv")
+    expect(headline(page)).to_have_text("80 bpm on average")
+    expect(shown(page)).not_to_contain_text("Spikes without a beat")
+
+
+@pytest.mark.parametrize("name", ["paced_half_capture.edf", "paced_no_capture.edf"])
+def test_a_pacemaker_that_fails_to_capture_is_named_first(phone, shared, name):
+    page = phone("ecg")
+    open_file(page, shared / "cases" / name)
+    expect(shown(page).locator(".legend dt").first).to_have_text("Spikes without a beat")
+    look(page, "ecg-spikes")
 
 
 def test_the_samples_give_the_commands_answers(phone, app, cli, tmp_path):

@@ -59,6 +59,39 @@ def test_the_microphone_gives_the_commands_answer_and_a_reload_loses_little(phon
     assert first["period_s"] == pytest.approx(of_sound["period_s"], abs=0.02)
 
 
+def test_a_second_tab_can_neither_take_over_nor_delete_a_night_that_is_being_recorded(phone, tmp_path):
+    page = phone("night", microphone=write_example(tmp_path, short=True))
+    tap(page, "Start the night")
+    expect(page.get_by_role("dialog")).to_contain_text("Listening for")
+    with page.expect_popup() as waiting:
+        page.evaluate("void open(location.href)")
+    other = waiting.value
+    other.on("dialog", lambda dialog: dialog.accept())
+    expect(shown(other)).to_contain_text("being recorded in another tab")
+    expect(other.get_by_role("button", name="Finish it")).to_have_count(0)
+    other.get_by_role("link", name="History").click()
+    shown(other).locator("li a").click()
+    delete = other.get_by_role("button", name="Delete", exact=True)
+    delete.click()
+    expect(problem(other)).to_contain_text("still being recorded")
+    tap(page, "Stop")
+    expect(headline(page)).to_be_visible()
+    delete.click()
+    expect(shown(other)).to_contain_text("Nothing yet")
+
+
+@pytest.mark.parametrize(("stated_s", "notes_bytes"), [(0, 0), (10, 0), (99, 0), (40, 2**16)])
+def test_a_wav_is_read_at_its_true_length(phone, tmp_path, rng, stated_s, notes_bytes):
+    tail = b"LIST" + notes_bytes.to_bytes(4, "little") + bytes(notes_bytes) if notes_bytes else b""
+    path = tmp_path / "a.wav"
+    soundfile.write(path, rng.normal(0, 0.01, 8000 * 40), 8000)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:40] + (16_000 * stated_s).to_bytes(4, "little") + whole[44:] + tail)
+    page = phone("night")
+    open_file(page, path)
+    assert [segment["duration_s"] for segment in answers(page, tmp_path)["segments"]] == [pytest.approx(40, abs=0.1)]
+
+
 def test_a_file_gives_the_commands_segments_and_its_name_stays_text_in_the_pdf(phone, cli, tmp_path):
     path = write_example(tmp_path).rename(tmp_path / "<img src=x>.wav")
     page = phone("night")
@@ -107,9 +140,13 @@ def test_the_sample_shows_unheard_time_as_that_and_can_be_deleted(phone, tmp_pat
     shown(page).locator("li a").click()
     tap(page, "All sessions")
     shown(page).locator("li a").click()
+    expect(headline(page)).to_be_visible()
+    page.get_by_role("link", name="History").click()
+    shown(page).locator("li a").click()
     page.get_by_role("button", name="Delete", exact=True).click()
     expect(shown(page)).to_contain_text("Nothing yet")
     assert page.evaluate(STORED_PIECES) == 0
+    expect(page.locator("h2")).to_have_count(0)  # nor does Night still show it
 
 
 STORED_PIECES = """new Promise((resolve) => { indexedDB.open("vitalflow").onsuccess = ({ target }) => {

@@ -2,11 +2,12 @@
 
 import csv
 import logging
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from vitalflow.cli import export, info
+from vitalflow.cli import _exports, info
 from vitalflow.cli._steps.cohort import write_cohort
 from vitalflow.cli.cohort import analyse_row, table_row
 from vitalflow.cli.main import main
@@ -97,23 +98,23 @@ def test_any_failure_becomes_one_line(cli, monkeypatch, error, cause):
         (None, "ecg", None),
         ("ecg/lead-I", "ecg", MODELS / "ecg/lead-I"),
         ("rhythm", "rhythm", MODELS / "rhythm"),
-        ("mine", "rhythm", "mine"),
-        ("unnamed", "ecg", "unnamed"),
+        ("mine", "rhythm", Path("mine")),
+        ("unnamed", "ecg", Path("unnamed")),
     ],
 )
 def test_export_finds_the_study_and_the_folder_of_a_model(monkeypatch, model, study, folder):
-    write_json("mine/model.json", {"format_version": 1, "study": "rhythm"})
-    write_json("unnamed/model.json", {"format_version": 1})
-    monkeypatch.setattr(export, "_export_of_study", lambda study, folder: (study, folder))
-    assert export._export_of(model, "name") == (study, folder)
+    write_json("mine/model.json", {"format_version": 1, "study": "rhythm", "logit_scale": 1})
+    write_json("unnamed/model.json", {"format_version": 1, "normal_up_to": 0})
+    monkeypatch.setattr(_exports, "export_of_study", lambda study, folder: (study, folder))
+    assert _exports.export_of(model, "name") == (study, folder)
 
 
 def test_a_folder_named_like_a_study_counts_only_if_it_holds_a_model(monkeypatch):
-    monkeypatch.setattr(export, "_export_of_study", lambda study, folder: folder)
+    monkeypatch.setattr(_exports, "export_of_study", lambda study, folder: folder)
     write_text("rhythm/notes.txt", "")
-    assert export._export_of("rhythm", "name") is None
-    write_json("rhythm/model.json", {"format_version": 1, "study": "rhythm"})
-    assert export._export_of("rhythm", "name") == "rhythm"
+    assert _exports.export_of("rhythm", "name") is None
+    write_json("rhythm/model.json", {"format_version": 1, "study": "rhythm", "logit_scale": 1})
+    assert _exports.export_of("rhythm", "name") == Path("rhythm")
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,19 @@ def test_the_layer_that_is_too_large_is_named(tmp_path, capsys):
     assert main(["export", str(RHYTHM), "--out", str(tmp_path), "--quick", "--ram", "5K", "--flash", "32K"]) == 1
     printed = capsys.readouterr().out
     assert re.search(r"The cause is layer [01] \(CONV_2D \S* ?(to )?1x500x12", printed)  # its largest tensor
-    assert re.search(r"The main cause is layer \d+ \(CONV_2D 1x32x40 to 1x32x40\), with 4,960 bytes", printed)
+    assert re.search(r"cause is the weights of layer \d+ \(CONV_2D 1x32x40 to 1x32x40\), with 4,960 bytes", printed)
+
+
+@pytest.mark.slow
+def test_the_code_of_unrolled_steps_is_blamed_and_not_their_few_weights(shared, tmp_path, capsys):
+    model = shared / "more-models/keras_gru_unroll.tflite"
+    assert main(["export", str(model), "--out", str(tmp_path), "--flash", "32K"]) == 1
+    assert "The main cause is the code" in capsys.readouterr().out
+
+
+def test_a_check_does_not_pass_over_the_boards_size(tmp_path, capsys):
+    assert main(["export", "--out", str(tmp_path), "--check", "--flash", "1K"]) == 2
+    assert "--check measures nothing" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("text", "size"), [("100", 100), ("32K", 32768), ("264 kB", 270_336), ("1.5MiB", 1_572_864)])

@@ -9,7 +9,7 @@ from sleepecg import get_toy_ecg
 from tests.embed.machines import needs
 from tests.support import SANITIZING_CC
 from vitalflow.beats._adc_filters import with_adc_rates
-from vitalflow.beats._drawn_ecg import drawn_ecg
+from vitalflow.beats._drawn_tracing import drawn_ecg
 from vitalflow.beats._labelling_c import beat_flow_sources
 from vitalflow.dsp.decimation import Decimator
 from vitalflow.dsp.resample import resample

@@ -115,7 +115,7 @@ def test_a_model_that_differs_from_tflite_micro_stops_the_table(tmp_path):
 
 
 @needs_micro
-def test_a_comparison_builds_for_both_cores_and_agrees_with_tflite_micro(rng, monkeypatch):
+def test_a_comparison_builds_for_every_core_and_agrees_with_tflite_micro(rng, monkeypatch):
     monkeypatch.setattr(comparison, "ARM_GCC", ["a-compiler-that-is-not-installed"])
     writer = ModelWriter(rng)
     inputs = writer.weights(writer.fresh([1, 40]), [4, 40], 0)
@@ -123,5 +123,5 @@ def test_a_comparison_builds_for_both_cores_and_agrees_with_tflite_micro(rng, mo
     row = comparison.compare("dense", content)
     assert row["equals_micro"] is True
     assert row["macs"] == 160
-    assert row["instructions"].keys() == {"cortex-m4", "rv32imc"}
+    assert row["instructions"].keys() == {"cortex-m0plus", "cortex-m3", "cortex-m4", "cortex-m55", "rv32imc"}
     assert 160 / 2 < row["instructions"]["cortex-m4"] < row["instructions"]["rv32imc"]  # the M4 does two at once

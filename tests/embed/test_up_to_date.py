@@ -78,7 +78,7 @@ def test_generated_files_name_the_version_and_the_digests(tmp_path):
     own = [path for path in contents(tmp_path) if path.name.startswith(("rhythm_", "tflite_model"))]
     assert tmp_path / "zephyr/rhythm/src/rhythm_network.c" in own
     example = tmp_path / "example/rhythm_example.c"  # is written by hand, and the same for every model
-    assert handwritten("examples")["rhythm.c"] in example.read_text()
+    assert all(part in example.read_text() for part in handwritten("examples")["rhythm.c"].split('#include "lines.h"'))
     for path in set(own) - {example}:
         assert all(word in path.read_text() for word in (__version__, *digests)), path
 

@@ -89,7 +89,8 @@ def test_dvc_agrees_with_the_list():
     assert set(stages["source"]["foreach"]) == {name for study in STUDIES for name in study.datasets}
     for study in STUDIES:
         assert below("${data}/sources/", stages[study.name]["deps"]) == set(study.datasets)
-    assert below("${results}/", stages["firmware"]["deps"]) == {study.name for study in STUDIES if study.has_firmware}
+    in_c = {study.name for study in STUDIES if study.has_firmware or study.exported}
+    assert below("${results}/", stages["firmware"]["deps"]) == in_c
     assert below("${results}/", stages["report"]["deps"]) == {*NAMES, "firmware"}
     assert dvc["metrics"][1:] == [f"${{results}}/{name}/headline.json" for name in (*NAMES, "firmware")]
     locked = read_yaml(ROOT / "dvc.lock")["stages"]

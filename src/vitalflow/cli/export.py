@@ -85,6 +85,8 @@ def run(args: argparse.Namespace) -> int:
     for path in (folder, *folder.parents):
         if path.is_file():
             raise InputError(f"--out needs a folder, and {path} is a file")
+    if args.check and (args.ram or args.flash):
+        raise InputError("--check measures nothing: leave out --ram and --flash, or leave it out to see what fits")
     if CORES[args.target].needs_qemu and not args.quick and not args.check:
         from vitalflow.embed._qemu import require_qemu
 

@@ -1,6 +1,7 @@
 """Say whether an export fits a board's memory, and which layer is the cause if it does not."""
 
 import re
+from argparse import ArgumentTypeError
 from typing import NamedTuple
 
 from vitalflow.embed._plain_export import PlainReport
@@ -27,7 +28,7 @@ def memory_size(text: str) -> int:
     """Read a size such as 32768, 32K, 264kB or 1.5M."""
     found = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KM]?)(?:I?B)?", text.strip().upper())
     if not found or float(found[1]) == 0:
-        raise ValueError(text)
+        raise ArgumentTypeError(f"{text!r} is no size: give bytes, as in 32768, 32K or 1.5M")
     return round(float(found[1]) * _UNITS[found[2]])
 
 
@@ -50,7 +51,7 @@ def judge_fit(report: ExportReport | PlainReport, ram_bytes: int | None, flash_b
         sentences.append(_sentence(memory, needed, had, needs.is_measured))
         if needed > had:
             fits = False
-            sentences += [cause(model, needed - had)] if model and model.program.layers else []
+            sentences += [cause(model, needed, had)] if model and model.program.layers else []
     return Verdict(fits, sentences)
 
 
@@ -74,8 +75,9 @@ def _sentence(memory: str, needed: int, had: int, is_measured: bool) -> str:
     return f"It may fit the {memory}: leave out --quick to measure the code and the stack too."
 
 
-def _ram_cause(model: PlannedModel, excess: int) -> str:
+def _ram_cause(model: PlannedModel, needed: int, had: int) -> str:
     """Name the layers during which too much is held, the fullest first."""
+    excess = needed - had
     held = _held_bytes(model)
     fullest = sorted(range(len(held)), key=lambda number: -held[number])
     too_full = [number for number in fullest if held[number] > model.arena_bytes - excess] or fullest[:1]
@@ -85,14 +87,20 @@ def _ram_cause(model: PlannedModel, excess: int) -> str:
     )
 
 
-def _flash_cause(model: PlannedModel, excess: int) -> str:
-    """Name the heaviest layers, as many as outweigh the excess."""
+def _flash_cause(model: PlannedModel, needed: int, had: int) -> str:
+    """Blame the code if it is the larger part, and else the heaviest layers, as many as outweigh the excess."""
     weights = _weight_bytes(model)
+    code_bytes = needed - sum(weights)
+    if code_bytes > sum(weights):
+        return (
+            f"The main cause is the code and tables of its {len(weights):,} layers, with {code_bytes:,} bytes; "
+            f"the weights have {sum(weights):,}. Use fewer layers, or fewer steps of one that is unrolled."
+        )
     heaviest = sorted(range(len(weights)), key=lambda number: -weights[number])
-    needed = 1
-    while needed < len(heaviest) and sum(weights[number] for number in heaviest[:needed]) < excess:
-        needed += 1
-    return f"The main cause is {_layers_in_words(model, heaviest[:needed], weights)} of weights."
+    blamed = 1
+    while blamed < len(heaviest) and sum(weights[number] for number in heaviest[:blamed]) < needed - had:
+        blamed += 1
+    return f"The main cause is the weights of {_layers_in_words(model, heaviest[:blamed], weights)}."
 
 
 def _layers_in_words(model: PlannedModel, numbers: list[int], sizes: list[int]) -> str:

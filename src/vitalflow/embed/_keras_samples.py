@@ -132,6 +132,8 @@ def _by_input(
     if len(inputs) == len(loaded) == 1:
         return {inputs[0].name: next(iter(loaded.values()))}
     missing = [one.name for one in inputs if one.name not in loaded]
+    if missing and len(inputs) == 1:
+        raise InputError(f"{file_name} has the arrays {list(loaded)}, and only one is wanted: {how_to_save(inputs)}")
     if missing:
         raise InputError(f"{file_name} has no array {missing[0]!r}, only {list(loaded)}: {how_to_save(inputs)}")
     return loaded

@@ -104,7 +104,7 @@ class Study(NamedTuple):
     datasets: tuple[str, ...]  # by their names in config/datasets.yaml
     headlines: tuple[Headline, ...]
     model_files: tuple[str, ...]  # what a release copies from its results into the package
-    has_firmware: bool = True
+    has_firmware: bool = True  # it has an application for the bench
     exported: bool = False  # `vitalflow export` writes its C, through its _export.py
     clearance: Clearance | None = None
     thesis: Thesis | None = None

@@ -5,7 +5,7 @@ import pytest
 
 from tests.beats.test_no_heartbeat import FS, lead_off, paced, sinus
 from vitalflow import classify_rhythm
-from vitalflow.beats._drawn_ecg import drawn_ecg
+from vitalflow.beats._drawn_tracing import drawn_ecg
 from vitalflow.embed._driver import Driver
 from vitalflow.recordings import open_recording
 from vitalflow.studies.rhythm._agreement import agreements_of, paired
@@ -68,6 +68,7 @@ def test_a_lead_that_is_off_is_noisy_and_no_pause(driver, kind):
 def test_spikes_without_capture_are_no_sinus_rhythm(driver):
     [window] = windows_of(driver, paced(30, slice(0))[1])
     assert (window["rhythm"], window["send"], window["heart_rate_bpm"]) == ("other", True, None)
+    assert window["has_lone_spikes"]
 
 
 def test_a_paced_heart_is_named(driver):

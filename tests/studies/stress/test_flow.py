@@ -270,7 +270,8 @@ def test_it_is_clean_on_hostile_samples_and_records_a_baseline_when_told(session
 
 @pytest.mark.slow
 def test_the_example_records_a_baseline_and_scores_against_it(session, tmp_path):
-    sources = flow_sources(load_model()) | {"main.c": handwritten("examples")["stress.c"]}
+    examples = handwritten("examples")
+    sources = flow_sources(load_model()) | {"main.c": examples["stress.c"], "lines.h": examples["lines.h"]}
     build_program(sources, "host", tmp_path / "c", flags=QUICK_BUILD)
 
     def example(ecg, *words):

@@ -1,14 +1,14 @@
 // The sessions that the phone holds.
 import { chestView } from "./chest/view.js";
+import { isAnyClaimed, whileClaiming } from "./claims.js";
 import { dayView } from "./day/view.js";
-import { ecgView } from "./ecg/view.js";
 import { nightView } from "./night/view.js";
 import { Problem } from "./problem.js";
-import { isRecording } from "./sensors/awake.js";
-import { titleOf } from "./sessions.js";
+import { removeCardsOf, titleOf } from "./sessions.js";
 import { element, fill } from "./shared/dom.js";
 import { lengthInWords } from "./shared/words.js";
 import { allSessions, deleteSession, forgetEverything } from "./store.js";
+import { ecgView } from "./tracing/view.js";
 import { actions, card, folded, paragraph, remark, Screen } from "./ui.js";
 
 /** @typedef {import("./store.js").Session} Session */
@@ -47,9 +47,9 @@ function row(session) {
 async function open(session) {
   const view = await KINDS[session.kind].view(screen, session);
   const remove = async () => {
-    if (session.is_open) refuseWhileRecording();
     if (!confirm(`Delete ${titleOf(session)} for good?`)) return;
-    await deleteSession(session.id);
+    await whileClaiming(session, () => deleteSession(session.id));
+    removeCardsOf(session);
     await listSessions();
     screen.say("Deleted.");
   };
@@ -58,15 +58,12 @@ async function open(session) {
   scrollTo(0, 0);
 }
 
-function refuseWhileRecording() {
-  if (isRecording()) throw new Problem("Something is being recorded. Stop that first.");
-}
-
 async function about() {
   const isOffline = Boolean((await navigator.serviceWorker?.getRegistration())?.active);
   const isLasting = await navigator.storage?.persisted?.();
   const forget = async () => {
-    refuseWhileRecording();
+    if (await isAnyClaimed())
+      throw new Problem("Something is being recorded, here or in another tab. Stop that first.");
     if (!confirm("Delete every session, your details, and all that was learned?")) return;
     await forgetEverything();
     location.reload();

@@ -1,10 +1,10 @@
 // Shows one screen at a time. The others keep their state, so a recording goes on behind them.
 import { chestScreen } from "./chest/screen.js";
 import { dayScreen } from "./day/screen.js";
-import { ecgScreen } from "./ecg/screen.js";
 import { historyScreen, listSessions } from "./history.js";
 import { nightScreen } from "./night/screen.js";
 import { byId, fill } from "./shared/dom.js";
+import { ecgScreen } from "./tracing/screen.js";
 
 const SCREENS = new Map([
   ["#night", nightScreen()],
@@ -27,6 +27,10 @@ function showScreen() {
 
 fill(byId("screens"), ...[...SCREENS.values()].map((screen) => screen.root));
 addEventListener("hashchange", showScreen);
+// A tap on the screen that is already shown changes no address, and yet leads back from a session to their list.
+document.querySelector("nav [href='#history']")?.addEventListener("click", () => {
+  if (location.hash === "#history") showScreen();
+});
 showScreen();
 // Where this fails the app still works online, and History says so.
 navigator.serviceWorker?.register("service-worker.js").catch(() => {});

@@ -74,5 +74,17 @@ export function resultCard(screen, session, exports, ...content) {
     screen.button(label, async () => download(await content(), fileName(session, suffix))),
   );
   const exporting = element("details", {}, element("summary", {}, "Export"), actions(...buttons));
-  return card(element("h2", { tabIndex: -1 }, titleOf(session)), ...content, exporting);
+  const result = card(element("h2", { tabIndex: -1 }, titleOf(session)), ...content, exporting);
+  result.dataset.session = session.id;
+  return result;
+}
+
+/**
+ * Takes a session's result off every screen.
+ * @param {Session} session
+ */
+export function removeCardsOf(session) {
+  for (const result of document.querySelectorAll("div")) {
+    if (result.dataset.session === session.id) result.remove();
+  }
 }

@@ -2,14 +2,14 @@
 import "./marking.js";
 import { forgetEarlierAlerts } from "./alerts.js";
 import { showChest } from "./chest.js";
-import { showEcg } from "./ecg.js";
+import { showStress } from "./minutes.js";
 import { say, showAbsence } from "./parts.js";
 import { showPulse } from "./pulse.js";
 import { showRate } from "./rate.js";
 import { earlierFrame, lookingBack, returnToNow, showControls } from "./replay.js";
 import { byId } from "./shared/dom.js";
 import { elapsed } from "./shared/words.js";
-import { showStress } from "./stress.js";
+import { showEcg } from "./tracing.js";
 
 /** @typedef {import("./messages.js").Frame} Frame */
 

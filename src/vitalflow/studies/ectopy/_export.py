@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from vitalflow.beats._beat_network import LOGIT_STEPS
-from vitalflow.beats._drawn_ecg import drawn_ecg
+from vitalflow.beats._drawn_tracing import drawn_ecg
 from vitalflow.beats._finder_c import HIGHEST_HZ, HOP_S, LOWEST_HZ, SPAN_S
 from vitalflow.beats._flutter import FILE_NAME
 from vitalflow.beats._labeller import Labeller, decide

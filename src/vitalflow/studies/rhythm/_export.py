@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from vitalflow.beats import _doubts, _patterns
-from vitalflow.beats._drawn_ecg import drawn_ecg
+from vitalflow.beats._drawn_tracing import drawn_ecg
 from vitalflow.beats._finder_c import HIGHEST_HZ, HOP_S, LOWEST_HZ, numbers_of
 from vitalflow.beats._labelling_c import beat_flow_sources, model_check, only_with_32_bits
 from vitalflow.embed import c_source
@@ -37,6 +37,7 @@ FORM = Form(
         Member("heart_rate_bpm", "The mean rate of its beats.", when="answer->heart_rate_bpm > 0"),
         Member("send", "False only where it is surely in sinus rhythm.", is_truth=True),
         Member("findings", "The most urgent first.", bits={mask: finding for finding, mask in _MASKS.items()}),
+        Member("has_lone_spikes", "Pacing spikes that no beat follows.", is_truth=True),
     ),
 )
 _DELAY = f"The flow gives a window's answer {HOP_S} s after the window ends."

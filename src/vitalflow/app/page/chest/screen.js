@@ -6,7 +6,7 @@ import { openMicrophone } from "../sensors/microphone.js";
 import { element, fill } from "../shared/dom.js";
 import { newSession } from "../store.js";
 import { actions, card, figure, paragraph, Screen } from "../ui.js";
-import { noResults, separate } from "./separation.js";
+import { noResults, separate } from "./parting.js";
 import { chestView } from "./view.js";
 
 const RECORDED_S = 30;
@@ -14,7 +14,7 @@ const QUIETEST_DB = -70; // on the meter
 const screen = new Screen("Chest", "Hear the heart and the lungs apart, and see the heart's rate.");
 
 /**
- * @param {import("./separation.js").Chest} chest
+ * @param {import("./parting.js").Chest} chest
  * @param {import("../formats/sound.js").Sound} sound
  */
 async function analyse(chest, sound) {

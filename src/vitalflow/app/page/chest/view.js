@@ -6,7 +6,7 @@ import { element } from "../shared/dom.js";
 import { CHEST_DOUBTS, elapsed } from "../shared/words.js";
 import { signalOf } from "../store.js";
 import { figure, paragraph, remark, scroller } from "../ui.js";
-import { LONGEST_S, PARTS_HZ } from "./separation.js";
+import { LONGEST_S, PARTS_HZ } from "./parting.js";
 
 const MEANING =
   "A network parts the two sounds, and some of each stays in the other. It does not judge murmurs, wheezes or any " +
@@ -32,7 +32,7 @@ async function player(name, samples, gain) {
 
 /**
  * @param {import("../ui.js").Screen} screen
- * @param {import("./separation.js").Chest} chest
+ * @param {import("./parting.js").Chest} chest
  */
 export async function chestView(screen, chest) {
   const [heart, lung] = await Promise.all([signalOf(chest.id, "heart"), signalOf(chest.id, "lung")]);

@@ -1,4 +1,5 @@
 // Follows a strap and the phone's motion, and shows the latest of both.
+import { claim } from "../claims.js";
 import { startFlow } from "../engine.js";
 import { allowSleep, stayAwake } from "../sensors/awake.js";
 import { openHeartRate } from "../sensors/bluetooth.js";
@@ -57,6 +58,7 @@ export async function recordDay(screen, startWatcher, onEnd) {
   const started = watcher;
   const { day } = started;
   day.is_open = true;
+  const release = await claim(day);
   const noteBursts = (/** @type {{level: string | null}[]} */ bursts) => {
     for (const { level } of bursts) burst = { level, time_s: now_s() };
   };
@@ -89,7 +91,7 @@ export async function recordDay(screen, startWatcher, onEnd) {
     document.removeEventListener("visibilitychange", save);
     allowSleep(day);
     day.is_open = false;
-    await started.save();
+    await started.save().finally(release);
     await onEnd(day);
   };
   show();

@@ -12,6 +12,9 @@ const BLOCK = 1 << 18;
 const HEADER_BYTES = 1 << 20; // within which a WAV's samples must start
 const DECODED_HZ = 16_000;
 const LARGEST_DECODED_BYTES = 40e6; // a browser decodes a file whole, into many times its size
+const PADDING_BYTES = 4096; // so few bytes after the sound only fill up a block of the disk
+const CHUNK_NAME = /^[A-Za-z_][\w ]{3}/;
+const TAG = /^(ID3|TAG|APETAGEX)/;
 const WHOLE = 1;
 const REAL = 3;
 const EXTENSIBLE = 0xfffe;
@@ -59,8 +62,7 @@ async function plainWav(file) {
 
   const start = at + 8;
   const frameBytes = (channels * bits) / 8;
-  // A recorder that was cut off leaves no length, or too large a one.
-  const length = Math.floor(Math.min(head.getUint32(at + 4, true) || Infinity, file.size - start) / frameBytes);
+  const length = Math.floor((await soundBytes(file, start, head.getUint32(at + 4, true))) / frameBytes);
   async function* blocks() {
     for (let first = 0; first < length; first += BLOCK) {
       const block = new Float32Array(Math.min(BLOCK, length - first));
@@ -74,6 +76,26 @@ async function plainWav(file) {
     }
   }
   return { hz, length, blocks };
+}
+
+/**
+ * Returns the true size of a WAV's sound. A recorder that was cut off states none, or an old one, or too large a one.
+ * The stated size holds where the file's end, another chunk or a tag follows it.
+ * @param {Blob} file
+ * @param {number} start
+ * @param {number} stated
+ */
+async function soundBytes(file, start, stated) {
+  const present = file.size - start;
+  if (present - stated < PADDING_BYTES) return Math.min(stated || present, present);
+  // Some writers forget to start the next chunk at an even place.
+  for (const end of [start + stated + (stated % 2), start + stated]) {
+    const following = await file.slice(end, end + 8).arrayBuffer();
+    const name = String.fromCharCode(...new Uint8Array(following));
+    const fits = end + 8 + new DataView(following).getUint32(4, true) <= file.size;
+    if (TAG.test(name) || (CHUNK_NAME.test(name) && fits)) return stated;
+  }
+  return present;
 }
 
 /**

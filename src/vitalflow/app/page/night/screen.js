@@ -1,4 +1,5 @@
 // Night: listens for snoring.
+import { isClaimed, whileClaiming } from "../claims.js";
 import { breathe, sampleFile } from "../engine.js";
 import { openSound } from "../formats/sound.js";
 import { openMicrophone } from "../sensors/microphone.js";
@@ -25,16 +26,45 @@ async function show(night) {
   screen.show(await nightView(screen, night));
 }
 
-/** @param {Night} [interrupted] */
-async function record(interrupted) {
+/** @param {(microphone: import("../sensors/microphone.js").Microphone) => Promise<void>} listen */
+async function withMicrophone(listen) {
   const microphone = await openMicrophone();
-  const night = interrupted ?? newNight("sensor", "", keepsAudio.checked ? microphone.hz : null);
   try {
-    await recordNight(night, microphone);
+    await listen(microphone);
   } finally {
     microphone.close();
   }
-  await show(night);
+}
+
+function record() {
+  return withMicrophone(async (microphone) => {
+    const night = newNight("sensor", "", keepsAudio.checked ? microphone.hz : null);
+    await whileClaiming(night, () => recordNight(night, microphone));
+    await show(night);
+  });
+}
+
+/**
+ * Takes up an interrupted night as it is stored now, since another tab may have done so first.
+ * @param {Night} offered
+ * @param {(night: Night) => Promise<void>} work
+ */
+function takeUp(offered, work) {
+  return whileClaiming(offered, async () => {
+    const night = (await allSessions()).find((session) => session.id === offered.id);
+    if (night?.is_open) await work(night);
+    if (night) await show(night);
+    else offerStart();
+  });
+}
+
+/** @param {Night} night */
+const goOn = (night) => withMicrophone((microphone) => recordNight(night, microphone));
+
+/** @param {Night} night */
+function finish(night) {
+  night.is_open = false;
+  return saveSession(night);
 }
 
 /** @param {File} file */
@@ -95,17 +125,13 @@ function offerStart() {
 async function offerToGoOn() {
   const night = (await allSessions()).find((session) => session.kind === "night" && session.is_open);
   if (!night || Date.now() - night.made_ms - 1000 * night.duration_s > LONGEST_BREAK_MS) return;
-  const finish = async () => {
-    night.is_open = false;
-    await saveSession(night);
-    await show(night);
-  };
+  if (await isClaimed(night)) return screen.say("A night is being recorded in another tab.");
   screen.offer(
     card(
       paragraph(`A night was interrupted at ${clockOf(night)(night.duration_s)}. All until then is kept.`),
       actions(
-        screen.button("Go on listening", () => record(night), "main"),
-        screen.button("Finish it", finish),
+        screen.button("Go on listening", () => takeUp(night, goOn), "main"),
+        screen.button("Finish it", () => takeUp(night, finish)),
       ),
     ),
   );

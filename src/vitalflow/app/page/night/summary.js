@@ -78,7 +78,8 @@ export function summaryRows(night) {
   const snoring_s = heardSeconds(night, ["simple", "loud"]);
   const rows = /** @type {[string, string][]} */ ([["Length", lengthInWords(night.duration_s)]]);
   if (night.duration_s - heard_s >= 1) rows.push(["Not heard", lengthInWords(night.duration_s - heard_s)]);
-  if (!heard_s) return [...rows, ["Snoring", "not known: it needs at least half a minute of sound"]];
+  if (!heard_s)
+    return [...rows, ["Snoring", "not known: it needs half a minute in which the microphone was not silent"]];
   const bouts = boutsOf(night);
   const inBouts_s = bouts.reduce((total, bout) => total + bout.end_s - bout.start_s, 0);
   return [

@@ -11,8 +11,8 @@ async function renew() {
 }
 
 document.addEventListener("visibilitychange", renew); // hiding the page releases the lock
-
-export const isRecording = () => recordings.size > 0;
+// Leaving the page ends a recording, so the browser asks first.
+addEventListener("beforeunload", (event) => recordings.size && event.preventDefault());
 
 /**
  * Returns what to tell the person if the screen cannot be kept on, and else nothing.

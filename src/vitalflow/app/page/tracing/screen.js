@@ -1,6 +1,6 @@
 // ECG: the rhythm, each beat, and stress.
 import { sampleFile } from "../engine.js";
-import { openEcg } from "../formats/ecg.js";
+import { openEcg } from "../formats/tracing.js";
 import { POLAR_HZ } from "../sensors/bluetooth.js";
 import { element, fill } from "../shared/dom.js";
 import { keep, kept, newSession } from "../store.js";

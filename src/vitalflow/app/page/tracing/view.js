@@ -17,21 +17,40 @@ import { noResults, Reader } from "./reader.js";
 export const SHOWN_S = 5;
 const MINUTE_S = 60;
 const MEANING = "One lead shows the rhythm. It cannot show or rule out a heart attack.";
+/** @type {import("../shared/words.js").Term} */
+const LONE_SPIKES = {
+  name: "Spikes without a beat",
+  tone: "alert",
+  meaning: "Narrow spikes have no heartbeat after them: a pacemaker that fails to drive the heart, or interference.",
+};
 const STRESS_MEANING = "This compares heartbeats, and not feelings. Exercise, coffee and illness move it too.";
+
+/** @param {import("./reader.js").RhythmWindow[]} windows */
+function meanRate(windows) {
+  let beats = 0;
+  let minutes = 0;
+  for (const { heart_rate_bpm, duration_s } of windows) {
+    if (heart_rate_bpm === null) continue;
+    beats += (heart_rate_bpm * duration_s) / MINUTE_S;
+    minutes += duration_s / MINUTE_S;
+  }
+  if (!minutes) return figure("No heart rate");
+  return figure((beats / minutes).toFixed(0), windows.length > 1 ? "bpm on average" : "bpm");
+}
 
 /** @param {Ecg} ecg */
 export function rhythmPart({ results: { windows }, duration_s }) {
-  const rates = windows.flatMap((window) => window.heart_rate_bpm ?? []).sort((a, b) => a - b);
   const rhythms = windows.map((window) => RHYTHMS[window.rhythm]);
   const findings = windows.flatMap((window) => window.findings).map((finding) => FINDINGS[finding]);
-  const terms = [...new Set([...rhythms, ...findings])];
+  const warnings = windows.some((window) => window.has_lone_spikes) ? [LONE_SPIKES] : [];
+  const terms = [...new Set([...warnings, ...rhythms, ...findings])];
   const bands = windows.map(({ start_s, duration_s }, number) => ({
     start_s,
     end_s: start_s + duration_s,
     term: rhythms[number],
   }));
   return [
-    rates.length ? figure(rates[rates.length >> 1].toFixed(0), "bpm") : figure("No heart rate"),
+    meanRate(windows),
     !windows.length && paragraph("The rhythm needs about ten seconds without a break."),
     windows.length > 1 && timeline("Rhythm", bands, [0, duration_s], elapsed),
     legend(terms),

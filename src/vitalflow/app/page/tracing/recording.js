@@ -1,4 +1,5 @@
 // Streams from a Polar H10, and shows the last seconds.
+import { claim } from "../claims.js";
 import { allowSleep, stayAwake } from "../sensors/awake.js";
 import { openPolarEcg, POLAR_HZ } from "../sensors/bluetooth.js";
 import { SAVING_EVERY_S } from "../sessions.js";
@@ -49,6 +50,7 @@ export async function recordEcg(screen, startReader, onEnd) {
   reader = started;
   const { ecg } = started;
   ecg.is_open = true;
+  const release = await claim(ecg);
 
   const { canvas, draw } = strip();
   const clock = remark();
@@ -65,14 +67,16 @@ export async function recordEcg(screen, startReader, onEnd) {
   };
   const save = () => started.save().catch((error) => screen.complain(error));
   const timers = [setInterval(show, 1000), setInterval(save, 1000 * SAVING_EVERY_S)];
+  document.addEventListener("visibilitychange", save);
   const stop = async () => {
     strap.close();
     reader = undefined;
     for (const timer of timers) clearInterval(timer);
+    document.removeEventListener("visibilitychange", save);
     allowSleep(ecg);
     started.gap(0);
     ecg.is_open = false;
-    await started.save();
+    await started.save().finally(release);
     await onEnd(ecg);
   };
   fill(screen.result);

@@ -5,7 +5,13 @@ import { saveSession } from "../store.js";
 
 /**
  * @typedef {{time_s: number, label: string}} Beat
- * @typedef {{start_s: number, duration_s: number, rhythm: string, heart_rate_bpm: number | null, findings: string[]}} RhythmWindow
+ * @typedef {object} RhythmWindow
+ * @property {number} start_s
+ * @property {number} duration_s
+ * @property {string} rhythm
+ * @property {number | null} heart_rate_bpm
+ * @property {string[]} findings
+ * @property {boolean} has_lone_spikes
  * @typedef {object} Minute
  * @property {number} start_s
  * @property {number | null} stress_probability
