@@ -97,7 +97,7 @@ def test_any_failure_becomes_one_line(cli, monkeypatch, error, cause):
     [
         (None, "ecg", None),
         ("ecg/lead-I", "ecg", MODELS / "ecg/lead-I"),
-        ("rhythm", "rhythm", MODELS / "rhythm"),
+        ("rhythm", "rhythm", None),
         ("mine", "rhythm", Path("mine")),
         ("unnamed", "ecg", Path("unnamed")),
     ],
