@@ -17,9 +17,31 @@ static const resolution_shape SHAPES[RESOLUTIONS] = {
      separation_tables_long_cosines, separation_tables_long_sines},
 };
 
+#ifdef __wasm_simd128__
+typedef int32_t four_values __attribute__((vector_size(16), aligned(4), may_alias));
+typedef int64_t two_products __attribute__((vector_size(16)));
+#define WIDENED(values, a, b) __builtin_convertvector(__builtin_shufflevector(values, values, a, b), two_products)
+
+static inline four_values high_products(four_values a, const int32_t *values)
+{
+    const four_values b = *(const four_values *)values;
+    const two_products first = WIDENED(a, 0, 1) * WIDENED(b, 0, 1), second = WIDENED(a, 2, 3) * WIDENED(b, 2, 3);
+    return __builtin_shufflevector((four_values)first, (four_values)second, 1, 3, 5, 7);
+}
+#endif
+
 /* Multiplies the folded frame by BINS_AT_ONCE rows of a transform, which share each load of it. */
 static void rows(const int32_t *folded, const int32_t *table, int32_t pairs, int32_t *sums)
 {
+#ifdef __wasm_simd128__
+    four_values own[BINS_AT_ONCE] = {{0}};
+    for (int32_t i = 0; i < pairs; i += 4) {
+        VF_UNROLLED for (int32_t row = 0; row < BINS_AT_ONCE; row++) {
+            own[row] += high_products(*(const four_values *)(folded + i), table + row * pairs + i);
+        }
+    }
+    for (int32_t row = 0; row < BINS_AT_ONCE; row++) sums[row] = pairs / 2 + own[row][0] + own[row][1] + own[row][2] + own[row][3];
+#else
     int32_t own[BINS_AT_ONCE];
     for (int32_t row = 0; row < BINS_AT_ONCE; row++) own[row] = pairs / 2; /* each product is rounded down */
     for (const int32_t *end = folded + pairs; folded < end; folded += AT_ONCE, table += AT_ONCE) {
@@ -32,6 +54,7 @@ static void rows(const int32_t *folded, const int32_t *table, int32_t pairs, int
         }
     }
     for (int32_t row = 0; row < BINS_AT_ONCE; row++) sums[row] = own[row];
+#endif
 }
 
 /* Gives half the transform of the frame that starts at `samples`. */
@@ -119,7 +142,12 @@ static void columns(const int32_t *spectrum, const int32_t *table, const resolut
     for (int32_t i = 0; i < AT_ONCE; i++) own[i] = shape->bins / 2;
     for (int32_t bin = 0; bin < shape->bins; bin++) {
         const int32_t *row = table + bin * (shape->size / 2);
+#ifdef __wasm_simd128__
+        const four_values cell = {spectrum[bin], spectrum[bin], spectrum[bin], spectrum[bin]};
+        VF_UNROLLED for (int32_t i = 0; i < AT_ONCE; i += 4) *(four_values *)(own + i) += high_products(cell, row + i);
+#else
         for (int32_t i = 0; i < AT_ONCE; i++) own[i] += high_product(spectrum[bin], row[i]);
+#endif
     }
     for (int32_t i = 0; i < AT_ONCE; i++) sums[i] = own[i];
 }
