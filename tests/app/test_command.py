@@ -8,7 +8,7 @@ import urllib.request
 import pytest
 
 from tests.app.conftest import serving
-from vitalflow.app import _benchmark
+from tests.support import rules_run, run_workflow
 from vitalflow.app._build import write_app
 from vitalflow.cli.app import _exports_with
 from vitalflow.cli.main import main
@@ -67,10 +67,10 @@ def test_the_server_gives_only_its_own_files_with_their_types(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("app")
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_benchmark_has_a_row_for_each_screen(app, tmp_path):
-    _benchmark.write_benchmark(app, tmp_path / "benchmark.json", scale=0.005)
-    found = read_json(tmp_path / "benchmark.json", format_version=1)
+def test_the_workflow_builds_it_with_its_own_models_and_measures_each_screen(checkout):
+    run_workflow(checkout, "results/demo/app/benchmark.json", "--config", "benchmark_scale=0.005")
+    assert rules_run(checkout) == {"app", "app_benchmark"}
+    found = read_json(checkout / "results/demo/app/benchmark.json", format_version=1)
     assert [(row["screen"], row["signal_s"]) for row in found["timings"]] == [("night", 60), ("chest", 60), ("ecg", 60)]
     assert [row["hours"] for row in found["memory"] if row["held_mb"] > 0] == [0.005, 0.04]

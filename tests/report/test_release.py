@@ -93,7 +93,12 @@ def test_every_studys_page_can_be_filled_from_a_whole_run(demo, project, tmp_pat
     results = shutil.copytree(demo / "results/demo", tmp_path / "results")
     for path in results.glob("*/metrics.json"):
         write_json(path, read_json(path) | {"data": "real"})
+    timing = {"screen": "night", "signal_s": 600.0, "seconds": 2.0, "times_real_time": 300.0}
+    timing |= {"command": "snore", "time_over_the_commands": 1.5}
+    memory = [{"hours": 1, "held_mb": 3.0}, {"hours": 8, "held_mb": 4.0}]
+    write_json(results / "app/benchmark.json", {"timings": [timing], "memory": memory})  # the demo does not time it
     results_page.write_released_pages(results, demo / "logs/demo")
+    assert "| night | 600 | 2.00 | 300 | 1.50 (`snore`) |" in (project / "docs/results.md").read_text()
     headings = re.compile("^## .*", re.M)
     released = headings.findall((ROOT / "docs/results.md").read_text())
     assert headings.findall((project / "docs/results.md").read_text()) == released

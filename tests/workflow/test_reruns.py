@@ -33,17 +33,21 @@ def replace(folder, name, old, new):
     ("file", "text", "stale"),
     [
         # The report shows the released models at work, on a sample in EDF among others.
-        ("src/vitalflow/recordings/edf_file.py", CODE, {"stress_features", "snore_evaluate", "report"}),
+        (
+            "src/vitalflow/recordings/edf_file.py",
+            CODE,
+            {"stress_features", "firmware_stress_agreement", "snore_evaluate", "report"},
+        ),
         ("src/vitalflow/learn/c45.py", CODE, {"activity_fit", "activity_evaluate"}),
         (
             "src/vitalflow/studies/notch/__init__.py",
             CODE,
-            # The last two go through the list of studies.
-            {"simulate", "notch_fit", "notch_evaluate", "firmware_notch", "firmware_metrics", "report"},
+            {"simulate", "notch_fit", "notch_evaluate", "firmware_notch", "firmware_notch_agreement"}
+            | {"firmware_export", "firmware_metrics", "report"},  # these go through the list of studies
         ),
         ("src/vitalflow/models/notch/model.json", " ", {"report"}),
         ("scripts/rhythm/thresholds.py", CODE, {"rhythm_thresholds"}),
-        ("firmware/snore/another.h", "\n", {"firmware_snore"}),
+        ("firmware/snore/another.h", "\n", {"firmware_snore", "firmware_snore_agreement", "firmware_export"}),
         ("firmware/apps/notch.c", "\n", {"firmware_image"}),
     ],
     ids=["reader", "shared function", "init", "released model", "script", "new C file", "C"],
@@ -53,9 +57,15 @@ def test_an_edit_reruns_exactly_the_rules_that_load_it(checkout, file, text, sta
     assert stale_rules(checkout) == stale
 
 
+def test_an_edit_to_one_studys_c_exports_that_study_alone(checkout):
+    append(checkout, "firmware/snore/vf_snore_flow.c", "\n")
+    plan = run_workflow(checkout, "firmware", "--dry-run")
+    assert re.findall(r"^rule firmware_export:\n(?:    .*\n)*?    wildcards: \w+=(\w+)", plan, re.M) == ["snore"]
+
+
 def test_a_watchs_parser_and_a_studys_title_train_nothing(checkout):
     append(checkout, "src/vitalflow/recordings/devices/watches.py", CODE)
-    assert planned_rules(checkout) == {"report", "all"}
+    assert stale_rules(checkout) == {"firmware_monitor_agreement", "report"}  # both read a log as the command does
     replace(checkout, "src/vitalflow/studies/separation/_study.py", "Heart and lung sound separation", "Chests")
     assert not [rule for rule in planned_rules(checkout) if rule.endswith(("_train", "_fit", "_reference"))]
 
