@@ -141,7 +141,7 @@ REFUSED_SAMPLES = {
     "constant, at 2": saved(NOISE * 0 + 2),
     "NaN or infinity in 1 of its 200 samples, first in row 7": saved(with_value(np.nan, 7)),
     "first in row 9": saved(with_value(1e300, 9)),
-    r"no array 'wave', only \['x', 'y'\]": saved(x=NOISE, y=NOISE),
+    r"arrays \['x', 'y'\], and only one is wanted": saved(x=NOISE, y=NOISE),
 }
 
 
