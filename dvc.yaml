@@ -31,7 +31,7 @@ stages:
       - ${data}/sources/chapman
       - ${data}/sources/cpsc2018
     params:
-      - config/config.yaml: [seed, ecg]
+      - config/config.yaml: [seed, training_seed, ecg]
       - config/full.yaml: [ecg]
     outs:
       - ${data}/ecg: *kept
@@ -49,7 +49,7 @@ stages:
       - ${data}/sources/chapman
       - ${data}/sources/mitdb
     params:
-      - config/config.yaml: [seed, rhythm]
+      - config/config.yaml: [seed, training_seed, rhythm]
       - config/full.yaml: [rhythm]
     outs:
       - ${data}/rhythm: *kept
@@ -67,7 +67,7 @@ stages:
       - ${data}/sources/cinc2016
       - ${data}/sources/kauh
     params:
-      - config/config.yaml: [seed, separation]
+      - config/config.yaml: [seed, training_seed, separation]
       - config/full.yaml: [separation]
     outs:
       - ${data}/separation: *kept
@@ -145,7 +145,7 @@ stages:
       - ${data}/sources/ptb-xl
       - ${data}/sources/cinc2017
     params:
-      - config/config.yaml: [seed, ectopy]
+      - config/config.yaml: [seed, training_seed, ectopy]
       - config/full.yaml: [ectopy]
     outs:
       - ${data}/ectopy: *kept

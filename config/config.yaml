@@ -7,6 +7,7 @@ data_dir: null  # folder with local copies of the data sets, by default $VITALFL
 records: standard  # those that the release took; or all, for every record of every set
 datasets: null  # a file of entries that stand in for those of config/datasets.yaml, for example with a mirror's addresses
 seed: 0
+training_seed: null  # for the networks' trainings alone, so that the same people are tested; null is `seed`
 benchmark_cores: null  # cores that a timed job claims; null is all of this machine's, or on Slurm a node's
 benchmark_scale: 1.0  # shortens the long recordings on which a real run times the commands
 training_gpus: 0  # asked of Slurm for each training job

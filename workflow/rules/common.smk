@@ -44,6 +44,7 @@ def write_to(data, results, *about, **options):
 settings = checked(resolve_config, config)
 REAL = settings["data"] == "real"
 SEED = settings["seed"]
+TRAINING_SEED = SEED if settings["training_seed"] is None else settings["training_seed"]
 TRAINING_GPUS = settings["training_gpus"] or None
 # The demo has folders of its own, so that it never overwrites a real run.
 DATA, RESULTS, LOGS = (folder if REAL else f"{folder}/demo" for folder in ("data", "results", "logs"))

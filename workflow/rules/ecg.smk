@@ -58,7 +58,7 @@ rule ecg_train:
         training=ECG["default"],
         network=ECG["network"],
         fine_tune=ECG["fine_tune"],
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("ecg/train")
 
@@ -100,7 +100,7 @@ rule ecg_companion_train:
     params:
         leads=lambda wildcards: COMPANIONS[wildcards.companion],
         training=ECG["default"] | {"epochs": ECG["companions"]["epochs"]},
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("ecg/train")
 

@@ -36,7 +36,7 @@ rule ectopy_train:
     threads: training_threads
     params:
         training=ECTOPY["default"],
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("ectopy/train")
 
@@ -68,7 +68,7 @@ rule ectopy_flutter_fit:
     conda:
         ENVIRONMENT
     params:
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("ectopy/flutter_fit")
 

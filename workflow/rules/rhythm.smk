@@ -41,7 +41,7 @@ rule rhythm_train:
         training=RHYTHM["default"],
         network=RHYTHM["network"],
         fine_tune=RHYTHM["fine_tune"],
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("rhythm/train")
 

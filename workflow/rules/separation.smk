@@ -41,7 +41,7 @@ rule separation_train:
     params:
         steps=SEPARATION["steps"],
         dictionary_clips=SEPARATION["dictionary_clips"],
-        seed=SEED,
+        seed=TRAINING_SEED,
     script:
         entry("separation/train")
 

@@ -14,6 +14,7 @@ properties:
   benchmark_scale: {type: number, minimum: 0.02, maximum: 1}
   training_gpus: {type: integer, minimum: 0}
   seed: &seed {type: integer, minimum: 0, maximum: 1000000000}
+  training_seed: {type: [integer, "null"], minimum: 0, maximum: 1000000000}
   ecg:
     type: object
     additionalProperties: false
