@@ -7,6 +7,7 @@
 # CORES=n limits the cores; ARGS="..." passes targets and options to Snakemake; ARGS=--verbose shows all its output.
 
 PYTHON ?= python3
+SEEDS ?= 1 2 3
 BIN := .venv/bin
 CONDA := workflow/envs/vitalflow.yaml
 READY := .venv/.ready
@@ -17,7 +18,7 @@ PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup
 COMPILE := $(BIN)/python -m compileall -q src
 LIMIT := $(if $(CORES),--cores $(CORES))
 
-.PHONY: demo setup reproduce release test check-js test-slow test-all test-cluster coverage docs lock dag
+.PHONY: demo setup reproduce release spread test check-js test-slow test-all test-cluster coverage docs lock dag
 
 demo: $(READY)
 	@$(RUN) $(ARGS) $(LIMIT)
@@ -29,6 +30,14 @@ reproduce: $(READY)
 release: $(READY)
 	@$(RUN) $(REAL) release $(ARGS) $(LIMIT)
 	$(BIN)/python -m dvc commit --force
+
+# Trains the networks again with each of SEEDS, in a folder of its own, for the tolerances of `vitalflow verify`.
+# STUDY=name does so for one study.
+spread: $(READY)
+	@for seed in $(SEEDS); do \
+		$(RUN) $(REAL) $(if $(STUDY),$(STUDY:%=logs/%/spread),spread) $(LIMIT) \
+			--directory seeds --configfile config/spread.yaml --config training_seed=$$seed || exit; \
+	done
 
 # The demo and an experiment on a two-node Slurm that this starts on loopback; needs root, slurm-wlm and munge.
 test-cluster: $(READY)

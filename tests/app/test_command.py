@@ -69,7 +69,7 @@ def test_the_server_gives_only_its_own_files_with_their_types(tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_workflow_builds_it_with_its_own_models_and_measures_each_screen(checkout):
-    run_workflow(checkout, "results/demo/app/benchmark.json", "--config", "benchmark_scale=0.005")
+    run_workflow(checkout, "results/demo/app/benchmark.json", "--config", "benchmark_scale=0.02")
     assert rules_run(checkout) == {"app", "app_benchmark"}
     found = read_json(checkout / "results/demo/app/benchmark.json", format_version=1)
     assert [(row["screen"], row["signal_s"]) for row in found["timings"]] == [("night", 60), ("chest", 60), ("ecg", 60)]

@@ -4,6 +4,7 @@ import pytest
 
 from vitalflow.cli.main import main
 from vitalflow.files import read_json, write_json
+from vitalflow.report._spread import tolerance_of
 from vitalflow.report.figures import HEADLINES, RELEASED
 
 REQUIRED = next(headline for headline in HEADLINES if not headline.optional)
@@ -34,7 +35,8 @@ def not_ok(rows):
 
 @pytest.mark.parametrize(("tolerances", "differs"), [(0.9, False), (-0.9, False), (1.1, True), (-1.1, True)])
 def test_a_figure_may_differ_by_its_tolerance_either_way(cli, tmp_path, tolerances, differs):
-    write_run(tmp_path, {REQUIRED.path: RELEASE["figures"][REQUIRED.path] + tolerances * REQUIRED.tolerance})
+    released = RELEASE["figures"][REQUIRED.path]
+    write_run(tmp_path, {REQUIRED.path: released + tolerances * tolerance_of(REQUIRED, released).width})
     status, rows, _ = cli("verify", tmp_path)
     assert (status, not_ok(rows)) == ((1, {REQUIRED.label: "DIFFERS"}) if differs else (0, {}))
     assert [row["same_data"] for row in rows] == [True] * len(HEADLINES)

@@ -57,6 +57,13 @@ def no_experiment(wildcards):
     sys.exit(2)
 
 
+def metrics_of_another_seed(wildcards):
+    if not REAL or TRAINING_SEED == SEED:
+        print("vitalflow: error: the spread needs real data and another training_seed: use `make spread`", file=sys.stderr)
+        sys.exit(2)
+    return f"{RESULTS}/{wildcards.study}/metrics.json"
+
+
 def experiment_sources(wildcards):
     own = RUN_OF[wildcards.name].data_settings
     return own_or(own.get("marks") or own["sheet"], archives(*SWEEP.datasets))

@@ -1,5 +1,8 @@
 """Compare a real run's figures with the released ones. Exits with status 1 if any is beyond its tolerance.
 
+Another processor rounds differently, so its training ends in other weights, much as another seed's does. The tolerance
+of a network's figure therefore comes from the measured spread between seeds.
+
 examples:
   vitalflow verify
   vitalflow verify other/results --json
@@ -14,6 +17,7 @@ from vitalflow.datasets.archive import Provenance
 from vitalflow.errors import InputError
 from vitalflow.files import read_json
 from vitalflow.report._layouts import ReleasedFigures, ReleasedSource
+from vitalflow.report._spread import tolerance_of
 from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, sources_of, value_of
 from vitalflow.studies.description import Headline
 
@@ -25,6 +29,7 @@ class _Row(TypedDict):
     value: float | None
     released: float | None
     tolerance: float
+    seeds: int  # how many the tolerance was measured on; 0 for a fixed one
     status: str  # ok, DIFFERS or not run
     same_data: bool  # whether its study read the same data as in the release
 
@@ -56,27 +61,31 @@ def _compare_figure(headline: Headline, metrics: dict[str, Any], released: Relea
     has_run = study in metrics
     value = value_of(lookup(metrics, headline.path))
     released_value = released["figures"][headline.path]
+    tolerance = tolerance_of(headline, released_value)
     return {
         "figure": headline.label,
         "value": value,
         "released": released_value,
-        "tolerance": headline.tolerance,
-        "status": _status(headline, value, released_value) if has_run else "not run",
+        "tolerance": tolerance.width,
+        "seeds": tolerance.trainings,
+        "status": _status(headline, value, released_value, tolerance.width) if has_run else "not run",
         "same_data": not has_run or metrics[study]["data_digest"] == released["data_digests"][study],
     }
 
 
-def _status(headline: Headline, value: float | None, released_value: float | None) -> str:
+def _status(headline: Headline, value: float | None, released_value: float | None, tolerance: float) -> str:
     """Judge a figure of a study that has run. Only an optional figure may be missing."""
     if value is None or released_value is None:
         return "not run" if headline.optional else "DIFFERS"
-    return "ok" if abs(value - released_value) <= headline.tolerance else "DIFFERS"
+    return "ok" if abs(value - released_value) <= tolerance else "DIFFERS"
 
 
 def _line(row: _Row) -> str:
     value = _number_text(row["value"])
     released = _number_text(row["released"])
     line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {released} ± {row['tolerance']:g}"
+    if row["seeds"]:
+        line += f", from {row['seeds']} seeds"
     return line if row["same_data"] else f"{line}  (other data)"
 
 

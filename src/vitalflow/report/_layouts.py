@@ -1,4 +1,4 @@
-"""The layout of models/figures.json, which a release writes and `vitalflow verify` reads."""
+"""The layouts of the files in models/ that `vitalflow verify` reads."""
 
 from typing import NotRequired, TypedDict
 
@@ -17,3 +17,11 @@ class ReleasedFigures(TypedDict):
     sources: dict[str, ReleasedSource]  # by data set
     figures: dict[str, float | None]  # by a headline's path
     answers: NotRequired[dict[str, str]]  # by study; the demo's report shows them
+
+
+class SeedFigures(TypedDict):
+    """A study's file in models/spread."""
+
+    format_version: int
+    data_digest: str
+    seeds: dict[str, dict[str, float | None]]  # by the training's seed, and then by a headline's path

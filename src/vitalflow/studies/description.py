@@ -33,7 +33,7 @@ class Headline(NamedTuple):
     label: str
     data: str  # the kind that it is measured on, such as real
     target: str  # as ">= 0.9" or "<= 10"; empty where there is none
-    tolerance: float  # absolute: what another processor's rounding may change, through training
+    tolerance: float  # absolute, and the least allowed: `make spread` widens it to what a training's seed changes
     optional: bool = False  # it needs a data set that a run may go without
 
     def met_by(self, value: float | None) -> bool:
