@@ -60,6 +60,6 @@ STUDY = Study(
         claim="Linear discriminants find 0.777 of V with 0.819 right, and 0.759 of S with 0.385 right.",
         methods={"paper": "two leads, marked beats", "same_terms": "one lead, our detector's beats"},
         resampled="people",
-        limit="Our version of its method falls short of that claim, on the same records.",
+        limit="The claim is quoted at second hand, and our version of its method falls short of it.",
     ),
 )

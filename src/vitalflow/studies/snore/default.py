@@ -2,7 +2,7 @@
 
 A five-minute *segment* comes as the power in *frames* of 0.1 s, and is looked at in *windows* of 30 s. Lags are in
 frames. Short windows follow a drifting rhythm and find snoring that fills only part of a segment. Nothing here depends
-on the gain, and nothing is trained: the limits were set by eye, with ESC-50's first three folds in view.
+on the gain, and nothing is trained: the limits were set by eye, with ESC-50's clips in view.
 In audio, `_tissue` must also agree that the bursts come of something that flaps.
 
 firmware/snore does the same as a stream, and has the numbers below from a generated header.
