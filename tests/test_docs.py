@@ -67,6 +67,20 @@ def test_the_tutorial_on_ones_own_data_ends_in_checked_firmware(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("cmake"), reason="needs CMake")
+def test_the_firmwares_page_leads_from_the_export_to_the_commands_decisions(samples, cli, tmp_path):
+    shutil.copytree(samples, tmp_path / "samples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    export, try_out, *_ = blocks_of(ROOT / "docs/firmware.md")
+    output = run(["bash", "-ec", export + try_out], tmp_path, env=environment)
+    assert "Start at generated/vf_ecg_flow.h" in output
+    assert try_out.splitlines()[0] in output
+    _, [result], _ = cli("ecg", tmp_path / "samples/real-ecg.edf")
+    in_python = [window["decision"] for window in result["windows"]]
+    assert re.findall(r"^\d+,(\w+)$", output, re.M) == in_python
+
+
+@pytest.mark.slow
 def test_the_tutorial_on_a_cohort_ends_in_a_paired_comparison(real_files, tmp_path):
     """The copy of EEGMAT that is at hand may lack some people, whose rows are left out of the sheet."""
     (tmp_path / "eegmat").symlink_to(real_files("eegmat", ".edf")[0].parent)

@@ -46,7 +46,8 @@ def test_a_figure_may_differ_by_its_tolerance_either_way(cli, tmp_path, toleranc
 def test_only_an_optional_figure_may_be_missing(tmp_path, capsys, headline, status, word):
     write_run(tmp_path, {headline.path: None})
     assert main(["verify", str(tmp_path)]) == status
-    [line] = [line for line in capsys.readouterr().out.splitlines() if not line.startswith("ok")]
+    figures = capsys.readouterr().out.splitlines()[: len(HEADLINES)]
+    [line] = [line for line in figures if not line.startswith("ok")]
     assert " ".join(line.split()).startswith(f"{word} {headline.label} - released")
 
 
@@ -56,6 +57,19 @@ def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):
     status, rows, _ = cli("verify", tmp_path)
     assert status == 0
     assert not_ok(rows) == {headline.label: "not run" for headline in HEADLINES if headline.path.startswith("snore/")}
+
+
+def test_a_partial_run_shows_its_own_figures_and_names_the_rest(tmp_path, capsys):
+    write_run(tmp_path, {"notch/pulses_against_ecg/methods/default/f1": 0.5})
+    for path in tmp_path.glob("*/metrics.json"):
+        if path.parent.name != "notch":
+            path.unlink()
+    assert main(["verify", str(tmp_path)]) == 1
+    *figures, count, not_run, remedy = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in figures] == ["ok", "DIFFERS", "ok"]
+    assert count == "2 of 3 figures agree with the release."
+    assert "ecg, rhythm, separation, stress, snore" in not_run
+    assert "settings" in remedy
 
 
 @pytest.mark.parametrize(

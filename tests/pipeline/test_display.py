@@ -127,3 +127,14 @@ print("status", status)
 def test_all_output_goes_to_the_log_until_the_run_ends(tmp_path):
     assert run([sys.executable, "-c", QUIET_RUN], tmp_path) == "[fit] error: no rows\nstatus 1\n"
     assert (tmp_path / "logs/run.log").read_text() == "chatter a\n[fit] error: no rows\n"
+
+
+def test_on_slurm_a_job_may_be_waiting_and_a_lack_of_accounts_is_no_news(display, screen):
+    send(display, level=logging.WARNING, msg="No account was given, not able to get a SLURM account via sacct: usage")
+    send(display, level=logging.WARNING, msg="Guessed SLURM account: lab")
+    send(display, "job_info", jobid=1, rule_name="fit")
+    send(display, msg="Job 1 has been submitted with SLURM jobid 7 (log: 7.log).")
+    display.refresh()
+    guessed, progress = screen.getvalue().splitlines()
+    assert guessed == "Guessed SLURM account: lab"
+    assert progress.endswith("Queued or running: fit")

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.support import VITALFLOW
+from tests.support import VITALFLOW, run_workflow
 from vitalflow.files import read_json, write_json
 from vitalflow.pipeline._job_times import JOB_TIMES, estimated_time, write_job_times
 from vitalflow.pipeline._judge import Step
@@ -69,3 +69,16 @@ def test_someone_at_a_terminal_can_cancel_before_long_work_is_replaced(checkout)
             with suppress(ProcessLookupError):
                 os.killpg(run.pid, signal.SIGKILL)
     assert model.exists()
+
+
+@pytest.mark.slow
+def test_a_dry_run_ends_with_its_plan_in_which_no_step_outlasts_the_longest_training(tmp_path):
+    output = run_workflow(tmp_path, "--real", "--dry-run", "--cores", "2")
+    _, plan = output.split("vitalflow: Plan: ")
+    assert "rule " not in plan
+    assert "not made yet: separation_train (" in plan
+
+
+@pytest.mark.slow
+def test_a_misspelt_target_is_named(tmp_path):
+    assert "error: there is no target noch:" in run_workflow(tmp_path, "noch", succeeds=False)

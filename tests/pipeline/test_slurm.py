@@ -53,6 +53,14 @@ def test_a_benchmark_asks_for_what_any_node_of_the_default_partition_has(command
 
 
 @pytest.mark.slow
+def test_a_run_stops_at_once_where_slurm_does_not_answer(commands, tmp_path):
+    commands(**dict.fromkeys(["sinfo", "sbatch", "sacct", "squeue", "scontrol", "sacctmgr"], "exit 1"))
+    output = run_workflow(tmp_path, "notch", "--slurm", succeeds=False, timeout=200)
+    assert "error: Slurm does not answer" in output
+    assert not list(tmp_path.rglob("*.zip"))
+
+
+@pytest.mark.slow
 def test_the_profile_caps_no_benchmark(tmp_path):
     output = run_workflow(tmp_path, "separation", "--slurm", "--dry-run", "--config", "benchmark_cores=32")
     assert re.findall(r"threads: (\d+)", output) == ["7", "32"]  # of the training, and then of the benchmark

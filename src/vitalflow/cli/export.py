@@ -23,6 +23,7 @@ examples:
 """
 
 import argparse
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -111,8 +112,11 @@ def run(args: argparse.Namespace) -> int:
         print(f"The filter for {hz} Hz takes {Decimator.for_rate(hz).taps.nbytes:,} more bytes of flash.")
     if args.name not in (USUAL_NAME, export.name):
         print(f"--name is for a .tflite file: this model's names start with vf_{export.name}.")
-    print(f"Start at {folder / export.header}. The report is {export.name}_report.md.")
+    outermost = export.flow if isinstance(export, Export) and export.flow else export
+    print(f"Start at {folder / outermost.header}. The report is {export.name}_report.md.")
     print(f"In CMake, include {export.name}_library.cmake and link vitalflow_{export.name}.")
+    configure_build = shlex.join(["cmake", "-S", str(folder), "-B", "build"])
+    print(f"To test it here: {configure_build} && cmake --build build && ctest --test-dir build")
     if args.ram is None and args.flash is None:
         return 0
     verdict = judge_fit(report, args.ram, args.flash)

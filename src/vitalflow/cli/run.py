@@ -5,6 +5,7 @@ It first says what it will run, why, and for about how long. In a checkout of vi
 examples:
   vitalflow run                                 the demo, on simulated data
   vitalflow run --real --data ~/datasets        every study on real data
+  vitalflow run notch --real                    one study
   vitalflow run ecg --real --configfile my.yaml one study, with changed settings
   vitalflow run experiment --configfile s.yaml  one study with several settings and seeds
   vitalflow run --real --records all            every record of every set, not only the release's

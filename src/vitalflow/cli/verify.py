@@ -11,6 +11,7 @@ examples:
 import argparse
 import json
 import sys
+from collections import Counter
 from typing import Any, TypedDict
 
 from vitalflow.datasets.archive import Provenance
@@ -18,8 +19,10 @@ from vitalflow.errors import InputError
 from vitalflow.files import read_json
 from vitalflow.report._layouts import ReleasedFigures, ReleasedSource
 from vitalflow.report._spread import tolerance_of
-from vitalflow.report.figures import HEADLINES, RELEASED, lookup, read_metrics, sources_of, value_of
+from vitalflow.report.figures import HEADLINES, RELEASED, STUDIES, lookup, read_metrics, sources_of, value_of
 from vitalflow.studies.description import Headline
+
+_LABEL_WIDTH = 60  # all but the longest fit
 
 
 class _Row(TypedDict):
@@ -46,18 +49,27 @@ def run(args: argparse.Namespace) -> int:
     if not metrics or any(of_study["data"] != "real" for of_study in metrics.values()):
         raise InputError(f"{args.results} holds no run on real data: run `make reproduce` first")
     rows = [_compare_figure(headline, metrics, released) for headline in HEADLINES]
-    for row in rows:
-        print(json.dumps(row) if args.json else _line(row))
+    if args.json:
+        print(*map(json.dumps, rows), sep="\n")
+    else:
+        of_studies_run = [row for row, headline in zip(rows, HEADLINES, strict=True) if _study(headline) in metrics]
+        print(*map(_line, of_studies_run), sep="\n")
     for name, source in sources_of(metrics).items():
         difference = _how_data_differs(source, released["sources"].get(name))
         if difference:
             print(f"{name}: {difference}", file=sys.stderr if args.json else sys.stdout)
+    if not args.json:
+        print(_summary(rows, metrics))
     any_differs = any(row["status"] == "DIFFERS" for row in rows)
     return 1 if any_differs else 0
 
 
+def _study(headline: Headline) -> str:
+    return headline.path.partition("/")[0]
+
+
 def _compare_figure(headline: Headline, metrics: dict[str, Any], released: ReleasedFigures) -> _Row:
-    study = headline.path.partition("/")[0]
+    study = _study(headline)
     has_run = study in metrics
     value = value_of(lookup(metrics, headline.path))
     released_value = released["figures"][headline.path]
@@ -83,10 +95,23 @@ def _status(headline: Headline, value: float | None, released_value: float | Non
 def _line(row: _Row) -> str:
     value = _number_text(row["value"])
     released = _number_text(row["released"])
-    line = f"{row['status']:<8}{row['figure']:<46}{value:>10}  released {released} ± {row['tolerance']:g}"
+    line = f"{row['status']:<8}{row['figure']:<{_LABEL_WIDTH}} {value:>10}  released {released} ± {row['tolerance']:g}"
     if row["seeds"]:
         line += f", from {row['seeds']} seeds"
     return line if row["same_data"] else f"{line}  (other data)"
+
+
+def _summary(rows: list[_Row], metrics: dict[str, Any]) -> str:
+    """Say how many figures agree, which studies were not compared, and where to look if any differs."""
+    statuses = Counter(row["status"] for row in rows)
+    compared = statuses["ok"] + statuses["DIFFERS"]
+    sentences = [f"{statuses['ok']} of {compared} figures agree with the release."]
+    not_run = [study for study in STUDIES if study not in metrics]
+    if not_run:
+        sentences.append(f"Not run, and so not compared: {', '.join(not_run)}.")
+    if statuses["DIFFERS"]:
+        sentences.append("Other settings, data or code change a figure too: manifest.json has this run's.")
+    return "\n".join(sentences)
 
 
 def _number_text(number: float | None) -> str:

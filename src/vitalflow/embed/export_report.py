@@ -46,9 +46,7 @@ class ExportReport:
                 f"{self.path['ram_bytes']:,} bytes of RAM with the window, and {self.path['flash_bytes']:,} of flash."
             )
         if self.name != self.network and not self.profile:
-            lines.append(
-                f"That is the network alone. vf_{self.name}_flow.h takes much more: leave out --quick to measure it."
-            )
+            lines.append(f"vf_{self.name}_flow.h takes much more than the network: leave out --quick to measure it.")
         if self.flow:
             lines.append(
                 f"From a converter, through vf_{self.name}_flow.h: " + " ".join(cost_sentences(self.flow, self.core))
@@ -66,6 +64,8 @@ class ExportReport:
     def _cost_sentences(self) -> list[str]:
         graph = self.model.graph
         size = f"{graph.macs:,} multiply-accumulates, {graph.weight_bytes:,} bytes of weights."
+        if self.name != self.network:
+            size = f"The network alone: {size}"
         measured = self.profile
         if measured is None:
             return [size, f"RAM: {self.model.arena_bytes:,} bytes of state. It was not built, run or measured."]

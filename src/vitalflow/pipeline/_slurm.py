@@ -4,8 +4,16 @@ import re
 import subprocess
 from functools import cache
 
+from vitalflow.errors import InputError
+
 _ANSWER_WITHIN_S = 60
 _LONGEST_BETWEEN_CHECKS_S = 180  # the executor's plugin backs off to this
+
+
+def require_cluster() -> None:
+    """Refuse to go on unless Slurm answers. Its plugin would wait for ever for a job that it could not submit."""
+    if _ask("sinfo", "--noheader") is None:
+        raise InputError("Slurm does not answer (`sinfo` fails): run this on a login node, or leave out --slurm")
 
 
 def lacks_accounting() -> bool:

@@ -92,6 +92,8 @@ class _Run:
             self._hooks.judge.digests.save()
             if not is_dry:
                 check_settings("file", self._workflow.execution_settings.keep_metadata)
+                if plan and self._submits_to_slurm:
+                    _slurm.require_cluster()
                 self._choose_status_command()
                 self._give_time_to_cancel(plan)
             destinations = self._jobs_by_destination()
@@ -104,6 +106,8 @@ class _Run:
                 if destination.around_jobs and planned:
                     stack.enter_context(destination.around_jobs(planned, is_dry))
             yield
+            if is_dry:
+                self._announce_plan(plan)  # after Snakemake's list of jobs, which is long
             if untraced := ", ".join(sorted(self._hooks.untraced)):
                 raise InputError(
                     f"nothing shows which code {untraced} ran: put all of its script's work in `with job(snakemake):`"
@@ -178,6 +182,10 @@ class _Run:
         workflow = self._workflow
         return bool(not workflow.local_exec or (workflow.dryrun and workflow.resource_settings.nodes))
 
+    @property
+    def _submits_to_slurm(self) -> bool:
+        return hasattr(self._workflow.executor_settings, "status_command")  # a setting of that plugin alone
+
     def _share_out_cores(self, plan: list[PlannedStep]) -> None:
         """Decide the threads of each training in a local run, which `threads_for` then tells Snakemake."""
         if self._is_on_cluster:
@@ -199,8 +207,8 @@ class _Run:
         for destination in self._destinations.values():
             if destination.if_unused and not any(destination is other for other in used):
                 _say(f"warning: {destination.if_unused}")
-        if plan and not workflow.touch:
-            _say(describe_plan(plan, None if self._is_on_cluster else workflow.cores))
+        if not workflow.dryrun:
+            self._announce_plan(plan)
         if workflow.touch:
             self._warn_of_unknown_settings()
         for job in workflow.dag.jobs:
@@ -209,6 +217,10 @@ class _Run:
             if step and not is_remade:
                 for doubt in self._doubts(step):
                     _say(doubt)
+
+    def _announce_plan(self, plan: list[PlannedStep]) -> None:
+        if plan and not self._workflow.touch:
+            _say(describe_plan(plan, None if self._is_on_cluster else self._workflow.cores))
 
     def _warn_of_unknown_settings(self) -> None:
         """Name the results that --touch will label with this run's settings on the user's word alone."""

@@ -17,6 +17,10 @@ LAST_LINES = 12  # of the output, which are shown if nothing else explains a fai
 _NO_MESSAGE = "It left no message, as when a job is killed for want of memory."
 _TRACEBACK_PLACE = re.compile(r'  File "(?P<file>.+)", line (?P<line>\d+)')
 _TRACEBACK_END = re.compile(r"[\w.]+Error: .")
+_SUBMITTED = re.compile(r"has been submitted with SLURM jobid")
+# The Slurm plugin's warnings on the way to going without an account, which is usual and which quote sacct's errors.
+_SEEKING_ACCOUNT = ("No SLURM account given", "No account was given", "Unable to guess SLURM account")
+_UNKNOWN_TARGET = re.compile(r"No rule to produce (?P<name>.+?) \(if you use")
 _CLEAR_LINE = "\r\033[K"  # takes a terminal's cursor to the start of its line, and erases the line
 
 
@@ -51,6 +55,7 @@ class RunDisplay:
         self._lock = threading.RLock()
         self._running: dict[int, str] = {}  # each job's rule, by the job's id
         self._job_progress = ""  # the latest line in which a job has told how far it is
+        self._is_on_slurm = False
         self._started_s = time.monotonic()
         self._progress_shown_s = float("-inf")
         self._is_in_our_message = False
@@ -106,9 +111,11 @@ class RunDisplay:
         """Show Snakemake's warnings at once, and keep its errors in case nothing better explains the failure."""
         if str(record.msg).startswith("Terminating processes on user request"):
             self.was_interrupted = True
+        elif _SUBMITTED.search(str(record.msg)):
+            self._is_on_slurm = True
         elif record.levelno >= logging.ERROR:
-            self.errors.append(record.getMessage().strip())
-        elif record.levelno >= logging.WARNING:
+            self.errors.append(_in_plain_words(record.getMessage().strip()))
+        elif record.levelno >= logging.WARNING and not str(record.msg).startswith(_SEEKING_ACCOUNT):
             self.say(record.getMessage())
 
     def read(self, line: str) -> None:
@@ -155,7 +162,8 @@ class RunDisplay:
     def _progress_line(self) -> str:
         jobs_by_rule = Counter(self._running.values())
         rules = ", ".join(f"{rule} x{jobs}" if jobs > 1 else rule for rule, jobs in jobs_by_rule.items())
-        line = f"{self.done} of {self.total} steps done, {self.elapsed}. Running: {rules}  {self._job_progress}"
+        state = "Queued or running" if self._is_on_slurm else "Running"
+        line = f"{self.done} of {self.total} steps done, {self.elapsed}. {state}: {rules}  {self._job_progress}"
         return line.rstrip()
 
     @property
@@ -191,6 +199,13 @@ class RunDisplay:
         with suppress(OSError):  # a closed terminal must not stop the work
             self._terminal.write(text)
             self._terminal.flush()
+
+
+def _in_plain_words(error: str) -> str:
+    unknown = _UNKNOWN_TARGET.search(error)
+    if not unknown:
+        return error
+    return f"vitalflow: error: there is no target {unknown['name']}: `vitalflow run --list-target-rules` lists them"
 
 
 def _last_line(path: str) -> str | None:
