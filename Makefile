@@ -28,6 +28,7 @@ reproduce: $(READY)
 	@$(RUN) $(REAL) $(ARGS) $(LIMIT)
 
 release: $(READY)
+	@$(RUN) $(REAL) release_shared_models $(ARGS) $(LIMIT)
 	@$(RUN) $(REAL) release $(ARGS) $(LIMIT)
 	$(BIN)/python -m dvc commit --force
 

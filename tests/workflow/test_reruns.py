@@ -16,6 +16,7 @@ from vitalflow.resources import PACKAGE
 CODE = "\nCHANGED = True\n"
 FEATURES = "data/demo/stress/features.csv"
 STRESS_MODEL = "results/demo/stress/model.json"
+ONLY_SHOW_MODELS = ("report", "ecg_section")  # the released ones, at work on a sample
 
 
 def append(folder, name, text):
@@ -240,3 +241,14 @@ def test_no_cached_kernel_calls_one_of_another_file():
         kernels = [node for node in ast.parse(sources[path]).body if getattr(node, "name", "") in compiled[path]]
         used = {node.id for kernel in kernels for node in ast.walk(kernel) if isinstance(node, ast.Name)}
         assert used & every <= compiled[path]
+
+
+def test_a_release_first_replaces_every_released_model_on_which_a_result_rests(demo, tmp_path, monkeypatch):
+    monkeypatch.chdir(demo)
+    entries = Entries()
+    outputs = [path for folder in ("data", "results") for path in Path(folder).rglob("[!.]*")]
+    results = filter(None, (entries.of(str(path)) for path in outputs))
+    loaded = {name for entry in results if entry.record["rule"] not in ONLY_SHOW_MODELS for name in entry.loaded}
+    used = set(re.findall(r"vitalflow/models/(\w+)/", " ".join(loaded)))
+    plan = run_workflow(tmp_path, "release_shared_models", "--real", "--dry-run")
+    assert set(re.findall(r"output: logs/(\w+)/released", plan)) == used

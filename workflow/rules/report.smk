@@ -26,6 +26,7 @@ rule release_model:
     input:
         metrics=f"{RESULTS}/{{study}}/metrics.json",
         files=lambda wildcards: [f"{RESULTS}/{wildcards.study}/{name}" for name in RELEASED_FILES[wildcards.study]],
+        section=f"{RESULTS}/{{study}}/section.html",  # which may read the files that this replaces
     output:
         touch(f"{LOGS}/{{study}}/released"),
     log:
@@ -35,6 +36,12 @@ rule release_model:
         ENVIRONMENT
     script:
         entry("release_model")
+
+
+# Other studies use these as released models. `make release` asks for them first, so that no figure rests on the last release's.
+rule release_shared_models:
+    input:
+        expand(rules.release_model.output, study=["ectopy", "activity"]),
 
 
 rule release:
