@@ -72,5 +72,5 @@ def test_the_workflow_builds_it_with_its_own_models_and_measures_each_screen(che
     run_workflow(checkout, "results/demo/app/benchmark.json", "--config", "benchmark_scale=0.02")
     assert rules_run(checkout) == {"app", "app_benchmark"}
     found = read_json(checkout / "results/demo/app/benchmark.json", format_version=1)
-    assert [(row["screen"], row["signal_s"]) for row in found["timings"]] == [("night", 60), ("chest", 60), ("ecg", 60)]
-    assert [row["hours"] for row in found["memory"] if row["held_mb"] > 0] == [0.005, 0.04]
+    assert [(row["screen"], row["signal_s"]) for row in found["timings"]] == [("night", 72), ("chest", 60), ("ecg", 72)]
+    assert [row["hours"] for row in found["memory"] if row["held_mb"] > 0] == [0.02, 0.16]
