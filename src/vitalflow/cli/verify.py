@@ -95,7 +95,7 @@ def _status(headline: Headline, value: float | None, released_value: float | Non
 def _line(row: _Row) -> str:
     value = _number_text(row["value"])
     released = _number_text(row["released"])
-    line = f"{row['status']:<8}{row['figure']:<{_LABEL_WIDTH}} {value:>10}  released {released} ± {row['tolerance']:g}"
+    line = f"{row['status']:<8}{row['figure']:<{_LABEL_WIDTH}} {value:>10}  released {released} ± {row['tolerance']:,g}"
     if row["seeds"]:
         line += f", from {row['seeds']} seeds"
     return line if row["same_data"] else f"{line}  (other data)"
@@ -115,7 +115,9 @@ def _summary(rows: list[_Row], metrics: dict[str, Any]) -> str:
 
 
 def _number_text(number: float | None) -> str:
-    return "-" if number is None else f"{number:.4g}"
+    if number is None:
+        return "-"
+    return f"{number:,}" if isinstance(number, int) else f"{number:.4g}"
 
 
 def _how_data_differs(source: Provenance, released: ReleasedSource | None) -> str | None:
