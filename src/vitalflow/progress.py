@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,3 +21,16 @@ def progress(items: Iterable[T], total: int, label: str, every_s: float = 10.0) 
             reported_s = now_s
             seconds_each = (now_s - started_s) / done
             log.info("%s: %d of %d, about %.0f s left", label, done, total, seconds_each * (total - done))
+
+
+@contextmanager
+def _without_warnings(*packages: str) -> Iterator[None]:
+    """Keep what these packages would tell a user of single recordings out of a job's log."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, packages)}
+    for logger in levels:
+        logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

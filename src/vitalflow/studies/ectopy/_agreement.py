@@ -13,6 +13,7 @@ from vitalflow.embed._agreement import Agreement, Compared, agreement
 from vitalflow.embed._driver import Driver
 from vitalflow.embed._form import Answer
 from vitalflow.files import StrPath
+from vitalflow.progress import _without_warnings
 from vitalflow.studies.ectopy._export import FORM
 from vitalflow.studies.ectopy._records import UNMATCHED, MarkedRecord, pair_beats
 
@@ -56,7 +57,9 @@ def compare_records(records: Iterable[MarkedRecord], folder: StrPath, recordings
     for record in records:
         ecg = np.rint(_STEPS_PER_MV * record.leads[:, 0])
         answers = driver.run({"hz": record.fs}, ecg)
-        rows.append(differences(record.person, answers, find_beats(ecg, record.fs, model=labeller)))
+        with _without_warnings("vitalflow.beats"):
+            in_python = find_beats(ecg, record.fs, model=labeller)
+        rows.append(differences(record.person, answers, in_python))
     labels = agreement("a beat's label", recordings, data, [row.labels for row in rows])
     labels["remark"] = f"In {sum(row.contradicting for row in rows):,} of those, neither label is Q."
     return [

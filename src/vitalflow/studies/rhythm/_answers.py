@@ -1,8 +1,6 @@
 """What the command answers for each strip, findings and all. The published scores are those of these answers."""
 
-import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ import numpy as np
 from vitalflow.beats.compact import FS
 from vitalflow.datasets.archive import unpacked
 from vitalflow.files import StrPath
-from vitalflow.progress import progress
+from vitalflow.progress import _without_warnings, progress
 from vitalflow.recordings import Channel, open_recording
 from vitalflow.studies.rhythm._findings import FINDINGS
 from vitalflow.studies.rhythm.analyse import RhythmWindow, _fit_to_model_length, channel_rhythm
@@ -29,7 +27,7 @@ def answered_windows(model: RhythmModel, strips: Sequence[Strip], holters: Seque
     A strip that was cut from a record in one of the archives `holters` is judged within that record, since a beat's
     label depends on that person's other beats. Any other is a recording of its own.
     """
-    with _without_warnings():
+    with _without_warnings(*_WARNING_PACKAGES):
         in_records: dict[tuple[str, str], RhythmWindow] = {}
         for archive in holters:
             in_records |= _windows_of_records(model, archive, strips)
@@ -37,19 +35,6 @@ def answered_windows(model: RhythmModel, strips: Sequence[Strip], holters: Seque
             in_records.get((strip.source, strip.record)) or _window_of_strip(model, strip)
             for strip in progress(strips, len(strips), "scoring")
         ]
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """Keep what a user would be told of single recordings out of the log."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, _WARNING_PACKAGES)}
-    for logger in levels:
-        logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)
 
 
 def _windows_of_records(

@@ -1,6 +1,5 @@
 """Compare the flow's C with `detect_snoring`, on composed scenes of five minutes."""
 
-import logging
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,9 +9,10 @@ from vitalflow.dsp.resample import resample
 from vitalflow.embed._agreement import Agreement, Compared, agreement
 from vitalflow.embed._driver import Driver
 from vitalflow.embed._form import Answer
+from vitalflow.progress import _without_warnings
 from vitalflow.studies.snore._export import FORM
 from vitalflow.studies.snore._mixing import FS
-from vitalflow.studies.snore.analyse import Night, detect_snoring, log
+from vitalflow.studies.snore.analyse import Night, detect_snoring
 from vitalflow.studies.snore.data import Fold, compose, possible, recipes
 from vitalflow.studies.snore.firmware import snore_sources
 
@@ -64,7 +64,7 @@ def compare_scenes(scenes: Iterator[Scene], data: str) -> Agreement:
     judged = []
     for scene in scenes:
         [answer] = driver.run({"hz": scene.hz}, scene.sound, block=scene.hz)
-        judged.append(_Judged(scene.source, _without_warnings(scene), answer))
+        judged.append(_Judged(scene.source, _in_python(scene), answer))
     compared = [Compared(one.source, decisions=1, differing=one.differs) for one in judged]
     row = agreement(_DECISION, "scenes of ESC-50's sounds at 8 to 48 kHz, some with mutes and gaps", data, compared)
     snoring = [one for one in judged if one.in_c["snoring"] and not one.differs]
@@ -73,14 +73,10 @@ def compare_scenes(scenes: Iterator[Scene], data: str) -> Agreement:
     return row
 
 
-def _without_warnings(scene: Scene) -> Night:
+def _in_python(scene: Scene) -> Night:
     """Judge a scene in Python, whose advice on a dead input does not apply to a mute that was put there."""
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
+    with _without_warnings("vitalflow.studies.snore"):
         return detect_snoring(scene.sound, scene.hz)
-    finally:
-        log.setLevel(level)
 
 
 def _remark(snoring: list[_Judged]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from vitalflow.embed import c_source
 from vitalflow.embed.application import Vectors
 from vitalflow.embed.toolchain import handwritten
+from vitalflow.progress import _without_warnings
 from vitalflow.studies.snore import _bouts, _motion, _silence, _tissue, analyse, default, envelope, timbre
 from vitalflow.studies.snore.analyse import detect_snoring
 from vitalflow.studies.snore.envelope import BAND_EDGES_HZ, FRAME_RATE
@@ -63,5 +64,6 @@ def snore_vectors(signals: list[np.ndarray]) -> Vectors:
 
 def _answer(record: np.ndarray) -> np.ndarray:
     """Judge a record as firmware/apps/snore.c reports it: snoring, the period or 0, and whether it is loud."""
-    [segment] = detect_snoring(record, FS).segments
+    with _without_warnings("vitalflow.studies.snore"):  # some records are silent on purpose
+        [segment] = detect_snoring(record, FS).segments
     return np.array([bool(segment.snoring), segment.period_s or 0, segment.intensity == "loud"], np.float32)
