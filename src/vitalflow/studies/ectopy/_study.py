@@ -23,13 +23,12 @@ STUDY = Study(
     datasets=("mitdb", "svdb", "vfdb", "nstdb", "ptb-xl", "cinc2017"),
     # Each has its path in the metrics, a label, the kind of data, a target, and the tolerance allowed to a rerun.
     headlines=(
-        Headline(f"{_OURS}/v/found", "Ventricular beats found", "real", ">= 0.95", 0.02),
-        Headline(f"{_OURS}/v/right", "Ventricular labels right", "real", ">= 0.95", 0.03),
-        # One person has most of the supraventricular beats, so these swing with that person's.
-        Headline(f"{_OURS}/s/found", "Supraventricular beats found", "real", ">= 0.75", 0.15),
-        Headline(f"{_OURS}/s/right", "Supraventricular labels right", "real", ">= 0.7", 0.15),
-        Headline(f"{_OURS}/s_without_232/found", "Supraventricular beats found, without 232", "real", "", 0.08),
-        Headline(f"{_OURS}/s_without_232/right", "Supraventricular labels right, without 232", "real", "", 0.1),
+        Headline(f"{_OURS}/v/found", "Ventricular beats found", "real", ">= 0.95", 0.005),
+        Headline(f"{_OURS}/v/right", "Ventricular labels right", "real", ">= 0.95", 0.005),
+        Headline(f"{_OURS}/s/found", "Supraventricular beats found", "real", ">= 0.75", 0.005),
+        Headline(f"{_OURS}/s/right", "Supraventricular labels right", "real", ">= 0.7", 0.005),
+        Headline(f"{_OURS}/s_without_232/found", "Supraventricular beats found, without 232", "real", "", 0.005),
+        Headline(f"{_OURS}/s_without_232/right", "Supraventricular labels right, without 232", "real", "", 0.005),
         Headline(f"{_RMSSD}/median_error", "RMSSD: relative error in the median record", "real", "<= 0.05", 0.01),
         Headline("ectopy/weight_bytes", "Beat labels, int8: weights (B)", "real", "<= 24,000", 0),
         Headline(f"{_FLUTTER}/named", "Ventricular flutter: windows named", "real", ">= 0.85", 0.03),
