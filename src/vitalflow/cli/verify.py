@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(*map(json.dumps, rows), sep="\n")
     else:
-        of_studies_run = [row for row, headline in zip(rows, HEADLINES, strict=True) if _study(headline) in metrics]
+        of_studies_run = [row for row, headline in zip(rows, HEADLINES, strict=True) if headline.study in metrics]
         print(*map(_line, of_studies_run), sep="\n")
     for name, source in sources_of(metrics).items():
         difference = _how_data_differs(source, released["sources"].get(name))
@@ -64,12 +64,8 @@ def run(args: argparse.Namespace) -> int:
     return 1 if any_differs else 0
 
 
-def _study(headline: Headline) -> str:
-    return headline.path.partition("/")[0]
-
-
 def _compare_figure(headline: Headline, metrics: dict[str, Any], released: ReleasedFigures) -> _Row:
-    study = _study(headline)
+    study = headline.study
     has_run = study in metrics
     value = value_of(lookup(metrics, headline.path))
     released_value = released["figures"][headline.path]

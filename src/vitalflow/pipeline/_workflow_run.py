@@ -277,7 +277,7 @@ class _Run:
     def _choose_status_command(self) -> None:
         """Fall back on squeue without accounting. The Slurm plugin takes sacct wherever it is merely installed."""
         executor_settings = self._workflow.executor_settings
-        if getattr(executor_settings, "status_command", None) != "sacct" or not _slurm.lacks_accounting():
+        if not self._submits_to_slurm or executor_settings.status_command != "sacct" or not _slurm.lacks_accounting():
             return
         executor_settings.status_command = "squeue"
         if _slurm.forgets_jobs_quickly():

@@ -28,7 +28,7 @@ def record_seed(study: str, seed: int, metrics: dict[str, Any], folder: Path = S
     stored = _read_seeds(study, folder)
     digest = metrics["data_digest"]
     seeds = stored["seeds"] if stored and stored["data_digest"] == digest else {}
-    paths = [headline.path for headline in HEADLINES if headline.path.startswith(f"{study}/")]
+    paths = [headline.path for headline in HEADLINES if headline.study == study]
     seeds[str(seed)] = {path: value_of(lookup({study: metrics}, path)) for path in paths}
     in_order = {key: seeds[key] for key in sorted(seeds, key=int)}
     write_json(folder / f"{study}.json", SeedFigures(format_version=1, data_digest=digest, seeds=in_order))
@@ -36,7 +36,7 @@ def record_seed(study: str, seed: int, metrics: dict[str, Any], folder: Path = S
 
 def tolerance_of(headline: Headline, released_value: float | None, folder: Path = SPREAD) -> Tolerance:
     """Return a figure's tolerance, from the released training and the other seeds', but no less than its own."""
-    stored = _read_seeds(headline.path.partition("/")[0], folder)
+    stored = _read_seeds(headline.study, folder)
     of_other_seeds = [figures.get(headline.path) for figures in stored["seeds"].values()] if stored else []
     values = [value for value in (released_value, *of_other_seeds) if value is not None]
     measured = _likely_difference(values) if len(values) >= _FEWEST_TRAININGS else 0

@@ -36,6 +36,11 @@ class Headline(NamedTuple):
     tolerance: float  # absolute, and the least allowed: `make spread` widens it to what a training's seed changes
     optional: bool = False  # it needs a data set that a run may go without
 
+    @property
+    def study(self) -> str:
+        """Return the name of the study whose metrics hold the figure."""
+        return self.path.partition("/")[0]
+
     def met_by(self, value: float | None) -> bool:
         """Tell whether a value reaches the target. A missing one does only if there is no target."""
         if not self.target:
