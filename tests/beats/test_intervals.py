@@ -185,9 +185,10 @@ def test_csv_gives_each_beat_the_interval_that_it_ends(cli, tmp_path):
     assert rows == ["r_peak_s,rr_ms,label,nn_ms", "0.0,,N,", "0.8,800.0,N,800.0", "1.7,900.0,N,900.0"]
 
 
-@pytest.mark.parametrize(("chosen", "expected_ms"), [("RR1", 850), ("RR2", 900)])
+@pytest.mark.parametrize(("chosen", "expected_ms"), [("RR1", 850), ("RR2", 860)])
 def test_choosing_a_packets_first_column_takes_them_all(cli, tmp_path, chosen, expected_ms):
-    _, [result], _ = cli("beats", written(tmp_path, ["800,900"] * 20, "RR1,RR2"), "--channel", chosen)
+    # Intervals that alternate by much more look like an early beat after each normal one.
+    _, [result], _ = cli("beats", written(tmp_path, ["840,860"] * 20, "RR1,RR2"), "--channel", chosen)
     assert result["hrv"]["mean_rr_ms"] == expected_ms
 
 

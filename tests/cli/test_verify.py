@@ -4,7 +4,7 @@ import pytest
 
 from vitalflow.cli.main import main
 from vitalflow.files import read_json, write_json
-from vitalflow.report._spread import tolerance_of
+from vitalflow.report._spread import SPREAD, tolerance_of
 from vitalflow.report.figures import HEADLINES, RELEASED
 
 REQUIRED = next(headline for headline in HEADLINES if not headline.optional)
@@ -49,6 +49,17 @@ def test_only_an_optional_figure_may_be_missing(tmp_path, capsys, headline, stat
     figures = capsys.readouterr().out.splitlines()[: len(HEADLINES)]
     [line] = [line for line in figures if not line.startswith("ok")]
     assert " ".join(line.split()).startswith(f"{word} {headline.label} - released")
+
+
+@pytest.mark.parametrize("study", ["ecg", "rhythm", "separation", "ectopy"])
+def test_every_other_seed_that_was_trained_on_the_releases_data_passes(cli, tmp_path, study):
+    spread = read_json(SPREAD / f"{study}.json")
+    assert spread["data_digest"] == RELEASE["data_digests"][study]
+    assert spread["seeds"]
+    for figures in spread["seeds"].values():
+        write_run(tmp_path, figures)
+        status, rows, _ = cli("verify", tmp_path)
+        assert (status, not_ok(rows)) == (0, {})
 
 
 def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):

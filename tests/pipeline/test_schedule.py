@@ -58,10 +58,12 @@ def test_the_time_lies_within_grahams_bounds(graph, cores):
 
 def test_only_our_networks_trainings_scale_and_the_table_has_their_shards():
     from vitalflow.studies.ecg import default as ecg
+    from vitalflow.studies.ectopy import default as ectopy
     from vitalflow.studies.rhythm import default as rhythm
     from vitalflow.studies.separation import training as separation
 
     shards = {study: scaling.shards for study, scaling in released_scalings().items()}
-    assert shards == {"ecg": ecg._SHARDS, "rhythm": rhythm._SHARDS, "separation": separation._SHARDS}
+    trainings = {"ecg": ecg, "rhythm": rhythm, "separation": separation, "ectopy": ectopy}
+    assert shards == {study: training._SHARDS for study, training in trainings.items()}
     assert all(map(scaling_of, ["ecg_companion_train", "vf_rhythm_train", "experiment_separation_train"]))
     assert not any(map(scaling_of, ["ecg_reference_same_training", "experiment_notch_train", "rhythm_strips"]))
