@@ -194,7 +194,11 @@ static uint8_t doubt_about_the_fainter(clarity sounds, float sureness)
     if (sureness >= SEPARATION_PARAMS_SURE) {
         return is_clear && sounds.fainter_db < SEPARATION_PARAMS_TRACE_DB ? SEPARATION_PARAMS_DOUBT_FAINT_SOUND : 0;
     }
-    if (is_clear && sounds.fainter_db < SEPARATION_PARAMS_NO_SOUND_DB) return SEPARATION_PARAMS_DOUBT_ONE_SOUND;
+    /* A window has fewer beats than Python's block, so noise stands out further in their median. Allow for that only
+       beside a sound that is clearer than hearts are. */
+    const int is_very_clear = sounds.louder_db > SEPARATION_PARAMS_VERY_CLEAR_DB;
+    const float noise_db = is_very_clear ? SEPARATION_PARAMS_FAINT_DB : SEPARATION_PARAMS_NO_SOUND_DB;
+    if (is_clear && sounds.fainter_db < noise_db) return SEPARATION_PARAMS_DOUBT_ONE_SOUND;
     const int is_faint = sounds.fainter_db < SEPARATION_PARAMS_FAINT_DB &&
                          sounds.fainter_db < SEPARATION_PARAMS_FAINT_SHARE * sounds.louder_db;
     return is_faint ? SEPARATION_PARAMS_DOUBT_FAINT_SOUND : 0;

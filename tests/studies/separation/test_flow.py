@@ -126,6 +126,16 @@ def test_what_is_no_heart_gets_pythons_doubt(flow, sound, doubt, has_rate):
     assert {(answer["doubt"], answer["heart_rate_bpm"] is not None) for answer in answers} == {(doubt, has_rate)}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_clear_knocks_have_no_rate_whatever_the_noise_between_them(flow, seed):
+    hz = 44_100
+    since_s = np.arange(12 * hz) / hz % 0.6
+    noise = np.random.default_rng(seed).normal(0, 0.005, len(since_s))
+    sound = 0.5 * np.sin(440 * since_s) * np.exp(-since_s / 0.03) + noise
+    answers = flow.run({"hz": hz}, np.rint(32_767 * sound))
+    assert {(answer["doubt"], answer["heart_rate_bpm"]) for answer in answers} == {("one_sound", None)}
+
+
 def test_a_heart_without_a_background_has_its_rate_until_the_microphone_dies(flow):
     phase = 2 * np.pi * np.arange(len(NOISE)) / FS
     heart = np.sin(50 * phase) * bump(0.8, 0.1, 0.02) + 0.6 * np.sin(80 * phase) * bump(0.8, 0.4, 0.015)
