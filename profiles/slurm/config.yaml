@@ -53,7 +53,7 @@ set-resources:
   activity_evaluate: {mem_mb: attempt * 1000, runtime: attempt * 16}
   activity_features: {mem_mb: attempt * 1000, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 1000, runtime: attempt * 11}
-  app: {mem_mb: attempt * 1100, runtime: attempt * 12}
+  app: {mem_mb: attempt * 1100, runtime: attempt * 13}
   app_benchmark: {mem_mb: attempt * 1100, runtime: attempt * 18, slurm_extra: "'--exclusive'"}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
   command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 20, slurm_extra: "'--exclusive'"}
@@ -92,7 +92,7 @@ set-resources:
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_rhythm_agreement: {mem_mb: attempt * 900, runtime: attempt * 23}
-  firmware_separation_agreement: {mem_mb: attempt * 1000, runtime: attempt * 26}
+  firmware_separation_agreement: {mem_mb: attempt * 1000, runtime: attempt * 31}
   firmware_snore: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_snore_agreement: {mem_mb: attempt * 1400, runtime: attempt * 14}
   firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
