@@ -37,3 +37,15 @@ def test_the_integer_filter_is_the_rounded_difference_of_two_convolutions(rng):
     low_pass = ndimage.convolve1d(raw.astype(float), np.array([-1, 4, 10, 4, -1]) / 16, axis=1, mode="mirror")
     baseline = ndimage.correlate1d(raw.astype(float), np.full(128, 1 / 128), axis=1, mode="mirror")
     assert np.array_equal(filtered(raw), np.floor(low_pass - baseline + 0.5))
+
+
+@pytest.mark.parametrize("fs", [*ADC_RATES, 333])
+@pytest.mark.parametrize("count", [1, 7, 613])
+def test_decimation_is_exact_for_any_samples_of_32_bits(fs, count, rng):
+    decimator = Decimator.for_rate(fs)
+    phases, length = decimator.taps.shape
+    samples = rng.integers(-(2**31), 2**31, count)
+    held = np.pad(samples, (length // 2 - 1, length // 2), "edge")
+    places = [divmod(position, phases) for position in range(0, count * phases, decimator.stride)]
+    sums = [int(held[before : before + length] @ decimator.taps[phase]) for before, phase in places]
+    assert decimator.apply(samples).tolist() == [(total + 2**14) >> 15 for total in sums]

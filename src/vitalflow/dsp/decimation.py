@@ -43,10 +43,13 @@ class Decimator:
     def apply(self, samples: np.ndarray) -> np.ndarray:
         """Bring one lead in whole numbers down to 100 Hz. Its first and last sample are held beyond its ends."""
         phases, length = self.taps.shape
-        output_positions = np.arange(0, len(samples) * phases, self.stride)  # in steps of one phase
-        input_before, phase = np.divmod(output_positions, phases)
-        held = np.pad(samples.astype(np.int64), (length // 2 - 1, length // 2), "edge")
-        under_taps = sliding_window_view(held, length)[input_before]
-        sums = (under_taps * self.taps[phase]).sum(axis=1)
+        # Floats multiply faster than integers, and hold every sum exactly for samples of up to 32 bits.
+        held = np.pad(samples.astype(float), (length // 2 - 1, length // 2), "edge")
+        under_taps = sliding_window_view(held, length)
+        sums = np.empty(ceil(len(samples) * phases / self.stride), np.int64)
+        for first_output in range(phases):
+            input_before, phase = divmod(first_output * self.stride, phases)
+            of_phase = under_taps[input_before :: self.stride]
+            sums[first_output::phases] = np.einsum("ij,j->i", of_phase, self.taps[phase].astype(float))
         half_for_rounding = 2 ** (TAP_BITS - 1)
         return (sums + half_for_rounding) >> TAP_BITS

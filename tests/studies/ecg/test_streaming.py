@@ -17,7 +17,7 @@ from vitalflow.embed.application import adapter, write_sources
 from vitalflow.embed.toolchain import build_image
 from vitalflow.studies.ecg.analyse import triage_pieces
 from vitalflow.studies.ecg.firmware import ecg_sources
-from vitalflow.studies.ecg.model import DECISIONS, TriageModel, load_family
+from vitalflow.studies.ecg.model import DECISIONS, TriageModel, load_family, to_probability
 from vitalflow.studies.ecg.streaming import first_windows, score_streaming, stream_record, streamed_answers
 from vitalflow.studies.rhythm.firmware import rhythm_sources
 from vitalflow.studies.rhythm.model import RhythmModel
@@ -78,6 +78,17 @@ def test_the_filter_keeps_the_ecg_on_time_and_stops_hum_and_all_that_would_alias
 @pytest.mark.parametrize("fs", ADC_RATES)
 def test_the_c_equals_python_at_each_rate_whatever_the_offset(both_leads, fs):
     assert_the_c_equals_python(*both_leads, fs)
+
+
+@pytest.mark.parametrize("fs", ADC_RATES)
+def test_ten_seconds_get_the_very_logit_of_the_c_from_the_command(both_leads, fs):
+    model, image = both_leads
+    real, recorded_fs = get_toy_ecg()
+    pieces = [resample(piece.T, recorded_fs, fs) + 2.5 for piece in real[: 160 * recorded_fs].reshape(8, 2, -1)]
+    answers = streamed_answers(image, [stream_record(piece, fs) for piece in pieces])
+    in_c = to_probability(model.network, np.array([logit for [(_checksum, logit, _decision)] in answers]))
+    in_python = [window.probability for window in triage_pieces(pieces, fs, model, 0)]
+    assert in_python == [round(probability, 4) for probability in in_c.tolist()]
 
 
 @pytest.mark.slow

@@ -14,9 +14,10 @@ from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings.arrays import array_channels, in_argument_words
 from vitalflow.recordings.select import Choice, lead_kind, settled
+from vitalflow.studies.ecg._acquisition import acquired
 from vitalflow.studies.ecg._second_look import LONE_SPIKES, Objection, objections
 from vitalflow.studies.ecg.alarms import ALARMS, FAST_WAVE
-from vitalflow.studies.ecg.frontend import WINDOW_S, to_window
+from vitalflow.studies.ecg.frontend import WINDOW_S
 from vitalflow.studies.ecg.model import DECISIONS, TriageModel, Verdicts, load_family, models_for, to_probability
 from vitalflow.studies.ecg.quality import REASONS, clipped
 
@@ -199,7 +200,7 @@ def triage_pieces(pieces: list[np.ndarray], fs: float, model: TriageModel, first
 def _judge(pieces: list[np.ndarray], starts_s: list[float], fs: float, model: TriageModel) -> list[Window]:
     """Run the model on pieces without gaps, and turn its codes for decision, fault and alarm into words."""
     bounded = [piece.clip(-_LARGEST_MV, _LARGEST_MV) for piece in pieces]
-    raw = np.array([to_window(piece, fs) for piece in bounded])
+    raw = np.array([acquired(piece, fs) for piece in bounded])
     verdicts = model.judge(raw)
     faults = _faults(pieces, verdicts)
     probabilities = to_probability(model.network, verdicts.logits).tolist()
