@@ -125,12 +125,13 @@ def test_the_learned_dictionaries_know_the_heart_from_the_lung(learned):
     assert si_sdr(heart, separate(heart + lung, FS, "nmf", learned).heart) > 15
 
 
-def test_the_best_of_several_starts_is_kept(learned, monkeypatch):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_best_of_several_starts_is_kept(learned, monkeypatch, threads):
     swapped = learned | {"nmf_heart": learned["nmf_lung"], "nmf_lung": learned["nmf_heart"]}
     monkeypatch.setattr(restarts, "learn_all_bases", lambda clips, count, seed: [swapped, learned, swapped][seed])
     monkeypatch.setattr(restarts, "CLIPS_PER_START", 2)
     monkeypatch.setattr(restarts, "PAIRS", 1)
-    assert restarts.best_bases(TRAINING, 2, seed=0) is learned
+    assert restarts.best_bases(TRAINING, 2, seed=0, threads=threads) is learned
 
 
 @pytest.fixture(scope="module")

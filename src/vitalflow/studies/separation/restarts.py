@@ -4,6 +4,8 @@ A domain is where clips come from: children or the user's own people ("human"), 
 """
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +20,24 @@ PAIRS = 60  # of each domain
 SCORED_S = 6  # of each mixture
 
 
-def best_bases(clips: list[Clip], count: int, seed: int) -> dict[str, np.ndarray]:
+class _Tried(NamedTuple):
+    bases: dict[str, np.ndarray]
+    gain_db: float
+
+
+def best_bases(clips: list[Clip], count: int, seed: int, threads: int = 1) -> dict[str, np.ndarray]:
     """Learn the dictionaries of `nmf` from several starts, each on `count` clips of an organ, and keep the best."""
     starts = min(MOST_STARTS, 1 + len(clips) // CLIPS_PER_START)
-    tried = [learn_all_bases(clips, count, seed + start) for start in progress(range(starts), starts, "dictionaries")]
     if starts == 1:
-        return tried[0]
-    return max(tried, key=lambda bases: _gain_db(bases, clips, seed))
+        return learn_all_bases(clips, count, seed)
+
+    def try_from(start: int) -> _Tried:
+        bases = learn_all_bases(clips, count, seed + start)
+        return _Tried(bases, _gain_db(bases, clips, seed))
+
+    with ThreadPoolExecutor(threads) as pool:
+        tried = list(progress(pool.map(try_from, range(starts)), starts, "dictionaries"))
+    return max(tried, key=lambda one: one.gain_db).bases
 
 
 def _gain_db(bases: dict[str, np.ndarray], clips: list[Clip], seed: int) -> float:

@@ -4,7 +4,7 @@ It masks two spectrograms of the mixture, one sharp in time and one in frequency
 heart's cycle. Between its layers, `x` is always (clips, frames, width).
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -141,10 +141,15 @@ def softmax(x: np.ndarray) -> np.ndarray:
     return odds / odds.sum(axis=-1, keepdims=True)
 
 
+def _slice(x: np.ndarray, starts: Sequence[int], sizes: Sequence[int]) -> np.ndarray:
+    return x[tuple(slice(start, start + size) for start, size in zip(starts, sizes, strict=True))]
+
+
 # What the network needs of an array library, under TensorFlow's names.
 NUMPY = SimpleNamespace(
     reshape=np.reshape,
     pad=np.pad,
+    slice=_slice,
     transpose=np.transpose,
     tanh=np.tanh,
     sqrt=np.sqrt,
@@ -169,16 +174,18 @@ class UNet:
         # Each cell gets a threshold and a slope for its own level, as a Wiener filter would have.
         learned = self._dense("out_mask", x)
         against_band = spectra.features[..., BINS:]
-        thresholds = learned[..., :BINS]
-        slopes = learned[..., BINS:]
+        thresholds = self._part(learned, 0, BINS, axis=2)
+        slopes = self._part(learned, BINS, BINS, axis=2)
         share = self.xp.tanh(thresholds + slopes * against_band)  # from -1 to 1
 
         # The first mask, from 0 to 1, gives the sound. The second adds a correction, of either sign.
         sharp_in_time, sharp_in_frequency = RESOLUTIONS
         first_bins = slice(sharp_in_time.bins)
         second_bins = slice(sharp_in_time.bins, None)
-        heart = self._sound(spectra, (1 + share[..., first_bins]) / 2, first_bins, sharp_in_time)
-        heart += self._sound(spectra, share[..., second_bins], second_bins, sharp_in_frequency)
+        first_share = self._part(share, 0, sharp_in_time.bins, axis=2)
+        heart = self._sound(spectra, (1 + first_share) / 2, first_bins, sharp_in_time)
+        second_share = self._part(share, sharp_in_time.bins, sharp_in_frequency.bins, axis=2)
+        heart += self._sound(spectra, second_share, second_bins, sharp_in_frequency)
         return _Answer(heart, self._dense("out_state", x))
 
     def _level(self, x: Any, level: int) -> Any:
@@ -207,8 +214,8 @@ class UNet:
         x = self._normalized(x)
         frames = x.shape[1]
         padded = self.xp.pad(x, ((0, 0), (dilation, dilation), (0, 0)))
-        before = padded[:, :frames]
-        after = padded[:, 2 * dilation :]
+        before = self._part(padded, 0, frames)
+        after = self._part(padded, 2 * dilation, frames)
         taps = self.xp.concat([before, x, after], axis=-1)
         hidden = self.xp.nn.relu(self._dense(f"wide_{name}", taps))
         return self._dense(f"out_{name}", hidden)
@@ -239,6 +246,14 @@ class UNet:
         rows = self.xp.reshape(x, (-1, width)) @ self.weights[name] + self.weights[f"{name}_bias"]
         return self.xp.reshape(rows, (clips, frames, -1))
 
+    def _part(self, x: Any, start: int, size: int, axis: int = 1) -> Any:
+        """Cut a piece out along one axis. Indexing would do, but its gradient takes a fifth of a training's time."""
+        starts = [0] * len(x.shape)
+        sizes = list(x.shape)
+        starts[axis] = start
+        sizes[axis] = size
+        return self.xp.slice(x, starts, sizes)
+
     def _normalized(self, x: Any) -> Any:
         """Scale each frame to an RMS of 1."""
         mean_square = self.xp.reduce_mean(x * x, axis=-1, keepdims=True)
@@ -252,7 +267,7 @@ class UNet:
         frame_samples = xp.reshape(masked, (clips * frames, -1)) @ _transforms(resolution).back
         sound = self._overlapped(xp.reshape(frame_samples, (clips, frames, resolution.size // HOP, HOP)))
         margin = (resolution.size - HOP) // 2
-        return sound[:, margin : margin + frames * HOP]
+        return self._part(sound, margin, frames * HOP)
 
     def _overlapped(self, pieces: Any) -> Any:
         """Add up overlapping frames of (clips, frames, hops in a frame, HOP) into (clips, samples).
@@ -266,5 +281,5 @@ class UNet:
         rows = xp.pad(rows, ((0, 0), (0, 0), (0, hops), (0, 0)))  # each is now frames + hops long
         end_to_end = xp.reshape(rows, (clips, -1))
         length = (frames + hops - 1) * HOP
-        shifted_rows = xp.reshape(end_to_end[:, : hops * length], (clips, hops, length))
+        shifted_rows = xp.reshape(self._part(end_to_end, 0, hops * length), (clips, hops, length))
         return hops * xp.reduce_mean(shifted_rows, axis=1)

@@ -26,4 +26,5 @@ def learn_model(
     weights = train_u_net(clips, steps, seed, running)  # first, so that going on from a checkpoint repeats nothing
     hearts = drawn([clip for clip in clips if clip.organ == "heart"], dictionary_clips, seed)
     reference_dictionary = learn_dictionary((clip.samples for clip in hearts), FS, seed)
-    return weights | {"dictionary": reference_dictionary} | best_bases(clips, dictionary_clips, seed)
+    bases = best_bases(clips, dictionary_clips, seed, running.threads)
+    return weights | {"dictionary": reference_dictionary} | bases
