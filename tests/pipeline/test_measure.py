@@ -1,12 +1,18 @@
 """How commands are measured and compared, and how that reaches the report."""
 
+import sys
+
 import numpy as np
 import pytest
 
+from tests.studies.separation.test_scoring import TRAINING
+from tests.support import run
 from vitalflow.benchmarks import short_files
 from vitalflow.benchmarks._steps import command_benchmark
 from vitalflow.benchmarks._steps.benchmarks_section import write_benchmarks_section
+from vitalflow.files import read_json
 from vitalflow.pipeline import measure
+from vitalflow.studies.separation._clips import save_clips
 from vitalflow.studies.sheet import ANALYSES
 
 
@@ -54,3 +60,16 @@ def test_every_analysis_is_timed_beside_the_first_and_reaches_the_report(tmp_pat
     lines = [f"<tr><td>{name}</td><td>{first}</td><td>1</td></tr>\n" for name in others]
     assert "<th>ours runs</th><th>peer runs</th><th>repeats</th></tr>\n" + "".join(lines) in html
     assert "(simulated data)" in html
+
+
+@pytest.mark.slow
+def test_a_training_is_timed_on_two_threads_against_a_process_with_one(tmp_path):
+    save_clips(tmp_path / "clips.npz", TRAINING)
+    program = (
+        "from vitalflow.benchmarks._steps.training_benchmark import Trial, write_benchmark;"
+        "write_benchmark('separation', Trial(['clips.npz'], {}, 0, 0), 2, 0.01, 'timed.json')"
+    )
+    run([sys.executable, "-c", program], tmp_path, timeout=600)
+    timed = read_json(tmp_path / "timed.json", format_version=1)
+    assert (timed["shards"], list(timed["speed_ups"])) == (6, ["2"])
+    assert timed["step_s"] > 0
