@@ -192,6 +192,14 @@ def test_choosing_a_packets_first_column_takes_them_all(cli, tmp_path, chosen, e
     assert result["hrv"]["mean_rr_ms"] == expected_ms
 
 
+def test_a_list_whose_every_second_beat_comes_early_has_a_rate_and_no_variability(cli, tmp_path):
+    # Timing cannot tell this from bigeminy, whose RMSSD of 100 ms would pass for a well-rested heart's.
+    _, [result], _ = cli("beats", written(tmp_path, [800, 900] * 20, "rr"))
+    assert result["heart_rate_bpm"] == round(60_000 / 850, 1)
+    assert result["hrv"] is None
+    assert "too few normal beats follow one another" in result["hrv_note"]
+
+
 def test_an_edf_channel_that_is_zero_between_beats(cli, tmp_path):
     samples = np.zeros(400)
     samples[8::8] = 800

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from vitalflow import find_beats
+from vitalflow.beats.quality import around
 from vitalflow.datasets.simulate.heartbeats import WAVES, ecg_from_beats, simulate_ecg
 from vitalflow.errors import InputError
 from vitalflow.recordings import open_recording
@@ -126,3 +127,13 @@ def test_the_clearest_lead_is_taken_and_named(cli, tmp_path, rng, names, noisy, 
     leads += rng.normal(0, 1, leads.shape) * [0.25 if n == noisy else 0.005 for n in (0, 1)]
     np.savetxt(tmp_path / "a.csv", leads, delimiter=",", header=names, comments="")
     assert cli("beats", tmp_path / "a.csv", "--fs", 250)[1][0]["channel"] == taken
+
+
+@pytest.mark.parametrize("samples", [5, 101, 5000])
+@pytest.mark.parametrize("count", [0, 3, 400])
+def test_the_rows_around_centres_repeat_the_ends(rng, samples, count):
+    values = rng.normal(size=samples)
+    centres = rng.integers(-70, samples + 70, count)
+    held = np.pad(values, 200, "edge")
+    expected = [held[200 + centre - 40 : 200 + centre + 61].tolist() for centre in centres]
+    assert around(values, centres, -40, 60).tolist() == expected

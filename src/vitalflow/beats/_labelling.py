@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,11 +35,12 @@ def with_labels(channel: Channel, beats: Beats, labeller: Labeller | None = None
     follows = _follow_another(beats)
     whole = Labelled.unsure(len(beats.r_peaks_s))
     blocks = list(_blocks(beats.r_peaks_s, channel.duration_s))
-    for block in progress(blocks, len(blocks), "labels"):
-        start = round(block.start_s * channel.rate)
-        ecg = channel.read(start, min(round(block.end_s * channel.rate), channel.samples))
-        beats_s = beats.r_peaks_s[block.seen] - start / channel.rate
-        _fill(whole, block, labeller.label(*stretch_of(ecg, channel.rate, beats_s, follows[block.seen])))
+    with _blas_on_one_thread() if len(blocks) > 1 else nullcontext():
+        for block in progress(blocks, len(blocks), "labels"):
+            start = round(block.start_s * channel.rate)
+            ecg = channel.read(start, min(round(block.end_s * channel.rate), channel.samples))
+            beats_s = beats.r_peaks_s[block.seen] - start / channel.rate
+            _fill(whole, block, labeller.label(*stretch_of(ecg, channel.rate, beats_s, follows[block.seen])))
     is_cut_short = (beats.r_peaks_s < _CUT_SHORT_S) | (beats.r_peaks_s > channel.duration_s - _CUT_SHORT_S)
     whole.labels[is_cut_short & (whole.labels != "N")] = "Q"
     return replace(beats, **whole._asdict())
@@ -53,6 +55,13 @@ def with_labels_by_timing(beats: Beats, labeller: Labeller | None = None) -> Bea
         ticks = np.rint(beats.r_peaks_s[block.seen] * TICK_HZ).astype(np.int64)
         _fill(whole, block, labeller.label_by_timing(ticks, np.append(False, follows[block.seen][1:])))
     return replace(beats, **whole._asdict())
+
+
+def _blas_on_one_thread() -> AbstractContextManager:
+    """Stop BLAS's other threads, which gain nothing on such small products, from spinning between them."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
 
 
 def _follow_another(beats: Beats) -> np.ndarray:

@@ -8,6 +8,7 @@ that of the MIT-BIH Noise Stress Test Database.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vitalflow.dsp.conditioning import FS
 from vitalflow.dsp.running import numbered_runs, running_mean, running_median
@@ -31,11 +32,25 @@ FAST_SHARPNESS = 1.15  # a sine has 1
 _BACKGROUND_PERCENTILE = 35  # of the energy within a second of a peak
 _BACKGROUND_STRIDE = 8  # the energy is smooth, so one sample in so many will do
 _MOST_LOG_SHARPNESS = 2.5  # more counts as no more
+_FEWEST_COPIED = 10_000  # values, from which `around` is faster by copying whole rows
 _MOSTLY_BEATS = 0.5  # the share of the peaks below which AMID_NOISE applies
 
 
 def around(values: np.ndarray, centres: np.ndarray, first: int, last: int) -> np.ndarray:
     """Return a row for each centre, of the values from centre + first to centre + last. The ends are repeated."""
+    width = last - first + 1
+    last_start = len(values) - width
+    if values.ndim > 1 or last_start < 0 or len(centres) * width < _FEWEST_COPIED:
+        return _picked(values, centres, first, last)
+    starts = centres + first
+    rows = sliding_window_view(values, width)[starts.clip(0, last_start)]
+    is_at_an_end = (starts < 0) | (starts > last_start)
+    rows[is_at_an_end] = _picked(values, centres[is_at_an_end], first, last)
+    return rows
+
+
+def _picked(values: np.ndarray, centres: np.ndarray, first: int, last: int) -> np.ndarray:
+    """Do the job of `around` a value at a time."""
     positions = centres[:, None] + np.arange(first, last + 1)
     return values[positions.clip(0, len(values) - 1)]
 
