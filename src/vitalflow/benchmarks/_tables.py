@@ -1,7 +1,9 @@
-"""Time the way from files to a table, on simulated recordings: reading a CSV, the variability, and a cohort."""
+"""Time the way from files to a table, on simulated recordings: a CSV, the beats, their variability, and a cohort."""
 
 import json
+import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from vitalflow.pipeline.measure import (
     _compared,
     command_line,
     compare,
+    looped,
     measure,
     scaled_repeats,
 )
@@ -54,10 +57,26 @@ for path in sorted(pathlib.Path(sys.argv[1]).glob("*.edf")):
     [channel] = vitalflow.open_recording(path).channels
     vitalflow.find_beats(channel.read(), channel.fs).hrv
 """
+_PLAIN_DIGESTS = """
+import hashlib, pathlib, sys
+for path in pathlib.Path(sys.argv[1]).glob("*.edf"):
+    hashlib.sha256(path.read_bytes())
+"""
+_BEATS_ALONE = """
+import sys, vitalflow
+from vitalflow.beats.analyse import channel_beats
+channel_beats(vitalflow.open_recording(sys.argv[1]).channels[0])
+"""
 
 
 def time_command(folder: Path, rng: np.random.Generator, scale: float = 1) -> Rows:
-    return [_reading(folder, rng, scale), _variability(folder, rng), _cohort(folder, rng, scale)]
+    return [
+        _reading(folder, rng, scale),
+        _variability(folder, rng),
+        _cohort(folder, rng, scale),
+        _planning(folder / "large", rng, scale),
+        _labelling(folder, rng, scale),
+    ]
 
 
 def _reading(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
@@ -90,8 +109,35 @@ def _cohort(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
     count = round(1000 * scale)
     for number in range(count):
         write_edf(folder / f"{number}.edf", [Channel.from_array(simulate_ecg(rng, 60, _FS), _FS, "ECG", "mV")])
-    write_text(folder / "sheet.csv", "file,analysis\n" + "".join(f"{number}.edf,beats\n" for number in range(count)))
-    settings = [f"sheet={folder.absolute() / 'sheet.csv'}", "cohort_plots=none"]
-    ours = ["-c", _IN_FOLDER, folder, "run", "cohort", "--config", *settings]
+    ours = _cohort_command(folder, count)
     job = f"a cohort of {count:,} ECGs of a minute, on all cores"
     return compare(job, ours, "a loop over find_beats", ["-c", _PLAIN_LOOP, folder])
+
+
+def _planning(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
+    """Time the first plan of a large sheet, which reads every file. Later ones only look at their dates."""
+    count = round(20_000 * scale)
+    first = folder / "0.edf"
+    write_edf(first, [Channel.from_array(simulate_ecg(rng, 60, _FS), _FS, "ECG", "mV")])
+    for number in range(1, count):
+        shutil.copyfile(first, folder / f"{number}.edf")
+    ours = [*_cohort_command(folder, count), "--dry-run"]
+    job = f"the first plan of a sheet of {count:,} such ECGs"
+    return compare(job, ours, "a loop that takes each file's digest", ["-c", _PLAIN_DIGESTS, folder])
+
+
+def _cohort_command(folder: Path, count: int) -> list[Any]:
+    """Write a sheet of the folder's numbered recordings, and return Python's arguments for running it there."""
+    write_text(folder / "sheet.csv", "file,analysis\n" + "".join(f"{number}.edf,beats\n" for number in range(count)))
+    settings = [f"sheet={folder.absolute() / 'sheet.csv'}", "cohort_plots=none"]
+    return ["-c", _IN_FOLDER, folder, "run", "cohort", "--config", *settings]
+
+
+def _labelling(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
+    hours = 24 * scale
+    day = folder / "day.edf"
+    write_edf(day, [looped(simulate_ecg(rng, 600, _FS), _FS, hours, "ECG", "mV")])
+    job = f"beats, {hours:g} h EDF at {_FS} Hz"
+    peer_name = "finding the beats alone, without labels or variability"
+    peer = ["-c", _BEATS_ALONE, day]
+    return compare(job, command_line("beats", day), peer_name, peer, scaled_repeats(_REPEATS, scale))

@@ -17,8 +17,10 @@ def planned_cohort(sheet: str | None, plans: str, plots: str, is_main_process: b
     from vitalflow.cli._cohort.batches import plan_cohort
     from vitalflow.cli._cohort.sheet import read_cohort
     from vitalflow.cli._cohort.tables import long_tables
+    from vitalflow.collector import spare_the_collector
     from vitalflow.terminal._warnings import printable
 
+    spare_the_collector()  # a large sheet makes many objects and no garbage
     cohort = read_cohort(sheet)
     for doubt in cohort.doubts:
         print(printable(f"vitalflow: warning: in the sheet, {doubt}"), file=sys.stderr)
