@@ -129,9 +129,9 @@ def test_what_is_no_heart_gets_pythons_doubt(flow, sound, doubt, has_rate):
 @pytest.mark.parametrize("seed", range(4))
 def test_clear_knocks_have_no_rate_whatever_the_noise_between_them(flow, seed):
     hz = 44_100
-    since_s = np.arange(12 * hz) / hz % 0.6
-    noise = np.random.default_rng(seed).normal(0, 0.005, len(since_s))
-    sound = 0.5 * np.sin(440 * since_s) * np.exp(-since_s / 0.03) + noise
+    time_s = np.arange(12 * hz) / hz
+    noise = np.random.default_rng(seed).normal(0, 0.005, len(time_s))
+    sound = 0.5 * knocks(0.6, 440 / (2 * np.pi), 0.03, time_s=time_s) + noise
     answers = flow.run({"hz": hz}, np.rint(32_767 * sound))
     assert {(answer["doubt"], answer["heart_rate_bpm"]) for answer in answers} == {("one_sound", None)}
 

@@ -19,8 +19,8 @@ NOISE = np.random.default_rng(0).normal(size=len(TIME_S))
 MODEL = load_model()
 
 
-def knocks(period_s, pitch_hz, decay_s, delay_s=0):
-    since_s = (TIME_S - delay_s) % period_s
+def knocks(period_s, pitch_hz, decay_s, delay_s=0, time_s=TIME_S):
+    since_s = (time_s - delay_s) % period_s
     return np.sin(2 * np.pi * pitch_hz * since_s) * np.exp(-since_s / decay_s)
 
 
