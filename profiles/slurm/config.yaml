@@ -53,10 +53,10 @@ set-resources:
   activity_evaluate: {mem_mb: attempt * 1000, runtime: attempt * 16}
   activity_features: {mem_mb: attempt * 1000, runtime: attempt * 11}
   activity_fit: {mem_mb: attempt * 1000, runtime: attempt * 11}
-  app: {mem_mb: attempt * 1100, runtime: attempt * 13}
+  app: {mem_mb: attempt * 1100, runtime: attempt * 12}
   app_benchmark: {mem_mb: attempt * 1100, runtime: attempt * 18, slurm_extra: "'--exclusive'"}
   benchmarks: {mem_mb: attempt * 900, runtime: attempt * 11}
-  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 20, slurm_extra: "'--exclusive'"}
+  command_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 23, slurm_extra: "'--exclusive'"}
   ecg_array: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_companion_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   ecg_companion_train: {mem_mb: attempt * 3800, runtime: attempt * 42}
@@ -68,13 +68,13 @@ set-resources:
   ecg_section: {mem_mb: attempt * 1100, runtime: attempt * 11}
   ecg_thresholds: {mem_mb: attempt * 900, runtime: attempt * 11}
   ecg_train: {mem_mb: attempt * 3100, runtime: attempt * 26}
-  ecg_windows: {mem_mb: attempt * 1200, runtime: attempt * 20}
+  ecg_windows: {mem_mb: attempt * 1200, runtime: attempt * 21}
   ectopy_evaluate: {mem_mb: attempt * 1100, runtime: attempt * 12}
-  ectopy_examples: {mem_mb: attempt * 1900, runtime: attempt * 37}
+  ectopy_examples: {mem_mb: attempt * 1900, runtime: attempt * 39}
   ectopy_flutter_fit: {mem_mb: attempt * 5100, runtime: attempt * 15}
   ectopy_flutter_score: {mem_mb: attempt * 1000, runtime: attempt * 11}
   ectopy_reference: {mem_mb: attempt * 1400, runtime: attempt * 15}
-  ectopy_train: {mem_mb: attempt * 3100, runtime: attempt * 31}
+  ectopy_train: {mem_mb: attempt * 3100, runtime: attempt * 33}
   fetch: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_activity: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_activity_agreement: {mem_mb: attempt * 900, runtime: attempt * 11}
@@ -82,7 +82,7 @@ set-resources:
   firmware_ecg_agreement: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_ecg_stream: {mem_mb: attempt * 1000, runtime: attempt * 13}
   firmware_ectopy: {mem_mb: attempt * 900, runtime: attempt * 11}
-  firmware_ectopy_agreement: {mem_mb: attempt * 900, runtime: attempt * 14}
+  firmware_ectopy_agreement: {mem_mb: attempt * 900, runtime: attempt * 13}
   firmware_export: {mem_mb: attempt * 1400, runtime: attempt * 18}
   firmware_image: {mem_mb: attempt * 900, runtime: attempt * 12}
   firmware_metrics: {mem_mb: attempt * 1000, runtime: attempt * 11}
@@ -92,7 +92,7 @@ set-resources:
   firmware_packages: {mem_mb: attempt * 900, runtime: attempt * 11}
   firmware_rhythm: {mem_mb: attempt * 1100, runtime: attempt * 11}
   firmware_rhythm_agreement: {mem_mb: attempt * 900, runtime: attempt * 23}
-  firmware_separation_agreement: {mem_mb: attempt * 1000, runtime: attempt * 31}
+  firmware_separation_agreement: {mem_mb: attempt * 1000, runtime: attempt * 26}
   firmware_snore: {mem_mb: attempt * 1000, runtime: attempt * 11}
   firmware_snore_agreement: {mem_mb: attempt * 1400, runtime: attempt * 14}
   firmware_stress: {mem_mb: attempt * 900, runtime: attempt * 11}
@@ -107,18 +107,18 @@ set-resources:
   rhythm_strips: {mem_mb: attempt * 1500, runtime: attempt * 19}
   rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   rhythm_train: {mem_mb: attempt * 2500, runtime: attempt * 143}
-  separation_benchmark: {mem_mb: attempt * 1600, runtime: attempt * 34, slurm_extra: "'--exclusive'"}
+  separation_benchmark: {mem_mb: attempt * 1600, runtime: attempt * 35, slurm_extra: "'--exclusive'"}
   separation_clips: {mem_mb: attempt * 900, runtime: attempt * 15}
   separation_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
   separation_mixture: {mem_mb: attempt * 900, runtime: attempt * 11}
   separation_score: {mem_mb: attempt * 1600, runtime: attempt * 24}
   separation_section: {mem_mb: attempt * 900, runtime: attempt * 11}
-  separation_train: {mem_mb: attempt * 3000, runtime: attempt * 699}
+  separation_train: {mem_mb: attempt * 3400, runtime: attempt * 305}
   snore_evaluate: {mem_mb: attempt * 1300, runtime: attempt * 32}
   stress_checks: {mem_mb: attempt * 1000, runtime: attempt * 13}
   stress_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
   stress_features: {mem_mb: attempt * 900, runtime: attempt * 11}
-  stress_fit: {mem_mb: attempt * 1200, runtime: attempt * 36}
+  stress_fit: {mem_mb: attempt * 1100, runtime: attempt * 36}
   stress_model: {mem_mb: attempt * 900, runtime: attempt * 11}
-  training_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 15, slurm_extra: "'--exclusive'"}
+  training_benchmark: {mem_mb: attempt * 3100, runtime: attempt * 19, slurm_extra: "'--exclusive'"}
 # end of measured sizes
