@@ -41,3 +41,16 @@ def test_speed_up_growth_and_the_peers_best_kernel(tmp_path, monkeypatch):
     assert timing["growth"]["network"]["time_ratio"] == pytest.approx(6)
     assert timing["nmf"]["blas_kernel"] == "Haswell"
     assert timing["nmf"]["scikit_learn_by_kernel"] == {"chosen": 2, "Haswell": 1, "SkylakeX": 2}
+
+
+def test_the_kernel_that_blas_chooses_by_itself_is_not_timed_again(monkeypatch):
+    asked_for = []
+
+    def run_case(case, audio_s, threads, repeats, kernel):
+        asked_for.append(kernel)
+        return {"blas_kernel": kernel or "Haswell", "scikit_learn_iteration_s": 1}
+
+    monkeypatch.setattr(benchmark, "_blas_kernels", lambda: [None, "Haswell", "SkylakeX"])
+    timing = benchmark._time_nmf(run_case, 10, repeats=3)
+    assert asked_for == [None, "SkylakeX"]
+    assert list(timing["scikit_learn_by_kernel"]) == ["Haswell", "SkylakeX"]

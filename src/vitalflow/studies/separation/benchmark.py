@@ -106,7 +106,10 @@ def _time_nmf(run_case: Callable, audio_s: int, repeats: int) -> NmfTiming:
     kernels = _blas_kernels()
     if repeats == 1:
         kernels = kernels[:1]
-    runs = [run_case("nmf", audio_s, threads=1, repeats=repeats, kernel=kernel) for kernel in kernels]
+    runs: list[Any] = []
+    for kernel in kernels:
+        if kernel not in (run["blas_kernel"] for run in runs):  # OpenBLAS may have chosen it by itself
+            runs.append(run_case("nmf", audio_s, threads=1, repeats=repeats, kernel=kernel))
     by_kernel = {run["blas_kernel"]: run["scikit_learn_iteration_s"] for run in runs}
     fastest = min(runs, key=lambda run: run["scikit_learn_iteration_s"])
     return fastest | {"scikit_learn_by_kernel": by_kernel}
