@@ -107,7 +107,7 @@ set-resources:
   rhythm_strips: {mem_mb: attempt * 1500, runtime: attempt * 19}
   rhythm_thresholds: {mem_mb: attempt * 1100, runtime: attempt * 11}
   rhythm_train: {mem_mb: attempt * 2500, runtime: attempt * 143}
-  separation_benchmark: {mem_mb: attempt * 1600, runtime: attempt * 35, slurm_extra: "'--exclusive'"}
+  separation_benchmark: {mem_mb: attempt * 1600, runtime: attempt * 32, slurm_extra: "'--exclusive'"}
   separation_clips: {mem_mb: attempt * 900, runtime: attempt * 15}
   separation_evaluate: {mem_mb: attempt * 900, runtime: attempt * 11}
   separation_mixture: {mem_mb: attempt * 900, runtime: attempt * 11}
