@@ -22,6 +22,7 @@ StrPath = str | os.PathLike[str]
 _ZIP_PERMISSIONS = 0o644 << 16  # rw-r--r--; a zip keeps the Unix mode in the upper half of an entry's attributes
 _PRIVATE = 0o600  # rw-------
 _NAME_BYTES_KEPT = 180  # of the 255 that a name may have; the rest is room for the prefix of a half-written file
+_BLOCK_BYTES = 1 << 16
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -200,8 +201,12 @@ def sha256(path: StrPath) -> str:
     """Return the digest of a file's content, in hex."""
     import hashlib
 
-    with Path(path).open("rb") as content:
-        return hashlib.file_digest(content, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    # hashlib.file_digest clears a large buffer for each file, which takes as long as a short recording's digest.
+    with open(path, "rb", buffering=0) as content:  # noqa: PTH123
+        while block := content.read(_BLOCK_BYTES):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def _check_version(path: StrPath, found: object, expected: int) -> None:

@@ -8,8 +8,9 @@ from pathlib import Path
 from snakemake.utils import available_cpu_count, min_version
 
 from vitalflow.cli._cohort.planned import planned_cohort
-from vitalflow.pipeline._digests import content_keys, short_digest
+from vitalflow.pipeline._content_keys import content_keys
 from vitalflow.pipeline._own_source import source_files
+from vitalflow.pipeline._short_digest import short_digest
 from vitalflow.pipeline._slurm import node_cores
 from vitalflow.pipeline._threads import threads_for
 from vitalflow.pipeline._workflow_run import Destination, add_destination, stopping_on_bad_input

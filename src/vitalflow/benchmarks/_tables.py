@@ -1,6 +1,7 @@
 """Time the way from files to a table, on simulated recordings: a CSV, the beats, their variability, and a cohort."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -121,9 +122,20 @@ def _planning(folder: Path, rng: np.random.Generator, scale: float) -> Compared:
     write_edf(first, [Channel.from_array(simulate_ecg(rng, 60, _FS), _FS, "ECG", "mV")])
     for number in range(1, count):
         shutil.copyfile(first, folder / f"{number}.edf")
-    ours = [*_cohort_command(folder, count), "--dry-run"]
-    job = f"the first plan of a sheet of {count:,} such ECGs"
-    return compare(job, ours, "a loop that takes each file's digest", ["-c", _PLAIN_DIGESTS, folder])
+    ours = _from_the_disk([*_cohort_command(folder, count), "--dry-run"], folder)
+    peer = _from_the_disk(["-c", _PLAIN_DIGESTS, folder], folder)
+    job = f"the first plan of a sheet of {count:,} such ECGs, read from the disk"
+    return _compared(job, ours, "a loop that takes each file's digest", peer)
+
+
+def _from_the_disk(arguments: list[Any], folder: Path) -> Measured:
+    """Measure a program once the system has dropped the folder's recordings from its cache, where it can be told to."""
+    if hasattr(os, "posix_fadvise"):
+        os.sync()  # what is not yet written is not dropped
+        for path in folder.glob("*.edf"):
+            with path.open("rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    return measure(arguments)
 
 
 def _cohort_command(folder: Path, count: int) -> list[Any]:

@@ -9,7 +9,7 @@ from functools import reduce
 from typing import Any
 
 from vitalflow.errors import InputError
-from vitalflow.pipeline._digests import short_digest
+from vitalflow.pipeline._short_digest import short_digest
 from vitalflow.pipeline.config import merged, resolve_config
 from vitalflow.studies import STUDIES
 from vitalflow.studies.description import Study, _Sweep

@@ -5,12 +5,10 @@ import json
 import os
 from pathlib import Path
 from stat import S_ISDIR
-from typing import Any
 
 from vitalflow.errors import InputError
-from vitalflow.files import read_json, sha256, write_json
+from vitalflow.files import read_json, sha256, write_bytes
 from vitalflow.pipeline.snakemake_records import RECORDS
-from vitalflow.progress import progress
 
 SEEN = RECORDS.with_name("vitalflow-digests.json")
 FOLDER_STAMP = ".snakemake_timestamp"  # where Snakemake keeps a folder's date
@@ -28,9 +26,13 @@ class Digests:
         return self._seen.get(_key(path), [None])[0] != _stamp(path)
 
     def of(self, path: str) -> str:
-        if self.is_new(path):
-            self._learn(path, _stamp(path), _folder_digest(path) if Path(path).is_dir() else sha256(path))
-        return self._seen[_key(path)][1]
+        """Return the digest of a file or folder. Threads may ask for different ones at once."""
+        stamp = _stamp(path)
+        seen_stamp, digest = self._seen.get(_key(path), (None, ""))
+        if seen_stamp != stamp:
+            digest = _folder_digest(path) if os.path.isdir(path) else sha256(path)  # noqa: PTH112 - it is quicker
+            self._learn(path, stamp, digest)
+        return digest
 
     def redate(self, path: str, time_ns: int) -> None:
         """Set the date that Snakemake sees on a file or folder, without its digest having to be taken again."""
@@ -43,7 +45,8 @@ class Digests:
     def save(self) -> None:
         """Add what has been learned to the file, which others may have added to meanwhile."""
         if self._learned:
-            write_json(SEEN, _read_seen() | {key: self._seen[key] for key in self._learned})
+            merged = _read_seen() | {key: self._seen[key] for key in self._learned}
+            write_bytes(SEEN, json.dumps(merged).encode())  # laying it out for a reader takes ten times as long
             self._learned.clear()
 
     def _learn(self, path: str, stamp: list[int], digest: str) -> None:
@@ -56,23 +59,6 @@ def _read_seen() -> dict[str, list]:
         return read_json(SEEN)
     except InputError:
         return {}
-
-
-def content_keys(groups: list[list[Path]]) -> list[str]:
-    """Return a digest of each group of the user's files that depends on their contents alone."""
-    digests = Digests()
-    keys = []
-    for group in progress(groups, len(groups), "checking the sheet's recordings"):
-        try:
-            keys.append(short_digest([digests.of(str(file)) for file in group]))
-        except OSError as error:  # the job that opens the file names the cause
-            keys.append(type(error).__name__)
-    digests.save()
-    return keys
-
-
-def short_digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def dates_and_sizes(paths: list[str]) -> list[int]:

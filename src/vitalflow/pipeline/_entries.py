@@ -11,7 +11,7 @@ from typing import Any
 
 from vitalflow.errors import InputError
 from vitalflow.files import read_json, write_json
-from vitalflow.pipeline._digests import short_digest
+from vitalflow.pipeline._short_digest import short_digest
 
 FORMAT_VERSION = 1
 LEDGER = ".ledger.json"

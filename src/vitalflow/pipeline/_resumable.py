@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from vitalflow.files import sha256
 from vitalflow.learn._checkpoint import Checkpoint
 from vitalflow.learn._shards import Running
-from vitalflow.pipeline._digests import short_digest
+from vitalflow.pipeline._short_digest import short_digest
 from vitalflow.pipeline.job import _Job
 
 _BLAS_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -20,9 +20,9 @@ from snakemake.jobs import Reason
 from snakemake.logging import logger
 from snakemake.persistence import NO_PARAMS_CHANGE
 
-from vitalflow.pipeline._digests import short_digest
 from vitalflow.pipeline._judge import NOT_MADE, Change, Judge, Kind, Step
 from vitalflow.pipeline._own_files import own_name
+from vitalflow.pipeline._short_digest import short_digest
 from vitalflow.pipeline._tracing import trace_path
 
 # For --rerun-triggers. Code counts under `params` too, since profiles that users have copied list only that.

@@ -73,9 +73,11 @@ class SheetRow:
             record_names.add(self.path.stem)
         suffixes = (*_WFDB_SUFFIXES, f".{self.label}") if self.label.isalnum() else _WFDB_SUFFIXES
         # As text, since paths take most of the time in which a large sheet is planned.
-        folder = str(self.path).removesuffix(self.path.name)
+        own = str(self.path)
+        folder = own.removesuffix(self.path.name)
         parts = {folder + name + suffix for name in record_names for suffix in suffixes}
-        return sorted(map(Path, filter(os.path.isfile, {str(self.path), *parts})))
+        present = filter(os.path.isfile, {own, *parts})
+        return sorted(self.path if path == own else Path(path) for path in present)
 
     @property
     def signature(self) -> str:

@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 from vitalflow.cli._cohort.sheet import READ_OPTIONS, Cohort, CohortRow
 from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_json, write_bytes
-from vitalflow.pipeline._digests import content_keys, short_digest
+from vitalflow.pipeline._content_keys import content_keys
+from vitalflow.pipeline._short_digest import short_digest
 from vitalflow.studies.sheet import SheetRow
 
 FORMAT_VERSION = 1

@@ -1,0 +1,11 @@
+"""A short name for any settings or keys. Every job loads this, so a change to it reruns them all."""
+
+import hashlib
+import json
+from typing import Any
+
+_canonical = json.JSONEncoder(sort_keys=True).encode
+
+
+def short_digest(value: Any) -> str:
+    return hashlib.sha256(_canonical(value).encode()).hexdigest()[:16]
