@@ -7,4 +7,5 @@ from vitalflow.resources import MODELS
 
 with job(snakemake):
     study = snakemake.wildcards.study
-    release(study, read_json(snakemake.input.metrics), snakemake.input.files, MODELS / study)
+    metrics = read_json(snakemake.input.metrics)
+    release(study, metrics, snakemake.input.files, MODELS / study, snakemake.params.training_seed)

@@ -41,6 +41,12 @@ def test_a_training_gets_threads_only_where_cores_would_be_idle():
     assert [set(allotted_threads(sweep, cores).values()) for cores in (2, 24, 640)] == [{1}, {2}, {7}]
 
 
+def test_no_core_is_kept_for_a_training_that_may_not_run():
+    certain = step(1000, why="its code changed", threads=7, scaling=SIX_SHARDS)
+    possible = [training(1000), training(1000)]
+    assert list(allotted_threads([certain, *possible], 2).values()) == [2, 1, 1]
+
+
 def test_benchmarks_add_up_on_one_machine_and_not_on_a_cluster():
     steps = [step(100), step(60, threads=64), step(60, threads=64)]
     assert (duration_s(steps, 64), duration_s(steps, None)) == (220, 100)

@@ -129,6 +129,15 @@ def test_a_model_is_released_with_its_subfolders_and_card_or_not_at_all(tmp_path
     assert "leaving one person out: 0.988." in (folder / "card.md").read_text()
 
 
+@pytest.mark.parametrize(
+    ("training_seed", "said"), [(None, "seed 3, data"), (0, "seed 3 for the split and 0 for the training, data")]
+)
+def test_a_card_names_the_seed_that_its_network_was_trained_with(tmp_path, training_seed, said):
+    metrics = {"data": "real", "data_digest": "", "sources": [], "counts": {"training_clips": 9}, "quality": {}}
+    release("separation", metrics | {"seed": 3}, [], tmp_path, training_seed)
+    assert said in (tmp_path / "card.md").read_text()
+
+
 @pytest.mark.parametrize(("interval", "is_chance"), [([0.01, 0.2], False), ([-0.01, 0.2], True), ([None, None], True)])
 def test_a_study_answers_in_its_own_words_only_for_its_public_data(interval, is_chance):
     study = next(study for study in STUDIES if study.name == "activity")

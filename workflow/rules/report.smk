@@ -34,6 +34,8 @@ rule release_model:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        training_seed=lambda wildcards: settings["training_seed"] if wildcards.study in THREADED else None,
     script:
         entry("release_model")
 

@@ -29,9 +29,20 @@ class PlannedStep:
 
 
 def allotted_threads(steps: Sequence[PlannedStep], cores: int) -> dict[PlannedStep, int]:
-    """Return the threads of each step on a machine with so many cores."""
-    total_s = sum(step.seconds for step in steps if not step.claims_machine)
-    return {step: fair_threads(step.threads, step.seconds, total_s, cores) if step.scaling else 1 for step in steps}
+    """Return the threads of each step on a machine with so many cores.
+
+    A training that is sure to run leaves no core for steps that may not, since that core could then stay idle.
+    """
+    sharing = [step for step in steps if not step.claims_machine]
+    certain_s = sum(step.seconds for step in sharing if step.why)
+    total_s = sum(step.seconds for step in sharing)
+
+    def threads_of(step: PlannedStep) -> int:
+        if not step.scaling:
+            return 1
+        return fair_threads(step.threads, step.seconds, certain_s if step.why else total_s, cores)
+
+    return {step: threads_of(step) for step in steps}
 
 
 def longest_chain(steps: Sequence[PlannedStep]) -> list[PlannedStep]:

@@ -47,13 +47,18 @@ def _if_chance(difference: Estimate) -> str:
     return ", a difference within chance" if may_be_zero else ""
 
 
-def release(study: str, metrics: dict[str, Any], files: list[StrPath], folder: Path) -> None:
+def release(
+    study: str, metrics: dict[str, Any], files: list[StrPath], folder: Path, training_seed: int | None = None
+) -> None:
     """Copy a model's files into `folder`, and write its card there. Refuse a model that has not seen real data.
 
     A file that lies one folder below the first file, as those of a model for other leads do, keeps that folder.
+    `training_seed` is that of a network which was trained with another than the run's.
     """
     if metrics["data"] != "real":
         raise InputError(f"the {study} model was trained on {metrics['data']} data: use `make release`")
+    if training_seed is not None:
+        metrics = metrics | {"seed": f"{metrics['seed']} for the split and {training_seed} for the training"}
     card = render(f"{study}_card.md", **metrics)  # first, so that a failure leaves the released files as they were
     for file in map(Path, files):
         is_in_subfolder = file.parent.parent == Path(files[0]).parent

@@ -9,8 +9,9 @@ import numpy as np
 from vitalflow.embed._agreement import Agreement, Compared, agreement
 from vitalflow.embed._driver import Driver
 from vitalflow.embed._form import Answer
+from vitalflow.progress import _without_warnings
 from vitalflow.recordings import Channel
-from vitalflow.studies.rhythm._answers import _without_warnings
+from vitalflow.studies.rhythm._answers import _WARNING_PACKAGES
 from vitalflow.studies.rhythm._windows import RhythmWindow
 from vitalflow.studies.rhythm.analyse import classify_rhythm
 from vitalflow.studies.rhythm.model import RhythmModel
@@ -71,7 +72,7 @@ def compare_channels(
     pairs_by_person = {}
     for name, channel in channels:
         ecg = np.rint(_STEPS_PER_MV * channel.read())
-        with _without_warnings():
+        with _without_warnings(*_WARNING_PACKAGES):
             windows = classify_rhythm(ecg, channel.rate, model=model).windows
         pairs_by_person[name] = paired(driver.run({"hz": channel.rate}, ecg), windows)
     return agreements_of(pairs_by_person, recordings, data)
