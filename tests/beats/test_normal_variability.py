@@ -205,3 +205,31 @@ def test_the_plot_shows_the_stretch_with_most_kinds_of_beat(odd, shown):
     ).axes
     assert {text.get_text() for text in ecg_axes.texts} == set(shown)
     assert {line.get_label()[0] for line in rate_axes.lines} == {"N", *odd.values()}
+
+
+def test_a_few_jumps_that_make_most_of_rmssd_are_named_with_the_figure_without_them():
+    steady_s = breathing(120, swing=0.01, mean_s=0.5)
+    jumping_s = steady_s.copy()
+    jumping_s[60:62] += [0.1, -0.13]  # one peak is an artefact's
+    beats = labelled(jumping_s)
+    without_s = np.where(jumping_s == steady_s, steady_s, np.nan)
+    assert beats.hrv.rmssd_ms == pytest.approx(rmssd_ms(jumping_s))
+    assert f"3 of 119 successive differences raise RMSSD from {rmssd_ms(without_s):.1f} to" in beats.hrv_note
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_ordinary_unevenness_has_no_jumps(seed):
+    rng = np.random.default_rng(seed)
+    intervals_s = breathing(70, swing=rng.uniform(0, 0.1)) + rng.normal(0, rng.uniform(0.001, 0.03), 70)
+    assert labelled(intervals_s).hrv_note is None
+
+
+def test_a_real_minute_with_movement_is_not_given_its_rmssd_without_a_word(real_files, capsys):
+    [path] = [file for file in real_files("eegmat", ".edf") if file.name == "Subject01_2.edf"]
+    assert main(["beats", str(path), "--to", "1min"]) == 0
+    assert "sudden jumps" in capsys.readouterr().err
+
+
+def test_the_variability_of_a_handful_of_beats_is_called_chance():
+    assert "only 4 intervals" in labelled(breathing(4)).hrv_note
+    assert labelled(breathing(6)).hrv_note is None

@@ -134,6 +134,37 @@ def test_a_misspelt_column_gets_a_warning_and_the_users_own_none():
     ]
 
 
+@pytest.mark.parametrize(
+    ("columns", "meant"),
+    [
+        ("start_time,End time (s)", ["start", "end"]),
+        ("onset,offset", ["start", "end"]),
+        ("start,ned", ["end"]),
+        ("start,end,start_time,onset", []),
+    ],
+)
+def test_another_word_for_a_parts_limit_gets_a_warning_where_the_limit_is_missing(columns, meant):
+    cohort = read_cohort(sheet(f"file,analysis,{columns}\nrr.csv,beats"))
+    assert [doubt.split("'")[-2] for doubt in cohort.doubts] == meant
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limits", ["start,end", "from_s,to_s"])
+def test_the_methods_count_what_was_analysed_and_give_the_parts_lengths(limits, tmp_path, caplog):
+    lines = ["rr.csv,beats,0,60", "rr.csv,beats,100,220", "rr.csv,beats", "gone.csv,beats,0,9"]
+    run(sheet("\n".join([f"file,analysis,{limits}", *lines])), plots="all")
+    methods = (tmp_path / "out/methods.txt").read_text()
+    assert methods.startswith("1 recording was analysed")
+    assert "2 of the analyses were of a part of their recording, which lasted 60 to 120 s." in methods
+    assert "from 100 to 220 s" in (tmp_path / "out/report.html").read_text()
+    assert "'gone.csv' in row 4" in caplog.text
+
+
+def test_an_epoch_that_is_too_short_is_not_called_the_recording(samples):
+    epochs = analyse_sheet(sheet(f"file,analysis,end,epoch\n{samples}/simulated-session.edf,stress,60,30s"), "epochs")
+    assert epochs["error"][0].startswith("the epoch lasts")
+
+
 def test_the_page_opens_with_quality_and_gives_methods(tmp_path):
     uneven = "RR\n" + "\n".join(map(str, np.random.default_rng(0).integers(400, 1100, 200)))
     sheet(uneven, "study/af.csv")

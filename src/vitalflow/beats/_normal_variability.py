@@ -13,6 +13,11 @@ _MOSTLY = 0.5
 # Fibrillation is worth a word from this share of the intervals on, or where it raises RMSSD by this factor.
 _NOTABLE_SHARE = 0.05
 _NOTABLE_RISE = 1.1
+# A successive difference is a jump from this multiple of the 90th percentile of them all, and from pNN50's limit.
+_JUMP_FACTOR = 3
+_JUMP_PERCENTILE = 90
+_LEAST_JUMP_MS = 50
+_MISLEADING_RISE = 1.5  # of RMSSD by its jumps
 
 
 class Verdict(NamedTuple):
@@ -45,7 +50,9 @@ def judge_variability(
         left_out_share=left_out_share,
         fibrillation_share=float(in_fibrillation[1:][is_kept].mean()),
     )
-    return Verdict(hrv, _fibrillation_note(hrv, np.where(in_fibrillation[1:], np.nan, normal_s)))
+    outside_fibrillation_s = np.where(in_fibrillation[1:], np.nan, normal_s)
+    note = _fibrillation_note(hrv, outside_fibrillation_s) or _brevity_note(normal_s) or _jumps_note(hrv, normal_s)
+    return Verdict(hrv, note)
 
 
 def _pairs(intervals_s: np.ndarray) -> int:
@@ -64,4 +71,24 @@ def _fibrillation_note(hrv: NormalVariability, outside_s: np.ndarray) -> str | N
     return (
         f"{percent}% of the intervals are uneven enough to be in atrial fibrillation, so the variability does not mean "
         "what it usually does: it is no measure of stress, fitness or recovery"
+    )
+
+
+def _brevity_note(normal_s: np.ndarray) -> str | None:
+    if _pairs(normal_s) >= _FEWEST_PAIRS:
+        return None
+    return f"the variability rests on only {np.isfinite(normal_s).sum()} intervals, and so is mostly chance"
+
+
+def _jumps_note(hrv: NormalVariability, normal_s: np.ndarray) -> str | None:
+    """Say so if RMSSD is mostly that of a few jumps, as where an artefact was taken for a normal beat."""
+    differences_ms = 1000 * np.abs(np.diff(normal_s))
+    differences_ms = differences_ms[np.isfinite(differences_ms)]
+    is_jump = differences_ms > max(_JUMP_FACTOR * np.percentile(differences_ms, _JUMP_PERCENTILE), _LEAST_JUMP_MS)
+    without_jumps_ms = float(np.sqrt(np.mean(differences_ms[~is_jump] ** 2)))
+    if not is_jump.any() or hrv.rmssd_ms <= _MISLEADING_RISE * without_jumps_ms:
+        return None
+    return (
+        f"sudden jumps in {is_jump.sum():,} of {len(is_jump):,} successive differences raise RMSSD from "
+        f"{without_jumps_ms:.1f} to {hrv.rmssd_ms:.1f} ms: look at the plot for artefacts or missed extra beats"
     )

@@ -14,7 +14,7 @@ ABOUT = About(
         "alerts": "how many alerts were raised",
         **prefixed("alerts", {kind: f"alerts of the kind {kind}" for kind in _ALERTS}),
         "samples": "how many samples were read",
-        "median_bpm": "their median rate",
+        "median_bpm": "the median heart rate",
         "duration_s": "the time from the first to the last",
         "resting_bpm": "the resting rate",
         **{
@@ -28,7 +28,7 @@ ABOUT = About(
         "peak_bpm": "the highest rate that is no glitch",
         "efforts": "how many efforts ended",
         "recovery_1min_bpm": "the fall in the minute after the effort with the highest peak",
-        "recovery_2min_bpm": "the fall in the two minutes after it",
+        "recovery_2min_bpm": "the fall in the two minutes after the effort with the highest peak",
         **{f"zones_{zone}_s": f"the time {zone.replace('_', ' ')}% of the maximum rate" for zone in _ZONE_EDGES},
     },
     tables={

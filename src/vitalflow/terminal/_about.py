@@ -50,7 +50,8 @@ def prefixed(prefix: str, meanings: Mapping[str, str]) -> dict[str, str]:
 
 def windows_by(key: str, what: str, states: tuple[str, ...]) -> dict[str, str]:
     """Describe the count of a list, and its tally."""
-    return {key: f"how many {what} there are", **prefixed(key, {state: f"those called {state}" for state in states})}
+    by_state = {state: f"how many {what} are called {state}" for state in states}
+    return {key: f"how many {what} there are", **prefixed(key, by_state)}
 
 
 def unit_of(column: str) -> str:

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import re
 from copy import copy
 from typing import Any
 
@@ -69,7 +70,8 @@ def _row_of(epoch: Epoch, end_s: float, part: Recording, outcome: Outcome, args:
         try:
             result = plain(_result_of(span, part, outcome, args))
         except InputError as error:
-            return opening | {"usable_share": 0.0, "error": printable(str(error))}
+            cause = re.sub("^the recording lasts", "the epoch lasts", str(error))  # its command saw no more
+            return opening | {"usable_share": 0.0, "error": printable(cause)}
     known = about_of(args.analyse.__module__).figures
     figures = completed(flat_figures(result, args.tallied), known, args.tallied)
     recorded_share = (span.end_s - span.start_s) / length_s

@@ -20,7 +20,7 @@ _OF_EVERY_COMMAND = {
     "model_data": "what the model was trained on: real or simulated data",
     "usable_share": "the share of the time on which the figures rest",
     "from_s": "where the analysed part starts, from the recording's start",
-    "to_s": "where it ends",
+    "to_s": "where the analysed part ends, from the recording's start",
     "epochs": "how many epochs there are",
 }
 

@@ -25,6 +25,11 @@ _OWN_NAMES = {"from": "start", "to": "end", "--from": "start", "--to": "end"}
 _MOST_FAULTS_NAMED = 5
 _MISSPELT_FROM = 0.8  # difflib's likeness, from 0 to 1
 _USUAL_WORDS = {"date", "event", "note", "step", "mode"}  # these are a letter from an option, and mean something else
+# These may as well say when a recording was made, so they are not taken for a part's limits.
+_LIKE_A_LIMIT = {
+    **dict.fromkeys(("start time", "starttime", "time start", "onset", "begin"), "start"),
+    **dict.fromkeys(("end time", "endtime", "time end", "stop time", "offset", "finish"), "end"),
+}
 # Options whose value may name a file, which then lies beside the sheet.
 READ_OPTIONS = ("model", "baseline", "epoch", "events")
 WRITTEN_OPTIONS = ("csv", "plot", "report", "annotations", "email-draft")
@@ -165,8 +170,19 @@ def _misspellings(headers: list[str], columns: list[str], analyses: set[str]) ->
         name = _option_name(header)
         if not known.isdisjoint((column, name)) or name in _USUAL_WORDS:
             continue
-        if alike := difflib.get_close_matches(name, unused, n=1, cutoff=_MISSPELT_FROM):
-            doubts.append(f"the column {header!r} is only copied into the tables: did you mean {alike[0]!r}?")
+        if meant := _perhaps_meant(header, column, unused):
+            doubts.append(f"the column {header!r} is only copied into the tables: did you mean {meant!r}?")
         elif header.startswith("--"):
             doubts.append(f"the column {header!r} is only copied into the tables: no command here has such an option")
     return doubts
+
+
+def _perhaps_meant(header: str, column: str, unused: list[str]) -> str | None:
+    """Return the one of our `unused` names that a column of the user's is another word or a slip for."""
+    limit = _LIKE_A_LIMIT.get(re.sub(r"[-_.]", " ", column))
+    if limit in unused:
+        return limit
+    name = _option_name(header)
+    alike = difflib.get_close_matches(name, unused, n=1, cutoff=_MISSPELT_FROM)
+    shuffled = [known for known in unused if sorted(known) == sorted(name)]  # too short a word to be alike
+    return next(iter(alike + shuffled), None)

@@ -75,16 +75,17 @@ def _write_page(
     doubts: Sequence[str],
 ) -> None:
     """Write the methods and the page, and say how the rows fared."""
-    ours = {name: beside(sheet_columns, ROWS, name) for name in ("row", "quality", "doubts")}
-    shown = [row | {name: row[column] for name, column in ours.items()} for row in flat_rows]
-    methods = methods_of(rows, [row["quality"] for row in shown])
+    ours = {name: beside(sheet_columns, ROWS, name) for name in ("row", "quality", "doubts", "from_s", "to_s")}
+    shown = [row | {name: row.get(column) for name, column in ours.items()} for row in flat_rows]
+    parts_s = [row["to_s"] - row["from_s"] for row in shown if row["to_s"]]
+    methods = methods_of(rows, [row["quality"] for row in shown], parts_s)
     write_text(folder / METHODS, methods.text)
     plots = [Path(flat["folder"], PLOT) for flat in flat_rows]
     write_text(report, cohort_page(shown, plots, doubts, [methods.paragraph, *methods.references]))
 
     failed = [row for row in shown if row["error"]]
     for row in failed[:_MOST_FAILURES_LOGGED]:
-        log.warning("not analysed: %r: %s", row["file"], row["error"])
+        log.warning("not analysed: %r in row %d: %s", row["file"], row["row"], row["error"])
     doubtful = sum(row["quality"] == "doubtful" for row in shown)
     if failed or doubtful:
         log.warning("of %d rows, %d failed and %d are doubtful: the report says why", len(shown), len(failed), doubtful)

@@ -10,7 +10,7 @@ ABOUT = About(
         "respiration": "measured, or derived from the ECG",
         "baseline": "what stood for the person at rest",
         "windows": "how many whole minutes there are",
-        "stress_probability": "its mean over the readable minutes that are not the baseline",
+        "stress_probability": "the mean probability of stress in the readable minutes that are not the baseline",
         "heart_rate_bpm": "the mean heart rate",
         "breaths_per_min": "the mean rate of breathing",
     },
