@@ -62,6 +62,19 @@ def test_every_other_seed_that_was_trained_on_the_releases_data_passes(cli, tmp_
         assert (status, not_ok(rows)) == (0, {})
 
 
+@pytest.mark.parametrize("study", ["ecg", "rhythm", "ectopy"])
+def test_each_seed_lies_within_the_tolerances_that_the_others_alone_give(tmp_path, study):
+    spread = read_json(SPREAD / f"{study}.json")
+    headlines = [headline for headline in HEADLINES if headline.study == study]
+    for seed, figures in spread["seeds"].items():
+        others = {other: theirs for other, theirs in spread["seeds"].items() if other != seed}
+        write_json(tmp_path / f"{study}.json", spread | {"seeds": others})
+        for headline in headlines:
+            released = RELEASE["figures"][headline.path]
+            width = tolerance_of(headline, released, tmp_path).width
+            assert figures[headline.path] == pytest.approx(released, abs=width), (seed, headline.label)
+
+
 def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):
     write_run(tmp_path)
     (tmp_path / "snore/metrics.json").unlink()
