@@ -76,7 +76,7 @@ def _write_page(
 ) -> None:
     """Write the methods and the page, and say how the rows fared."""
     ours = {name: beside(sheet_columns, ROWS, name) for name in ("row", "quality", "doubts", "from_s", "to_s")}
-    shown = [row | {name: row.get(column) for name, column in ours.items()} for row in flat_rows]
+    shown: list[dict[str, Any]] = [row | {name: row.get(column) for name, column in ours.items()} for row in flat_rows]
     parts_s = [row["to_s"] - row["from_s"] for row in shown if row["to_s"]]
     methods = methods_of(rows, [row["quality"] for row in shown], parts_s)
     write_text(folder / METHODS, methods.text)
