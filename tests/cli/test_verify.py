@@ -1,5 +1,7 @@
 """`vitalflow verify`, on a run that is built to have the released figures."""
 
+from pathlib import Path
+
 import pytest
 
 from vitalflow.cli.main import main
@@ -73,6 +75,14 @@ def test_each_seed_lies_within_the_tolerances_that_the_others_alone_give(tmp_pat
             released = RELEASE["figures"][headline.path]
             width = tolerance_of(headline, released, tmp_path).width
             assert figures[headline.path] == pytest.approx(released, abs=width), (seed, headline.label)
+
+
+@pytest.mark.parametrize("study", ["ecg", "rhythm", "ectopy"])
+def test_a_real_run_with_a_tenth_of_the_training_fails(cli, tmp_path, study):
+    """The figures are those of `vitalflow run --real` on the release's data, with the settings stored beside them."""
+    write_run(tmp_path, read_json(Path(__file__).with_name("tenth_of_the_training.json"))[study]["figures"])
+    status, rows, _ = cli("verify", tmp_path)
+    assert (status, set(not_ok(rows).values())) == (1, {"DIFFERS"})
 
 
 def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):
