@@ -178,6 +178,19 @@ def test_a_part_beyond_the_end_is_refused_and_one_across_it_is_cut_short(session
     assert (result["to_s"], result["warnings"]) == (180, ["the recording ends at 180 s, before the part does at 200 s"])
 
 
+@pytest.mark.parametrize(("command", "least_s"), [("beats", 2), ("rhythm", 9), ("ecg", 10), ("stress", 60)])
+def test_a_part_that_is_too_short_is_not_called_the_recording(session, cli, command, least_s):
+    status, [result], _ = cli(command, session, "--from", "10", "--to", "11.5")
+    assert status == 2
+    assert result["error"].startswith("the part lasts 1.5 s")
+    assert result["error"].endswith(f"needs at least {least_s} s")
+
+
+def test_a_length_just_short_of_enough_is_not_rounded_up_to_it(session, cli):
+    _, [result], _ = cli("ecg", session, "--to", "9.996")
+    assert result["error"].startswith("the part lasts 9.99 s")
+
+
 def outline(epochs):
     return [(epoch["label"], epoch["start_s"], epoch["end_s"], epoch["heart_rate_bpm"]) for epoch in epochs]
 

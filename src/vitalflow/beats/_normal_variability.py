@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitalflow.beats.variability import NormalVariability, are_steady, variability
+from vitalflow.beats.variability import _NN50_MS, NormalVariability, are_steady, variability
 
 # RMSSD rests on pairs of normal intervals in a row. With fewer than these, it rests on the labels' mistakes.
 _LEAST_PAIR_SHARE = 0.1  # of the intervals
@@ -16,7 +16,6 @@ _NOTABLE_RISE = 1.1
 # A successive difference is a jump from this multiple of the 90th percentile of them all, and from pNN50's limit.
 _JUMP_FACTOR = 3
 _JUMP_PERCENTILE = 90
-_LEAST_JUMP_MS = 50
 _MISLEADING_RISE = 1.5  # of RMSSD by its jumps
 
 
@@ -84,7 +83,7 @@ def _jumps_note(hrv: NormalVariability, normal_s: np.ndarray) -> str | None:
     """Say so if RMSSD is mostly that of a few jumps, as where an artefact was taken for a normal beat."""
     differences_ms = 1000 * np.abs(np.diff(normal_s))
     differences_ms = differences_ms[np.isfinite(differences_ms)]
-    is_jump = differences_ms > max(_JUMP_FACTOR * np.percentile(differences_ms, _JUMP_PERCENTILE), _LEAST_JUMP_MS)
+    is_jump = differences_ms > max(_JUMP_FACTOR * np.percentile(differences_ms, _JUMP_PERCENTILE), _NN50_MS)
     without_jumps_ms = float(np.sqrt(np.mean(differences_ms[~is_jump] ** 2)))
     if not is_jump.any() or hrv.rmssd_ms <= _MISLEADING_RISE * without_jumps_ms:
         return None

@@ -20,6 +20,7 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import check_ecg_rate
@@ -106,9 +107,7 @@ def channel_beats(channel: Channel, mains_hz: int | None = None) -> Beats:
     """Find the beats of an ECG channel of any length, without their labels."""
     check_ecg_rate(channel)
     if channel.duration_s < MIN_SECONDS:
-        raise InputError(
-            f"the recording lasts {channel.duration_s:.3g} s, and finding beats needs at least {MIN_SECONDS} s"
-        )
+        raise too_short(channel.duration_s, MIN_SECONDS, "finding beats")
     fs = channel.rate
     block_samples = round(BEAT_BLOCK_S * fs)
     block_count = -(-channel.samples // block_samples)  # rounded up

@@ -23,13 +23,13 @@ class Digests:
 
     def is_new(self, path: str) -> bool:
         """Tell whether no digest was taken of the file or folder with its present dates and sizes."""
-        return self._seen.get(_key(path), [None])[0] != _stamp(path)
+        return self._known(path, _stamp(path)) is None
 
     def of(self, path: str) -> str:
         """Return the digest of a file or folder. Threads may ask for different ones at once."""
         stamp = _stamp(path)
-        seen_stamp, digest = self._seen.get(_key(path), (None, ""))
-        if seen_stamp != stamp:
+        digest = self._known(path, stamp)
+        if digest is None:
             digest = _folder_digest(path) if os.path.isdir(path) else sha256(path)  # noqa: PTH112 - it is quicker
             self._learn(path, stamp, digest)
         return digest
@@ -46,8 +46,12 @@ class Digests:
         """Add what has been learned to the file, which others may have added to meanwhile."""
         if self._learned:
             merged = _read_seen() | {key: self._seen[key] for key in self._learned}
-            write_bytes(SEEN, json.dumps(merged).encode())  # laying it out for a reader takes ten times as long
+            write_bytes(SEEN, json.dumps(merged).encode())  # no person reads it, and indenting is slow
             self._learned.clear()
+
+    def _known(self, path: str, stamp: list[int]) -> str | None:
+        seen_stamp, digest = self._seen.get(_key(path), (None, None))
+        return digest if seen_stamp == stamp else None
 
     def _learn(self, path: str, stamp: list[int], digest: str) -> None:
         self._seen[_key(path)] = [stamp, digest]

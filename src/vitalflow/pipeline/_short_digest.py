@@ -1,4 +1,4 @@
-"""A short name for any settings or keys. Every job loads this, so a change to it reruns them all."""
+"""Give any settings or keys a short name. The trainings load this, so a change to it reruns them."""
 
 import hashlib
 import json

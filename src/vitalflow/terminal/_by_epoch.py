@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import re
 from copy import copy
 from typing import Any
 
@@ -14,6 +13,7 @@ from vitalflow.recordings._epochs import Epoch
 from vitalflow.recordings._moments import Span
 from vitalflow.recordings._origin import counting_from
 from vitalflow.recordings._parts import cut
+from vitalflow.recordings._too_short import stretch_called
 from vitalflow.terminal._about import about_of
 from vitalflow.terminal._figures import completed, flat_figures, moved
 from vitalflow.terminal._outcome import Outcome
@@ -68,10 +68,10 @@ def _row_of(epoch: Epoch, end_s: float, part: Recording, outcome: Outcome, args:
     opening["duration_s"] = round(length_s, 6)
     with unshown(), collected_warnings("") as warnings:
         try:
-            result = plain(_result_of(span, part, outcome, args))
+            with stretch_called("epoch"):
+                result = plain(_result_of(span, part, outcome, args))
         except InputError as error:
-            cause = re.sub("^the recording lasts", "the epoch lasts", str(error))  # its command saw no more
-            return opening | {"usable_share": 0.0, "error": printable(cause)}
+            return opening | {"usable_share": 0.0, "error": printable(str(error))}
     known = about_of(args.analyse.__module__).figures
     figures = completed(flat_figures(result, args.tallied), known, args.tallied)
     recorded_share = (span.end_s - span.start_s) / length_s

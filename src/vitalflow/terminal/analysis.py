@@ -15,6 +15,7 @@ from vitalflow.errors import InputError, what_to_install
 from vitalflow.files import plain, write_text
 from vitalflow.recordings import Recording, open_recording
 from vitalflow.recordings._origin import counting_from
+from vitalflow.recordings._too_short import stretch_called
 from vitalflow.recordings.open import DATE_ORDERS
 from vitalflow.recordings.select import Choice
 from vitalflow.terminal._figures import moved
@@ -167,7 +168,7 @@ def _analysed(file: str, args: argparse.Namespace) -> _Answer:
         selection = Selection(recording, args)
         recording = selection.part
     origin_s, _ = recording.span_s
-    with counting_from(origin_s):
+    with counting_from(origin_s), stretch_called("part" if recording.whole else "recording"):
         outcome = args.analyse(recording, args)
     rows = (moved(row, origin_s) for row in outcome.rows)
     answer = _Answer(moved(outcome.result, origin_s), outcome.summary, rows, outcome.columns)

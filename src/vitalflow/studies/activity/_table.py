@@ -6,6 +6,7 @@ This stands apart from `data.py`, so that a change to a reader of recordings doe
 import pandas as pd
 
 from vitalflow.files import StrPath
+from vitalflow.studies._exact_table import read_exactly
 from vitalflow.studies.activity.features import STATISTICS
 
 
@@ -16,4 +17,4 @@ def feature_columns(table: pd.DataFrame) -> list[str]:
 
 def load_table(path: StrPath) -> pd.DataFrame:
     """Read the table exactly as it was written: no digit is lost, and a person called 007 or NA keeps that name."""
-    return pd.read_csv(path, dtype={"person": str}, keep_default_na=False, float_precision="round_trip")
+    return read_exactly(path, text_columns=("person",))

@@ -12,6 +12,7 @@ from vitalflow.dsp.order import median
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.arrays import array_channels, in_argument_words
 from vitalflow.recordings.select import Choice, lead_kind, settled
 from vitalflow.studies.ecg._acquisition import acquired
@@ -141,7 +142,7 @@ def _count_windows(channel: Channel) -> int:
     # Half a sample more, since a window's end is rounded to the nearest sample.
     count = int((channel.samples + 0.5) / channel.rate / WINDOW_S)
     if not count:
-        raise InputError(f"the recording lasts {channel.duration_s:.3g} s, and triage needs at least {WINDOW_S} s")
+        raise too_short(channel.duration_s, WINDOW_S, "triage")
     rest_s = channel.duration_s - count * WINDOW_S
     if rest_s >= _LEAST_NOTED_REST_S:
         log.warning("the last %.1f s do not fill a window and are not analysed", rest_s)

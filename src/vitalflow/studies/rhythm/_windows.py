@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from vitalflow.beats.compact import FS
-from vitalflow.errors import InputError
 from vitalflow.recordings import Channel
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.select import check_ecg_rate
 from vitalflow.studies.rhythm.frontend import MAX_SAMPLES, MIN_SAMPLES
 
@@ -33,9 +33,7 @@ def window_bounds(channel: Channel) -> list[tuple[int, int]]:
     fs = channel.rate
     fewest_samples = round(SHORTEST_S * fs)
     if channel.samples < fewest_samples:
-        raise InputError(
-            f"the recording lasts {channel.duration_s:.3g} s, and a rhythm needs at least {SHORTEST_S:g} s"
-        )
+        raise too_short(channel.duration_s, SHORTEST_S, "a rhythm")
     if channel.samples <= round(LONGEST_SINGLE_S * fs):
         return [(0, channel.samples)]
     bounds = []

@@ -16,6 +16,7 @@ from vitalflow.errors import InputError
 from vitalflow.files import StrPath, read_arrays
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.recording import unbroken_runs
 from vitalflow.recordings.select import Kind
@@ -217,9 +218,7 @@ class Separator:
                 f"{channel.rate:g} Hz is too slow for chest sounds (at least {MIN_FS} Hz): check --fs and --channel"
             )
         if channel.duration_s < MIN_SECONDS:
-            raise InputError(
-                f"the clip lasts {channel.duration_s:.2f} s: at least {MIN_SECONDS} s is needed to hold a heartbeat"
-            )
+            raise too_short(channel.duration_s, MIN_SECONDS, "a heartbeat")
 
     def _block_s(self, fs: float) -> float:
         if self.method == "reference":

@@ -16,6 +16,7 @@ from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
 from vitalflow.recordings._origin import in_recording
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.recordings.select import Kind
 from vitalflow.studies.snore._bouts import Bout, Snore, SnoreFollower, as_bout, group_into_bouts
@@ -182,9 +183,7 @@ def analyse_night(channel: Channel, start: datetime | None = None) -> Night:
     if fs < MIN_FS:
         raise InputError(f"{fs:g} Hz is too slow for snoring (at least {MIN_FS} Hz): check --fs and --channel")
     if duration_s < MIN_SECONDS:
-        raise InputError(
-            f"the recording lasts {duration_s:.3g} s, and a breathing rhythm needs at least {MIN_SECONDS} s"
-        )
+        raise too_short(duration_s, MIN_SECONDS, "a breathing rhythm")
     starts_s = range(0, math.ceil(duration_s), SEGMENT_S)
     follower = SnoreFollower()
     examined = [_examine(channel, start_s, follower) for start_s in progress(starts_s, len(starts_s), "snoring")]

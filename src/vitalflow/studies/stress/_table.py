@@ -7,6 +7,7 @@ This stands apart from `data.py`, so that a change to a reader of recordings doe
 import pandas as pd
 
 from vitalflow.files import StrPath
+from vitalflow.studies._exact_table import read_exactly
 
 INNER_FOLDS = 5  # of people, over which a method chooses its settings
 MIN_PEOPLE = 4  # who have both conditions
@@ -26,4 +27,4 @@ def has_enough_people(table: pd.DataFrame) -> bool:
 
 def load_table(path: StrPath) -> pd.DataFrame:
     """Read the table exactly as it was written: no digit is lost, and a person called 007 or NA keeps that name."""
-    return pd.read_csv(path, dtype={"record": str, "person": str}, keep_default_na=False, float_precision="round_trip")
+    return read_exactly(path, text_columns=("record", "person"))

@@ -16,6 +16,7 @@ from vitalflow.beats.analyse import check_ecg_rate
 from vitalflow.errors import InputError
 from vitalflow.progress import progress
 from vitalflow.recordings import Channel
+from vitalflow.recordings._too_short import too_short
 from vitalflow.recordings.arrays import array_channel, in_argument_words
 from vitalflow.studies.stress._like_with_like import Baseline, are_unlike, changes_from
 from vitalflow.studies.stress._unreadable import Unreadable, reason_of, with_reasons
@@ -58,7 +59,7 @@ def _minutes_or_reasons(
     check_ecg_rate(ecg)
     count = int((ecg.samples + 0.5) / ecg.rate / WINDOW_S)  # half a sample, so that rounding cannot cost a minute
     if not count:
-        raise InputError(f"the recording lasts {ecg.duration_s:.3g} s, and stress needs at least {WINDOW_S} s")
+        raise too_short(ecg.duration_s, WINDOW_S, "stress")
     for minute in progress(range(count), count, "stress"):
         breathing = _read_minute(respiration, minute) if respiration else None
         breathing_fs = respiration.rate if respiration else 0.0
