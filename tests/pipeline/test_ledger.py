@@ -61,6 +61,13 @@ def test_a_changed_setting_or_rule_is_named(finished):
     assert reasons(replace(FIT, wiring="other")) == ["the rule has other inputs, outputs or another script"]
 
 
+def test_a_changed_recording_is_not_called_a_setting(finished):
+    of_sheet = "the sheet or a file that it names changed"
+    assert reasons(replace(FIT, settings=FIT.settings | {"sheet": "a digest"})) == [of_sheet]
+    both = replace(FIT, settings={"training": {"epochs": 5}, "sheet": "a digest"})
+    assert reasons(both) == [of_sheet, "the setting epochs (3 to 5) changed"]
+
+
 def test_touching_forgives_changed_code_and_no_setting():
     make(FIT, code_digest="as it was then")
     assert reasons(FIT) == [f"{MODULE} changed"]

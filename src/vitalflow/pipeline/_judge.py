@@ -20,6 +20,7 @@ from vitalflow.pipeline._tracing import trace_path
 
 NOT_MADE = "not made yet"
 _NAMED_AT_MOST = 2
+_SHEET = "sheet"  # the setting in which a rule keeps the digest of a sheet's recordings
 
 
 @dataclass(frozen=True)
@@ -134,9 +135,12 @@ class Judge:
         if entry.loaded is None:  # the job left no trace
             yield Change(Kind.CODE, "made by an earlier vitalflow, or by a job that did not finish")
             return
-        if settings := list(_setting_changes(entry.settings, step.settings)):
-            yield Change(Kind.SETTING, f"the setting {_some_of(settings)} changed")
-        elif entry.wiring != step.wiring:
+        settings = list(_setting_changes(entry.settings, step.settings))
+        if _SHEET in settings:
+            yield Change(Kind.SETTING, "the sheet or a file that it names changed")
+        if others := [name for name in settings if name != _SHEET]:
+            yield Change(Kind.SETTING, f"the setting {_some_of(others)} changed")
+        if not settings and entry.wiring != step.wiring:
             yield Change(Kind.SETTING, "the rule has other inputs, outputs or another script")
         if files := [name for name, digest in entry.loaded.items() if self._own_digest(name) != digest]:
             yield Change(Kind.CODE, f"{_some_of(files)} changed")
