@@ -85,6 +85,16 @@ def test_a_real_run_with_a_tenth_of_the_training_fails(cli, tmp_path, study):
     assert (status, set(not_ok(rows).values())) == (1, {"DIFFERS"})
 
 
+@pytest.mark.parametrize("study", ["ecg", "ectopy"])
+def test_a_real_run_with_the_kernels_of_an_older_processor_passes(cli, tmp_path, study):
+    """The figures are those of the release's data and seed, in the environment stored beside them."""
+    figures = read_json(Path(__file__).with_name("other_kernels.json"))[study]["figures"]
+    assert figures != {path: RELEASE["figures"][path] for path in figures}
+    write_run(tmp_path, figures)
+    status, rows, _ = cli("verify", tmp_path)
+    assert (status, not_ok(rows)) == (0, {})
+
+
 def test_a_study_that_has_not_run_fails_nothing(cli, tmp_path):
     write_run(tmp_path)
     (tmp_path / "snore/metrics.json").unlink()
