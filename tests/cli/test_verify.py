@@ -64,7 +64,7 @@ def test_every_other_seed_that_was_trained_on_the_releases_data_passes(cli, tmp_
         assert (status, not_ok(rows)) == (0, {})
 
 
-@pytest.mark.parametrize("study", ["ecg", "rhythm", "ectopy"])
+@pytest.mark.parametrize("study", ["ecg", "rhythm", "separation", "ectopy"])
 def test_each_seed_lies_within_the_tolerances_that_the_others_alone_give(tmp_path, study):
     spread = read_json(SPREAD / f"{study}.json")
     headlines = [headline for headline in HEADLINES if headline.study == study]
@@ -77,7 +77,7 @@ def test_each_seed_lies_within_the_tolerances_that_the_others_alone_give(tmp_pat
             assert figures[headline.path] == pytest.approx(released, abs=width), (seed, headline.label)
 
 
-@pytest.mark.parametrize("study", ["ecg", "rhythm", "ectopy"])
+@pytest.mark.parametrize("study", ["ecg", "rhythm", "separation", "ectopy"])
 def test_a_real_run_with_a_tenth_of_the_training_fails(cli, tmp_path, study):
     """The figures are those of `vitalflow run --real` on the release's data, with the settings stored beside them."""
     write_run(tmp_path, read_json(Path(__file__).with_name("tenth_of_the_training.json"))[study]["figures"])
